@@ -1,0 +1,1 @@
+"""Minimax-regret design of energy supply plants under uncertain demand."""

@@ -1,0 +1,1 @@
+"""Frozen, validated data: what a case is and what a study returns."""

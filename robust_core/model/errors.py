@@ -1,0 +1,53 @@
+"""Every error a user can meet. Each message names the place and the remedy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+class RobustCoreError(Exception):
+    """The base of all errors that this package raises on purpose."""
+
+
+class InputError(RobustCoreError, ValueError):
+    """The input is wrong. `problems` holds one sentence or two for each fault found."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Demand that a plant cannot meet: which carrier, when, and how much in the carrier's unit."""
+
+    carrier: str
+    period: str
+    amount: float
+    unit: str
+
+    def __str__(self) -> str:
+        amount = f"{self.amount:,.0f}" if self.amount >= 100 else f"{self.amount:.3g}"
+        return f"{self.carrier} falls short by {amount} {self.unit} at {self.period}"
+
+
+class CannotSupplyError(RobustCoreError):
+    """No design within the size limits meets every demand in the range."""
+
+    def __init__(self, *shortfalls: Shortfall) -> None:
+        super().__init__(*shortfalls)
+        self.shortfalls = shortfalls
+
+    def __str__(self) -> str:
+        return (
+            "No design can meet the demand. With every item at its greatest size, "
+            f"{'; '.join(map(str, self.shortfalls))}. "
+            "Raise a max_size or an availability, add a device, or narrow the range of demand."
+        )
+
+
+class SolverError(RobustCoreError):
+    """A solver failed, or two independent calculations disagree. No result is given."""

@@ -1,0 +1,241 @@
+"""What the studies return. Money is in the case's currency a year; tables are indexed by (day, hour)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+
+from robust_core.model import display, documents
+from robust_core.model.case import Case
+from robust_core.model.errors import Shortfall
+
+Method = Literal["search", "corners", "kkt"]
+Status = Literal["optimal", "time_limit", "corners_only"]
+Criterion = Literal["cost", "co2", "primary_energy"]
+Feature = Literal["largest", "smallest"]
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The true value lies between the two."""
+
+    lower: float
+    upper: float
+
+    @property
+    def gap(self) -> float:
+        """The distance between the bounds, as a share of the upper one."""
+        return (self.upper - self.lower) / self.upper if self.upper > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running solve. `upper` is infinite until a first bound is proved."""
+
+    round: int
+    lower: float
+    upper: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Operation:
+    """A design run in the best way under one demand."""
+
+    case: Case
+    capacities: pd.Series
+    demand: pd.DataFrame  # a column for each carrier with a demand
+    flows: pd.DataFrame  # a column for each activity, in its rated carrier
+    prices: pd.DataFrame  # the marginal price of each carrier: the multipliers of Eq. A9
+
+    @property
+    def annual_flows(self) -> pd.Series:
+        return self.flows.T @ self.case.demand.periods.hours
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """Each activity's yearly cost: `capital`, `standing` (upkeep by size, demand charge), `running`."""
+        plant, periods = self.case.plant, self.case.system.periods
+        table = pd.DataFrame(
+            {
+                "capital": (self.capacities - plant.existing) * plant.capital_cost,
+                "standing": self.capacities * plant.standing_cost,
+            }
+        ).reindex(self.flows.columns, fill_value=0.0)
+        return table.assign(running=periods.hours @ (self.flows.to_numpy() * periods.running_cost))
+
+    @property
+    def annual_cost(self) -> float:
+        return float(self.costs.to_numpy().sum())
+
+    @property
+    def co2(self) -> float:
+        """Tonnes a year."""
+        return float(self.annual_flows @ self.case.plant.co2) / 1000
+
+    @property
+    def primary_energy(self) -> float:
+        """kWh a year."""
+        return float(self.annual_flows @ self.case.plant.primary_energy)
+
+    def balance(self, carrier: str) -> pd.DataFrame:
+        """What each activity gives (+) or takes (-) of a carrier. Each row adds up to the demand."""
+        plant = self.case.plant
+        share = plant.net_output[plant.carriers.index(carrier)]
+        return (self.flows * share).loc[:, share != 0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """Two designs under one demand: a design and its rival, or the two sides of a comparison."""
+
+    a: Operation
+    b: Operation
+
+    @property
+    def demand(self) -> pd.DataFrame:
+        return self.a.demand
+
+
+@dataclass(frozen=True, eq=False)
+class Extreme:
+    """The greatest or least difference between two designs, and the demands that give it (Eqs. 24-26).
+
+    `largest` and `smallest` are worked out on first use.
+    """
+
+    value: float
+    _outcome: Callable[[Feature], Outcome] = field(repr=False)
+
+    @cached_property
+    def largest(self) -> Outcome:
+        return self._outcome("largest")
+
+    @cached_property
+    def smallest(self) -> Outcome:
+        return self._outcome("smallest")
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase(Extreme):
+    """A demand, and the rival that would have been bought had that demand been known."""
+
+    demand: pd.DataFrame = field(repr=False)
+    rival: pd.Series = field(repr=False)
+    description: str  # as "Gas turbine too large"
+
+    @property
+    def regret(self) -> float:
+        return self.value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """The result of `design` or `evaluate`."""
+
+    case: Case
+    method: Method
+    status: Status
+    capacities: pd.Series
+    max_regret: Bounds | None  # None where the design cannot supply all demand
+    operation: Operation | None  # at the middle demand; None where even that cannot be supplied
+    worst_cases: tuple[WorstCase, ...]  # each distinct one that binds the design, the worst first
+    history: pd.DataFrame  # by round: lower, upper, found (the regret met in that round), seconds
+    shortfalls: tuple[Shortfall, ...]  # the largest of each carrier, the largest first
+    notes: tuple[str, ...]
+    seconds: float
+    evaluated: bool = False  # the capacities were given, so both bounds are this design's
+
+    @property
+    def supplies_all(self) -> bool:
+        return not self.shortfalls
+
+    @property
+    def annual_cost(self) -> float | None:
+        """At the middle demand."""
+        return self.operation.annual_cost if self.operation else None
+
+    @property
+    def worst_case(self) -> WorstCase | None:
+        return self.worst_cases[0] if self.worst_cases else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return documents.design_document(self)
+
+    def __repr__(self) -> str:
+        return display.design_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.design_html(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The range of criterion(a) - criterion(b) over all demands (Eqs. 5-6)."""
+
+    a: Design
+    b: Design
+    criterion: Criterion  # in currency, tonnes or kWh a year
+    minimum: Extreme | None  # None where a side cannot supply all demand
+    maximum: Extreme | None
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return documents.comparison_document(self)
+
+    def __repr__(self) -> str:
+        return display.comparison_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.comparison_html(self)
+
+
+@dataclass(frozen=True, eq=False)
+class SweepPoint:
+    """One point of a sweep: its design as `Design.to_dict` gives it, or why it has none.
+
+    A point is plain data, so it is the same from this process, a cluster or a resumed file.
+    """
+
+    values: Mapping[str, Any]
+    design: Mapping[str, Any] | None
+    error: str | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    case: Case
+    points: tuple[SweepPoint, ...]  # in the order of the grid; only the finished ones
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each point with a design: the varied keys, then each capacity, `annual_cost`,
+        `regret_lower`, `regret_upper` and `status`."""
+        return pd.DataFrame(
+            {
+                **point.values,
+                **point.design["capacities"],
+                "annual_cost": point.design["annual_cost"],
+                "regret_lower": point.design["max_regret"]["lower"],
+                "regret_upper": point.design["max_regret"]["upper"],
+                "status": point.design["status"],
+            }
+            for point in self.points
+            if point.design
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return documents.sweep_document(self)
+
+    def __repr__(self) -> str:
+        return display.sweep_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.sweep_html(self)

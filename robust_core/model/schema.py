@@ -1,0 +1,218 @@
+"""The case file: every input with its unit, default and meaning.
+
+This one table feeds validation, `--set`, the dashboard's controls and the reference in the docs.
+In a unit, {currency} is the case's currency, {size} the item's unit (kW, m³/h) and {amount} that unit
+run for an hour (kWh, m³).
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT = 1
+
+Name = Annotated[str, Field(pattern=r"^[^\W\d][\w-]*$", max_length=60)]
+Amount = Annotated[float, Field(ge=0)]
+Hour = Annotated[float, Field(ge=0, le=24)]
+Month = Annotated[int, Field(ge=1, le=12)]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+def entry(default: Any, title: str, meaning: str, unit: str = "", **rules: Any) -> Any:
+    """One key of the case file; a default of `...` makes it required."""
+    return Field(default, title=title, description=meaning, json_schema_extra={"unit": unit}, **rules)
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+
+class Carrier(Table):
+    """A form of energy or fuel that must balance in every period."""
+
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
+    unit: str = entry("kW", "Unit", "The unit of its flow: kW, or an amount an hour such as m³/h.")
+    demand: bool = entry(False, "Has a demand", "Whether the demand file gives a demand for it.")
+    dump: bool = entry(False, "May be dumped", "Whether a surplus may be thrown away at no cost.")
+
+
+class Window(Table):
+    """A part of the year. A row is inside when it meets every condition given; later windows win."""
+
+    hours: tuple[Hour, Hour] | None = entry(
+        None, "Hours", "From and until, as [8, 22]. [22, 6] runs over midnight.", "h"
+    )
+    months: tuple[Month, ...] = entry((), "Months", "Month numbers, as [6, 7, 8]. Needs a time series.")
+    weekdays: tuple[Weekday, ...] = entry((), "Weekdays", 'As ["sat", "sun"]. Needs dates with a year.')
+    days: tuple[str, ...] = entry((), "Days", 'Days of a period table by name, as ["summer"].')
+
+
+class Rate(Window):
+    """A price that replaces the usual one in part of the year."""
+
+    price: float = entry(..., "Price", "The price inside the window.", "{currency}/{amount}")
+
+
+class Derating(Window):
+    """An availability that replaces the usual one in part of the year."""
+
+    availability: float = entry(..., "Availability", "The usable share of the size.", "share", ge=0, le=1)
+
+
+class Item(Table):
+    """What devices, purchases and sales share: a size, its costs and its limits."""
+
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
+    capital_cost: float = entry(0.0, "Capital cost", "Paid once for new size.", "{currency}/{size}", ge=0)
+    life: float | None = entry(None, "Life", "Its own life, if not the one in [finance].", "years", gt=0)
+    upkeep_per_size: float = entry(
+        0.0, "Upkeep by size", "Paid each year on the whole size.", "{currency}/{size} a year", ge=0
+    )
+    existing: float = entry(
+        0.0, "Existing size", "Size already there. It is kept and costs no capital.", "{size}", ge=0
+    )
+    min_size: float = entry(0.0, "Least size", "The least total size, existing included.", "{size}", ge=0)
+    max_size: float | None = entry(
+        None, "Greatest size", "The greatest total size, existing included.", "{size}", ge=0
+    )
+    availability: float = entry(1.0, "Availability", "The usable share of the size.", "share", ge=0, le=1)
+    availability_column: str | None = entry(
+        None, "Availability column", "A column of the demand file with the usable share, 0 to 1."
+    )
+    schedule: dict[Name, Derating] = entry({}, "Schedule", "Availability by time, one table for each window.")
+    co2: float = entry(0.0, "CO2", "Emitted for each unit of flow; for a sale, avoided.", "kg/{amount}", ge=0)
+    primary_energy: float = entry(
+        0.0, "Primary energy", "Used for each unit of flow; for a sale, avoided.", "kWh/{amount}", ge=0
+    )
+
+
+class Device(Item):
+    """Equipment that makes one carrier, usually from another. Its size is its rated output."""
+
+    output: str = entry(..., "Output", "The carrier in which it is rated.")
+    input: str | None = entry(None, "Input", "The carrier it runs on. Leave out for PV or wind.")
+    efficiency: float = entry(
+        1.0, "Efficiency", "Output for each unit of input; a chiller's COP.", "{amount}/{input}", gt=0
+    )
+    by_products: dict[str, Amount] = entry(
+        {}, "By-product", "Other carriers given for each unit of input.", "{carrier}/{input}"
+    )
+    own_use: dict[str, Amount] = entry(
+        {}, "Own use", "Other carriers taken for each unit of input.", "{carrier}/{input}"
+    )
+    own_use_per_output: dict[str, Amount] = entry(
+        {}, "Own use by output", "Carriers taken for each unit of output, as by a pump.", "{carrier}/{amount}"
+    )
+    upkeep_per_output: float = entry(
+        0.0, "Upkeep by output", "Paid for each unit of output.", "{currency}/{amount}", ge=0
+    )
+
+
+class Trade(Item):
+    """A purchase or a sale. It has a size if that costs something or is limited."""
+
+    carrier: str = entry(..., "Carrier", "What is bought or sold.")
+    price: float = entry(
+        0.0, "Price", "The usual price; added to price_column, if there is one.", "{currency}/{amount}"
+    )
+    price_column: str | None = entry(None, "Price column", "A column of the demand file with the price.")
+    price_factor: float | None = entry(
+        None,
+        "Price column factor",
+        "Turns the column into {currency}/{amount}: 0.001 for a price per MWh. By default, from its header.",
+        gt=0,
+    )
+    rates: dict[Name, Rate] = entry({}, "Rates", "Prices by time, one table for each window.")
+    demand_charge: float = entry(
+        0.0, "Demand charge", "Paid each month on the contracted size.", "{currency}/{size} a month", ge=0
+    )
+
+
+class Finance(Table):
+    """How capital becomes a yearly cost: R (1 - s) + i s, as in Eq. 18."""
+
+    interest: float = entry(0.05, "Interest rate", "The paper's i; 0.05 is 5% a year.", "share", ge=0, lt=1)
+    life: float = entry(15.0, "Life", "Years over which capital is repaid.", "years", gt=0)
+    recovery_factor: float | None = entry(
+        None, "Capital recovery factor", "The paper's R. If given, it replaces life.", "share", gt=0, le=2
+    )
+    salvage: float = entry(
+        0.0, "Salvage value", "The paper's s: the share of capital left at the end.", "share", ge=0, le=1
+    )
+    co2_price: float = entry(0.0, "CO2 price", "Added to the running cost.", "{currency}/t", ge=0)
+    primary_energy_price: float = entry(
+        0.0, "Primary energy price", "Added to the running cost.", "{currency}/kWh", ge=0
+    )
+
+
+class Range(Table):
+    """One carrier's range. Columns win over history, history over up and down, and those over alpha."""
+
+    alpha: float | None = entry(None, "Uncertainty α", "This carrier's own ± share.", "share", ge=0, le=1)
+    up: float | None = entry(None, "Up", "The share by which it may be higher.", "share", ge=0, le=4)
+    down: float | None = entry(None, "Down", "The share by which it may be lower.", "share", ge=0, le=1)
+    lower_column: str | None = entry(None, "Lower column", "A column with the lowest demand of each row.")
+    upper_column: str | None = entry(None, "Upper column", "A column with the highest demand of each row.")
+    history: float | None = entry(
+        None,
+        "Share of history",
+        "Take the range that holds this central share of the readings for the same month and hour.",
+        "share",
+        gt=0,
+        le=1,
+    )
+
+
+class Uncertainty(Table):
+    """How far demand may lie from its given value, in each period independently."""
+
+    alpha: float = entry(0.2, "Uncertainty α", "Each demand may be ± this share off.", "share", ge=0, le=1)
+    carriers: dict[str, Range] = entry({}, "By carrier", "A carrier's own range, one table for each.")
+
+
+class DemandSource(Table):
+    """Where the demand comes from, how to read it, and the periods on which it is costed."""
+
+    file: str | None = entry(None, "File", "A period table or time series, relative to the case file.")
+    files: dict[str, str] = entry({}, "Files", "One file for each carrier, in place of or beside file.")
+    synthetic: bool = entry(False, "Synthetic", "Marks a demand that is made up. Every output says so.")
+    columns: dict[str, str | tuple[str, ...]] = entry(
+        {}, "Columns", "Each carrier's header. A list is summed; an empty list means no such demand."
+    )
+    units: dict[str, str] = entry({}, "Units", "Each carrier's unit, where the header does not say.")
+    start: dt.date | None = entry(None, "From", "The first day to use.", alias="from")
+    end: dt.date | None = entry(None, "To", "The last day to use.", alias="to")
+    days: Literal["seasons", "months", "all"] | Annotated[int, Field(ge=1, le=366)] = entry(
+        "months", "Typical days", "seasons, months, all, or a number of days found by clustering."
+    )
+    periods: int | None = entry(
+        None, "Periods a day", "By averaging. By default 24, or the table's own.", ge=1, le=96
+    )
+    peaks: bool = entry(True, "Cover peaks", "Guarantee supply for every row, not only for the averages.")
+
+
+class CaseSpec(Table):
+    """A whole case file."""
+
+    format: Literal[1] = entry(..., "Format", "The version of this file's format.")
+    name: str = entry("", "Name", "The title of pages and reports.")
+    description: str = entry("", "Description", "Free text, shown in reports.")
+    currency: str = entry(..., "Currency", "The unit of every sum of money.", min_length=1, max_length=20)
+    demand: DemandSource = entry(DemandSource(), "Demand", "The demand data.")
+    uncertainty: Uncertainty = entry(Uncertainty(), "Uncertainty", "The range of demand.")
+    finance: Finance = entry(Finance(), "Finance", "Interest, life and the prices of emissions.")
+    carriers: dict[Name, Carrier] = entry(..., "Carriers", "One table for each carrier.")
+    devices: dict[Name, Device] = entry({}, "Devices", "One table for each device.")
+    purchases: dict[Name, Trade] = entry({}, "Purchases", "One table for each thing bought.")
+    sales: dict[Name, Trade] = entry({}, "Sales", "One table for each thing sold; max_size is its cap.")
+
+    @property
+    def items(self) -> dict[str, Device | Trade]:
+        return {**self.devices, **self.purchases, **self.sales}
+
+    @property
+    def demand_carriers(self) -> tuple[str, ...]:
+        return tuple(name for name, carrier in self.carriers.items() if carrier.demand)
