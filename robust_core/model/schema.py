@@ -92,6 +92,7 @@ class Item(Table):
 class Device(Item):
     """Equipment that makes one carrier, usually from another. Its size is its rated output."""
 
+    catalogue: str | None = entry(None, "Catalogue entry", "An illustrative device to start from.")
     output: str = entry(..., "Output", "The carrier in which it is rated.")
     input: str | None = entry(None, "Input", "The carrier it runs on. Leave out for PV or wind.")
     efficiency: float = entry(

@@ -1,0 +1,183 @@
+"""Opening and saving cases."""
+
+from __future__ import annotations
+
+import datetime as dt
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from robust_core.files.case_text import MAX_FILE_BYTES, MB, read_case_text, write_case_text
+from robust_core.files.keys import full_key, tables_of
+from robust_core.files.source import RESOLUTION_KEYS, CaseSource, change, named_files
+from robust_core.model.case import Case
+from robust_core.model.checks import nearest
+from robust_core.model.errors import InputError
+
+BUILTIN_FOLDER = Path(__file__).parent / "builtin"
+BUILTIN = ("cogeneration", "conventional")
+
+
+def load_case(
+    case: str | Path = "cogeneration",
+    *,
+    demand: str | Path | Mapping[str, str | Path] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    units: Mapping[str, str] | None = None,
+    start: dt.date | str | None = None,
+    end: dt.date | str | None = None,
+    days: str | int | None = None,
+    periods: int | None = None,
+    peaks: bool | None = None,
+    alpha: float | None = None,
+    values: Mapping[str, Any] | None = None,
+) -> Case:
+    """Read and check a TOML case file or a built-in case. Each option overrides the file.
+
+    demand: a demand file, or one for each carrier. It replaces the case's own, with its columns and units.
+    columns, units: by carrier, where the header does not say.
+    start, end: the first and last day of a time series to use.
+    days: "seasons", "months", "all" or a number of typical days. periods: how many a day.
+    peaks: whether supply is guaranteed for every row, and not only for the averaged periods.
+    alpha: every demand may lie within ± this share of its value.
+    values: any keys of the case file, dotted, as {"devices.gas_turbine.capital_cost": 200_000}.
+
+    Raises InputError with every fault found.
+    """
+    path = _case_path(case)
+    name = str(case) if path.parent == BUILTIN_FOLDER else str(path)
+    try:
+        tables, files = read_case_text(read_file(path), name)
+    except UnreadableError as error:
+        guess = nearest(str(case), BUILTIN)
+        hint = f"Did you mean {guess}?" if guess else f"The built-in cases are {', '.join(BUILTIN)}."
+        raise InputError(f'The case file "{case}" {error} {hint}') from None
+
+    given: dict[str, Any] = {}
+    for option, by_carrier in (("columns", columns), ("units", units)):
+        if by_carrier is not None and not isinstance(by_carrier, Mapping):
+            raise InputError(f'{option} must map carriers to their {option}, as {{"electricity": ...}}.')
+        given |= {f"demand.{option}.{carrier}": value for carrier, value in (by_carrier or {}).items()}
+    given |= {"demand.files" if isinstance(demand, Mapping) else "demand.file": demand}
+    given |= {"demand.from": start, "demand.to": end, "demand.days": days, "demand.periods": periods}
+    given |= {"demand.peaks": peaks, "alpha": alpha}
+    given = {key: value for key, value in given.items() if value is not None}
+    settings, paths = name_files({**given, **(values or {})}, taken=list(named_files(tables).values()))
+
+    changed, faults = change(tables, settings)
+    unread = {}
+    for file in named_files(tables).values():
+        if file not in files:
+            try:
+                files[file] = read_file(paths.get(file) or path.parent / _expanded(file.replace("\\", "/")))
+            except UnreadableError as error:
+                unread[file] = str(error)
+    return CaseSource(name, files, changed).build(tables, faults, unread)
+
+
+def case_from_bytes(data: bytes, name: str = "case.toml", files: Mapping[str, bytes] | None = None) -> Case:
+    """A case from a file's content. No disk is read: its demand must be embedded, or be among `files`."""
+    tables, held = read_case_text(data, name)
+    unread = {}
+    for file in named_files(tables).values():
+        # A browser gives a file's name without its folder.
+        supplied = [key for key in (file, file.replace("\\", "/").rpartition("/")[2]) if key in (files or {})]
+        if files and supplied:
+            held.setdefault(file, bytes(files[supplied[0]]))
+        unread[file] = "is not embedded in the case. Supply that file too, or use a case saved with its data."
+    return CaseSource(name, held).build(tables, unread=unread)
+
+
+def case_to_bytes(case: Case) -> bytes:
+    """One TOML file that holds the case and its demand files."""
+    return write_case_text(tables_of(case.spec), case.source.files)
+
+
+def save_case(case: Case, path: str | Path) -> None:
+    """Write the case and its demand files as one TOML file, which `load_case` opens to the same case."""
+    target = _expanded(path)
+    draft = target.parent / f".{target.name}.{os.getpid()}.part"
+    try:
+        try:
+            draft.write_bytes(case_to_bytes(case))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f'"{path}" cannot be written: {error.strerror}. Choose another place.') from None
+
+
+def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any] | None = None) -> Case:
+    """The same plant with other demand files. `source` holds keys of [demand]; one file needs none.
+
+    Of the old [demand], only days, periods and peaks are kept.
+    """
+    tables = tables_of(case.spec)
+    old = tables.get("demand", {})
+    tables["demand"] = {key: old[key] for key in RESOLUTION_KEYS if key in old}
+    settings = {f"demand.{key}": value for key, value in (source or {}).items()}
+    if len(files) == 1 and not (settings.get("demand.file") or settings.get("demand.files")):
+        settings["demand.file"] = next(iter(files))
+    changed, faults = change(tables, settings)
+    held = {name: bytes(data) for name, data in files.items()}
+    return CaseSource(case.source.name, held, changed).build(tables, faults)
+
+
+def name_files(values: Mapping[str, Any], taken: Sequence[str]) -> tuple[dict[str, Any], dict[str, Path]]:
+    """The values with each demand file's path replaced by a name that is not taken, and those names' paths.
+
+    A name has no folder, so that a saved case or a report does not show where the user keeps things.
+    """
+    settings: dict[str, Any] = {}
+    for key, value in values.items():
+        if full_key(str(key)) == "demand.files" and isinstance(value, Mapping):
+            settings |= {f"demand.files.{carrier}": file for carrier, file in value.items()}
+        else:
+            settings[full_key(str(key))] = value
+    paths: dict[str, Path] = {}
+    for key, value in settings.items():
+        if (key == "demand.file" or key.startswith("demand.files.")) and isinstance(value, str | os.PathLike):
+            path = _expanded(value)
+            name, count = path.name, 1
+            while name in taken or paths.get(name, path) != path:
+                count += 1
+                name = f"{path.stem} ({count}){path.suffix}"
+            settings[key], paths[name] = name, path
+    return settings, paths
+
+
+class UnreadableError(InputError):
+    """Its text continues a sentence that begins with the file's name."""
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            small = os.fstat(stream.fileno()).st_size <= MAX_FILE_BYTES
+            data = stream.read(MAX_FILE_BYTES + 1) if small else b""
+    except FileNotFoundError:
+        guess = nearest(path.name, [other.name for other in path.parent.glob("*")])
+        remedy = f'Did you mean "{guess}"?' if guess else "Check the name and the folder."
+        raise UnreadableError(f"was not found in {path.absolute().parent}. {remedy}") from None
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", None) or error
+        raise UnreadableError(f"cannot be read: {why}. Name a file that you can open.") from None
+    if not small or len(data) > MAX_FILE_BYTES:
+        raise UnreadableError(
+            f"is over the limit of {MAX_FILE_BYTES // MB} MB. Remove unused columns or years."
+        )
+    return data
+
+
+def _case_path(case: str | Path) -> Path:
+    if not isinstance(case, str | os.PathLike):
+        raise InputError("The case must be a path or a built-in name. To change a Case, use its with_values.")
+    if str(case) in BUILTIN:
+        return BUILTIN_FOLDER / f"{case}.toml"
+    path = _expanded(case)
+    return path / "case.toml" if os.path.isdir(path) else path  # noqa: PTH112 (this form never raises)
+
+
+def _expanded(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (this form never raises)
