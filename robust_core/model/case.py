@@ -35,7 +35,9 @@ class Case:
     source: Source = field(repr=False)
 
     def __repr__(self) -> str:
-        return f"<Case {self.name!r}: {len(self.plant.items)} sized items, {len(self.demand.periods)} periods>"
+        return (
+            f"<Case {self.name!r}: {len(self.plant.items)} sized items, {len(self.demand.periods)} periods>"
+        )
 
     @property
     def name(self) -> str:

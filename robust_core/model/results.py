@@ -149,6 +149,7 @@ class Design:
     notes: tuple[str, ...]
     seconds: float
     evaluated: bool = False  # the capacities were given, so both bounds are this design's
+    corner_regret: float | None = None  # what the corners method found; never an upper bound
 
     @property
     def supplies_all(self) -> bool:
@@ -168,10 +169,10 @@ class Design:
         return documents.design_document(self)
 
     def __repr__(self) -> str:
-        return display.design_text(self)
+        return display.as_text(display.design_blocks(self), self.notes)
 
     def _repr_html_(self) -> str:
-        return display.design_html(self)
+        return display.as_html(display.design_blocks(self), self.notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -190,10 +191,10 @@ class Comparison:
         return documents.comparison_document(self)
 
     def __repr__(self) -> str:
-        return display.comparison_text(self)
+        return display.as_text(display.comparison_blocks(self), self.notes)
 
     def _repr_html_(self) -> str:
-        return display.comparison_html(self)
+        return display.as_html(display.comparison_blocks(self), self.notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,7 +236,7 @@ class Sweep:
         return documents.sweep_document(self)
 
     def __repr__(self) -> str:
-        return display.sweep_text(self)
+        return display.as_text(display.sweep_blocks(self), self.case.demand.notes)
 
     def _repr_html_(self) -> str:
-        return display.sweep_html(self)
+        return display.as_html(display.sweep_blocks(self), self.case.demand.notes)

@@ -89,7 +89,9 @@ def build_system(spec: CaseSpec, plant: Plant, demand: Demand) -> System:
 
 def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Timetable) -> Periods:
     spread = np.array([[own == other for other in plant.carriers] for own in carriers], dtype=float)
-    levy = spec.finance.co2_price / 1000 * plant.co2 + spec.finance.primary_energy_price * plant.primary_energy
+    levy = (
+        spec.finance.co2_price / 1000 * plant.co2 + spec.finance.primary_energy_price * plant.primary_energy
+    )
     running_cost = np.tile(levy, (len(table), 1))
     for position, name in enumerate(plant.activities):
         if name in spec.devices:
@@ -102,5 +104,10 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Tim
     for position, name in enumerate(plant.items):
         availability[:, position] = table.availability.get(name, spec.items[name].availability)
     return Periods(
-        table.hours, table.middle @ spread, table.low @ spread, table.high @ spread, running_cost, availability
+        table.hours,
+        table.middle @ spread,
+        table.low @ spread,
+        table.high @ spread,
+        running_cost,
+        availability,
     )

@@ -1,0 +1,112 @@
+"""Numbers and results in plain words, the same in the terminal, notebooks, the dashboard and reports.
+
+Everything here is plain text. Whoever puts it in a page escapes it.
+"""
+
+from __future__ import annotations
+
+from math import ceil, floor, log10
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from robust_core.model.case import Case
+    from robust_core.model.results import Comparison, Criterion, Design
+
+REGRET_MEANING = (
+    "Regret is what a design costs in a year beyond the best one for the demand that comes. That rival must "
+    "also be able to supply the whole range, so it pays for the same reserve and regrets are small."
+)
+CRITERIA = {"cost": "annual cost", "co2": "CO2", "primary_energy": "primary energy"}
+
+
+def number(value: float, digits: int = 4) -> str:
+    """At least `digits` significant digits, with thousands separated and no exponent."""
+    if abs(value) < 1e-9:
+        return "0"
+    return f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
+
+
+def quantity(value: float, unit: str, digits: int = 4) -> str:
+    """As "3.457 million yen"."""
+    return (
+        f"{number(value / 1e6, digits)} million {unit}"
+        if abs(value) >= 1e6
+        else f"{number(value, digits)} {unit}"
+    )
+
+
+def size(value: float) -> str:
+    """A capacity, rounded up so that the size shown still supplies all demand."""
+    if value < 1e-6:
+        return "0"
+    places = max(0, 2 - floor(log10(value)))
+    return f"{ceil(value * 10**places * (1 - 1e-9)) / 10**places:,.{places}f}"
+
+
+def criterion_unit(case: Case, criterion: Criterion) -> str:
+    return {"cost": case.spec.currency, "co2": "t CO2", "primary_energy": "kWh"}[criterion]
+
+
+def regret(design: Design) -> str:
+    """The maximum regret: the proved upper bound, or both bounds while they differ."""
+    bounds, currency = design.max_regret, design.case.spec.currency
+    if bounds is None:
+        return "none: it cannot supply all demand"
+    if design.status != "optimal":
+        return (
+            f"between {quantity(bounds.lower, currency, 3)} and {quantity(bounds.upper, currency, 3)} a year"
+        )
+    negligible = bounds.upper <= 1e-9 * abs(design.annual_cost or 0.0)
+    return f"{quantity(0.0 if negligible else bounds.upper, currency, 3)} a year"
+
+
+def proof(design: Design) -> str:
+    """Whether the result is proved, or what is known so far."""
+    bounds, currency = design.max_regret, design.case.spec.currency
+    if bounds is None:
+        return f"This design cannot supply the whole range: {'; '.join(map(str, design.shortfalls))}."
+    if design.status == "corners_only":
+        return (
+            "Not proved: the corners method tries only demands at their limits, and the worst may lie between. "
+            f"It found a regret of {quantity(design.corner_regret or 0.0, currency)}, which is not an upper "
+            f"bound. The upper bound, {quantity(bounds.upper, currency)}, comes from the exact search."
+        )
+    if design.status == "time_limit":
+        return (
+            f"Not proved: stopped early with a gap of {bounds.gap:.1%}. The design supplies every demand in "
+            "the range, and both bounds hold."
+        )
+    within = "" if bounds.gap > 0.5 or bounds.gap < 5e-5 else f", to within {bounds.gap:.2%}"
+    claim = "this is its maximum regret" if design.evaluated else "no design has a smaller maximum regret"
+    return f"Proved: it supplies every demand in the range, and {claim}{within}."
+
+
+def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str:
+    """Which side is better, always or only for some demands."""
+    a, b = names or side_names(comparison)
+    if comparison.minimum is None or comparison.maximum is None:
+        sides = zip((a, b), (comparison.a, comparison.b), strict=True)
+        return " ".join(
+            f"{name} cannot supply the whole range: {side.shortfalls[0]}."
+            for name, side in sides
+            if side.shortfalls
+        )
+    least, most = comparison.minimum.value, comparison.maximum.value
+    unit = criterion_unit(comparison.a.case, comparison.criterion)
+    better = "cheaper" if comparison.criterion == "cost" else f"lower in {CRITERIA[comparison.criterion]}"
+    if least == most == 0:
+        return f"{a} and {b} are equal in {CRITERIA[comparison.criterion]} for every demand in the range."
+    if least < 0 < most:
+        return (
+            f"It depends on the demand: {a} can be {better} by up to {quantity(-least, unit)} a year, "
+            f"and {b} by up to {quantity(most, unit)}."
+        )
+    winner, other = (b, a) if most > 0 else (a, b)
+    ends = dict.fromkeys(quantity(end, unit) for end in sorted((abs(least), abs(most))))
+    always = f"is always {better} than" if least and most else f"is equal to or {better} than"
+    return f"{winner} {always} {other}, by {' to '.join(ends)} a year."
+
+
+def side_names(comparison: Comparison) -> tuple[str, str]:
+    a, b = comparison.a.case.name, comparison.b.case.name
+    return (a, b) if a != b else (f"{a} (A)", f"{b} (B)")

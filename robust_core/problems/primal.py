@@ -1,0 +1,54 @@
+"""The operation problem (Eq. A8)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import cvxpy as cp
+
+from robust_core.model.demand import Array
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+
+Quantity: TypeAlias = cp.Expression | Array  # a decision, or given
+
+
+@dataclass(frozen=True)
+class Primal:
+    flow: cp.Variable  # periods × activities
+    cost: cp.Expression  # an hour, in each period
+    balance: cp.Constraint
+    limits: cp.Constraint
+
+    @property
+    def constraints(self) -> list[cp.Constraint]:
+        return [self.balance, self.limits]
+
+
+def usable(periods: Periods, capacity: Quantity) -> Quantity:
+    """The part of each capacity that can run in each period."""
+    if isinstance(capacity, cp.Expression):
+        return cp.multiply(periods.availability, cp.reshape(capacity, (1, capacity.size), order="C"))
+    return periods.availability * capacity
+
+
+def operation(plant: Plant, periods: Periods, capacity: Quantity, demand: Quantity) -> Primal:
+    """Flows z that meet the demand y within the capacities x, and their cost c·z (Eq. A8).
+
+    A z = y,  0 <= z <= x
+    """
+    flow = cp.Variable((len(periods), len(plant.activities)), nonneg=True)
+    balance = flow @ plant.net_output.T == demand
+    limits = flow[:, plant.sized] <= usable(periods, capacity)
+    return Primal(flow, cp.sum(cp.multiply(periods.running_cost, flow), axis=1), balance, limits)
+
+
+def annual_cost(plant: Plant, periods: Periods, capacity: Quantity, hourly_cost: Quantity) -> cp.Expression:
+    """The annual total cost f (Eq. 18)."""
+    return plant.size_cost @ capacity - plant.sunk_cost + periods.hours @ hourly_cost
+
+
+def size_limits(plant: Plant) -> cp.Variable:
+    """Capacities within their least and greatest sizes: the set X (Eq. 22)."""
+    return cp.Variable(len(plant.sized), bounds=[plant.min_size, plant.max_size])

@@ -1,0 +1,61 @@
+"""How every CVXPY problem is handed to HiGHS."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from math import inf
+
+import cvxpy as cp
+
+from robust_core.model.errors import SolverError
+
+FEASIBLE = 2  # HiGHS's primal_solution_status when it holds a solution
+
+
+def solve(problem: cp.Problem) -> float:
+    """The optimal value of a linear programme that must have one."""
+    try:
+        problem.solve(solver=cp.HIGHS)
+    except cp.SolverError as error:
+        raise SolverError(f"HiGHS failed on a linear programme: {error}") from error
+    if problem.status != cp.OPTIMAL:
+        raise SolverError(f"HiGHS found a linear programme {problem.status} that should have an optimum.")
+    return float(problem.value)
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """What is known of a maximum: the best value found, if any, and a value that it cannot exceed."""
+
+    found: float | None
+    bound: float
+
+
+def maximise(
+    objective: cp.Expression, constraints: list[cp.Constraint], *, gap: float, floor: float, seconds: float
+) -> Maximum:
+    """Solve a mixed-integer programme to a relative `gap` or an absolute `floor`, or until time is up."""
+    # CVXPY keeps an objective's constant from HiGHS, whose gap would then be a share of the wrong number.
+    # The factor lifts a regret, which is small beside the annual cost, clear of HiGHS's tolerances.
+    factor, value = 1e3, cp.Variable()
+    problem = cp.Problem(cp.Minimize(-value), [value == factor * objective, *constraints])
+    limit = {"time_limit": max(seconds, 0.01)} if seconds < inf else {}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # "may be inaccurate": the bound says by how much
+            problem.solve(
+                solver=cp.HIGHS,
+                mip_rel_gap=gap,
+                mip_abs_gap=factor * floor,
+                mip_feasibility_tolerance=1e-8,
+                **limit,
+            )
+    except cp.SolverError as error:
+        raise SolverError(f"HiGHS failed on a mixed-integer programme: {error}") from error
+    if problem.status not in (cp.OPTIMAL, cp.USER_LIMIT):
+        raise SolverError(f"HiGHS found the worst-case problem {problem.status}. Use the search method.")
+    report = problem.solver_stats.extra_stats
+    if report.primal_solution_status != FEASIBLE:
+        return Maximum(None, inf)
+    return Maximum(-report.objective_function_value / factor, -report.mip_dual_bound / factor)

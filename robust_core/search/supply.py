@@ -1,0 +1,59 @@
+"""The set F of designs that can supply every demand, as linear inequalities G x >= h.
+
+By Farkas's lemma x supplies y unless some direction r, along which no unsized activity gains, has
+r·y > Σ_j max(0, r·a_j) x_j. Only the rows of the inverted bases need be tried.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from robust_core.model.demand import Array
+from robust_core.model.extremes import hull_vertices, undominated
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+from robust_core.search.bases import bases_of
+from robust_core.search.dispatch import UNLIMITED, Dispatch
+
+ROUNDING = 1e-8  # a shortfall below this share of the peak demand is arithmetic, not engineering
+
+
+def inequalities(plant: Plant, corners: Periods) -> tuple[Array, Array]:
+    """All of F. `corners` stand for the whole range, as `extreme_corners` gives them."""
+    rays = bases_of(plant.net_output).inverse.reshape(-1, len(plant.carriers))
+    return _from_rays(plant, corners, np.vstack([rays, -rays]))
+
+
+def violated(plant: Plant, corners: Periods, capacity: Array) -> tuple[Array, Array] | None:
+    """Inequalities of F that a design breaks, if any. This needs no enumeration, so any plant will do."""
+    free = np.zeros_like(corners.middle)
+    dispatch = Dispatch(plant.net_output, 0 * corners.running_cost, free, corners.middle, corners.middle)
+    dispatch.upper[:, plant.sized] = corners.availability * np.minimum(capacity, UNLIMITED)
+    dispatch.solve()
+    short = np.flatnonzero(dispatch.stuck > ROUNDING)
+    if not len(short):
+        return None
+    rays = dispatch.tableau[short, dispatch.stuck_row[short], dispatch.activities :]
+    return _from_rays(plant, corners, np.vstack([rays, -rays]))
+
+
+def _from_rays(plant: Plant, corners: Periods, rays: Array) -> tuple[Array, Array]:
+    rays = rays / np.abs(rays).max(axis=1, keepdims=True)
+    gain = rays @ plant.net_output
+    gain[np.abs(gain) < 1e-11 * (np.abs(rays) @ np.abs(plant.net_output)) + 1e-14] = 0.0
+    valid = np.flatnonzero((gain[:, plant.unsized] <= 0).all(axis=1))
+    valid = valid[np.unique(rays[valid].round(10), axis=0, return_index=True)[1]]
+    varying = np.ptp(corners.availability, axis=0) > 0
+    rows = [np.zeros((0, len(plant.sized) + 1))]
+    for ray, share in zip(rays[valid], np.maximum(gain[valid][:, plant.sized], 0.0), strict=True):
+        need = corners.middle @ ray
+        hardest = need.argmax(keepdims=True)
+        if (varying & (share > 0)).any():
+            points = np.column_stack([need, -corners.availability[:, varying & (share > 0)]])
+            hardest = undominated(points)
+            hardest = hardest[hull_vertices(points[hardest])]
+        rows.append(np.column_stack([corners.availability[hardest] * share, need[hardest]]))
+    table = np.vstack(rows)
+    table = table[(table[:, -1] > 1e-13) & table[:, :-1].any(axis=1)]
+    table /= table[:, :-1].max(axis=1, keepdims=True, initial=0.0)
+    return table[:, :-1], table[:, -1]
