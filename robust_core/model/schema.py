@@ -193,6 +193,40 @@ class DemandSource(Table):
         None, "Periods a day", "By averaging. By default 24, or the table's own.", ge=1, le=96
     )
     peaks: bool = entry(True, "Cover peaks", "Guarantee supply for every row, not only for the averages.")
+    leave_out: str | int | tuple[str | int, ...] = entry(
+        (), "Rows to leave out", 'Row numbers or dates, as "17, 120-135, 2016-03-04..2016-03-06".'
+    )
+    fill_hours: float = entry(
+        3.0, "Longest gap filled", "Longer gaps in a time series are left out.", "h", ge=0, le=168
+    )
+    encoding: str | None = entry(None, "Encoding", "Of a text file, as cp1252 or shift_jis.")
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = entry(
+        None, "Delimiter", "What parts the columns: comma, semicolon, tab, pipe or space."
+    )
+    decimal: Literal["point", "comma"] | None = entry(
+        None, "Decimal mark", "point for 1,234.5 or comma for 1.234,5."
+    )
+    sheet: str | None = entry(None, "Sheet", "The name of the workbook's sheet that holds the demand.")
+    header_row: int | None = entry(None, "Header row", "The row with the headers, or 0 for none.", ge=0)
+    time_column: str | tuple[str, ...] | None = entry(
+        None, "Time column", "The header of the time stamps, or a list of two for date and time."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = entry(
+        None, "Date order", "dmy for day first, mdy for month first, ymd for year first."
+    )
+    stamps: Literal["start", "end"] | None = entry(
+        None, "Stamps mark", "Whether a time stamp marks the start or the end of its step."
+    )
+    time_zone: str | None = entry(
+        None, "Time zone", "The site's, as Europe/Berlin. Stamps with a UTC offset are moved to it."
+    )
+    step_minutes: int | None = entry(
+        None, "Step", "The time between values that have no time stamps.", "min", ge=1, le=720
+    )
+    year: int | None = entry(None, "Year", "The first year of data that names none.", ge=1900, le=2200)
+    cumulative: bool | None = entry(
+        None, "Running totals", "Whether columns of energy that keep rising are a meter's running totals."
+    )
 
 
 class CaseSpec(Table):
