@@ -1,12 +1,20 @@
 """Case files and demand files."""
 
-from robust_core.files.case_file import case_from_bytes, case_to_bytes, load_case, save_case, with_demand
-from robust_core.files.devices import add_device, catalogue
+from robust_core.files.case_file import (
+    attach_files,
+    case_from_bytes,
+    case_to_bytes,
+    load_case,
+    save_case,
+    with_demand,
+)
 from robust_core.files.case_inputs import Input, inputs
+from robust_core.files.devices import add_device, catalogue
 
 __all__ = [
     "Input",
     "add_device",
+    "attach_files",
     "case_from_bytes",
     "case_to_bytes",
     "catalogue",

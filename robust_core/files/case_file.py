@@ -5,12 +5,13 @@ from __future__ import annotations
 import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from robust_core.files.case_text import MAX_FILE_BYTES, MB, read_case_text, write_case_text
-from robust_core.files.keys import full_key, tables_of
-from robust_core.files.source import RESOLUTION_KEYS, CaseSource, change, named_files
+from robust_core.files.keys import SECTIONS, Tables, full_key, plain, tables_of
+from robust_core.files.source import RESOLUTION_KEYS, CaseSource, change, is_file_key, named_files, section
 from robust_core.model.case import Case
 from robust_core.model.checks import nearest
 from robust_core.model.errors import InputError
@@ -45,15 +46,7 @@ def load_case(
 
     Raises InputError with every fault found.
     """
-    path = _case_path(case)
-    name = str(case) if path.parent == BUILTIN_FOLDER else str(path)
-    try:
-        tables, files = read_case_text(read_file(path), name)
-    except UnreadableError as error:
-        guess = nearest(str(case), BUILTIN)
-        hint = f"Did you mean {guess}?" if guess else f"The built-in cases are {', '.join(BUILTIN)}."
-        raise InputError(f'The case file "{case}" {error} {hint}') from None
-
+    path, name, tables, files = _open(case)
     given: dict[str, Any] = {}
     for option, by_carrier in (("columns", columns), ("units", units)):
         if by_carrier is not None and not isinstance(by_carrier, Mapping):
@@ -63,12 +56,15 @@ def load_case(
     given |= {"demand.from": start, "demand.to": end, "demand.days": days, "demand.periods": periods}
     given |= {"demand.peaks": peaks, "alpha": alpha}
     given = {key: value for key, value in given.items() if value is not None}
-    settings, paths = name_files({**given, **(values or {})}, taken=list(named_files(tables).values()))
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError('values must map dotted keys to their values, as {"finance.interest": 0.05}.')
+    settings, paths = _name_files({**given, **(values or {})}, tables, None if files else path.parent)
 
     changed, faults = change(tables, settings)
     unread = {}
     for file in named_files(tables).values():
-        if file not in files:
+        if file in paths or file not in files:
+            files.pop(file, None)
             try:
                 files[file] = read_file(paths.get(file) or path.parent / _expanded(file.replace("\\", "/")))
             except UnreadableError as error:
@@ -124,10 +120,33 @@ def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any
     return CaseSource(case.source.name, held, changed).build(tables, faults)
 
 
-def name_files(values: Mapping[str, Any], taken: Sequence[str]) -> tuple[dict[str, Any], dict[str, Path]]:
-    """The values with each demand file's path replaced by a name that is not taken, and those names' paths.
+def attach_files(case: Case, *paths: str | Path) -> Case:
+    """The case holding further demand files, so that a sweep can vary demand.file over these paths."""
+    files, faults = dict(case.source.files), []
+    for path in paths:
+        try:
+            files[str(path)] = read_file(_expanded(path))
+        except UnreadableError as error:
+            faults.append(f'The demand file "{path}" {error}')
+    if faults:
+        raise InputError(*faults)
+    changed = getattr(case.source, "changed", frozenset())
+    return replace(case, source=CaseSource(case.source.name, files, changed))
+
+
+def declared_parts(case: str | Path) -> set[tuple[str, ...]]:
+    """The (section, name) of each carrier, device and trade in a case file, before any check."""
+    _, _, tables, _ = _open(case)
+    return {(part, name) for part in SECTIONS for name in section(tables, part)}
+
+
+def _name_files(
+    values: Mapping[str, Any], tables: Tables, folder: Path | None
+) -> tuple[dict[str, Any], dict[str, Path]]:
+    """The values with a name in place of each demand file's path, and the path of each name.
 
     A name has no folder, so that a saved case or a report does not show where the user keeps things.
+    Naming a file that the case already reads from its `folder` changes nothing.
     """
     settings: dict[str, Any] = {}
     for key, value in values.items():
@@ -135,16 +154,31 @@ def name_files(values: Mapping[str, Any], taken: Sequence[str]) -> tuple[dict[st
             settings |= {f"demand.files.{carrier}": file for carrier, file in value.items()}
         else:
             settings[full_key(str(key))] = value
+    new = {
+        k: _expanded(v) for k, v in settings.items() if is_file_key(k) and isinstance(v, str | os.PathLike)
+    }
+    old = named_files(tables)
+    if folder and all(key in old and _same_file(folder / old[key], path) for key, path in new.items()):
+        return {key: value for key, value in settings.items() if key not in new}, {}
+
+    rest = plain(tables)
+    change(rest, dict.fromkeys(new, ""))
+    taken = set(named_files(rest).values())
     paths: dict[str, Path] = {}
-    for key, value in settings.items():
-        if (key == "demand.file" or key.startswith("demand.files.")) and isinstance(value, str | os.PathLike):
-            path = _expanded(value)
-            name, count = path.name, 1
-            while name in taken or paths.get(name, path) != path:
-                count += 1
-                name = f"{path.stem} ({count}){path.suffix}"
-            settings[key], paths[name] = name, path
+    for key, path in new.items():
+        name, count = path.name, 1
+        while name in taken or paths.get(name, path) != path:
+            count += 1
+            name = f"{path.stem} ({count}){path.suffix}"
+        settings[key], paths[name] = name, path
     return settings, paths
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):
+        return False
 
 
 class UnreadableError(InputError):
@@ -168,6 +202,18 @@ def read_file(path: Path) -> bytes:
             f"is over the limit of {MAX_FILE_BYTES // MB} MB. Remove unused columns or years."
         )
     return data
+
+
+def _open(case: str | Path) -> tuple[Path, str, Tables, dict[str, bytes]]:
+    """A case file's path, its name in messages, its tables and the files that it embeds."""
+    path = _case_path(case)
+    name = str(case) if path.parent == BUILTIN_FOLDER else str(path)
+    try:
+        return path, name, *read_case_text(read_file(path), name)
+    except UnreadableError as error:
+        guess = nearest(str(case), BUILTIN)
+        hint = f"Did you mean {guess}?" if guess else f"The built-in cases are {', '.join(BUILTIN)}."
+        raise InputError(f'The case file "{case}" {error} {hint}') from None
 
 
 def _case_path(case: str | Path) -> Path:

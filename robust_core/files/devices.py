@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tomllib
 from collections.abc import Iterator
 from functools import cache
@@ -54,17 +55,13 @@ def fill_from_catalogue(tables: Tables) -> list[str]:
             own.setdefault("output", next(iter(tables.get("carriers") or [""])))
             continue
         entry = plain(entries[own["catalogue"]])
-        if own.keys() & {"availability_column", "availability"} - _filled(own, entry):
-            entry.pop("availability", None)
-            entry.pop("schedule", None)
+        if "availability_column" in own:  # the user's profile replaces the entry's
+            for key in entry.keys() & {"availability", "schedule"}:
+                if entry.pop(key) == json.loads(json.dumps(own.get(key), default=str)):
+                    del own[key]
         faults += [f"devices.{name}.{fault}" for fault in _misfits(entry, own, tables)]
         tables["devices"][name] = entry | own
     return faults
-
-
-def _filled(own: Tables, entry: Tables) -> set[str]:
-    """The keys that hold the entry's own value."""
-    return {key for key in own if own[key] == entry.get(key)}
 
 
 def _misfits(entry: Tables, own: Tables, tables: Tables) -> Iterator[str]:
@@ -75,7 +72,7 @@ def _misfits(entry: Tables, own: Tables, tables: Tables) -> Iterator[str]:
         if key in own:
             continue
         if key in _MONEY and currency.lower() not in _YEN:
-            yield f"{key}: the catalogue's {value:,} is in yen, and this case is in {currency}. Give your own."
+            yield f"{key}: the catalogue's {value:,} is in yen, not {currency}. Give your own figure."
             continue
         roles = {"efficiency": ["input", "output"], "by_products": ["input"], "own_use": ["input"]}
         measured_in = roles.get(key, ["output"] if key in (*_MONEY, *_BY_CARRIER) else [])
@@ -84,7 +81,7 @@ def _misfits(entry: Tables, own: Tables, tables: Tables) -> Iterator[str]:
         for theirs, ours in pairs:
             expected, actual = _unit(_tables(), theirs), _unit(tables, ours)
             if actual and expected != actual:
-                yield f"{key}: the catalogue has {theirs} in {expected}, and this case {actual}. Give your own."
+                yield f"{key}: the catalogue has {theirs} in {expected}, not {actual}. Give your own."
                 break
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
@@ -16,6 +17,7 @@ from robust_core.model.schema import CaseSpec
 
 Tables = dict[str, Any]
 
+SECTIONS = ("carriers", "devices", "purchases", "sales")
 SHORT_KEYS = {"alpha": "uncertainty.alpha", "demand.start": "demand.from", "demand.end": "demand.to"}
 
 
@@ -64,6 +66,12 @@ def tables_of(spec: CaseSpec) -> Tables:
     return spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
 
 
+def is_whole_number(key: str) -> bool:
+    path = full_key(key).split(".")
+    depth, kind, _ = follow(path)
+    return depth == len(path) and int in choices(kind)
+
+
 def parse_value(key: str, text: str) -> Any:
     """A value typed on the command line: TOML, except that words need no quotes and `none` removes."""
     text = text.strip()
@@ -71,8 +79,12 @@ def parse_value(key: str, text: str) -> Any:
         return None
     path = full_key(key).split(".")
     depth, kind, _ = follow(path)
-    if depth == len(path) and str in choices(kind) and not text.startswith(('"', "'", "[")):
+    kinds = set(choices(kind)) if depth == len(path) else set()
+    if str in kinds and not text.startswith(('"', "'", "[")) and not (int in kinds and text.isdecimal()):
         return text
+    if float in kinds:
+        with suppress(ValueError):
+            return float(text)  # TOML has no .5 or 5.
     try:
         return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
     except (ValueError, RecursionError):
@@ -107,6 +119,8 @@ def set_values(tables: Tables, values: Mapping[str, Any]) -> list[str]:
         else:
             if value is None:
                 table.pop(path[-1], None)
+            elif isinstance(value, float) and value.is_integer() and is_whole_number(key):
+                table[path[-1]] = int(value)  # as from a slider or numpy.linspace
             else:
                 table[path[-1]] = plain(value)
     return faults
@@ -128,7 +142,7 @@ def _unknown(
         if guess := nearest(path[depth], [*fields_of(kind), *([] if depth else ["alpha"])]):
             return f"unknown key. Did you mean {head}{guess}{tail}?"
         return f"unknown key. Use one of {', '.join(known)}."
-    if len(path) > 1 and path[0] in ("carriers", "devices", "purchases", "sales"):
+    if len(path) > 1 and path[0] in SECTIONS:
         section, name = path[:2]
         present = [*_names(before, section), *_names(tables, section)]
         defining = ("", ".output", ".carrier", ".catalogue")

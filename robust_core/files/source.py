@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from robust_core.files.devices import fill_from_catalogue
 from robust_core.files.demand import read_demand
+from robust_core.files.devices import fill_from_catalogue
 from robust_core.files.keys import Tables, full_key, set_values, tables_of
 from robust_core.files.validation import validate
 from robust_core.model import checks
@@ -28,7 +28,9 @@ class CaseSource:
 
     def revise(self, spec: CaseSpec, values: Mapping[str, Any]) -> Case:
         tables = tables_of(spec)
-        changed, faults = change(tables, values)
+        # Files that a case holds side by side, as for a sweep over sites, are read with the same settings.
+        same = values.get("demand.file", "") == spec.demand.file
+        changed, faults = change(tables, values, new_files=spec.demand.synthetic and not same)
         return replace(self, changed=self.changed | changed).build(tables, faults)
 
     def build(
@@ -48,7 +50,7 @@ class CaseSource:
                 faults.append(f'{key}: "{name}" {why}')
         files = {name: self.files[name] for name in names.values() if name in self.files}
 
-        spec, demand, demand_faults = reading.spec, None, ()
+        spec, demand, demand_faults = reading.spec, None, []
         if spec and (too_large := checks.size_faults(spec)):
             faults += too_large
         elif spec:
@@ -58,7 +60,7 @@ class CaseSource:
                 try:
                     demand = read_demand(spec, files)
                 except InputError as error:
-                    demand_faults = error.problems  # type: ignore[assignment]
+                    demand_faults = list(error.problems)
             faults += checks.faults(spec, demand, reading.dropped)
         if faults or not spec or not demand:
             raise InputError(*_at_most([*(f"{self.name}, {fault}" for fault in faults), *demand_faults]))
@@ -67,18 +69,25 @@ class CaseSource:
         return Case(spec, demand, replace(self, files=files))
 
 
-def change(tables: Tables, values: Mapping[str, Any]) -> tuple[frozenset[str], list[str]]:
+def change(
+    tables: Tables, values: Mapping[str, Any], new_files: bool = True
+) -> tuple[frozenset[str], list[str]]:
     """Set dotted keys in place, with what follows from them. Returns the keys changed, and any faults."""
     values = {full_key(str(key)): value for key, value in values.items()}
     if values.get("finance.life") is not None and "recovery_factor" in section(tables, "finance"):
         values.setdefault("finance.recovery_factor", None)
-    _forget_old_demand(tables, values)
+    if new_files:
+        _forget_old_demand(tables, values)
     return frozenset(values), set_values(tables, values)
 
 
 def section(tables: Tables, name: str) -> Tables:
     """A table that may be absent or, before validation, not a table at all."""
     return tables[name] if isinstance(tables.get(name), dict) else {}
+
+
+def is_file_key(key: str) -> bool:
+    return key == "demand.file" or key.startswith("demand.files.")
 
 
 def named_files(tables: Tables) -> dict[str, str]:
@@ -91,11 +100,10 @@ def named_files(tables: Tables) -> dict[str, str]:
 def _forget_old_demand(tables: Tables, values: Mapping[str, Any]) -> None:
     """Drop the settings that described the demand files which `values` replace."""
     old = section(tables, "demand")
-    present = named_files(tables)
     new = {key: name for key, name in values.items() if key.startswith("demand.file") and name is not None}
     if isinstance(new.get("demand.files"), Mapping):
         new |= {f"demand.files.{carrier}": name for carrier, name in new.pop("demand.files").items()}
-    if all(present.get(key) == name for key, name in new.items()):
+    if not new:
         return
     # Made-up demand is never left beside real demand.
     if "demand.file" in new or old.get("synthetic"):

@@ -117,7 +117,8 @@ def _remedy_for_unknown(path: Path, table: Any, guess: str | None) -> str:
     for section, entry in fields_of(CaseSpec).items():
         if path[-1] == section:
             return "It belongs at the top of the file, before the first [table]."
-        if is_table(entry.annotation) and path[-1] in fields_of(entry.annotation):
+        kind: Any = entry.annotation
+        if is_table(kind) and path[-1] in fields_of(kind):
             return f"It belongs under [{section}]."
     return f"Remove it, or use one of {', '.join(fields_of(table))}."
 

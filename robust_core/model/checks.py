@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Iterable, Iterator, Sequence
 
 from robust_core.model.demand import Demand
-from robust_core.model.loops import energy_loops, endless_profits
+from robust_core.model.loops import endless_profits, energy_loops
 from robust_core.model.plant import dump_name, is_sized, net_flows
 from robust_core.model.schema import CaseSpec, Device, Trade
 
@@ -133,7 +133,7 @@ def _item_faults(spec: CaseSpec, dropped: Dropped) -> Iterator[str]:
                 yield f"{key}.price_factor: there is no price_column to apply it to. Add one, or remove it."
         elif item.input is None:
             if item.efficiency != 1 and not (item.by_products or item.own_use):
-                yield f"{key}.input: missing, though an efficiency is given. Name the carrier that it runs on."
+                yield f"{key}.input: missing, though an efficiency is given. Name the carrier it runs on."
         elif item.efficiency >= _HIGHEST_EFFICIENCY and _same_unit(spec, item.input, item.output):
             yield (
                 f"{key}.efficiency: {item.efficiency:g} is too large, as this is a ratio. "
@@ -164,7 +164,7 @@ def _unknown_demands(spec: CaseSpec) -> Iterator[str]:
             if name not in spec.carriers:
                 yield f'{key}.{name}: there is no carrier "{name}". {suggestion(name, spec.demand_carriers)}'
             elif name not in spec.demand_carriers:
-                yield f"{key}.{name}: {name} has no demand. Set carriers.{name}.demand = true, or remove this."
+                yield f"{key}.{name}: {name} has no demand. Set carriers.{name}.demand = true, or remove it."
 
 
 def _net(device: Device) -> dict[str, float]:

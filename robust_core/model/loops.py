@@ -65,8 +65,8 @@ def endless_profits(spec: CaseSpec, demand: Demand | None, *, through_devices: b
             if earned - paid > 1e-12 * max(abs(paid), abs(earned)):
                 found = True
                 yield (
-                    f"sales.{sold}.price: {carrier} sells for {earned + 0:g} {unit}{when(period, bought, sold)} "
-                    f"and {bought} buys it for {paid:g}, with no cap on either. "
+                    f"sales.{sold}.price: {carrier} sells for {earned + 0:g} {unit}"
+                    f"{when(period, bought, sold)} and {bought} buys it for {paid:g}, with no cap on either. "
                     f"Lower the price, or give sales.{sold}.max_size."
                 )
         if spec.carriers[carrier].dump and hours @ np.maximum(-cost[bought], 0) > size_cost.get(bought, 0):
