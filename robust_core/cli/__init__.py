@@ -1,0 +1,49 @@
+"""The `robust-core` command. Heavy libraries are imported inside the commands, so that help is quick."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from robust_core.cli import terminal
+from robust_core.cli.commands import app
+from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 for a result, 2 for bad input, 3 for no supply and 1 for a failure."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows code page has no α
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: terminal.tell(f"Warning: {message}")
+            app(arguments, prog_name="robust-core")
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except KeyboardInterrupt:
+        return terminal.INTERRUPTED
+    except InputError as error:
+        if len(error.problems) == 1:
+            terminal.tell(f"Error: {error}")
+        else:
+            terminal.tell("\n- ".join([f"Error: there are {len(error.problems)} faults.", *error.problems]))
+        return 2
+    except RobustCoreError as error:
+        terminal.tell(f"Error: {error}")
+        return 3 if isinstance(error, CannotSupplyError) else 1
+    except MemoryError:
+        terminal.tell("Error: out of memory. Take fewer --days or --periods.")
+        return 1
+    except Exception as error:
+        if os.environ.get("ROBUST_CORE_DEBUG"):
+            raise
+        terminal.tell(
+            f"Error: robust-core failed ({type(error).__name__}: {error}). This is a fault in the program. "
+            "Please report it, with what the command prints when ROBUST_CORE_DEBUG=1 is set."
+        )
+        return 1
+    return 0

@@ -1,0 +1,221 @@
+"""The commands: options to a Case, and results to the screen."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from robust_core.cli.options import Method, Shared, capacities, option, settings, with_shared_options
+from robust_core.cli.terminal import Work, safe, show, tell
+from robust_core.model.errors import InputError
+
+if TYPE_CHECKING:
+    from robust_core.model.case import Case
+    from robust_core.model.results import Design
+
+app = typer.Typer(
+    help="What size of energy plant to buy when future demand is known only as a range.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # Rich's help takes three times as long to appear
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+CaseName = Annotated[
+    str, typer.Argument(metavar="CASE", help="A TOML case file, or built in: cogeneration or conventional.")
+]
+Sizes = Annotated[list[str] | None, option("--capacity", "ITEM=SIZE", "The size of one item. Repeat it.")]
+
+
+class Criterion(StrEnum):
+    cost = "cost"
+    co2 = "co2"
+    primary_energy = "primary_energy"
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"robust-core {version('robust-core')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command("app")
+@with_shared_options
+def dashboard(
+    shared: Shared,
+    case: CaseName = "cogeneration",
+    port: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=65535, help="Default: a free port.")
+    ] = None,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but this machine's asks for a token.")] = (
+        "127.0.0.1"
+    ),
+    no_browser: Annotated[bool, option("--no-browser", None, "Do not open a browser.")] = False,
+) -> None:
+    """Open the dashboard."""
+    loaded = shared.load(case)
+    from robust_core.dashboard.server import serve
+
+    if shared.method != Method.search or shared.json:
+        tell("Note: --method and --json have no effect on the dashboard, which always uses the search.")
+    serve(
+        loaded,
+        port=port,
+        host=host,
+        open_browser=not no_browser,
+        gap=shared.gap,
+        time_limit=shared.time_limit,
+    )
+
+
+@app.command()
+@with_shared_options
+def design(shared: Shared, case: CaseName = "cogeneration") -> None:
+    """Find the design with the least maximum regret."""
+    _show_design(shared, _solve(shared, shared.load(case)))
+
+
+@app.command()
+@with_shared_options
+def evaluate(shared: Shared, case: CaseName = "cogeneration", capacity: Sizes = None) -> None:
+    """Check whether given sizes always supply the demand, and find their maximum regret."""
+    sizes, loaded = capacities("--capacity", capacity), shared.load(case)
+    if not sizes and not loaded.plant.min_size.any():
+        raise InputError(f"No size is given. Add --capacity ITEM=SIZE for {', '.join(loaded.plant.items)}.")
+    _show_design(shared, _solve(shared, loaded, sizes))
+
+
+@app.command()
+@with_shared_options
+def compare(
+    shared: Shared,
+    case_a: Annotated[str | None, typer.Argument(metavar="CASE_A", help="Default: conventional.")] = None,
+    case_b: Annotated[str | None, typer.Argument(metavar="CASE_B", help="Default: cogeneration.")] = None,
+    criterion: Annotated[
+        Criterion, option("--criterion", "NAME", "cost (default), co2 or primary_energy.")
+    ] = Criterion.cost,
+    capacity_a: Annotated[
+        list[str] | None, option("--capacity-a", "ITEM=SIZE", "Give A's sizes, in place of designing it.")
+    ] = None,
+    capacity_b: Annotated[list[str] | None, option("--capacity-b", "ITEM=SIZE", "Give B's sizes.")] = None,
+    set_a: Annotated[list[str] | None, option("--set-a", "KEY=VALUE", "Like --set, for A alone.")] = None,
+    set_b: Annotated[list[str] | None, option("--set-b", "KEY=VALUE", "Like --set, for B alone.")] = None,
+) -> None:
+    """Find the range of A's yearly cost less B's, over all demands. Other options apply to both."""
+    from robust_core.cli.comparing import run_comparison
+
+    if case_a is not None and case_b is None:
+        raise InputError(f'compare takes two cases, or none. Name the case to compare with "{case_a}".')
+    run_comparison(
+        shared,
+        names=["conventional", "cogeneration"] if case_a is None or case_b is None else [case_a, case_b],
+        own_values=[settings("--set-a", set_a), settings("--set-b", set_b)],
+        sizes=[capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)],
+        criterion=criterion.value,
+    )
+
+
+@app.command()
+@with_shared_options
+def sweep(
+    shared: Shared,
+    vary: Annotated[
+        list[str],
+        option("--vary", "KEY=FROM:TO:COUNT", "alpha or any --set key; or KEY=A,B,C. Repeat for a grid."),
+    ],
+    case: CaseName = "cogeneration",
+    checkpoint: Annotated[
+        Path | None, option("--checkpoint", "FILE", "Keep finished points here, and resume from them.")
+    ] = None,
+    workers: Annotated[int | None, option("--workers", "N", "Points at once. Default: one a core.")] = None,
+    scheduler: Annotated[str | None, option("--scheduler", "ADDRESS", "Solve on this Dask cluster.")] = None,
+) -> None:
+    """Find one design for each point of a grid of values."""
+    from robust_core.cli.sweeping import run_sweep
+
+    run_sweep(shared, case, vary, checkpoint=checkpoint, workers=workers, scheduler=scheduler)
+
+
+@app.command()
+@with_shared_options
+def report(
+    shared: Shared,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Ending in .html or .xlsx.")],
+    case: CaseName = "cogeneration",
+    capacity: Sizes = None,
+) -> None:
+    """Write a report of the design, or of the sizes given, as a web page or a workbook."""
+    output = output.expanduser()
+    if output.suffix.lower() not in (".html", ".xlsx"):
+        raise InputError(f'--output "{output}": the name must end in .html or .xlsx.')
+    if not output.parent.is_dir():
+        raise InputError(f'--output "{output}": there is no folder "{output.parent}". Create it first.')
+    loaded = shared.load(case)
+    if output.is_file() and output.read_bytes() in loaded.source.files.values():
+        raise InputError(f'--output "{output}": this is the demand file. Choose another name.')
+    result = _solve(shared, loaded, capacities("--capacity", capacity) or None)
+    from robust_core.report import write_report
+
+    try:
+        write_report(result, output)
+    except OSError as error:
+        raise InputError(
+            f'--output "{output}" cannot be written: {error.strerror}. Close it, or choose another name.'
+        ) from None
+    _show_design(shared, result)
+    tell(f"Wrote {output}")
+
+
+@app.command()
+@with_shared_options
+def init(
+    shared: Shared,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write. Nothing is overwritten.")],
+    example: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="Start from: cogeneration, conventional, hospital or business_park."
+        ),
+    ] = "cogeneration",
+) -> None:
+    """Write a commented case file and a demand table to edit."""
+    import shlex
+
+    from robust_core.files.starter import starting_point, write_starter
+
+    origin = starting_point(example)
+    written = write_starter(shared.load(origin), folder, origin)
+    if shared.json:
+        show([], [], {"format": 1, "files": [str(path) for path in written]})
+    else:
+        print(safe(f"Wrote {', '.join(map(str, written))}."))
+        print(safe(f"Edit them, then run: robust-core design {shlex.quote(written[0].as_posix())}"))
+
+
+def _solve(shared: Shared, case: "Case", sizes: dict[str, float] | None = None) -> "Design":
+    import robust_core
+
+    work = Work(case.spec.currency)
+    options = {**shared.solving, "progress": work.progress, "cancel": work.cancel}
+    if sizes is None:
+        return work.run(lambda: robust_core.design(case, **options))
+    return work.run(lambda: robust_core.evaluate(case, sizes, **options))
+
+
+def _show_design(shared: Shared, result: "Design") -> None:
+    from robust_core.model.display import design_blocks
+
+    show(design_blocks(result), result.notes, result.to_dict() if shared.json else None)

@@ -1,0 +1,55 @@
+"""The `compare` command."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import robust_core
+from robust_core.cli.options import Shared, settings
+from robust_core.cli.terminal import Work, show
+from robust_core.files.case_file import declared_parts
+from robust_core.model.case import Case
+from robust_core.model.display import comparison_blocks
+from robust_core.model.errors import InputError
+from robust_core.model.results import Comparison
+
+
+def run_comparison(
+    shared: Shared,
+    names: list[str],
+    own_values: list[dict[str, Any]],
+    sizes: list[dict[str, float]],
+    criterion: Any,
+) -> None:
+    cases = _load_both(shared, names, own_values)
+    work = Work(cases[0].spec.currency)
+    options = {**shared.solving, "progress": work.progress, "cancel": work.cancel}
+
+    def solve() -> Comparison:
+        a, b = (
+            robust_core.evaluate(case, given, **options) if given else case
+            for case, given in zip(cases, sizes, strict=True)
+        )
+        return robust_core.compare(a, b, criterion=criterion, **options)
+
+    result = work.run(solve)
+    notes = list(dict.fromkeys([*result.notes, *result.a.notes, *result.b.notes]))
+    show(comparison_blocks(result), notes, result.to_dict() if shared.json else None)
+
+
+def _load_both(shared: Shared, names: list[str], own_values: list[dict[str, Any]]) -> list[Case]:
+    """A --set key for a device, trade or carrier that only one side has goes to that side alone."""
+    common = settings("--set", shared.values)
+    parts = [declared_parts(name) for name in names]
+    cases, faults = [], []
+    for name, own, mine, theirs in zip(names, own_values, parts, reversed(parts), strict=True):
+        values = {
+            key: value for key, value in common.items() if tuple(key.split(".")[:2]) not in theirs - mine
+        }
+        try:
+            cases.append(shared.load(name, values | own))
+        except InputError as error:
+            faults += error.problems
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    return cases

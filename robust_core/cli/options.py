@@ -1,0 +1,158 @@
+"""The options that every command shares, declared once."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from robust_core.model.errors import InputError
+
+if TYPE_CHECKING:
+    from robust_core.model.case import Case
+
+
+class Method(StrEnum):
+    search = "search"
+    corners = "corners"
+    kkt = "kkt"
+
+
+def option(flag: str, metavar: str | None, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, show_default=False)
+
+
+@dataclass(frozen=True)
+class Shared:
+    demand: Annotated[
+        list[str] | None,
+        option("--demand", "FILE", "A period table or time series. Or CARRIER=FILE, repeated."),
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        option("--column", "CARRIER=HEADER", "A carrier's column. Several are summed."),
+    ] = None
+    unit: Annotated[list[str] | None, option("--unit", "CARRIER=UNIT", "Where the header does not say.")] = (
+        None
+    )
+    start: Annotated[str | None, option("--from", "DATE", "The first day to use, as 2024-01-31.")] = None
+    end: Annotated[str | None, option("--to", "DATE", "The last day to use.")] = None
+    days: Annotated[
+        str | None,
+        option("--days", "DAYS", "Typical days: seasons, months (default), all or a number."),
+    ] = None
+    periods: Annotated[
+        int | None, option("--periods", "N", "Periods a day. Default: 24, or the table's own.")
+    ] = None
+    no_peaks: Annotated[
+        bool, option("--no-peaks", None, "Guarantee supply for the averaged periods only.")
+    ] = False
+    alpha: Annotated[
+        float | None, option("--alpha", "A", "Each demand may be off by this share, as 0.2.")
+    ] = None
+    values: Annotated[
+        list[str] | None, option("--set", "KEY=VALUE", "Override a dotted key; none removes it.")
+    ] = None
+    method: Annotated[
+        Method, option("--method", "METHOD", "search (default), or the paper's corners or kkt.")
+    ] = Method.search
+    gap: Annotated[float, option("--gap", "G", "Relative gap on the regret. Default: 0.001.")] = 1e-3
+    time_limit: Annotated[
+        float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")
+    ] = None
+    json: Annotated[bool, option("--json", None, "Print one JSON document.")] = False
+
+    @property
+    def solving(self) -> dict[str, Any]:
+        return {"method": self.method.value, "gap": self.gap, "time_limit": self.time_limit}
+
+    def load(self, case: str, values: Mapping[str, Any] | None = None) -> "Case":
+        """The case with these options applied. `values`, if given, stand in for those of --set."""
+        from robust_core.files import load_case
+
+        whole, by_carrier = self._demand_files()
+        headers: dict[str, list[str]] = {}
+        for carrier, header in pairs("--column", "CARRIER=HEADER", self.column):
+            headers.setdefault(carrier, []).append(header)
+        days = self.days and self.days.strip().lower()
+        return load_case(
+            case,
+            demand=whole,
+            columns={carrier: h[0] if len(h) == 1 else h for carrier, h in headers.items()},
+            units=once_each("--unit", "CARRIER=UNIT", self.unit),
+            start=self.start,
+            end=self.end,
+            days=int(days) if days and days.isdecimal() else days,
+            periods=self.periods,
+            peaks=False if self.no_peaks else None,
+            alpha=self.alpha,
+            values={
+                **{f"demand.files.{carrier}": file for carrier, file in by_carrier.items()},
+                **(settings("--set", self.values) if values is None else values),
+            },
+        )
+
+    def _demand_files(self) -> tuple[str | None, dict[str, str]]:
+        given = self.demand or []
+        whole = [text for text in given if "=" not in text or os.path.exists(text)]  # noqa: PTH110 (never raises)
+        if len(whole) > 1:
+            raise InputError("--demand names more than one file. Give each as --demand CARRIER=FILE.")
+        by_carrier = once_each("--demand", "CARRIER=FILE", [text for text in given if text not in whole])
+        return whole[0] if whole else None, by_carrier
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of Shared in place of the command's `shared` parameter."""
+    common = inspect.signature(Shared).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "shared"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *common.values())]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        command(shared=Shared(**{name: arguments.pop(name) for name in common}), **arguments)
+
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return run
+
+
+def pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    parts = [text.partition("=") for text in texts or ()]
+    if faults := [
+        f'{flag} "{"".join(p)}": write it as {form}.' for p in parts if not (p[0].strip() and p[1])
+    ]:
+        raise InputError(*faults)
+    return [(name.strip(), value) for name, _, value in parts]
+
+
+def once_each(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in pairs(flag, form, texts):
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} twice, as {found[name]} and {value}. Keep one.")
+    return found
+
+
+def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
+    """As is usual for overrides, the last value of a key wins."""
+    from robust_core.files.keys import parse_value
+
+    return {key: parse_value(key, text) for key, text in pairs(flag, "KEY=VALUE", texts)}
+
+
+def capacities(flag: str, texts: list[str] | None) -> dict[str, float]:
+    sizes, faults = {}, []
+    for item, text in once_each(flag, "ITEM=SIZE", texts).items():
+        try:
+            sizes[item] = float(text)
+        except ValueError:
+            faults.append(
+                f'{flag} {item}: "{text}" is not a number. Write it like 1234.5, with no unit or comma.'
+            )
+    if faults:
+        raise InputError(*faults)
+    return sizes

@@ -1,0 +1,100 @@
+"""The `sweep` command."""
+
+from __future__ import annotations
+
+import math
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from robust_core.cli.options import Shared, once_each, settings
+from robust_core.cli.terminal import Work, show
+from robust_core.files import attach_files
+from robust_core.files.keys import is_whole_number, parse_value
+from robust_core.files.source import is_file_key
+from robust_core.model.display import sweep_blocks
+from robust_core.model.errors import CannotSupplyError, InputError
+from robust_core.model.results import Sweep, SweepPoint
+from robust_core.studies.sweep import MAX_POINTS, sweep
+from robust_core.studies.workers import dask_executor
+
+
+def run_sweep(
+    shared: Shared,
+    name: str,
+    texts: list[str],
+    *,
+    checkpoint: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    vary = {key: axis(key, text) for key, text in once_each("--vary", "KEY=FROM:TO:COUNT", texts).items()}
+    sites = {key: files for key, files in vary.items() if is_file_key(key)}
+    first_site = {key: files[0] for key, files in sites.items()}
+    case = shared.load(name, settings("--set", shared.values) | first_site)
+    case = attach_files(case, *(str(file) for files in sites.values() for file in files))
+
+    total = math.prod(map(len, vary.values()))
+    work = Work(case.spec.currency)
+    work.state = f"0 of {total:,} points"
+    done = failed = 0
+
+    def count(point: SweepPoint) -> None:
+        nonlocal done, failed
+        done, failed = done + 1, failed + (point.design is None)
+        work.state = f"{done:,} of {total:,} points" + (f", {failed:,} with no design" if failed else "")
+
+    options = {**shared.solving, "workers": workers, "checkpoint": checkpoint}
+    with dask_executor(scheduler) if scheduler else nullcontext() as executor:
+        result = work.run(
+            lambda: sweep(case, vary, executor=executor, on_point=count, cancel=work.cancel, **options)
+        )
+    notes = _notes(result, total, checkpoint)
+    show(sweep_blocks(result), notes, result.to_dict() if shared.json else None)
+    if failed and failed == done:
+        no_supply = str(CannotSupplyError()).partition(".")[0]
+        raise typer.Exit(3 if all(str(point.error).startswith(no_supply) for point in result.points) else 1)
+
+
+def axis(key: str, text: str) -> list[Any]:
+    """The values of FROM:TO:COUNT, both ends included, or of a list with commas."""
+    place = f"--vary {key}={text}"
+    if ":" not in text or is_file_key(key):
+        if not all(part.strip() for part in text.split(",")):
+            raise InputError(f"{place}: a value is missing. Write FROM:TO:COUNT, or a list as A,B,C.")
+        return [parse_value(key, part) for part in text.split(",")]
+    try:
+        first, last, number = text.split(":")
+        low, high, count = float(first), float(last), int(number)
+    except ValueError:
+        raise InputError(
+            f"{place}: write FROM:TO:COUNT, where COUNT is the number of points, as 0:0.4:5."
+        ) from None
+    if not math.isfinite(high - low):
+        raise InputError(f"{place}: FROM and TO must be finite numbers.")
+    if not (1 if low == high else 2) <= count <= MAX_POINTS:
+        raise InputError(
+            f"{place}: COUNT must be from 2 to {MAX_POINTS:,}. For one value, write {key}={first}."
+        )
+    digits = 13 - math.floor(math.log10(max(abs(low), abs(high)) or 1))  # 0.3, not 0.30000000000000004
+    inner = [round(low + (high - low) * step / (count - 1), digits) + 0.0 for step in range(1, count - 1)]
+    values = [low, *inner, high][:count]
+    if not is_whole_number(key):
+        return values
+    if odd := [value for value in values if not value.is_integer()]:
+        raise InputError(
+            f"{place}: {odd[0]:g} is not a whole number. Change COUNT, or list the values as A,B,C."
+        )
+    return [int(value) for value in values]
+
+
+def _notes(result: Sweep, total: int, checkpoint: Path | None) -> list[str]:
+    notes = list(dict.fromkeys(note for p in result.points if p.design for note in p.design["notes"]))
+    if failed := sum(point.design is None for point in result.points):
+        notes.append(f"{failed:,} of {total:,} points have no design.")
+    if len(result.points) < total:
+        advice = "Run the same command to go on." if checkpoint else "With --checkpoint a sweep can resume."
+        notes.append(f"Stopped after {len(result.points):,} of {total:,} points. {advice}")
+    return notes
