@@ -1,0 +1,82 @@
+"""Fills short gaps and leaves long ones out. A missing value never becomes zero."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_core.files.demand.clock import Minutes, moment, runs
+from robust_core.files.demand.matching import Pick
+from robust_core.files.demand.sheet import Sheet
+from robust_core.files.demand.wording import counted, duration, figure, listed, option, rows_in_words
+from robust_core.model.demand import Array, Indices
+from robust_core.model.errors import InputError
+
+
+def fill_gaps(
+    picks: Sequence[Pick],
+    values: Sequence[Array],
+    rows: Mapping[Sheet, Indices],
+    starts: Minutes,
+    ticks: Minutes,
+    step: int,
+    fill_hours: float,
+    has_year: bool,
+    notes: list[str],
+) -> tuple[list[Array], NDArray[np.bool_]]:
+    """The filled columns, and the steps at which all have a value. `rows` is 0 where a file has no row."""
+    filled_note = "filled in from the values on either side"
+    long_note = (
+        f"left out, with the weights of the other rows corrected. Gaps of over {fill_hours:g} h are not filled; "
+        f"to change that, use {option('fill_hours', 'HOURS')}"
+    )
+
+    def describe(where: NDArray[np.bool_]) -> str:
+        firsts = [at for at in runs(where)[0] if where[at]]
+        times = [moment(starts[at], has_year) for at in firsts[:3]] + [""] * (len(firsts) - 3)
+        return f"{duration(where.sum() * step)} (from {listed(times, 3)})"
+
+    columns = []
+    for pick, column in zip(picks, values, strict=True):
+        filled = _filled(column, ticks, fill_hours * 60 / step)
+        columns.append(filled)
+        numbers = rows[pick.sheet]
+        for where, outcome in ((np.isfinite(filled), filled_note), (np.isnan(filled), long_note)):
+            blank, absent = where & np.isnan(column) & (numbers > 0), where & (numbers == 0)
+            if blank.any():
+                count = counted(len(set(numbers[blank])), "missing value")
+                notes.append(f"{pick.name}: {count} ({rows_in_words(numbers[blank])}) {outcome}.")
+            if absent.any():
+                notes.append(f"{pick.sheet.name}: rows are missing for {describe(absent)}; {outcome}.")
+    if len(jumps := np.flatnonzero(np.diff(ticks) > max(fill_hours * 60 / step, 0) + 1)):
+        times = [moment(starts[at] + step, has_year) for at in jumps[:3]] + [""] * (len(jumps) - 3)
+        notes.append(
+            f"{listed(sheet.name for sheet in rows)}: a gap of "
+            f"{duration((np.diff(ticks)[jumps] - 1).sum() * step)} in all (from {listed(times, 3)}) is {long_note}."
+        )
+    kept = np.all([np.isfinite(column) for column in columns], axis=0)
+    if not kept.any():
+        raise InputError(
+            f"{listed(sheet.name for sheet in rows)}: at no time do all the columns have a value. "
+            "Give columns that cover the same time."
+        )
+    for pick, column in zip(picks, columns, strict=True):
+        if pick.role == "demand" and np.nanmax(column) > column[kept].max():
+            top = int(np.nanargmax(column))
+            notes.append(
+                f"{pick.name}: its peak of {figure(column[top])} (row {rows[pick.sheet][top]:,}) is left out, "
+                "because another column has a gap there. Fill that gap to have the peak supplied."
+            )
+    return columns, kept
+
+
+def _filled(column: Array, ticks: Minutes, longest: float) -> Array:
+    known = np.isfinite(column)
+    if known.all() or not known.any():
+        return column
+    edges = np.concatenate([[ticks[0] - 1], ticks[known], [ticks[-1] + 1]])
+    length = np.diff(edges)[np.cumsum(known)] - 1
+    line = np.interp(ticks, ticks[known], column[known])
+    return np.where(known | (length > longest), column, line)

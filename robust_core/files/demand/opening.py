@@ -1,0 +1,87 @@
+"""From a file's bytes to its table, remembered for the next call."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from robust_core.files.demand import limits
+from robust_core.files.demand.cells import Kind
+from robust_core.files.demand.dates import split_stamp
+from robust_core.files.demand.decoding import decode
+from robust_core.files.demand.delimited import split_rows
+from robust_core.files.demand.sheet import Field, Sheet, build_sheet
+from robust_core.files.demand.workbook import is_workbook, workbook_rows
+from robust_core.model.errors import InputError
+from robust_core.model.schema import DemandSource
+
+
+def open_sheet(name: str, data: bytes, source: DemandSource) -> Sheet:
+    limits.check_file_size(name, len(data))
+    named = [(header,) if isinstance(header, str) else header for header in source.columns.values()]
+    foreign = tuple(sorted(header for headers in named for header in headers if not header.isascii()))
+    return _open(
+        name, bytes(data), source.encoding, source.delimiter, source.sheet, source.header_row, foreign
+    )
+
+
+@lru_cache(maxsize=6)
+def _open(
+    name: str,
+    data: bytes,
+    encoding: str | None,
+    delimiter: str | None,
+    sheet: str | None,
+    header_row: int | None,
+    foreign_headers: tuple[str, ...],
+) -> Sheet:
+    if not data.strip():
+        raise InputError(f"{name} is empty. Give a file with a row for each time step or period.")
+    if is_workbook(data):
+        rows, notes = workbook_rows(name, data, sheet)
+        mark = ""
+    else:
+        text, notes = decode(name, data, encoding, foreign_headers)
+        rows, mark = split_rows(name, text, delimiter)
+    return _unfolded(build_sheet(name, rows, mark, header_row, notes))
+
+
+def _unfolded(sheet: Sheet) -> Sheet:
+    """Utilities often give a row for each day and a column for each time. That becomes one long column."""
+    dates = [f for f in sheet.fields if f.kind is Kind.STAMP]
+    slots = [f for f in sheet.fields if re.fullmatch(r"\D{0,12}\d\d?(?::\d\d.{0,20}|\D{0,3})", f.header)]
+    if not dates or len(slots) not in (24, 48, 96, 144, 288) or not _run_through_a_day(slots):
+        return sheet
+    days = [split_stamp(cell.lower())[0] for cell in dates[0].cells]
+    if len(days) > 1 and len(set(days)) * 4 <= len(days):
+        return sheet  # many meters, and a row for each time
+    times = [f"{minute // 60}:{minute % 60:02d}" for minute in range(0, 1440, 1440 // len(slots))]
+    limits.check_table_size(sheet.name, len(days) * len(times), 2)
+    stamps = "\n".join(f"{day} {time}" for day in days for time in times)
+    values = "\n".join(cell for row in zip(*(f.cells for f in slots), strict=True) for cell in row)
+    note = (
+        f"{sheet.name} has a row for each day. Its {len(slots)} columns from {slots[0].header} "
+        f'to {slots[-1].header} were read as one column, "values", starting at midnight.'
+    )
+    return replace(
+        sheet,
+        fields=(
+            Field("time", ("time",), "", Kind.STAMP, stamps),
+            Field("values", ("values",), slots[0].unit, Kind.NUMBER, values),
+        ),
+        rows=np.repeat(sheet.rows, len(slots)),
+        notes=(*sheet.notes, note),
+    )
+
+
+def _run_through_a_day(slots: list[Field]) -> bool:
+    numbers = [[int(part) for part in re.findall(r"\d+", f.header)[:2]] for f in slots]
+    if all(len(parts) == 2 for parts in numbers):
+        step = 1440 // len(slots)
+        minutes = [(hour * 60 + minute) % 720 for hour, minute in numbers]
+        return any(minutes == [(first + i * step) % 720 for i in range(len(slots))] for first in (0, step))
+    counts = [parts[0] for parts in numbers]
+    return counts[0] in (0, 1) and counts == list(range(counts[0], counts[0] + len(slots)))
