@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 from robust_core.files.demand.dates import looks_like_stamp
 from robust_core.files.demand.units import parse_unit
@@ -43,8 +45,9 @@ def split_number(cell: str) -> tuple[str, str] | None:
     return None
 
 
+@lru_cache(maxsize=512)
 def kind_of(cell: str) -> Kind:
-    cell = cell.replace("−", "-").lstrip("'")
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'")
     if is_blank(cell):
         return Kind.BLANK
     if len(cell) <= 80 and looks_like_stamp(cell):

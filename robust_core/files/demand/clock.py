@@ -70,8 +70,7 @@ def regular_starts(
             f"{option('leave_out', sheet.rows[stray[0]])}.{likewise(len(stray))}"
         )
     starts = snapped // step * step
-    is_shifted = phase or np.nansum(snapped - starts)
-    if is_shifted:
+    if phase or np.nansum(snapped - starts):
         example = np.flatnonzero(np.nan_to_num(minutes - starts))[0]
         notes.append(
             f"{sheet.name}: stamps were moved back to whole steps of {duration(step)}, as "
@@ -81,7 +80,7 @@ def regular_starts(
     ending = stamps.ending
     if not ending and distinct[0] % DAY == steps_after[0] and distinct[-1] % DAY == 0:
         ending = "the first is one step after midnight and the last is at midnight"
-    ends = (source.stamps == "end" if source.stamps else bool(ending)) and not is_shifted
+    ends = (source.stamps == "end" if source.stamps else bool(ending)) and not phase
     if ends and not source.stamps:
         notes.append(
             f"{sheet.name}: each stamp was taken as the end of its step, because {ending}. "
@@ -89,16 +88,17 @@ def regular_starts(
         )
     elif not source.stamps and distinct[0] % DAY == steps_after[0]:
         notes.append(
-            f"{sheet.name}: each stamp was taken as the start of its step, though the first is one step after "
-            f"midnight. If it marks the end, use {option('stamps', 'end')}."
+            f"{sheet.name}: each stamp was taken as the start of its step, though the first is one step "
+            f"after midnight. If it marks the end, use {option('stamps', 'end')}."
         )
     place = np.searchsorted(distinct, np.nan_to_num(minutes)) - ends
     lengths = steps_after[np.clip(place, 0, len(steps_after) - 1)]
     if len(changes := np.flatnonzero(np.diff(steps_after))):
         at = changes[0]
         notes.append(
-            f"{sheet.name}: the step changes from {duration(steps_after[at])} to {duration(steps_after[at + 1])} "
-            f"at {moment(distinct[at + 1], stamps.has_year)}. Each row was read at its own step."
+            f"{sheet.name}: the step changes from {duration(steps_after[at])} to "
+            f"{duration(steps_after[at + 1])} at {moment(distinct[at + 1], stamps.has_year)}. Each row was "
+            "read at its own step."
         )
     return starts - ends * lengths, lengths, notes
 
@@ -113,10 +113,10 @@ def _steps(sheet: Sheet, distinct: Minutes, row_count: int) -> Minutes:
     usual = int(values[counts.argmax()])
     if usual > LONGEST_STEP or DAY % usual:
         raise InputError(
-            f"{sheet.name}: most stamps are {duration(usual)} apart. Give readings for a step of 1 min to 12 h "
-            "that divides a day. If the stamps are in another column, name it in demand.time_column."
+            f"{sheet.name}: most stamps are {duration(usual)} apart. Give readings for a step of 1 min to "
+            "12 h that divides a day. If the stamps are in another column, name it in demand.time_column."
         )
-    starts, lengths = runs(gaps)
+    _, lengths = runs(gaps)
     is_steady = np.repeat(lengths >= STEADY_ROWS, lengths) & (gaps <= LONGEST_STEP) & (DAY % gaps == 0)
     if not is_steady.any():
         steps = np.full(len(gaps), usual)

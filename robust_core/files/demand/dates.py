@@ -6,9 +6,11 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+NINES = str.maketrans("012345678", "999999999")
 MONTH_NAMES = (
     "january jan januar jän jänner janvier janv enero ene gennaio gen januari",
     "february feb februar février févr fév febrero febbraio februari",
@@ -29,14 +31,18 @@ _FILLER = re.compile(
     r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|st|nd|rd|th|t|at|of|de|[年月日火水木金土曜년월일]+"
 )
 _HALF = r"[ap]\.? ?m\b\.?"
-TIME = re.compile(
-    rf"((?:午[前後] ?)?(?<![\d:])\d{{1,2}}(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?!\d)|時(?:\d+分(?:\d+秒)?)?|(?= ?{_HALF}))"
-    rf"(?: ?{_HALF})?(?: ?(?:z|uhr|h|utc|gmt|[a-z]{{1,3}}[sdez]t|me?s?z)\b)?(?: ?[-+~–] ?\d{{1,2}}(?::?\d\d)?(?![\d./-]))?)"
+_TIME = re.compile(
+    r"(?:午[前後] ?)?(?<![\d:])\d{1,2}"
+    rf"(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?!\d)|時(?:\d+分(?:\d+秒)?)?|(?= ?{_HALF}))(?: ?{_HALF})?"
+    r"(?: ?(?:z|uhr|h|utc|gmt|[a-z]{1,3}[sdez]t|me?s?z)\b)?"  # a zone's name
+    r"(?: ?[-+~–] ?\d{1,2}(?::?\d\d)?(?![\d./-]))?"  # an offset, or the end of a range
 )
 _CLOCK = re.compile(
-    rf"(午[前後])? ?(\d+)[:h時]?(?:(\d+)[:分]?)?(?:(\d+(?:[.,]\d+)?)秒?)? ?({_HALF})? ?([a-z]*)(?: ?([-+~–] ?)(\d\d?):?(\d\d)?)?"
+    r"(午[前後])? ?(\d\d?)(?:[:h時](?:(\d\d?)[:分]?)?(?:(\d+(?:[.,]\d+)?)秒?)?)?"
+    rf" ?({_HALF})? ?([a-z]*)(?: ?([-+~–] ?)(\d\d?):?(\d\d)?)?"
 )
 _DOTTED_TIME = re.compile(r"(?m)(?:(?<=\d[ t])|^)(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
+_BARE_HOUR = re.compile(r"(?m)^\d+[-./]\d+[-./]\d+[ t]\d\d?$")
 _COMPACT = re.compile(r"(?m)^((?:19|20)\d\d)(\d\d)(\d\d)(?:[ t:_]?(\d\d)(\d\d)?(\d\d)?)?(?=$|[ z+-])")
 
 
@@ -53,25 +59,47 @@ class Date(NamedTuple):
 
 
 def spelled_out(text: str, *, dotted_times: bool = False) -> str:
-    """Lower-case lines, with 201603040830 and perhaps 08.30 in the usual form."""
+    """Lower-case lines, with 201603040830 and, after a date, 08.30 or 08 in the usual form."""
 
     def usual(match: re.Match[str]) -> str:
         year, month, day, hour, minute, second = match.groups()
         return f"{year}-{month}-{day}" + (f" {hour}:{minute or '00'}:{second or '00'}" if hour else "")
 
-    text = _COMPACT.sub(usual, text.lower())
-    return _DOTTED_TIME.sub(r"\1:\2", text) if dotted_times else text
+    text = text.lower()
+    if "\n99999999" in f"\n{text}".translate(NINES):
+        text = _COMPACT.sub(usual, text)
+    if dotted_times and ":" not in text:
+        return _BARE_HOUR.sub(r"\g<0>:00", _DOTTED_TIME.sub(r"\1:\2", text))
+    return text
 
 
 def split_stamp(cell: str) -> tuple[str, str]:
     """The date and the time of a lower-case cell. Either may be empty."""
-    parts = TIME.split(cell, maxsplit=1)
-    if len(parts) == 1:
-        return cell, ""
-    before, time, after = parts
-    if after.lstrip().startswith(("-", "–", "~", "[", "(")):  # the end of a range, or a zone's name
-        return before, time
-    return before + after, time
+    start, end, rest = _cuts(cell.translate(NINES))
+    return cell[:start] + cell[rest:], cell[start:end]
+
+
+def split_stamps(text: str) -> tuple[list[str], list[str]]:
+    """The same for each line. Few dates and times are distinct, so sharing them saves memory."""
+    shared: dict[str, str] = {}
+    dates, times = [], []
+    for cell, (start, end, rest) in zip(
+        text.split("\n"), map(_cuts, text.translate(NINES).split("\n")), strict=True
+    ):
+        date, time = cell[:start] + cell[rest:], cell[start:end]
+        dates.append(shared.setdefault(date, date))
+        times.append(shared.setdefault(time, time))
+    return dates, times
+
+
+@lru_cache(maxsize=512)
+def _cuts(shape: str) -> tuple[int, int, int]:
+    """Where the time starts and ends in stamps of this shape, and where the date goes on."""
+    if not (time := _TIME.search(shape[:80])):
+        return 0, 0, 0
+    # What follows may be the end of a range, or a zone's name.
+    is_aside = shape[time.end() :].lstrip().startswith(("-", "–", "~", "[", "("))
+    return time.start(), time.end(), len(shape) if is_aside else time.end()
 
 
 def parse_time(text: str) -> Time | None:
@@ -93,10 +121,13 @@ def parse_time(text: str) -> Time | None:
     return Time(total, offset, is_range=sign not in ("+", "-"))
 
 
+@lru_cache(maxsize=512)
 def date_readings(text: str) -> dict[str, Date]:
     """Each order in which the text is a date. A date that leaves no doubt is the same in every order."""
     words = [word for word in re.findall(r"[^\W\d_]+", text) if not _FILLER.fullmatch(word)]
     parts = re.findall(r"\d+", text)
+    if re.search(r"[=+*<>%$€:;|]", text):
+        return {}
     if len(words) > 1 or any(word not in MONTH_NUMBERS for word in words) or any(len(p) > 4 for p in parts):
         return {}
     if words:
@@ -106,8 +137,8 @@ def date_readings(text: str) -> dict[str, Date]:
         day, *year = parts if len(parts[0]) < 3 else parts[::-1]
         layouts = dict.fromkeys(("dmy", "mdy", "ymd"), ("".join(year), month, day))
     elif len(parts) == 2:
-        layouts = {"dmy": ("", parts[1], parts[0]), "mdy": ("", *parts), "ymd": ("", *parts)}  # type: ignore[dict-item]
-        layouts |= {"dmy": layouts["mdy"]} if "月" in text else {}
+        a, b = parts
+        layouts = {"dmy": ("", a, b) if "月" in text else ("", b, a), "mdy": ("", a, b), "ymd": ("", a, b)}
     elif len(parts) == 3:
         a, b, c = parts
         layouts = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
@@ -131,7 +162,7 @@ def _date(year: str, month: str, day: str) -> Date | None:
 def looks_like_stamp(cell: str) -> bool:
     if re.fullmatch(r"[-+]?[\d ,'’·]*\.?[\d ,'’·]*(?:[eE][-+]?\d+)?", cell):
         return False
-    cell = spelled_out(cell, dotted_times=" " in cell)
+    cell = spelled_out(cell, dotted_times=" " in cell or "T" in cell)
     date, time = split_stamp(cell)
     return bool(date_readings(date)) if date.strip() else parse_time(time) is not None
 

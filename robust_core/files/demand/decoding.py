@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
+from robust_core.files.demand.headers import families_in
 from robust_core.files.demand.wording import option, quoted
 from robust_core.model.errors import InputError
 
@@ -27,25 +28,31 @@ def decode(name: str, data: bytes, encoding: str | None, headers: tuple[str, ...
     marked = next((codec for mark, codec in MARKS if data.startswith(mark)), None)
     if known := marked or encoding or _unmarked_utf16(data):
         try:
-            return _checked(name, data.decode(known)), []
+            text = data.decode(known)
         except LookupError:
             raise InputError(
                 f"demand.encoding: {quoted(known)} is not an encoding. "
                 "Use one such as utf-8, utf-16, cp1252 or shift_jis."
             ) from None
-        except UnicodeError:
+        except ValueError:
             raise InputError(
                 f"{name} is not text in {known}. "
                 f"Save it again as CSV in UTF-8, or name its encoding with {option('encoding', 'NAME')}."
             ) from None
+        return _checked(name, text), []
     try:
         return _checked(name, data.decode("utf-8")), []
     except UnicodeDecodeError:
-        page = _code_page(data, headers)
-    note = (
-        f"{name} is not UTF-8 and was read as {page}. If names look wrong, use {option('encoding', 'NAME')}."
-    )
+        page = "utf-8" if _is_mostly_utf8(data) else _code_page(data, headers)
+    remedy = f"If names look wrong, use {option('encoding', 'NAME')}."
+    note = f"{name} is not valid UTF-8 and was read as {page}. {remedy}"
     return _checked(name, data.decode(page, errors="replace")), [note]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", errors="replace")
+    foreign = len(text) - len(text.encode("ascii", errors="ignore"))
+    return text.count("\ufffd") * 4 < foreign
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -74,6 +81,10 @@ def _code_page(data: bytes, headers: tuple[str, ...]) -> str:
     for page, text in readings.items():
         if any(header.casefold() in text.casefold() for header in headers):
             return page
+    known = {page: len(families_in(text[:2000])) for page, text in readings.items()}
+    readings = {page: text for page, text in readings.items() if known[page] == max(known.values())}
+    if len(readings) == 1:
+        return next(iter(readings))
     # Kana and common kanji begin with bytes that western text hardly uses.
     if "cp932" in readings and re.search(rb"(?:[\x81-\x98][\x40-\xfc]){2}|[\x81-\x98][\x80-\xfc]", sample):
         return "cp932"
@@ -82,4 +93,4 @@ def _code_page(data: bytes, headers: tuple[str, ...]) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=list(readings)).best()
-    return best.encoding if best else "cp1252"
+    return best.encoding if best else next(iter(readings), "cp1252")

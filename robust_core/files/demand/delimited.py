@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,7 +11,7 @@ from itertools import islice, pairwise
 
 from robust_core.files.demand import limits
 from robust_core.files.demand.cells import Kind, is_blank, kind_of, split_number
-from robust_core.files.demand.units import parse_unit
+from robust_core.files.demand.units import parse_unit, unit_in
 from robust_core.files.demand.wording import option
 from robust_core.model.errors import InputError
 
@@ -18,37 +19,40 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space":
 ONE_COLUMN = "\x1f"
 SAMPLE_LINES = 300
 MAX_LINE = 200_000
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
 # A time stays with its date, and a unit in brackets with its name.
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|\S+(?:(?<=[\d.]) +\d\d?:\d\d\S*)?(?: [AaPp][Mm]\b)?(?:(?<!\d) [(\[][^)\]]*[)\]])?'
+    r'"[^"]*"|\S+(?:(?<=[\d.]) +\d\d?:\d\d\S*)?(?: [AaPp][Mm]\b)?(?:(?<!\d) [(\[][^)\]]{0,40}[)\]])?'
 )
 
 
 def split_rows(name: str, text: str, chosen: str | None) -> tuple[Iterator[list[str]], str]:
     """Every row, empty ones too, and the delimiter."""
-    text = text.lstrip("\ufeff")
-    limits.check_table_size(name, max(text.count("\n"), text.count("\r") - text.count("\r\r")), 1)
+    text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    limits.check_table_size(name, text.count("\n"), 1)
     if re.match(r"\s*(?:<[?!a-zA-Z]|\{\s*\"|\[\s*[\[{])", text[:200]):
         raise InputError(f"{name} holds HTML, XML or JSON, not a table. Save the data as CSV or xlsx.")
-    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([,;|\t])"?(?=\n)', text, re.IGNORECASE):
         text = text[declared.end() :]
-    sample = list(islice((line.strip("\r\n") for line in _lines(name, text) if line.strip()), SAMPLE_LINES))
+    sample = list(
+        islice((line.strip("\n") for line in _lines(name, text) if not is_blank(line.strip())), SAMPLE_LINES)
+    )
     try:
         delimiter = DELIMITERS[chosen] if chosen else declared[1] if declared else _delimiter(sample)
     except csv.Error:
         delimiter = ","  # reading the rows meets the same fault, and names its place
-    return _rows(name, _lines(name, text), delimiter), delimiter
+    return _rows(name, text, delimiter), delimiter
 
 
 def _lines(name: str, text: str) -> Iterator[str]:
-    # Returns with no line feed after them would make the pattern look ahead again from each.
-    for match in _LINE.finditer(text if "\r\r\r" not in text else re.sub(r"\r\n?", "\n", text)):
-        if match.end() - match.start() > MAX_LINE:
+    start = 0
+    while start < len(text):
+        end = text.rfind("\n", start, start + MAX_LINE) + 1 if start + MAX_LINE < len(text) else len(text)
+        if not end:
             raise InputError(
                 f"{name} has a line of over {MAX_LINE:,} characters. Put each time step in a row."
             )
-        yield match[0]
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
@@ -57,19 +61,17 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    number = 1
+def _rows(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    number, has_quotes = 0, '"' in text
     try:
-        for row in _split(lines, delimiter):
-            if len(row) and max(map(len, row)) > 200 and any(cell.count("\n") > 8 for cell in row):
+        for row in _split(_lines(name, text), delimiter):
+            if has_quotes and "".join(row).count("\n") > max(2 * len(row), 8):
                 raise csv.Error
             yield row
             number += 1
-    except (csv.Error, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
+    except csv.Error:
         raise InputError(
-            f"{name}, row {number:,}: a quotation mark is opened and not closed. Remove it, "
+            f"{name}, row {number + 1:,}: a quotation mark is opened and not closed. Remove it, "
             f"or name what parts the columns with {option('delimiter', 'semicolon')}."
         ) from None
 
@@ -80,8 +82,6 @@ def _delimiter(sample: list[str]) -> str:
         if _width(body, delimiter) > 1:
             return delimiter
     options = [mark for mark in ", " if _width(body, mark) > 1 and not _is_within_numbers(sample, mark)]
-    if not options and _width(sample[:1], ",") > 1 and _width(body, ",") > 1:
-        return ONE_COLUMN
     # Ties go to the earlier one, and to leaving the line whole rather than cutting it at spaces.
     options.insert(options.count(","), ONE_COLUMN)
     return max(options, key=lambda mark: _values_found(body[-20:], mark))
@@ -97,12 +97,13 @@ def _values_found(lines: list[str], delimiter: str) -> float:
     cells = [cell.strip() for row in _split(lines, delimiter) for cell in row]
     digits = [(sum(map(str.isdigit, cell)), kind_of(cell) is not Kind.TEXT) for cell in cells]
     share = sum(count for count, good in digits if good) / max(sum(count for count, _ in digits), 1)
+    # Columns of text lower every share, so commas need only a third. But 12,5 13,5 are two numbers.
     return share + 0.5 * (delimiter == "," and share > 0.3 and not re.search(r",\d+ +\d", lines[-1]))
 
 
 def _is_within_numbers(sample: list[str], mark: str) -> bool:
     """Whether lines such as 155,95 or 1 234 are one number each."""
-    body = [line.strip() for line in sample[len(sample) // 2 :] if not is_blank(line.strip())]
+    body = [line.strip() for line in sample[len(sample) // 2 :]]
     grouped = r"\d{1,3}(?:[ ,.'’\xa0\u202f]\d{3})*"
     whole = re.compile(rf"[-+]?(?:\d+|{grouped})(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
     numbers = [line for line in body if whole.fullmatch(line) and line.count(".") * line.count(",") < 3]
@@ -115,9 +116,10 @@ def _is_within_numbers(sample: list[str], mark: str) -> bool:
     if len(firsts) > 5 and sum(b - a == 1 for a, b in pairwise(firsts)) > 0.8 * len(firsts):
         return False  # a column that counts the rows
     titles = [line for line in sample[: len(sample) // 2 or 1] if not split_number(line.strip())]
-    titles = [line for line in titles if re.search(r"[^\W\d]", line) and not is_blank(line.strip())]
+    titles = [line for line in titles if re.search(r"[^\W\d]", line)]
     if not titles or any(mark not in line for line in numbers):
         return True
     header = next(_split(titles[-1:], mark))
     has_one_name = len(header) == 2 and parse_unit(header[1]) and not parse_unit(header[0])
-    return bool(has_one_name) or len(header) != _width(numbers, mark)
+    is_phrase = mark == "," and ", " in titles[-1] and not all(map(unit_in, header))
+    return bool(has_one_name) or is_phrase or len(header) != _width(numbers, mark)

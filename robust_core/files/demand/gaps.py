@@ -29,8 +29,8 @@ def fill_gaps(
     """The filled columns, and the steps at which all have a value. `rows` is 0 where a file has no row."""
     filled_note = "filled in from the values on either side"
     long_note = (
-        f"left out, with the weights of the other rows corrected. Gaps of over {fill_hours:g} h are not filled; "
-        f"to change that, use {option('fill_hours', 'HOURS')}"
+        f"left out, with the weights of the other rows corrected. Gaps of over {fill_hours:g} h are not "
+        f"filled; to change that, use {option('fill_hours', 'HOURS')}"
     )
 
     def describe(where: NDArray[np.bool_]) -> str:
@@ -54,7 +54,8 @@ def fill_gaps(
         times = [moment(starts[at] + step, has_year) for at in jumps[:3]] + [""] * (len(jumps) - 3)
         notes.append(
             f"{listed(sheet.name for sheet in rows)}: a gap of "
-            f"{duration((np.diff(ticks)[jumps] - 1).sum() * step)} in all (from {listed(times, 3)}) is {long_note}."
+            f"{duration((np.diff(ticks)[jumps] - 1).sum() * step)} in all (from {listed(times, 3)}) is "
+            f"{long_note}."
         )
     kept = np.all([np.isfinite(column) for column in columns], axis=0)
     if not kept.any():
@@ -66,8 +67,8 @@ def fill_gaps(
         if pick.role == "demand" and np.nanmax(column) > column[kept].max():
             top = int(np.nanargmax(column))
             notes.append(
-                f"{pick.name}: its peak of {figure(column[top])} (row {rows[pick.sheet][top]:,}) is left out, "
-                "because another column has a gap there. Fill that gap to have the peak supplied."
+                f"{pick.name}: its peak of {figure(column[top])} (row {rows[pick.sheet][top]:,}) is left "
+                "out, because another column has a gap there. Fill that gap to have the peak supplied."
             )
     return columns, kept
 

@@ -43,9 +43,12 @@ class Grouping:
             array.setflags(write=False)
 
     def mean(self, values: Array) -> Array:
-        if values.ndim == 2:
-            return np.column_stack([self.mean(column) for column in values.T])
-        # Averaging the differences from one row keeps a price that is the same throughout a period exact.
+        return np.column_stack(
+            [np.bincount(self.period, column[self.row] * self.share) for column in values.T]
+        )
+
+    def level(self, values: Array) -> Array:
+        """The mean of one column. A price that holds throughout a period stays that very number."""
         parts = values[self.row]
         base = np.empty(len(self.hours))
         base[self.period] = parts
@@ -62,8 +65,8 @@ class Grouping:
             middle,
             np.clip(self.mean(rows.low), 0, middle),
             np.maximum(self.mean(rows.high), middle),
-            {name: self.mean(values) for name, values in rows.price.items()},
-            {name: np.clip(self.mean(values), 0, 1) for name, values in rows.availability.items()},
+            {name: self.level(values) for name, values in rows.price.items()},
+            {name: np.clip(self.level(values), 0, 1) for name, values in rows.availability.items()},
         )
 
 
@@ -90,7 +93,7 @@ def _within_table_days(readings: Readings, count: int | None) -> Grouping:
             )
         key = day * count + (key - np.searchsorted(day, day)) // (sizes[day] // count)
     _, first, period = np.unique(key, return_index=True, return_inverse=True)
-    hours = np.bincount(period, readings.hours[row])
+    hours = np.bincount(period, readings.hours[row]).astype(float)
     at = row[first]
     return Grouping(
         readings.names[at], readings.hour[at], hours, row, period, readings.hours[row] / hours[period]
@@ -131,7 +134,7 @@ def _typical_days(
     row = np.concatenate([np.arange(len(day)), cut])
     weight = readings.hours[row] * np.concatenate([inside, 1 - inside[cut]])
     keys, period = np.unique(day[row] * count + np.concatenate([slot, slot[cut] + 1]), return_inverse=True)
-    hours = np.bincount(period, weight)
+    hours = np.bincount(period, weight).astype(float)
     day_names = np.array(names, dtype=object)[keys // count]
     return Grouping(
         day_names, keys % count * 24 / count, hours, row, period, weight / hours[period], tuple(notes)

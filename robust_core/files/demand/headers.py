@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from robust_core.files.demand.cells import Kind, split_number
 from robust_core.files.demand.sheet import Field
@@ -24,8 +25,8 @@ FAMILIES = {
     ),
     "heat": _pattern(
         "heat|heating|hw|hhw|dhw|lthw|calor|warmte",
-        "steam|hot ?water|wärme|waerme|warme|heiz|dampf|warmwasser|chaleur|chauffage|vapeur|calefacci|värme|varme"
-        "|蒸気|温熱|温水|暖房|給湯|(?<!冷)熱需要|蒸汽|тепл",
+        "steam|hot ?water|wärme|waerme|warme|heiz|dampf|warmwasser|chaleur|chauffage|vapeur|calefacci|"
+        "värme|varme|蒸気|温熱|温水|暖房|給湯|(?<!冷)熱需要|蒸汽|тепл",
     ),
     "cooling": _pattern(
         "cool|cold|cw|chw|frío|frio|kyla|koude",
@@ -38,17 +39,18 @@ FAMILIES = {
 # These name a family only where no other word does: "cooling power" is not electricity.
 LAST_RESORT = {"electricity": re.compile(r"\bpower\b"), "heat": re.compile(r"\bthermal\b")}
 _NO_FLOW = _pattern(
-    "cost|costs|tariff|rate(?! [kmg])|temp|temperature|humidity|availability|share|factor|status|flag|quality|id"
+    "cost|costs|tariff|temp|temperature|humidity|availability|share|factor|status|flag|quality|id"
     "|co2|kvarh?|voltage|weekday|holiday|week",
     "price|preis|kosten|temperatur|°|%|[€$£¥円]|料金|単価|気温",
 )
 _NO_DEMAND = _pattern(
-    "(?:low|high)(?! (?:pressure|temp|volt))|lower|upper|min|max|minimum|maximum|pv|solar|wind|generation|generated"
-    "|production|export|exported|reactive",
-    "erzeugung|einspeis|発電",
+    "(?:low|high)(?! (?:pressure|temp|volt))|lower|upper|min|max|minimum|maximum|pv|solar|wind|generation|"
+    "generated|production|export|exported|reactive",
+    "heat ?pump|wärmepumpe|erzeugung|einspeis|発電",
 )
 
 
+@lru_cache(maxsize=512)
 def words_of(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
     return plain(re.sub(r"[^\w°%€$£¥]|_|(?<=[a-zA-Z]{3})(?=\d)", " ", spaced))
@@ -64,7 +66,7 @@ def unit_of(column: Field, need: Need | None = None) -> Unit | None:
     """The unit that the cells, the row of units or the header state."""
     own = need.unit if need else "kW"
     cooling = "cooling" in families_in(f"{need.name} {need.label}" if need else column.header)
-    suffix = next((part[1] for cell in column.head(5) if (part := split_number(cell))), "")
+    suffix = min((part[1] for cell in column.head(5) if (part := split_number(cell))), key=len, default="")
     units = [unit_in(text, own, cooling=cooling) for text in (suffix, column.unit, column.header)]
     if column.unit.strip("-") and not units[1]:
         return None

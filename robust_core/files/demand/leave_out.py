@@ -40,8 +40,8 @@ class LeaveOut:
                 times.append(span)
             else:
                 raise InputError(
-                    f"demand.leave_out: {quoted(entry)} is not understood. Give rows as 17 or 120-135, rows of "
-                    "one carrier's file as CARRIER:17, or dates as 2016-03-04 or 2016-03-04..2016-03-06."
+                    f"demand.leave_out: {quoted(entry)} is not understood. Give rows as 17 or 120-135, rows "
+                    "of one carrier's file as CARRIER:17, or dates as 2016-03-04 or 2016-03-04..2016-03-06."
                 )
         several = len(set(file_of.values())) > 1
         prefixes = {name: f"{carrier}:" for carrier, name in file_of.items() if several}

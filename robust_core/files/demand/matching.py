@@ -85,14 +85,13 @@ class Matcher:
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        read = {pick.column: pick for pick in self.picks if pick.role == "demand"}
+        read = {pick.column: (pick.owner, pick.unit) for pick in self.picks if pick.role == "demand"}
         columns = []
         for sheet in self.sheets.values():
             for column in sheet.fields:
                 if column in read or (column not in self.reserved and holds_numbers(column)):
-                    pick = read.get(column)
-                    unit = pick.unit if pick else unit_of(column)
-                    columns.append(Column(sheet.name, column.header, pick and pick.owner, unit and unit.name))  # type: ignore[arg-type]
+                    carrier, unit = read.get(column, (None, unit_of(column)))
+                    columns.append(Column(sheet.name, column.header, carrier, unit.name if unit else None))
         return tuple(columns)
 
     def _extra_column(self, extra: Extra) -> tuple[Sheet, Field]:
@@ -109,6 +108,8 @@ class Matcher:
         free = [f for f in sheet.fields if f not in taken and could_be_demand(f)]
         sharing = [name for name, file in self.wanted.file_of.items() if file == sheet.name]
         fitting = [f for f in free if suggested_carrier(f, self.wanted.needs) == need]
+        # A column with the carrier's very name is its demand, even if it then has to be refused.
+        fitting = fitting or [f for f in sheet.fields if f not in taken and closeness(f, need, ()) == 3]
         exact = [f for f in fitting if closeness(f, need, self.wanted.needs) == 3]
         if len(fitting) > 1 and len(exact) != 1:
             raise InputError(
@@ -159,21 +160,19 @@ class Matcher:
 
     def _unit(self, need: Need, sheet: Sheet, column: Field) -> Unit:
         stated, given = unit_of(column, need), self.wanted.source.units.get(need.name)
-        usable = [unit for unit in UNITS if parse_unit(unit, need.unit)] or [
-            need.unit,
-            need.unit.removesuffix("/h"),
-        ]
+        usable = UNITS if parse_unit("kW", need.unit) else (need.unit, need.unit.removesuffix("/h"))
         if given is None:
             if stated:
                 return stated
             raise InputError(
-                f"{sheet.name}, column {quoted(column.header)}: the header gives no unit that is certain. Use "
-                f"--unit {need.name}={need.unit}, or another of {listed(usable, 30, 'or')}. "
-                "An amount such as kWh means the amount in each step."
+                f"{sheet.name}, column {quoted(column.header)}: the header gives no unit that is certain. "
+                f"Use --unit {need.name}={need.unit}, or another of {listed(usable, 30, 'or')}. An amount "
+                "such as kWh means the amount in each step."
             )
         if not (unit := parse_unit(given, need.unit)):
             raise InputError(
-                f"--unit {need.name}: {quoted(given)} is not a unit for {need.name}. Use {listed(usable, 30, 'or')}."
+                f"--unit {need.name}: {quoted(given)} is not a unit for {need.name}. Use "
+                f"{listed(usable, 30, 'or')}."
             )
         if stated and stated != unit:
             self.notes.append(
@@ -228,5 +227,6 @@ def _which_column(carriers: list[str], sheet: Sheet, free: list[Field]) -> str:
     offer = f"It could be {listed((quoted(f.header) for f in free), last='or')}. " if free else ""
     return (
         f"{sheet.name}: no header names {listed(carriers, last='or')}. {offer}Name the column with "
-        f"{column_option(carriers[0])}, or use {column_option(carriers[-1], 'none')} if there is no such demand."
+        f"{column_option(carriers[0])}, or use {column_option(carriers[-1], 'none')} if there is no such "
+        "demand."
     )

@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from robust_core.files.demand.cells import EXACT_POINT, Kind, is_blank, shown, split_number
+from robust_core.files.demand.dates import NINES
 from robust_core.files.demand.sheet import Field, Sheet
 from robust_core.files.demand.wording import likewise, option, quoted
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 
 LARGEST = 1e15
-_NINES = str.maketrans("012345678", "999999999")
 _TO_PLAIN = {
     "point": str.maketrans({EXACT_POINT: ".", **dict.fromkeys(", '’")}),
     "comma": str.maketrans({EXACT_POINT: ".", ",": ".", **dict.fromkeys(". '’")}),
@@ -87,8 +87,10 @@ def read_numbers(
 
 def _shapes(text: str) -> tuple[NDArray[np.intp], list[str]]:
     # No group of thousands starts with a zero, so 0,125 gets the shape of 1000,125.
-    text = re.sub(r"(?<![\d.,' ’·])0(?=[.,]\d)", "0000", text) if "0." in text or "0," in text else text
-    codes, shapes = pd.factorize(np.array(text.translate(_NINES).split("\n"), dtype=object))
+    text = f"\n{text}"
+    for start in ("\n0.", "\n0,", "-0.", "-0,"):
+        text = text.replace(start, f"{start[0]}1000{start[2]}")
+    codes, shapes = pd.factorize(np.array(text[1:].translate(NINES).split("\n"), dtype=object))
     return codes, list(shapes)
 
 
@@ -115,7 +117,12 @@ def _decimal_mark(
     if doubtful == "point" and sheet.delimiter == "," and votes["comma"] <= 1:
         return "point", []
     if not doubtful or any(votes.values()):
-        return max(votes, key=lambda mark: votes[mark]), []
+        mark = max(votes, key=lambda mark: votes[mark])
+        note = (
+            f"{sheet.name}: the point in numbers such as 1.234 was read as parting the thousands. "
+            f"If it is the decimal mark, use {option('decimal', 'point')}."
+        )
+        return mark, [note] * (doubtful == "point" and votes == {"point": 0, "comma": 1})
     for other in sheet.fields:
         if other.kind is Kind.NUMBER and other is not column:
             codes, others = _shapes("\n".join(other.head(5000)[:-1] or other.head()))
@@ -133,6 +140,7 @@ def _decimal_mark(
             f"If it parts the thousands, use {option('decimal', other_mark)}."
         ]
     raise InputError(
-        f"{sheet.place(position, column)}: the {doubtful} in {cell} may be a decimal mark or part the thousands. "
-        f"Use {option('decimal', doubtful)} if it is a decimal mark, or {option('decimal', other_mark)} if not."
+        f"{sheet.place(position, column)}: the {doubtful} in {cell} may be a decimal mark or part the "
+        f"thousands. Use {option('decimal', doubtful)} if it is a decimal mark, or "
+        f"{option('decimal', other_mark)} if not."
     )

@@ -9,11 +9,12 @@ from functools import lru_cache
 import numpy as np
 
 from robust_core.files.demand import limits
+from robust_core.files.demand.body import build_sheet
 from robust_core.files.demand.cells import Kind
 from robust_core.files.demand.dates import split_stamp
 from robust_core.files.demand.decoding import decode
 from robust_core.files.demand.delimited import split_rows
-from robust_core.files.demand.sheet import Field, Sheet, build_sheet
+from robust_core.files.demand.sheet import Field, Sheet
 from robust_core.files.demand.workbook import is_workbook, workbook_rows
 from robust_core.model.errors import InputError
 from robust_core.model.schema import DemandSource

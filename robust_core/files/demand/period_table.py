@@ -11,6 +11,7 @@ import pandas as pd
 
 from robust_core.files.demand.cells import Kind, shown
 from robust_core.files.demand.dates import parse_time, split_stamp
+from robust_core.files.demand.heading import A_YEAR, WEIGHT, as_words
 from robust_core.files.demand.leave_out import LeaveOut
 from robust_core.files.demand.matching import Pick
 from robust_core.files.demand.numbers import read_numbers
@@ -26,10 +27,8 @@ from robust_core.model.errors import InputError
 from robust_core.model.schema import DemandSource
 
 ROUNDING = 0.005
-_A_YEAR = r"(?:per|a|pro|in a|each)? ?(?:year|yr|y|a|annum|jahr)"
-_WEIGHT = rf"(?:weight )?(?:hours|hrs|h|stunden) ?{_A_YEAR}|(?:annual|yearly) hours|年間時間数?"
 _LOOSE_WEIGHT = r"(?:hours|weight|duration)(?: h| hours)?"
-_DAY_COUNT = rf"(?:days|tage) ?{_A_YEAR}|(?:number of )?days|年間日数|日数"
+_DAY_COUNT = rf"(?:days|tage) ?{A_YEAR}|(?:number of )?days|年間日数|日数"
 _HOUR = r"(?:start(?:ing)? ?)?(?:hour|hr|time)(?: of day)?(?: h)?|start|stunde|uhrzeit|時刻?"
 _DAY = (
     r"(?:typical |representative )?(?:day|season|month|date)(?: ?type| name)?|typtag|tag|saison|季節|代表日"
@@ -63,10 +62,9 @@ def table_layout(sheet: Sheet) -> Layout | None:
     """None for a time series."""
 
     def called(pattern: str) -> Field | None:
-        names = ((f, re.sub(r"[\W_]+", " ", plain(f.header)).strip()) for f in sheet.fields)
-        return next((column for column, name in names if re.fullmatch(pattern, name)), None)
+        return next((f for f in sheet.fields if re.fullmatch(pattern, as_words(f.header))), None)
 
-    weight, hour = called(_WEIGHT), called(_HOUR)
+    weight, hour = called(WEIGHT.pattern), called(_HOUR)
     is_dated = any(f.kind is Kind.STAMP and split_stamp(f.head(1)[0].lower())[0] for f in sheet.fields)
     days = None
     if not weight and hour and not is_dated:
@@ -86,7 +84,8 @@ def read_tables(
     name = listed(layout.sheet.name for layout in layouts)
     if source.start or source.end or leave_out.times:
         faults.add(
-            f"{name} is a period table, which has no dates. Leave out --from, --to and dates in demand.leave_out."
+            f"{name} is a period table, which has no dates. Leave out --from, --to and dates in "
+            "demand.leave_out."
         )
     keys = ("time_column", "date_order", "stamps", "time_zone", "step_minutes", "year", "cumulative")
     if idle := [f"demand.{key}" for key in keys if getattr(source, key) is not None]:
@@ -99,11 +98,8 @@ def read_tables(
     for pick in picks:
         with faults.gathering():
             table = tables.get(pick.sheet)
-            positions = (
-                table.positions
-                if table
-                else _used(next(x for x in layouts if x.sheet is pick.sheet), leave_out)
-            )
+            layout = next(layout for layout in layouts if layout.sheet is pick.sheet)
+            positions = table.positions if table else _used(layout, leave_out)
             column = read_values(pick, positions, source, notes)[positions]
             refuse(
                 pick, positions[np.isnan(column)], "holds no value. A period table needs one in every row."
@@ -111,14 +107,14 @@ def read_tables(
             values.append(in_own_unit(pick, column, table.length) if table else column)
             if table and pick.unit and pick.unit.per_step and (table.length != 1).any():
                 notes.append(
-                    f"{pick.name}: each amount was spread over the hours from its row to the next of that day."
+                    f"{pick.name}: each amount was spread over the hours from its row to the next of that "
+                    "day."
                 )
     faults.raise_any()
     first, *others = tables.values()
     for other in others:
-        same_shape = list(map(plain, first.names)) == list(map(plain, other.names)) and len(first.day) == len(
-            other.day
-        )
+        same_names = list(map(plain, first.names)) == list(map(plain, other.names))
+        same_shape = same_names and len(first.day) == len(other.day)
         if not (same_shape and np.allclose([first.hour, first.hours], [other.hour, other.hours])):
             raise InputError(
                 f"{name} do not have the same days, hours and weights. Give them the same periods."
@@ -165,8 +161,11 @@ def _periods(layout: Layout, source: DemandSource, leave_out: LeaveOut, notes: l
         positions
     ]
     labels = cells.where(cells != "").ffill().fillna("year").map(shown).to_numpy(object)
-    day = pd.factorize(np.array([label.casefold() for label in labels], dtype=object))[0]
+    day = pd.factorize(np.array([label.casefold().rstrip(".") for label in labels], dtype=object))[0]
     names = list(labels[np.unique(day, return_index=True)[1]])
+    sizes = np.bincount(day)
+    if sizes.max() > 2 and (lone := [quoted(names[i]) for i in day[(sizes[day] == 1) & (weight > 0)]]):
+        notes.append(f"{sheet.name}: only one row has the day {listed(lone, 3, 'or')}. Check the spelling.")
     if layout.hour:
         hour = _hours(sheet, layout.hour, positions, day, source, notes)
     else:
@@ -182,8 +181,9 @@ def _periods(layout: Layout, source: DemandSource, leave_out: LeaveOut, notes: l
     if len(twice := np.flatnonzero(length == 0)):
         at = twice[0]
         raise InputError(
-            f"{sheet.name}, {rows_in_words(sheet.rows[positions[at : at + 2]])}: hour {hour[at]:g} of the day "
-            f"{quoted(names[day[at]])} comes twice. Remove one, or give it another day or hour.{likewise(len(twice))}"
+            f"{sheet.name}, {rows_in_words(sheet.rows[positions[at : at + 2]])}: hour {hour[at]:g} of the "
+            f"day {quoted(names[day[at]])} comes twice. Remove one, or give it another day or "
+            f"hour.{likewise(len(twice))}"
         )
     hours = _scaled_to_a_year(layout, weight * length if layout.counts_days else weight, notes)
     if (hours == 0).any():
@@ -231,8 +231,8 @@ def _scaled_to_a_year(layout: Layout, hours: Array, notes: list[str]) -> Array:
     stated = f"{total:,.2f}".rstrip("0").rstrip(".")
     if abs(total / HOURS_A_YEAR - 1) > ROUNDING:
         raise InputError(
-            f"{place}: the weights add up to {stated} h, but a year has 8,760. Give each row the hours a year "
-            "that it stands for: 122 for one hour of a day that comes 122 times."
+            f"{place}: the weights add up to {stated} h, but a year has 8,760. Give each row the hours a "
+            "year that it stands for: 122 for one hour of a day that comes 122 times."
         )
     if abs(total - HOURS_A_YEAR) > 0.005:
         notes.append(f"{place}: the weights add up to {stated} h, and were scaled to 8,760.")

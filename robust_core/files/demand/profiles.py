@@ -36,7 +36,8 @@ def prices(spec: CaseSpec, readings: Readings, faults: Faults, notes: list[str])
                     price = price + readings.extras["price", name] * factor
                     added = f", plus its own price of {figure(trade.price)}" if trade.price else ""
                     notes.append(
-                        f"{key}: the price is the column {quoted(trade.price_column)} times {factor:g}{added}."
+                        f"{key}: the price is the column {quoted(trade.price_column)} times "
+                        f"{factor:g}{added}."
                     )
             profiles[name] = price
     return profiles

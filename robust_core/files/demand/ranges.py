@@ -80,8 +80,8 @@ def refuse_crossed_bounds(
             if len(wrong := np.flatnonzero(excess > 1e-9 * demand)):
                 at = wrong[0]
                 faults.add(
-                    f"{pick.sheet.name}, row {rows[pick.sheet][at]:,}, column {quoted(pick.column.header)}: the "
-                    f"{pick.role} limit of {figure(bound[at])} {need.unit} is "
+                    f"{pick.sheet.name}, row {rows[pick.sheet][at]:,}, column {quoted(pick.column.header)}: "
+                    f"the {pick.role} limit of {figure(bound[at])} {need.unit} is "
                     f"{'above' if pick.role == 'lower' else 'below'} the demand of {figure(demand[at])}. "
                     f"Make the range hold the demand.{likewise(len(wrong))}"
                 )

@@ -116,7 +116,8 @@ def _read(wanted: Wanted, files: tuple[tuple[str, bytes], ...]) -> Readings:
     else:
         series = next(sheet for sheet in used if sheet not in layouts)
         raise InputError(
-            f"{tables[0].sheet.name} is a period table, but {series.name} is a time series. Give files of one kind."
+            f"{tables[0].sheet.name} is a period table, but {series.name} is a time series. Give files of "
+            "one kind."
         )
     notes = (*(note for sheet in used for note in sheet.notes), *matcher.notes, *readings.notes)
     return replace(readings, columns=matcher.columns, notes=notes)
@@ -125,7 +126,8 @@ def _read(wanted: Wanted, files: tuple[tuple[str, bytes], ...]) -> Readings:
 def _check_days_of_table(name: str, source: DemandSource, faults: Faults, notes: list[str]) -> None:
     if isinstance(source.days, int):
         faults.add(
-            f"{name} is a period table, whose days cannot be clustered. Leave out --days, or give a time series."
+            f"{name} is a period table, whose days cannot be clustered. Leave out --days, or give a time "
+            "series."
         )
     elif "days" in source.model_fields_set:
         notes.append(f"{name} is a period table with days of its own, so --days {source.days} has no effect.")

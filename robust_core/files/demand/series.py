@@ -117,7 +117,8 @@ def _values(pick: Pick, line: Timeline, source: DemandSource, leave_out: LeaveOu
                 f"{likewise(len(clash))} {remedy}"
             )
         notes.append(
-            f"{sheet.name}: earlier rows are repeated in {rows_in_words(sheet.rows[copies])}; each counts once."
+            f"{sheet.name}: earlier rows are repeated in {rows_in_words(sheet.rows[copies])}; each counts "
+            "once."
         )
     values = written[line.positions]
     if are_running_totals(pick, values, source):

@@ -38,6 +38,7 @@ def read_stamps(sheet: Sheet, text: TimeText, source: DemandSource, left_out: ND
     notes: list[str] = []
     days, has_year = _days(sheet, text.dates, source, notes)
     seconds, offset = _times(text)
+    seconds = _with_late_midnights(days, seconds)
     minutes = days * 1440 + np.floor(seconds / 60 + 0.5)
     _refuse_unread(sheet, text, np.isnan(minutes) & ~left_out, notes)
 
@@ -69,12 +70,12 @@ def _refuse_unread(sheet: Sheet, text: TimeText, unread: NDArray[np.bool_], note
     wrong = np.flatnonzero(unread)
     cell = " ".join(shown(cells[wrong[0]]) for cells in columns).strip()
     # Under the last stamp there are often sums, with or without a label.
-    if 0 < wrong[0] == len(unread) - len(wrong) and len(wrong) <= 20:
-        if not any(cells[row][:1].isdigit() for cells in columns for row in wrong):
-            notes.append(
-                f"{sheet.name}: no time stamp in {rows_in_words(sheet.rows[wrong])} at the end; not used."
-            )
-            return
+    are_last = 0 < wrong[0] == len(unread) - len(wrong) and len(wrong) <= 20
+    if are_last and not any(cells[row][:1].isdigit() for cells in columns for row in wrong):
+        notes.append(
+            f"{sheet.name}: no time stamp in {rows_in_words(sheet.rows[wrong])} at the end; not used."
+        )
+        return
     fault = (
         f"{quoted(cell)} is not a date and time that fits the other rows" if cell else "the time is missing"
     )
@@ -96,6 +97,16 @@ def _times(text: TimeText) -> tuple[Array, Array | None]:
     if not 0 < len(set(offsets) - {None}) <= 3:
         return seconds, None
     return seconds, pd.Series(np.array(offsets, dtype=float)[codes]).ffill().bfill().to_numpy()
+
+
+def _with_late_midnights(days: Array, seconds: Array) -> Array:
+    """A 00:00 that follows 23:00 under the same date is that day's 24:00."""
+    is_midnight, is_last = seconds == 0, seconds == np.nan_to_num(seconds).max()
+    for side in (1, -1):
+        is_late = is_midnight & np.roll(is_last, side) & (np.roll(days, side) == days)
+        if len(set(seconds[:9])) > 2 and is_late.sum() > max(is_midnight.sum() * 0.9, 1):
+            return np.where(is_midnight, 86_400.0, seconds)
+    return seconds
 
 
 def _in_zone(utc: Array, zone: str) -> tuple[Array, Array]:
@@ -163,7 +174,7 @@ def _order(
 
 
 def _refuse_swapped(sheet: Sheet, texts: list[str], dates: list[Date]) -> None:
-    """A spreadsheet set to another country turns days 1 to 12 into wrong dates, and leaves the rest as text."""
+    """A spreadsheet set to another country turns days 1 to 12 into wrong dates and leaves the rest."""
     converted = [re.match(r"\d{4}-", text) is not None for text in texts]
     if any(converted) and not all(converted) and converted == [date.day <= 12 for date in dates]:
         keys = [(date.year or 0, date.month, date.day) for date in dates]

@@ -29,16 +29,16 @@ def suspect_readings(
     spikes, usual = _spikes(values, starts, step)
     if len(numbers := rows[spikes][rows[spikes] > 0]):
         notes.append(
-            f"{pick.name}: a spike of up to {figure(values[spikes].max())} {need.unit} in {rows_in_words(numbers)}, "
-            f"where a high day peaks at {figure(usual)}. The plant is sized for it. "
-            f"If it is false, use {leave_out.option_with(pick.sheet, numbers)}."
+            f"{pick.name}: a spike of up to {figure(values[spikes].max())} {need.unit} in "
+            f"{rows_in_words(numbers)}, where a high day peaks at {figure(usual)}. The plant is sized for "
+            f"it. If it is false, use {leave_out.option_with(pick.sheet, numbers)}."
         )
     frozen = _frozen(values, step, is_never_off="electricity" in families_in(f"{need.name} {need.label}"))
     if len(numbers := rows[frozen][rows[frozen] > 0]):
         notes.append(
-            f"{pick.name}: the meter may be frozen. It stays at one value ({figure(values[frozen[0]])} {need.unit}) "
-            f"for {duration(len(frozen) * step)} in {rows_in_words(numbers)}. "
-            f"If so, use {leave_out.option_with(pick.sheet, numbers)}."
+            f"{pick.name}: the meter may be frozen. It stays at one value ({figure(values[frozen[0]])} "
+            f"{need.unit}) for {duration(len(frozen) * step)} in {rows_in_words(numbers)}. If so, use "
+            f"{leave_out.option_with(pick.sheet, numbers)}."
         )
     return notes
 
@@ -49,6 +49,10 @@ def _spikes(values: Array, starts: Minutes, step: int) -> tuple[Indices, float]:
     if len(peaks) < 2:
         return np.arange(0), 0.0
     usual = float(np.quantile(peaks, 0.95, method="lower"))
+    # A code for "no reading", such as 99999, may come on so many days that it looks usual.
+    levels = np.unique(values)
+    if len(levels) > 20 and levels[-1] > FAR * levels[-2]:
+        usual = min(usual, float(levels[-2]))
     high = np.flatnonzero(values > SUDDEN * usual)
     hour = max(60 // step, 1)
     around = values[np.clip(high[:, None] + hour * np.array([-3, -2, -1, 1, 2, 3]), 0, len(values) - 1)]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robust_core.files.demand.cells import Kind, shown
-from robust_core.files.demand.dates import date_readings, spelled_out, split_stamp
+from robust_core.files.demand.dates import date_readings, spelled_out, split_stamp, split_stamps
 from robust_core.files.demand.sheet import Field, Sheet
 from robust_core.files.demand.units import plain, unit_in
 from robust_core.files.demand.wording import MONTHS, listed, quoted
@@ -21,11 +21,13 @@ PARTS = {
     "year": r"year|yr|yyyy|jahr|année|año|年",
     "month": r"month|mon|mo|monat|mois|mes|月",
     "day": r"day|dy|dd|day of month|tag|jour|día|日",
-    "hour": r"(?:(?:start|end) )?(?:hour|hr|h|hh|he|hb)(?: ?(?:end|beg|start|of)[a-z ]*)?|stunde|heure|hora|時|時刻|時間"
+    "hour": r"(?:(?:start|end) )?(?:hour|hr|h|hh|he|hb)(?: ?(?:end|beg|start|of)[a-z ]*)?"
+    r"|stunde|heure|hora|時|時刻|時間"
     r"|time|zeit|uhrzeit|(?:settlement )?period|interval|コマ|時刻コード",
     "minute": r"minute|min|分",
 }
 _TIME_WORDS = re.compile(r"time|date|stamp|zeit|datum|fecha|epoch|unix|日時|日付|年月日|時刻|^(?:ts|t|dt)$")
+_COUNTER = re.compile(r"column \d+|unnamed.*|index|idx|row|line|step|record|[#in]|n[or]\.?|number|id")
 _ENDING = re.compile(
     r"(?<![a-z])(?:end(?:ing|e|time|date)?|he|to|until|bis|fin)(?![a-z])|(?:hour|time|interval)end|終了"
 )
@@ -51,8 +53,10 @@ def is_about_time(column: Field) -> bool:
         return True
     if unit_in(column.header) or unit_in(column.unit):
         return False
-    steps = np.diff(_numbers(column.head(50)))
-    return bool(_TIME_WORDS.search(plain(column.header)) or (len(steps) > 20 and (np.abs(steps) == 1).all()))
+    if _TIME_WORDS.search(plain(column.header)):
+        return True
+    steps = np.diff(_numbers(column.head(50))) if _COUNTER.fullmatch(plain(column.header)) else np.arange(0)
+    return len(steps) > 20 and bool((np.abs(steps) == 1).all())
 
 
 def find_time(sheet: Sheet, source: DemandSource) -> TimeText | None:
@@ -69,7 +73,7 @@ def find_time(sheet: Sheet, source: DemandSource) -> TimeText | None:
     columns.sort(key=lambda f: ("utc" in plain(f.header), _says_end(f)))
     whole, dates, times = [], [], []
     for column in columns:
-        head = _stamp_lines(column, column.head(), bool(chosen))
+        head = _stamp_text(column, "\n".join(column.head()), bool(chosen)).split("\n")
         split = [split_stamp(line) for line in head if line]
         dated = sum(bool(date_readings(date)) for date, _ in split[:30]) > len(split[:30]) / 2
         varies = len({time for _, time in split}) > 1
@@ -84,15 +88,10 @@ def find_time(sheet: Sheet, source: DemandSource) -> TimeText | None:
         parts["hour"] = next((f for f in chosen if f not in dates), chosen[1])
 
     def split_all(column: Field) -> tuple[list[str], list[str]]:
-        # Few dates and times are distinct, so sharing them saves memory.
-        seen: dict[str, str] = {}
-        days, clocks = [], []
-        for date, time in map(split_stamp, _stamp_lines(column, column.cells, bool(chosen))):
-            days.append(seen.setdefault(date, date))
-            clocks.append(seen.setdefault(time, time))
-        return days, clocks
+        return split_stamps(_stamp_text(column, column.text, bool(chosen)))
 
     if whole:
+        _refuse_own_stamps(sheet, whole)
         return TimeText((whole[0],), *split_all(whole[0]), ending=_says_end(whole[0]))
     if dates:
         fields, (days, clocks) = [dates[0]], split_all(dates[0])
@@ -110,6 +109,20 @@ def find_time(sheet: Sheet, source: DemandSource) -> TimeText | None:
     return TimeText(tuple(fields), days, clocks)
 
 
+def _refuse_own_stamps(sheet: Sheet, stamps: list[Field]) -> None:
+    """Some exports put stamps before each meter's column. Their rows may not line up."""
+    numbers = [
+        i for i, column in enumerate(sheet.fields) if column.kind is Kind.NUMBER and not is_about_time(column)
+    ]
+    for other in stamps[1:]:
+        if numbers and numbers[0] < sheet.fields.index(other) < numbers[-1] and other.text != stamps[0].text:
+            raise InputError(
+                f"{sheet.name}: {quoted(stamps[0].header)} and {quoted(other.header)} hold different time "
+                "stamps. Give each meter a file of its own, or name the column that holds for all in "
+                "demand.time_column."
+            )
+
+
 def _says_end(column: Field) -> bool:
     return _ENDING.search(plain(column.header)) is not None
 
@@ -119,7 +132,7 @@ def _numbers(cells: list[str]) -> Array:
     return np.asarray(pd.to_numeric(pd.Series(text.split("\n"), dtype=object), errors="coerce"), dtype=float)
 
 
-def _stamp_lines(column: Field, cells: list[str], is_chosen: bool) -> list[str]:
+def _stamp_text(column: Field, text: str, is_chosen: bool) -> str:
     """Lower-case stamps. Excel's serial days and Unix time are written out."""
     if column.kind is Kind.NUMBER and (is_chosen or _TIME_WORDS.search(plain(column.header))):
         head = _numbers(column.head())
@@ -130,13 +143,11 @@ def _stamp_lines(column: Field, cells: list[str], is_chosen: bool) -> list[str]:
             (3e11, 1.9e12, 0, 1e-3, "z"),
         ):
             if low < usual < high and (origin == 0 or np.nanmedian(np.abs(np.diff(head, append=usual))) < 1):
-                values = _numbers(cells)
+                values = _numbers(text.split("\n"))
                 valid = (values > low / 2) & (values < high * 2)
                 whole = np.round((np.where(valid, values, origin) - origin) * seconds).astype("datetime64[s]")
-                return [
-                    f"{stamp}{zone}".lower() if ok else "?" for stamp, ok in zip(whole, valid, strict=True)
-                ]
-    return spelled_out("\n".join(cells), dotted_times=" " in column.text[:200]).split("\n")
+                return "\n".join(np.where(valid, np.char.add(whole.astype(str), zone), "?")).lower()
+    return spelled_out(text, dotted_times=re.search("[ T]", column.text[:200]) is not None)
 
 
 def _filled_down(dates: list[str]) -> list[str]:

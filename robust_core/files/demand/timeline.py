@@ -5,6 +5,7 @@ from __future__ import annotations
 import calendar
 import datetime as dt
 import math
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -108,8 +109,8 @@ def _between(sheet: Sheet, starts: Array, source: DemandSource) -> NDArray[np.bo
     inside = (starts >= first) & (starts < stop)
     if not inside.any():
         raise InputError(
-            f"{sheet.name} has no row from {source.start or 'its start'} to {source.end or 'its end'}. It runs "
-            f"from {moment(np.nanmin(starts))} to {moment(np.nanmax(starts))}; change --from and --to."
+            f"{sheet.name} has no row from {source.start or 'its start'} to {source.end or 'its end'}. It "
+            f"runs from {moment(np.nanmin(starts))} to {moment(np.nanmax(starts))}; change --from and --to."
         )
     return inside
 
@@ -123,12 +124,17 @@ def _refuse_unread_time(sheet: Sheet, text: TimeText | None, source: DemandSourc
     )
     if text:
         raise InputError(
-            f"{sheet.name}, column {quoted(text.fields[0].header)}: the dates have no changing time of day. Totals "
-            "for days or months hide the peaks that size a plant, so give readings for steps of at most 12 h. "
-            f"If another column has the time, name both in demand.time_column. {counting}"
+            f"{sheet.name}, column {quoted(text.fields[0].header)}: the dates have no changing time of day. "
+            "Totals for days or months hide the peaks that size a plant, so give readings for steps of at "
+            f"most 12 h. If another column has the time, name both in demand.time_column. {counting}"
         )
     for column in sheet.fields:
         first = column.head(1)[0]
+        if part_of_time(column) == "month" and not re.match(r"0?1\b|0$|j[aä]n|\d{4}\D01", first.lower()):
+            raise InputError(
+                f"{sheet.place(0, column)}: the values start in month {first}, but have no day and time. "
+                f"Add columns day and hour, or time stamps. {counting}"
+            )
         is_text = (
             column.kind is Kind.TEXT and sum(map(str.isdigit, first)) >= 4 and len(set(column.head())) > 20
         )
@@ -144,7 +150,7 @@ def _is_long_stamp(cell: str, column: Field) -> bool:
 
 
 def _counted(sheet: Sheet, source: DemandSource) -> tuple[Array, int, list[str]]:
-    """Starts for values with no stamps. An empty line is a missing value unless the year is full without it."""
+    """Starts for bare values. An empty line is a missing value unless the year is full without it."""
     rows, (top, bottom) = sheet.rows, sheet.span
     ways = (
         (rows - rows[0], rows[-1] - rows[0] + 1),
@@ -169,8 +175,10 @@ def _counted(sheet: Sheet, source: DemandSource) -> tuple[Array, int, list[str]]
             f"demand.step_minutes: {source.step_minutes} does not divide a day. Use 15, 30, 60 or the like."
         )
     else:
+        under = f", under {quoted(sheet.fields[-1].header)}" if top > 1 else ""
         raise InputError(
-            f"{sheet.name} has no time stamps, and its {len(rows):,} values (rows {rows[0]:,} to {rows[-1]:,}) are "
+            f"{sheet.name} has no time stamps, and its {len(rows):,} values "
+            f"(rows {rows[0]:,} to {rows[-1]:,}{under}) are "
             "not a year, which has 8,760 hours or 35,040 quarter-hours. Add a column of time stamps, or give "
             f"the step, as with {option('step_minutes', 60)}. A period table needs a column hours_per_year."
         )
@@ -182,11 +190,11 @@ def _counted(sheet: Sheet, source: DemandSource) -> tuple[Array, int, list[str]]
     starts = (dt.date(year, 1, 1) - EPOCH).days * DAY + places * float(step)
     if days == 365 and calendar.isleap(year):
         starts[places * step >= 59 * DAY] += DAY  # such a year has no 29 February
-    note = f"{sheet.name} has no time stamps. Its {len(rows):,} values were taken as steps of {duration(step)} from 1 January"
+    taken = f"Its {len(rows):,} values were taken as steps of {duration(step)} from 1 January"
     advice = (
         "" if source.step_minutes or step == 60 else f"; if that is wrong, use {option('step_minutes', 60)}"
     )
-    return starts, step, [f"{note}{advice}."]
+    return starts, step, [f"{sheet.name} has no time stamps. {taken}{advice}."]
 
 
 def _counts_down(sheet: Sheet) -> bool:

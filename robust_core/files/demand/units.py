@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 BTU = 1055.05585262 / 3.6e6  # in kWh
 KCAL = 4186.8 / 3.6e6
@@ -85,6 +86,7 @@ def _whole_energy_unit(text: str) -> Unit | None:
     return found[0] if found and not found[1] else None
 
 
+@lru_cache(maxsize=512)
 def parse_unit(text: str, own: str = "kW") -> Unit | None:
     """The unit that the whole text names, if it converts to the carrier's own."""
     given, target = _whole_energy_unit(text), _whole_energy_unit(own)
@@ -96,9 +98,11 @@ def parse_unit(text: str, own: str = "kW") -> Unit | None:
     return Unit(own[:-2], 1.0, per_step=True) if f"{spelled}/h" == plain(own) else None
 
 
+@lru_cache(maxsize=512)
 def unit_in(header: str, own: str = "kW", *, cooling: bool = False) -> Unit | None:
     """The one unit that a header states beyond doubt. Tons are refrigeration tons only for cooling."""
-    text = plain(re.sub(r"(?<=[a-z])(?=(?:[kK]Wh?|MWh?|GJ|MJ|MMBtu)$)", "_", header))
+    text = plain(re.sub(r"(?<=[a-z])(?=(?:[kK]Wh?|MWh?|GJ|MJ|MMBtu)$)", "_", header[:300]))
+    text = re.sub(r"\bk (?=wh?$)", "k", text)
     if re.search(
         r"(?<![\d.,])1[, ]?000|'000|\b000s?\b|10\^|1e\d|thousand|million|tsd|mio\b|[万千百]\s*[kmg]", text
     ):
@@ -124,10 +128,12 @@ def unit_in(header: str, own: str = "kW", *, cooling: bool = False) -> Unit | No
         if word[0].startswith("ton") and not (cooling or "refrigeration" in text):
             continue
         found.append((bracketed, unit.name not in WEAK, unit))
-    best = {unit for *rank, unit in found if rank == max(other[:2] for other in map(list, found))}
+    top = max((candidate[:2] for candidate in found), default=None)
+    best = {unit for bracketed, is_strong, unit in found if (bracketed, is_strong) == top}
     return parse_unit(best.pop().name, own) if len(best) == 1 else None
 
 
+@lru_cache(maxsize=512)
 def price_unit(header: str, currency: str = "") -> tuple[str, str] | None:
     """The money and the amount of a header such as "Price (€/MWh)" or "price_EUR_per_kWh"."""
     pattern = rf"(?=([€$£¥円¢]|(?<![a-zöø])[a-zöø]+)({_PER}|_)([a-z]+\d?))"

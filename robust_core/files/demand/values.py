@@ -30,7 +30,7 @@ def read_values(pick: Pick, positions: Indices, source: DemandSource, notes: lis
     if pick.role == "availability":
         if re.search(r"%|per ?cent|pct", f"{numbers.suffix} {pick.column.header} {pick.column.unit}", re.I):
             values = values / 100
-        fault = "is not a share from 0 to 1. For per cent, put % in the header; divide an output by the rated size."
+        fault = "is not a share from 0 to 1. Put % in the header, or divide an output by the rated size."
         refuse(pick, np.flatnonzero((values < 0) | (values > 1)), fault)
     elif pick.role != "price":
         refuse(pick, np.flatnonzero(values < 0), "is negative. Blank the cell if it marks a missing value.")
@@ -68,7 +68,8 @@ def are_running_totals(pick: Pick, values: Array, source: DemandSource) -> bool:
         return False
     if source.cumulative is None:
         raise InputError(
-            f"{pick.name} keeps rising, like a meter's running total. Use {option('cumulative', 'true')} to take "
-            f"the differences, or {option('cumulative', 'false')} if each value is the amount in its own step."
+            f"{pick.name} keeps rising, like a meter's running total. Use {option('cumulative', 'true')} to "
+            f"take the differences, or {option('cumulative', 'false')} if each value is the amount in its "
+            "own step."
         )
     return True

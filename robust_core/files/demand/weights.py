@@ -21,7 +21,8 @@ def weigh(
     if is_unbroken and min(abs(covered - days * DAY) for days in (365, 366)) <= 60:
         if covered > 365.5 * DAY:
             notes.append(
-                f"{name}: a leap year's hours were scaled to 8,760, so yearly amounts are 0.3% below its sums."
+                f"{name}: a leap year's hours were scaled to 8,760, so yearly amounts are 0.3% below its "
+                "sums."
             )
         return np.full(len(starts), HOURS_A_YEAR / len(starts)), months
 
@@ -36,12 +37,14 @@ def weigh(
     hours *= MONTH_DAYS[months] / np.bincount(months, hours)[months]
 
     notes.append(
-        f"{name}: the rows cover {duration(covered)}. Each calendar month was weighted by its share of a year."
+        f"{name}: the rows cover {duration(covered)}. Each calendar month was weighted by its share of a "
+        "year."
     )
     if not present.all():
         notes.append(
-            f"Warning: there are no data for {listed(MONTHS[m] for m in np.flatnonzero(~present))}. The other months "
-            "stand for the whole year, so yearly amounts may be wrong and peaks may be missed. Add the missing months."
+            f"Warning: there are no data for {listed(MONTHS[m] for m in np.flatnonzero(~present))}. The "
+            "other months stand for the whole year, so yearly amounts may be wrong and peaks may be "
+            "missed. Add the missing months."
         )
     if len(thin := np.flatnonzero(present & (days < FEW_DAYS))):
         notes.append(
