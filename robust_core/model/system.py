@@ -60,6 +60,10 @@ class System:
         time = float(periods.hours.sum())
         prices = np.concatenate([np.abs(periods.running_cost).mean(axis=0), plant.size_cost / time])
         price = float(np.median(prices[prices > 0])) if prices.any() else 1.0
+        return self.scaled(flow, price)
+
+    def scaled(self, flow: float, price: float) -> System:
+        plant, periods, time = self.plant, self.periods, float(self.periods.hours.sum())
         scaled_plant = replace(
             plant,
             capital_cost=plant.capital_cost / (price * time),

@@ -35,6 +35,14 @@ def quantity(value: float, unit: str, digits: int = 4) -> str:
     )
 
 
+def bound(value: float, unit: str, *, upper: bool) -> str:
+    """A bound, rounded outwards so that the figure shown is still one."""
+    if value <= 0:
+        return quantity(0.0, unit)
+    step = 10.0 ** (floor(log10(value)) - 3)
+    return quantity((ceil if upper else floor)(round(value / step, 9)) * step, unit)
+
+
 def size(value: float) -> str:
     """A capacity, rounded up so that the size shown still supplies all demand."""
     if value < 1e-6:
@@ -52,12 +60,10 @@ def regret(design: Design) -> str:
     bounds, currency = design.max_regret, design.case.spec.currency
     if bounds is None:
         return "none: it cannot supply all demand"
+    upper = bound(bounds.upper, currency, upper=True)
     if design.status != "optimal":
-        return (
-            f"between {quantity(bounds.lower, currency, 3)} and {quantity(bounds.upper, currency, 3)} a year"
-        )
-    negligible = bounds.upper <= 1e-9 * abs(design.annual_cost or 0.0)
-    return f"{quantity(0.0 if negligible else bounds.upper, currency, 3)} a year"
+        return f"between {bound(bounds.lower, currency, upper=False)} and {upper} a year"
+    return f"{upper} a year"
 
 
 def proof(design: Design) -> str:
@@ -69,7 +75,7 @@ def proof(design: Design) -> str:
         return (
             "Not proved: the corners method tries only demands at their limits, and the worst may lie between. "
             f"It found a regret of {quantity(design.corner_regret or 0.0, currency)}, which is not an upper "
-            f"bound. The upper bound, {quantity(bounds.upper, currency)}, comes from the exact search."
+            f"bound. The upper bound, {bound(bounds.upper, currency, upper=True)}, comes from the exact search."
         )
     if design.status == "time_limit":
         return (

@@ -8,6 +8,8 @@ its basis; one HiGHS model of them all is some thirty times slower.
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
@@ -19,6 +21,7 @@ PIVOT_TOLERANCE = 1e-9
 PRICE_TOLERANCE = 1e-9
 CYCLING = 60  # pivots after which the choice of row turns to Bland's rule
 MAX_PIVOTS = 2000
+CHUNK = 2500  # problems that fit the processor's cache together
 
 
 class Dispatch:
@@ -54,10 +57,10 @@ class Dispatch:
 
     def solve(self, rows: Indices | None = None) -> None:
         """Restore optimality after a change of `lower` or `upper`, in all problems or in some."""
-        self.stuck[:] = 0.0
-        some = slice(None) if rows is None else rows
         rows = np.arange(len(self.basis)) if rows is None else rows
-        state = [a[some] for a in (self.tableau, self.reduced, self.side, self.basis, self.lower, self.upper)]
+        self.stuck[rows] = 0.0
+        whole = (self.tableau, self.reduced, self.side, self.basis, self.lower, self.upper)
+        state = [array.take(rows, axis=0) for array in whole]
         for pivots in range(MAX_PIVOTS):
             tableau, _, side, basis, lower, upper = state
             each = np.arange(len(rows))
@@ -87,6 +90,19 @@ class Dispatch:
             _pivot(*state[:4], row, ratio.argmin(axis=1), direction)
             self.tableau[rows], self.reduced[rows], self.side[rows], self.basis[rows] = state[:4]
         raise SolverError("The operation problem did not converge. Check for extreme efficiencies or prices.")
+
+    def resolve(self, rows: Indices, columns: Indices, caps: Array) -> Array:
+        """Give some problems new caps, solve them, and return their prices."""
+        self.upper[rows[:, None], columns] = caps
+        for start in range(0, len(rows), CHUNK):
+            self.solve(rows[start : start + CHUNK])
+        return self.worth.take(rows, axis=0) + self.reduced.take(rows, axis=0)[:, self.activities :]
+
+    def take(self, rows: Indices) -> Dispatch:
+        """A copy of some problems, with their bases. Rows may repeat."""
+        part = copy(self)
+        vars(part).update({name: a[rows] for name, a in vars(self).items() if isinstance(a, np.ndarray)})
+        return part
 
     def prefer(self, worth: Array) -> None:
         """Among the optimal solutions just found, move to the one whose demand is worth most."""

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import comb
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import InputError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.search.bases import Bases, bases_of
+from robust_core.search.bases import MAX_SUBSETS, Bases, bases_of
 
 NEGLIGIBLE = 1e-11  # as a flow or an hourly cost, in normalised units
+FEW_BASES = 2000
+MAX_PAIRS = 20_000_000  # of a period and a basis, for a plant with more
 CELLS = 1_000_000  # the size of the largest working array
 
 
@@ -65,7 +68,13 @@ def _opens_run(group: Indices) -> np.ndarray:
 
 def rents(plant: Plant, running_cost: Array, price: Array) -> Array:
     """ν = max(0, π·a - c): what one more unit of each size earns in an hour."""
-    return np.maximum(price @ plant.net_output[:, plant.sized] - running_cost[:, plant.sized], 0.0)
+    return np.maximum(price @ plant.net_output[:, plant.sized] - running_cost[..., plant.sized], 0.0)
+
+
+def can_list_regimes(plant: Plant, periods: Periods, capacity: Array) -> bool:
+    live = len(plant.unsized) + int((capacity > NEGLIGIBLE).sum())
+    subsets = comb(live, min(len(plant.carriers), live // 2))
+    return subsets <= FEW_BASES or (subsets <= MAX_SUBSETS and subsets * len(periods) <= MAX_PAIRS)
 
 
 def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
@@ -83,7 +92,7 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
         found = _reachable(
             matrix, bases, chunk.running_cost[:, live], caps[start : start + step, live], chunk
         )
-        found = _undominated(found, chunk)
+        found = undominated(found, chunk)
         parts.append((found.period + start, found.price, found.rent_paid))
     return Regimes(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
@@ -127,7 +136,7 @@ def _reachable(matrix: Array, bases: Bases, cost: Array, caps: Array, periods: P
     return Regimes(reachable.nonzero()[0], price[reachable], rent_paid[reachable])
 
 
-def _undominated(regimes: Regimes, periods: Periods) -> Regimes:
+def undominated(regimes: Regimes, periods: Periods) -> Regimes:
     """Drop each regime that another equals or exceeds over the period's whole range."""
     period = regimes.period
     centre, radius = (periods.high + periods.low)[period] / 2, (periods.high - periods.low)[period] / 2

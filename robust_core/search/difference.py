@@ -1,0 +1,39 @@
+"""The greatest difference between two fixed designs, and the demands that give it (Eqs. 5-8, 24-26)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from robust_core.model.demand import Array
+from robust_core.model.system import System
+from robust_core.search.dispatch import Dispatch
+from robust_core.search.regimes import Regimes, first_maxima
+
+TIE = 1e-9
+
+
+def greatest_difference(
+    a: System, regimes: Regimes, b: System, capacity_b: Array, upward: bool
+) -> tuple[float, Array, Array]:
+    """The greatest excess of a's running cost over b's, and the largest or smallest demand that gives it.
+
+    `regimes` are those of a's design. The systems share units and range; the demand comes back twice, in a's carriers and in b's.
+    """
+    shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
+    pairs = b.periods.take(regimes.period)
+    worth = regimes.price @ shared
+    dispatch = Dispatch(b.plant.net_output, pairs.running_cost, worth, pairs.low, pairs.high)
+    dispatch.resolve(np.arange(len(regimes)), b.plant.sized, pairs.availability * capacity_b)
+    gain = (np.hstack([-pairs.running_cost, worth]) * dispatch.solution()).sum(axis=1) - regimes.rent_paid
+    greatest = gain[regimes.best(gain)]
+
+    # The second, lexicographic step takes the place of the paper's weight Ω.
+    tied = np.flatnonzero(gain >= greatest[regimes.period] - TIE)
+    width = (pairs.high - pairs.low)[tied]
+    position = np.divide(1.0 if upward else -1.0, width, out=np.zeros_like(width), where=width > 1e-12)
+    position /= np.abs(position).max(axis=1, keepdims=True).clip(1.0)
+    dispatch = dispatch.take(tied)
+    dispatch.prefer(position)
+    demand = dispatch.demand()
+    chosen = first_maxima((position * demand).sum(axis=1), regimes.period[tied])
+    return float(a.periods.hours @ greatest), demand[chosen] @ shared.T, demand[chosen]

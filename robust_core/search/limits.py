@@ -1,0 +1,50 @@
+"""The big-M values of the paper's two mixed-integer programmes, derived from the regimes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+from robust_core.problems.upper_bound import Limits
+from robust_core.search.bases import bases_of
+from robust_core.search.regimes import can_list_regimes, regimes_of, rents
+
+MARGIN = 1e-7  # keeps rounding from cutting off the very solution that a limit was taken from
+
+
+def big_m(plant: Plant, periods: Periods, capacity: Array) -> Limits:
+    """For every demand one of the period's regimes is an optimal dual, so their extremes lose nothing."""
+    if not can_list_regimes(plant, periods, capacity):
+        raise InputError("This plant is too large for the methods corners and kkt. Use --method search.")
+    regimes = regimes_of(plant, periods, capacity)
+    running_cost = periods.running_cost[regimes.period]
+
+    def greatest(values: Array) -> Array:
+        return np.maximum.reduceat(values, regimes.starts)
+
+    def widened(values: Array) -> Array:
+        return np.where(values > 1e-10, values * (1 + MARGIN), 0.0)
+
+    return Limits(
+        least_price=-greatest(-regimes.price),
+        greatest_price=greatest(regimes.price),
+        greatest_rent=widened(greatest(rents(plant, running_cost, regimes.price))),
+        greatest_loss=widened(greatest(running_cost - regimes.price @ plant.net_output)),
+        greatest_flow=_greatest_flows(plant, periods, capacity),
+    )
+
+
+def _greatest_flows(plant: Plant, periods: Periods, capacity: Array) -> Array:
+    """A sized activity's cap; for the others, the most that any basic solution gives them."""
+    flows = np.zeros_like(periods.running_cost)
+    flows[:, plant.sized] = caps = periods.availability * capacity
+    bases = bases_of(plant.net_output)
+    for activity in plant.unsized:
+        per_demand = bases.inverse[bases.columns == activity]
+        per_cap = np.maximum(-per_demand @ plant.net_output[:, plant.sized], 0.0)
+        most = periods.high @ np.maximum(per_demand, 0.0).T + caps @ per_cap.T
+        flows[:, activity] = most.max(axis=1, initial=0.0)
+    return flows

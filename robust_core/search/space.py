@@ -1,0 +1,95 @@
+"""The designs among which a plant and its rivals are chosen."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+from robust_core.search import supply
+from robust_core.search.bases import can_enumerate
+from robust_core.search.dispatch import UNLIMITED, Dispatch
+
+# In units of the peak demand. The search looks ten times further than any size that it accepts.
+ABSURD_SIZE = 1e3
+HORIZON = 1e4
+
+
+class Space:
+    """F: `least` <= x <= `greatest` and `rows` @ x >= `needs`.
+
+    For a plant too large to list all rows, they are added as designs are found to break them.
+    """
+
+    def __init__(self, plant: Plant, periods: Periods, corners: Periods) -> None:
+        self.plant, self.periods, self.corners = plant, periods, corners
+        self.greatest = np.clip(self._useful_sizes(), plant.min_size, plant.max_size)
+        # More of what costs nothing is never worse.
+        self.free = plant.size_cost == 0
+        self.greatest = np.where(self.free & (plant.max_size < ABSURD_SIZE), plant.max_size, self.greatest)
+        self.least = np.where(self.free, self.greatest, plant.min_size)
+        self.complete = can_enumerate(plant.net_output)
+        self.rows, self.needs = np.zeros((0, len(plant.sized))), np.zeros(0)
+        if self.complete:
+            self.rows, self.needs = supply.inequalities(plant, corners)
+
+    @property
+    def bounded_plant(self) -> Plant:
+        """The plant with the sizes that cost nothing settled."""
+        greatest = np.where(self.free, self.greatest, self.plant.max_size)
+        return replace(self.plant, min_size=self.least, max_size=greatest)
+
+    def on(self, periods: Periods) -> Space:
+        """The same designs, costed on other periods."""
+        other = copy(self)
+        other.periods = periods
+        return other
+
+    def admits(self, capacity: Array) -> bool:
+        if (self.rows @ capacity < self.needs - supply.ROUNDING).any():
+            return False
+        broken = None if self.complete else supply.violated(self.plant, self.corners, capacity)
+        if broken is None:
+            return True
+        self.rows, self.needs = np.vstack([self.rows, broken[0]]), np.concatenate([self.needs, broken[1]])
+        return bool((broken[0] @ capacity >= broken[1] - supply.ROUNDING).all())
+
+    def topped_up(self, capacity: Array) -> Array:
+        """A design that is a rounding error short of F, raised into it."""
+        capacity = np.where(capacity < self.plant.min_size + 1e-12, self.plant.min_size, capacity)
+        for row in np.flatnonzero(self.rows @ capacity < self.needs - 1e-15):
+            missing = self.needs[row] - self.rows[row] @ capacity
+            room = self.rows[row] * (capacity < self.plant.max_size)
+            step = room * (capacity > 0) if room @ capacity > 0 else room
+            if missing > 0 and step.any():
+                capacity = np.minimum(capacity + step * missing / (step @ step), self.plant.max_size)
+        return capacity
+
+    def refuse_absurd(self, capacity: Array) -> None:
+        items = [item for item, size in zip(self.plant.items, capacity, strict=True) if size > ABSURD_SIZE]
+        if items:
+            raise InputError(
+                f"{', '.join(items)}: the best size is more than {ABSURD_SIZE:,.0f} times the peak demand, "
+                "because it costs nothing or earns more than it costs however large it is. "
+                "Give it, or the sale that it feeds, a max_size, or check its costs and prices."
+            )
+
+    def _useful_sizes(self) -> Array:
+        """The size beyond which each item could never run, whatever the demand and the other sizes."""
+        plant, count = self.plant, len(self.plant.sized)
+        if not count:
+            return np.zeros(0)
+        reward = -np.eye(len(plant.activities))[plant.sized]
+        high = np.tile(self.corners.high.max(axis=0), (count, 1))
+        dispatch = Dispatch(plant.net_output, reward, 0 * high, 0 * high, high)
+        dispatch.upper[:, plant.sized] = np.minimum(plant.max_size, UNLIMITED)
+        dispatch.solve()
+        flow = dispatch.solution()[np.arange(count), plant.sized]
+        shares = np.vstack([self.periods.availability, self.corners.availability])
+        scarcest = np.where(shares > 0, shares, np.inf).min(axis=0)
+        return np.minimum(np.maximum(flow, 0.0) / scarcest, HORIZON)
