@@ -1,0 +1,34 @@
+"""Results as matplotlib figures, for any plant, carrier and day.
+
+No function here uses pyplot or changes matplotlib's settings, so any thread may call one.
+Where a function takes `day` or `carrier`, None means all of them.
+"""
+
+from robust_core.figures.costs import cost_breakdown, tornado
+from robust_core.figures.demand import demands, extreme_demands, readings, worst_demand
+from robust_core.figures.diagram import plant_diagram
+from robust_core.figures.grid import sweep_map
+from robust_core.figures.page import to_bytes
+from robust_core.figures.proof import bounds, regret_along
+from robust_core.figures.running import marginal_prices, operation
+from robust_core.figures.sweeps import annual_cost, capacities, difference_range, regret
+
+__all__ = [
+    "annual_cost",
+    "bounds",
+    "capacities",
+    "cost_breakdown",
+    "demands",
+    "difference_range",
+    "extreme_demands",
+    "marginal_prices",
+    "operation",
+    "plant_diagram",
+    "readings",
+    "regret",
+    "regret_along",
+    "sweep_map",
+    "to_bytes",
+    "tornado",
+    "worst_demand",
+]

@@ -1,0 +1,138 @@
+"""Bar charts: where the money goes, and which inputs matter most."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from robust_core.figures.grid import MONEY, measure, measure_name
+from robust_core.figures.lettering import MUTED, fitted, item_name, lettered, width
+from robust_core.figures.page import Page, label, number_ticks, patch_entry, word_ticks, yearly
+from robust_core.figures.palette import BLUE, RULE, looks, tint
+from robust_core.model import wording
+from robust_core.model.case import Case
+from robust_core.model.results import Design
+
+PARTS = {
+    "capital": ("Capital", 1.0),
+    "standing": ("Fixed upkeep and demand charges", 0.6),
+    "running": ("Energy and running costs", 0.28),
+}
+
+Result: TypeAlias = Design | Mapping[str, Any]  # a design, or its document
+
+
+def cost_breakdown(design: Design) -> Figure:
+    """Each item's yearly cost at the middle demand, by kind. Income is below zero."""
+    case, title = design.case, "Cost at the middle demand"
+    if design.operation is None:
+        return Page(title, [case], 1.0).say("This design cannot supply the middle demand, so it has no cost.")
+    costs = design.operation.costs
+    sizes = costs.abs().sum(axis=1)
+    costs = costs[sizes > 1e-9 * sizes.max()]
+    if costs.empty:
+        return Page(title, [case], 1.0).say("This design costs nothing.")
+    costs = costs.loc[costs.sum(axis=1).sort_values(ascending=False).index]
+    scale, unit = yearly(sizes, case.spec.currency)
+    look, costs = looks(case), costs / scale
+    legend = [
+        patch_entry(name, tint(MUTED, shade)) for part, (name, shade) in PARTS.items() if costs[part].any()
+    ]
+    total = wording.quantity(design.operation.annual_cost, case.spec.currency)
+    page = Page(f"{title}: {total} a year", [case], 0.65 + 0.3 * len(costs), legend=legend)
+    axes = _rows(page, [item_name(case, name) for name in costs.index], unit)
+    right, left = np.zeros((2, len(costs)))
+    for part, (_, shade) in PARTS.items():
+        values = costs[part].to_numpy()
+        colours = [tint(look[name].colour, shade) for name in costs.index]
+        axes.barh(range(len(costs)), values, 0.68, np.where(values < 0, left, right), color=colours)
+        right, left = right + values.clip(min=0), left + values.clip(max=0)
+    for row, value in enumerate(costs.sum(axis=1)):
+        _beside(axes, right[row], row, wording.number(value, 3).replace("-", "−"))
+    span = right.max() - left.min()
+    axes.set_xlim(left.min() * 1.1, right.max() + 0.1 * span)
+    return page.figure
+
+
+def tornado(
+    base: Result,
+    changes: Mapping[str, tuple[Result | None, Result | None]],
+    case: Case,
+    *,
+    value: str = "annual_cost",
+    ends: tuple[str, str] = ("Lower", "Higher"),
+) -> Figure:
+    """Inputs ranked by how far a result moves when each is lowered and raised.
+
+    `changes` holds, under each input's name, the two designs; None stands for one that is missing.
+    `value` is "annual_cost", "regret", an item, or "sizes" for all of them, weighted by their yearly cost.
+    """
+    title = "the sizes" if value == "sizes" else measure_name(case, value)
+    title = f"What moves {f'the {title.lower()}' if value in MONEY else title} most"
+    if not changes:
+        return Page(title, [case], 1.0).say("No point has finished yet.")
+    pairs = [[_document(end) if end else None for end in pair] for pair in changes.values()]
+    moves = np.array([[_move(case, _document(base), end, value) for end in pair] for pair in pairs])
+    scale, unit, note = 1.0, "", ""
+    if value in MONEY:
+        scale, unit = yearly(moves.ravel(), case.spec.currency)
+    elif value == "sizes":
+        unit, note = "% of the plant", "Sizes added and removed both count, each weighted by its yearly cost."
+    else:
+        unit = case.unit(value)
+    unproved = [[bool(end and end["status"] != "optimal") for end in pair] for pair in pairs]
+    note += " * Not proved." if np.any(unproved) else ""
+    moves = moves / scale
+    order = np.argsort(-np.nan_to_num(np.abs(moves)).max(axis=1), kind="stable")
+    colours = (BLUE, "#e69f00")
+    legend = [patch_entry(name, colour) for name, colour in zip(ends, colours, strict=True)]
+    page = Page(title, [case], 0.65 + 0.36 * len(order), legend=legend, note=note)
+    axes = _rows(page, [list(changes)[row] for row in order], f"Change, {unit}")
+    least, most = np.nan_to_num(moves).min(initial=0.0), np.nan_to_num(moves).max(initial=0.0)
+    span = most - least or 1.0
+    for side, colour in enumerate(colours):
+        places = np.arange(len(order)) + 0.4 * side - 0.2
+        axes.barh(places, np.nan_to_num(moves[order, side]), 0.38, color=colour)
+        for place, row in zip(places, order, strict=True):
+            move = 0.0 if abs(moves[row, side]) < 1e-3 * span else moves[row, side]
+            text = "no result" if np.isnan(move) else wording.number(move, 2).replace("-", "−")
+            _beside(axes, np.nan_to_num(move), place, text + "*" * unproved[row][side], 7.5)
+    axes.set_xlim(least - 0.1 * span * (least < 0), max(most, least + span) + 0.12 * span)
+    return page.figure
+
+
+def _document(result: Result) -> Mapping[str, Any]:
+    return result.to_dict() if isinstance(result, Design) else result
+
+
+def _move(case: Case, base: Mapping[str, Any], changed: Mapping[str, Any] | None, value: str) -> float:
+    if changed is None:
+        return np.nan
+    if value != "sizes":
+        return measure(changed, value) - measure(base, value)
+    before, after = (np.array([measure(each, item) for item in case.plant.items]) for each in (base, changed))
+    weights = case.plant.size_cost
+    return float(100 * np.nansum(weights * np.abs(after - before)) / (weights @ before or np.nan))
+
+
+def _rows(page: Page, names: Sequence[str], unit: str) -> Axes:
+    """Axes for horizontal bars, the first at the top."""
+    names = [fitted(name, 3.2) for name in names]
+    (axes,) = page.panels(left=max(map(width, names)) + 0.3)
+    word_ticks(axes.yaxis, range(len(names)), names, 9)
+    number_ticks(axes.xaxis, 6)
+    axes.yaxis.set_tick_params(gridOn=False)
+    axes.xaxis.set_tick_params(gridOn=True, grid_color=RULE, grid_linewidth=0.5)
+    axes.axvline(0, color=MUTED, linewidth=0.8, clip_on=False)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    label(axes, x=unit)
+    return axes
+
+
+def _beside(axes: Axes, x: float, y: float, text: str, size: float = 8.5) -> None:
+    text, side = (f"{text} ", "right") if x < 0 else (f" {text}", "left")
+    axes.text(x, y, text, **lettered(text, size, ha=side, va="center_baseline"))

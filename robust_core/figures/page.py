@@ -1,0 +1,216 @@
+"""The frame that all figures share: title, legend, panels and footnote, each in its own space.
+
+The layout is worked out in inches before anything is drawn, which halves the time that drawing takes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from io import BytesIO
+from math import ceil
+from typing import Any, Literal
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Affine2D
+
+from robust_core.figures.lettering import FAMILY, MUTED, SIZE, fitted, lettered, width
+from robust_core.figures.palette import RULE
+from robust_core.model.case import Case
+from robust_core.model.errors import InputError
+
+WIDTH, EDGE, LINE = 9.0, 0.15, 0.17  # inches
+SYNTHETIC = "The demand is synthetic."
+
+Entry = tuple[str, Artist]  # of a legend
+
+
+class NotebookFigure(Figure):
+    """A figure that shows itself in a notebook without pyplot, as a PNG of few colours and so few bytes."""
+
+    def _repr_png_(self) -> bytes:
+        from PIL import Image
+
+        picture, small = Image.open(BytesIO(to_bytes(self, dpi=84))).convert("RGB"), BytesIO()
+        picture.quantize(64, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
+        return small.getvalue()
+
+    def __repr__(self) -> str:
+        return f"<Figure: {' '.join(self.get_suptitle().split())}>"
+
+
+def to_bytes(figure: Figure, format: Literal["png", "svg"] = "png", *, dpi: float = 110) -> bytes:
+    """The figure as the contents of a PNG or SVG file. The SVG needs no fonts."""
+    options: dict[str, dict[str, Any]] = {
+        "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}},
+        "svg": {"metadata": dict.fromkeys(("Creator", "Date", "Format", "Type"))},
+    }
+    if format not in options:
+        raise InputError(f'A figure cannot be given as "{format}". Choose png or svg.')
+    file = BytesIO()
+    figure.savefig(file, format=format, dpi=dpi, facecolor="white", **options[format])
+    return file.getvalue()
+
+
+class Page:
+    """A figure with `body` inches free between its legend and its footnote."""
+
+    def __init__(
+        self,
+        title: str,
+        cases: Iterable[Case],
+        body: float,
+        *,
+        legend: Sequence[Entry] = (),
+        note: str = "",
+        wide: float = WIDTH,
+    ) -> None:
+        room = wide - 2 * EDGE
+        title = fitted(title, room, 11, lines=2, bold=True)
+        synthetic = any(case.spec.demand.synthetic for case in cases)
+        note = fitted(f"{SYNTHETIC if synthetic else ''} {note}", room, 8, lines=3)
+        names = [fitted(name, room / 2 - 0.6) for name, _ in legend]
+        columns = _legend_columns(names, room)
+        below_title = 0.16 + 0.2 * len(title.split("\n"))
+        self.wide = wide
+        self.bottom = 0.08 + (0.15 * len(note.split("\n")) + 0.04 if note else 0.0)
+        self.top = self.bottom + body
+        self.tall = self.top + below_title + 0.205 * ceil(len(names) / columns) + 0.04
+        self.figure = NotebookFigure((wide, self.tall), dpi=100, facecolor="white", layout="none")
+        self.inches = Affine2D().scale(1 / wide, 1 / self.tall) + self.figure.transFigure
+        heading = lettered(title, 11, ha="left", va="top", fontweight="bold")
+        self.figure.suptitle(title, x=EDGE / wide, y=1 - 0.11 / self.tall, **heading)
+        if note:
+            self.write(EDGE, 0.08, note, 8, color=MUTED, va="bottom")
+        if legend:
+            self._legend([handle for _, handle in legend], names, columns, self.tall - below_title)
+
+    def write(self, x: float, y: float, text: str, size: float = SIZE, **style: Any) -> None:
+        self.figure.text(x, y, text, transform=self.inches, **lettered(text, size, **style))
+
+    def say(self, message: str) -> Figure:
+        """Words in place of a picture, where there is nothing to draw."""
+        text = fitted(message, self.wide - 1, 10, lines=3)
+        self.write(self.wide / 2, (self.top + self.bottom) / 2, text, 10, ha="center", va="center")
+        return self.figure
+
+    def panels(
+        self,
+        count: int = 1,
+        columns: int = 1,
+        *,
+        shares: Sequence[float] | None = None,
+        head: float = 0.08,
+        left: float = 0.95,
+        right: float = 0.3,
+        between: float = 0.95,
+        foot: float = 0.5,
+    ) -> list[Axes]:
+        """Axes row by row. `shares` are the rows' heights, and `head` the space above each for a title."""
+        shares = shares or [1.0] * ceil(count / columns)
+        spacing = 0.12 if columns == 1 else foot
+        free = self.top - self.bottom - foot - head * len(shares) - spacing * (len(shares) - 1)
+        across = (self.wide - left - right - between * (columns - 1)) / columns
+        made, top = [], self.top
+        for share in shares:
+            height = free * share / sum(shares)
+            top -= head + height
+            made += [(left + (across + between) * column, top, across, height) for column in range(columns)]
+            top -= spacing
+        return [self.axes(*box) for box in made[:count]]
+
+    def axes(self, x: float, y: float, across: float, height: float) -> Axes:
+        box = (x / self.wide, y / self.tall, across / self.wide, height / self.tall)
+        axes = self.figure.add_axes(box, facecolor="white", axisbelow=True)
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.spines["bottom"].set_color(MUTED)
+        ticks: dict[str, Any] = {"labelsize": 8.5, "colors": MUTED, "labelfontfamily": FAMILY}
+        axes.xaxis.set_tick_params(length=3, gridOn=False, **ticks)
+        axes.yaxis.set_tick_params(length=0, gridOn=True, grid_color=RULE, grid_linewidth=0.5, **ticks)
+        number_ticks(axes.yaxis, max(2, min(6, int(height / 0.36))))
+        # Left to itself, matplotlib measures every tick to place these.
+        axes.xaxis.set_label_coords(0.5, -0.28 / height)
+        axes.yaxis.set_label_coords(-0.68 / across, 0.5)
+        axes.set_title("", y=1.0)
+        return axes
+
+    def _legend(self, handles: list[Artist], names: list[str], columns: int, top: float) -> None:
+        legend = self.figure.legend(
+            handles,
+            ["-"] * len(names),  # matplotlib drops a label that starts with an underscore
+            loc="upper left",
+            bbox_to_anchor=(EDGE / self.wide, top / self.tall),
+            ncols=columns,
+            frameon=False,
+            fontsize=SIZE,
+            borderpad=0,
+            borderaxespad=0.2,
+            columnspacing=1.6,
+            handlelength=2,
+            handletextpad=0.6,
+            labelspacing=0.5,
+        )
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, **lettered(name))
+
+
+def inches(axes: Axes) -> tuple[float, float]:
+    return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
+
+
+def label(axes: Axes, *, x: str = "", y: str = "", title: str = "") -> None:
+    across, height = inches(axes)
+    if x:
+        x = fitted(x, across + 0.4)
+        axes.set_xlabel(x, **lettered(x))
+    if y:
+        y = fitted(y, height + 0.25, lines=2)
+        axes.set_ylabel(y, **lettered(y, va="center" if "\n" in y else "bottom"))
+    if title:
+        title = fitted(title, across, 9.5, bold=True)
+        axes.set_title(title, loc="left", y=1.0, pad=5, **lettered(title, 9.5, fontweight="bold"))
+
+
+def number_ticks(axis: Axis, most: int) -> None:
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: plain_number(value)))
+
+
+def word_ticks(axis: Axis, places: Sequence[float], words: Sequence[str], size: float = 8.5) -> None:
+    axis.set_ticks(places, words, **lettered("".join(words), size))
+
+
+def plain_number(value: float) -> str:
+    return f"{round(value, 12) + 0.0:,.10g}".replace("-", "−")
+
+
+def yearly(values: Iterable[float], unit: str) -> tuple[float, str]:
+    """What to divide yearly sums by so that they read easily, and the unit that results."""
+    largest = max((abs(value) for value in values if abs(value) < float("inf")), default=0.0)
+    scales = ((1e10, 1e9, "billion "), (1e6, 1e6, "million "), (1e4, 1e3, "thousand "), (0.0, 1.0, ""))
+    scale, word = next((scale, word) for least, scale, word in scales if largest >= least)
+    return scale, f"{word}{unit} a year"
+
+
+def line_entry(name: str, **style: Any) -> Entry:
+    return name, Line2D([], [], **style)
+
+
+def patch_entry(name: str, colour: str, hatch: str | None = None) -> Entry:
+    return name, Patch(facecolor=colour, hatch=hatch, edgecolor="white", linewidth=0)
+
+
+def _legend_columns(names: list[str], room: float) -> int:
+    for rows in range(1, len(names) + 1):
+        columns = ceil(len(names) / rows)
+        length, longer = divmod(len(names), columns)
+        starts = [column * length + min(column, longer) for column in range(columns + 1)]
+        widths = [max(map(width, names[starts[i] : starts[i + 1]])) + 0.54 for i in range(columns)]
+        if sum(widths) <= room + 0.15:
+            return columns
+    return 1
