@@ -37,7 +37,7 @@ def test_a_table_is_its_own_periods():
         TABLE.replace(",18,", ",24,").replace(",12,", ",18,").replace(",6,", ",12,").replace(",0,", ",6,"),
         TABLE.replace("hours_per_year", "days_per_year").replace("1098", "183").replace("1092", "182"),
         with_cell(TABLE, [3, 4, 5, 7, 8, 9], 0, ""),
-        with_cell(TABLE, 3, 0, "Summer") + "Total,,8760,1,1,1\n",
+        with_cell(TABLE, 3, 0, "Ｓummer") + "Total,,8760,1,1,1\n",
         "\n".join(TABLE.splitlines()[i] for i in (0, 2, 6, 1, 5, 4, 8, 3, 7)),
     ],
     ids=["clock times", "hour ending", "days a year", "day named once", "total", "shuffled"],

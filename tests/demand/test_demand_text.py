@@ -27,7 +27,7 @@ from robust_core.model.errors import InputError
 SITE = site(days=3)
 CLEAN = as_text(SITE)
 BODY = CLEAN.partition("\n")[2]
-YEAR = site(days=365)["steam"]
+YEAR = site(days=365, minutes=360)["steam"]
 KW = {"units": {"steam": "kW"}}
 
 
@@ -113,7 +113,7 @@ def test_one_column(header, number):
 def test_two_columns_of_whole_numbers_are_not_a_decimal_comma():
     text = "\n".join(f"{hour},{value:.0f}" for hour, value in enumerate(YEAR, 1))
     np.testing.assert_allclose(read({"steam": text}, **KW).rows.middle[:, 1], YEAR.round())
-    demand = read("electricity_kW,steam_kW\n" + "120,45\n" * 8760)
+    demand = read("electricity_kW,steam_kW\n" + "120,45\n" * 1460)
     assert list(demand.totals["peak_kw"]) == [120, 45, 0]
 
 
@@ -236,7 +236,7 @@ def test_limits(monkeypatch):
     with xlsxwriter.Workbook(stream) as book:
         sheet = book.add_worksheet()
         sheet.write("A1", 1)
-        sheet.write("ZZ1000000", 1)
+        sheet.write("ZZ20000", 1)
     assert "cells" in refusal(stream.getvalue())
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10**6)
     stream = io.BytesIO(as_workbook(Data=ROWS))

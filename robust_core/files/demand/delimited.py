@@ -40,6 +40,9 @@ def split_rows(name: str, text: str, chosen: str | None) -> tuple[Iterator[list[
         delimiter = DELIMITERS[chosen] if chosen else declared[1] if declared else _delimiter(sample)
     except csv.Error:
         delimiter = ","  # reading the rows meets the same fault, and names its place
+    if delimiter != " ":
+        lines = max(text.count("\n"), 1)
+        limits.check_table_size(name, lines, text.count(delimiter) // lines)
     return _rows(name, text, delimiter), delimiter
 
 

@@ -15,6 +15,18 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import InputError
 
 
+def left_out(fill_hours: float) -> str:
+    return (
+        f"left out, with the weights of the other rows corrected. Gaps of over {fill_hours:g} h are not "
+        f"filled; to change that, use {option('fill_hours', 'HOURS')}"
+    )
+
+
+def missing_rows(name: str, firsts: Minutes, minutes: int, has_year: bool, outcome: str) -> str:
+    times = [moment(first, has_year) for first in firsts[:3]] + [""] * (len(firsts) - 3)
+    return f"{name}: rows are missing for {duration(minutes)} (from {listed(times, 3)}); {outcome}."
+
+
 def fill_gaps(
     picks: Sequence[Pick],
     values: Sequence[Array],
@@ -27,17 +39,7 @@ def fill_gaps(
     notes: list[str],
 ) -> tuple[list[Array], NDArray[np.bool_]]:
     """The filled columns, and the steps at which all have a value. `rows` is 0 where a file has no row."""
-    filled_note = "filled in from the values on either side"
-    long_note = (
-        f"left out, with the weights of the other rows corrected. Gaps of over {fill_hours:g} h are not "
-        f"filled; to change that, use {option('fill_hours', 'HOURS')}"
-    )
-
-    def describe(where: NDArray[np.bool_]) -> str:
-        firsts = [at for at in runs(where)[0] if where[at]]
-        times = [moment(starts[at], has_year) for at in firsts[:3]] + [""] * (len(firsts) - 3)
-        return f"{duration(where.sum() * step)} (from {listed(times, 3)})"
-
+    filled_note, long_note = "filled in from the values on either side", left_out(fill_hours)
     columns = []
     for pick, column in zip(picks, values, strict=True):
         filled = _filled(column, ticks, fill_hours * 60 / step)
@@ -49,14 +51,9 @@ def fill_gaps(
                 count = counted(len(set(numbers[blank])), "missing value")
                 notes.append(f"{pick.name}: {count} ({rows_in_words(numbers[blank])}) {outcome}.")
             if absent.any():
-                notes.append(f"{pick.sheet.name}: rows are missing for {describe(absent)}; {outcome}.")
-    if len(jumps := np.flatnonzero(np.diff(ticks) > max(fill_hours * 60 / step, 0) + 1)):
-        times = [moment(starts[at] + step, has_year) for at in jumps[:3]] + [""] * (len(jumps) - 3)
-        notes.append(
-            f"{listed(sheet.name for sheet in rows)}: a gap of "
-            f"{duration((np.diff(ticks)[jumps] - 1).sum() * step)} in all (from {listed(times, 3)}) is "
-            f"{long_note}."
-        )
+                firsts = runs(absent)[0]
+                firsts = starts[firsts[absent[firsts]]]
+                notes.append(missing_rows(pick.sheet.name, firsts, absent.sum() * step, has_year, outcome))
     kept = np.all([np.isfinite(column) for column in columns], axis=0)
     if not kept.any():
         raise InputError(

@@ -11,6 +11,7 @@ import numpy as np
 
 from robust_core.files.demand import limits
 from robust_core.files.demand.clock import DAY, Minutes, moment, months_of
+from robust_core.files.demand.gaps import left_out, missing_rows
 from robust_core.files.demand.sheet import Sheet
 from robust_core.files.demand.timeline import Timeline
 from robust_core.files.demand.wording import duration, option
@@ -35,6 +36,11 @@ def join(
     keys, ticks = _with_short_gaps(
         name, keys, np.concatenate([line.skipped for line in leading]), step, fill_hours
     )
+    missing = np.diff(ticks, append=ticks[-1] + 1) - 1
+    is_gap = (missing > 0) & ~np.isin(keys // 2 + step, np.concatenate([line.left_out for line in leading]))
+    if is_gap.any():
+        firsts, minutes = keys[is_gap] // 2 + step, missing[is_gap].sum() * step
+        notes.append(missing_rows(name, firsts, minutes, leading[0].has_year, left_out(fill_hours)))
     kept, places = np.ones(len(keys), dtype=bool), {}
     for line in lines:
         (mine, positions), common = own[line], keys

@@ -161,7 +161,7 @@ def _periods(layout: Layout, source: DemandSource, leave_out: LeaveOut, notes: l
         positions
     ]
     labels = cells.where(cells != "").ffill().fillna("year").map(shown).to_numpy(object)
-    day = pd.factorize(np.array([label.casefold().rstrip(".") for label in labels], dtype=object))[0]
+    day = pd.factorize(np.array([plain(label).rstrip(".") for label in labels], dtype=object))[0]
     names = list(labels[np.unique(day, return_index=True)[1]])
     sizes = np.bincount(day)
     if sizes.max() > 2 and (lone := [quoted(names[i]) for i in day[(sizes[day] == 1) & (weight > 0)]]):
