@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from robust_core.files.case_text import MAX_FILE_BYTES, MB, read_case_text, write_case_text
-from robust_core.files.keys import SECTIONS, Tables, full_key, plain, tables_of
-from robust_core.files.source import RESOLUTION_KEYS, CaseSource, change, is_file_key, named_files, section
+from robust_core.files.demand import MAX_FILE_BYTES as MAX_DEMAND_BYTES
+from robust_core.files.keys import SECTIONS, Tables, full_key, plain, table_at, tables_of
+from robust_core.files.source import RESOLUTION_KEYS, CaseSource, change, is_file_key, named_files
 from robust_core.model.case import Case
 from robust_core.model.checks import nearest
 from robust_core.model.errors import InputError
@@ -66,7 +67,7 @@ def load_case(
         if file in paths or file not in files:
             files.pop(file, None)
             try:
-                files[file] = read_file(paths.get(file) or path.parent / _expanded(file.replace("\\", "/")))
+                files[file] = _read_file(paths.get(file) or path.parent / _expanded(file.replace("\\", "/")))
             except UnreadableError as error:
                 unread[file] = str(error)
     return CaseSource(name, files, changed).build(tables, faults, unread)
@@ -125,19 +126,19 @@ def attach_files(case: Case, *paths: str | Path) -> Case:
     files, faults = dict(case.source.files), []
     for path in paths:
         try:
-            files[str(path)] = read_file(_expanded(path))
+            files[str(path)] = _read_file(_expanded(path))
         except UnreadableError as error:
             faults.append(f'The demand file "{path}" {error}')
     if faults:
         raise InputError(*faults)
-    changed = getattr(case.source, "changed", frozenset())
+    changed: frozenset[str] = getattr(case.source, "changed", frozenset())
     return replace(case, source=CaseSource(case.source.name, files, changed))
 
 
 def declared_parts(case: str | Path) -> set[tuple[str, ...]]:
     """The (section, name) of each carrier, device and trade in a case file, before any check."""
     _, _, tables, _ = _open(case)
-    return {(part, name) for part in SECTIONS for name in section(tables, part)}
+    return {(part, name) for part in SECTIONS for name in table_at(tables, part)}
 
 
 def _name_files(
@@ -185,11 +186,11 @@ class UnreadableError(InputError):
     """Its text continues a sentence that begins with the file's name."""
 
 
-def read_file(path: Path) -> bytes:
+def _read_file(path: Path, limit: int = MAX_DEMAND_BYTES) -> bytes:
     try:
         with path.open("rb") as stream:
-            small = os.fstat(stream.fileno()).st_size <= MAX_FILE_BYTES
-            data = stream.read(MAX_FILE_BYTES + 1) if small else b""
+            small = os.fstat(stream.fileno()).st_size <= limit
+            data = stream.read(limit + 1) if small else b""
     except FileNotFoundError:
         guess = nearest(path.name, [other.name for other in path.parent.glob("*")])
         remedy = f'Did you mean "{guess}"?' if guess else "Check the name and the folder."
@@ -197,10 +198,8 @@ def read_file(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         why = getattr(error, "strerror", None) or error
         raise UnreadableError(f"cannot be read: {why}. Name a file that you can open.") from None
-    if not small or len(data) > MAX_FILE_BYTES:
-        raise UnreadableError(
-            f"is over the limit of {MAX_FILE_BYTES // MB} MB. Remove unused columns or years."
-        )
+    if not small or len(data) > limit:
+        raise UnreadableError(f"is over the limit of {limit // MB} MB. Remove unused columns or years.")
     return data
 
 
@@ -209,7 +208,7 @@ def _open(case: str | Path) -> tuple[Path, str, Tables, dict[str, bytes]]:
     path = _case_path(case)
     name = str(case) if path.parent == BUILTIN_FOLDER else str(path)
     try:
-        return path, name, *read_case_text(read_file(path), name)
+        return path, name, *read_case_text(_read_file(path, MAX_FILE_BYTES), name)
     except UnreadableError as error:
         guess = nearest(str(case), BUILTIN)
         hint = f"Did you mean {guess}?" if guess else f"The built-in cases are {', '.join(BUILTIN)}."

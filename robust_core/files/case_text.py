@@ -25,7 +25,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_EMBEDDED_TEXT = re.compile(r"^(?:text|zlib_base64) = '''\n.*?(?:'''|\Z)", re.MULTILINE | re.DOTALL)
+_EMBEDDED = re.compile(r"^(\[embedded\..*\]\n\w+ = )'''\n((?s:.*?))('''|\Z)", re.MULTILINE)
+_HELD_BACK = "\ue000"  # marks the number of a block of data; a private-use character
 _NOT_LITERAL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]|'''|'\Z")
 
 
@@ -34,7 +35,7 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{name}: a case file may have at most {MAX_FILE_BYTES // MB} MB. Embed less data.")
     text = _decode(data, name).replace("\r\n", "\n").replace("\r", "\n")
-    settings = _EMBEDDED_TEXT.sub("", text)
+    settings, blocks = _hold_back_data(text, name)
     if len(settings) > MAX_SETTINGS_BYTES:
         raise InputError(
             f"{name}: a case file may have at most {MAX_SETTINGS_BYTES // 1000} kB besides embedded data. "
@@ -44,11 +45,11 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
     if re.search(rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{_LONGEST_KEY}}}""", settings):
         raise too_deep
     try:
-        tables = tomllib.loads(text)
+        tables = tomllib.loads(settings)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        raise InputError(_syntax_fault(str(error), text, name)) from None
+        raise InputError(_syntax_fault(str(error), settings, blocks, name)) from None
     if _depth(tables) > _LONGEST_KEY:
         raise too_deep
     if not tables:
@@ -59,7 +60,7 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
             f"{name}, format: the file has format {version}, and this release reads up to format {FORMAT}. "
             "Upgrade robust-core."
         )
-    return tables, _unpack(tables.pop("embedded", {}), name)
+    return tables, _unpack(tables.pop("embedded", {}), blocks, name)
 
 
 def write_case_text(tables: Tables, files: Mapping[str, bytes]) -> bytes:
@@ -68,7 +69,12 @@ def write_case_text(tables: Tables, files: Mapping[str, bytes]) -> bytes:
     parts = ["# A robust-core case with its demand data.\n" + tomlkit.dumps(tables)]
     for name, data in files.items():
         parts.append(f"[embedded.{tomlkit.string(name).as_string()}]\n{_pack(data)}\n")
-    return "\n".join(parts).encode()
+    whole = "\n".join(parts).encode()
+    if max(len(whole), sum(map(len, files.values()))) > MAX_FILE_BYTES:
+        raise InputError(
+            f"The demand files exceed the {MAX_FILE_BYTES // MB} MB that a case can embed. Trim them."
+        )
+    return whole
 
 
 def _decode(data: bytes, name: str) -> str:
@@ -87,6 +93,20 @@ def _decode(data: bytes, name: str) -> str:
         raise InputError(f"{name}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
 
 
+def _hold_back_data(text: str, name: str) -> tuple[str, dict[str, str]]:
+    """The text with a mark for each block of embedded data, so that the TOML reader meets a small file."""
+    blocks: dict[str, str] = {}
+
+    def mark(block: re.Match[str]) -> str:
+        if not block[3]:
+            raise InputError(f"{name}: the file ends in the middle of its data. Copy or save it again.")
+        key = f"{_HELD_BACK}{len(blocks)}{_HELD_BACK}"
+        blocks[key] = block[2]
+        return f'{block[1]}"{key}"'
+
+    return _EMBEDDED.sub(mark, text, count=100), blocks
+
+
 def _depth(value: Any) -> int:
     level, depth = [value], 0
     while level := [v.values() if isinstance(v, dict) else v for v in level if isinstance(v, dict | list)]:
@@ -94,7 +114,7 @@ def _depth(value: Any) -> int:
     return depth
 
 
-def _syntax_fault(message: str, text: str, name: str) -> str:
+def _syntax_fault(message: str, text: str, blocks: Mapping[str, str], name: str) -> str:
     place = re.search(r" \(at line (\d+), column \d+\)", message)
     lines = text.rstrip("\n").split("\n")
     number = min(int(place[1]), len(lines)) if place else len(lines)
@@ -116,6 +136,8 @@ def _syntax_fault(message: str, text: str, name: str) -> str:
         remedy = "If this is a demand file, give it as the demand (--demand)."
     else:
         remedy = 'Each line is a [table], or key = value with text in quotes, as name = "Site".'
+    above = "\n".join(lines[: number - 1])
+    number += sum(data.count("\n") + 1 for key, data in blocks.items() if key in above)
     shown = "".join(letter if letter.isprintable() else " " for letter in line[:80])
     return (
         f"{name}, line {number:,}: `{shown}` is not valid TOML ({cause[:1].lower()}{cause[1:100]}). {remedy}"
@@ -131,7 +153,7 @@ def _pack(data: bytes) -> str:
     return f"zlib_base64 = '''\n{base64.encodebytes(zlib.compress(data)).decode()}'''"
 
 
-def _unpack(embedded: Any, name: str) -> dict[str, bytes]:
+def _unpack(embedded: Any, blocks: Mapping[str, str], name: str) -> dict[str, bytes]:
     if not isinstance(embedded, dict):
         raise InputError(f"{name}, embedded: this must be a table of files. Save the case again.")
     files: dict[str, bytes] = {}
@@ -141,11 +163,11 @@ def _unpack(embedded: Any, name: str) -> dict[str, bytes]:
         damaged = InputError(f"{place}: the data is damaged. Save the case again from the original files.")
         match table:
             case {"text": str(text), **rest} if not rest:
-                files[file] = text.encode()
+                files[file] = blocks.get(text, text).encode()
             case {"zlib_base64": str(text), **rest} if not rest:
                 stream = zlib.decompressobj()
                 try:
-                    files[file] = stream.decompress(base64.b64decode(text), room + 1)
+                    files[file] = stream.decompress(base64.b64decode(blocks.get(text, text)), room + 1)
                 except (ValueError, zlib.error):
                     raise damaged from None
                 if len(files[file]) <= room and not stream.eof:

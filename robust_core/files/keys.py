@@ -144,7 +144,7 @@ def _unknown(
         return f"unknown key. Use one of {', '.join(known)}."
     if len(path) > 1 and path[0] in SECTIONS:
         section, name = path[:2]
-        present = [*_names(before, section), *_names(tables, section)]
+        present = [*table_at(before, section), *table_at(tables, section)]
         defining = ("", ".output", ".carrier", ".catalogue")
         is_new = section == "carriers" or any(
             values.get(f"{section}.{name}{k}") is not None for k in defining
@@ -156,11 +156,16 @@ def _unknown(
             first = "output" if section == "devices" else "carrier"
             remedy = "" if removing else f" To add it, set {section}.{name}.{first} too."
             return f'there is no "{name}" in [{section}], which holds {names}.{remedy}'
+        if removing and len(path) == 4 and path[3] not in (held := table_at(before, *path[:3])):
+            return f'there is no "{path[3]}" to remove: {path[2]} holds {", ".join(held) or "nothing"}.'
     return None
 
 
-def _names(tables: Tables, section: str) -> list[str]:
-    return list(tables[section]) if isinstance(tables.get(section), dict) else []
+def table_at(tables: Tables, *path: str) -> Tables:
+    """A table that may be absent or, before validation, not a table at all."""
+    for step in path:
+        tables = tables[step] if isinstance(tables.get(step), dict) else {}
+    return tables
 
 
 def _keys_in(tables: Tables, head: str = "") -> Iterator[str]:

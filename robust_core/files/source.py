@@ -8,7 +8,7 @@ from typing import Any
 
 from robust_core.files.demand import read_demand
 from robust_core.files.devices import fill_from_catalogue
-from robust_core.files.keys import Tables, full_key, set_values, tables_of
+from robust_core.files.keys import Tables, full_key, set_values, table_at, tables_of
 from robust_core.files.validation import validate
 from robust_core.model import checks
 from robust_core.model.case import Case
@@ -74,16 +74,11 @@ def change(
 ) -> tuple[frozenset[str], list[str]]:
     """Set dotted keys in place, with what follows from them. Returns the keys changed, and any faults."""
     values = {full_key(str(key)): value for key, value in values.items()}
-    if values.get("finance.life") is not None and "recovery_factor" in section(tables, "finance"):
+    if values.get("finance.life") is not None and "recovery_factor" in table_at(tables, "finance"):
         values.setdefault("finance.recovery_factor", None)
     if new_files:
         _forget_old_demand(tables, values)
     return frozenset(values), set_values(tables, values)
-
-
-def section(tables: Tables, name: str) -> Tables:
-    """A table that may be absent or, before validation, not a table at all."""
-    return tables[name] if isinstance(tables.get(name), dict) else {}
 
 
 def is_file_key(key: str) -> bool:
@@ -91,15 +86,15 @@ def is_file_key(key: str) -> bool:
 
 
 def named_files(tables: Tables) -> dict[str, str]:
-    demand = section(tables, "demand")
+    demand = table_at(tables, "demand")
     names = {"demand.file": demand.get("file")}
-    names |= {f"demand.files.{carrier}": name for carrier, name in section(demand, "files").items()}
+    names |= {f"demand.files.{carrier}": name for carrier, name in table_at(demand, "files").items()}
     return {key: name for key, name in names.items() if isinstance(name, str)}
 
 
 def _forget_old_demand(tables: Tables, values: Mapping[str, Any]) -> None:
     """Drop the settings that described the demand files which `values` replace."""
-    old = section(tables, "demand")
+    old = table_at(tables, "demand")
     new = {key: name for key, name in values.items() if key.startswith("demand.file") and name is not None}
     if isinstance(new.get("demand.files"), Mapping):
         new |= {f"demand.files.{carrier}": name for carrier, name in new.pop("demand.files").items()}
@@ -112,9 +107,9 @@ def _forget_old_demand(tables: Tables, values: Mapping[str, Any]) -> None:
     replaced = {key.removeprefix("demand.files.") for key in new}
     for carrier in replaced:
         for key in ("columns", "units"):
-            section(old, key).pop(carrier, None)
-    carriers = section(tables, "carriers")
-    wanted = {name for name in carriers if section(carriers, name).get("demand")}
+            table_at(old, key).pop(carrier, None)
+    carriers = table_at(tables, "carriers")
+    wanted = {name for name in carriers if table_at(carriers, name).get("demand")}
     if wanted <= replaced and not _reads_other_columns(tables):
         tables["demand"] = {key: old[key] for key in RESOLUTION_KEYS if key in old}
 

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from robust_core.files.keys import Tables, choices, fields_of, follow, is_table, plain
+from robust_core.files.keys import Tables, choices, fields_of, follow, is_table, plain, table_at
 from robust_core.model.checks import nearest
 from robust_core.model.schema import CaseSpec
 
@@ -83,7 +83,7 @@ def _set_aside(tables: Tables, errors: list[ErrorDetails], dropped: list[Path]) 
             return [f"the case cannot be read: {error['msg']}."]
         if path in faults or (path in respelt and error["type"] == "missing"):
             continue
-        parent = _table_at(tables, path[:-1])
+        parent = table_at(tables, *path[:-1])
         value = parent.pop(path[-1], None)
         if is_unknown:
             guess = nearest(path[-1], fields_of(kind))
@@ -98,17 +98,11 @@ def _set_aside(tables: Tables, errors: list[ErrorDetails], dropped: list[Path]) 
         if len(path) == 1 and path[0] in _STAND_INS:
             parent[path[0]] = _STAND_INS[path[0]]
         elif error["type"] == "missing" and depth == len(error["loc"]) > 1:
-            _table_at(tables, path[:-2]).pop(path[-2], None)
+            table_at(tables, *path[:-2]).pop(path[-2], None)
             dropped.append(path[:-1])
         else:
             dropped.append(path)
     return [f"{'.'.join(step[:70] for step in path)}: {text}" for path, text in faults.items()]
-
-
-def _table_at(tables: Tables, path: Path) -> Tables:
-    for step in path:
-        tables = tables[step] if isinstance(tables.get(step), dict) else {}
-    return tables
 
 
 def _remedy_for_unknown(path: Path, table: Any, guess: str | None) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from robust_core.model.demand import Demand
@@ -22,6 +23,7 @@ Dropped = Sequence[tuple[str, ...]]
 _SECTIONS = ("devices", "purchases", "sales")
 _BY_CARRIER = ("by_products", "own_use", "own_use_per_output")
 _LINKS = ("input", "demand", "dump", *_BY_CARRIER)
+_AMOUNT = re.compile(r"[kmg]?(wh|j)|(mm|k)?btu|therms?|[ns]?m[3³]|kg|t|l|ccf|mcf", re.IGNORECASE)
 _HIGHEST_EFFICIENCY = 20  # above any chiller's COP, and below any percentage
 
 
@@ -59,7 +61,7 @@ def can_read_demand(spec: CaseSpec, dropped: Dropped) -> bool:
 
 
 def faults(spec: CaseSpec, demand: Demand | None, dropped: Dropped = ()) -> list[str]:
-    found = [*_clashes(spec), *_item_faults(spec, dropped)]
+    found = [*_clashes(spec), *_unit_faults(spec), *_item_faults(spec, dropped)]
     if any(path[0] == "carriers" and (len(path) < 3 or path[2] in _LINKS) for path in dropped):
         return found
     unknown = dict(_unknown_carriers(spec))
@@ -114,6 +116,14 @@ def _clashes(spec: CaseSpec) -> Iterator[str]:
         if name in owners:
             yield f'{key}: the name "{name}" is taken by {owners[name]}. Rename it.'
         owners.setdefault(name, key)
+
+
+def _unit_faults(spec: CaseSpec) -> Iterator[str]:
+    for name, carrier in spec.carriers.items():
+        unit = carrier.unit.strip()
+        if not unit or _AMOUNT.fullmatch(unit):
+            flow = unit[:-1] if unit.lower().endswith("wh") else f"{unit}/h" if unit else "kW"
+            yield f'carriers.{name}.unit: "{unit}" is not the unit of a flow. Write "{flow}".'
 
 
 def _item_faults(spec: CaseSpec, dropped: Dropped) -> Iterator[str]:

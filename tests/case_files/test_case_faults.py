@@ -1,0 +1,200 @@
+"""Faults are found before solving, all at once, each with its file, key and remedy."""
+
+import pytest
+
+from robust_core.files import case_from_bytes, load_case
+from robust_core.model.errors import InputError
+
+TABLE = b"day,hour,hours_per_year,power_kW,heat_kW,spot\nall,0,4380,100,50,-2\nall,12,4380,200,80,9\n"
+SITE = """
+format = 1
+currency = "EUR"
+[demand]
+file = "site.csv"
+[carriers]
+power = { demand = true }
+heat = { demand = true }
+gas = {}
+[devices.boiler]
+input = "gas"
+output = "heat"
+efficiency = 0.9
+capital_cost = 100
+[purchases.grid]
+carrier = "power"
+price = 0.2
+[purchases.pipe]
+carrier = "gas"
+price = 0.05
+"""
+
+
+def site(text=SITE, table=TABLE):
+    return case_from_bytes(text.encode(), "site.toml", {"site.csv": table})
+
+
+def faults_of(call, *arguments):
+    with pytest.raises(InputError) as caught:
+        call(*arguments)
+    return caught.value.problems
+
+
+EXPORT = {"carrier": "power", "price": 0.3}
+SPOT = {"purchases.grid.price_column": "spot", "purchases.grid.price_factor": 1.0}
+HEAT_PUMP = {"input": "power", "output": "heat", "efficiency": 3.0}
+TURBINE = {"input": "heat", "output": "power", "efficiency": 0.4}
+
+
+@pytest.mark.parametrize(
+    ("values", "key", "remedy"),
+    [
+        ({"devices.boiler.efficency": 1}, "devices.boiler.efficency", "mean devices.boiler.efficiency?"),
+        ({"devices.boyler.efficiency": 1}, "devices.boyler.efficiency", "Did you mean boiler?"),
+        ({"boiler.efficiency": 1}, "boiler.efficiency", "Did you mean devices.boiler.efficiency?"),
+        ({"devices.engine": None}, "devices.engine", "which holds boiler"),
+        ({"purchases.grid.rates.night": None}, "purchases.grid.rates.night", "holds nothing"),
+        ({"currency.name": "x"}, "currency.name", "a single value"),
+        ({"devices.boiler.input": "gass"}, "devices.boiler.input", "Did you mean gas?"),
+        ({"demand.units.powr": "kW"}, "demand.units.powr", "Did you mean power?"),
+        ({"uncertainty.carriers.gas.up": 0.1}, "uncertainty.carriers.gas", "gas has no demand"),
+        ({"alpha": 20}, "uncertainty.alpha", "For 20%, write 0.2."),
+        ({"alpha": "20%"}, "uncertainty.alpha", "write 0.2."),
+        ({"alpha": -0.1}, "uncertainty.alpha", "at least 0"),
+        ({"alpha": float("nan")}, "uncertainty.alpha", "finite"),
+        ({"finance.interest": 5}, "finance.interest", "write 0.05"),
+        ({"devices.boiler.efficiency": 90}, "devices.boiler.efficiency", "write 0.9"),
+        ({"devices.boiler.capital_cost": True}, "devices.boiler.capital_cost", "Give a number"),
+        ({"devices.boiler.capital_cost": "1,000"}, "devices.boiler.capital_cost", "no quotes"),
+        ({"carriers.gas.dump": "yes"}, "carriers.gas.dump", "true or false"),
+        ({"carriers.gas.unit": "kWh"}, "carriers.gas.unit", 'Write "kW"'),
+        ({"carriers.gas.unit": "m3"}, "carriers.gas.unit", 'Write "m3/h"'),
+        ({"demand.days": "weeks"}, "demand.days", '"months"'),
+        ({"demand.periods": 2.5}, "demand.periods", "whole number"),
+        ({"demand.from": "31.1.2024"}, "demand.from", "2024-01-31"),
+        ({"purchases.grid.rates.x": {"hours": [8], "price": 1}}, "purchases.grid.rates.x.hours", "list of 2"),
+        ({"currency": None}, "currency", "missing"),
+        ({"devices.boiler.input": None}, "devices.boiler.input", "carrier it runs on"),
+        ({"devices.my boiler": {"output": "heat"}}, "devices.my boiler", "cannot be a name"),
+        ({"devices.boiler.min_size": 9, "devices.boiler.max_size": 5}, "devices.boiler.min_size", "above"),
+        ({"devices.boiler.existing": 9, "devices.boiler.max_size": 5}, "devices.boiler.existing", "above"),
+        ({"purchases.grid.availability": 0.5}, "purchases.grid", "max_size"),
+        ({"sales.grid": {"carrier": "power"}}, "sales.grid", "taken by purchases.grid"),
+        ({"devices.status": HEAT_PUMP}, "devices.status", "sweep"),
+        ({"carriers.heat.dump": True, "devices.heat_dump": HEAT_PUMP}, "devices.heat_dump", "dump of heat"),
+        ({"devices.boiler": None}, "carriers.heat", "nothing supplies"),
+        ({"purchases.pipe": None}, "carriers.heat", "boiler needs gas"),
+        (
+            {"carriers.ash": {}, "devices.boiler.by_products.ash": 0.1},
+            "devices.boiler.by_products.ash",
+            "carriers.ash.dump = true",
+        ),
+        ({"sales.export": EXPORT}, "sales.export.price", "sales.export.max_size"),
+        ({"sales.export": EXPORT | {"price": 0.0}} | SPOT, "sales.export.price", "at all 00:00"),
+        (
+            {"sales.export": EXPORT | {"price": 0.1, "co2": 2.0}, "finance.co2_price": 100},
+            "sales.export.price",
+            "sells for 0.3",
+        ),
+        ({"carriers.power.dump": True} | SPOT, "purchases.grid.price", "to dump it"),
+        (
+            {"devices.pump": HEAT_PUMP, "devices.turbine": TURBINE | {"efficiency": 0.1}} | SPOT,
+            "purchases.grid",
+            "grid, pump, turbine",
+        ),
+        ({"devices.pump": HEAT_PUMP, "devices.turbine": TURBINE}, "devices.pump", "energy from nothing"),
+        ({"devices.pump": HEAT_PUMP | {"input": "heat"}}, "devices.pump", "energy from nothing"),
+        ({f"devices.d{n}": HEAT_PUMP for n in range(58)}, "devices", "limit is 60"),
+        ({f"carriers.c{n}": {} for n in range(14)}, "carriers", "limit is 16"),
+        ({f"carriers.c{n}.demand": True for n in range(5)}, "carriers", "limit is 6"),
+        ({"demand.file": "other.csv"}, "demand.file", "not part of this case"),
+    ],
+)
+def test_each_fault_is_reported_once_with_its_key_and_remedy(values, key, remedy):
+    (fault,) = faults_of(site().with_values, values)
+    assert fault.startswith(f"site.toml, {key}: ")
+    assert remedy in fault
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"sales.export": EXPORT | {"max_size": 10}},
+        {"sales.export": EXPORT, "purchases.grid.max_size": 500},
+        {"sales.export": EXPORT | {"price": 0.2}},
+        {"devices.pump": HEAT_PUMP, "devices.turbine": TURBINE | {"efficiency": 1 / 3}},
+        {"carriers.power.dump": True, "purchases.grid.demand_charge": 1000} | SPOT,
+        {"carriers.heat.dump": True, "devices.pump": HEAT_PUMP | {"capital_cost": 1e6}} | SPOT,
+        {"devices.boiler.own_use.power": 0.01, "devices.engine": TURBINE, "purchases.grid": None},
+    ],
+)
+def test_sound_plants_near_a_fault_are_accepted(values):
+    assert site().with_values(values).plant.items
+
+
+def test_all_kinds_of_fault_come_together():
+    text = SITE.replace("efficiency", "efficency").replace("gas = {}", "gas = {}\nash = {}")
+    text = text.replace("capital_cost", "by_products = { ash = 0.1 }\ncapital_cost")
+    text += '[sales.export]\ncarrier = "power"\nprice = 0.5\n[uncertainty]\nalpha = 20\n'
+    faults = faults_of(site, text, TABLE.replace(b"200", b"-200"))
+    assert len(faults) == 5
+    for part in ("Did you mean efficiency?", "write 0.2", "no outlet", "no cap", "negative"):
+        assert any(part in fault for fault in faults), part
+
+
+def test_a_misspelt_required_key_is_one_fault():
+    assert faults_of(site, SITE.replace("output", "outptu")) == (
+        "site.toml, devices.boiler.outptu: unknown key. Did you mean output?",
+    )
+
+
+def test_a_demand_of_zero_needs_no_supplier():
+    no_heat = TABLE.replace(b",50,", b",0,").replace(b",80,", b",0,")
+    assert "boiler" not in site(table=no_heat).without("boiler").plant.items
+
+
+def test_a_device_left_useless_is_a_note():
+    notes = load_case().without("gas_turbine").demand.notes
+    assert "heat_recovery_boiler can never run, because nothing supplies its exhaust." in notes
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (b"format = 2\nnew_key = 1", "Upgrade robust-core"),
+        (b"", "empty"),
+        (b"format = 1\nprice = 0,5", "line 2: `price = 0,5`"),
+        (b"[devices.a]\n[devices.a]", "already used"),
+        (b'file = "C:\\data\\x.csv"', "in place of \\"),
+        ("name = “Site”".encode(), "straight quotes"),
+        (b"day,hour\nall,0", "--demand"),
+        ('name = "Süd"'.encode("cp1252"), "Save the file as UTF-8"),
+        (b"PK\x03\x04\xff", "workbook"),
+        (b"# comment\n" * 60_000, "at most 500 kB"),
+        (b"[embedded.x]\ntext = '''\nday,ho", "ends in the middle"),
+        (b"[embedded.x]\ntext = '''\na\nb\n'''\nprice = 0,5", "line 6: `price = 0,5`"),
+        (b"a = " + b"[" * 5000, "nested"),
+        (b"a" + b".a" * 5000 + b" = 1", "nested"),
+        (b"format = 1\n[embedded.x]\nzlib_base64 = 'AAAA'", "damaged"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_unreadable_files(data, words):
+    (fault,) = faults_of(case_from_bytes, data, "site.toml")
+    assert fault.startswith("site.toml")
+    assert words in fault
+
+
+@pytest.mark.parametrize("value", [3, "text", True, [1], {"a": {"b": 1}}, [{"a": 1}], -1e308, None])
+def test_any_value_at_any_key_gives_a_case_or_an_input_error(value):
+    case = site()
+    keys = ["format", "demand", "demand.files", "demand.columns", "uncertainty.carriers", "finance"]
+    keys += ["carriers", "carriers.heat", "carriers.heat.unit", "devices", "devices.boiler", "purchases.grid"]
+    keys += [f"devices.boiler.{key}" for key in ("output", "by_products", "schedule", "catalogue")]
+    refused = 0
+    for key in keys:
+        try:
+            case.with_values({key: value})
+        except InputError as error:
+            refused += 1
+            assert all(fault.startswith("site.") for fault in error.problems)
+    assert refused
