@@ -1,0 +1,135 @@
+"""A sweep's finished points on disk: a line of JSON that names the case, then one for each point."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from robust_core.model.case import Case
+from robust_core.model.errors import InputError
+from robust_core.model.results import SweepPoint
+
+FORMAT = 1
+_KIND = "robust-core sweep"
+
+
+class Checkpoint:
+    """With no path, it holds nothing and writes nothing."""
+
+    def __init__(self, path: str | Path | None, case: Case, options: Mapping[str, Any]) -> None:
+        self._path = path
+        self._designs: dict[str, Mapping[str, Any]] = {}
+        self._stream: BinaryIO | None = None
+        if path is None:
+            return
+        header = {"format": FORMAT, "kind": _KIND, "case": fingerprint(case), "options": dict(options)}
+        try:
+            self._stream = stream = Path(path).expanduser().open("a+b")
+            stream.seek(0)
+            self._resume(stream, header)
+        except OSError as error:
+            self.close()
+            raise self._unwritable(error) from None
+        except InputError:
+            self.close()
+            raise
+
+    def design_at(self, values: Mapping[str, Any]) -> Mapping[str, Any] | None:
+        """A point that failed is on record too, but is tried again."""
+        return self._designs.get(_identity(values))
+
+    def add(self, point: SweepPoint) -> None:
+        self._write({"values": point.values, "design": point.design, "error": point.error})
+
+    def close(self) -> None:
+        if self._stream:
+            self._stream.close()
+
+    def _resume(self, stream: BinaryIO, header: dict[str, Any]) -> None:
+        first = stream.readline(10_000)
+        if not first.endswith(b"\n") and _line(header).startswith(first):
+            stream.truncate(0)
+            self._write(header)
+            return
+        self._check_header(_parse(first), header)
+        whole = len(first)
+        for number, line in enumerate(stream, start=2):
+            if not line.endswith(b"\n"):  # torn by a crash: its point is solved again
+                stream.truncate(whole)
+                break
+            whole += len(line)
+            match _parse(line):
+                case {
+                    "values": dict(values),
+                    "design": {"capacities": dict(), "max_regret": dict()} as design,
+                }:
+                    self._designs[_identity(values)] = design
+                case {"values": dict(), "design": None}:
+                    pass
+                case _ if line.strip():
+                    raise InputError(f"{self._path}, line {number:,}: this is damaged. Delete that line.")
+
+    def _check_header(self, found: Any, wanted: dict[str, Any]) -> None:
+        if not isinstance(found, dict) or found.get("kind") != _KIND:
+            fault = "this file exists and is not a sweep's checkpoint. Name a new file"
+        elif found.get("format") != FORMAT:
+            fault = (
+                f"it has format {found.get('format')}, and this release reads {FORMAT}. Upgrade robust-core"
+            )
+        elif found.get("case") != wanted["case"]:
+            fault = "it was made for another case, or other settings or demand. Use those, or name a new file"
+        elif found.get("options") != wanted["options"]:
+            made = json.dumps(found.get("options"))
+            fault = f"it was made with other options, {made}. Use those, or name a new file"
+        else:
+            return
+        raise InputError(f"{self._path}: {fault}.")
+
+    def _write(self, record: Mapping[str, Any]) -> None:
+        if self._stream:
+            try:
+                self._stream.write(_line(record))
+                self._stream.flush()
+                os.fsync(self._stream.fileno())
+            except OSError as error:
+                raise self._unwritable(error) from None
+
+    def _unwritable(self, error: OSError) -> InputError:
+        return InputError(
+            f"{self._path}: the checkpoint cannot be written: {error.strerror}. Name another file."
+        )
+
+
+def fingerprint(case: Case) -> str:
+    """Changes with any setting or any byte of demand. Defaults are left out, as releases may add keys."""
+    settings = case.spec.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    files = sorted((name, hashlib.sha256(data).hexdigest()) for name, data in case.source.files.items())
+    return hashlib.sha256(json.dumps([_ordered(settings), files]).encode()).hexdigest()
+
+
+def _ordered(table: Any, keep: bool = False) -> Any:
+    """Keys are sorted, except those of windows, where the later one wins."""
+    if not isinstance(table, dict):
+        return table
+    keys = table if keep else sorted(table)
+    return [[key, _ordered(table[key], keep=key in ("rates", "schedule"))] for key in keys]
+
+
+def _identity(values: Mapping[str, Any]) -> str:
+    numbers = {key: float(value) if type(value) is int else value for key, value in values.items()}
+    return json.dumps(numbers, sort_keys=True)
+
+
+def _line(record: Mapping[str, Any]) -> bytes:
+    return json.dumps(record, separators=(",", ":"), default=float).encode() + b"\n"
+
+
+def _parse(line: bytes) -> Any:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None
