@@ -206,13 +206,13 @@ def init(
 
 
 def _solve(shared: Shared, case: "Case", sizes: dict[str, float] | None = None) -> "Design":
-    import robust_core
+    from robust_core import design, evaluate
 
     work = Work(case.spec.currency)
     options = {**shared.solving, "progress": work.progress, "cancel": work.cancel}
     if sizes is None:
-        return work.run(lambda: robust_core.design(case, **options))
-    return work.run(lambda: robust_core.evaluate(case, sizes, **options))
+        return work.run(lambda: design(case, **options))
+    return work.run(lambda: evaluate(case, sizes, **options))
 
 
 def _show_design(shared: Shared, result: "Design") -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import robust_core
+from robust_core import compare, evaluate
 from robust_core.cli.options import Shared, settings
 from robust_core.cli.terminal import Work, show
 from robust_core.files.case_file import declared_parts
@@ -27,10 +27,10 @@ def run_comparison(
 
     def solve() -> Comparison:
         a, b = (
-            robust_core.evaluate(case, given, **options) if given else case
+            evaluate(case, given, **options) if given else case
             for case, given in zip(cases, sizes, strict=True)
         )
-        return robust_core.compare(a, b, criterion=criterion, **options)
+        return compare(a, b, criterion=criterion, **options)
 
     result = work.run(solve)
     notes = list(dict.fromkeys([*result.notes, *result.a.notes, *result.b.notes]))
@@ -41,7 +41,8 @@ def _load_both(shared: Shared, names: list[str], own_values: list[dict[str, Any]
     """A --set key for a device, trade or carrier that only one side has goes to that side alone."""
     common = settings("--set", shared.values)
     parts = [declared_parts(name) for name in names]
-    cases, faults = [], []
+    cases: list[Case] = []
+    faults: list[str] = []
     for name, own, mine, theirs in zip(names, own_values, parts, reversed(parts), strict=True):
         values = {
             key: value for key, value in common.items() if tuple(key.split(".")[:2]) not in theirs - mine

@@ -1,0 +1,219 @@
+"""The commands as a user types them."""
+
+import _thread
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import robust_core
+from robust_core.cli import terminal
+from robust_core.cli.sweeping import axis
+from robust_core.files import catalogue
+from robust_core.model.results import Progress
+
+SMALL = "conventional --periods 2"
+COMMANDS = ("app", "design", "evaluate", "compare", "sweep", "report", "init")
+SHARED = "demand column unit from to days periods no-peaks alpha set method gap time-limit json"
+
+
+def sizes(flag, design):
+    return " ".join(f"{flag} {item}={size!r}" for item, size in design["capacities"].items())
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "robust_core", "sweep", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--vary" in run.stdout
+    assert not re.findall(r"\| +(numpy|pandas|cvxpy|matplotlib)$", run.stderr, re.MULTILINE)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_takes_the_shared_options_and_each_is_documented(run, command):
+    flags = set(re.findall(r"--([a-z-]+)", run(f"{command} --help").out))
+    assert flags >= set(SHARED.split())
+    page = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
+    assert flags <= set(re.findall(r"--([a-z-]+)", page))
+
+
+def test_version(run):
+    assert re.fullmatch(r"robust-core \d+\.\d+\S*\n", run("--version").out)
+
+
+def test_design_as_json_and_as_text(run):
+    result = run("design --periods 6 --no-peaks --alpha 0.2 --json")
+    assert (result.json["format"], result.json["status"]) == (1, "optimal")
+    assert result.json["max_regret"]["upper"] == pytest.approx(4_004_000, rel=2e-3)
+    assert "synthetic" in result.err
+    text = run(f"design {SMALL} --set 'name=[red]A\x1b[2J $x$'").out
+    assert text.startswith("[red]A?[2J $x$")
+    assert re.search(r"Gas contract +[\d,]+ +m³/h", text)
+    assert "synthetic" in text
+
+
+def test_demand_options(run):
+    Path("a=b.csv").write_text("day,hour,hours_per_year,P,Q1,Q2,cooling_kW\nall,0,8760,1,20,30,0\n")
+    Path("cold.csv").write_text("day,hour,hours_per_year,cooling_kW\nall,0,8760,7\n")
+    line = "design conventional --demand a=b.csv --column electricity=P --unit electricity=MW --json"
+    found = run(f"{line} --column steam=Q1 --column steam=Q2 --unit steam=kW --demand cooling=cold.csv").json
+    assert [carrier["peak_kw"] for carrier in found["demand"].values()] == [1000, 50, 7]
+    assert "synthetic" not in " ".join(found["notes"])
+
+
+def test_evaluate(run):
+    best = run(f"design {SMALL} --json").json
+    found = run(f"evaluate {SMALL} {sizes('--capacity', best)} --json").json
+    assert found["supplies_all"]
+    assert found["max_regret"]["upper"] == pytest.approx(best["max_regret"]["upper"], rel=5e-3)
+    best["capacities"] |= {"electric_chiller": 1, "absorption_chiller": 1}
+    short = run(f"evaluate {SMALL} {sizes('--capacity', best)} --json").json
+    assert (short["supplies_all"], short["max_regret"], short["shortfall"]["carrier"]) == (
+        False,
+        None,
+        "cooling",
+    )
+
+
+def test_compare(run):
+    line = "compare --periods 2 --alpha 0.1 --set devices.gas_turbine.capital_cost=200000 --json"
+    found = run(line).json
+    assert (found["a"]["case"], found["b"]["case"]) == ("Conventional", "Cogeneration")
+    assert 0 < found["difference"]["minimum"] < found["difference"]["maximum"]
+    given = run(f"{line} {sizes('--capacity-b', found['b'])}").json
+    assert given["b"]["supplies_all"]
+    assert given["difference"] == pytest.approx(found["difference"], rel=1e-6)
+    cleaner = "--set-b purchases.gas_contract.co2=0 --criterion co2 --periods 2"
+    assert "(B) is always lower in CO2" in run(f"compare conventional conventional {cleaner}").out
+
+
+def test_sweep(run):
+    line = "sweep conventional --vary alpha=0:0.2:2 --vary demand.periods=1:2:2 --checkpoint points.jsonl"
+    points = run(f"{line} --json").json["points"]
+    assert [tuple(point["values"].values()) for point in points] == [(0, 1), (0, 2), (0.2, 1), (0.2, 2)]
+    assert run(f"{line} --json").json["points"] == points
+    assert "synthetic" in run(line).out
+    assert "falls short" in run(f"sweep {SMALL} --vary devices.gas_boiler.max_size=1,2", status=3).out
+
+
+def test_axes_hold_the_values_that_a_person_would_write():
+    assert axis("alpha", "0:0.4:5") == [0, 0.1, 0.2, 0.3, 0.4]
+    assert axis("alpha", "0.2:0.2:1") == [0.2]
+    assert axis("purchases.grid.price", "0.1:-0.2:4") == [0.1, 0, -0.1, -0.2]
+    assert repr(axis("demand.periods", "6:24:4")) == "[6, 12, 18, 24]"
+    assert axis("demand.days", "seasons,8") == ["seasons", 8]
+
+
+@pytest.mark.parametrize(("name", "start"), [("out.html", b"<!doctype html"), ("out.xlsx", b"pk")])
+def test_report(run, name, start):
+    assert run(f"report {SMALL} --output {name} --json").json["status"] == "optimal"
+    assert Path(name).read_bytes().lower().startswith(start)
+
+
+def test_app_passes_its_options_on(run, monkeypatch):
+    calls = []
+    monkeypatch.setattr("robust_core.dashboard.server.serve", lambda case, **rest: calls.append((case, rest)))
+    run("app conventional --alpha 0.3 --port 9123 --no-browser --gap 0.01")
+    ((case, options),) = calls
+    assert (case.name, case.spec.uncertainty.alpha) == ("Conventional", 0.3)
+    assert options == {
+        "port": 9123,
+        "host": "127.0.0.1",
+        "open_browser": False,
+        "gap": 0.01,
+        "time_limit": None,
+    }
+
+
+def test_init_writes_the_case_with_blocks_that_work(run):
+    run("init site --alpha 0.3")
+    path = Path("site/case.toml")
+    expected = robust_core.load_case(alpha=0.3).spec.model_dump()
+    expected["demand"]["file"] = "demand.csv"
+    assert robust_core.load_case(path).spec.model_dump() == expected
+    text = re.sub(r"^# (?=\[|\w+ = )", "", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    path.write_text(text, encoding="utf-8")
+    assert set(robust_core.load_case(path).plant.items) >= {*catalogue(), "export"}
+    assert "already there" in run("init site", status=2).err
+    assert path.read_text(encoding="utf-8") == text
+
+
+def test_init_beside_the_users_own_demand(run):
+    Path("meter.csv").write_text(
+        "day,hour,hours_per_year,electricity_kW,steam_kW,cooling_kW\nall,0,8760,3,2,1\n"
+    )
+    assert run("init . --demand meter.csv --json").json["files"] == ["case.toml"]
+    assert robust_core.load_case("case.toml").demand.periods.middle.tolist() == [[3, 2, 1]]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("design --alpha 20 --set finance.intrest=0.1 --json", "2 faults"),
+        ("design --alpha much", "--alpha"),
+        ("design --set alpha", "KEY=VALUE"),
+        ("design --days weeks", "months"),
+        ("design --from 1.2.2020", "2024-01-31"),
+        ("design --gap -1", "gap"),
+        ("design --time-limit nan", "time"),
+        ("design --demand a.csv --demand b.csv", "CARRIER=FILE"),
+        ("design --demand .", "cannot be read"),
+        ("design missing.toml", "was not found"),
+        ("evaluate", "--capacity"),
+        ("evaluate --capacity gas_boiler=1,000", "not a number"),
+        ("evaluate --capacity gas_boiler=1 --capacity gas_boiler=2", "twice"),
+        ("evaluate --capacity gas_boyler=1", "gas_boiler"),
+        ("compare conventional", "two cases"),
+        ("compare --set devices.gas_turbin.life=3", "Did you mean gas_turbine"),
+        ("sweep --vary alpha=0:0.4", "FROM:TO:COUNT"),
+        ("sweep --vary alpha=0:0.4:0.1", "number of points"),
+        ("sweep --vary alpha=0:0.4:0", "COUNT must be"),
+        ("sweep --vary alpha=0:inf:3", "finite"),
+        ("sweep --vary demand.periods=1:4:3", "2.5 is not a whole number"),
+        ("sweep --vary alpha=0.1 --checkpoint no/such.jsonl", "cannot be written"),
+        ("report --output out.pdf", ".html or .xlsx"),
+        ("report --output no/out.html", "no folder"),
+        ("init site --example hospitl", "Did you mean hospital"),
+    ],
+)
+def test_bad_input_has_status_2(run, line, words):
+    result = run(line, status=2)
+    assert words in result.err
+    assert not result.out
+
+
+def test_no_supply_has_status_3(run):
+    assert "steam falls short" in run(f"design {SMALL} --set devices.gas_boiler.max_size=10", status=3).err
+
+
+@pytest.mark.parametrize("error", [robust_core.SolverError("it stalled"), KeyError("it stalled")])
+def test_a_failure_has_status_1(run, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr(robust_core, "design", fail)
+    assert "it stalled" in run("design", status=1).err
+
+
+def test_ctrl_c_during_progress_gives_the_best_design_so_far(run, monkeypatch):
+    real, tell = robust_core.design, terminal.tell
+
+    def slow(case, *, progress, cancel, **options):
+        progress(Progress(round=1, lower=1e6, upper=2e6, seconds=0))
+        assert cancel.wait(30)
+        return real(case, cancel=cancel, **options)
+
+    def interrupt_at_progress(text):
+        tell(text)
+        if text.startswith("Round 1"):
+            monkeypatch.setattr(terminal, "tell", tell)
+            _thread.interrupt_main()
+
+    monkeypatch.setattr(robust_core, "design", slow)
+    monkeypatch.setattr(terminal, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(terminal, "tell", interrupt_at_progress)
+    result = run("design --periods 2 --json")
+    assert "Round 1: maximum regret between 1.000 million yen and 2.000 million yen" in result.err
+    assert result.json["status"] == "time_limit"
+    assert result.json["capacities"]["gas_contract"] > 0
