@@ -168,9 +168,13 @@ def report(
         raise InputError(f'--output "{output}": this is the demand file. Choose another name.')
     result = _solve(shared, loaded, capacities("--capacity", capacity) or None)
     from robust_core.report import write_report
+    from robust_core.studies.rules import rules_of_thumb
 
+    work = Work(loaded.spec.currency)
+    work.state = "Judging the rules of thumb"
+    rules = rules_of_thumb(loaded, gap=shared.gap, time_limit=shared.time_limit, cancel=work.cancel)
     try:
-        write_report(result, output)
+        write_report(result, output, rules=work.run(lambda: list(rules)))
     except OSError as error:
         raise InputError(
             f'--output "{output}" cannot be written: {error.strerror}. Close it, or choose another name.'

@@ -8,7 +8,7 @@ from robust_core.figures.costs import cost_breakdown, tornado
 from robust_core.figures.demand import demands, extreme_demands, readings, worst_demand
 from robust_core.figures.diagram import plant_diagram
 from robust_core.figures.grid import sweep_map
-from robust_core.figures.page import to_bytes
+from robust_core.figures.output import to_bytes
 from robust_core.figures.proof import bounds, regret_along
 from robust_core.figures.running import marginal_prices, operation
 from robust_core.figures.sweeps import annual_cost, capacities, difference_range, regret

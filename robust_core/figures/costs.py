@@ -37,7 +37,7 @@ def cost_breakdown(design: Design) -> Figure:
     if costs.empty:
         return Page(title, [case], 1.0).say("This design costs nothing.")
     costs = costs.loc[costs.sum(axis=1).sort_values(ascending=False).index]
-    scale, unit = yearly(sizes, case.spec.currency)
+    scale, unit = yearly([sizes.sum()], case.spec.currency, parts=True)
     look, costs = looks(case), costs / scale
     legend = [
         patch_entry(name, tint(MUTED, shade)) for part, (name, shade) in PARTS.items() if costs[part].any()

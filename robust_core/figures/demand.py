@@ -49,7 +49,7 @@ def extreme_demands(
         ("Largest such demand", extreme.largest.demand, {"color": "#f0a860", "linewidth": 3.2}),
         ("Smallest such demand", extreme.smallest.demand, {"color": "#1b2a6b", "linewidth": 1.2}),
     ]
-    note = "Where the two lines meet, only that demand gives this result. Where they part, either does."
+    note = "Both demands give the same result. The hours in which they agree show what causes it."
     return _in_range(case, title or "Demands that give this difference", curves, day, carrier, note)
 
 
@@ -70,8 +70,8 @@ def readings(case: Case) -> Figure:
         axes.plot(middle, values[peak], "o", color=ORANGE, markersize=5, clip_on=False)
         highest = f"peak {wording.number(values[peak], 3)} {unit} at {rows.name(int(time.rows[peak]))}"
         name = carrier_name(case, carrier)
-        label(axes, y=unit, title=name if time.single and len(carriers) > 1 else f"{name}: {highest}")
         axes.set_ylim(0, values[peak] * 1.08 or 1)
+        label(axes, y=unit, title=name if time.single and len(carriers) > 1 else f"{name}: {highest}")
     return page.figure
 
 

@@ -24,7 +24,7 @@ Point = tuple[float, float]
 
 
 def plant_diagram(design: Design | Case) -> Figure:
-    """What is bought, converted and supplied. Given a design it has the sizes, and unbought items are faint."""
+    """What is bought, converted and supplied. A design adds its sizes, with unbought items faint."""
     case = design.case if isinstance(design, Design) else design
     result = design if isinstance(design, Design) else None
     layout = lay_out(case)
@@ -36,7 +36,7 @@ def plant_diagram(design: Design | Case) -> Figure:
     wide = max(WIDTH, gaps * LEAST_GAP + 2 * EDGE)
     pitch = (wide - 2 * EDGE) / gaps
     box = min(WIDEST_BOX, pitch - 2 * LINK)
-    words = {node.activity: _words(case, result, node.activity, box - 0.14) for node in layout.nodes}
+    words = {node.activity: _words(case, result, node.activity, box - 0.2) for node in layout.nodes}
     tall = TEXT_LINE * max(sum(text.count("\n") + 1 for text in each.lines) for each in words.values()) + 0.14
     rows = max(node.row for node in layout.nodes) + 1
     notes = ["Sizes are rated outputs." if result else ""]

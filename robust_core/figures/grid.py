@@ -60,7 +60,11 @@ def sweep_map(sweep: Sweep, value: str = "regret") -> Figure:
     for (row, column), mark in marks.items():
         cell, known = cells[row, column], not np.isnan(cells[row, column])
         text = wording.number(cell, 3) + mark if known and max(cells.shape) <= MOST_WRITTEN else mark
-        colour = "white" if known and mesh.norm(cell) < 0.55 else INK
+        colour = (
+            "white"
+            if known and cell <= np.nanmin(cells) + 0.55 * (np.nanmax(cells) - np.nanmin(cells))
+            else INK
+        )
         if text:
             axes.text(
                 column + 0.5, row + 0.5, text, **lettered(text, 8, color=colour, ha="center", va="center")

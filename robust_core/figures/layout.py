@@ -60,8 +60,8 @@ def _links(case: Case, activity: str) -> tuple[list[str], list[str]]:
     plant, device = case.plant, case.spec.devices.get(activity)
     position = plant.activities.index(activity)
     if device is None:
-        carrier = [plant.rated_in[position]]
-        return ([], carrier) if plant.kinds[position] == "purchase" else (carrier, [])
+        traded = [plant.rated_in[position]]
+        return ([], traded) if plant.kinds[position] == "purchase" else (traded, [])
     takes = [device.input] if device.input else []
     for carrier, amount in (*device.own_use.items(), *device.own_use_per_output.items()):
         if amount and carrier != device.output and not (device.input and case.spec.carriers[carrier].demand):

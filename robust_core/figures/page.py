@@ -6,9 +6,8 @@ The layout is worked out in inches before anything is drawn, which halves the ti
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from io import BytesIO
 from math import ceil
-from typing import Any, Literal
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -20,41 +19,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from robust_core.figures.lettering import FAMILY, MUTED, SIZE, fitted, lettered, width
+from robust_core.figures.output import NotebookFigure
 from robust_core.figures.palette import RULE
 from robust_core.model.case import Case
-from robust_core.model.errors import InputError
 
 WIDTH, EDGE, LINE = 9.0, 0.15, 0.17  # inches
 SYNTHETIC = "The demand is synthetic."
 
 Entry = tuple[str, Artist]  # of a legend
-
-
-class NotebookFigure(Figure):
-    """A figure that shows itself in a notebook without pyplot, as a PNG of few colours and so few bytes."""
-
-    def _repr_png_(self) -> bytes:
-        from PIL import Image
-
-        picture, small = Image.open(BytesIO(to_bytes(self, dpi=84))).convert("RGB"), BytesIO()
-        picture.quantize(64, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
-        return small.getvalue()
-
-    def __repr__(self) -> str:
-        return f"<Figure: {' '.join(self.get_suptitle().split())}>"
-
-
-def to_bytes(figure: Figure, format: Literal["png", "svg"] = "png", *, dpi: float = 110) -> bytes:
-    """The figure as the contents of a PNG or SVG file. The SVG needs no fonts."""
-    options: dict[str, dict[str, Any]] = {
-        "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}},
-        "svg": {"metadata": dict.fromkeys(("Creator", "Date", "Format", "Type"))},
-    }
-    if format not in options:
-        raise InputError(f'A figure cannot be given as "{format}". Choose png or svg.')
-    file = BytesIO()
-    figure.savefig(file, format=format, dpi=dpi, facecolor="white", **options[format])
-    return file.getvalue()
 
 
 class Page:
@@ -81,7 +53,8 @@ class Page:
         self.bottom = 0.08 + (0.15 * len(note.split("\n")) + 0.04 if note else 0.0)
         self.top = self.bottom + body
         self.tall = self.top + below_title + 0.205 * ceil(len(names) / columns) + 0.04
-        self.figure = NotebookFigure((wide, self.tall), dpi=100, facecolor="white", layout="none")
+        self.figure = NotebookFigure((wide, self.tall), dpi=100, facecolor="white")
+        self.figure.set_layout_engine("none")
         self.inches = Affine2D().scale(1 / wide, 1 / self.tall) + self.figure.transFigure
         heading = lettered(title, 11, ha="left", va="top", fontweight="bold")
         self.figure.suptitle(title, x=EDGE / wide, y=1 - 0.11 / self.tall, **heading)
@@ -108,7 +81,7 @@ class Page:
         head: float = 0.08,
         left: float = 0.95,
         right: float = 0.3,
-        between: float = 0.95,
+        between: float = 0.9,
         foot: float = 0.5,
     ) -> list[Axes]:
         """Axes row by row. `shares` are the rows' heights, and `head` the space above each for a title."""
@@ -132,7 +105,7 @@ class Page:
         ticks: dict[str, Any] = {"labelsize": 8.5, "colors": MUTED, "labelfontfamily": FAMILY}
         axes.xaxis.set_tick_params(length=3, gridOn=False, **ticks)
         axes.yaxis.set_tick_params(length=0, gridOn=True, grid_color=RULE, grid_linewidth=0.5, **ticks)
-        number_ticks(axes.yaxis, max(2, min(6, int(height / 0.36))))
+        number_ticks(axes.yaxis, max(2, min(6, int(height / 0.22))))
         # Left to itself, matplotlib measures every tick to place these.
         axes.xaxis.set_label_coords(0.5, -0.28 / height)
         axes.yaxis.set_label_coords(-0.68 / across, 0.5)
@@ -164,11 +137,15 @@ def inches(axes: Axes) -> tuple[float, float]:
 
 
 def label(axes: Axes, *, x: str = "", y: str = "", title: str = "") -> None:
+    """Call it once the limits are set."""
     across, height = inches(axes)
     if x:
         x = fitted(x, across + 0.4)
         axes.set_xlabel(x, **lettered(x))
     if y:
+        if across < 4:  # beside another panel, it must be plain whose label this is
+            ticks = max(width(plain_number(tick), 8.5) for tick in axes.yaxis.get_majorticklocs())
+            axes.yaxis.set_label_coords(-(ticks + 0.12) / across, 0.5)
         y = fitted(y, height + 0.25, lines=2)
         axes.set_ylabel(y, **lettered(y, va="center" if "\n" in y else "bottom"))
     if title:
@@ -189,11 +166,16 @@ def plain_number(value: float) -> str:
     return f"{round(value, 12) + 0.0:,.10g}".replace("-", "−")
 
 
-def yearly(values: Iterable[float], unit: str) -> tuple[float, str]:
-    """What to divide yearly sums by so that they read easily, and the unit that results."""
+def yearly(values: Iterable[float], unit: str, *, parts: bool = False) -> tuple[float, str]:
+    """What to divide yearly sums by so that they read easily, and the unit that results.
+
+    With `parts`, sums far below the largest must read easily too.
+    """
     largest = max((abs(value) for value in values if abs(value) < float("inf")), default=0.0)
     scales = ((1e10, 1e9, "billion "), (1e6, 1e6, "million "), (1e4, 1e3, "thousand "), (0.0, 1.0, ""))
-    scale, word = next((scale, word) for least, scale, word in scales if largest >= least)
+    scale, word = next(
+        (scale, word) for least, scale, word in scales if largest >= least * (30 if parts else 1)
+    )
     return scale, f"{word}{unit} a year"
 
 

@@ -58,7 +58,8 @@ def looks(*cases: Case) -> dict[str, Look]:
     found = {name: DUMP for case in cases for name in case.plant.activities}
     for name, slot in taken.items():
         lap, place = divmod(slot, size)
-        found[name] = Look(list(COLOURS)[place], MARKERS[(place + lap) % size], HATCHES[lap % len(HATCHES)])
+        colour = tint(list(COLOURS)[place], 0.55 if lap % 2 else 1.0)
+        found[name] = Look(colour, MARKERS[(place + lap) % size], HATCHES[lap % len(HATCHES)])
     return found
 
 

@@ -37,7 +37,7 @@ def bounds(designs: Design | Mapping[str, Design]) -> Figure:
     drawn = [column for column in SERIES if any(table[column].notna().any() for table in tables)]
     legend = [line_entry(SERIES[column][0], **SERIES[column][1]) for column in drawn]
     unproved = any(table["upper"].isna().any() for table in tables)
-    note = "A round with no upper bound proved none." if unproved else ""
+    note = "Where no upper bound is drawn, that round proved none." if unproved else ""
     if any(design.method == "corners" for design in named.values()):
         note += " The corners method never does, as the worst demand may lie between the limits."
     page = Page(title, cases, 3.1, legend=legend, note=note)

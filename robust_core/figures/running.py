@@ -45,22 +45,24 @@ def operation(
     panels = page.panels(len(sides), columns, head=0.26 if any(sides) else 0.08, between=0.5)
 
     top = bottom = 0.0
-    for axes, (name, side), time, parts in zip(panels, sides.items(), times, flows, strict=True):
+    for axes, side, time, parts in zip(panels, sides.values(), times, flows, strict=True):
         above, below = np.zeros((2, len(time.start)))
         for activity, values in parts.items():
             edge = above if values.max() > 0 else below
             time.band(axes, edge, edge + values, look[activity].colour, look[activity].hatch)
             edge += values
         if carrier in side.demand:
-            time.line(axes, time.values(side.demand[carrier]), **DEMAND)
+            demand = time.values(side.demand[carrier])
+            time.line(axes, demand, color="white", linewidth=2.6, alpha=0.7)  # or dark colours would hide it
+            time.line(axes, demand, **DEMAND)
         axes.axhline(0, color=MUTED, linewidth=0.8)
         time.mark(axes, labelled=columns > 1 or axes is panels[-1])
-        first = columns == 1 or axes is panels[0]
-        label(axes, y=case.spec.carriers[carrier].unit if first else "", title=name)
-        axes.yaxis.set_tick_params(labelleft=first)
         top, bottom = max(top, above.max()), min(bottom, below.min())
-    for axes in panels:
+    for axes, name in zip(panels, sides, strict=True):
+        first = columns == 1 or axes is panels[0]
         axes.set_ylim(bottom - 0.03 * top * takes, top * 1.05 or 1)
+        axes.yaxis.set_tick_params(labelleft=first)
+        label(axes, y=case.spec.carriers[carrier].unit if first else "", title=name)
     return page.figure
 
 
@@ -88,7 +90,7 @@ def _given(running: Operation | None) -> Operation:
 
 
 def _flows(running: Operation, carrier: str, time: Timeline) -> dict[str, Array]:
-    """Each activity that touches the carrier in the time shown, those that do not follow the load first."""
+    """Each activity that touches the carrier in the time shown, with PV and its like at the bottom."""
     if carrier not in running.case.plant.carriers:
         return {}
     flows = {name: time.values(column) for name, column in running.balance(carrier).items()}

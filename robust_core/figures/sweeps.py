@@ -22,7 +22,7 @@ from robust_core.model.results import Comparison, Sweep
 RIVAL = (
     "Regret is the cost beyond a rival who knows the demand, but must also be able to supply the whole range."
 )
-HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "linestyle": "none"}
+HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6.5, "linestyle": "none"}
 FAILED: dict[str, Any] = {"marker": "x", "color": MUTED, "linestyle": "none", "clip_on": False}
 
 Document = Mapping[str, Any]
@@ -186,7 +186,7 @@ def _curve(axes: Axes, points: list[Point], values: list[float], look: Look, *, 
     axes.plot(places, values, markevery=every, linestyle="-" if joined else "none", **_line(look))
     unproved = [bool(design and design["status"] != "optimal") for _, design in points]
     if any(unproved):
-        axes.plot(places[unproved], np.array(values)[unproved], **_line(look) | HOLLOW | {"markersize": 6.5})
+        axes.plot(places[unproved], np.array(values)[unproved], **_line(look) | HOLLOW)
     if failed := [place for place, design in points if not design]:
         axes.plot(failed, [0.0] * len(failed), transform=axes.get_xaxis_transform(), **FAILED)
 
@@ -203,7 +203,9 @@ def _caveats(series: list[list[Point]], failure: str = "No design") -> list[Entr
 
 def _from_zero(axes: Axes) -> None:
     """Zero is on the axis, with room for the markers that lie on it."""
-    low, high = axes.dataLim.intervaly if np.isfinite(axes.dataLim.intervaly).all() else (0.0, 0.0)
-    low, high = min(low, 0.0), max(high, 0.0)
+    known = [value for line in axes.lines for value in np.asarray(line.get_ydata()) if np.isfinite(value)]
+    low, high = min([0.0, *known]), max([0.0, *known])
+    if low == high:
+        axes.set_yticks([0])
     span = high - low or 1.0
     axes.set_ylim(low - 0.04 * span, low + 1.08 * span)

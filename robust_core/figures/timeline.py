@@ -97,8 +97,8 @@ class Timeline:
     def _mark_days(self, axes: Axes, room: float) -> None:
         names = [in_words(name) if drawable(name) else f"Day {i}" for i, name in enumerate(self.names, 1)]
         if max(width(name, 8.5) for name in names) > room - 0.06:
-            numbers = [re.sub(r"^Day type (\d+) .*", r"\1", name) for name in names]
-            short = [name[:3] for name in numbers]
+            names = [re.sub(r"^Day type (\d+) .*", r"Type \1" if room > 0.6 else r"\1", n) for n in names]
+            short = [name[:3] for name in names]
             names = short if len(set(short)) == len(short) and room < 0.8 else names
         if room < 1.7:
             words = [fitted(name, room - 0.03, 8.5) for name in names]
@@ -114,7 +114,7 @@ class Timeline:
 
     def _mark_calendar(self, axes: Axes, room: float) -> None:
         most = max(2, int(room / 0.9))
-        places, words = list(self.places), [fitted(name, 0.85, 8.5) for name in self.names]
+        places, words = self.places.tolist(), [fitted(name, 0.85, 8.5) for name in self.names]
         if self.dates is not None:
             days = pd.date_range(self.dates[0], self.dates[-1])
             if len(days) > 5 * 365:

@@ -1,0 +1,100 @@
+"""A figure as the bytes of a file."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from io import BytesIO
+from math import ceil
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.backend_bases import GraphicsContextBase
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from PIL import Image
+
+from robust_core.model.errors import InputError
+
+PAD = 4  # pixels around a line of text, for letters that overhang
+
+
+def to_bytes(figure: Figure, format: Literal["png", "svg"] = "png", *, dpi: float = 110) -> bytes:
+    """The figure as the contents of a PNG or SVG file. The SVG needs no fonts."""
+    file = BytesIO()
+    if format == "png":
+        _picture(figure, dpi).save(file, "png", compress_level=1, dpi=(dpi, dpi))
+    elif format == "svg":
+        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(file, format="svg", dpi=dpi, facecolor="white", metadata=metadata)
+    else:
+        raise InputError(f'A figure cannot be given as "{format}". Choose png or svg.')
+    return file.getvalue()
+
+
+class NotebookFigure(Figure):
+    """A figure that shows itself in a notebook without pyplot, as a PNG of few colours and so few bytes."""
+
+    def _repr_png_(self) -> bytes:
+        file = BytesIO()
+        _picture(self, 90).quantize(96, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
+        return file.getvalue()
+
+    def __repr__(self) -> str:
+        return "<Figure>"
+
+
+def _picture(figure: Figure, dpi: float) -> Image.Image:
+    own = figure.dpi
+    figure.set_dpi(dpi)
+    try:
+        renderer = _Renderer(ceil(figure.bbox.width - 1e-6), ceil(figure.bbox.height - 1e-6), dpi)
+        figure.draw(renderer)
+    finally:
+        figure.set_dpi(own)
+    return Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+
+
+class _Renderer(RendererAgg):
+    """Remembers each line of text. Lettering is most of a drawing's cost, and little of it ever changes."""
+
+    def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, ...]:  # type: ignore[override]
+        return _measured(s, prop.copy(), ismath, self.dpi)
+
+    def draw_text(
+        self,
+        gc: GraphicsContextBase,
+        x: float,
+        y: float,
+        s: str,
+        prop: FontProperties,
+        angle: float,
+        ismath: Any = False,
+        mtext: Any = None,
+    ) -> None:
+        if ismath or angle not in (0, 90):
+            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+            return
+        pixels, below = _lettered(s, prop.copy(), tuple(gc.get_rgb()), self.dpi)
+        if angle:
+            x, y, pixels = x + below - len(pixels), y + PAD, np.rot90(pixels)
+        else:
+            x, y = x - PAD, y + below
+        self.draw_image(gc, round(x), round(self.height - y), pixels[::-1])
+
+
+@lru_cache(maxsize=2048)
+def _measured(text: str, font: FontProperties, ismath: Any, dpi: float) -> tuple[float, ...]:
+    return RendererAgg(1, 1, dpi).get_text_width_height_descent(text, font, ismath)
+
+
+@lru_cache(maxsize=1024)
+def _lettered(text: str, font: FontProperties, colour: Any, dpi: float) -> tuple[np.ndarray, int]:
+    """The text's pixels, and how many rows of them lie below its baseline."""
+    across, tall, descent = _measured(text, font, False, dpi)
+    below = ceil(descent) + PAD
+    renderer = RendererAgg(ceil(across) + 3 * PAD, ceil(tall - descent) + PAD + below, dpi)
+    pen = renderer.new_gc()
+    pen.set_foreground(colour, isRGBA=True)
+    renderer.draw_text(pen, PAD, renderer.height - below, text, font, 0)
+    return np.array(renderer.buffer_rgba()), below
