@@ -1,0 +1,171 @@
+"""The page: controls at the side, one view at a time, and what ties them to the session."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+
+from robust_core.dashboard.bridge import Bridge
+from robust_core.dashboard.controls import Controls
+from robust_core.dashboard.exports import Exports
+from robust_core.dashboard.fields import Stack, button, mark
+from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.launch import Options
+from robust_core.dashboard.markup import action, notice, text
+from robust_core.dashboard.messages import explain
+from robust_core.dashboard.session import Session
+from robust_core.dashboard.status import Status
+from robust_core.dashboard.views import VIEWS
+from robust_core.dashboard.views.base import Shared, View
+from robust_core.model.case import Case
+
+
+class Dashboard:
+    def __init__(self, case: Case, options: Options) -> None:
+        self.session = session = Session(case, options, self)
+        self._bridge = bridge = Bridge(self._broke)
+        self._drawing = Lane(self.working, self._broke)
+        self._shared = Shared(session, bridge, self.redraw)
+        self._exports = Exports(
+            self._shared, Lane(self.working, partial(self.failed, "The file was not made."))
+        )
+        self._views: dict[str, View] = {}  # each is built on its first visit
+        self._stage = Stack(css="rc-stage")
+        self._status = Status(session, (session.lane, self._exports.lane, self._drawing), self._withhold)
+        self._title, self._message = widgets.HTML(), widgets.HTML(_dom_classes=["rc-message"])
+        self._controls = Controls(session)
+        self._tabs = {name: button(name, partial(self.open, name), "rc-tab") for name in VIEWS}
+        self._undo = button("Undo", session.undo, help="Take back the last change")
+        reset = button("Reset", session.reset, help="Put every control back. Your demand and equipment stay.")
+        self._need_answer = [
+            button("Pin", self._pin, help="Keep this design, to compare it with a later one"),
+            button("Report", self._exports.report, "rc-primary", "Download a report to read or print"),
+            button("Excel", self._exports.workbook, help="Download a workbook of inputs, results and flows"),
+        ]
+        side = Stack(
+            self._title,
+            self._controls,
+            Stack(self._undo, reset, self._need_answer[0], css="rc-foot"),
+            css="rc-side",
+        )
+        bar = Stack(Stack(*self._tabs.values(), css="rc-tabs"), *self._need_answer[1:], css="rc-bar")
+        main = Stack(
+            bar, self._message, self._stage, Stack(self._status, bridge.saved, css="rc-toasts"), css="rc-main"
+        )
+        self.widget = Stack(bridge.widget, side, main, css="rc-app")
+        bridge.handlers |= {
+            "opened": lambda _: self._send_again(),
+            "open": self.open,
+            "undo": lambda _: session.undo(),
+            "solve": lambda _: session.solve(),
+            "redraw": lambda _: self.redraw(),
+            "dismiss": lambda _: self._say(""),
+            "export": lambda request: self._exports.part(self.view.sheet, request),
+        }
+        self._name = next(iter(VIEWS))
+        self.open(self._name)
+        session.solve()
+
+    @property
+    def view(self) -> View:
+        return self._views[self._name]
+
+    def open(self, name: str) -> None:
+        with self.session.lock:
+            self._drawing.drop()
+            if name not in self._views:
+                self._views[name] = VIEWS[name](self._shared)
+            self._name = name
+            for title, tab in self._tabs.items():
+                mark(tab, "rc-chosen", title == name)
+            self.view.sheet.clear()  # it may hold an earlier setting
+            self.view.sync()
+            self._stage.children = (self.view,)
+            self.redraw()
+
+    def redraw(self) -> None:
+        with self.session.lock:
+            self.view.sheet.fade()
+            if self.session.settled or (self.session.applied and not self.view.needs_design):
+                self._drawing.submit(partial(self._draw, self.view))
+
+    def wait(self, timeout: float = 120.0) -> None:
+        """Return once nothing is being worked out."""
+        deadline = time.monotonic() + timeout
+        while self._status.job:
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"The dashboard is still at work after {timeout:g} s.")
+            time.sleep(0.01)
+
+    def changing(self) -> None:
+        self._drawing.drop()
+        self.view.sheet.fade()
+        self._say("")
+        for control in self._need_answer:
+            control.disabled = True
+
+    def changed(self) -> None:
+        case = self.session.case
+        self._controls.sync()
+        self._undo.disabled = not self.session.can_undo
+        badge = '<span class="rc-badge">Synthetic demand</span>' if case.spec.demand.synthetic else ""
+        self._title.value = (
+            f'<div class="rc-title"><small>robust-core</small>{badge}<h1>{text(case.name)}</h1></div>'
+        )
+        self.view.sync()
+        if not self.view.needs_design:
+            self.redraw()
+
+    def solved(self) -> None:
+        for control in self._need_answer:
+            control.disabled = not self.session.fresh
+        if self.view.needs_design:
+            self.view.sync()
+            self.redraw()
+
+    def failed(self, heading: str, error: Exception) -> None:
+        stuck = self.session.settled and not self.session.fresh and self.session.can_undo
+        self._say(explain(heading, error, self.session.case), action("Undo the change", "undo") * stuck)
+
+    def working(self) -> None:
+        self._status.update()
+
+    def _draw(self, view: View, job: Job) -> None:
+        design = self.session.design
+        view.sheet.current = self.session.fresh or not view.needs_design
+        try:
+            view.draw(job, design)
+        except Exception as error:
+            view.sheet.show(job, explain("This cannot be shown.", error, self.session.case))
+
+    def _withhold(self) -> None:
+        if self.view.needs_design:
+            self.view.sheet.withhold()
+
+    def _pin(self) -> None:
+        if name := self.session.pin():
+            self._shared.newest_pin = name
+            self.view.sync()
+            self.redraw()
+            self._say(notice(f"Kept as “{name}”. Change anything, then open Compare.", kind="good"))
+
+    def _broke(self, error: Exception) -> None:
+        self.failed("Something went wrong.", error)
+
+    def _say(self, html: str, buttons: str = "") -> None:
+        self._message.value = (
+            html and f'{html}<span class="rc-after">{buttons}{action("Close", "dismiss")}</span>'
+        )
+
+    def _send_again(self) -> None:
+        """A browser misses what is sent between its fetching the widgets and its showing them."""
+        with self.session.lock:
+            changeable = (self._title, self._message, self._undo, self.view.sheet, self._status)
+            for widget in (*changeable, *self._status.children, *self._need_answer):
+                widget.send_state()
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        return self.widget._repr_mimebundle_(**options) | {"text/plain": "The robust-core dashboard"}

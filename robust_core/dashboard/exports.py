@@ -1,0 +1,74 @@
+"""Downloads, each made only when it is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from robust_core import figures
+from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.sheet import Picture, Sheet, Table
+from robust_core.dashboard.views.base import Shared
+
+
+class Exports:
+    def __init__(self, shared: Shared, lane: Lane) -> None:
+        self._shared, self.lane = shared, lane
+        self._wanted: list[Callable[[Job], None]] = []
+
+    def report(self) -> None:
+        self._whole("report.html")
+
+    def workbook(self) -> None:
+        self._whole("workbook.xlsx")
+
+    def part(self, sheet: Sheet, request: str) -> None:
+        """A picture or table of the sheet, asked for as "png Its title"."""
+        kind, _, title = request.partition(" ")
+        part = sheet.exports.get(title)
+
+        def make(job: Job) -> None:
+            from robust_core.report import csv_bytes
+
+            if isinstance(part, Table):
+                self._save(f"{title}.csv", csv_bytes(part.shown if part.exact is None else part.exact))
+            elif isinstance(part, Picture) and part.make:
+                ending = "svg" if kind == "svg" else "png"
+                self._save(f"{title}.{ending}", figures.to_bytes(part.make(), ending, dpi=200))
+
+        self._ask(make)
+
+    def _whole(self, name: str) -> None:
+        session, comparison = self._shared.session, self._shared.comparison
+        if not (session.fresh and (design := session.design)):
+            return
+        if comparison and design not in (comparison.a, comparison.b):
+            comparison = None
+
+        def make(job: Job) -> None:
+            from robust_core.report import html_bytes, workbook_bytes
+
+            rules = list(session.studies.rules(design.case, job))
+            write = html_bytes if name.endswith(".html") else workbook_bytes
+            self._save(f"{design.case.name} {name}", write(design, rules=rules, comparison=comparison))
+
+        self._ask(make)
+
+    def _ask(self, make: Callable[[Job], None]) -> None:
+        """Files are made in turn: unlike a result on the page, none replaces another."""
+        with self._shared.session.lock:
+            self._wanted.append(make)
+            if len(self._wanted) == 1:
+                self.lane.submit(self._make_next)
+
+    def _make_next(self, job: Job) -> None:
+        job.report("Making the file")
+        try:
+            self._wanted[0](job)
+        finally:
+            with self._shared.session.lock:
+                del self._wanted[0]
+                if self._wanted:
+                    self.lane.submit(self._make_next)
+
+    def _save(self, name: str, data: bytes) -> None:
+        self._shared.bridge.download(name, data)

@@ -1,0 +1,36 @@
+"""How the server tells each visitor's kernel which case to open, and with what options."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from robust_core.files import case_from_bytes, case_to_bytes, load_case
+from robust_core.model.case import Case
+
+FOLDER_VARIABLE = "ROBUST_CORE_LAUNCH"
+
+
+@dataclass(frozen=True)
+class Options:
+    gap: float = 1e-3
+    time_limit: float | None = None
+    upload_bytes: int = 10_000_000  # Jupyter drops a larger message unless its server is told otherwise
+
+
+def write_launch(folder: Path, case: Case, options: Options) -> None:
+    (folder / "case.toml").write_bytes(case_to_bytes(case))
+    # Visitors see the case's name in messages, and should not learn where the server keeps it.
+    launch = {"name": Path(case.source.name).name, "options": asdict(options)}
+    (folder / "launch.json").write_text(json.dumps(launch), encoding="utf-8")
+
+
+def read_launch(case: Case | None) -> tuple[Case, Options]:
+    if FOLDER_VARIABLE not in os.environ:
+        return case or load_case(), Options()
+    folder = Path(os.environ[FOLDER_VARIABLE])
+    launch = json.loads((folder / "launch.json").read_text(encoding="utf-8"))
+    case = case or case_from_bytes((folder / "case.toml").read_bytes(), launch["name"])
+    return case, Options(**launch["options"])

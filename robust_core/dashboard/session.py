@@ -1,0 +1,159 @@
+"""One visitor's case, its history and its design. Nothing here knows a widget."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.launch import Options
+from robust_core.dashboard.studies import Studies, identity
+from robust_core.model.case import Case
+from robust_core.model.errors import InputError
+from robust_core.model.results import Design, Progress
+
+UNDO_STEPS = 20
+
+Outcome = Callable[[Exception | None], None]
+
+
+class Listener(Protocol):
+    """Each is called with the session's lock held, except `working`."""
+
+    def changing(self) -> None:
+        """A change was asked for, so what is shown is out of date."""
+
+    def changed(self) -> None:
+        """Every change so far is in `case`, or was refused."""
+
+    def solved(self) -> None:
+        """The solve is over. If it failed, `design` is the last good one and `fresh` is false."""
+
+    def failed(self, heading: str, error: Exception) -> None: ...
+
+    def working(self) -> None:
+        """A job began, moved on or ended."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    case: Case
+    start: Case  # what Reset returns to: the site as described, before any control was moved
+
+
+class Session:
+    def __init__(self, case: Case, options: Options, listener: Listener) -> None:
+        self.options, self.studies = options, Studies(options)
+        self.design: Design | None = None
+        self.applied = False  # every change asked for is in the case
+        self.settled = False  # and its solve is over
+        self.fresh = False  # and it gave this design
+        self.progress: Progress | None = None
+        self.pins: dict[str, Design] = {}
+        self.lock = threading.RLock()  # held to change what the page shows, so that no late result slips in
+        self.lane = Lane(listener.working, lambda error: listener.failed("Something went wrong.", error))
+        self._listener = listener
+        self._setting = Setting(case, case)
+        self._history: deque[Setting] = deque(maxlen=UNDO_STEPS)
+        self._edits: deque[tuple[Callable[[Setting], Setting] | None, Outcome | None]] = deque()
+
+    @property
+    def case(self) -> Case:
+        return self._setting.case
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        """Move controls."""
+        self._ask(lambda now: Setting(now.case.with_values(values), now.start))
+
+    def describe(self, edit: Callable[[Case], Case], outcome: Outcome) -> None:
+        """Change the site itself, which Reset leaves alone. `outcome` hears of the error, or None."""
+
+        def both(now: Setting) -> Setting:
+            case = edit(now.case)
+            try:
+                return Setting(case, case if now.start is now.case else edit(now.start))
+            except InputError:
+                return Setting(case, case)
+
+        self._ask(both, outcome)
+
+    def reset(self) -> None:
+        self._ask(lambda now: Setting(now.start, now.start))
+
+    def undo(self) -> None:
+        self._ask(None)
+
+    def solve(self) -> None:
+        """Solve the case as it stands, afresh if its last solve stopped early."""
+        if self.design and self.design.status != "optimal":
+            self.studies.forget(self.case)
+        self._ask(lambda now: now)
+
+    def pin(self) -> str | None:
+        if not (self.design and self.fresh):
+            return None
+        name = f"Pinned {len(self.pins) + 1}"
+        self.pins[name] = self.design
+        return name
+
+    def _ask(self, edit: Callable[[Setting], Setting] | None, outcome: Outcome | None = None) -> None:
+        with self.lock:
+            self._edits.append((edit, outcome))
+            self.applied = self.settled = self.fresh = False
+            self.progress = None
+            self._listener.changing()
+            self.lane.submit(self._catch_up)
+
+    def _catch_up(self, job: Job) -> None:
+        while self._edits:
+            job.report("Reading the change")
+            self._apply(*self._edits.popleft())
+        with self.lock:
+            job.report("Finding the design")
+            self.applied = True
+            self._listener.changed()
+
+        def advance(progress: Progress) -> None:
+            with self.lock:
+                job.check()
+                self.progress = progress
+            self._listener.working()
+
+        try:
+            result: Design | Exception = self.studies.design(self.case, job, advance)
+        except Exception as error:
+            result = error
+        with self.lock:
+            job.check()
+            self.progress, self.settled = None, True
+            if isinstance(result, Exception):
+                kept = " The faded result is the last good one." if self.design else ""
+                self._listener.failed(f"There is no design for this setting.{kept}", result)
+            else:
+                self.design, self.fresh = result, True
+            self._listener.solved()
+
+    def _apply(self, edit: Callable[[Setting], Setting] | None, outcome: Outcome | None) -> None:
+        """A change is never dropped for a newer one, since it may be to another value. None undoes."""
+        if edit is None:
+            self._setting = self._history.pop() if self._history else self._setting
+            return
+        try:
+            before, self._setting = self._setting, edit(self._setting)
+        except Exception as error:
+            if outcome:
+                outcome(error)
+            else:
+                self._listener.failed("That change was not made.", error)
+            return
+        if identity(before.case) != identity(self.case):
+            self._history.append(before)
+        if outcome:
+            outcome(None)

@@ -1,0 +1,162 @@
+"""A view's results, as one piece of HTML. It is replaced whole, so two settings can never share it."""
+
+from __future__ import annotations
+
+import base64
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING
+
+import ipywidgets as widgets
+import pandas as pd
+
+from robust_core import figures
+from robust_core.dashboard.fields import mark
+from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.markup import action, text, tip
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DRAWING_SHARE = 0.3  # of the time, at most, while points are still coming in
+FIRST_DRAW_SECONDS = 0.15
+SCREEN_DPI = 130
+
+
+@dataclass(eq=False)
+class Picture:
+    title: str  # for its file and for screen readers; the figure bears its own
+    make: Callable[[], Figure] | None  # None while there is nothing to draw yet
+    caption: str = ""
+    help: str = ""
+    address: str = ""  # of the image, once it is drawn
+
+
+@dataclass(eq=False)
+class Table:
+    title: str
+    shown: pd.DataFrame  # text
+    exact: pd.DataFrame | None = None  # the numbers for the CSV file, if they are not those shown
+    help: str = ""
+    folded: bool = False
+
+
+class Group:
+    """Blocks laid out together by a class of style.css."""
+
+    def __init__(self, css: str, *blocks: Block) -> None:
+        self.css, self.blocks = css, blocks
+
+
+Block = str | Picture | Table | Group
+
+
+class Sheet(widgets.HTML):
+    def __init__(self, lock: threading.RLock) -> None:
+        super().__init__(_dom_classes=["rc-sheet"])
+        self._page_lock = lock
+        self._shapes: dict[str, tuple[float, float]] = {}  # so that a picture's place is kept for it
+        self._next_draw = 0.0
+        self.exports: dict[str, Picture | Table] = {}
+        self.current = True  # false while a job draws a result that is already known to be out of date
+
+    def show(self, job: Job, *blocks: Block, first: int = 1) -> None:
+        """Put the blocks up with their `first` pictures, then each other picture as it is drawn."""
+        waiting = [
+            part for part in _parts(blocks) if isinstance(part, Picture) and part.make and not part.address
+        ]
+        began = time.monotonic()
+        for picture in waiting[:first]:
+            self._draw(job, picture)
+        self._publish(job, blocks)
+        for picture in waiting[first:]:
+            self._draw(job, picture)
+            self._publish(job, blocks)
+        ended = time.monotonic()
+        self._next_draw = began + (ended - began) / DRAWING_SHARE
+
+    def due(self, job: Job) -> bool:
+        """Whether to draw the points so far. Not if they are coming in faster than they can be drawn."""
+        return time.monotonic() >= max(self._next_draw, job.began + FIRST_DRAW_SECONDS)
+
+    def fade(self) -> None:
+        mark(self, "rc-stale", True)
+
+    def withhold(self) -> None:
+        """Hide the old numbers altogether, because some of a new setting are about to be shown."""
+        mark(self, "rc-withheld", True)
+
+    def clear(self) -> None:
+        self.value, self.exports = "", {}
+
+    def _draw(self, job: Job, picture: Picture) -> None:
+        job.check()
+        assert picture.make
+        figure = picture.make()
+        job.check()
+        image = figures.to_bytes(figure, "png", dpi=SCREEN_DPI)
+        picture.address = f"data:image/png;base64,{base64.b64encode(image).decode()}"
+        self._shapes[picture.title] = figure.get_figwidth(), figure.get_figheight()
+
+    def _publish(self, job: Job, blocks: tuple[Block, ...]) -> None:
+        html = "".join(map(self._html, blocks))
+        with self._page_lock, self.hold_sync():
+            job.check()
+            self.value = html
+            self.exports = {part.title: part for part in _parts(blocks)}
+            mark(self, "rc-stale", not self.current)
+            mark(self, "rc-withheld", False)
+
+    def _html(self, block: Block) -> str:
+        if isinstance(block, Group):
+            return f'<div class="{block.css}">{"".join(map(self._html, block.blocks))}</div>'
+        if isinstance(block, Table):
+            return _table(block)
+        return self._picture(block) if isinstance(block, Picture) else block
+
+    def _picture(self, picture: Picture) -> str:
+        width, height = self._shapes.get(picture.title, (9, 3.6))
+        shape = f'style="aspect-ratio: {width:.3f} / {height:.3f}"'
+        if picture.address:
+            image = f'<img src="{picture.address}" alt="{escape(picture.title)}" decoding="sync" {shape}>'
+        else:
+            image = f'<div class="rc-awaited" {shape}></div>'
+        links = _links(picture.title, "png", "svg") if picture.address else ""
+        caption = f'<p class="rc-caption">{text(picture.caption)}</p>' if picture.caption else ""
+        corner = f'<span class="rc-corner">{links}{tip(picture.help)}</span>'
+        return f'<figure class="rc-card">{image}{caption}{corner}</figure>'
+
+
+def _parts(blocks: tuple[Block, ...]) -> Iterator[Picture | Table]:
+    for block in blocks:
+        if isinstance(block, Group):
+            yield from _parts(block.blocks)
+        elif not isinstance(block, str):
+            yield block
+
+
+def _links(title: str, *kinds: str) -> str:
+    return "".join(action(k.upper(), "export", f"{k} {title}", f"{title} as {k.upper()}") for k in kinds)
+
+
+def _table(table: Table) -> str:
+    cells = table.shown.astype(str)
+    sides = [
+        ' class="rc-right"' if position and cells.iloc[:, position].str.match(r"[-+−]?\d").any() else ""
+        for position in range(cells.shape[1])
+    ]
+    head = "".join(f"<th{side}>{text(name)}</th>" for side, name in zip(sides, cells.columns, strict=True))
+    rows = "".join(
+        f"<tr>{''.join(f'<td{side}>{text(cell)}</td>' for side, cell in zip(sides, row, strict=True))}</tr>"
+        for row in cells.to_numpy()
+    )
+    grid = f'<div class="rc-scroll"><table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'
+    links = _links(table.title, "csv")
+    if table.folded:
+        title = f'data-name="{escape(table.title)}"><summary>{text(table.title)}</summary>'
+        return f'<details class="rc-card rc-wide" {title}{grid}{links}</details>'
+    header = f"<header><h3>{text(table.title)}{tip(table.help)}</h3>{links}</header>"
+    return f'<section class="rc-card">{header}{grid}</section>'

@@ -1,0 +1,59 @@
+"""The other systems against which the current one is set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from robust_core.dashboard.markup import in_sentence
+from robust_core.files import inputs
+from robust_core.model.case import Case
+from robust_core.model.plant import net_flows
+
+
+def cogenerating(case: Case) -> list[str]:
+    """The devices with a by-product. Without them the paper's plant is its conventional one."""
+    return [name for name, device in case.spec.devices.items() if any(device.by_products.values())]
+
+
+def stranded(case: Case, removed: Iterable[str]) -> list[str]:
+    """The removed devices, and then those that run on something which nothing supplies any more."""
+    gone, devices = set(removed), case.spec.devices
+    while True:
+        kept = {name: device for name, device in devices.items() if name not in gone}
+        supplied = {trade.carrier for trade in case.spec.purchases.values()}
+        supplied |= {carrier for device in kept.values() for carrier, flow in net_flows(device) if flow > 0}
+        idle = {name for name, device in kept.items() if device.input and device.input not in supplied}
+        if not idle:
+            return [name for name in devices if name in gone]
+        gone |= idle
+
+
+def without(case: Case, removed: list[str]) -> Case:
+    words = [in_sentence(case.label(name)) for name in removed]
+    name = f"Without {' and '.join(words) if len(words) < 3 else f'{len(words)} devices'}"
+    return case.with_values(
+        {f"devices.{device}": None for device in stranded(case, removed)} | {"name": name}
+    )
+
+
+def on_current_range(pinned: Case, current: Case, name: str) -> Case:
+    """The pinned plant and prices, facing the current demand and its range."""
+    shared = {"demand": current.spec.demand, "uncertainty": current.spec.uncertainty}
+    return current.source.revise(pinned.spec.model_copy(update=shared), {"name": name})
+
+
+def differences(pinned: Case, current: Case) -> list[str]:
+    """What a pinned setting has that the current one has not, in words."""
+    now = {entry.key: entry.value for entry in inputs(current.spec)}
+    found = []
+    for entry in inputs(pinned.spec):
+        if entry.key in now and entry.value != now[entry.key]:
+            scale, unit = (100, "%") if entry.unit == "share" else (1, f" {entry.unit}")
+            value = "not set" if entry.value is None else f"{entry.value * scale:,.10g}{unit}"
+            group = "" if entry.key.startswith("uncertainty") else f"{entry.group}: "
+            found.append(f"{group}{entry.title} {value}")
+    found += [f"with {pinned.label(name)}" for name in pinned.spec.items if name not in current.spec.items]
+    found += [f"no {current.label(name)}" for name in current.spec.items if name not in pinned.spec.items]
+    if pinned.spec.demand != current.spec.demand or pinned.source.files != current.source.files:
+        found.append("another demand or resolution")
+    return found

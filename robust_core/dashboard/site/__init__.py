@@ -1,0 +1,1 @@
+"""The forms under My site: demand files, equipment and tariffs."""

@@ -1,0 +1,73 @@
+"""Controls for the keys of one table of the case file, generated from the schema."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from robust_core.dashboard.fields import Choice, Field, Number, Stack, Tick, Words
+from robust_core.files.case_inputs import _limits, unit_of
+from robust_core.files.keys import choices, fields_of
+from robust_core.model.errors import InputError
+
+BLANKS = {"max_size": "no limit", "life": "as in Finance", "price_factor": "from its header"}
+
+
+class Keys(Stack):
+    """Reads back only what the user or the case gave, so that defaults stay defaults."""
+
+    def __init__(
+        self,
+        kind: type[BaseModel],
+        keys: list[str],
+        values: Mapping[str, Any],
+        units: Mapping[str, str],
+        options: Mapping[str, list[tuple[str, Any]]] | None = None,
+    ) -> None:
+        """`options` are what to offer for the keys that name a carrier or a column."""
+        self._kind, self._given = kind, set(values)
+        self.fields = {key: self._field(key, values.get(key), units, options or {}) for key in keys}
+        super().__init__(*self.fields.values(), css="rc-sizes")
+
+    def read(self) -> tuple[dict[str, Any], list[str]]:
+        """The keys that can be read, with None for those left empty, and the faults of the others."""
+        values, faults = {}, list[str]()
+        for key, control in self.fields.items():
+            field = fields_of(self._kind)[key]
+            try:
+                value = control.value
+            except InputError as error:
+                faults += error.problems
+                continue
+            value = value.strip() or None if isinstance(value, str) and isinstance(control, Words) else value
+            if value is None and field.is_required():
+                faults.append(f"{control.name}: this is needed.")
+            values[key] = None if value is False and key not in self._given else value
+        return values, faults
+
+    def _field(
+        self, key: str, value: Any, units: Mapping[str, str], options: Mapping[str, list[tuple[str, Any]]]
+    ) -> Field:
+        field = fields_of(self._kind)[key]
+        title, help, kinds = (
+            field.title or key,
+            (field.description or "").format(**units),
+            set(choices(field.annotation)),
+        )
+        usual = None if field.is_required() else field.default
+        if key == "label":
+            return Words("Name", value or "")
+        if key in options:
+            return Choice(
+                title, [("Choose…" if field.is_required() else "None", None), *options[key]], value, help=help
+            )
+        if bool in kinds:
+            return Tick(title, bool(value), help=help)
+        if float not in kinds:
+            return Words(title, value or "", help=help, blank=usual or "")
+        unit, (limits, exclusive) = unit_of(field).format(**units), _limits(field)
+        blank = BLANKS.get(key, "") if usual is None else f"{usual * (100 if unit == 'share' else 1):g}"
+        unit = unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit
+        return Number(title, value, help=help, unit=unit, limits=limits, exclusive=exclusive, blank=blank)

@@ -1,0 +1,78 @@
+"""The line that says what is being worked out, how far it has come, and lets the user stop it."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+import ipywidgets as widgets
+
+from robust_core.dashboard.fields import Stack, button, mark
+from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.markup import TERMS, text, tip
+from robust_core.dashboard.session import Session
+from robust_core.model import wording
+
+LONG_SECONDS = 1.5  # after this a solve shows its bounds
+TICK_SECONDS = 0.25
+
+
+class Status(Stack):
+    def __init__(self, session: Session, lanes: Sequence[Lane], before_bounds: Callable[[], None]) -> None:
+        self._session, self._lanes, self._before_bounds = session, lanes, before_bounds
+        self._words = widgets.HTML()
+        self._guard = threading.Lock()
+        self._ticking = False
+        stop = button("Stop", self.stop, "rc-stop", "Stop, and show the best found so far")
+        super().__init__(self._words, stop, css="rc-status")
+
+    @property
+    def job(self) -> Job | None:
+        return next(filter(None, (lane.job for lane in self._lanes)), None)
+
+    def stop(self) -> None:
+        for lane in self._lanes:
+            lane.stop()
+
+    def update(self) -> None:
+        """Beginning and end show at once; what lies between is shown a few times a second."""
+        with self._guard:
+            job = self.job
+            if job and self._ticking:
+                return
+            self._show(job)
+            if job:
+                self._ticking = True
+                threading.Thread(target=self._tick, daemon=True).start()
+
+    def _tick(self) -> None:
+        while True:
+            time.sleep(TICK_SECONDS)
+            with self._session.lock, self._guard:
+                self._show(job := self.job)
+                if not job:
+                    self._ticking = False
+                    return
+
+    def _show(self, job: Job | None) -> None:
+        mark(self, "rc-busy", job is not None)
+        if not job:
+            self._words.value = ""
+            return
+        seconds, progress = time.monotonic() - job.began, self._session.progress
+        words = text("Stopping" if job.cancel.is_set() else job.doing or "Working")
+        if seconds > LONG_SECONDS:
+            words += f", {seconds:.0f} s"
+        if progress and seconds > LONG_SECONDS:
+            self._before_bounds()
+            currency = self._session.case.spec.currency
+            lower = wording.bound(progress.lower, currency, upper=False)
+            if math.isfinite(progress.upper):
+                bounds = f"between {lower} and {wording.bound(progress.upper, currency, upper=True)}"
+            else:
+                bounds = f"at least {lower}"
+            words += text(f". Maximum regret so far: {bounds} a year") + tip(TERMS["proof"])
+        done = "" if job.share is None else f' value="{job.share:.2f}"'
+        self._words.value = f'<progress aria-label="Progress"{done}></progress> <span>{words}</span>'

@@ -1,0 +1,126 @@
+"""What to build, what it costs, and what the usual rules would have given."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from robust_core import figures
+from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.markup import TERMS, action, in_sentence, lead, notice, text, tip
+from robust_core.dashboard.messages import notes, reworded
+from robust_core.dashboard.sheet import Block, Group, Picture, Table
+from robust_core.dashboard.views.base import View
+from robust_core.dashboard.views.tables import costs_table, largest_shortfall, money, sizes_table, the_range
+from robust_core.files.demand.wording import listed
+from robust_core.model import wording
+from robust_core.model.results import Design
+from robust_core.studies.rules import RULES
+
+
+class Answer(View):
+    def build(self) -> list[Any]:
+        self._insisted: Design | None = None
+        self.shared.bridge.handlers["rules"] = self._insist
+        return []
+
+    def draw(self, job: Job, design: Design) -> None:
+        case, rules = design.case, dict[str, Design]()
+        diagram = Picture("The plant and its sizes", partial(figures.plant_diagram, design))
+        costs = Picture("Where the money goes", partial(figures.cost_breakdown, design), help=TERMS["cost"])
+        worst = Picture(
+            "The worst demand for this design",
+            partial(figures.worst_demand, design.worst_case, case) if design.worst_case else None,
+            help=TERMS["worst"],
+        )
+        # Someone who has just stopped a long solve does not want three more.
+        judging = design.status == "optimal" or design is self._insisted
+
+        def show(*, pictures: bool, waiting: str = "…") -> None:
+            later = [costs, worst] if pictures else [Picture(part.title, None) for part in (costs, worst)]
+            tables: list[Block] = [
+                sizes_table(
+                    "Sizes, cost and emissions, beside the usual rules",
+                    {"Recommended": design} | rules,
+                    folded=True,
+                )
+            ]
+            tables += [costs_table(design.operation)] if design.operation else []
+            offer = action("Work out the usual rules", "rules") if waiting != "…" else ""
+            self.sheet.show(
+                job,
+                summary(design),
+                Group("rc-beside", diagram, Group("rc-rules", _rules(design, rules, waiting), offer)),
+                Group("rc-grid", *later),
+                *tables,
+                notes(design.notes, case),
+                first=2 if pictures else 1,
+            )
+
+        job.report("Drawing")
+        show(pictures=False)
+        if judging:
+            job.report("Trying the usual rules", 0)
+            for name, rule in self.studies.rules(case, job):
+                rules[name] = rule
+                job.report("Trying the usual rules", len(rules) / len(RULES))
+                if self.sheet.due(job) or len(rules) == len(RULES):
+                    show(pictures=False)
+        job.report("Drawing")
+        show(pictures=True, waiting="…" if len(rules) == len(RULES) else "not tried")
+
+    def _insist(self, _: str) -> None:
+        self._insisted = self.session.design
+        self.changed()
+
+
+def summary(design: Design) -> str:
+    case, bounds = design.case, design.max_regret
+    assert bounds
+    most = wording.bound(bounds.upper, case.spec.currency, upper=True)
+    cost = (
+        f'<p class="rc-sum">It costs <b class="rc-cost">{text(money(design.annual_cost, case))}</b> a year.'
+        f"{tip(TERMS['cost'])} With demand {text(the_range(case))}, it costs at most "
+        f'<b class="rc-regret">{text(most)}</b> a year more than the best choice in hindsight: '
+        f"that is its maximum regret.{tip(TERMS['regret'])}</p>"
+    )
+    own = action("Use your own", "open", "My site")
+    made_up = f" The demand is synthetic. {own}" if case.spec.demand.synthetic else ""
+    if design.status == "optimal":
+        proof = f'<p class="rc-proof">{text(wording.proof(design))}{tip(TERMS["proof"])}{made_up}</p>'
+    else:
+        so_far = text(f"Maximum regret: {wording.regret(design)}.")
+        proof = notice(wording.proof(design), [f"{so_far} {action('Solve again', 'solve')}"])
+    warnings = [reworded(note, case) for note in design.notes if _matters(note)]
+    check = notice("Check the demand before you rely on this.", warnings) if warnings else ""
+    return f'<div class="rc-answer">{lead(_what_to_build(design))}{cost}{proof}{check}</div>'
+
+
+def _matters(note: str) -> bool:
+    """Missing months, a spike or a frozen meter."""
+    return note.startswith("Warning:") or "--set demand.leave_out" in note
+
+
+def _what_to_build(design: Design) -> str:
+    case, plant = design.case, design.case.plant
+    wanted = []
+    for (item, size), existing in zip(design.capacities.items(), plant.existing, strict=True):
+        if item in case.spec.devices and (added := wording.size(size - existing)) != "0":
+            more = " more" if existing else ""
+            wanted.append(f"{added} {case.unit(item)}{more} of {in_sentence(case.label(item))}")
+    return f"Build {listed(wanted, 5)}." if wanted else "Build no new equipment."
+
+
+def _rules(design: Design, rules: dict[str, Design], waiting: str) -> Table:
+    designs = {"Recommended design": design} | {name: rules.get(name) for name in RULES}
+    rows = {name: _judgement(found) if found else waiting for name, found in designs.items()}
+    shown = pd.DataFrame({"Way of sizing": list(rows), "Maximum regret a year": list(rows.values())})
+    return Table("Against the usual rules", shown, help=TERMS["rules"])
+
+
+def _judgement(design: Design) -> str:
+    if design.supplies_all:
+        return wording.regret(design).removesuffix(" a year")
+    return f"Falls short by {largest_shortfall(design)}"

@@ -1,0 +1,106 @@
+"""Sizes that someone else proposes: whether they always supply, and their regret."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from robust_core import figures
+from robust_core.dashboard.fields import Number, Stack, button
+from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.markup import TERMS, lead, notice, paragraph
+from robust_core.dashboard.messages import notes
+from robust_core.dashboard.sheet import Block, Group, Picture, Table
+from robust_core.dashboard.views.base import STOPPED, View
+from robust_core.dashboard.views.tables import largest_shortfall, sizes_table, the_range
+from robust_core.model import wording
+from robust_core.model.results import Design
+
+
+class Check(View):
+    def build(self) -> list[Any]:
+        self._boxes: dict[str, Number] = {}
+        self._shape: list[tuple[str, str, str]] = []
+        self._form = Stack(css="rc-sizes")
+        words = "Type a vendor's sizes over these rounded ones. Each is a total, with what exists already."
+        copy = button("Copy the recommended sizes", self._copy)
+        return [
+            Stack(
+                Stack(widgets.HTML(paragraph(words)), copy, css="rc-tools rc-spread"),
+                self._form,
+                css="rc-stack rc-panel",
+            )
+        ]
+
+    def sync(self) -> None:
+        case = self.case
+        shape = [(item, case.label(item), case.unit(item)) for item in case.plant.items]
+        if self.session.design and shape != self._shape:
+            typed = {item: box.control.value for item, box in self._boxes.items()}
+            self._shape = shape
+            self._boxes = {
+                item: Number(label, size, self.changed, unit=unit, limits=(0, float("inf")))
+                for (item, label, unit), size in zip(shape, self._recommended(), strict=True)
+            }
+            for item in typed.keys() & self._boxes.keys():
+                self._boxes[item].control.value = typed[item]
+            self._form.refill(self._boxes.values())
+
+    def draw(self, job: Job, design: Design) -> None:
+        job.report("Checking these sizes")
+        given = self.studies.evaluate(
+            design.case, {item: box.value or 0.0 for item, box in self._boxes.items()}, job
+        )
+        table = sizes_table("Beside the recommended design", {"These sizes": given, "Recommended": design})
+        parts: list[Block] = [
+            table,
+            Picture("The plant with these sizes", partial(figures.plant_diagram, given)),
+        ]
+        if given.shortfalls:
+            verdict = lead(
+                f"These sizes cannot always supply the demand. They fall short by {largest_shortfall(given)} "
+                f"at {given.shortfalls[0].period}."
+            )
+            parts.insert(0, _shortfalls(given))
+        else:
+            verdict = lead(
+                f"These sizes supply every demand {the_range(given.case)}. Their maximum regret is "
+                f"{wording.regret(given)}, against {wording.regret(design)} for the recommended design.",
+                TERMS["regret"],
+            )
+            if given.status != "optimal":
+                verdict += notice(wording.proof(given)) + STOPPED * job.stopped
+            if worst := given.worst_case:
+                make = partial(figures.worst_demand, worst, given.case)
+                parts.append(
+                    Picture("The worst demand for these sizes", make, worst.description, TERMS["worst"])
+                )
+        own_notes = [note for note in given.notes if note not in design.notes]
+        self.sheet.show(job, verdict, Group("rc-grid", *parts), notes(own_notes, given.case), first=0)
+
+    def _recommended(self) -> list[float]:
+        """As the page shows them, rounded up, but within each item's limit."""
+        assert self.session.design
+        pairs = zip(self.session.design.capacities, self.case.plant.max_size, strict=True)
+        return [min(float(wording.size(size).replace(",", "")), float(most)) for size, most in pairs]
+
+    def _copy(self) -> None:
+        if self._boxes:
+            for box, size in zip(self._boxes.values(), self._recommended(), strict=True):
+                box.restore(size)
+            self.changed()
+
+
+def _shortfalls(given: Design) -> Table:
+    rows = [(given.case.carrier_label(s.carrier), s.period, s.amount, s.unit) for s in given.shortfalls]
+    exact = pd.DataFrame(rows, columns=["Carrier", "Worst at", "Short by", "Unit"])
+    help = "Each carrier's largest shortfall, for any demand in the range."
+    return Table(
+        "Where they fall short",
+        exact.assign(**{"Short by": exact["Short by"].map(wording.size)}),
+        exact,
+        help,
+    )

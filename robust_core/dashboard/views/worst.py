@@ -1,0 +1,88 @@
+"""The demands that would be worst for the design, and how both plants would run (Figs. 4 and 7-9)."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from robust_core import figures
+from robust_core.dashboard.fields import Choice, Stack
+from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.markup import TERMS, in_sentence, lead, paragraph
+from robust_core.dashboard.sheet import Group, Picture, Table
+from robust_core.dashboard.views.base import DayAndCarrier, View
+from robust_core.dashboard.views.tables import money
+from robust_core.model import wording
+from robust_core.model.results import Design, Extreme, WorstCase
+
+
+def featured(changed: Any) -> Choice:
+    options = [("The largest", "largest"), ("The smallest", "smallest")]
+    return Choice("Demand to run under", options, changed=changed, help=TERMS["featured"])
+
+
+def running(extreme: Extreme, feature: str, names: tuple[str, str], carrier: str, day: str | None) -> Any:
+    """Both sides under one of the extreme's demands. A side that lacks the carrier is left out."""
+    outcome = getattr(extreme, feature)
+    sides = zip(names, (outcome.a, outcome.b), strict=True)
+    return figures.operation(
+        {name: side for name, side in sides if carrier in side.case.plant.carriers}, carrier, day=day
+    )
+
+
+class WorstCases(View):
+    def build(self) -> list[Any]:
+        self._which = Choice("Worst case", changed=self.changed, help=TERMS["worst"])
+        self._shown, self._feature = DayAndCarrier(self.shared), featured(self.changed)
+        return [Stack(self._which, self._shown, self._feature, css="rc-tools")]
+
+    def sync(self) -> None:
+        found = self.session.design.worst_cases if self.session.design else ()
+        options = [(f"{n + 1} of {len(found)}: {worst.description}", n) for n, worst in enumerate(found)]
+        self._which.offer(options, self._which.value)
+        self._shown.sync(self.case)
+
+    def draw(self, job: Job, design: Design) -> None:
+        case, day, carrier = design.case, self._shown.day.value, self._shown.carrier.value
+        worst, feature = design.worst_cases[self._which.value or 0], self._feature.value
+        label = in_sentence(case.carrier_label(carrier))
+        saved = money(worst.regret, case)
+        job.report("Working out the worst demands")
+        self.sheet.show(
+            job,
+            lead(f"{worst.description}: for the demands below, hindsight would have saved {saved} a year."),
+            paragraph(wording.REGRET_MEANING),
+            Group(
+                "rc-grid",
+                Picture(
+                    "The demands that give this regret",
+                    partial(figures.extreme_demands, worst, day=day),
+                    help=TERMS["featured"],
+                ),
+                Picture(
+                    f"How each plant supplies {label}",
+                    partial(running, worst, feature, ("This design", "Hindsight"), carrier, day),
+                    f"Under the {feature} of the worst demands.",
+                ),
+                _rival(design, worst),
+                Picture("The given demand and its range", partial(figures.demands, case, day=day)),
+                Picture(
+                    f"What one more unit of {label} would cost",
+                    lambda: figures.marginal_prices(getattr(worst, feature).a, day=day, carrier=carrier),
+                    f"The marginal price, for this design under the {feature} of the worst demands.",
+                ),
+            ),
+            first=0,
+        )
+
+
+def _rival(design: Design, worst: WorstCase) -> Table:
+    case = design.case
+    items = [f"{case.label(item)}, {case.unit(item)}" for item in design.capacities.index]
+    exact = pd.DataFrame(
+        {"Item": items, "This design": design.capacities.to_numpy(), "Hindsight": worst.rival.to_numpy()}
+    )
+    shown = exact.assign(**{side: exact[side].map(wording.size) for side in ("This design", "Hindsight")})
+    return Table("What hindsight would have bought", shown, exact)

@@ -1,0 +1,146 @@
+"""Voila, set up to serve one notebook and nothing else."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import signal
+import socket
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import tornado.web
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
+from tornado.httpserver import HTTPServer
+from traitlets.config import Config
+from voila.app import Voila
+from voila.request_info_handler import RequestInfoSocketHandler
+from voila.tornado.handler import TornadoVoilaHandler
+
+from robust_core.dashboard.launch import FOLDER_VARIABLE
+from robust_core.files.demand import MAX_FILE_BYTES
+from robust_core.studies.workers import _ONE_THREAD
+
+WARM_KERNELS = 2
+ABANDONED_SECONDS = 600  # for a tab that vanished without a word; a closed one frees its kernel at once
+# Voila's page links to style sheets on the internet, and shows no widget while they hang.
+OWN_CONTENT_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
+
+
+class ThisPython(KernelSpecManager):
+    """The only kernel is this environment's, whatever others the user has installed."""
+
+    def find_kernel_specs(self) -> dict[str, str]:
+        return {"python3": ""}
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        folder = self.parent.root_dir  # type: ignore[union-attr]
+        return KernelSpec(
+            argv=[*command, "--HistoryManager.enabled=False", "--log-level=ERROR"],
+            display_name="Python",
+            language="python",
+            env={**_ONE_THREAD, FOLDER_VARIABLE: folder, "IPYTHONDIR": folder},
+        )
+
+
+class Kernels(AsyncMappingKernelManager):
+    async def cull_kernel_if_idle(self, kernel_id: str) -> None:
+        """A warm kernel has long been idle when a visitor gets it, so its time counts from then."""
+        kernel = self.get_kernel(kernel_id)
+        if time.monotonic() - vars(kernel).setdefault("handed_out", time.monotonic()) > ABANDONED_SECONDS:
+            await super().cull_kernel_if_idle(kernel_id)
+
+
+class Page(TornadoVoilaHandler):
+    async def get(self, path: str | None = None) -> None:
+        if path:
+            raise tornado.web.HTTPError(404)
+        self.xsrf_token  # noqa: B018 (sets the cookie without which a closing tab cannot end its kernel)
+        await super().get(path)
+
+
+class Server(Voila):
+    def init_handlers(self) -> list[Any]:
+        return [
+            (route, Page if handler is TornadoVoilaHandler else handler, *rest)
+            for route, handler, *rest in super().init_handlers()
+            if handler is not RequestInfoSocketHandler and "/voila/files/" not in route
+        ]
+
+
+def configuration(notebook: Path, token: str) -> Config:
+    return Config(
+        Voila={
+            "notebook_path": str(notebook),
+            "root_dir": str(notebook.parent),
+            "config_file_paths": [str(notebook.parent)],  # the user's own voila.json does not apply
+            "token": token,
+            "log_level": logging.ERROR,
+            "tornado_settings": {
+                "allow_remote_access": bool(token),
+                "headers": {"Content-Security-Policy": OWN_CONTENT_ONLY, "Referrer-Policy": "no-referrer"},
+                "websocket_max_message_size": 2 * MAX_FILE_BYTES,
+            },
+        },
+        VoilaConfiguration={
+            "file_allowlist": [],
+            "allow_template_override": "NO",
+            "allow_theme_override": "NO",
+            "extension_allowlist": [
+                "@voila-dashboards/widgets-manager8",
+                "@jupyter-widgets/jupyterlab-manager",
+            ],
+            "preheat_kernel": True,
+            "default_pool_size": WARM_KERNELS,
+            "kernel_spec_manager_class": ThisPython,
+            "multi_kernel_manager_class": Kernels,
+        },
+        VoilaKernelManager={"fill_delay": 3},
+        MappingKernelManager={"cull_idle_timeout": ABANDONED_SECONDS, "cull_interval": 30},
+        ZMQChannelsWebsocketConnection={"limit_rate": False},
+    )
+
+
+def run(notebook: Path, sockets: list[socket.socket], token: str, announce: Callable[[], None]) -> None:
+    server = Server(config=configuration(notebook, token))
+    server.initialize([])
+    server.connection_dir = str(notebook.parent)
+    logging.getLogger("tornado").setLevel(logging.CRITICAL)  # a visitor's closed tab is no news
+    asyncio.run(_serve(server, sockets, announce))
+
+
+async def _serve(server: Server, sockets: list[socket.socket], announce: Callable[[], None]) -> None:
+    stopping, loop = asyncio.Event(), asyncio.get_running_loop()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and not (
+            name == "SIGHUP" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        ):
+            signal.signal(getattr(signal, name), lambda *_: loop.call_soon_threadsafe(stopping.set))
+    server.app = tornado.web.Application(**server.init_settings() | server.tornado_settings)
+    server.app.add_handlers(".*$", server.init_handlers())
+    listener, kernels = HTTPServer(server.app), server.kernel_manager
+
+    async def open_when_warm() -> None:
+        with suppress(Exception):  # the page reports a kernel that fails
+            first = await asyncio.shield(next(iter(kernels._pools.values()))[0])
+            await asyncio.shield(first["task"])
+        listener.add_sockets(sockets)
+        announce()
+
+    opening = asyncio.create_task(open_when_warm())
+    await stopping.wait()
+    opening.cancel()
+    listener.stop()
+    server.log.setLevel(logging.CRITICAL)
+    loop.set_exception_handler(lambda *_: None)  # kernels that were still warming up complain of their end
+    for pool in kernels._pools.values():
+        for waiting in pool:
+            waiting.cancel()
+    kernels._pools.clear()
+    await kernels.shutdown_all(now=True)
