@@ -134,10 +134,9 @@ class Dashboard:
         self._status.update()
 
     def _draw(self, view: View, job: Job) -> None:
-        design = self.session.design
         view.sheet.current = self.session.fresh or not view.needs_design
         try:
-            view.draw(job, design)
+            view.render(job)
         except Exception as error:
             view.sheet.show(job, explain("This cannot be shown.", error, self.session.case))
 

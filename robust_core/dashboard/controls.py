@@ -65,7 +65,7 @@ class Controls(Stack):
         self._alpha = Number(
             "Uncertainty α",
             session.case.spec.uncertainty.alpha,
-            self._setter(ALPHA),
+            self._setter("uncertainty.alpha"),
             TERMS["alpha"],
             unit="share",
             limits=(0, 1),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Literal
 
 from robust_core import figures
 from robust_core.dashboard.lanes import Job, Lane
@@ -32,7 +33,7 @@ class Exports:
             if isinstance(part, Table):
                 self._save(f"{title}.csv", csv_bytes(part.shown if part.exact is None else part.exact))
             elif isinstance(part, Picture) and part.make:
-                ending = "svg" if kind == "svg" else "png"
+                ending: Literal["png", "svg"] = "svg" if kind == "svg" else "png"
                 self._save(f"{title}.{ending}", figures.to_bytes(part.make(), ending, dpi=200))
 
         self._ask(make)

@@ -8,6 +8,7 @@ import os
 import secrets
 import shutil
 import socket
+import sys
 import tempfile
 import threading
 import webbrowser
@@ -47,6 +48,8 @@ def serve(
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
     print("Starting the dashboard...", flush=True)
+    # jsonschema spends seconds on importing this optional checker, which Voila never uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from robust_core.dashboard.voila_app import run
 
     with tempfile.TemporaryDirectory(prefix="robust-core-", ignore_cleanup_errors=True) as name:

@@ -70,7 +70,8 @@ class Equipment(Stack):
             (self._section, self._name) if self._name else self._part.value,
         )
         if self._opened_with != self._state(*self._part.value):
-            self._open(*self._part.value, self._table(*self._part.value))
+            section, name = self._part.value
+            self._open(section, name, self._table(section, name))
 
     def _table(self, section: str, name: str) -> dict[str, Any]:
         tables = tables_of(self._session.case.spec)

@@ -59,8 +59,8 @@ class WindowRow(Stack):
         offered = dict.fromkeys([(), *((day,) for day in case.demand.rows.days if is_table), days])
         self._days = Choice("Day", [(", ".join(chosen) or "Every day", chosen) for chosen in offered], days)
         # A period table has days of its own, and a time series has dates.
-        when = [self._months, self._weekdays] if not is_table or months or weekdays else []
-        when += [self._days] if is_table or days else []  # type: ignore[list-item]
+        when: list[Any] = [self._months, self._weekdays] if not is_table or months or weekdays else []
+        when += [self._days] if is_table or days else []
         super().__init__(self._name, level, self._start, self._end, *when, css="rc-tools rc-window")
 
     def read(self, level_key: str) -> tuple[str, dict[str, Any]]:

@@ -70,6 +70,10 @@ class View(Stack):
     def sync(self) -> None:
         pass
 
+    def render(self, job: Job) -> None:
+        if design := self.session.design:
+            self.draw(job, design)
+
     def draw(self, job: Job, design: Design) -> None:
         raise NotImplementedError
 

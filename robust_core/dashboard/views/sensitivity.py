@@ -176,7 +176,7 @@ def _moved(base: Design, pair: Pair) -> float:
 
 def _ranking(base: Design, changes: dict[str, Pair], ends: tuple[str, str]) -> Table:
     currency = base.case.spec.currency
-    rows = [
+    rows: list[list[Any]] = [
         [name, _moved(base, pair), *(other.annual_cost if other else np.nan for other in pair)]
         for name, pair in changes.items()
     ]

@@ -25,7 +25,6 @@ from robust_core.files.demand.wording import counted, duration, listed
 from robust_core.model import wording
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.errors import InputError
-from robust_core.model.results import Design
 
 DEMAND, EQUIPMENT = "Demand", "Equipment and tariffs"
 PASTE_EXAMPLE = "Time\tElectricity (kW)\tHeat (kW)\n2024-01-01 00:00\t412\t1800\n2024-01-01 01:00\t409\t1750"
@@ -90,7 +89,7 @@ class Site(View):
         elif not self._pending:
             self._form.show(Draft.of(self.case), self.case, list(self.case.demand.columns))
 
-    def draw(self, job: Job, design: Design) -> None:
+    def render(self, job: Job) -> None:
         case = self.case
         job.report("Drawing")
         if self._page == EQUIPMENT:
