@@ -30,13 +30,9 @@ class Periods:
         return Periods(**{name: values[rows] for name, values in vars(self).items()})
 
     def scaled(self, flow: float, price: float, time: float) -> Periods:
-        return replace(
-            self,
-            hours=self.hours / time,
-            middle=self.middle / flow,
-            low=self.low / flow,
-            high=self.high / flow,
-            running_cost=self.running_cost / price,
+        units = {"hours": time, "running_cost": price, "availability": 1.0}
+        return Periods(
+            **{name: np.divide(a, units.get(name, flow), order="C") for name, a in vars(self).items()}
         )
 
 

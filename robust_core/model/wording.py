@@ -56,14 +56,15 @@ def criterion_unit(case: Case, criterion: Criterion) -> str:
 
 
 def regret(design: Design) -> str:
-    """The maximum regret: the proved upper bound, or both bounds while they differ."""
+    """The maximum regret: one figure once it is proved, and both bounds until then."""
     bounds, currency = design.max_regret, design.case.spec.currency
     if bounds is None:
         return "none: it cannot supply all demand"
     upper = bound(bounds.upper, currency, upper=True)
     if design.status != "optimal":
         return f"between {bound(bounds.lower, currency, upper=False)} and {upper} a year"
-    return f"{upper} a year"
+    # For a given design the lower bound is a regret that it really meets, and so the better figure.
+    return f"{quantity(bounds.lower, currency) if design.evaluated else upper} a year"
 
 
 def proof(design: Design) -> str:

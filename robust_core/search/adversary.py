@@ -14,86 +14,67 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.dispatch import Dispatch
-from robust_core.search.regimes import Regimes, first_maxima, rents
+from robust_core.search.pieces import fold, touching_planes
+from robust_core.search.regimes import Regimes
+
+
+@dataclass(frozen=True, slots=True)
+class Cut:
+    """A plane over the regret on a box of rivals, made at one of them."""
+
+    regret: float  # the truth at that rival
+    value: float  # the plane there
+    slope: Array
+    blame: Array  # how much of the excess of `value` over `regret` each capacity causes
+    culprit: int  # the pair that adds most to it, in the period that adds most
+    period_excess: float  # what that period adds
 
 
 @dataclass(frozen=True)
-class Pieces:
-    """For several rivals, a plane over each h_tk that touches it at the rival. One row for each plane."""
+class Scenario:
+    """A rival, with the demand on which the design loses most to it."""
 
-    rival: Indices
-    pair: Indices  # the row of `Regimes`
-    group: Indices  # counts the combinations of rival and period
-    price: Array  # the rival's
-    slope: Array
-    value: Array  # at the rival
-    leader: Indices  # each group's row with the greatest value
+    rival: Array
+    regret: float
+    demand: Array
+    leaders: Indices  # each period's pair: the regime in which the design then runs
 
 
 class Adversary:
     def __init__(self, plant: Plant, periods: Periods, capacity: Array, regimes: Regimes) -> None:
         self.plant, self.periods, self.capacity, self.regimes = plant, periods, capacity, regimes
-        pairs = periods.take(regimes.period)
-        self.centre, self.radius = (pairs.high + pairs.low) / 2, (pairs.high - pairs.low) / 2
-        self.running_cost, self.availability = pairs.running_cost, pairs.availability
-        # One copy of every pair's problem for each rival that is evaluated at the same time.
-        self.dispatch = Dispatch(plant.net_output, pairs.running_cost, regimes.price, pairs.low, pairs.high)
-        self.everything = np.arange(len(regimes))
-        self.dispatch.resolve(self.everything, plant.sized, pairs.availability * capacity)
+        self.size_cost = plant.size_cost
+        self.all_pairs = np.arange(len(regimes))
+        self._dispatch = Dispatch(plant, periods.take(regimes.period), regimes.price)
+        self._slope, self._value = np.zeros((len(regimes), len(capacity))), np.zeros(len(regimes))
 
-    def pieces(self, rivals: Array, pairs: list[Indices] | None = None) -> Pieces:
-        """Evaluate each rival on its own list of pairs; by default, on all."""
-        pairs = pairs or [self.everything] * len(rivals)
-        count = len(self.regimes)
-        if len(self.dispatch.basis) < len(rivals) * count:
-            self.dispatch = self.dispatch.take(np.arange(len(rivals) * count) % len(self.dispatch.basis))
-        pair = np.concatenate(pairs)
-        rival = np.repeat(np.arange(len(rivals)), [len(rows) for rows in pairs])
-        group = rival * len(self.periods) + self.regimes.period[pair]
-        share, sizes = self.availability.take(pair, axis=0), rivals.take(rival, axis=0)
-        price = self.dispatch.resolve(rival * count + pair, self.plant.sized, share * np.maximum(sizes, 0.0))
-        slope = rents(self.plant, self.running_cost.take(pair, axis=0), price) * share
-        value = self.intercept(pair, price) + np.einsum("ij,ij->i", slope, sizes)
-        return Pieces(rival, pair, group, price, slope, value, first_maxima(value, group))
+    def worst_case(self, rival: Array) -> Scenario:
+        self._touch(rival, self.all_pairs)
+        leaders = self.regimes.best(self._value)
+        regret = self.size_cost @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
+        return Scenario(rival, float(regret), self._dispatch.demand(leaders), leaders)
 
-    def intercept(self, pair: Indices, price: Array) -> Array:
-        """For any dual feasible price π:  h_tk(x') <= ν(π)·x' + max over y of (π_k - π)·y - ν_k·x."""
-        margin = self.regimes.price.take(pair, axis=0) - price
-        gain = np.einsum("ij,ij->i", margin, self.centre.take(pair, axis=0))
-        gain += np.einsum("ij,ij->i", np.abs(margin), self.radius.take(pair, axis=0))
-        return gain - self.regimes.rent_paid[pair]
-
-    def regrets(self, rivals: Array, pieces: Pieces) -> Array:
-        running = pieces.value[pieces.leader].reshape(len(rivals), -1) @ self.periods.hours
-        return (self.capacity - rivals) @ self.plant.size_cost + running
-
-    def worst_demands(self, rivals: Array) -> tuple[Array, Array]:
-        """The regret against each rival, and the demand that gives it."""
-        regrets, demands = [], []
-        for start in range(0, len(rivals), self.batch):
-            some = rivals[start : start + self.batch]
-            pieces = self.pieces(some)
-            rows = (pieces.rival * len(self.regimes) + pieces.pair)[pieces.leader]
-            regrets.append(self.regrets(some, pieces))
-            demands.append(self.dispatch.take(rows).demand().reshape(len(some), len(self.periods), -1))
-        return np.concatenate(regrets), np.concatenate(demands)
+    def cut(self, rival: Array, pairs: Indices, low: Array, high: Array) -> Cut:
+        """A plane over the regret for every rival from `low` to `high`, when only `pairs` may lead."""
+        self._touch(rival, pairs)
+        regimes, periods, slope, blame = self.regimes, self.periods, -self.size_cost, np.zeros(len(rival))
+        truth, value, culprit, period_excess = fold(
+            *(pairs, regimes.period, regimes.price, regimes.rent_paid, self._dispatch.reduced),
+            *(periods.low, periods.high, periods.hours),
+            *(self._slope, self._value, low - rival, high - rival, slope, blame),
+        )
+        sizes = float(self.size_cost @ (self.capacity - rival))
+        return Cut(sizes + truth, sizes + value, slope, blame, culprit, period_excess)
 
     def annual_cost(self, demand: Array) -> float:
         """The design's, by the regime formula."""
         running = self.periods.hours @ self.regimes.running_cost(demand)
-        return float(self.plant.size_cost @ self.capacity - self.plant.sunk_cost + running)
+        return float(self.size_cost @ self.capacity - self.plant.sunk_cost + running)
 
-    @property
-    def batch(self) -> int:
-        """How many rivals to evaluate together: enough to hide NumPy's overhead, and no more."""
-        return int(np.clip(8000 // len(self.regimes), 1, 24))
-
-
-def distinct(departures: Array, regrets: Array, alike: float) -> list[int]:
-    """Rivals by falling regret, less any that departs from the design much as one before it does."""
-    kept: list[int] = []
-    for index in np.argsort(-regrets, kind="stable"):
-        distance = np.abs(departures[kept] - departures[index]).sum(axis=1)
-        if (distance > alike * np.abs(departures[index]).sum()).all():
-            kept.append(int(index))
-    return kept
+    def _touch(self, rival: Array, pairs: Indices) -> None:
+        regimes, periods = self.regimes, self.periods
+        self._dispatch.solve(rival, pairs)
+        touching_planes(
+            *(pairs, regimes.period, regimes.rent_paid, self._dispatch.reduced, self.plant.sized),
+            *(periods.low, periods.high, periods.availability, rival, self._slope, self._value),
+        )

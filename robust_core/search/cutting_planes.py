@@ -5,183 +5,153 @@ Any dual feasible prices π give a plane under the annual cost:  cost(x, y) >= C
 
 from __future__ import annotations
 
-import highspy
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
-from robust_core.model.demand import Array, Indices
+from robust_core.model.demand import Array
 from robust_core.model.errors import SolverError
 from robust_core.search.clock import Clock
 from robust_core.search.dispatch import Dispatch
+from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import rents
 from robust_core.search.space import Space
 
-LIFT = 100.0  # raises the objective clear of HiGHS's absolute tolerances
+LIFT = 10.0  # cost is the polytope's last coordinate, stretched so that its slopes are about 1
+ANY_COST = 1e9
 MAX_CUTS = 3000
+
+Planes = tuple[Array, Array]  # slopes, constants
+
+
+class Least(NamedTuple):
+    """The best design met, its value, and a bound below which no design in F goes."""
+
+    capacity: Array
+    value: float
+    bound: float
 
 
 class Costs:
-    """The annual cost of designs under several demands."""
+    """The annual cost of any design under any demand."""
 
-    def __init__(self, space: Space, demands: Array) -> None:
-        self.plant, self.periods, self.demands = space.plant, space.periods, demands
-        flat = demands.reshape(-1, demands.shape[2])
-        running_cost = np.tile(self.periods.running_cost, (len(demands), 1))
-        self.dispatch = Dispatch(self.plant.net_output, running_cost, 0 * flat, flat, flat)
+    def __init__(self, space: Space) -> None:
+        self.plant, self.periods = space.plant, space.periods
+        self._dispatch = Dispatch(self.plant, self.periods)
 
-    def planes(self, capacities: Array, which: Indices | None = None) -> tuple[Array, Array]:
-        """Slopes and constants of the planes that touch each chosen demand's cost at its own design."""
+    def planes(self, capacity: Array, demands: list[Array]) -> Planes:
+        """For each demand, the plane under its annual cost that touches it at this design."""
         plant, periods = self.plant, self.periods
-        which = np.arange(len(self.demands)) if which is None else which
-        rows = (which[:, None] * len(periods) + np.arange(len(periods))).ravel()
-        caps = np.maximum(capacities, 0.0)[:, None, :] * periods.availability
-        price = self.dispatch.resolve(rows, plant.sized, caps.reshape(len(rows), -1))
-        price = price.reshape(len(which), len(periods), -1)
-        earned = periods.hours @ (rents(plant, periods.running_cost, price) * periods.availability)
-        constant = np.einsum("stm,stm->st", price, self.demands[which]) @ periods.hours - plant.sunk_cost
-        return plant.size_cost - earned, constant
+        earned, constants = [], []
+        for demand in demands:
+            self._dispatch.set_range(demand, demand)
+            self._dispatch.solve(capacity)
+            price = self._dispatch.prices
+            earned.append(periods.hours @ (rents(plant, periods.running_cost, price) * periods.availability))
+            constants.append((periods.hours @ (price * demand)).sum())
+        return plant.size_cost - np.array(earned), np.array(constants) - plant.sunk_cost
 
-    def at(self, capacities: Array) -> Array:
-        capacities = np.broadcast_to(capacities, (len(self.demands), len(self.plant.sized)))
-        slopes, constants = self.planes(capacities)
-        return constants + (slopes * capacities).sum(axis=1)
+    def at(self, capacity: Array, demand: Array) -> float:
+        slopes, constants = self.planes(capacity, [demand])
+        return float(constants[0] + slopes[0] @ capacity)
 
 
-class Model:
-    """The least, over F, of the greatest of some planes, sought near the best design met so far."""
+class Envelope:
+    """The greatest of the planes known to lie under a convex function, over F."""
 
-    def __init__(self, space: Space, start: Array, radius: float) -> None:
-        self.space, self.size = space, len(start)
-        self.best, self.value, self.radius = start, np.inf, radius
-        self.lower = -np.inf
-        self._columns = np.arange(self.size + 1, dtype=np.int32)
-        self._supply_rows = 0
-        self._highs = highspy.Highs()
-        for option, setting in (
-            ("output_flag", False),
-            ("presolve", "off"),
-            ("simplex_scale_strategy", 0),
-            ("primal_feasibility_tolerance", 1e-10),
-            ("dual_feasibility_tolerance", 1e-9),
-        ):
-            self._highs.setOptionValue(option, setting)
-        self._highs.addVars(self.size + 1, np.append(space.least, -np.inf), np.append(space.greatest, np.inf))
-        self._highs.changeColCost(self.size, 1.0)
+    def __init__(self, space: Space) -> None:
+        self.space, self._supply_rows = space, 0
+        downward = -np.eye(len(space.least) + 1)[-1:]
+        low, high = np.append(space.least, -ANY_COST), np.append(space.greatest, ANY_COST)
+        self._region = Polytope.box(low, high, downward)
 
     def add(self, slopes: Array, constants: Array) -> None:
-        self._add_rows(np.column_stack([-LIFT * slopes, np.ones(len(constants))]), LIFT * constants)
+        self._region.add(np.column_stack([LIFT * slopes, np.full(len(slopes), -1.0)]), -LIFT * constants)
 
-    def record(self, capacity: Array, value: float) -> None:
-        if value < self.value:
-            if np.abs(capacity - self.best).max(initial=0.0) > 0.99 * self.radius:
-                self.radius *= 2
-            self.best, self.value = capacity, value
-
-    def propose(self, tolerance: float) -> Array | None:
-        """The next design to try, or None once the best is proved to within `tolerance`."""
-        space = self.space
-        while True:
-            low = np.maximum(space.least, self.best - self.radius)
-            high = np.minimum(space.greatest, self.best + self.radius)
-            found = self._solve(low, high)
-            if found is not None:
-                capacity, value, pull = found
-                if value < self.value - tolerance:
-                    return capacity
-                # By convexity the bound holds everywhere, unless the edge of the neighbourhood made it.
-                if not (((pull > 0) & (low > space.least)) | ((pull < 0) & (high < space.greatest))).any():
-                    self.lower = value
-                    return None
-            elif self.radius > 2 * space.greatest.max(initial=0.0):
-                raise SolverError("HiGHS found no design, although one exists. Check for extreme values.")
-            self.radius *= 8
-
-    def bound(self) -> float:
-        """A lower bound from the planes so far."""
-        found = self._solve(self.space.least, self.space.greatest)
-        return found[1] if found else -np.inf
-
-    def _solve(self, low: Array, high: Array) -> tuple[Array, float, Array] | None:
-        space, highs = self.space, self._highs
-        highs.changeColsBounds(self.size, self._columns[:-1], low, high)
+    def lowest(self, centre: Array, radius: float = np.inf) -> tuple[Array, float]:
+        """Its lowest point within `radius` of a design in F, and a bound on it there."""
+        space, region = self.space, self._region
         while True:
             if self._supply_rows < len(space.needs):
-                new = slice(self._supply_rows, None)
-                self._add_rows(np.pad(space.rows[new], ((0, 0), (0, 1))), space.needs[new])
+                region.add(*space.inequalities(self._supply_rows))
                 self._supply_rows = len(space.needs)
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                highs.clearSolver()  # a stale basis is the usual cause of a numerical failure
-                return None
-            solution = highs.getSolution()
-            *sizes, value = solution.col_value
-            capacity = np.clip(sizes, low, high)
-            if space.complete or space.admits(capacity) or self._supply_rows == len(space.needs):
-                return capacity, value / LIFT, np.array(solution.col_dual[:-1])
+            region.low[:-1] = np.clip(centre - radius, space.least, space.greatest)
+            region.high[:-1] = np.clip(centre + radius, space.least, space.greatest)
+            found = region.maximise()
+            if found is None and radius < np.inf:
+                radius = np.inf
+                continue
+            if found is not None:
+                capacity = np.clip(found[1][0, :-1], region.low[:-1], region.high[:-1])
+                if space.admits(capacity):
+                    return capacity, float(-found[0][0] / LIFT)
+            if self._supply_rows == len(space.needs):
+                raise SolverError(
+                    "The cutting planes failed. Look for values many orders of magnitude apart."
+                )
 
-    def _add_rows(self, matrix: Array, floor: Array) -> None:
-        count, width = matrix.shape
-        starts, columns = np.arange(0, matrix.size, width, dtype=np.int32), np.tile(self._columns, count)
-        self._highs.addRows(
-            count, floor, np.full(count, np.inf), matrix.size, starts, columns, matrix.ravel()
-        )
+    def minimise(
+        self,
+        planes_at: Callable[[Array], Planes],
+        start: Array,
+        radius: float,
+        tolerance: float,
+        clock: Clock,
+    ) -> Least:
+        """Add planes until the least is known to within `tolerance`. Steps stay near the best design so far."""
+        best = trial = np.clip(start, self.space.least, self.space.greatest)
+        value = np.inf
+        for _ in range(MAX_CUTS):
+            slopes, constants = planes_at(trial)
+            self.add(slopes, constants)
+            if (reached := float((slopes @ trial + constants).max())) < value:
+                radius *= 2 if np.abs(trial - best).max(initial=0.0) > 0.99 * radius else 1
+                best, value = trial, reached
+            previous, (trial, lower) = trial, self.lowest(best, radius)
+            if lower >= value - tolerance:
+                trial, lower = self.lowest(best)
+                if lower < value - tolerance:
+                    radius *= 4
+                    trial = best + (trial - best) * radius / np.abs(trial - best).max(initial=radius)
+                else:
+                    return Least(best, value, lower)
+            if clock.expired or (trial == previous).all():
+                break
+        return Least(best, value, self.lowest(best)[1])
 
 
 def any_design(space: Space) -> Array:
     """The design in F whose sizes cost least."""
-    model = Model(space, space.least, np.inf)
-    model.add(space.plant.size_cost[None], np.zeros(1))
-    capacity = model.propose(0.0)
-    assert capacity is not None
-    return capacity
+    envelope = Envelope(space)
+    envelope.add(space.plant.size_cost[None], np.zeros(1))
+    return envelope.lowest(space.least)[0]
 
 
 def cheapest(
-    space: Space, demands: Array, starts: Array, radius: float, tolerance: float, clock: Clock
-) -> list[Model]:
-    """For each demand, the design in F with the least annual cost (Eqs. A1 and A3)."""
-    costs = Costs(space, demands)
-    models = [Model(space, start, radius) for start in starts]
-    trials = dict(enumerate(starts))
-    for _ in range(MAX_CUTS):
-        slopes, constants = costs.planes(np.array(list(trials.values())), np.array(list(trials)))
-        for (index, capacity), slope, constant in zip(trials.items(), slopes, constants, strict=True):
-            models[index].add(slope[None], constant[None])
-            models[index].record(capacity, constant + slope @ capacity)
-        proposals = {index: models[index].propose(tolerance) for index in trials}
-        trials = {index: capacity for index, capacity in proposals.items() if capacity is not None}
-        if not trials or clock.expired:
-            break
-    return models
+    space: Space, costs: Costs, demand: Array, start: Array, radius: float, tolerance: float, clock: Clock
+) -> Least:
+    """The design in F with the least annual cost for one demand (Eqs. A1, A3)."""
+    return Envelope(space).minimise(
+        lambda trial: costs.planes(trial, [demand]), start, radius, tolerance, clock
+    )
 
 
 class Master:
     """The design with the least regret against the worst cases found so far (Eq. 4)."""
 
-    def __init__(self, space: Space, start: Array) -> None:
-        self.space, self.model = space, Model(space, start, 0.02)
-        self.groups: list[tuple[Costs, Array]] = []
+    def __init__(self, space: Space, costs: Costs) -> None:
+        self._envelope, self._costs = Envelope(space), costs
+        self._demands: list[Array] = []
+        self._rival_costs: list[float] = []
 
-    def add(self, demands: Array, rival_costs: Array) -> None:
-        self.groups.append((Costs(self.space, demands), rival_costs))
+    def add(self, demand: Array, rival_cost: float) -> None:
+        self._demands.append(demand)
+        self._rival_costs.append(rival_cost)
 
-    def solve(self, start: Array, tolerance: float, clock: Clock) -> tuple[Array, float]:
-        """The design, and a lower bound on the least maximum regret."""
-        model = self.model
-        model.best, model.value, model.radius = start, np.inf, 0.02
-        trial: Array | None = start
-        for _ in range(MAX_CUTS):
-            if trial is None:
-                return model.best, model.lower
-            model.record(trial, self._cut(trial, tolerance))
-            if clock.expired:
-                break
-            trial = model.propose(tolerance)
-        return model.best, model.bound()
+    def solve(self, start: Array, tolerance: float, clock: Clock) -> Least:
+        return self._envelope.minimise(self._planes, start, 0.02, tolerance, clock)
 
-    def _cut(self, capacity: Array, tolerance: float) -> float:
-        greatest = -np.inf
-        for costs, rival_costs in self.groups:
-            slopes, constants = costs.planes(np.tile(capacity, (len(rival_costs), 1)))
-            self.model.add(slopes, constants - rival_costs)
-            greatest = max(greatest, (slopes @ capacity + constants - rival_costs).max())
-        return greatest
+    def _planes(self, capacity: Array) -> Planes:
+        slopes, constants = self._costs.planes(capacity, self._demands)
+        return slopes, constants - self._rival_costs

@@ -22,9 +22,9 @@ def greatest_difference(
     shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
     pairs = b.periods.take(regimes.period)
     worth = regimes.price @ shared
-    dispatch = Dispatch(b.plant.net_output, pairs.running_cost, worth, pairs.low, pairs.high)
-    dispatch.resolve(np.arange(len(regimes)), b.plant.sized, pairs.availability * capacity_b)
-    gain = (np.hstack([-pairs.running_cost, worth]) * dispatch.solution()).sum(axis=1) - regimes.rent_paid
+    dispatch = Dispatch(b.plant, pairs, worth)
+    dispatch.solve(capacity_b)
+    gain = (np.hstack([-pairs.running_cost, worth]) * dispatch.values).sum(axis=1) - regimes.rent_paid
     greatest = gain[regimes.best(gain)]
 
     # The second, lexicographic step takes the place of the paper's weight Ω.
@@ -32,8 +32,6 @@ def greatest_difference(
     width = (pairs.high - pairs.low)[tied]
     position = np.divide(1.0 if upward else -1.0, width, out=np.zeros_like(width), where=width > 1e-12)
     position /= np.abs(position).max(axis=1, keepdims=True).clip(1.0)
-    dispatch = dispatch.take(tied)
-    dispatch.prefer(position)
-    demand = dispatch.demand()
+    demand = dispatch.restricted_to_optima(tied, position).demand()
     chosen = first_maxima((position * demand).sum(axis=1), regimes.period[tied])
     return float(a.periods.hours @ greatest), demand[chosen] @ shared.T, demand[chosen]

@@ -38,12 +38,13 @@ def covering_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes
 def _at_corners(plant: Plant, periods: Periods, capacity: Array) -> tuple[Array, Array, Array]:
     """Demands, prices and rents paid, as periods × corners."""
     uncertain = (periods.high > periods.low).any(axis=0)
-    dispatch = Dispatch(plant.net_output, periods.running_cost, 0 * periods.low, periods.low, periods.low)
-    caps, rows = periods.availability * capacity, np.arange(len(periods))
+    dispatch = Dispatch(plant, periods)
+    caps = periods.availability * capacity
     demands, prices = [], []
     for upward in product(*((False, True) if varies else (False,) for varies in uncertain)):
         demands.append(np.where(upward, periods.high, periods.low))
-        dispatch.lower[:, dispatch.activities :] = dispatch.upper[:, dispatch.activities :] = demands[-1]
-        prices.append(dispatch.resolve(rows, plant.sized, caps))
+        dispatch.set_range(demands[-1], demands[-1])
+        dispatch.solve(capacity)
+        prices.append(dispatch.prices)
     rent_paid = (rents(plant, periods.running_cost, np.array(prices)) * caps).sum(axis=2)
     return np.stack(demands, axis=1), np.stack(prices, axis=1), rent_paid.T

@@ -12,15 +12,15 @@ from math import comb
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
-from robust_core.model.errors import InputError
+from robust_core.model.errors import SolverError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.search.bases import MAX_SUBSETS, Bases, bases_of
+from robust_core.search.bases import MAX_SUBSETS, bases_of
+from robust_core.search.compiled import FlagMatrix, Flags, IndexMatrix, Matrix, Stack, Vector, kernel
 
 NEGLIGIBLE = 1e-11  # as a flow or an hourly cost, in normalised units
 FEW_BASES = 2000
-MAX_PAIRS = 20_000_000  # of a period and a basis, for a plant with more
-CELLS = 1_000_000  # the size of the largest working array
+MAX_PAIRS = 100_000_000  # of a period and a basis, for a plant with more
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,15 @@ class Regimes:
         """Each period's row with the greatest value."""
         return first_maxima(values, self.period)
 
+    def costs(self, demand: Array) -> Array:
+        """π·y - ν·x for each pair. For a demand within the range, each period's greatest is Q."""
+        return np.einsum("km,km->k", self.price, demand[self.period]) - self.rent_paid
+
+    def met_by(self, demand: Array) -> Indices:
+        return self.best(self.costs(demand))
+
     def running_cost(self, demand: Array) -> Array:
-        """Q in each period, for a demand within the range."""
-        return np.maximum.reduceat(
-            (self.price * demand[self.period]).sum(axis=1) - self.rent_paid, self.starts
-        )
+        return np.maximum.reduceat(self.costs(demand), self.starts)
 
 
 def first_maxima(values: Array, group: Indices) -> Indices:
@@ -83,71 +87,100 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     caps[:, plant.sized] = periods.availability * capacity
     # An item that is not bought sets no price, which spares most of a large plant's bases.
     live = np.flatnonzero(caps.max(axis=0) > NEGLIGIBLE)
-    matrix = plant.net_output[:, live]
+    matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
     bases = bases_of(matrix)
-    step = max(1, CELLS // (len(bases.columns) * max(len(live), 1)))
-    parts = []
-    for start in range(0, len(periods), step):
-        chunk = periods.take(slice(start, start + step))
-        found = _reachable(
-            matrix, bases, chunk.running_cost[:, live], caps[start : start + step, live], chunk
-        )
-        found = undominated(found, chunk)
-        parts.append((found.period + start, found.price, found.rent_paid))
-    return Regimes(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
-
-
-def _reachable(matrix: Array, bases: Bases, cost: Array, caps: Array, periods: Periods) -> Regimes:
-    """The bases whose flows can each lie within their caps. Arrays are periods × bases × columns."""
-    cost, caps = (values[:1] if (values == values[0]).all() else values for values in (cost, caps))
-    price = np.einsum("tbr,brm->tbm", cost[:, bases.columns], bases.inverse)
-    profit = price @ matrix - cost[:, None, :]
-    profit[np.abs(profit) <= 1e-11 * (1 + np.abs(price).max(axis=2, keepdims=True))] = 0.0
-    sized = np.isfinite(caps[0])
-    feasible = (profit[:, :, ~sized] <= 0).all(axis=2)
-    if not feasible.any(axis=1).all():
-        raise InputError("Buying and selling without a limit would earn without limit. Give a max_size.")
-    useful = feasible.any(axis=0)
-    price, profit, feasible = price[:, useful], profit[:, useful], feasible[:, useful]
-    columns, inverse = bases.columns[useful], bases.inverse[useful]
-
-    full = np.where(sized, caps, 0.0)[:, None, :]
-    rent_paid = (np.maximum(profit, 0.0) * full).sum(axis=2)
-    # An activity that makes a profit runs in full; one outside the basis that breaks even runs at any level.
-    undecided = profit == 0
-    undecided[:, np.arange(len(columns))[:, None], columns] = False
-    displaced = inverse @ matrix
-    run = np.einsum("tbj,brj->tbr", full * ((profit > 0) + undecided / 2), displaced)
-    leeway = np.einsum("tbj,brj->tbr", full * undecided / 2, np.abs(displaced))
-    shape, by_carrier = (len(periods), *columns.shape), inverse.reshape(-1, len(matrix)).T
-    centre = ((periods.high + periods.low) / 2 @ by_carrier).reshape(shape) - run
-    swing = ((periods.high - periods.low) / 2 @ np.abs(by_carrier)).reshape(shape)
-    cap = caps[:, columns]
-    room = np.minimum(centre, cap - centre) + swing + leeway
-    # A flow that moves with the demand must get strictly inside its limits: a regime met only on the
-    # boundary of the range ties there with a neighbour.
-    inside = np.where(swing > 1e-7, (room > NEGLIGIBLE) & (cap > NEGLIGIBLE), room > -1e-7)
-    reachable = inside.all(axis=2) & feasible
-
-    price = np.broadcast_to(price, (len(periods), *price.shape[1:]))
-    rent_paid = np.broadcast_to(rent_paid, reachable.shape)
-    for period in np.flatnonzero(~reachable.any(axis=1)):  # the design is a rounding error short of supply
-        reachable[period] = feasible[min(period, len(feasible) - 1)]
-    return Regimes(reachable.nonzero()[0], price[reachable], rent_paid[reachable])
+    repeats = np.append(False, (cost[1:] == cost[:-1]).all(axis=1) & (caps[1:] == caps[:-1]).all(axis=1))
+    reachable = np.zeros((len(bases.columns), len(periods)), dtype=bool)
+    _reachable(
+        matrix, bases.columns, bases.inverse, cost, caps, repeats, periods.low, periods.high, reachable
+    )
+    if not reachable.any(axis=0).all():
+        raise SolverError("A period has no price regime. Look for values many orders of magnitude apart.")
+    period, basis = map(np.ascontiguousarray, reachable.T.nonzero())
+    price = np.einsum("kr,krm->km", cost[period[:, None], bases.columns[basis]], bases.inverse[basis])
+    rent = rents(plant, periods.running_cost[period], price)
+    return undominated(Regimes(period, price, (rent * periods.availability[period]) @ capacity), periods)
 
 
 def undominated(regimes: Regimes, periods: Periods) -> Regimes:
     """Drop each regime that another equals or exceeds over the period's whole range."""
-    period = regimes.period
-    centre, radius = (periods.high + periods.low)[period] / 2, (periods.high - periods.low)[period] / 2
-    at_centre = (regimes.price * centre).sum(axis=1) - regimes.rent_paid
-    order = np.lexsort((-at_centre, period))  # only a regime that is no lower at the centre can dominate
-    swing, at_centre = (regimes.price * radius)[order], at_centre[order]
-    rank = np.arange(len(period)) - regimes.starts[period]
-    kept = np.ones(len(period), dtype=bool)
-    for place in range(rank.max()):
-        later = np.flatnonzero(kept & (rank > place))
-        ahead = later - rank[later] + place
-        margin = at_centre[later] - at_centre[ahead] + np.abs(swing[later] - swing[ahead]).sum(axis=1)
-        kept[later] = margin > NEGLIGIBLE
-    return regimes.take(order[kept])
+    kept = np.ones(len(regimes), dtype=bool)
+    _drop_dominated(regimes.period, regimes.price, regimes.rent_paid, periods.low, periods.high, kept)
+    return regimes.take(np.flatnonzero(kept))
+
+
+@kernel
+def _reachable(
+    matrix: Matrix,
+    columns: IndexMatrix,
+    inverse: Stack,
+    cost: Matrix,
+    caps: Matrix,
+    repeats: Flags,
+    low: Matrix,
+    high: Matrix,
+    reachable: FlagMatrix,
+) -> None:
+    """Mark each period's bases that are dual feasible, and whose flows can each lie within their caps."""
+    (carriers, activities), rank = matrix.shape, columns.shape[1]
+    displaced, run, leeway = np.empty((activities, rank)), np.empty(rank), np.empty(rank)
+    for b in range(len(columns)):
+        for j in range(activities):
+            for r in range(rank):
+                displaced[j, r] = 0.0
+                for i in range(carriers):
+                    displaced[j, r] += inverse[b, r, i] * matrix[i, j]
+        feasible = False
+        for t in range(len(cost)):
+            if not repeats[t]:
+                # Outside the basis, an activity with a profit runs in full, and one with none at any level.
+                feasible = True
+                for r in range(rank):
+                    run[r] = leeway[r] = 0.0
+                for j in range(activities):
+                    profit, noise, basic = -cost[t, j], 1e-11 * abs(cost[t, j]) + 1e-13, False
+                    for r in range(rank):
+                        saved = displaced[j, r] * cost[t, columns[b, r]]
+                        profit, noise, basic = (
+                            profit + saved,
+                            noise + 1e-11 * abs(saved),
+                            basic or columns[b, r] == j,
+                        )
+                    if caps[t, j] == np.inf:
+                        feasible = feasible and profit <= noise
+                    elif profit >= -noise and not basic:
+                        undecided = 0.0 if profit > noise else caps[t, j] / 2
+                        for r in range(rank):
+                            run[r] += displaced[j, r] * (caps[t, j] - undecided)
+                            leeway[r] += abs(displaced[j, r]) * undecided
+            inside, r = feasible, 0
+            while inside and r < rank:
+                centre, swing, cap = -run[r], 0.0, caps[t, columns[b, r]]
+                for i in range(carriers):
+                    centre += inverse[b, r, i] * (high[t, i] + low[t, i]) / 2
+                    swing += abs(inverse[b, r, i]) * (high[t, i] - low[t, i]) / 2
+                room = min(centre, cap - centre) + swing + leeway[r]
+                # A flow that moves with the demand must get strictly inside its limits: a regime that is
+                # met only on the boundary of the range ties there with a neighbour.
+                inside = min(room, cap) > NEGLIGIBLE if swing > 1e-6 else room > -1e-6
+                r += 1
+            reachable[b, t] = inside
+
+
+@kernel
+def _drop_dominated(
+    period: Indices, price: Matrix, rent_paid: Vector, low: Matrix, high: Matrix, kept: Flags
+) -> None:
+    start = 0
+    for k in range(len(period)):
+        t = period[k]
+        start = start if period[start] == t else k
+        other = start
+        while kept[k] and other < len(period) and period[other] == t:
+            if other != k and kept[other]:
+                lead = rent_paid[other] - rent_paid[k]
+                for i in range(low.shape[1]):
+                    margin = price[k, i] - price[other, i]
+                    lead += max(margin * low[t, i], margin * high[t, i])
+                kept[k] = lead > NEGLIGIBLE
+            other += 1

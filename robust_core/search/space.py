@@ -13,7 +13,7 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search import supply
 from robust_core.search.bases import can_enumerate
-from robust_core.search.dispatch import UNLIMITED, Dispatch
+from robust_core.search.dispatch import Dispatch
 
 # In units of the peak demand. The search looks ten times further than any size that it accepts.
 ABSURD_SIZE = 1e3
@@ -49,6 +49,12 @@ class Space:
         other = copy(self)
         other.periods = periods
         return other
+
+    def inequalities(self, start: int) -> tuple[Array, Array]:
+        """The rows from `start` on, as upper limits on a design followed by one more coordinate."""
+        rows = np.zeros((len(self.needs) - start, len(self.least) + 1))
+        rows[:, :-1] = -self.rows[start:]
+        return rows, -self.needs[start:]
 
     def admits(self, capacity: Array) -> bool:
         if (self.rows @ capacity < self.needs - supply.ROUNDING).any():
@@ -86,10 +92,10 @@ class Space:
             return np.zeros(0)
         reward = -np.eye(len(plant.activities))[plant.sized]
         high = np.tile(self.corners.high.max(axis=0), (count, 1))
-        dispatch = Dispatch(plant.net_output, reward, 0 * high, 0 * high, high)
-        dispatch.upper[:, plant.sized] = np.minimum(plant.max_size, UNLIMITED)
-        dispatch.solve()
-        flow = dispatch.solution()[np.arange(count), plant.sized]
+        anytime = Periods(np.ones(count), high, 0 * high, high, reward, np.ones((count, count)))
+        dispatch = Dispatch(plant, anytime)
+        dispatch.solve(plant.max_size)
+        flow = dispatch.values[np.arange(count), plant.sized]
         shares = np.vstack([self.periods.availability, self.corners.availability])
         scarcest = np.where(shares > 0, shares, np.inf).min(axis=0)
         return np.minimum(np.maximum(flow, 0.0) / scarcest, HORIZON)

@@ -6,6 +6,8 @@ r·y > Σ_j max(0, r·a_j) x_j. Only the rows of the inverted bases need be trie
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from robust_core.model.demand import Array
@@ -13,7 +15,7 @@ from robust_core.model.extremes import hull_vertices, undominated
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.bases import bases_of
-from robust_core.search.dispatch import UNLIMITED, Dispatch
+from robust_core.search.dispatch import Dispatch
 
 ROUNDING = 1e-8  # a shortfall below this share of the peak demand is arithmetic, not engineering
 
@@ -26,10 +28,9 @@ def inequalities(plant: Plant, corners: Periods) -> tuple[Array, Array]:
 
 def violated(plant: Plant, corners: Periods, capacity: Array) -> tuple[Array, Array] | None:
     """Inequalities of F that a design breaks, if any. This needs no enumeration, so any plant will do."""
-    free = np.zeros_like(corners.middle)
-    dispatch = Dispatch(plant.net_output, 0 * corners.running_cost, free, corners.middle, corners.middle)
-    dispatch.upper[:, plant.sized] = corners.availability * np.minimum(capacity, UNLIMITED)
-    dispatch.solve()
+    dispatch = Dispatch(plant, replace(corners, running_cost=np.zeros_like(corners.running_cost)))
+    dispatch.set_range(corners.middle, corners.middle)
+    dispatch.solve(capacity)
     short = np.flatnonzero(dispatch.stuck > ROUNDING)
     if not len(short):
         return None

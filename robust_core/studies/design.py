@@ -21,7 +21,7 @@ from robust_core.studies.loop import Goal, Tell, Trace, maximum_regret, minimise
 from robust_core.studies.paper_methods import PaperMethod
 from robust_core.studies.search_method import Search
 from robust_core.studies.site import Site, check_options
-from robust_core.studies.starts import ordinary_design, rehearsal
+from robust_core.studies.starts import ordinary_design, rehearsed
 from robust_core.studies.worst_cases import binding_worst_cases
 
 HISTORY = ["lower", "upper", "found", "seconds"]
@@ -43,19 +43,14 @@ def design(
     """
     check_options(method, gap, time_limit)
     site = Site(case, time_limit, cancel)
-    start = ordinary_design(site.space, site.periods.middle, site.clock)
+    certain = not (site.periods.high > site.periods.low).any()
+    start = ordinary_design(site.space, site.periods.middle, site.clock, rough=not certain)
     goal = site.goal(gap, start)
-    search = Search(
-        site.space,
-        goal,
-        *rehearsal(site.space, goal, start, movable=True) if method == "search" else (start, []),
-    )
-    solver = search if method == "search" else PaperMethod(site.space, goal, method == "corners")
+    solver = _solver(site, method, goal, start, movable=True)
     trace = minimise_regret(solver, goal, _teller(site, method, progress))
     if missing := site.shortfalls(trace.best.capacity):
         raise SolverError(f"The design found fails the supply check: {missing[0]}. No result is reported.")
-    search.rivals = solver.rivals
-    return _result(site, method, goal, search, trace)
+    return _result(site, method, goal, solver, trace)
 
 
 def evaluate(
@@ -85,15 +80,9 @@ def evaluate(
         )
     ordinary_design(site.space, site.periods.middle, site.clock, rough=True)  # refuses an unbounded profit
     goal = site.goal(gap, raised)
-    search = Search(
-        site.space,
-        goal,
-        *rehearsal(site.space, goal, raised, movable=False) if method == "search" else (raised, []),
-    )
-    solver = search if method == "search" else PaperMethod(site.space, goal, method == "corners")
+    solver = _solver(site, method, goal, raised, movable=False)
     trace = maximum_regret(solver, raised, goal, _teller(site, method, progress))
-    search.rivals = solver.rivals
-    result = _result(site, method, goal, search, trace)
+    result = _result(site, method, goal, solver, trace)
     assert result.max_regret and result.worst_case
     return replace(
         result,
@@ -102,6 +91,12 @@ def evaluate(
         notes=result.notes + notes,
         evaluated=True,
     )
+
+
+def _solver(site: Site, method: Method, goal: Goal, start: Array, movable: bool) -> Search | PaperMethod:
+    if method == "search":
+        return rehearsed(site.space, goal, start, movable=movable)
+    return PaperMethod(site.space, goal, corners_only=method == "corners")
 
 
 def _teller(site: Site, method: Method, progress: Callable[[Progress], None] | None) -> Tell:
@@ -114,8 +109,10 @@ def _teller(site: Site, method: Method, progress: Callable[[Progress], None] | N
     return tell
 
 
-def _result(site: Site, method: Method, goal: Goal, search: Search, trace: Trace) -> Design:
+def _result(site: Site, method: Method, goal: Goal, solver: Search | PaperMethod, trace: Trace) -> Design:
     money, best = site.system.money_unit, trace.best
+    search = solver if isinstance(solver, Search) else Search(site.space, goal, best.capacity)
+    search.rivals = solver.rivals
     history = _history(trace.history)
     history[["lower", "upper", "found"]] *= money
     status: Status = "optimal" if trace.closed(goal) else "time_limit"
@@ -125,7 +122,7 @@ def _result(site: Site, method: Method, goal: Goal, search: Search, trace: Trace
     if upper == inf:
         # The exact search gives the bound that the method did not.
         upper = search.upper_bound(best.capacity, None, lambda _: None).bound
-    worst_cases = binding_worst_cases(site, search.adversary(best.capacity), search.rivals, goal)
+    worst_cases = binding_worst_cases(site, search.ascent(best.capacity), search.rivals, goal)
     worst = worst_cases[0].regret / money
     pricing.require_agreement("the upper bound", upper, max(upper, worst, trace.lower), goal.scale, money)
     upper = max(upper, worst) if upper > goal.floor / 100 else worst

@@ -11,6 +11,7 @@ from robust_core.model.demand import Array
 from robust_core.search.clock import Clock
 
 REGRET_FLOOR = 1e-8  # as a share of the annual cost: regret can be zero, so a relative gap is not enough
+MAX_ROUNDS = 500
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def minimise_regret(method: Method, goal: Goal, tell: Tell) -> Trace:
         tell_bound(finding.bound)
         trace.history.append((trace.lower, finding.bound, finding.found, goal.clock.elapsed))
         nothing_new = finding.found <= trace.lower + goal.slack(trace.lower) / 4
-        if trace.closed(goal) or goal.clock.expired or nothing_new:
+        if trace.closed(goal) or goal.clock.expired or nothing_new or len(trace.history) >= MAX_ROUNDS:
             return trace
         capacity, lower = method.lower_bound()
         trace.lower = max(trace.lower, lower)

@@ -1,14 +1,13 @@
-"""The `search` method: cheap rounds by alternating ascent, then a proof by branch and bound."""
+"""The `search` method: cheap rounds by ascent until the design settles, then a proof by branch and bound."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from math import inf
 
-import numpy as np
-
 from robust_core.model.demand import Array
-from robust_core.search.adversary import Adversary, distinct
+from robust_core.search.adversary import Adversary
+from robust_core.search.ascent import Ascent
 from robust_core.search.branch_and_bound import Tree
 from robust_core.search.cutting_planes import Costs, Master, cheapest
 from robust_core.search.large_plants import covering_regimes, known_regimes
@@ -17,136 +16,96 @@ from robust_core.search.space import Space
 from robust_core.studies.loop import Finding, Goal
 
 POOL = 12  # rivals tried again in every round
-FIRST_STEPS = 8  # of a proof, taken even when time is up, so that there is always an upper bound
-HURRY = 0.5  # the share of the time limit after which every round ends in a bound
-O = dict(seeds=0, on=1.0, keep=0.5, tol=0.1, near=0.05, radius=0.01)
+NEARLY = 1.05  # once the bounds are this close, the rivals are worth improving
+FIRST_STEPS = 20  # of a proof, taken even when time is up, so that there is always an upper bound
+HURRY = 0.4  # the share of the time limit after which every round ends in an upper bound
 
 
 class Search:
-    def __init__(self, space: Space, goal: Goal, start: Array, rivals: list[Array] | None = None) -> None:
-        self.space, self.goal, self.start = space, goal, start
-        self.rivals = rivals or []
-        self.master = Master(space, start)
-        self.latest = self.promising = Finding(start, inf, inf)
-        self.lower = 0.0
+    def __init__(self, space: Space, goal: Goal, start: Array) -> None:
+        self.space, self.goal = space, goal
+        self.rivals: list[Array] = []
+        self._costs = Costs(space)
+        self._master = Master(space, self._costs)
+        self._latest = self._promising = Finding(start, inf, inf)
+        self._lower = 0.0
         self._adversary: Adversary | None = None
-        self.log = []
 
     def first_design(self) -> Array:
-        return self.start
+        return self._latest.capacity
 
     def lower_bound(self) -> tuple[Array, float]:
-        tolerance = max(self.goal.slack(self.lower) / 10, (self.latest.found - self.lower) / 200)
-        capacity, lower = self.master.solve(self.latest.capacity, tolerance, self.goal.clock)
-        return self.space.topped_up(capacity), lower
+        tolerance = max(self.goal.slack(self._lower) / 10, (self._latest.found - self._lower) / 200)
+        least = self._master.solve(self._latest.capacity, tolerance, self.goal.clock)
+        return self.space.topped_up(least.capacity), least.bound
 
     def upper_bound(self, capacity: Array, lower: float | None, tell: Callable[[float], None]) -> Finding:
-        goal, self.lower = self.goal, lower or 0.0
+        clock, self._lower = self.goal.clock, lower or 0.0
         if not (self.space.periods.high > self.space.periods.low).any():
-            return self._under_certainty(capacity)
-        hurried = goal.clock.cancelled or goal.clock.elapsed > HURRY * goal.clock.limit
-        if hurried and self.promising.bound == inf and self.promising.found < inf:
-            capacity = self.promising.capacity
-        enough = inf if lower is None or hurried else lower + goal.slack(lower) / 2
-        found = self._ascend(self.adversary(capacity), enough)
-        self.latest = Finding(capacity, found, inf)
-        if found <= enough or goal.clock.expired:
-            self.latest = self._prove(capacity, found, enough, tell)
-        if self.latest.found < self.promising.found or hurried:
-            self.promising = self.latest
-        return self.latest
+            self._latest = self._under_certainty(capacity)
+            return self._latest
+        hurried = lower is not None and (clock.cancelled or clock.elapsed > HURRY * clock.limit)
+        if hurried and self._promising.bound == inf:
+            capacity = self._promising.capacity  # an early round's design can be far worse than the last
+        # A case beyond `enough` moves the design, so a proof for this one would be wasted.
+        enough = inf if lower is None or hurried else lower + self.goal.slack(lower) / 2
+        finding = Finding(capacity, self._ascend(capacity, improve_below=NEARLY * enough), inf)
+        if finding.found <= enough or clock.expired:
+            finding = self._prove(finding, may_give_up=enough < inf, tell=tell)
+        if hurried or finding.found < self._promising.found:
+            self._promising = finding
+        self._latest = finding
+        return finding
 
-    def adversary(self, capacity: Array) -> Adversary:
+    def ascent(self, capacity: Array) -> Ascent:
         if self._adversary is None or self._adversary.capacity is not capacity:
             plant, periods = self.space.plant, self.space.periods
+            self._adversary = None  # frees its memory before the next is built
             self._adversary = Adversary(plant, periods, capacity, known_regimes(plant, periods, capacity))
-        return self._adversary
+        return Ascent(self.space, self._adversary, self.goal.clock)
 
     def _under_certainty(self, capacity: Array) -> Finding:
         """With one possible demand the best rival is the ordinary design (Eq. A1)."""
-        space, demand = self.space, self.space.periods.middle[None]
-        start = np.clip(capacity, space.least, space.greatest)[None]
-        [model] = cheapest(space, demand, start, 0.02, self.goal.floor / 1000, self.goal.clock)
-        cost = Costs(space, demand).at(capacity)[0]
-        self.rivals = [model.best]
-        self.master.add(demand, np.array([model.value]))
-        bound = cost - max(model.lower, model.bound())
-        self.latest = Finding(capacity, max(cost - model.value, 0.0), max(bound, 0.0))
-        return self.latest
+        demand, goal = self.space.periods.middle, self.goal
+        least = cheapest(self.space, self._costs, demand, capacity, 0.02, goal.floor / 1000, goal.clock)
+        cost = self._costs.at(capacity, demand)
+        self.rivals = [least.capacity]
+        self._master.add(demand, least.value)
+        return Finding(capacity, max(cost - least.value, 0.0), max(cost - least.bound, 0.0))
 
-    def _ascend(self, adversary: Adversary, enough: float) -> float:
-        """Take the worst demand for each rival, and the best rival for that demand, until neither gains."""
-        space, goal = self.space, self.goal
-        if not self.rivals:
-            low, high = space.periods.low, space.periods.high
-            demands = [low, high]
-            if O["seeds"]:
-                for carrier in np.flatnonzero((high > low).any(axis=0)):
-                    only = np.arange(low.shape[1]) == carrier
-                    demands += [np.where(only, high, low), np.where(only, low, high)][: int(O["seeds"])]
-            start = np.clip(adversary.capacity, space.least, space.greatest)
-            width = float((high - low).max())
-            models = cheapest(
-                space,
-                np.array(demands),
-                np.tile(start, (len(demands), 1)),
-                width / 8,
-                1e-4 * width * goal.floor / 1e-8,
-                goal.clock,
-            )
-            self.rivals = [model.best for model in models]
-        rivals, previous = np.array(self.rivals), np.full(len(self.rivals), -inf)
-        while True:
-            regrets, demands = adversary.worst_demands(rivals)
-            found = max(regrets.max(), 0.0)
-            gained = regrets - previous
-            kept = distinct((rivals - adversary.capacity) * space.plant.size_cost, regrets, O["near"])[:POOL]
-            rivals, regrets, demands, gained = rivals[kept], regrets[kept], demands[kept], gained[kept]
-            tolerance = max(goal.slack(found) / 5, O["tol"] * (found - enough))
-            hopeful = np.flatnonzero(gained > np.maximum(tolerance, O["keep"] * (found - regrets)))
-            hopeful = hopeful[regrets[hopeful] > 0.6 * found]
-            self.log.append("a")
-            if found > enough or not len(hopeful) or goal.clock.expired:
-                break
-            self.log.append(f"P{len(hopeful)}")
-            radius = O["radius"] * np.abs(rivals - adversary.capacity).max() + 1e-6
-            models = cheapest(space, demands[hopeful], rivals[hopeful], radius, tolerance, goal.clock)
-            previous = regrets
-            better = np.array([model.best for model in models])
-            if (better == rivals[hopeful]).all():
-                break
-            rivals[hopeful] = better
-        self._keep(adversary, rivals, regrets, demands)
+    def _ascend(self, capacity: Array, improve_below: float) -> float:
+        """The worst regret that the pool of rivals gives. Each case above the lower bound joins the set A."""
+        ascent, goal = self.ascent(capacity), self.goal
+        cases = ascent.cases(self.rivals or ascent.first_rivals(goal.scale))[:POOL]
+        found = max(cases[0].regret, 0.0)
+        if found <= improve_below:
+            for index, case in enumerate(cases):
+                cases[index] = ascent.improved(case, found, goal.slack(found) / 5)
+                found = max(found, cases[index].regret)
+        self.rivals = [case.rival for case in cases]
+        for case in cases:
+            self.space.refuse_absurd(case.rival)
+            if case.regret > self._lower + goal.slack(self._lower) / 8:
+                self._master.add(case.demand, ascent.adversary.annual_cost(case.demand) - case.regret)
         return found
 
-    def _keep(self, adversary: Adversary, rivals: Array, regrets: Array, demands: Array) -> None:
-        self.rivals = list(rivals)
-        new = regrets > self.lower + self.goal.slack(self.lower) / 8
-        if new.any():
-            costs = np.array([adversary.annual_cost(demand) for demand in demands[new]])
-            self.master.add(demands[new], costs - regrets[new])
-
-    def _prove(self, capacity: Array, found: float, enough: float, tell: Callable[[float], None]) -> Finding:
-        """Rule out every rival that would add more than the gap, or stop at one that does."""
-        space, goal = self.space, self.goal
-        plant, periods = space.plant, space.periods
-        exact = can_list_regimes(plant, periods, capacity)
-        adversary = self.adversary(capacity)
-        if not exact:
-            adversary = Adversary(plant, periods, capacity, covering_regimes(plant, periods, capacity))
-        tree = Tree(space, adversary)
-        target = self.lower + goal.slack(self.lower)
+    def _prove(self, known: Finding, may_give_up: bool, tell: Callable[[float], None]) -> Finding:
+        """Rule out every rival that would add more than the gap, or else find the worst that does."""
+        space, goal, capacity = self.space, self.goal, known.capacity
+        adversary = self.ascent(capacity).adversary
+        if not can_list_regimes(space.plant, space.periods, capacity):
+            regimes = covering_regimes(space.plant, space.periods, capacity)
+            adversary, may_give_up = Adversary(space.plant, space.periods, capacity, regimes), False
+        tree, slack = Tree(space, adversary), goal.slack(self._lower)
         while tree.open and (tree.steps < FIRST_STEPS or not goal.clock.expired):
-            best = max(found, tree.best_regret)
-            beaten = exact and enough < inf and best > target - goal.slack(self.lower) / 4
-            if beaten and tree.steps >= FIRST_STEPS and (O["on"] == 1 or tree.upper < O["on"] * best):
+            worst = max(known.found, tree.best_regret)
+            beaten = worst > self._lower + 0.75 * slack
+            if beaten and may_give_up and tree.upper < NEARLY * worst:
                 break
-            tree.step(target if best <= target - goal.slack(self.lower) / 4 else best + goal.slack(best))
+            tree.step(worst + goal.slack(worst) if beaten else self._lower + slack)
             tell(tree.upper)
-        self.log.append(f"B{tree.evaluations}/{tree.steps}")
+        found = known.found
         if tree.best_regret > found:
-            space.refuse_absurd(tree.best_rival)
             self.rivals = [tree.best_rival, *self.rivals]
-            proved = exact and tree.upper <= target
-            found = self._ascend(self.adversary(capacity), -inf if proved else inf)
+            found = self._ascend(capacity, improve_below=inf if tree.upper > self._lower + slack else -inf)
         return Finding(capacity, found, max(tree.upper, found))

@@ -59,7 +59,7 @@ class Site:
 
     def turnover(self, capacity: Array) -> float:
         """The size of the sums in a design's annual cost, which sales or free energy can net to nothing."""
-        cost = Costs(self.space, self.periods.middle[None]).at(capacity)[0]
+        cost = Costs(self.space).at(capacity, self.periods.middle)
         sizes = self.plant.size_cost @ capacity
         return max(float(sizes + abs(cost - sizes)), 1e-3)
 

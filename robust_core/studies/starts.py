@@ -1,4 +1,4 @@
-"""Where the loop starts."""
+"""Where the search starts."""
 
 from __future__ import annotations
 
@@ -9,36 +9,43 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.model.system import Periods
 from robust_core.search.clock import Clock
-from robust_core.search.cutting_planes import any_design, cheapest
+from robust_core.search.cutting_planes import Costs, any_design, cheapest
 from robust_core.search.space import Space
 from robust_core.studies.loop import Goal, maximum_regret, minimise_regret
 from robust_core.studies.search_method import Search
 
-SAMPLE = 200  # periods
+SAMPLE = 300  # periods
+WORTH_SAMPLING = 4 * SAMPLE
 
 
 def ordinary_design(space: Space, demand: Array, clock: Clock, rough: bool = False) -> Array:
-    """The cheapest design in F for one demand (Eq. A1)."""
-    start, radius = any_design(space), 0.1
-    if len(demand) > 4 * SAMPLE:
+    """The cheapest design in F for one demand (Eq. A1). A `rough` one is only good to start from."""
+    if len(demand) > WORTH_SAMPLING:
         few = _sample(replace(space.periods, middle=demand))
         start, radius = ordinary_design(space.on(few), few.middle, clock, rough=True), 0.01
-    [model] = cheapest(space, demand[None], start[None], radius, 1e-5 if rough else 1e-12, clock)
-    space.refuse_absurd(model.best)
-    return space.topped_up(model.best)
+        if rough:
+            return start
+    else:
+        start, radius = any_design(space), 0.1
+    least = cheapest(space, Costs(space), demand, start, radius, 1e-4 if rough else 1e-12, clock)
+    space.refuse_absurd(least.capacity)
+    return space.topped_up(least.capacity)
 
 
-def rehearsal(space: Space, goal: Goal, start: Array, movable: bool) -> tuple[Array, list[Array]]:
-    """A design and rivals to start from, found on a sample of the periods. Nothing proved there is kept."""
-    periods = space.periods
-    if len(periods) <= 4 * SAMPLE or not (periods.high > periods.low).any():
-        return start, []
-    rough = Goal(max(goal.gap, 0.03), goal.scale, Clock(goal.clock.remaining / 4, goal.clock.cancel))
-    search = Search(space.on(_sample(periods)), rough, start)
-    if movable:
-        return minimise_regret(search, rough, lambda *_: None).best.capacity, search.rivals
-    maximum_regret(search, start, rough, lambda *_: None)
-    return start, search.rivals
+def rehearsed(space: Space, goal: Goal, start: Array, *, movable: bool) -> Search:
+    """A search that starts from what a sample of the periods suggests. Nothing proved there is kept."""
+    periods, rivals = space.periods, []
+    if len(periods) > WORTH_SAMPLING and (periods.high > periods.low).any():
+        rough = Goal(max(goal.gap, 0.02), goal.scale, Clock(goal.clock.remaining / 8, goal.clock.cancel))
+        rehearsal = Search(space.on(_sample(periods)), rough, start)
+        if movable:
+            start = minimise_regret(rehearsal, rough, lambda *_: None).best.capacity
+        else:
+            maximum_regret(rehearsal, start, rough, lambda *_: None)
+        rivals = rehearsal.rivals
+    search = Search(space, goal, start)
+    search.rivals = rivals
+    return search
 
 
 def _sample(periods: Periods) -> Periods:

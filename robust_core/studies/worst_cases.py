@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,44 +10,40 @@ import numpy as np
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.results import Feature, Outcome, WorstCase
-from robust_core.search.adversary import Adversary, distinct
-from robust_core.search.large_plants import known_regimes
+from robust_core.search.ascent import Ascent
 from robust_core.search.difference import greatest_difference
+from robust_core.search.large_plants import known_regimes
 from robust_core.search.regimes import can_list_regimes
 from robust_core.studies import pricing
 from robust_core.studies.loop import Goal
 from robust_core.studies.site import Site
 
 BINDING = 0.01  # a worst case within this share of the worst, or within a few gaps, binds the design
-ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
 
 
-def binding_worst_cases(site: Site, adversary: Adversary, rivals: list[Array], goal: Goal) -> list[WorstCase]:
-    case, system, capacity = site.case, site.system, adversary.capacity
-    candidates = np.array([*rivals, capacity])
-    regrets, demands = adversary.worst_demands(candidates)
-    if regrets.max() <= goal.floor / 100:
-        candidates, regrets, demands = capacity[None], np.zeros(1), site.periods.middle[None]
-    worst = regrets.argmax()
-    priced = pricing.dual_cost(site.plant, site.periods, capacity, demands[worst]) - pricing.primal_cost(
-        site.plant, site.periods, candidates[worst], demands[worst]
-    )
-    if not can_list_regimes(site.plant, site.periods, capacity):  # the search could only underestimate it
-        regrets[worst] = max(regrets[worst], priced)
-    pricing.require_agreement("the worst case", regrets[worst], priced, goal.scale, system.money_unit)
+def binding_worst_cases(site: Site, ascent: Ascent, rivals: list[Array], goal: Goal) -> list[WorstCase]:
+    plant, periods, capacity = site.plant, site.periods, ascent.adversary.capacity
+    cases = ascent.cases([*rivals, capacity])
+    if cases[0].regret <= goal.floor / 100:
+        cases = [replace(cases[0], rival=capacity, regret=0.0, demand=periods.middle)]
+    worst = cases[0]
+    own_cost = pricing.dual_cost(plant, periods, capacity, worst.demand)
+    priced = own_cost - pricing.primal_cost(plant, periods, worst.rival, worst.demand)
+    if not can_list_regimes(plant, periods, capacity):  # the search then knows only a floor on the regret
+        cases[0] = worst = replace(worst, regret=max(worst.regret, priced))
+    pricing.require_agreement("the worst case", worst.regret, priced, goal.scale, site.system.money_unit)
 
-    departures = (capacity - candidates) * site.plant.size_cost
-    least = regrets[worst] - max(BINDING, 2 * goal.gap) * regrets[worst]
-    kept = [index for index in distinct(departures, regrets, ALIKE) if regrets[index] >= least]
+    cases = [case for case in cases if case.regret >= (1 - max(BINDING, 2 * goal.gap)) * worst.regret]
+    departures = [(capacity - case.rival) * plant.size_cost for case in cases]
     return [
         WorstCase(
-            float(regrets[index] * system.money_unit),
-            partial(_featured, case, capacity, candidates[index]),
-            pricing.demand_table(case, system, demands[index]),
-            pricing.capacities(system, candidates[index]),
+            case.regret * site.system.money_unit,
+            partial(_featured, site.case, capacity, case.rival),
+            pricing.demand_table(site.case, site.system, case.demand),
+            pricing.capacities(site.system, case.rival),
             description,
         )
-        for index, description in zip(kept, _descriptions(case, departures[kept]), strict=True)
+        for case, description in zip(cases, _descriptions(site.case, departures), strict=True)
     ]
 
 
@@ -57,7 +54,7 @@ def _featured(case: Case, capacity: Array, rival: Array, feature: Feature) -> Ou
     return Outcome(*(pricing.operation(case, system, sizes, demand) for sizes in (capacity, rival)))
 
 
-def _descriptions(case: Case, departures: Array) -> list[str]:
+def _descriptions(case: Case, departures: list[Array]) -> list[str]:
     """Name each case by the item on which most is misspent, adding items until it differs from those before."""
     names: list[str] = []
     for departure in departures:

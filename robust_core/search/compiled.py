@@ -1,0 +1,66 @@
+"""The search's inner loops are plain Python that Numba compiles on first import and caches on disk.
+
+A kernel calls only kernels of its own file, because Numba's cache does not notice changes in other files.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from robust_core.model.demand import Array, Indices
+
+Vector: TypeAlias = Array
+Matrix: TypeAlias = Array
+Stack: TypeAlias = Array  # of matrices
+IndexMatrix: TypeAlias = Indices
+Flags: TypeAlias = NDArray[np.bool_]
+FlagMatrix: TypeAlias = Flags
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_TYPES = {
+    "Vector": numba.float64[::1],
+    "Matrix": numba.float64[:, ::1],
+    "Stack": numba.float64[:, :, ::1],
+    "Indices": numba.intp[::1],
+    "IndexMatrix": numba.intp[:, ::1],
+    "Flags": numba.boolean[::1],
+    "FlagMatrix": numba.boolean[:, ::1],
+    "float": numba.float64,
+    "int": numba.intp,
+}
+
+
+class _Notice(event.Listener):
+    """Tells someone at a terminal why the first run is slow."""
+
+    told = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.told and sys.stderr is not None and sys.stderr.isatty():
+            print("Compiling the solver. This happens once, and takes a few seconds.", file=sys.stderr)
+        self.told = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+_NOTICE = _Notice()
+
+
+def kernel(function: Function) -> Function:
+    """Compile for the annotated types, now, so that no solve's clock pays for it."""
+    signature = tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return")
+    try:
+        with event.install_listener("numba:compile", _NOTICE):
+            return cast(Function, numba.njit(signature, cache=True, **_OPTIONS)(function))
+    except (RuntimeError, OSError):  # there is nowhere to keep the cache
+        return cast(Function, numba.njit(signature, **_OPTIONS)(function))

@@ -1,0 +1,191 @@
+"""Linear programmes in a dozen variables, by the dual simplex method from each one's last vertex.
+
+A proof solves thousands of them, and a call to HiGHS costs more than fifty of these. Every bound is rebuilt
+from non-negative multipliers, so neither rounding nor an early stop can make it wrong.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_core.model.demand import Array, Indices
+from robust_core.search.compiled import IndexMatrix, Matrix, Vector, kernel
+
+TOLERANCE = 1e-11
+
+
+@dataclass(slots=True)
+class Polytope:
+    """low <= v <= high and rows @ v <= limits, to be explored along `goals`."""
+
+    low: Array
+    high: Array
+    rows: Array
+    limits: Array
+    goals: Array
+    # For each goal, the constraints that meet at its optimum: upper bounds, then lower bounds, then rows.
+    active: Indices
+
+    @staticmethod
+    def box(low: Array, high: Array, goals: Array) -> Polytope:
+        corner = np.arange(len(low), dtype=np.intp) + len(low) * (goals <= 0)
+        return Polytope(low, high, np.zeros((0, len(low))), np.zeros(0), goals, corner)
+
+    def copy(self) -> Polytope:
+        return Polytope(
+            self.low.copy(), self.high.copy(), self.rows, self.limits, self.goals, self.active.copy()
+        )
+
+    def add(self, rows: Array, limits: Array) -> None:
+        length = np.sqrt((rows * rows).sum(axis=1))
+        self.rows = np.concatenate([self.rows, np.ascontiguousarray(rows / length[:, None])])
+        self.limits = np.concatenate([self.limits, limits / length])
+
+    def maximise(self) -> tuple[Array, Array] | None:
+        """For each goal an upper bound and the point that reaches it; None if the polytope is empty."""
+        bounds, points = np.empty(len(self.goals)), np.empty(self.goals.shape)
+        found = _maximise(
+            self.low, self.high, self.rows, self.limits, self.goals, self.active, bounds, points
+        )
+        return (bounds, points) if found else None
+
+    def drop_slack_rows(self, most: int) -> None:
+        """Drop the rows that the box implies, and the slackest beyond `most`. The polytope can only grow."""
+        sides = 2 * len(self.low)
+        centre, radius = (self.high + self.low) / 2, (self.high - self.low) / 2
+        depth = 1 + (self.rows @ centre - self.limits) / (np.abs(self.rows) @ radius + 1e-300)
+        kept = np.concatenate([np.ones(sides, dtype=bool), depth > 0])
+        kept[sides + np.argsort(-depth)[most:]] = False
+        kept[self.active] = True
+        self.active = (np.cumsum(kept, dtype=np.intp) - 1)[self.active]
+        self.rows, self.limits = self.rows[kept[sides:]], self.limits[kept[sides:]]
+
+
+@kernel
+def _along(edges: Matrix, vector: Vector, result: Vector) -> None:
+    for i in range(len(edges)):
+        total = 0.0
+        for j in range(len(vector)):
+            total += edges[i, j] * vector[j]
+        result[i] = total
+
+
+@kernel
+def _exchange(edges: Matrix, effect: Vector, leaving: int) -> None:
+    """Update the inverse of the active rows when one gives way to a row with this `effect` on each edge."""
+    for j in range(len(edges)):
+        edges[leaving, j] /= effect[leaving]
+    for i in range(len(edges)):
+        if i != leaving and effect[i] != 0:
+            for j in range(len(edges)):
+                edges[i, j] -= effect[i] * edges[leaving, j]
+
+
+@kernel
+def _invert(matrix: Matrix, active: Indices, aim: Vector, edges: Matrix) -> None:
+    """Make `edges` the inverse of the active rows, which are put in its order. It starts from the box's
+    corner, and keeps a side of the box wherever a row turns out to depend on the others."""
+    size = len(aim)
+    wanted, effect, placed = active.copy(), np.empty(size), np.zeros(size)
+    for i in range(size):
+        active[i] = i if aim[i] > 0 else size + i
+    for row in wanted:
+        if row < 2 * size:
+            active[row % size], placed[row % size] = row, 1.0
+    for i in range(size):
+        for j in range(size):
+            edges[i, j] = matrix[active[i], j]
+    for row in wanted:
+        if row >= 2 * size:
+            _along(edges, matrix[row], effect)
+            slot, largest = -1, 1e-12
+            for i in range(size):
+                if not placed[i] and abs(effect[i]) > largest:
+                    slot, largest = i, abs(effect[i])
+            if slot >= 0:
+                _exchange(edges, effect, slot)
+                active[slot], placed[slot] = row, 1.0
+
+
+@kernel
+def _bound(
+    matrix: Matrix, limits: Vector, active: Indices, weights: Vector, aim: Vector, sign: float
+) -> float:
+    """An upper bound on sign × aim·v: the weighted active limits, and the box for what they leave over."""
+    size, total = len(aim), 0.0
+    for i in range(size):
+        if active[i] >= 2 * size:
+            total += max(sign * weights[i], 0.0) * limits[active[i]]
+    for j in range(size):
+        rest = sign * aim[j]
+        for i in range(size):
+            if active[i] >= 2 * size:
+                rest -= max(sign * weights[i], 0.0) * matrix[active[i], j]
+        if abs(rest) > 1e-12:  # less is rounding, which a box that stands for no limit would magnify
+            total += max(rest * limits[j], -rest * limits[size + j])
+    return total
+
+
+@kernel
+def _maximise(
+    low: Vector,
+    high: Vector,
+    rows: Matrix,
+    row_limits: Vector,
+    goals: Matrix,
+    actives: IndexMatrix,
+    bounds: Vector,
+    points: Matrix,
+) -> bool:
+    size = len(low)
+    matrix, limits = np.zeros((2 * size + len(rows), size)), np.empty(2 * size + len(rows))
+    for j in range(size):
+        matrix[j, j], matrix[size + j, j], limits[j], limits[size + j] = 1.0, -1.0, high[j], -low[j]
+    for r in range(len(rows)):
+        limits[2 * size + r] = row_limits[r]
+        for j in range(size):
+            matrix[2 * size + r, j] = rows[r, j]
+    edges, weights, effect, level = (
+        np.empty((size, size)),
+        np.empty(size),
+        np.empty(size),
+        np.empty(len(matrix)),
+    )
+
+    for goal in range(len(goals)):
+        aim, active, point = goals[goal], actives[goal], points[goal]
+        _invert(matrix, active, aim, edges)
+        for j in range(size):
+            point[j] = 0.0
+        for pivots in range(60 * size):
+            # Step to where the active rows meet; the second step takes out the rounding of the first.
+            for i in range(2 * size):
+                residual = limits[active[i % size]]
+                for j in range(size):
+                    residual -= matrix[active[i % size], j] * point[j]
+                for j in range(size):
+                    point[j] += residual * edges[i % size, j]
+            _along(edges, aim, weights)
+            _along(matrix, point, level)
+            entering, depth = -1, TOLERANCE
+            for r in range(len(matrix)):
+                if level[r] - limits[r] > depth and (entering < 0 or pivots < 20 * size):  # then Bland's rule
+                    entering, depth = r, level[r] - limits[r]
+            if entering < 0:
+                break
+            _along(edges, matrix[entering], effect)
+            leaving, least = -1, np.inf
+            for i in range(size):
+                if effect[i] > 1e-9 and (max(weights[i], 0.0) + 1e-12) / effect[i] < least:
+                    leaving, least = i, (max(weights[i], 0.0) + 1e-12) / effect[i]
+            if leaving < 0:
+                if -_bound(matrix, limits, active, effect, matrix[entering], -1.0) > limits[entering]:
+                    return False
+                break
+            _exchange(edges, effect, leaving)
+            active[leaving] = entering
+        _along(edges, aim, weights)
+        bounds[goal] = _bound(matrix, limits, active, weights, aim, 1.0)
+    return True
