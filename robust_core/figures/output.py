@@ -37,7 +37,7 @@ class NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         file = BytesIO()
-        _picture(self, 90).quantize(96, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
+        _picture(self, 96).quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
         return file.getvalue()
 
     def __repr__(self) -> str:

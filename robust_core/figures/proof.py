@@ -39,7 +39,7 @@ def bounds(designs: Design | Mapping[str, Design]) -> Figure:
     unproved = any(table["upper"].isna().any() for table in tables)
     note = "Where no upper bound is drawn, that round proved none." if unproved else ""
     if any(design.method == "corners" for design in named.values()):
-        note += " The corners method never does, as the worst demand may lie between the limits."
+        note += " Trying only the corners never does."
     page = Page(title, cases, 3.1, legend=legend, note=note)
     panels = page.panels(len(named), len(named), head=0.26 if any(named) else 0.08, between=0.3)
     top = np.nanmax(np.concatenate(tables)) / scale or 1.0

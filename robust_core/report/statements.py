@@ -58,7 +58,7 @@ def demand_range(case: Case) -> str:
             continue
         spread = "has its own lowest and highest values"
         if total := periods.hours @ middle:
-            down, up = 1 - periods.hours @ low / total, periods.hours @ high / total - 1
+            down, up = float(1 - periods.hours @ low / total), float(periods.hours @ high / total - 1)
             even = np.allclose(low, (1 - down) * middle) and np.allclose(high, (1 + up) * middle)
             spread = f"may be from {100 * round(down, 9):.3g}% lower to {100 * round(up, 9):.3g}% higher"
             spread = "is certain" if (low == high).all() else spread if even else f"{spread}, on average"
