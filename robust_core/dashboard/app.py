@@ -12,7 +12,7 @@ from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.controls import Controls
 from robust_core.dashboard.exports import Exports
 from robust_core.dashboard.fields import Stack, button, mark
-from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
 from robust_core.dashboard.launch import Options
 from robust_core.dashboard.markup import action, notice, text
 from robust_core.dashboard.messages import explain
@@ -74,7 +74,7 @@ class Dashboard:
         return self._views[self._name]
 
     def open(self, name: str) -> None:
-        with self.session.lock:
+        with PAGE_LOCK:
             self._drawing.drop()
             if name not in self._views:
                 self._views[name] = VIEWS[name](self._shared)
@@ -87,7 +87,7 @@ class Dashboard:
             self.redraw()
 
     def redraw(self) -> None:
-        with self.session.lock:
+        with PAGE_LOCK:
             self.view.sheet.fade()
             if self.session.settled or (self.session.applied and not self.view.needs_design):
                 self._drawing.submit(partial(self._draw, self.view))
@@ -161,7 +161,7 @@ class Dashboard:
 
     def _send_again(self) -> None:
         """A browser misses what is sent between its fetching the widgets and its showing them."""
-        with self.session.lock:
+        with PAGE_LOCK:
             changeable = (self._title, self._message, self._undo, self.view.sheet, self._status)
             for widget in (*changeable, *self._status.children, *self._need_answer):
                 widget.send_state()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from robust_core import figures
-from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
 from robust_core.dashboard.sheet import Picture, Sheet, Table
 from robust_core.dashboard.views.base import Shared
 
@@ -56,7 +56,7 @@ class Exports:
 
     def _ask(self, make: Callable[[Job], None]) -> None:
         """Files are made in turn: unlike a result on the page, none replaces another."""
-        with self._shared.session.lock:
+        with PAGE_LOCK:
             self._wanted.append(make)
             if len(self._wanted) == 1:
                 self.lane.submit(self._make_next)
@@ -66,7 +66,7 @@ class Exports:
         try:
             self._wanted[0](job)
         finally:
-            with self._shared.session.lock:
+            with PAGE_LOCK:
                 del self._wanted[0]
                 if self._wanted:
                     self.lane.submit(self._make_next)

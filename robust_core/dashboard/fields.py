@@ -11,6 +11,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from robust_core.dashboard.lanes import PAGE_LOCK
 from robust_core.dashboard.markup import text, tip
 from robust_core.model.errors import InputError
 
@@ -106,7 +107,12 @@ class Field(Stack):
             self._changed(value)
 
     def _listen(self, control: Any, act: Callable[[Any], None]) -> None:
-        control.observe(lambda change: None if _guard.showing else act(change.new), "value")
+        def heard(change: Any) -> None:
+            if not _guard.showing:
+                with PAGE_LOCK:
+                    act(change.new)
+
+        control.observe(heard, "value")
 
     def _quietly(self, control: Any, **traits: Any) -> None:
         _guard.showing = True
@@ -173,7 +179,7 @@ class Choice(Field):
         self.show(value)
 
     def _entered(self, value: Any) -> None:
-        super()._entered(self.value)
+        super()._entered(None if value is None else self._values[value])
 
 
 class Number(Field):
@@ -193,7 +199,7 @@ class Number(Field):
         reach: tuple[float, float, float] | None = None,  # the slider's ends and step
     ) -> None:
         self._scale, self._limits, self._exclusive = 100 if unit == "share" else 1, limits, exclusive
-        self._blank, self._shown, self._slider = blank, value, None
+        self._blank, self.shown, self._slider = blank, value, None
         box = widgets.Text(self._written(value), continuous_update=False, placeholder=blank or "\u200b")
         super().__init__(name, box, changed, help, "rc-number", "%" if unit == "share" else unit)
         self._fault = widgets.HTML(_dom_classes=["rc-fault"]) if changed else None
@@ -209,8 +215,8 @@ class Number(Field):
     @property
     def value(self) -> float | None:
         """Raises InputError if what is typed is not allowed."""
-        if self.control.value == self._written(self._shown) and self._shown is not None:
-            return self._shown  # with all its digits
+        if self.control.value == self._written(self.shown) and self.shown is not None:
+            return self.shown  # with all its digits
         typed = (
             self.control.value.replace("−", "-").strip().removesuffix("%" if self._scale > 1 else "").strip()
         )
@@ -232,11 +238,11 @@ class Number(Field):
         return value
 
     def show(self, value: float | None) -> None:
-        if value != self._shown:  # else the user may be typing
+        if value != self.shown:  # else the user may be typing
             self.restore(value)
 
     def restore(self, value: float | None) -> None:
-        self._shown = value
+        self.shown = value
         super().show(self._written(value))
         self._move_slider(value)
         self._complain("")
@@ -245,17 +251,17 @@ class Number(Field):
         try:
             number = self.value
         except InputError as error:
-            kept = f" Still using {self._written(self._shown)}." if self._shown is not None else ""
+            kept = f" Still using {self._written(self.shown)}." if self.shown is not None else ""
             self._complain(f"{str(error).removeprefix(f'{self.name}: ').capitalize()}{kept}")
         else:
             self.restore(number)
             super()._entered(number)
 
     def _slid(self, position: float) -> None:
-        self._shown = float(f"{position:.12g}")
-        super().show(self._written(self._shown))
+        self.shown = float(f"{position:.12g}")
+        super().show(self._written(self.shown))
         self._complain("")
-        super()._entered(self._shown)
+        super()._entered(self.shown)
 
     def _move_slider(self, value: float | None) -> None:
         if (slider := self._slider) and value is not None:

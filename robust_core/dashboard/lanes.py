@@ -6,6 +6,9 @@ import threading
 import time
 from collections.abc import Callable
 
+# Held to take in a user's change or to alter the page, so that no late result slips in between.
+PAGE_LOCK = threading.RLock()
+
 
 class Superseded(BaseException):
     """Unwinds a job whose result nobody wants any more. It is no error, so `except Exception` lets it by."""

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
 from robust_core.dashboard.launch import Options
 from robust_core.dashboard.studies import Studies, identity
 from robust_core.model.case import Case
@@ -21,7 +20,7 @@ Outcome = Callable[[Exception | None], None]
 
 
 class Listener(Protocol):
-    """Each is called with the session's lock held, except `working`."""
+    """The first three are called with PAGE_LOCK held."""
 
     def changing(self) -> None:
         """A change was asked for, so what is shown is out of date."""
@@ -53,7 +52,6 @@ class Session:
         self.fresh = False  # and it gave this design
         self.progress: Progress | None = None
         self.pins: dict[str, Design] = {}
-        self.lock = threading.RLock()  # held to change what the page shows, so that no late result slips in
         self.lane = Lane(listener.working, lambda error: listener.failed("Something went wrong.", error))
         self._listener = listener
         self._setting = Setting(case, case)
@@ -104,7 +102,7 @@ class Session:
         return name
 
     def _ask(self, edit: Callable[[Setting], Setting] | None, outcome: Outcome | None = None) -> None:
-        with self.lock:
+        with PAGE_LOCK:
             self._edits.append((edit, outcome))
             self.applied = self.settled = self.fresh = False
             self.progress = None
@@ -115,13 +113,13 @@ class Session:
         while self._edits:
             job.report("Reading the change")
             self._apply(*self._edits.popleft())
-        with self.lock:
+        with PAGE_LOCK:
             job.report("Finding the design")
             self.applied = True
             self._listener.changed()
 
         def advance(progress: Progress) -> None:
-            with self.lock:
+            with PAGE_LOCK:
                 job.check()
                 self.progress = progress
             self._listener.working()
@@ -130,7 +128,7 @@ class Session:
             result: Design | Exception = self.studies.design(self.case, job, advance)
         except Exception as error:
             result = error
-        with self.lock:
+        with PAGE_LOCK:
             job.check()
             self.progress, self.settled = None, True
             if isinstance(result, Exception):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ import pandas as pd
 
 from robust_core import figures
 from robust_core.dashboard.fields import mark
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.lanes import PAGE_LOCK, Job
 from robust_core.dashboard.markup import action, text, tip
 
 if TYPE_CHECKING:
@@ -55,9 +54,9 @@ Block = str | Picture | Table | Group
 
 
 class Sheet(widgets.HTML):
-    def __init__(self, lock: threading.RLock) -> None:
+    def __init__(self) -> None:
         super().__init__(_dom_classes=["rc-sheet"])
-        self._page_lock = lock
+
         self._shapes: dict[str, tuple[float, float]] = {}  # so that a picture's place is kept for it
         self._next_draw = 0.0
         self.exports: dict[str, Picture | Table] = {}
@@ -103,7 +102,7 @@ class Sheet(widgets.HTML):
 
     def _publish(self, job: Job, blocks: tuple[Block, ...]) -> None:
         html = "".join(map(self._html, blocks))
-        with self._page_lock, self.hold_sync():
+        with PAGE_LOCK, self.hold_sync():
             job.check()
             self.value = html
             self.exports = {part.title: part for part in _parts(blocks)}

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import ipywidgets as widgets
 
 from robust_core.dashboard.fields import Stack, button, mark
-from robust_core.dashboard.lanes import Job, Lane
+from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
 from robust_core.dashboard.markup import TERMS, text, tip
 from robust_core.dashboard.session import Session
 from robust_core.model import wording
@@ -50,7 +50,7 @@ class Status(Stack):
     def _tick(self) -> None:
         while True:
             time.sleep(TICK_SECONDS)
-            with self._session.lock, self._guard:
+            with PAGE_LOCK, self._guard:
                 self._show(job := self.job)
                 if not job:
                     self._ticking = False

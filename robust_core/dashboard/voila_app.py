@@ -101,7 +101,7 @@ def configuration(notebook: Path, token: str) -> Config:
             "kernel_spec_manager_class": ThisPython,
             "multi_kernel_manager_class": Kernels,
         },
-        VoilaKernelManager={"fill_delay": 3},
+        VoilaKernelManager={"fill_delay": 5},
         MappingKernelManager={"cull_idle_timeout": ABANDONED_SECONDS, "cull_interval": 30},
         ZMQChannelsWebsocketConnection={"limit_rate": False},
     )

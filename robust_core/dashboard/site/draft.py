@@ -52,7 +52,8 @@ class Draft:
         if len(files) > 1:
             raise InputError("Columns that are added together must come from one file. Choose another.")
         draft = self._with_entry("columns", carrier, None if columns is None else [c.header for c in columns])
-        return draft._with_entry("files", carrier, files.pop() if files and len(self.files) > 1 else None)
+        by_carrier = len(self.files) > 1 or "files" in self.keys
+        return draft._with_entry("files", carrier, files.pop() if files and by_carrier else None)
 
     def columns(self, case: Case) -> list[Column]:
         """The columns of numbers in each file that can be opened. `apply` says why another cannot."""

@@ -22,7 +22,10 @@ def upload_button(
 ) -> widgets.FileUpload:
     """page.js reads the limit from the button's class, and sends no more than that."""
     button = widgets.FileUpload(
-        description=words, multiple=True, _dom_classes=[f"rc-limit-{limit}", *css.split()]
+        description=words,
+        tooltip=f"Up to {limit / 1e6:.0f} MB",
+        multiple=True,
+        _dom_classes=[f"rc-limit-{limit}", *css.split()],
     )
 
     def take(change: Any) -> None:

@@ -29,7 +29,7 @@ def parse_cycle(typed: str, names: Iterable[str], title: str, example: str) -> l
     short = [name[:3].lower() for name in names]
 
     def position(word: str) -> int:
-        if word.isdecimal() and len(short) == len(MONTHS) and 1 <= int(word[:3]) <= len(short):
+        if word.isdecimal() and len(short) == len(MONTHS) and len(word) < 3 and 1 <= int(word) <= len(short):
             return int(word) - 1
         if word[:3] not in short:
             raise InputError(f'{title}: "{word}" is not understood. Write them as {example}.')

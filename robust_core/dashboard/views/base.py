@@ -55,7 +55,7 @@ class View(Stack):
     def __init__(self, shared: Shared) -> None:
         super().__init__(css=f"rc-view rc-view-{type(self).__name__.lower()}")
         self.shared, self.session, self.studies = shared, shared.session, shared.session.studies
-        self.sheet = Sheet(self.session.lock)
+        self.sheet = Sheet()
         self.children = (*self.build(), self.sheet)
 
     @property

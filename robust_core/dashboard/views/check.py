@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any
 
@@ -24,6 +25,7 @@ class Check(View):
     def build(self) -> list[Any]:
         self._boxes: dict[str, Number] = {}
         self._shape: list[tuple[str, str, str]] = []
+        self._typed = False
         self._form = Stack(css="rc-sizes")
         words = "Type a vendor's sizes over these rounded ones. Each is a total, with what exists already."
         copy = button("Copy the recommended sizes", self._copy)
@@ -36,23 +38,26 @@ class Check(View):
         ]
 
     def sync(self) -> None:
+        """The boxes follow the recommended design until the user types in one."""
+        if not self.session.design:
+            return
         case = self.case
         shape = [(item, case.label(item), case.unit(item)) for item in case.plant.items]
-        if self.session.design and shape != self._shape:
-            typed = {item: box.control.value for item, box in self._boxes.items()}
+        kept = {item: box.shown for item, box in self._boxes.items() if self._typed}
+        if shape != self._shape:
             self._shape = shape
             self._boxes = {
-                item: Number(label, size, self.changed, unit=unit, limits=(0, float("inf")))
-                for (item, label, unit), size in zip(shape, self._recommended(), strict=True)
+                item: Number(label, None, self._size_typed, unit=unit, limits=(0, math.inf))
+                for item, label, unit in shape
             }
-            for item in typed.keys() & self._boxes.keys():
-                self._boxes[item].control.value = typed[item]
             self._form.refill(self._boxes.values())
+        for (item, box), size in zip(self._boxes.items(), self._recommended(), strict=True):
+            box.show(kept.get(item, size))
 
     def draw(self, job: Job, design: Design) -> None:
         job.report("Checking these sizes")
         given = self.studies.evaluate(
-            design.case, {item: box.value or 0.0 for item, box in self._boxes.items()}, job
+            design.case, {item: box.shown or 0.0 for item, box in self._boxes.items()}, job
         )
         table = sizes_table("Beside the recommended design", {"These sizes": given, "Recommended": design})
         parts: list[Block] = [
@@ -87,11 +92,14 @@ class Check(View):
         pairs = zip(self.session.design.capacities, self.case.plant.max_size, strict=True)
         return [min(float(wording.size(size).replace(",", "")), float(most)) for size, most in pairs]
 
+    def _size_typed(self, _: object) -> None:
+        self._typed = True
+        self.changed()
+
     def _copy(self) -> None:
-        if self._boxes:
-            for box, size in zip(self._boxes.values(), self._recommended(), strict=True):
-                box.restore(size)
-            self.changed()
+        self._typed = False
+        self.sync()
+        self.changed()
 
 
 def _shortfalls(given: Design) -> Table:

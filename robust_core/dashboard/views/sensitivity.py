@@ -77,7 +77,7 @@ class Sensitivity(View):
         ]
 
     def _sweep(self, job: Job, design: Design, entry: Input) -> None:
-        low, high = (box.value for box in self._ends.children)
+        low, high = (box.shown for box in self._ends.children)
         if low is None or high is None or low == high:
             return self.sheet.show(job, lead("Type two different ends for the range, in From and To."))
         values = sorted(float(f"{value:.10g}") for value in np.linspace(low, high, self._count.value))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from robust_core import figures
 from robust_core.dashboard.fields import Field, Stack, button, hide, mark
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.lanes import PAGE_LOCK, Job
 from robust_core.dashboard.markup import action, lead, notice, paragraph
 from robust_core.dashboard.messages import READING_KEYS, explain, notes
 from robust_core.dashboard.sheet import Group, Picture, Table
@@ -110,7 +110,7 @@ class Site(View):
         )
 
     def _turn_to(self, page: str) -> None:
-        with self.session.lock:
+        with PAGE_LOCK:
             if page not in self._pages:
                 self._pages[page] = Equipment(self.session)
             self._page, self._holder.children = page, (self._pages[page],)
@@ -160,7 +160,7 @@ class Site(View):
         def finished(error: Exception | None) -> None:
             case, last = self.case, tried[0] if tried else draft
             columns = last.columns(case) if error else []
-            with self.session.lock:
+            with PAGE_LOCK:
                 if self._pending is not draft:
                     return  # a later draft is on its way
                 self._pending = last if error else None

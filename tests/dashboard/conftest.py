@@ -1,0 +1,22 @@
+import math
+
+import pytest
+
+from robust_core import figures
+from robust_core.dashboard import sheet, studies
+
+_RESULTS = {}
+
+
+@pytest.fixture
+def thrifty(monkeypatch):
+    """Pages share their results, and build each figure but paint none. The browser tests see the pixels."""
+    start = studies.Studies.__init__
+
+    def sharing(self, options):
+        start(self, options)
+        self._kept = _RESULTS
+
+    monkeypatch.setattr(studies.Studies, "__init__", sharing)
+    monkeypatch.setattr(figures, "to_bytes", lambda figure, *_, **__: b"")
+    monkeypatch.setattr(sheet, "FIRST_DRAW_SECONDS", math.inf)

@@ -1,0 +1,86 @@
+"""The dashboard's widgets, worked from Python without a browser."""
+
+import base64
+import html
+import re
+from datetime import datetime
+
+import ipywidgets as widgets
+from traitlets import Bunch
+
+from robust_core.dashboard.app import Dashboard
+from robust_core.dashboard.fields import Field
+from robust_core.dashboard.launch import Options
+
+
+def walk(widget):
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from walk(child)
+
+
+def words_of(markup):
+    return html.unescape(re.sub(r"</?span[^>]*>|</?b\b[^>]*>", "", markup))
+
+
+class Driver:
+    def __init__(self, case, **options):
+        self.app = Dashboard(case, Options(**options))
+        self.session = self.app.session
+        self.app.wait()
+
+    @property
+    def case(self):
+        return self.session.case
+
+    @property
+    def sheet(self):
+        return self.app.view.sheet
+
+    @property
+    def stale(self):
+        return "rc-stale" in self.sheet._dom_classes
+
+    @property
+    def text(self):
+        parts = (part for part in self.parts(widgets.HTML) if "<style>" not in part.value)
+        return words_of(re.sub(r'"data:[^"]*"', "", " ".join(part.value for part in parts)))
+
+    def parts(self, kind):
+        return [part for part in walk(self.app.widget) if isinstance(part, kind)]
+
+    def field(self, name):
+        """The last of that name, so a view's comes before the side panel's."""
+        return [part for part in self.parts(Field) if part.name == name][-1].control
+
+    def press(self, words, wait=True):
+        [part for part in self.parts(widgets.Button) if part.description == words][-1].click()
+        if wait:
+            self.app.wait()
+
+    def enter(self, name, value, wait=True):
+        control = self.field(name)
+        setattr(control, "label" if isinstance(control, widgets.Dropdown) else "value", value)
+        if wait:
+            self.app.wait()
+
+    def follow(self, words):
+        """Click a button inside HTML, as page.js reports it."""
+        pattern = rf'data-rc="([^"]*)"[^>]*?(?:aria-label="{re.escape(words)}"|>{re.escape(words)}<)'
+        request = html.unescape(re.search(pattern, " ".join(p.value for p in self.parts(widgets.HTML)))[1])
+        (box,) = (part for part in self.parts(widgets.Text) if "rc-requests" in part._dom_classes)
+        box.value = f"{len(box.value)}{id(request)} {request}"
+        self.app.wait()
+
+    def upload(self, words, files):
+        (button,) = (part for part in self.parts(widgets.FileUpload) if part.description == words)
+        about = {"type": "", "last_modified": datetime.now().astimezone()}
+        button.value = [
+            Bunch(name=name, content=memoryview(data), size=len(data), **about)
+            for name, data in files.items()
+        ]
+        self.app.wait()
+
+    def downloaded(self):
+        (saved,) = (part for part in self.parts(widgets.HTML) if "rc-saved" in part._dom_classes)
+        return base64.b64decode(re.search(r'base64,([^"]*)', saved.value)[1])

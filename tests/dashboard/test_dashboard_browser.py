@@ -1,0 +1,192 @@
+"""The served dashboard in real Chromium."""
+
+import io
+import json
+import os
+import urllib.error
+import urllib.request
+import zipfile
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from site_files import HEAT_MW, meters, small_case
+from visitor import FLAGS, Visitor, find_chromium, served
+
+from robust_core import compare, design
+from robust_core.files import case_from_bytes, case_to_bytes
+from robust_core.files.demand import MAX_FILE_BYTES
+from robust_core.model import wording
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := find_chromium()):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on the PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+
+
+@pytest.fixture(scope="module")
+def url(browser):
+    with served("--periods", "2") as (_, address):
+        yield address
+
+
+@pytest.fixture(scope="module")
+def regular(browser, url):
+    return Visitor(browser, url)
+
+
+@pytest.fixture
+def visitor(regular):
+    """The same tab serves every test, since a new kernel is slow to start."""
+    load(regular, case_to_bytes(small_case()), "start.toml")
+    return regular
+
+
+def load(visitor, data, name):
+    visitor.open("My site")
+    visitor.upload("Load case", {name: data})
+    visitor.is_told(f"{name} is loaded")
+    visitor.open("The answer")
+    expect(visitor.sheet.locator(".rc-regret")).to_be_visible()
+
+
+def shows_design_of(visitor, case):
+    expected = design(case)
+    regret = wording.bound(expected.max_regret.upper, case.spec.currency, upper=True)
+    expect(visitor.sheet.locator(".rc-regret")).to_have_text(regret)
+    expect(visitor.sheet.locator(".rc-cost")).to_have_text(
+        wording.quantity(expected.annual_cost, case.spec.currency)
+    )
+    return expected
+
+
+def status_of(url, **headers):
+    try:
+        with urllib.request.urlopen(urllib.request.Request(url, headers=headers)) as reply:
+            return reply.status
+    except urllib.error.HTTPError as error:
+        return error.code
+
+
+def test_the_first_slider_changes_the_numbers_and_the_picture(visitor):
+    shows_design_of(visitor, small_case())
+    picture = visitor.sheet.locator("img").first
+    before = picture.get_attribute("src")
+    visitor.alpha.press("ArrowRight")
+    shows_design_of(visitor, small_case(alpha=0.21))
+    assert picture.get_attribute("src") != before
+    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
+    expect(visitor.field("Uncertainty α")).to_have_value("21")
+
+
+def test_a_burst_of_moves_ends_on_the_right_answer(visitor):
+    for key in ["ArrowRight"] * 12 + ["ArrowLeft"] * 3:
+        visitor.alpha.press(key)
+    visitor.field("Gas contract price slider").press("ArrowRight")
+    expected = shows_design_of(visitor, small_case(**{"alpha": 0.29, "purchases.gas_contract.price": 32}))
+    visitor.sees("Size for the highest demand")
+    visitor.rests()
+    visitor.sees(f"Build {wording.size(expected.capacities['gas_turbine'])} kW of gas turbine")
+    expect(visitor.field("Uncertainty α")).to_have_value("29")
+    expect(visitor.alpha).to_have_attribute("aria-valuetext", "0.29")
+
+
+def test_the_whole_journey(visitor):
+    visitor.open("My site")
+    visitor.upload("Upload demand", {"meters.csv": meters()})
+    visitor.is_told("the header gives no unit")
+    visitor.choose("Unit of Steam", "MW")
+    visitor.sees(f"{wording.number(HEAT_MW.sum())} MWh")
+    visitor.type("Gas contract price", "35")
+    visitor.open("Compare")
+    visitor.sees("the plant without gas turbine")
+
+    visitor.open("My site")
+    name, saved = visitor.download("Download case")
+    case = case_from_bytes(saved, name)
+    assert case.spec.purchases["gas_contract"].price == 35
+    assert case.demand.totals.loc["steam", "annual_kwh"] == pytest.approx(1000 * HEAT_MW.sum())
+    visitor.open("Compare")
+    saving = compare(case.without("gas_turbine", "heat_recovery_boiler"), case)
+    visitor.sees(wording.quantity(saving.minimum.value, "yen"))
+
+    visitor.open("The answer")
+    expected = shows_design_of(visitor, case)
+    assert wording.size(expected.capacities["gas_turbine"]).encode() in visitor.download("Report")[1]
+    assert "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(visitor.download("Excel")[1])).namelist()
+    assert visitor.download("The plant and its sizes as PNG")[1].startswith(b"\x89PNG")
+    assert b"<svg" in visitor.download("The plant and its sizes as SVG")[1]
+    assert b"Recommended design" in visitor.download("Against the usual rules as CSV")[1]
+
+    load(visitor, case_to_bytes(small_case()), "other.toml")
+    shows_design_of(visitor, small_case())
+    load(visitor, saved, name)
+    shows_design_of(visitor, case)
+
+
+def test_a_bad_upload_is_explained_and_nothing_is_lost(visitor, tmp_path):
+    visitor.type("Uncertainty α", "10")
+    visitor.open("My site")
+    visitor.upload("Upload demand", {"notes.csv": b"Dear all,\nthe meters are attached."})
+    visitor.is_told("notes.csv cannot be used yet")
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(3 * MAX_FILE_BYTES)
+    visitor.upload("Upload demand", tmp_path / "huge.csv")
+    visitor.is_told("the limit here is 100 MB")
+    visitor.open("The answer")
+    shows_design_of(visitor, small_case(alpha=0.1))
+
+
+def test_two_visitors_are_kept_apart_and_a_closed_tab_frees_its_kernel(visitor, browser, url):
+    load(visitor, case_to_bytes(small_case(name="Private works")), "private.toml")
+    other = Visitor(browser, url)
+    visitor.type("Uncertainty α", "5")
+    other.type("Uncertainty α", "30")
+    shows_design_of(visitor, small_case(alpha=0.05))
+    shows_design_of(other, small_case(alpha=0.3))
+    assert "Private works" in visitor.page.content()
+    assert "Private works" not in other.page.content()
+
+    kernel = json.loads(other.page.locator("#jupyter-config-data").text_content())["kernelId"]
+    assert status_of(f"{url}api/kernels/{kernel}") == 200
+    other.page.goto("about:blank")
+    visitor.page.wait_for_function(
+        """address => { const ask = new XMLHttpRequest(); ask.open("GET", address, false); ask.send();
+                        return ask.status === 404; }""",
+        arg=f"{url}api/kernels/{kernel}",
+        polling=100,
+    )
+    other.page.context.close()
+
+
+def test_names_stay_text(visitor):
+    name = '<b id="made">$1 or $2</b>'
+    labels = ("name", "devices.gas_turbine.label", "purchases.gas_contract.label", "carriers.steam.label")
+    load(visitor, case_to_bytes(small_case(currency="$", **dict.fromkeys(labels, name))), "names.toml")
+    expect(visitor.page.locator(".rc-title h1")).to_have_text(name)
+    for tab in ("The answer", "Compare", "Check a design", "My site"):
+        visitor.open(tab)
+        visitor.sees(name)
+        assert visitor.page.locator("#made, mjx-container").count() == 0
+
+
+def test_it_works_by_keyboard(visitor):
+    keyboard = visitor.page.keyboard
+    visitor.field("Uncertainty α").focus()
+    keyboard.press("Tab")
+    keyboard.press("ArrowLeft")
+    visitor.sees("within ±19%")
+    visitor.page.get_by_role("button", name="The answer", exact=True).focus()
+    for key in ("Tab", "Tab", "Enter"):
+        keyboard.press(key)
+    visitor.sees("hindsight would have saved")
+
+
+def test_nothing_comes_from_the_internet_and_no_file_is_served(visitor, url):
+    assert all(address.startswith((url, "data:", "blob:")) for address in visitor.fetched)
+    assert any(address.startswith(url) for address in visitor.fetched)
+    for path in ("case.toml", "voila/files/case.toml", "voila/render/dashboard.ipynb", "api/kernels"):
+        assert status_of(url + path) in (403, 404)
+    assert status_of(url, Host="another-name.invalid") == 403

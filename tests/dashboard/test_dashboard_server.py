@@ -1,0 +1,59 @@
+"""Starting and stopping `robust-core app`."""
+
+import json
+import os
+import signal
+import socket
+import urllib.request
+
+import psutil
+import pytest
+from visitor import served
+
+from robust_core import InputError
+from robust_core.dashboard import server
+
+
+def test_a_token_is_needed_on_any_address_but_loopback(monkeypatch):
+    monkeypatch.delenv(server.TOKEN_VARIABLE, raising=False)
+    assert server.token_for(["127.0.0.1", "::1"]) == ""
+    for bound in (["0.0.0.0"], ["::"], ["127.0.0.1", "192.0.2.7"]):
+        assert len(server.token_for(bound)) >= 32
+
+
+def test_a_busy_port_is_refused_if_it_was_asked_for_and_else_passed_over(monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as holder:
+        busy = holder.getsockname()[1]
+        with pytest.raises(InputError, match=f"{busy} is in use"):
+            server.claim_port("127.0.0.1", busy)
+        monkeypatch.setattr(server, "USUAL_PORT", busy)
+        (free,) = server.claim_port("127.0.0.1", None)
+        with free:
+            assert free.getsockname()[1] != busy
+
+
+def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(tmp_path):
+    foreign = tmp_path / "jupyter" / "kernels" / "python3"
+    foreign.mkdir(parents=True)
+    (foreign / "kernel.json").write_text(
+        json.dumps({"argv": ["false"], "display_name": "x", "language": "python"})
+    )
+    (scratch := tmp_path / "scratch").mkdir()
+    env = os.environ | {
+        "JUPYTER_PATH": str(tmp_path / "jupyter"),
+        "TMPDIR": str(scratch),
+        server.TOKEN_VARIABLE: "sesame",
+    }
+    with served("--periods", "1", env=env) as (process, url):
+        assert url.endswith("?token=sesame")
+        with urllib.request.urlopen(url.partition("?")[0]) as reply:
+            assert "/login" in reply.url
+            assert b"kernelId" not in reply.read()
+        with urllib.request.urlopen(url) as reply:
+            assert b"application/vnd.jupyter.widget-view" in reply.read()
+        kernels = psutil.Process(process.pid).children(recursive=True)
+        assert kernels
+        process.send_signal(signal.SIGINT)
+        assert process.wait(120) == 0
+    assert not [kernel for kernel in kernels if kernel.is_running()]
+    assert not list(scratch.iterdir())

@@ -1,0 +1,192 @@
+"""The controls, the order of work, and what each view says."""
+
+import io
+import threading
+
+import pandas as pd
+import pytest
+from page_driver import Driver
+from site_files import small_case
+
+from robust_core import Progress, compare, design, evaluate, load_case
+from robust_core.dashboard import sides, status, studies
+from robust_core.files.case_file import BUILTIN_FOLDER
+from robust_core.model import wording
+
+pytestmark = pytest.mark.usefixtures("thrifty")
+
+
+@pytest.fixture
+def page():
+    return Driver(small_case())
+
+
+@pytest.fixture
+def held(page, monkeypatch):
+    """Makes the next design report a bound, then wait until it is stopped or superseded."""
+    began = threading.Event()
+
+    def slow(case, *, progress, cancel, **options):
+        monkeypatch.setattr(studies, "design", design)
+        progress(Progress(1, 1e6, 9e6, 0.1))
+        began.set()
+        assert cancel.wait(120)
+        return design(case, progress=progress, cancel=cancel, **options)
+
+    page.session.studies._kept = {}
+    monkeypatch.setattr(studies, "design", slow)
+    return began
+
+
+def test_the_answer_states_the_design_and_the_rules(page):
+    expected = design(small_case())
+    assert f"Build {wording.size(expected.capacities['gas_turbine'])} kW of gas turbine" in page.text
+    assert wording.proof(expected) in page.text
+    assert "Falls short by 4,908 kW of cooling" in page.text
+    assert "Synthetic demand" in page.text
+    assert page.sheet.value.count("<img") == 3
+
+
+def test_old_results_fade_at_once_and_the_newest_setting_wins(page, held):
+    page.enter("Uncertainty α", "40", wait=False)
+    assert page.stale
+    assert held.wait(120)
+    page.enter("Uncertainty α", "10")
+    assert not page.stale
+    assert page.session.design.max_regret == design(small_case(alpha=0.1)).max_regret
+    assert "within ±10%" in page.text
+
+
+def test_long_work_shows_its_bounds_and_can_be_stopped(page, held, monkeypatch):
+    monkeypatch.setattr(status, "LONG_SECONDS", -1)
+    shown = threading.Event()
+    words = page.app._status.children[0]
+    words.observe(lambda change: "between 1.000 million yen and 9.000" in change.new and shown.set(), "value")
+    page.enter("Uncertainty α", "40", wait=False)
+    assert shown.wait(120)
+    assert "rc-withheld" in page.sheet._dom_classes
+    page.press("Stop")
+    assert "Not proved" in page.text
+    assert "rc-withheld" not in page.sheet._dom_classes
+    page.follow("Solve again")
+    assert "Proved:" in page.text
+
+
+def test_bad_values_are_refused_and_the_result_stays(page):
+    before = page.session.design
+    for typed, complaint in [
+        ("120", "Give at most 100. Still using 20."),
+        ("0,3", "Type a number"),
+        ("nan", "Type a number"),
+    ]:
+        page.enter("Uncertainty α", typed)
+        assert complaint in page.text
+    page.press("Heat recovery boiler")
+    page.enter("Efficiency", "78")
+    assert "Heat recovery boiler, Efficiency: 78 is too large" in page.text
+    assert page.field("Efficiency").value == "0.78"
+    assert page.session.design is before
+    assert not page.stale
+
+
+def test_a_setting_with_no_design_keeps_the_last_good_one_faded():
+    page = Driver(small_case(**{"purchases.gas_contract.max_size": 5000}))
+    before = page.session.design
+    page.press("Gas contract")
+    page.enter("Greatest size", "10")
+    assert "falls short" in page.text
+    assert (page.session.design, page.stale, page.field("Greatest size").value) == (before, True, "10")
+    page.follow("Undo the change")
+    assert (page.stale, page.field("Greatest size").value) == (False, "5,000")
+
+
+def test_controls_reach_the_case_and_reset_returns(page):
+    page.press("A range for each carrier")
+    page.enter("α, cooling", "35")
+    page.press("Finance")
+    page.enter("Interest rate", "3")
+    page.enter("Periods a day", "1")
+    spec = page.case.spec
+    assert spec.uncertainty.carriers["cooling"].alpha == 0.35
+    assert (spec.finance.interest, spec.finance.recovery_factor, spec.demand.periods) == (0.03, None, 1)
+    page.press("Reset")
+    assert page.case.spec == small_case().spec
+    assert (page.field("α, cooling").value, page.field("Periods a day").label) == ("", "2")
+
+
+def test_the_other_system_of_the_paper_is_its_conventional_one():
+    case = small_case()
+    assert sides.without(case, sides.cogenerating(case)).plant.items == load_case("conventional").plant.items
+
+
+def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):
+    page.press("Uncertainty")
+    page.follow("Table: Without gas turbine as CSV")
+    table = pd.read_csv(io.BytesIO(page.downloaded()))
+    assert list(table["α, %"]) == [0, 10, 20, 30, 40]
+    expected = design(load_case("conventional", periods=2, alpha=0.3))
+    assert table["Maximum regret, yen"][3] == pytest.approx(expected.max_regret.upper)
+    monkeypatch.setattr(studies, "design", None)
+    page.press("Compare")
+    assert "is always cheaper than the plant without gas turbine" in page.text
+    assert page.sheet.value.count("<img") == 5
+
+
+def test_each_worst_case_is_shown(page):
+    page.press("Worst cases")
+    found = page.session.design.worst_cases
+    page.enter("Worst case", f"2 of {len(found)}: {found[1].description}")
+    assert f"{found[1].description}: for the demands below" in page.text
+    before = page.sheet.value
+    page.enter("Carrier", "Gas")
+    assert page.sheet.value != before
+    assert page.sheet.value.count("<img") == 4
+
+
+def test_a_pinned_design_faces_the_current_range_with_its_own_prices(page):
+    pinned = page.session.design
+    page.press("Pin")
+    page.enter("Uncertainty α", "10")
+    page.enter("Gas contract price", "40")
+    page.press("Compare")
+    old = evaluate(small_case(alpha=0.1, name="Pinned 1"), pinned.capacities)
+    assert wording.verdict(compare(old, page.case)) in page.text
+    assert "Uncertainty α 20%; Gas contract: Price 31 yen/m³" in page.text
+    page.enter("Uncertainty α", "30")
+    assert "Pinned 1 cannot supply the whole range" in page.text
+
+
+def test_sensitivity_ranks_prices_and_sweeps_any_value():
+    page = Driver(load_case("conventional", periods=1).without("absorption_chiller"))
+    page.press("Sensitivity")
+    ranking = page.sheet.exports["Table of the ranking"].exact.set_index("Price")
+    dearer = design(page.case.with_values({"purchases.gas_contract.price": 31 * 1.2}))
+    assert len(ranking) == 7
+    assert ranking.iloc[:, 0].is_monotonic_decreasing
+    assert ranking.loc["Gas contract price"].iloc[-1] == pytest.approx(dearer.annual_cost)
+    page.enter("Vary", "CO2 price")
+    assert "Type two different ends" in page.text
+    page.enter("From", "0")
+    page.enter("To", "6,000")
+    assert list(page.sheet.exports["Table of designs"].exact.iloc[:, 0]) == list(range(0, 6001, 1000))
+
+
+def test_a_vendors_sizes_are_checked(page):
+    page.press("Check a design")
+    assert "These sizes supply every demand" in page.text
+    page.enter("Absorption chiller", "20,000")
+    assert "They fall short by 9,448 kW of cooling at summer" in page.text
+    page.enter("Electric chiller", "12000")
+    page.enter("Electricity contract", "20000")
+    sizes = {
+        item: float(page.field(page.case.label(item)).value.replace(",", ""))
+        for item in page.case.plant.items
+    }
+    assert f"Their maximum regret is {wording.regret(evaluate(page.case, sizes))}" in page.text
+
+
+def test_another_plant_gets_its_own_controls():
+    page = Driver(load_case(BUILTIN_FOLDER / "examples" / "hospital", periods=1))
+    page.enter("Grid price, summer peak", "0.3")
+    assert page.case.spec.purchases["grid"].rates["summer_peak"].price == 0.3
+    assert "USD a year" in page.text.replace("</b>", "")

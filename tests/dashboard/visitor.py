@@ -1,0 +1,106 @@
+"""A real server and a real browser, driven as a user would. The tests and the benchmark share this."""
+
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+PATIENCE = 120_000  # ms; only ever used up by a failure
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+VIEWS = {
+    "The answer": "answer",
+    "Uncertainty": "uncertainty",
+    "Worst cases": "worstcases",
+    "Compare": "compare",
+    "Sensitivity": "sensitivity",
+    "Check a design": "check",
+    "My site": "site",
+}
+
+expect.set_options(timeout=PATIENCE)
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextmanager
+def served(*arguments, env=None):
+    """The process of `robust-core app`, and its address."""
+    command = [sys.executable, "-m", "robust_core", "app", "--no-browser", "--port", "0", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
+        try:
+            found = next(filter(None, (re.search(r"http://\S+", line) for line in process.stdout)), None)
+            assert found, "The server ended without giving its address."
+            yield process, found[0]
+        finally:
+            process.send_signal(signal.SIGINT)
+            try:
+                process.wait(60)
+            finally:
+                process.kill()
+
+
+class Visitor:
+    def __init__(self, browser, url, width=1280, height=720):
+        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+        self.page.set_default_timeout(PATIENCE)
+        self.fetched = []
+        self.page.on("response", lambda response: self.fetched.append(response.url))
+        self.page.goto(url)
+        self.sheet = self.page.locator(".rc-sheet:not(.rc-stale)")
+        self.alpha = self.page.locator(".noUi-handle").first
+        expect(self.page.locator(".rc-app[data-ready]")).to_be_visible()
+        expect(self.sheet.locator(".rc-regret")).to_be_visible()
+
+    def press(self, words):
+        self.page.get_by_role("button", name=words, exact=True).click()
+
+    def open(self, tab):
+        self.press(tab)
+        expect(self.page.locator(f".rc-view-{VIEWS[tab]}")).to_be_visible()
+
+    def field(self, name):
+        return self.page.get_by_label(name, exact=True)
+
+    def type(self, name, value):
+        self.field(name).fill(value)
+        self.field(name).press("Enter")
+
+    def choose(self, name, option):
+        self.field(name).select_option(label=option)
+
+    def sees(self, words):
+        """Waits for the words in a result that is up to date."""
+        expect(self.sheet).to_contain_text(words)
+
+    def is_told(self, words):
+        expect(self.page.locator(".rc-notice", has_text=words).first).to_be_visible()
+
+    def rests(self):
+        """Waits until every picture of the view is drawn, and no work is going on."""
+        self.page.wait_for_function(
+            """() => document.querySelector('.rc-sheet:not(.rc-stale)')?.innerText
+                && !document.querySelector('.rc-awaited, .rc-busy')"""
+        )
+
+    def upload(self, button, files):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.locator(".widget-upload", has_text=button).click()
+        if isinstance(files, dict):
+            files = [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in files.items()]
+        chooser.value.set_files(files)
+
+    def download(self, button):
+        with self.page.expect_download() as started:
+            self.press(button)
+        return started.value.suggested_filename, started.value.path().read_bytes()
+
+    def leave(self):
+        self.page.goto("about:blank")
+        self.page.context.close()
