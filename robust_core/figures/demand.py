@@ -58,7 +58,8 @@ def readings(case: Case) -> Figure:
     rows, series = case.demand.rows, case.demand.step_hours is not None
     time = Timeline(rows, None, series=series, means=False)
     carriers = chosen_carriers(case, None, _present(case))
-    page, panels = carrier_panels(case, f"Demand as read: {len(rows):,} rows", carriers, time)
+    title = f"Demand as read: {len(rows):,} row{'s' * (len(rows) != 1)}"
+    page, panels = carrier_panels(case, title, carriers, time)
     for axes, carrier in zip(panels, carriers, strict=True):
         values = time.values(rows.middle[:, case.demand.carriers.index(carrier)])
         if len(values) > BUCKETS:

@@ -14,7 +14,8 @@ BLUE, ORANGE, BAND, RULE = "#0072b2", "#d55e00", "#d9e2ec", "#c9ced6"
 MARKERS = "osD^vPX<>ph*d8"
 HATCHES = (None, "////", "....", "xxxx", "\\\\\\\\")  # for each further pass through the colours
 
-# Colours of Okabe and Ito and of Paul Tol, each with the usual names that take it first.
+# Mostly from Okabe and Ito and from Paul Tol, so that colour-blind readers can tell them apart.
+# Each has the usual names that take it first.
 COLOURS = {
     "#d55e00": ("gas_turbine",),
     "#e69f00": ("heat_recovery_boiler",),
@@ -26,10 +27,10 @@ COLOURS = {
     "#332288": ("gas_engine",),
     "#cc79a7": ("heat_pump",),
     "#666633": ("electric_boiler",),
-    "#225555": ("gas_fired_chiller",),
+    "#4c1a00": ("gas_fired_chiller",),
     "#99ddff": ("efficient_electric_chiller",),
-    "#e5d532": ("pv",),
-    "#aa4499": ("export",),
+    "#ecde3c": ("pv",),
+    "#9933e6": ("export",),
 }
 _USUAL = {name: slot for slot, names in enumerate(COLOURS.values()) for name in names}
 

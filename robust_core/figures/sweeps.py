@@ -19,9 +19,7 @@ from robust_core.model import wording
 from robust_core.model.errors import InputError
 from robust_core.model.results import Comparison, Sweep
 
-RIVAL = (
-    "Regret is the cost beyond a rival who knows the demand, but must also be able to supply the whole range."
-)
+RIVAL = "Regret is cost beyond a rival who knows the demand but must be able to supply the whole range."
 HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6.5, "linestyle": "none"}
 FAILED: dict[str, Any] = {"marker": "x", "color": MUTED, "linestyle": "none", "clip_on": False}
 
@@ -145,7 +143,7 @@ def _money(
     scale, unit = yearly(np.concatenate(values).ravel(), cases[0].spec.currency)
     legend = [line_entry(name, **_line(look)) for name, look in zip(named, cycle(SYSTEMS))]
     if any(design and design["status"] != "optimal" for points in series for _, design in points) and note:
-        note += " A bar spans the two bounds."
+        note += " Bars span both bounds."
     page = Page(title, cases, 3.2, legend=legend + axis.legend + _caveats(series), note=note)
     (axes,) = page.panels()
     for points, bounds, look in zip(series, values, cycle(SYSTEMS)):

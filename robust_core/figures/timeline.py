@@ -118,7 +118,7 @@ class Timeline:
         if self.dates is not None:
             days = pd.date_range(self.dates[0], self.dates[-1])
             if len(days) > 5 * 365:
-                days, form = days[days.dayofyear == 1], "%Y"
+                days, form = days[days.day_of_year == 1], "%Y"
             elif len(days) > 92:
                 days, form = days[days.day == 1], "%b %Y"
             else:

@@ -31,7 +31,7 @@ def product() -> str:
 
 def answer(design: Design) -> str:
     currency, cost, bounds = design.case.spec.currency, design.annual_cost, design.max_regret
-    subject = "The given design" if design.evaluated else "The design below"
+    subject = "The given design" if design.evaluated else "The recommended design"
     if bounds is None or cost is None:
         missing = "; ".join(map(str, design.shortfalls))
         middle = "It cannot supply even the middle demand."
@@ -68,6 +68,15 @@ def demand_range(case: Case) -> str:
         for spread, names in spreads.items()
     ]
     return f"The middle demand is the one given. In any period, {'; '.join(parts or ['it is zero'])}."
+
+
+def warnings(design: Design) -> list[str]:
+    """What a reader must know before trusting the answer."""
+    case = design.case
+    found = [SYNTHETIC] if case.spec.demand.synthetic else []
+    if not case.spec.demand.peaks and len(case.demand.rows) > len(case.demand.periods):
+        found.append("Supply is judged on averaged periods only. The peaks of the data may not be met.")
+    return found + [note for note in design.notes if note.startswith("Warning:")]
 
 
 def standing(design: Design) -> str:

@@ -34,15 +34,15 @@ def html_bytes(
     case, rules = design.case, list(rules)
     loader = PackageLoader(__package__, ".")
     template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    others = (
-        [side.case for side in (comparison.a, comparison.b) if side.case is not case] if comparison else []
+    sides = (
+        zip(wording.side_names(comparison), (comparison.a, comparison.b), strict=True) if comparison else ()
     )
     page = template.get_template("report.html").render(
         design=design,
         case=case,
         product=statements.product(),
         today=dt.date.today().isoformat(),
-        synthetic=statements.SYNTHETIC if case.spec.demand.synthetic else "",
+        warnings=statements.warnings(design),
         answer=statements.answer(design),
         demand_range=statements.demand_range(case),
         standing=statements.standing(design),
@@ -64,7 +64,9 @@ def html_bytes(
         assumptions=[text for text in statements.assumptions(case) if text != wording.REGRET_MEANING],
         limits=statements.LIMITS,
         inputs=_inputs(case),
-        other_inputs=[(other.name, found) for other in others if (found := _inputs(other)) != _inputs(case)],
+        other_inputs=[
+            (name, found) for name, side in sides if (found := _inputs(side.case)) != _inputs(case)
+        ],
     )
     return page.encode(errors="replace")
 

@@ -78,7 +78,7 @@ def _sheets(
 def _summary(design: Design) -> pd.DataFrame:
     case = design.case
     rows: list[tuple[str, Any, str]] = [("Case", case.name, ""), ("Description", case.spec.description, "")]
-    rows += [("Demand", statements.SYNTHETIC, "")] if case.spec.demand.synthetic else []
+    rows += [("Caution", text, "") for text in statements.warnings(design)]
     rows += [("Answer", statements.answer(design), ""), ("Range", statements.demand_range(case), "")]
     rows += [("Proof", wording.proof(design), "")]
     rows += [(name, value, unit) for name, unit, value in _figures(design) if value is not None]

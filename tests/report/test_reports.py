@@ -91,7 +91,7 @@ def test_the_workbook_holds_the_results_as_numbers(robust, extras):
     summary = by_name(book["Summary"])
     assert summary["Maximum regret, upper bound"] == pytest.approx(robust.max_regret.upper)
     assert summary["Written by"] == f"robust-core {version('robust-core')}"
-    assert "synthetic" in summary["Demand"]
+    assert "synthetic" in summary["Caution"]
     assert [row[2] for row in book["Sizes"][1:]] == pytest.approx(robust.capacities.tolist())
     assert by_name(book["Costs"], 4)["Total"] == pytest.approx(robust.annual_cost)
     assert np.array([row[3:] for row in book["Flows"][1:]]) == pytest.approx(
@@ -144,6 +144,12 @@ def test_tariff_windows_and_existing_sizes_are_among_the_inputs(no_pictures):
         "Existing size 2,500 kW",
     ):
         assert expected in text
+
+
+def test_uncovered_peaks_and_warnings_come_before_the_answer(robust, no_pictures):
+    case = robust.case.with_values({"demand.peaks": False})
+    text = Page(html_bytes(replace(robust, case=case, notes=("Warning: May is missing.",)))).text
+    assert text.index("may not be met") < text.index("May is missing") < text.index("The recommended design")
 
 
 def test_unequal_ranges_are_told_by_carrier():
