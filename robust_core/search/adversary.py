@@ -16,18 +16,23 @@ from robust_core.model.system import Periods
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.pieces import fold, touching_planes
 from robust_core.search.regimes import Regimes
+from robust_core.search.support import Vertices
 
 
 @dataclass(frozen=True, slots=True)
 class Cut:
-    """A plane over the regret on a box of rivals, made at one of them."""
+    """A plane over the regret on a region of rivals, made at one of them."""
 
     regret: float  # the truth at that rival
-    value: float  # the plane there
     slope: Array
-    blame: Array  # how much of the excess of `value` over `regret` each capacity causes
-    culprit: int  # the pair that adds most to it, in the period that adds most
-    period_excess: float  # what that period adds
+    # By period: the plane's excess over the truth there, the pair most to blame, and the normal of its kink.
+    excess: Array
+    culprit: Indices
+    kink: Array
+
+    @property
+    def value(self) -> float:
+        return self.regret + float(self.excess.sum())
 
 
 @dataclass(frozen=True)
@@ -54,17 +59,29 @@ class Adversary:
         regret = self.size_cost @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
         return Scenario(rival, float(regret), self._dispatch.demand(leaders), leaders)
 
-    def cut(self, rival: Array, pairs: Indices, low: Array, high: Array) -> Cut:
-        """A plane over the regret for every rival from `low` to `high`, when only `pairs` may lead."""
+    def tangent(self, rival: Array, leaders: Indices) -> tuple[float, Array]:
+        """The regret against a rival when each period keeps one regime, and its slope."""
+        self._touch(rival, leaders)
+        hours = self.periods.hours
+        regret = self.size_cost @ (self.capacity - rival) + hours @ self._value[leaders]
+        return regret, hours @ self._slope.take(leaders, axis=0) - self.size_cost
+
+    def cut(self, rival: Array, pairs: Indices, region: Vertices) -> Cut:
+        """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
-        regimes, periods, slope, blame = self.regimes, self.periods, -self.size_cost, np.zeros(len(rival))
-        truth, value, culprit, period_excess = fold(
+        regimes, periods, count = self.regimes, self.periods, len(self.periods)
+        parts = (
+            -self.size_cost,
+            np.zeros(count),
+            np.zeros(count, dtype=np.intp),
+            np.zeros((count, len(rival))),
+        )
+        running = fold(
             *(pairs, regimes.period, regimes.price, regimes.rent_paid, self._dispatch.reduced),
             *(periods.low, periods.high, periods.hours),
-            *(self._slope, self._value, low - rival, high - rival, slope, blame),
+            *(self._slope, self._value, rival, region, *parts),
         )
-        sizes = float(self.size_cost @ (self.capacity - rival))
-        return Cut(sizes + truth, sizes + value, slope, blame, culprit, period_excess)
+        return Cut(float(self.size_cost @ (self.capacity - rival)) + running, *parts)
 
     def annual_cost(self, demand: Array) -> float:
         """The design's, by the regime formula."""

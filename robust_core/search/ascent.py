@@ -61,7 +61,7 @@ class Ascent:
 
     def _climb(self, leaders: Indices, start: Array, radius: float, tolerance: float) -> Array:
         def negated_regret(rival: Array) -> Planes:
-            cut = self.adversary.cut(rival, leaders, rival, rival)
-            return -cut.slope[None], np.array([cut.slope @ rival - cut.value])
+            regret, slope = self.adversary.tangent(rival, leaders)
+            return -slope[None], np.array([slope @ rival - regret])
 
         return Envelope(self.space).minimise(negated_regret, start, radius, tolerance, self.clock).capacity

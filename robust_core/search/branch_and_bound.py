@@ -11,10 +11,12 @@ from robust_core.model.demand import Array, Indices
 from robust_core.search.adversary import Adversary, Cut
 from robust_core.search.polytope import TOLERANCE, Polytope
 from robust_core.search.space import Space
+from robust_core.search.support import Vertices, reach, vertices_of
 
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
-CROWD = 2000  # open nodes beyond which the search turns depth first, so that memory stays bounded
+CROWD = 1000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
+ONE_PERIOD = 0.7  # a period with this share of a cut's excess is split by regime
 
 
 @dataclass(slots=True)
@@ -31,7 +33,7 @@ class Node:
 
     def add_cut(self, cut: Cut, rival: Array) -> None:
         """regret <= value + slope·(x' - rival)"""
-        row = np.append(-LIFT * cut.slope, 1.0)
+        row = np.concatenate([-LIFT * cut.slope, [1.0]])
         self.region.add(row[None], np.array([LIFT * (cut.value - cut.slope @ rival)]))
 
 
@@ -41,41 +43,59 @@ class Tree:
         self.threshold = 0.0  # whatever has been ruled out gives no more regret than this
         self.best_regret, self.best_rival = 0.0, adversary.capacity
         self.steps = 0
-        start = np.clip(adversary.capacity, space.least, space.greatest)
-        cut = adversary.cut(start, adversary.all_pairs, space.least, space.greatest)
-        rise = np.maximum(cut.slope * (space.least - start), cut.slope * (space.greatest - start)).sum()
-        low, high = np.append(space.least, 0.0), np.append(space.greatest, LIFT * (cut.value + rise))
-        axes = np.eye(len(low))[::-1]  # the regret first, since that is the one to show a node empty
-        root = Node(Polytope.box(low, high, np.vstack([axes, -axes[1:]])), adversary.all_pairs, 0)
-        root.add_cut(cut, start)
-        self.open = [root]  # by rising bound
+        self.open = [self._root()]  # by rising bound
 
     @property
     def upper(self) -> float:
         return max(self.threshold, self.open[-1].bound) if self.open else self.threshold
 
     def step(self, threshold: float) -> None:
-        """Shrink one node, cut it, and split it if cuts alone will not do. `threshold` may only rise."""
+        """Shrink one node, cut it, and split it if cuts alone will not do."""
         self.threshold = max(self.threshold, threshold)
         node = self.open.pop(0 if len(self.open) > CROWD else -1)
-        rival = self._shrink(node) if node.bound > self.threshold else None
-        if rival is None:
+        extremes = self._shrink(node) if node.bound > self.threshold else None
+        if extremes is None:
             return
         self.steps += 1
-        cut = self.adversary.cut(rival, node.pairs, node.region.low[:-1], node.region.high[:-1])
+        # A cut near the middle shrinks the region most; the pull towards the top finds better rivals.
+        place = 0.8 / len(extremes) * extremes.sum(axis=0) + 0.2 * extremes[0]
+        rival = np.minimum(np.maximum(place, node.region.low), node.region.high)[:-1]
+        vertices = vertices_of(node.region, extremes)
+        cut = self.adversary.cut(rival, node.pairs, vertices)
         if cut.regret > self.best_regret:
             if self.space.admits(rival):
                 self.best_regret, self.best_rival = cut.regret, rival
             else:
                 node.supply_rows = 0
         node.add_cut(cut, rival)
-        rules_out_rival = cut.value < self.threshold - 0.01 * (node.bound - self.threshold)
-        nearly_exact = cut.value - cut.regret <= 0.1 * (node.bound - cut.regret)
-        for child in [node] if rules_out_rival or nearly_exact else self._split(node, cut):
-            insort(self.open, child, key=lambda each: each.bound)
+
+        value = cut.value
+        rules_out_rival = value < self.threshold - 0.01 * (node.bound - self.threshold)
+        nearly_exact = value - cut.regret <= 0.1 * max(node.bound - cut.regret, 0.0)
+        if not (rules_out_rival or nearly_exact):
+            twin = Node(node.region.copy(), node.pairs, node.supply_rows)
+            if cut.excess.max() > ONE_PERIOD * cut.excess.sum():
+                self._split_regimes(node, twin, cut.culprit[cut.excess.argmax()])
+            else:
+                self._split_region(node, twin, _main_kink(cut, extremes), vertices)
+            insort(self.open, twin, key=lambda each: each.bound)
+        insort(self.open, node, key=lambda each: each.bound)
+
+    def _root(self) -> Node:
+        least, greatest, adversary = self.space.least, self.space.greatest, self.adversary
+        axes = np.eye(len(least) + 1)[::-1]  # the regret first, since that one shows a node empty soonest
+        box = Polytope.box(np.append(least, 0.0), np.append(greatest, 0.0), np.vstack([axes, -axes[1:]]))
+        start = np.clip(adversary.capacity, least, greatest)
+        corners = np.where(box.goals > 0, box.high, box.low)
+        cut = adversary.cut(start, adversary.all_pairs, vertices_of(box, corners))
+        rise = np.maximum(cut.slope * (least - start), cut.slope * (greatest - start)).sum()
+        box.high[-1] = LIFT * (cut.value + rise)
+        root = Node(box, adversary.all_pairs, 0)
+        root.add_cut(cut, start)
+        return root
 
     def _shrink(self, node: Node) -> Array | None:
-        """Tighten the box round what could still pass the threshold, and pick a rival inside, if any."""
+        """Tighten the box round what could still pass the threshold. Returns its extreme points, if any."""
         region, space = node.region, self.space
         region.low[-1] = LIFT * self.threshold
         if node.supply_rows < len(space.needs):
@@ -84,28 +104,34 @@ class Tree:
         found = region.maximise()
         if found is None:
             return None
-        (reach, extremes), size = found, len(region.low)
-        region.high = np.fmin(region.high, reach[size - 1 :: -1] + TOLERANCE)
-        region.low[:-1] = np.fmax(region.low[:-1], -reach[: size - 1 : -1] - TOLERANCE)
+        (bounds, extremes), size = found, len(region.low)
+        region.high = np.fmin(region.high, bounds[size - 1 :: -1] + TOLERANCE)
+        region.low[:-1] = np.fmax(region.low[:-1], -bounds[: size - 1 : -1] - TOLERANCE)
         if (region.low > region.high).any():
             return None
         if len(region.limits) > MAX_ROWS:
             region.drop_slack_rows(MAX_ROWS * 2 // 3)
-        # A cut near the middle shrinks the region most; the pull towards the top finds better rivals.
-        place = 0.8 * extremes.sum(axis=0) / len(extremes) + 0.2 * extremes[0]
-        return np.minimum(np.maximum(place, region.low), region.high)[:-1]
+        return extremes
 
-    def _split(self, node: Node, cut: Cut) -> list[Node]:
-        twin = Node(node.region.copy(), node.pairs, node.supply_rows)
-        if cut.period_excess > (cut.value - cut.regret) / 2:
-            period = self.adversary.regimes.period
-            chosen, elsewhere = node.pairs == cut.culprit, period[node.pairs] != period[cut.culprit]
-            twin.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]
-            return [node, twin]
-        item = cut.blame.argmax()
-        low, high, own = node.region.low[item], node.region.high[item], self.adversary.capacity[item]
-        # Every period has a kink where the rival's size equals the design's.
-        margin = 0.02 * (high - low)
+    def _split_regimes(self, node: Node, twin: Node, pair: int) -> None:
+        """Either this regime leads in its period, or another does."""
+        period = self.adversary.regimes.period
+        chosen, elsewhere = node.pairs == pair, period[node.pairs] != period[pair]
+        twin.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]
+
+    def _split_region(self, node: Node, twin: Node, normal: Array, vertices: Vertices) -> None:
+        # Most periods' kinks pass through the design itself, so one split there settles them all.
+        low, high = -reach(vertices, -normal), reach(vertices, normal)
+        own, margin = normal[:-1] @ self.adversary.capacity, 0.05 * (high - low)
         at = own if low + margin < own < high - margin else (low + high) / 2
-        node.region.high[item] = twin.region.low[item] = at
-        return [node, twin]
+        node.region.add(normal[None], np.array([at]))
+        twin.region.add(-normal[None], np.array([-at]))
+
+
+def _main_kink(cut: Cut, extremes: Array) -> Array:
+    """The normal of the kink that, across this region, is most like those that cause the excess."""
+    shape = cut.kink @ (extremes - extremes.mean(axis=0))[:, :-1].T
+    shape /= np.sqrt((shape * shape).sum(axis=1, keepdims=True)) + 1e-300
+    likeness = ((shape @ (shape.T * cut.excess @ shape)) * shape).sum(axis=1)
+    normal = cut.kink[(likeness if likeness.any() else cut.excess).argmax()]
+    return np.append(normal / np.abs(normal).max(), 0.0)

@@ -1,12 +1,11 @@
-"""The search's inner loops are plain Python that Numba compiles on first import and caches on disk.
-
-A kernel calls only kernels of its own file, because Numba's cache does not notice changes in other files.
-"""
+"""The search's inner loops are plain Python that Numba compiles on first import and caches on disk."""
 
 from __future__ import annotations
 
 import sys
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
@@ -23,10 +22,14 @@ IndexMatrix: TypeAlias = Indices
 Flags: TypeAlias = NDArray[np.bool_]
 FlagMatrix: TypeAlias = Flags
 
+Record = TypeVar("Record", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_TYPES = {
+# Numba's cache notices a change in a kernel's own file, but not in the kernels that it calls.
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_EDITION = zlib.crc32(b"".join(source for source in _SOURCES if b"@kernel" in source))
+_TYPES: dict[str, Any] = {
     "Vector": numba.float64[::1],
     "Matrix": numba.float64[:, ::1],
     "Stack": numba.float64[:, :, ::1],
@@ -56,9 +59,17 @@ class _Notice(event.Listener):
 _NOTICE = _Notice()
 
 
+def record(fields: Record) -> Record:
+    """Let kernels take this named tuple of arrays."""
+    types = [_TYPES[kind.__forward_arg__] for kind in fields.__annotations__.values()]
+    _TYPES[fields.__name__] = numba.types.NamedTuple(types, fields)
+    return fields
+
+
 def kernel(function: Function) -> Function:
     """Compile for the annotated types, now, so that no solve's clock pays for it."""
     signature = tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return")
+    function.__qualname__ += f"_{_EDITION}"
     try:
         with event.install_listener("numba:compile", _NOTICE):
             return cast(Function, numba.njit(signature, cache=True, **_OPTIONS)(function))

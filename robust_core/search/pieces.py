@@ -6,8 +6,10 @@ import numpy as np
 
 from robust_core.model.demand import Indices
 from robust_core.search.compiled import Matrix, Vector, kernel
+from robust_core.search.support import Vertices, reach
 
 NEGLIGIBLE = 1e-13
+MEMO = 256
 
 
 @kernel
@@ -41,6 +43,24 @@ def touching_planes(
 
 
 @kernel
+def _span(region: Vertices, tilt: Vector, rival: Vector, memo: Matrix) -> tuple[float, float]:
+    """The least and greatest tilt·(x' - rival) on the region. Many periods ask about the same tilt."""
+    size, key, at_rival = len(rival), 0.0, 0.0
+    for j in range(size):
+        key += abs(tilt[j]) * (1009.0 + 97 * j * j) + tilt[j] * 331
+        at_rival += tilt[j] * rival[j]
+    slot, same = int(key * 64) % MEMO, True
+    for j in range(size):
+        same = same and abs(memo[slot, j] - tilt[j]) < 1e-13
+    if not same:
+        memo[slot, size + 1] = reach(region, tilt) - at_rival
+        for j in range(size):
+            memo[slot, j], tilt[j] = tilt[j], -tilt[j]
+        memo[slot, size] = -reach(region, tilt) - at_rival
+    return memo[slot, size], memo[slot, size + 1]
+
+
+@kernel
 def fold(
     pairs: Indices,
     period: Indices,
@@ -52,20 +72,22 @@ def fold(
     hours: Vector,
     slope: Matrix,
     value: Vector,
-    below: Vector,
-    above: Vector,
+    rival: Vector,
+    region: Vertices,
     total_slope: Vector,
-    blame: Vector,
-) -> tuple[float, float, int, float]:
-    """One plane over Σ_t d_t max_k h_tk on the box from `below` to `above`, measured from the rival.
+    excess: Vector,
+    culprit: Indices,
+    kink: Matrix,
+) -> float:
+    """One plane over Σ_t d_t max_k h_tk on a region of rivals. Returns the sum itself at `rival`.
 
-    Fills in the plane's slope, and how much of its excess over the truth each capacity is to blame for.
-    Returns the truth and the plane's value at the rival; then, of the period with the most excess, the pair
-    that adds most and that excess.
+    Fills in the plane's slope and, for each period: the plane's `excess` over the truth at `rival`, the pair
+    that adds most to that, and the normal of the `kink` where that pair takes the lead.
     """
-    size, first_demand = len(below), reduced.shape[1] - low.shape[1]
+    size, first_demand = len(rival), reduced.shape[1] - low.shape[1]
     estimate, waiting, parallel = np.empty(size), np.empty(len(pairs), np.intp), np.empty(len(pairs))
-    truth, total, culprit, most_excess, end = 0.0, 0.0, -1, 0.0, 0
+    tilt, memo = np.zeros(size + 1), np.full((MEMO, size + 2), np.nan)
+    truth, end = 0.0, 0
     while end < len(pairs):
         start, t, leader = end, period[pairs[end]], pairs[end]
         while end < len(pairs) and period[pairs[end]] == t:
@@ -91,49 +113,49 @@ def fold(
                 count += 1
 
         # Fold in whichever regime can rise highest above the estimate, until none can.
-        worst, most_added = -1, 0.0
+        most_added = 0.0
         while count:
             kept, chosen, highest = 0, -1, 0.0
             source, share, added = leader, 0.0, 0.0
             for place in range(count):
                 k, flat = waiting[place], parallel[place]
-                plane, weight, least, reach = k, 0.0, np.inf, np.inf
+                plane, weight, least, highest_point = k, 0.0, np.inf, np.inf
                 for option, at_rival in ((k, value[k]), (leader, flat)):
                     top = bottom = difference = at_rival - level
                     for j in range(size):
-                        tilt = slope[option, j] - estimate[j]
-                        top += max(tilt * below[j], tilt * above[j])
-                        bottom += min(tilt * below[j], tilt * above[j])
-                    reach = min(reach, top)
+                        tilt[j] = slope[option, j] - estimate[j]
+                        up, down = region.limits[j] - rival[j], -region.limits[size + 1 + j] - rival[j]
+                        top += max(tilt[j] * up, tilt[j] * down)
+                        bottom += min(tilt[j] * up, tilt[j] * down)
+                    if top > NEGLIGIBLE and bottom < 0:
+                        fall, rise = _span(region, tilt, rival, memo)
+                        bottom, top = max(bottom, difference + fall), min(top, difference + rise)
+                    highest_point = min(highest_point, top)
                     if top <= NEGLIGIBLE:
                         break
                     bottom = min(bottom, 0.0)
                     secant = top / (top - bottom)  # max(0, g) <= U / (U - L) × (g - L) for g in [L, U]
                     if secant * (difference - bottom) < least:
                         plane, weight, least = option, secant, secant * (difference - bottom)
-                if reach > NEGLIGIBLE:
-                    if reach > highest:
-                        chosen, highest, source, share, added = kept, reach, plane, weight, least
+                if highest_point > NEGLIGIBLE:
+                    if highest_point > highest:
+                        chosen, highest, source, share, added = kept, highest_point, plane, weight, least
                     waiting[kept], parallel[kept] = k, flat
                     kept += 1
             if chosen < 0:
                 break
-            k, spread = waiting[chosen], 1e-300
-            for j in range(size):
-                spread += abs(slope[k, j] - estimate[j]) * (above[j] - below[j])
-            for j in range(size):
-                blame[j] += hours[t] * added * abs(slope[k, j] - estimate[j]) * (above[j] - below[j]) / spread
-                estimate[j] += share * (slope[source, j] - estimate[j])
-            level += added
             if added > most_added:
-                worst, most_added = k, added
+                culprit[t], most_added = waiting[chosen], added
+                for j in range(size):
+                    kink[t, j] = slope[waiting[chosen], j] - estimate[j]
+            level += added
+            for j in range(size):
+                estimate[j] += share * (slope[source, j] - estimate[j])
             count = kept - 1
             waiting[chosen], parallel[chosen] = waiting[count], parallel[count]
 
         truth += hours[t] * value[leader]
-        total += hours[t] * level
+        excess[t] = hours[t] * (level - value[leader])
         for j in range(size):
             total_slope[j] += hours[t] * estimate[j]
-        if hours[t] * (level - value[leader]) > most_excess:
-            culprit, most_excess = worst, hours[t] * (level - value[leader])
-    return truth, total, culprit, most_excess
+    return truth

@@ -64,7 +64,7 @@ class Polytope:
 
 
 @kernel
-def _along(edges: Matrix, vector: Vector, result: Vector) -> None:
+def along(edges: Matrix, vector: Vector, result: Vector) -> None:
     for i in range(len(edges)):
         total = 0.0
         for j in range(len(vector)):
@@ -73,7 +73,7 @@ def _along(edges: Matrix, vector: Vector, result: Vector) -> None:
 
 
 @kernel
-def _exchange(edges: Matrix, effect: Vector, leaving: int) -> None:
+def exchange(edges: Matrix, effect: Vector, leaving: int) -> None:
     """Update the inverse of the active rows when one gives way to a row with this `effect` on each edge."""
     for j in range(len(edges)):
         edges[leaving, j] /= effect[leaving]
@@ -84,7 +84,7 @@ def _exchange(edges: Matrix, effect: Vector, leaving: int) -> None:
 
 
 @kernel
-def _invert(matrix: Matrix, active: Indices, aim: Vector, edges: Matrix) -> None:
+def invert(matrix: Matrix, active: Indices, aim: Vector, edges: Matrix) -> None:
     """Make `edges` the inverse of the active rows, which are put in its order. It starts from the box's
     corner, and keeps a side of the box wherever a row turns out to depend on the others."""
     size = len(aim)
@@ -99,18 +99,18 @@ def _invert(matrix: Matrix, active: Indices, aim: Vector, edges: Matrix) -> None
             edges[i, j] = matrix[active[i], j]
     for row in wanted:
         if row >= 2 * size:
-            _along(edges, matrix[row], effect)
+            along(edges, matrix[row], effect)
             slot, largest = -1, 1e-12
             for i in range(size):
                 if not placed[i] and abs(effect[i]) > largest:
                     slot, largest = i, abs(effect[i])
             if slot >= 0:
-                _exchange(edges, effect, slot)
+                exchange(edges, effect, slot)
                 active[slot], placed[slot] = row, 1.0
 
 
 @kernel
-def _bound(
+def safe_bound(
     matrix: Matrix, limits: Vector, active: Indices, weights: Vector, aim: Vector, sign: float
 ) -> float:
     """An upper bound on sign × aim·v: the weighted active limits, and the box for what they leave over."""
@@ -156,7 +156,7 @@ def _maximise(
 
     for goal in range(len(goals)):
         aim, active, point = goals[goal], actives[goal], points[goal]
-        _invert(matrix, active, aim, edges)
+        invert(matrix, active, aim, edges)
         for j in range(size):
             point[j] = 0.0
         for pivots in range(60 * size):
@@ -167,25 +167,25 @@ def _maximise(
                     residual -= matrix[active[i % size], j] * point[j]
                 for j in range(size):
                     point[j] += residual * edges[i % size, j]
-            _along(edges, aim, weights)
-            _along(matrix, point, level)
+            along(edges, aim, weights)
+            along(matrix, point, level)
             entering, depth = -1, TOLERANCE
             for r in range(len(matrix)):
                 if level[r] - limits[r] > depth and (entering < 0 or pivots < 20 * size):  # then Bland's rule
                     entering, depth = r, level[r] - limits[r]
             if entering < 0:
                 break
-            _along(edges, matrix[entering], effect)
+            along(edges, matrix[entering], effect)
             leaving, least = -1, np.inf
             for i in range(size):
                 if effect[i] > 1e-9 and (max(weights[i], 0.0) + 1e-12) / effect[i] < least:
                     leaving, least = i, (max(weights[i], 0.0) + 1e-12) / effect[i]
             if leaving < 0:
-                if -_bound(matrix, limits, active, effect, matrix[entering], -1.0) > limits[entering]:
+                if -safe_bound(matrix, limits, active, effect, matrix[entering], -1.0) > limits[entering]:
                     return False
                 break
-            _exchange(edges, effect, leaving)
+            exchange(edges, effect, leaving)
             active[leaving] = entering
-        _along(edges, aim, weights)
-        bounds[goal] = _bound(matrix, limits, active, weights, aim, 1.0)
+        along(edges, aim, weights)
+        bounds[goal] = safe_bound(matrix, limits, active, weights, aim, 1.0)
     return True

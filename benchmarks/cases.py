@@ -1,0 +1,71 @@
+"""The cases that the benchmarks solve."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from robust_core import Case, load_case
+from robust_core.files import inputs, with_demand
+
+DATA = Path(os.environ.get("ROBUST_CORE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+STANFORD = DATA / "stanford" / "load_data.csv"
+FLIXOPT = DATA / "flixopt" / "Zeitreihen2020.csv"
+YEN_PER_EURO = 160
+KWH_PER_M3 = 11.3
+
+MORE_DEVICES = ("gas_engine", "heat_pump", "gas_fired_chiller", "electric_boiler", "efficient_electric_chiller")
+SIZES = (2, 3, 6, 18, 72, 288)
+PEAKS_KW = np.array([15_000, 20_000, 25_000])
+
+
+def larger_plant(items: int) -> Case:
+    """The built-in case with devices from the catalogue, up to 12 sized items."""
+    return load_case(values={f"devices.{name}": {"catalogue": name} for name in MORE_DEVICES[: items - 7]})
+
+
+def stanford(**options: Any) -> Case:
+    columns = {"electricity": "CampusElec_GJ", "steam": "HW_GJ", "cooling": "CW_GJ"}
+    return load_case(demand=STANFORD, columns=columns, start="2016-01-01", end="2016-12-31", **options)
+
+
+def flixopt(own_prices: bool) -> Case:
+    """Every hour of the year, at its hourly prices or at their means."""
+    columns = {"electricity": "P_Netz/MW", "steam": "Q_Netz/MW"}
+    values: dict[str, Any] = {}
+    for item, column, kwh in (("electricity", "Strompr.€/MWh", 1), ("gas", "Gaspr.€/MWh", KWH_PER_M3)):
+        table = {"price": 0.0, "price_column": column, "price_factor": kwh * YEN_PER_EURO / 1000}
+        values |= {f"purchases.{item}_contract.{key}": value for key, value in table.items()}
+    case = load_case(demand=FLIXOPT, columns=columns, days="all", values=values)
+    if own_prices:
+        return case
+    table = case.demand.periods
+    means = {f"purchases.{item}.price": float(np.average(p, weights=table.hours)) for item, p in table.price.items()}
+    return load_case(demand=FLIXOPT, columns=columns, days="all", values=means)
+
+
+def random_case(seed: int) -> Case:
+    """The paper's plant with α up to 0.5 and every price and capital cost within a factor of 3.
+
+    Half the demands are the district's hours with noise; the rest are independent random numbers.
+    """
+    rng, count, base = np.random.default_rng(seed), SIZES[seed % len(SIZES)], load_case()
+    if seed // len(SIZES) % 2:
+        demand = rng.uniform(0.05, 1, (count, 3)) * PEAKS_KW
+    else:
+        hours = base.demand.rows.middle
+        demand = hours[rng.integers(len(hours), size=count)] * rng.uniform(0.8, 1.2, (count, 3))
+    rows = [
+        f"day {period // 24},{period % 24},{8760 / count},{','.join(map(str, row))}"
+        for period, row in enumerate(demand)
+    ]
+    table = "\n".join(["day,hour,hours_per_year,electricity_kW,steam_kW,cooling_kW", *rows])
+    prices = {
+        entry.key: entry.value * 3 ** rng.uniform(-1, 1)
+        for entry in inputs(base.spec)
+        if entry.value and entry.key.endswith((".price", ".capital_cost", ".demand_charge"))
+    }
+    return with_demand(base, {"random.csv": table.encode()}).with_values(prices | {"alpha": rng.uniform(0, 0.5)})

@@ -1,0 +1,106 @@
+"""How far a polytope reaches in any direction, for the thousands of directions that one cut asks about.
+
+It remembers the vertices that it has met. The best of them is usually the answer; otherwise a pivot or two
+of the primal simplex method finds it. The bound is again rebuilt from multipliers.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_core.search.compiled import Flags, IndexMatrix, Indices, Matrix, Stack, Vector, kernel, record
+from robust_core.search.polytope import Polytope, along, exchange, invert, safe_bound
+
+REMEMBERED = 96
+
+
+@record
+class Vertices(NamedTuple):
+    matrix: Matrix  # matrix @ v <= limits, numbered as in `Polytope.active`
+    limits: Vector
+    needed: Flags  # false for a side of the box that the rows imply
+    points: Matrix  # coordinates × vertices
+    active: IndexMatrix
+    edges: Stack
+    met: Indices  # one number: how many vertices so far
+    scratch: Matrix
+
+
+def vertices_of(polytope: Polytope, points: Matrix) -> Vertices:
+    """Start from the `points` that `Polytope.maximise` has just given."""
+    size, count = len(polytope.low), len(points)
+    sides = np.eye(size)
+    matrix = np.concatenate([sides, -sides, polytope.rows])
+    needed = np.arange(len(matrix)) >= 2 * size
+    needed[polytope.active] = True
+    room = max(REMEMBERED, 2 * count)
+    known = Vertices(
+        matrix,
+        np.concatenate([polytope.high, -polytope.low, polytope.limits]),
+        needed,
+        np.empty((size, room)),
+        np.empty((room, size), dtype=np.intp),
+        np.empty((room, size, size)),
+        np.array([count], dtype=np.intp),
+        np.empty((4, max(room, size))),
+    )
+    known.points[:, :count], known.active[:count] = points.T, polytope.active
+    _invert_all(known, polytope.goals)
+    return known
+
+
+@kernel
+def _invert_all(known: Vertices, goals: Matrix) -> None:
+    for vertex in range(len(goals)):
+        invert(known.matrix, known.active[vertex], goals[vertex], known.edges[vertex])
+
+
+@kernel
+def reach(known: Vertices, aim: Vector) -> float:
+    """An upper bound on aim·v over the polytope; the maximum itself, unless pivots run out."""
+    matrix, limits, needed, points, active, edges, met, scratch = known
+    size, room = points.shape
+    heights, weights, effect = scratch[0], scratch[1], scratch[2]
+    count, vertex = min(met[0], room), 0
+    for v in range(count):
+        heights[v] = 0.0
+    for j in range(size):
+        for v in range(count):
+            heights[v] += aim[j] * points[j, v]
+    for v in range(count):
+        vertex = v if heights[v] > heights[vertex] else vertex
+
+    for pivots in range(4 * size):
+        along(edges[vertex], aim, weights)
+        leaving, lowest = -1, -1e-12
+        for i in range(size):
+            if weights[i] < lowest:
+                leaving, lowest = i, weights[i]
+        if leaving < 0:
+            break
+        entering, step = -1, np.inf
+        for r in range(len(matrix)):
+            if needed[r]:
+                rate, slack = 0.0, limits[r]
+                for j in range(size):
+                    rate -= matrix[r, j] * edges[vertex, leaving, j]
+                    slack -= matrix[r, j] * points[j, vertex]
+                if rate > 1e-9 and (max(slack, 0.0) + 1e-13) / rate < step:
+                    entering, step = r, (max(slack, 0.0) + 1e-13) / rate
+        if entering < 0:
+            break
+        if pivots == 0:  # walk on with a copy, in the oldest place of the second half once all are taken
+            old, vertex = vertex, met[0] if met[0] < room else room // 2 + met[0] % (room // 2)
+            met[0] += 1
+            for i in range(size):
+                points[i, vertex], active[vertex, i] = points[i, old], active[old, i]
+                for j in range(size):
+                    edges[vertex, i, j] = edges[old, i, j]
+        for j in range(size):
+            points[j, vertex] -= step * edges[vertex, leaving, j]
+        along(edges[vertex], matrix[entering], effect)
+        exchange(edges[vertex], effect, leaving)
+        active[vertex, leaving] = entering
+    return safe_bound(matrix, limits, active[vertex], weights, aim, 1.0)
