@@ -45,13 +45,11 @@ def full_name(entry: Input) -> str:
     return f"{entry.group} {in_sentence(entry.title)}"
 
 
-def slider_reach(entry: Input) -> tuple[float, float, float] | None:
-    """From nothing to about three times the value, in round steps on which the value lies."""
-    if not (entry.value and is_unit_cost(entry)):
-        return None
-    step = 10.0 ** math.floor(math.log10(abs(entry.value) / 10))
-    far = math.ceil(3 * abs(entry.value) / step) * step
-    return (-far if entry.value < 0 else 0.0), far, step
+def cost_reach(value: float) -> tuple[float, float, float]:
+    """From nothing to about three times the value, in round steps."""
+    step = 10.0 ** math.floor(math.log10(abs(value) / 10))
+    far = math.ceil(3 * abs(value) / step) * step
+    return (-far if value < 0 else 0.0), far, step
 
 
 class Controls(Stack):
@@ -69,7 +67,7 @@ class Controls(Stack):
             TERMS["alpha"],
             unit="share",
             limits=(0, 1),
-            reach=(0.0, 0.5, 0.01),
+            reach=lambda alpha: (0.0, 0.5 if alpha <= 0.5 else 1.0, 0.01),
         ).add_class("rc-alpha")
         self._days = Choice(
             "Typical days",
@@ -160,7 +158,7 @@ class Controls(Stack):
             limits=entry.limits,
             exclusive=entry.exclusive,
             blank=("as α" if key.startswith("uncertainty.") else "not set") if optional else None,
-            reach=slider_reach(entry),
+            reach=cost_reach if is_unit_cost(entry) else None,
         )
         mark(number, "rc-idle", not entry.in_force)
         self._numbers.append((key, number))
@@ -171,7 +169,7 @@ class Controls(Stack):
         is_series = case.demand.step_hours is not None
         days = DAYS | {
             source.days: DAYS.get(source.days, f"{source.days} clustered"),
-            "all": "Every day (slow)",
+            "all": "Every day",
         }
         self._days.offer([(words, value) for value, words in days.items()], source.days)
         hide(self._days, not is_series)

@@ -16,6 +16,7 @@ from robust_core.dashboard.markup import text, tip
 from robust_core.model.errors import InputError
 
 Options = Sequence[tuple[str, Any]]
+Reach = Callable[[float], tuple[float, float, float]]  # a slider's ends and step, for a value
 
 
 class Guard(threading.local):
@@ -196,21 +197,20 @@ class Number(Field):
         limits: tuple[float, float] = (-math.inf, math.inf),
         exclusive: tuple[bool, bool] = (False, False),
         blank: str | None = None,  # what an empty box means; None if it may not be empty
-        reach: tuple[float, float, float] | None = None,  # the slider's ends and step
+        reach: Reach | None = None,
     ) -> None:
         self._scale, self._limits, self._exclusive = 100 if unit == "share" else 1, limits, exclusive
-        self._blank, self.shown, self._slider = blank, value, None
+        self._blank, self._reach, self.shown, self._slider = blank, reach, value, None
         box = widgets.Text(self._written(value), continuous_update=False, placeholder=blank or "\u200b")
         super().__init__(name, box, changed, help, "rc-number", "%" if unit == "share" else unit)
         self._fault = widgets.HTML(_dom_classes=["rc-fault"]) if changed else None
-        if reach:
-            low, high, step = reach
+        if reach and value is not None:
+            low, high, step = reach(value)
             self._slider = widgets.FloatSlider(
                 value, min=low, max=high, step=step, readout=False, continuous_update=False
             )
             self._listen(self._slider, self._slid)
         self.children = (*self.children, *filter(None, (self._slider, self._fault)))
-        self._move_slider(value)
 
     @property
     def value(self) -> float | None:
@@ -238,7 +238,7 @@ class Number(Field):
         return value
 
     def show(self, value: float | None) -> None:
-        if value != self.shown:  # else the user may be typing
+        if value != self.shown or (self._fault and self._fault.value):  # else the user may be typing
             self.restore(value)
 
     def restore(self, value: float | None) -> None:
@@ -264,8 +264,13 @@ class Number(Field):
         super()._entered(self.shown)
 
     def _move_slider(self, value: float | None) -> None:
-        if (slider := self._slider) and value is not None:
-            self._quietly(slider, max=max(slider.max, value), min=min(slider.min, value), value=value)
+        """A value far off the slider's scale, such as a price in another currency, gives it a new one."""
+        if not (slider := self._slider) or not self._reach or value is None:
+            return
+        if value and not (slider.min <= value <= slider.max and abs(value) > slider.max / 20):
+            low, high, step = self._reach(value)
+            self._quietly(slider, min=low, max=high, step=step)
+        self._quietly(slider, value=value)
 
     def _complain(self, words: str) -> None:
         if self._fault:

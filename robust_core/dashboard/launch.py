@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 from dataclasses import asdict, dataclass
@@ -30,6 +31,7 @@ def write_launch(folder: Path, case: Case, options: Options) -> None:
 def read_launch(case: Case | None) -> tuple[Case, Options]:
     if FOLDER_VARIABLE not in os.environ:
         return case or load_case(), Options()
+    gc.freeze()  # this kernel is ours alone; searching its libraries for garbage would stall a slider
     folder = Path(os.environ[FOLDER_VARIABLE])
     launch = json.loads((folder / "launch.json").read_text(encoding="utf-8"))
     case = case or case_from_bytes((folder / "case.toml").read_bytes(), launch["name"])

@@ -26,6 +26,7 @@ _KEY = re.compile(r"\b(?:devices|purchases|sales|carriers|finance|uncertainty|de
 _PHRASES = (
     (r"Use --unit ([\w-]+)=\S+, or another of [^.]*\.", r"Choose the unit of \1 below."),
     (rf"--unit ([\w-]+)={_VALUE}", r"the Unit box of \1 to choose \2"),
+    (r"Name the column with --column .*=none if", "Choose each column below, or None if"),
     (r"--column ([\w-]+)=none", r"“None” in the Column box of \1"),
     (r"--column ([\w-]+)=(?:'[^']*\+[^']*'|\S+\+\S*[^\s.,;])", r"“Add a column” beside \1"),
     (rf"--(?:column|demand) ([\w-]+)={_VALUE}", r"the Column box of \1"),

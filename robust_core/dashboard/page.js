@@ -37,6 +37,8 @@ const tend = (app) => {
       const counted = / \(\d+\)$/; /* the widget adds a count of files, which is always 0 here */
       if (counted.test(upload.textContent)) upload.textContent = upload.textContent.replace(counted, "");
     }
+    for (const tab of app.querySelectorAll(".rc-tab, .rc-pill")) tab.ariaCurrent = tab.matches(".rc-chosen");
+    for (const title of app.querySelectorAll(".rc-fold-title")) title.ariaExpanded = title.matches(".rc-open > *");
     for (const part of app.querySelectorAll("details")) part.open ||= opened.has(part.dataset.name);
     if (focused && !focused.isConnected && document.activeElement === document.body) {
       const again = [...app.querySelectorAll("[data-rc]")].find((b) => b.dataset.rc === focused.dataset.rc);
@@ -52,7 +54,7 @@ const tend = (app) => {
     if (upload) checkNextUpload(upload);
   }, true);
   app.addEventListener("focusin", (event) => (focused = event.target));
-  new MutationObserver(mend).observe(app, { childList: true, subtree: true });
+  new MutationObserver(mend).observe(app, { childList: true, subtree: true, attributeFilter: ["class"] });
   mend();
 };
 

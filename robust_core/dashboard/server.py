@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import importlib
 import ipaddress
 import os
 import secrets
@@ -48,6 +49,8 @@ def serve(
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
     print("Starting the dashboard...", flush=True)
+    # Its first import compiles the search. Done here, that happens once and not in every kernel.
+    importlib.import_module("robust_core.studies.design")
     # jsonschema spends seconds on importing this optional checker, which Voila never uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from robust_core.dashboard.voila_app import run

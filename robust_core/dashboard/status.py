@@ -17,6 +17,7 @@ from robust_core.model import wording
 
 LONG_SECONDS = 1.5  # after this a solve shows its bounds
 TICK_SECONDS = 0.25
+PULSE = '<span class="rc-pulse"></span>'
 
 
 class Status(Stack):
@@ -65,7 +66,7 @@ class Status(Stack):
         words = text("Stopping" if job.cancel.is_set() else job.doing or "Working")
         if seconds > LONG_SECONDS:
             words += f", {seconds:.0f} s"
-        if progress and seconds > LONG_SECONDS:
+        if progress and seconds > LONG_SECONDS and (progress.lower > 0 or math.isfinite(progress.upper)):
             self._before_bounds()
             currency = self._session.case.spec.currency
             lower = wording.bound(progress.lower, currency, upper=False)
@@ -74,5 +75,5 @@ class Status(Stack):
             else:
                 bounds = f"at least {lower}"
             words += text(f". Maximum regret so far: {bounds} a year") + tip(TERMS["proof"])
-        done = "" if job.share is None else f' value="{job.share:.2f}"'
-        self._words.value = f'<progress aria-label="Progress"{done}></progress> <span>{words}</span>'
+        bar = f'<progress aria-label="Progress" value="{job.share or 0:.2f}"></progress>'
+        self._words.value = (PULSE if job.share is None else bar) + f" <span>{words}</span>"

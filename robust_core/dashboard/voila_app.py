@@ -15,11 +15,11 @@ from typing import Any
 
 import tornado.web
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_server.auth.decorator import allow_unauthenticated
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.httpserver import HTTPServer
 from traitlets.config import Config
 from voila.app import Voila
-from voila.request_info_handler import RequestInfoSocketHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
 from robust_core.dashboard.launch import FOLDER_VARIABLE
@@ -30,6 +30,13 @@ WARM_KERNELS = 2
 ABANDONED_SECONDS = 600  # for a tab that vanished without a word; a closed one frees its kernel at once
 # Voila's page links to style sheets on the internet, and shows no widget while they hang.
 OWN_CONTENT_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
+
+
+UNUSED_ROUTES = ("/voila/files/", "/voila/query/", "/login", "/logout")
+ASK_FOR_TOKEN = """<!doctype html><html lang="en"><meta charset="utf-8"><title>robust-core</title>
+<form action="/" style="font: 16px/1.5 sans-serif; max-width: 30em; margin: 20vh auto">
+<h1>robust-core</h1><p>This dashboard needs its token. Ask whoever started it for the full address.</p>
+<label>Token <input type="password" name="token" autofocus></label> <button>Open</button></form>"""
 
 
 class ThisPython(KernelSpecManager):
@@ -58,9 +65,14 @@ class Kernels(AsyncMappingKernelManager):
 
 
 class Page(TornadoVoilaHandler):
+    @allow_unauthenticated  # so that it can ask for the token itself
     async def get(self, path: str | None = None) -> None:
         if path:
             raise tornado.web.HTTPError(404)
+        if not self.current_user:
+            self.set_status(403)
+            await self.finish(ASK_FOR_TOKEN)
+            return
         self.xsrf_token  # noqa: B018 (sets the cookie without which a closing tab cannot end its kernel)
         await super().get(path)
 
@@ -70,7 +82,7 @@ class Server(Voila):
         return [
             (route, Page if handler is TornadoVoilaHandler else handler, *rest)
             for route, handler, *rest in super().init_handlers()
-            if handler is not RequestInfoSocketHandler and "/voila/files/" not in route
+            if not route.startswith(UNUSED_ROUTES)
         ]
 
 

@@ -40,7 +40,15 @@ def regular(browser, url):
 @pytest.fixture
 def visitor(regular):
     """The same tab serves every test, since a new kernel is slow to start."""
-    load(regular, case_to_bytes(small_case()), "start.toml")
+    title = regular.page.locator(".rc-title").text_content()
+    if "Cogeneration" not in title or "Synthetic" not in title:
+        load(regular, case_to_bytes(small_case()), "start.toml")
+    else:
+        regular.press("Reset")
+        regular.open("The answer")
+    expect(regular.field("Uncertainty α")).to_have_value("20")
+    expect(regular.field("Gas contract price")).to_have_value("31")
+    regular.sees("within ±20%")
     return regular
 
 

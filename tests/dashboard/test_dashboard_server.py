@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import socket
+import urllib.error
 import urllib.request
 
 import psutil
@@ -46,9 +47,10 @@ def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(
     }
     with served("--periods", "1", env=env) as (process, url):
         assert url.endswith("?token=sesame")
-        with urllib.request.urlopen(url.partition("?")[0]) as reply:
-            assert "/login" in reply.url
-            assert b"kernelId" not in reply.read()
+        for address in (url.partition("?")[0], url.replace("sesame", "barley")):
+            with pytest.raises(urllib.error.HTTPError, match="403") as refusal:
+                urllib.request.urlopen(address)
+            assert b"needs its token" in refusal.value.read()
         with urllib.request.urlopen(url) as reply:
             assert b"application/vnd.jupyter.widget-view" in reply.read()
         kernels = psutil.Process(process.pid).children(recursive=True)

@@ -10,6 +10,8 @@ from site_files import small_case
 
 from robust_core import Progress, compare, design, evaluate, load_case
 from robust_core.dashboard import sides, status, studies
+from robust_core.dashboard.controls import cost_reach
+from robust_core.dashboard.fields import Number
 from robust_core.files.case_file import BUILTIN_FOLDER
 from robust_core.model import wording
 
@@ -112,6 +114,14 @@ def test_controls_reach_the_case_and_reset_returns(page):
     page.press("Reset")
     assert page.case.spec == small_case().spec
     assert (page.field("α, cooling").value, page.field("Periods a day").label) == ("", "2")
+
+
+def test_a_slider_takes_the_scale_of_a_value_typed_beside_it():
+    box = Number("Price", 31.0, lambda _: None, reach=cost_reach)
+    slider = box.children[2]
+    for typed, scale in [("40", (0, 93, 1)), ("0.25", (0, 0.75, 0.01)), ("-200", (-600, 600, 10))]:
+        box.control.value = typed
+        assert (slider.value, slider.min, slider.max, slider.step) == pytest.approx((float(typed), *scale))
 
 
 def test_the_other_system_of_the_paper_is_its_conventional_one():

@@ -12,6 +12,7 @@ from robust_core.dashboard.fields import Choice, Fold, Stack, Words
 from robust_core.dashboard.markup import text
 from robust_core.dashboard.messages import READING_KEYS
 from robust_core.dashboard.site.draft import Draft
+from robust_core.files.case_inputs import unit_of
 from robust_core.files.demand import UNITS
 from robust_core.files.keys import choices, fields_of, parse_value
 from robust_core.model.case import Case, amount_unit
@@ -65,10 +66,11 @@ class DemandForm(Stack):
             options += [("Yes", True), ("No", False)] if bool in kinds else []
             if options:
                 self._options[key] = Choice(
-                    title, [("Find out", None), *options], None, partial(self._set, key), help
+                    title, [("Automatic", None), *options], None, partial(self._set, key), help
                 )
             else:
-                blank = f"as {EXAMPLES[key]}" if key in EXAMPLES else str(field.default or "find out")
+                blank = f"as {EXAMPLES[key]}" if key in EXAMPLES else str(field.default or "automatic")
+                title += f", {unit_of(field)}" if unit_of(field) else ""
                 self._options[key] = Words(title, "", partial(self.type_in, key), help, blank)
         self._show_options()
         return [Stack(*self._options.values(), css="rc-sizes")]
@@ -131,7 +133,7 @@ class CarrierRow(Stack):
             ", ".join(dict.fromkeys(c.unit for c in chosen if c.unit)) if all(c.unit for c in chosen) else ""
         )
         usual = "As in the header" if given else f"{stated}, from the header" if stated else "Choose…"
-        self._unit.offer([(usual, None), *((unit, unit) for unit in units)], given)
+        self._unit.offer([(usual if chosen else "–", None), *((unit, unit) for unit in units)], given)
         self._unit.control.disabled = not chosen
         self.refill([self._name, self._columns[0], self._unit, *self._columns[1:]])
 

@@ -83,13 +83,12 @@ def summary(design: Design) -> str:
     cost = (
         f'<p class="rc-sum">It costs <b class="rc-cost">{text(money(design.annual_cost, case))}</b> a year.'
         f"{tip(TERMS['cost'])} With demand {text(the_range(case))}, it costs at most "
-        f'<b class="rc-regret">{text(most)}</b> a year more than the best choice in hindsight: '
-        f"that is its maximum regret.{tip(TERMS['regret'])}</p>"
+        f'<b class="rc-regret">{text(most)}</b> a year more than the best choice in hindsight'
+        f"{': that is its maximum regret' if design.status == 'optimal' else ''}.{tip(TERMS['regret'])}</p>"
     )
-    own = action("Use your own", "open", "My site")
-    made_up = f" The demand is synthetic. {own}" if case.spec.demand.synthetic else ""
+    own = f" {action('Use your own demand', 'open', 'My site')}" if case.spec.demand.synthetic else ""
     if design.status == "optimal":
-        proof = f'<p class="rc-proof">{text(wording.proof(design))}{tip(TERMS["proof"])}{made_up}</p>'
+        proof = f'<p class="rc-proof">{text(wording.proof(design))}{tip(TERMS["proof"])}{own}</p>'
     else:
         so_far = text(f"Maximum regret: {wording.regret(design)}.")
         proof = notice(wording.proof(design), [f"{so_far} {action('Solve again', 'solve')}"])

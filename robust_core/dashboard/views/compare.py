@@ -85,12 +85,14 @@ class Compare(View):
             )
             short = [value for value, one in found.items() if not one.minimum]
             caption = (
-                f"From α = {percent(min(short))}, the pinned sizes cannot supply the range." if short else ""
+                f"At α = {percent(min(short))} and above, the pinned sizes cannot supply the range."
+                if short
+                else ""
             )
             return Picture(title, make, caption)
 
         for done, value in enumerate(grid):
-            if self.sheet.due(job):
+            if value != grid[-1] and self.sheet.due(job):
                 self.sheet.show(
                     job,
                     *words,

@@ -72,6 +72,7 @@ class Site(View):
         self.shared.bridge.handlers |= {
             "too-large": lambda size: self._tell("Nothing was uploaded.", too_large(int(size), limit)),
             "read": self._take_suggestion,
+            "retry": lambda _: self._revise(lambda draft: draft),
             "discard": lambda _: self._discard(),
         }
         top = Stack(
@@ -167,9 +168,8 @@ class Site(View):
                 if error:
                     self._form.show(last, case, columns)
                     title = f"{listed(last.files, 3)} cannot be used yet. The earlier demand is still in use."
-                    self._message.value = explain(title, error, case, buttons=True) + action(
-                        "Keep the earlier demand", "discard"
-                    )
+                    ways = action("Try again", "retry") + action("Keep the earlier demand", "discard")
+                    self._message.value = explain(title, error, case, buttons=True) + ways
                 else:
                     hide(self._paste)
                     self._done("Your demand is in use.")

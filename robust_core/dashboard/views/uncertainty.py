@@ -66,7 +66,7 @@ class Uncertainty(View):
 
         work = [(system, alpha) for system in systems for alpha in grid if alpha not in system.designs]
         for done, (system, alpha) in enumerate(work):
-            if self.sheet.due(job):
+            if done + 1 < len(work) and self.sheet.due(job):
                 show()
             job.report(f"Designing for α = {percent(alpha)}, {done + 1} of {len(work)}", done / len(work))
             system.solve(alpha, self.studies, job)
