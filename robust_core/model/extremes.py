@@ -14,6 +14,7 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.system import Periods
 
 PARETO_PASSES = 12
+FEW = 40  # points, too few to be worth another pass
 HULL_DIMENSIONS = 5  # beyond this a hull costs more than it saves
 
 
@@ -38,10 +39,10 @@ def extreme_corners(periods: Periods) -> tuple[Periods, Indices]:
 
 def undominated(points: Array) -> Indices:
     """A superset of the points that no other point equals or exceeds in every coordinate."""
-    merit = (points / np.maximum(np.ptp(points, axis=0), 1e-300) * (np.ptp(points, axis=0) > 0)).sum(axis=1)
+    merit = points @ (1 / (np.abs(points).max(axis=0) + 1e-12))
     left, kept = np.arange(len(points)), []
     for _ in range(PARETO_PASSES):
-        if not len(left):
+        if len(left) < FEW:
             break
         best = left[merit[left].argmax()]
         kept.append(best)

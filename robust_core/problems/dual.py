@@ -10,6 +10,7 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
+from robust_core.problems.primal import usable
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,9 @@ def pricing(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> D
     """
     price = cp.Variable((len(periods), len(plant.carriers)))
     rent = cp.Variable((len(periods), len(plant.sized)), nonneg=True)
-    owner = np.eye(len(plant.activities))[plant.sized]
-    loss = periods.running_cost - price @ plant.net_output + rent @ owner
-    earned = cp.sum(cp.multiply(demand, price), axis=1)
-    return Dual(
-        price, rent, loss, earned - cp.sum(cp.multiply(periods.availability * capacity, rent), axis=1)
-    )
+    loss = periods.running_cost - price @ plant.net_output
+    value = cp.sum(cp.multiply(demand, price), axis=1)
+    if len(plant.sized):
+        loss += rent @ np.eye(len(plant.activities))[plant.sized]
+        value -= cp.sum(cp.multiply(usable(periods, capacity), rent), axis=1)
+    return Dual(price, rent, loss, value)

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 
-from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.problems.primal import Quantity, operation
-from robust_core.problems.solver import solve
 
 
 @dataclass(frozen=True)
@@ -19,14 +17,7 @@ class Penalty:
     constraints: list[cp.Constraint]
 
 
-def shortfall(plant: Plant, periods: Periods, capacity: Quantity, demand: Array) -> Penalty:
+def shortfall(plant: Plant, periods: Periods, capacity: Quantity, demand: Quantity) -> Penalty:
     """Operation in which demand may go unmet; the least sum of `unmet` is the penalty p (Eq. A4)."""
-    unmet = cp.Variable(demand.shape, bounds=[0 * demand, demand])
-    return Penalty(unmet, operation(plant, periods, capacity, demand - unmet).constraints)
-
-
-def least_shortfall(plant: Plant, corners: Periods, capacity: Array) -> Array:
-    """The demand left unmet at each corner. The penalty is convex in y, so this settles Eq. A16."""
-    penalty = shortfall(plant, corners, capacity, corners.middle)
-    solve(cp.Problem(cp.Minimize(cp.sum(penalty.unmet)), penalty.constraints))
-    return penalty.unmet.value
+    unmet = cp.Variable(demand.shape, nonneg=True)
+    return Penalty(unmet, [unmet <= demand, *operation(plant, periods, capacity, demand - unmet).constraints])

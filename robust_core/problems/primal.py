@@ -19,18 +19,16 @@ class Primal:
     flow: cp.Variable  # periods × activities
     cost: cp.Expression  # an hour, in each period
     balance: cp.Constraint
-    limits: cp.Constraint
+    limits: list[cp.Constraint]
 
     @property
     def constraints(self) -> list[cp.Constraint]:
-        return [self.balance, self.limits]
+        return [self.balance, *self.limits]
 
 
-def usable(periods: Periods, capacity: Quantity) -> Quantity:
+def usable(periods: Periods, capacity: Quantity) -> cp.Expression:
     """The part of each capacity that can run in each period."""
-    if isinstance(capacity, cp.Expression):
-        return cp.multiply(periods.availability, cp.reshape(capacity, (1, capacity.size), order="C"))
-    return periods.availability * capacity
+    return cp.multiply(periods.availability, capacity.reshape((1, capacity.size), order="C"))
 
 
 def operation(plant: Plant, periods: Periods, capacity: Quantity, demand: Quantity) -> Primal:
@@ -40,7 +38,7 @@ def operation(plant: Plant, periods: Periods, capacity: Quantity, demand: Quanti
     """
     flow = cp.Variable((len(periods), len(plant.activities)), nonneg=True)
     balance = flow @ plant.net_output.T == demand
-    limits = flow[:, plant.sized] <= usable(periods, capacity)
+    limits = [flow[:, plant.sized] <= usable(periods, capacity)] if len(plant.sized) else []
     return Primal(flow, cp.sum(cp.multiply(periods.running_cost, flow), axis=1), balance, limits)
 
 

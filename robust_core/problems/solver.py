@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass
 from math import inf
+from typing import Any
 
 import cvxpy as cp
 
@@ -13,10 +14,10 @@ from robust_core.model.errors import SolverError
 FEASIBLE = 2  # HiGHS's primal_solution_status when it holds a solution
 
 
-def solve(problem: cp.Problem) -> float:
+def solve(problem: cp.Problem, **options: Any) -> float:
     """The optimal value of a linear programme that must have one."""
     try:
-        problem.solve(solver=cp.HIGHS)
+        problem.solve(solver=cp.HIGHS, **options)
     except cp.SolverError as error:
         raise SolverError(f"HiGHS failed on a linear programme: {error}") from error
     if problem.status != cp.OPTIMAL:

@@ -25,7 +25,12 @@ FlagMatrix: TypeAlias = Flags
 Record = TypeVar("Record", bound=type)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
 # Numba's cache notices a change in a kernel's own file, but not in the kernels that it calls.
 _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
 _EDITION = zlib.crc32(b"".join(source for source in _SOURCES if b"@kernel" in source))

@@ -59,13 +59,20 @@ class Dispatch:
     def solve(self, capacity: Array, rows: Indices | None = None) -> None:
         """Solve all problems, or some, for these capacities. The solutions are in `values`."""
         rows = np.arange(len(self.basis)) if rows is None else rows
-        _set_caps(self.upper, rows, self.sized, self.availability, np.minimum(capacity, UNLIMITED))
-        self._restore(rows)
+        state = (self.tableau, self.reduced, self.side, self.basis, self.lower, self.upper, self.values)
+        if not _dual_simplex(
+            rows, self.sized, self.availability, capacity, *state, self.stuck, self.stuck_row
+        ):
+            raise SolverError(
+                "The operation problem did not converge. Check for extreme efficiencies or prices."
+            )
 
     def restricted_to_optima(self, rows: Indices, worth: Array) -> Dispatch:
         """For some solved problems, the optimal solution whose demand has the greatest new `worth`."""
         part = copy(self)
-        vars(part).update({name: getattr(self, name)[rows] for name in (*_STATE, "stuck", "stuck_row")})
+        vars(part).update(
+            {name: a[rows] for name, a in vars(self).items() if name not in ("sized", "activities")}
+        )
         fixed = np.abs(part.reduced) > PRICE_TOLERANCE
         part.lower, part.upper = (
             np.where(fixed, part.values, part.lower),
@@ -75,29 +82,17 @@ class Dispatch:
         part.reduced = cost - np.einsum("ni,nij->nj", np.take_along_axis(cost, part.basis, 1), part.tableau)
         part.side = np.where(part.reduced < -PRICE_TOLERANCE, -1.0, 1.0) * np.abs(part.side)
         part.worth = worth
-        part._restore(np.arange(len(rows)))
+        part.sized = part.sized[:0]  # its caps are set, and some now fixed
+        part.solve(np.zeros(0))
         return part
-
-    def _restore(self, rows: Indices) -> None:
-        if not _dual_simplex(rows, *(getattr(self, name) for name in _STATE), self.stuck, self.stuck_row):
-            raise SolverError(
-                "The operation problem did not converge. Check for extreme efficiencies or prices."
-            )
-
-
-_STATE = ("tableau", "reduced", "side", "basis", "lower", "upper", "values")
-
-
-@kernel
-def _set_caps(upper: Matrix, rows: Indices, sized: Indices, availability: Matrix, capacity: Vector) -> None:
-    for n in rows:
-        for item in range(len(sized)):
-            upper[n, sized[item]] = availability[n, item] * max(capacity[item], 0.0)
 
 
 @kernel
 def _dual_simplex(
     rows: Indices,
+    sized: Indices,
+    availability: Matrix,
+    capacity: Vector,
     tableau: Stack,
     reduced: Matrix,
     side: Matrix,
@@ -111,17 +106,19 @@ def _dual_simplex(
     height, width = tableau.shape[1], tableau.shape[2]
     basic = np.empty(height)
     for n in rows:
+        for item in range(len(sized)):
+            upper[n, sized[item]] = availability[n, item] * min(max(capacity[item], 0.0), UNLIMITED)
         for pivots in range(MAX_PIVOTS + 1):
             if pivots == MAX_PIVOTS:
                 return False
             # The solution of this basis, and the basic variable that lies furthest outside its bounds.
-            for i in range(height):
-                basic[i] = 0.0
             for j in range(width):
-                value = values[n, j] = upper[n, j] if side[n, j] < 0 else lower[n, j] * side[n, j]
-                if value != 0:
-                    for i in range(height):
-                        basic[i] -= tableau[n, i, j] * value
+                values[n, j] = max(side[n, j], 0.0) * lower[n, j] - min(side[n, j], 0.0) * upper[n, j]
+            for i in range(height):
+                total = 0.0
+                for j in range(width):
+                    total -= tableau[n, i, j] * values[n, j]
+                basic[i] = total
             row, miss, direction = -1, 0.0, 0.0
             for i in range(height):
                 j = basis[n, i]

@@ -44,17 +44,17 @@ def _from_rays(plant: Plant, corners: Periods, rays: Array) -> tuple[Array, Arra
     gain[np.abs(gain) < 1e-11 * (np.abs(rays) @ np.abs(plant.net_output)) + 1e-14] = 0.0
     valid = np.flatnonzero((gain[:, plant.unsized] <= 0).all(axis=1))
     valid = valid[np.unique(rays[valid].round(10), axis=0, return_index=True)[1]]
-    varying = np.ptp(corners.availability, axis=0) > 0
-    rows = [np.zeros((0, len(plant.sized) + 1))]
-    for ray, share in zip(rays[valid], np.maximum(gain[valid][:, plant.sized], 0.0), strict=True):
-        need = corners.middle @ ray
-        hardest = need.argmax(keepdims=True)
-        if (varying & (share > 0)).any():
-            points = np.column_stack([need, -corners.availability[:, varying & (share > 0)]])
-            hardest = undominated(points)
-            hardest = hardest[hull_vertices(points[hardest])]
-        rows.append(np.column_stack([corners.availability[hardest] * share, need[hardest]]))
-    table = np.vstack(rows)
-    table = table[(table[:, -1] > 1e-13) & table[:, :-1].any(axis=1)]
-    table /= table[:, :-1].max(axis=1, keepdims=True, initial=0.0)
-    return table[:, :-1], table[:, -1]
+    needs, shares = rays[valid] @ corners.middle.T, np.maximum(gain[valid][:, plant.sized], 0.0)
+    varying = (np.ptp(corners.availability, axis=0) > 0) & (shares > 0)
+    # A ray needs only its hardest corner, unless availability varies: then a lesser demand may be harder.
+    ray, corner = [np.arange(len(needs))], [needs.argmax(axis=1)]
+    for index in np.flatnonzero(varying.any(axis=1)):
+        points = np.column_stack([needs[index], -corners.availability[:, varying[index]]])
+        front = undominated(points)
+        corner.append(np.setdiff1d(front[hull_vertices(points[front])], corner[0][index]))
+        ray.append(np.full(len(corner[-1]), index))
+    pairs = np.concatenate(ray), np.concatenate(corner)
+    rows, needs = shares[pairs[0]] * corners.availability[pairs[1]], needs[pairs]
+    kept = (needs > 1e-13) & rows.any(axis=1)
+    largest = rows[kept].max(axis=1, initial=0.0)
+    return rows[kept] / largest[:, None], needs[kept] / largest

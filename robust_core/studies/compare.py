@@ -25,6 +25,7 @@ from robust_core.model.results import (
     Progress,
 )
 from robust_core.model.system import System
+from robust_core.problems.fixed import dual_cost, primal_cost
 from robust_core.search.difference import greatest_difference
 from robust_core.search.regimes import can_list_regimes, regimes_of
 from robust_core.studies import pricing
@@ -86,8 +87,8 @@ def _extreme(a: Side, b: Side, sign: int) -> Extreme:
     over, under = (a, b) if sign > 0 else (b, a)
     running, demand, same_demand = _greatest(over, under, "largest")
     searched = running + over.fixed - under.fixed
-    dearer = pricing.dual_cost(over.system.plant, over.system.periods, over.capacity, demand)
-    cheaper = pricing.primal_cost(under.system.plant, under.system.periods, under.capacity, same_demand)
+    dearer = dual_cost(over.system.plant, over.system.periods, over.capacity, demand)
+    cheaper = primal_cost(under.system.plant, under.system.periods, under.capacity, same_demand)
     scale, unit = max(abs(dearer), abs(cheaper), over.fixed, 1.0), a.system.money_unit
     pricing.require_agreement("the difference", searched, dearer - cheaper, scale, unit)
     value = sign * searched * unit if abs(searched) > 1e-11 * scale else 0.0

@@ -10,12 +10,11 @@ import numpy as np
 from robust_core import problems
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
-from robust_core.problems.penalty import least_shortfall
+from robust_core.problems.fixed import least_shortfall, primal_cost
 from robust_core.problems.solver import maximise
 from robust_core.search.limits import big_m
 from robust_core.search.space import Space
 from robust_core.studies.loop import Finding, Goal
-from robust_core.studies.pricing import primal_cost
 
 MAX_PERIODS = 2000
 

@@ -10,6 +10,7 @@ import numpy as np
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.results import Feature, Outcome, WorstCase
+from robust_core.problems.fixed import dual_cost, primal_cost
 from robust_core.search.ascent import Ascent
 from robust_core.search.difference import greatest_difference
 from robust_core.search.large_plants import known_regimes
@@ -27,8 +28,8 @@ def binding_worst_cases(site: Site, ascent: Ascent, rivals: list[Array], goal: G
     if cases[0].regret <= goal.floor / 100:
         cases = [replace(cases[0], rival=capacity, regret=0.0, demand=periods.middle)]
     worst = cases[0]
-    own_cost = pricing.dual_cost(plant, periods, capacity, worst.demand)
-    priced = own_cost - pricing.primal_cost(plant, periods, worst.rival, worst.demand)
+    own_cost = dual_cost(plant, periods, capacity, worst.demand)
+    priced = own_cost - primal_cost(plant, periods, worst.rival, worst.demand)
     if not can_list_regimes(plant, periods, capacity):  # the search then knows only a floor on the regret
         cases[0] = worst = replace(worst, regret=max(worst.regret, priced))
     pricing.require_agreement("the worst case", worst.regret, priced, goal.scale, site.system.money_unit)

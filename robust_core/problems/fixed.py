@@ -1,0 +1,115 @@
+"""The primal, dual and penalty problems of a design that is given, solved for any number of periods.
+
+The periods are then independent, so they go through in blocks. CVXPY takes longer to compile a block than
+HiGHS takes to solve it, so each shape is compiled once with its numbers left as parameters.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from threading import Lock
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from robust_core.model.demand import Array
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+from robust_core.problems.dual import pricing
+from robust_core.problems.penalty import shortfall
+from robust_core.problems.primal import annual_cost, operation
+from robust_core.problems.solver import solve
+
+BLOCK = 144
+STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
+
+Reader = Callable[[], Any]
+Builder = Callable[[Plant, Periods, Array, Any], tuple[cp.Problem, Reader]]
+
+
+def best_operation(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:
+    """The cheapest flows (Eq. A8), and the marginal prices that go with them."""
+    both = _by_blocks(_primal, plant, periods, capacity, demand)
+    return both[:, : len(plant.activities)], both[:, len(plant.activities) :]
+
+
+def primal_cost(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> float:
+    hourly = (best_operation(plant, periods, capacity, demand)[0] * periods.running_cost).sum(axis=1)
+    return float(annual_cost(plant, periods, capacity, hourly))
+
+
+def dual_cost(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> float:
+    """The annual cost by Eq. A9."""
+    return float(annual_cost(plant, periods, capacity, _by_blocks(_dual, plant, periods, capacity, demand)))
+
+
+def least_shortfall(plant: Plant, corners: Periods, capacity: Array) -> Array:
+    """The demand left unmet at each corner. The penalty is convex in y, so this settles Eq. A16."""
+    return _by_blocks(_penalty, plant, corners, capacity, corners.middle)
+
+
+def _primal(plant: Plant, periods: Periods, capacity: Array, demand: Any) -> tuple[cp.Problem, Reader]:
+    primal = operation(plant, periods, capacity, demand)
+    problem = cp.Problem(cp.Minimize(cp.sum(primal.cost)), primal.constraints)
+    return problem, lambda: np.hstack([np.asarray(primal.flow.value), -np.asarray(primal.balance.dual_value)])
+
+
+def _dual(plant: Plant, periods: Periods, capacity: Array, demand: Any) -> tuple[cp.Problem, Reader]:
+    dual = pricing(plant, periods, capacity, demand)
+    return cp.Problem(cp.Maximize(cp.sum(dual.value)), dual.constraints), lambda: dual.value.value
+
+
+def _penalty(plant: Plant, periods: Periods, capacity: Array, demand: Any) -> tuple[cp.Problem, Reader]:
+    penalty = shortfall(plant, periods, capacity, demand)
+    return cp.Problem(cp.Minimize(cp.sum(penalty.unmet)), penalty.constraints), lambda: penalty.unmet.value
+
+
+@dataclass(frozen=True)
+class _Structure:
+    """A plant, equal to any other with the same matrix."""
+
+    plant: Plant
+
+    def __hash__(self) -> int:
+        return hash(self.plant.net_output.tobytes())
+
+    def __eq__(self, other: Any) -> bool:
+        return all(
+            np.array_equal(getattr(self.plant, a), getattr(other.plant, a)) for a in ("net_output", "sized")
+        )
+
+
+@lru_cache(maxsize=24)
+def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[..., Array]:
+    plant, lock = structure.plant, Lock()
+    widths = (len(plant.activities), len(plant.sized), len(plant.carriers))
+    parameters: list[Any] = [
+        cp.Parameter((count, width)) if width else np.zeros((count, 0)) for width in widths
+    ]
+    running_cost, usable, demand = parameters
+    periods = Periods(np.ones(count), demand, demand, demand, running_cost, usable)
+    problem, read = build(plant, periods, np.ones(len(plant.sized)), demand)
+
+    def solved(*values: Array) -> Array:
+        with lock:
+            for parameter, value in zip(parameters, values, strict=True):
+                if value.size:
+                    parameter.value = value
+            # With no warm start, the flows chosen among ties do not depend on what was solved before.
+            solve(problem, warm_start=False, presolve="off", simplex_dual_edge_weight_strategy=0)
+            return np.array(read())
+
+    return solved
+
+
+def _by_blocks(build: Builder, plant: Plant, periods: Periods, capacity: Array, demand: Array) -> Array:
+    total = len(periods)
+    count = total if total < STEP else min(BLOCK, total + -total % STEP)
+    solved, usable = _compiled(build, _Structure(plant), count), periods.availability * capacity
+    blocks = (np.minimum(np.arange(start, start + count), total - 1) for start in range(0, total, count))
+    return np.concatenate(
+        [solved(periods.running_cost[rows], usable[rows], demand[rows]) for rows in blocks]
+    )[:total]
