@@ -15,9 +15,8 @@ TERMS = {
     "the middle of its range.",
     "proof": "The search keeps a lower bound, which no design can beat, and an upper bound, which this "
     "design cannot exceed. The answer is proved when they meet.",
-    "rules": "Each rule buys the cheapest plant for one guess at the demand; the reserve is the extra size "
-    "that the rest of the range needs. Even the highest guess can fall short, as when heat is wanted but "
-    "the electricity that is made with it is not.",
+    "rules": "Each rule buys the cheapest plant for one guess at the demand, and is then judged as the "
+    "recommended design is. The reserve is the extra size that the rest of the range needs.",
     "worst": "A demand under which this design falls furthest behind the one that hindsight would have "
     "bought. A robust design usually has several, equally bad: too large for one, too small for another.",
     "featured": "Many demands can be equally extreme. These are the largest and the smallest of them.",

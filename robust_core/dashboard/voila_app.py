@@ -52,6 +52,7 @@ class ThisPython(KernelSpecManager):
             argv=[*command, "--HistoryManager.enabled=False", "--log-level=ERROR"],
             display_name="Python",
             language="python",
+            interrupt_mode="message",  # a signal would make a kernel that is still starting print a traceback
             env={**_ONE_THREAD, FOLDER_VARIABLE: folder, "IPYTHONDIR": folder},
         )
 

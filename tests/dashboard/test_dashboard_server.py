@@ -33,7 +33,7 @@ def test_a_busy_port_is_refused_if_it_was_asked_for_and_else_passed_over(monkeyp
             assert free.getsockname()[1] != busy
 
 
-def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(tmp_path):
+def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(tmp_path, capfd):
     foreign = tmp_path / "jupyter" / "kernels" / "python3"
     foreign.mkdir(parents=True)
     (foreign / "kernel.json").write_text(
@@ -59,3 +59,4 @@ def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(
         assert process.wait(120) == 0
     assert not [kernel for kernel in kernels if kernel.is_running()]
     assert not list(scratch.iterdir())
+    assert "Traceback" not in capfd.readouterr().err

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -17,12 +18,12 @@ from robust_core.dashboard.views.tables import costs_table, largest_shortfall, m
 from robust_core.files.demand.wording import listed
 from robust_core.model import wording
 from robust_core.model.results import Design
-from robust_core.studies.rules import RULES
 
 
 class Answer(View):
     def build(self) -> list[Any]:
         self._insisted: Design | None = None
+        self._rule_names: list[str] = []  # so that their rows stay in place while they are worked out
         self.shared.bridge.handlers["rules"] = self._insist
         return []
 
@@ -52,7 +53,13 @@ class Answer(View):
             self.sheet.show(
                 job,
                 summary(design),
-                Group("rc-beside", diagram, Group("rc-rules", _rules(design, rules, waiting), offer)),
+                Group(
+                    "rc-beside",
+                    diagram,
+                    Group(
+                        "rc-rules", _rules(design, dict.fromkeys(self._rule_names) | rules, waiting), offer
+                    ),
+                ),
                 Group("rc-grid", *later),
                 *tables,
                 notes(design.notes, case),
@@ -62,14 +69,15 @@ class Answer(View):
         job.report("Drawing")
         show(pictures=False)
         if judging:
-            job.report("Trying the usual rules", 0)
+            job.report("Trying the usual rules")
             for name, rule in self.studies.rules(case, job):
                 rules[name] = rule
-                job.report("Trying the usual rules", len(rules) / len(RULES))
-                if self.sheet.due(job) or len(rules) == len(RULES):
-                    show(pictures=False)
+                show(pictures=False)
+        finished = judging and not job.stopped
+        if finished:
+            self._rule_names = list(rules)
         job.report("Drawing")
-        show(pictures=True, waiting="…" if len(rules) == len(RULES) else "not tried")
+        show(pictures=True, waiting="…" if finished else "not tried")
 
     def _insist(self, _: str) -> None:
         self._insisted = self.session.design
@@ -112,8 +120,8 @@ def _what_to_build(design: Design) -> str:
     return f"Build {listed(wanted, 5)}." if wanted else "Build no new equipment."
 
 
-def _rules(design: Design, rules: dict[str, Design], waiting: str) -> Table:
-    designs = {"Recommended design": design} | {name: rules.get(name) for name in RULES}
+def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> Table:
+    designs = {"Recommended design": design, **rules}
     rows = {name: _judgement(found) if found else waiting for name, found in designs.items()}
     shown = pd.DataFrame({"Way of sizing": list(rows), "Maximum regret a year": list(rows.values())})
     return Table("Against the usual rules", shown, help=TERMS["rules"])

@@ -17,11 +17,14 @@ def money(value: float | None, case: Case) -> str:
     return "" if value is None else wording.quantity(value, case.spec.currency)
 
 
+def has_own_ranges(case: Case) -> bool:
+    return any(own.model_dump(exclude_none=True) for own in case.spec.uncertainty.carriers.values())
+
+
 def the_range(case: Case) -> str:
-    uncertainty = case.spec.uncertainty
-    if any(own.model_dump(exclude_none=True) for own in uncertainty.carriers.values()):
+    if has_own_ranges(case):
         return "anywhere in each carrier's range"
-    return f"within ±{percent(uncertainty.alpha)}"
+    return f"within ±{percent(case.spec.uncertainty.alpha)}"
 
 
 def largest_shortfall(design: Design) -> str:

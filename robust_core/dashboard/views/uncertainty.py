@@ -9,12 +9,12 @@ from robust_core import figures
 from robust_core.dashboard import sides
 from robust_core.dashboard.fields import Stack, Tick
 from robust_core.dashboard.lanes import Job
-from robust_core.dashboard.markup import TERMS, lead, percent
+from robust_core.dashboard.markup import TERMS, lead, paragraph, percent
 from robust_core.dashboard.messages import explain
 from robust_core.dashboard.sheet import Group, Picture
 from robust_core.dashboard.views.base import STOPPED, LeftOut, Shared, View
 from robust_core.dashboard.views.series import Series, alphas
-from robust_core.dashboard.views.tables import money, sweep_table
+from robust_core.dashboard.views.tables import has_own_ranges, money, sweep_table
 from robust_core.model.errors import InputError
 from robust_core.model.results import Design
 
@@ -41,6 +41,8 @@ class Uncertainty(View):
                 systems.append(Series(sides.without(case, removed), "alpha"))
             except InputError as error:
                 fault = explain("The other system cannot run this site.", error, case)
+        if has_own_ranges(case):
+            fault += paragraph("A carrier with a range of its own keeps it, whatever α is.")
         marks: dict[str, Any] = {"current": current, "limits": (0.0, grid[-1])}
         sizes: dict[Series, tuple[int, Picture]] = {}
 

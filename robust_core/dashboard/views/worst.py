@@ -49,10 +49,13 @@ class WorstCases(View):
         worst, feature = design.worst_cases[self._which.value or 0], self._feature.value
         label = in_sentence(case.carrier_label(carrier))
         saved = money(worst.regret, case)
+        finding = f"{worst.description}: for the demands below, hindsight would have saved {saved} a year."
         job.report("Working out the worst demands")
         self.sheet.show(
             job,
-            lead(f"{worst.description}: for the demands below, hindsight would have saved {saved} a year."),
+            lead(
+                finding if worst.regret > 0 else "This design has no regret: hindsight could not do better."
+            ),
             paragraph(wording.REGRET_MEANING),
             Group(
                 "rc-grid",
