@@ -17,7 +17,13 @@ FLIXOPT = DATA / "flixopt" / "Zeitreihen2020.csv"
 YEN_PER_EURO = 160
 KWH_PER_M3 = 11.3
 
-MORE_DEVICES = ("gas_engine", "heat_pump", "gas_fired_chiller", "electric_boiler", "efficient_electric_chiller")
+MORE_DEVICES = (
+    "gas_engine",
+    "heat_pump",
+    "gas_fired_chiller",
+    "electric_boiler",
+    "efficient_electric_chiller",
+)
 SIZES = (2, 3, 6, 18, 72, 288)
 PEAKS_KW = np.array([15_000, 20_000, 25_000])
 
@@ -32,6 +38,21 @@ def stanford(**options: Any) -> Case:
     return load_case(demand=STANFORD, columns=columns, start="2016-01-01", end="2016-12-31", **options)
 
 
+def stanford_sample(step: int) -> Case:
+    """Every `step`-th hour of Stanford 2016, standing for the year."""
+    return with_hours(stanford(days="all").demand.periods.middle[::step])
+
+
+def with_hours(demand: np.ndarray) -> Case:
+    """The built-in plant with a demand whose periods weigh the same."""
+    rows = [
+        f"day {period // 24},{period % 24},{8760 / len(demand)},{','.join(map(str, row))}"
+        for period, row in enumerate(demand)
+    ]
+    table = "\n".join(["day,hour,hours_per_year,electricity_kW,steam_kW,cooling_kW", *rows])
+    return with_demand(load_case(), {"hours.csv": table.encode()})
+
+
 def flixopt(own_prices: bool) -> Case:
     """Every hour of the year, at its hourly prices or at their means."""
     columns = {"electricity": "P_Netz/MW", "steam": "Q_Netz/MW"}
@@ -43,7 +64,10 @@ def flixopt(own_prices: bool) -> Case:
     if own_prices:
         return case
     table = case.demand.periods
-    means = {f"purchases.{item}.price": float(np.average(p, weights=table.hours)) for item, p in table.price.items()}
+    means = {
+        f"purchases.{item}.price": float(np.average(p, weights=table.hours))
+        for item, p in table.price.items()
+    }
     return load_case(demand=FLIXOPT, columns=columns, days="all", values=means)
 
 
@@ -58,14 +82,27 @@ def random_case(seed: int) -> Case:
     else:
         hours = base.demand.rows.middle
         demand = hours[rng.integers(len(hours), size=count)] * rng.uniform(0.8, 1.2, (count, 3))
-    rows = [
-        f"day {period // 24},{period % 24},{8760 / count},{','.join(map(str, row))}"
-        for period, row in enumerate(demand)
-    ]
-    table = "\n".join(["day,hour,hours_per_year,electricity_kW,steam_kW,cooling_kW", *rows])
     prices = {
         entry.key: entry.value * 3 ** rng.uniform(-1, 1)
         for entry in inputs(base.spec)
         if entry.value and entry.key.endswith((".price", ".capital_cost", ".demand_charge"))
     }
-    return with_demand(base, {"random.csv": table.encode()}).with_values(prices | {"alpha": rng.uniform(0, 0.5)})
+    return with_hours(demand).with_values(prices | {"alpha": rng.uniform(0, 0.5)})
+
+
+def oversized_plant(items: int, carriers: int = 8) -> Case:
+    """The built-in case with made-up devices between more carriers: too large to list every regime."""
+    rng = np.random.default_rng(items)
+    ladder = ["electricity", *(f"heat_{grade}" for grade in range(carriers - 5)), "steam", "cooling"]
+    values: dict[str, Any] = {f"carriers.{name}": {"dump": True} for name in ladder[1:-2]}
+    for index in range(items - 7):
+        source, output = sorted(rng.choice(len(ladder), 2, replace=False))
+        burner = index % 3 == 0
+        values[f"devices.device_{index}"] = {
+            "input": "gas" if burner else ladder[source],
+            "output": ladder[source if burner else output],
+            "efficiency": rng.uniform(3, 4) * (1 if not source else 3) if burner else rng.uniform(0.7, 1.3),
+            "capital_cost": rng.uniform(3e3, 3e4) * (6 if burner and not source else 1),
+            "max_size": rng.uniform(500, 4000),
+        }
+    return load_case(values=values)

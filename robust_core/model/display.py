@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from robust_core.model import wording
 if TYPE_CHECKING:
     from robust_core.model.results import Comparison, Design, Sweep
 
-Block = str | pd.DataFrame  # a paragraph, or a table of text
+Block: TypeAlias = str | pd.DataFrame  # a paragraph, or a table of text
 
 
 def size_table(design: Design) -> pd.DataFrame:

@@ -74,9 +74,9 @@ def proof(design: Design) -> str:
         return f"This design cannot supply the whole range: {'; '.join(map(str, design.shortfalls))}."
     if design.status == "corners_only":
         return (
-            "Not proved: the corners method tries only demands at their limits, and the worst may lie between. "
+            "Not proved: the corners method tries only demands at their limits; the worst may lie between. "
             f"It found a regret of {quantity(design.corner_regret or 0.0, currency)}, which is not an upper "
-            f"bound. The upper bound, {bound(bounds.upper, currency, upper=True)}, comes from the exact search."
+            f"bound. The upper bound, {bound(bounds.upper, currency, upper=True)}, is from the exact search."
         )
     if design.status == "time_limit":
         return (

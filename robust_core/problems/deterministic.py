@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cvxpy as cp
+import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
@@ -23,4 +24,4 @@ def deterministic_design(
     supply = operation(plant, reserve, capacity, reserve.middle).constraints if reserve else []
     total = annual_cost(plant, periods, capacity, running.cost)
     least = solve(cp.Problem(cp.Minimize(total), [*running.constraints, *supply]))
-    return capacity.value, least
+    return np.asarray(capacity.value), least

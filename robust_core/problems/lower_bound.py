@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import cvxpy as cp
+import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
@@ -28,4 +29,4 @@ def least_regret(
         overspend = annual_cost(plant, periods, capacity, running.cost) - rival_cost
         constraints += [*running.constraints, regret >= overspend]
     least = solve(cp.Problem(cp.Minimize(regret), constraints))
-    return capacity.value, least
+    return np.asarray(capacity.value), least

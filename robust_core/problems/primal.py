@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import cvxpy as cp
 
@@ -42,8 +42,8 @@ def operation(plant: Plant, periods: Periods, capacity: Quantity, demand: Quanti
     return Primal(flow, cp.sum(cp.multiply(periods.running_cost, flow), axis=1), balance, limits)
 
 
-def annual_cost(plant: Plant, periods: Periods, capacity: Quantity, hourly_cost: Quantity) -> cp.Expression:
-    """The annual total cost f (Eq. 18)."""
+def annual_cost(plant: Plant, periods: Periods, capacity: Quantity, hourly_cost: Quantity) -> Any:
+    """The annual total cost f (Eq. 18): an expression, or a number if both arguments are given."""
     return plant.size_cost @ capacity - plant.sunk_cost + periods.hours @ hourly_cost
 
 

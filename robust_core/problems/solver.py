@@ -56,7 +56,7 @@ def maximise(
         raise SolverError(f"HiGHS failed on a mixed-integer programme: {error}") from error
     if problem.status not in (cp.OPTIMAL, cp.USER_LIMIT):
         raise SolverError(f"HiGHS found the worst-case problem {problem.status}. Use the search method.")
-    report = problem.solver_stats.extra_stats
+    report: Any = problem.solver_stats.extra_stats
     if report.primal_solution_status != FEASIBLE:
         return Maximum(None, inf)
     return Maximum(-report.objective_function_value / factor, -report.mip_dual_bound / factor)

@@ -64,24 +64,18 @@ class Adversary:
         self._touch(rival, leaders)
         hours = self.periods.hours
         regret = self.size_cost @ (self.capacity - rival) + hours @ self._value[leaders]
-        return regret, hours @ self._slope.take(leaders, axis=0) - self.size_cost
+        return float(regret), hours @ self._slope.take(leaders, axis=0) - self.size_cost
 
     def cut(self, rival: Array, pairs: Indices, region: Vertices) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
         regimes, periods, count = self.regimes, self.periods, len(self.periods)
-        parts = (
-            -self.size_cost,
-            np.zeros(count),
-            np.zeros(count, dtype=np.intp),
-            np.zeros((count, len(rival))),
-        )
-        running = fold(
-            *(pairs, regimes.period, regimes.price, regimes.rent_paid, self._dispatch.reduced),
-            *(periods.low, periods.high, periods.hours),
-            *(self._slope, self._value, rival, region, *parts),
-        )
-        return Cut(float(self.size_cost @ (self.capacity - rival)) + running, *parts)
+        slope, excess, kink = -self.size_cost, np.zeros(count), np.zeros((count, len(rival)))
+        culprit = np.zeros(count, dtype=np.intp)
+        given = (pairs, regimes.period, regimes.price, regimes.rent_paid, self._dispatch.reduced)
+        ranges = (periods.low, periods.high, periods.hours)
+        running = fold(*given, *ranges, self._slope, self._value, rival, region, slope, excess, culprit, kink)
+        return Cut(float(self.size_cost @ (self.capacity - rival)) + running, slope, excess, culprit, kink)
 
     def annual_cost(self, demand: Array) -> float:
         """The design's, by the regime formula."""

@@ -99,7 +99,7 @@ class Envelope:
         tolerance: float,
         clock: Clock,
     ) -> Least:
-        """Add planes until the least is known to within `tolerance`. Steps stay near the best design so far."""
+        """Add planes until the least is known to within `tolerance`. Steps stay near the best so far."""
         best = trial = np.clip(start, self.space.least, self.space.greatest)
         value = np.inf
         for _ in range(MAX_CUTS):

@@ -17,7 +17,8 @@ def greatest_difference(
 ) -> tuple[float, Array, Array]:
     """The greatest excess of a's running cost over b's, and the largest or smallest demand that gives it.
 
-    `regimes` are those of a's design. The systems share units and range; the demand comes back twice, in a's carriers and in b's.
+    `regimes` are those of a's design. The systems share units and range. The demand comes back twice:
+    in a's carriers, and in b's.
     """
     shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
     pairs = b.periods.take(regimes.period)

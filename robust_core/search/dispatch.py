@@ -63,9 +63,7 @@ class Dispatch:
         if not _dual_simplex(
             rows, self.sized, self.availability, capacity, *state, self.stuck, self.stuck_row
         ):
-            raise SolverError(
-                "The operation problem did not converge. Check for extreme efficiencies or prices."
-            )
+            raise SolverError("The operation problem did not converge. Check for extreme values.")
 
     def restricted_to_optima(self, rows: Indices, worth: Array) -> Dispatch:
         """For some solved problems, the optimal solution whose demand has the greatest new `worth`."""

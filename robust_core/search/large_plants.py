@@ -37,7 +37,7 @@ def covering_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes
 
 def _at_corners(plant: Plant, periods: Periods, capacity: Array) -> tuple[Array, Array, Array]:
     """Demands, prices and rents paid, as periods × corners."""
-    uncertain = (periods.high > periods.low).any(axis=0)
+    uncertain = (periods.high - periods.low).max(axis=0) > 0
     dispatch = Dispatch(plant, periods)
     caps = periods.availability * capacity
     demands, prices = [], []

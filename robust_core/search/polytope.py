@@ -1,6 +1,6 @@
 """Linear programmes in a dozen variables, by the dual simplex method from each one's last vertex.
 
-A proof solves thousands of them, and a call to HiGHS costs more than fifty of these. Every bound is rebuilt
+A proof solves thousands of them, and a call to HiGHS costs far more than one of these. Every bound is rebuilt
 from non-negative multipliers, so neither rounding nor an early stop can make it wrong.
 """
 

@@ -174,4 +174,4 @@ def _why_stopped(clock: Clock) -> str:
         return "Cancelled before the bounds met."
     if clock.expired:
         return f"Stopped at the time limit of {clock.limit:g} s, before the bounds met."
-    return "The bounds cannot be brought closer: the plant has too many price regimes to list, or the gap is too fine."
+    return "The bounds cannot meet: the design has too many price regimes to list, or the gap is too fine."

@@ -48,8 +48,8 @@ class PaperMethod:
         )
         if most.found is None:
             return Finding(capacity, 0.0, inf)
-        demand = np.clip(problem.demand.value, periods.low, periods.high)
-        rival = self.space.topped_up(problem.rival.value)
+        demand = np.clip(np.asarray(problem.demand.value), periods.low, periods.high)
+        rival = self.space.topped_up(np.asarray(problem.rival.value))
         self.rivals.append(rival)
         self.worst_cases.append((demand, primal_cost(plant, periods, rival, demand)))
         return Finding(capacity, max(most.found, 0.0), max(most.bound, 0.0))

@@ -15,25 +15,20 @@ from robust_core.studies.design import evaluate
 from robust_core.studies.site import Site
 from robust_core.studies.starts import ordinary_design
 
-RULES = {
-    "Size for the middle demand": ("middle", False),
-    "Size for the middle demand, with the reserve": ("middle", True),
-    "Size for the highest demand": ("high", False),
-}
-
 
 def rules_of_thumb(
     case: Case, *, gap: float = 1e-3, time_limit: float | None = None, cancel: Event | None = None
 ) -> Iterator[tuple[str, Design]]:
     """Each rule's name and its evaluated design. `time_limit` applies to each evaluation."""
     site = Site(case, None, cancel)
-    for name, (level, reserve) in RULES.items():
-        space = site.space
-        if not reserve:
-            peaks = getattr(site.system.guarded, level)
-            corners, _ = extreme_corners(replace(site.system.guarded, low=peaks, high=peaks))
-            space = Space(site.plant, site.periods, corners)
-        capacity = ordinary_design(space, getattr(site.periods, level), site.clock)
+    periods, guarded = site.periods, site.system.guarded
+    peaks, _ = extreme_corners(replace(guarded, low=guarded.middle, high=guarded.middle))
+    for name, space, demand in (
+        ("Size for the middle demand", Space(site.plant, periods, peaks), periods.middle),
+        ("Size for the middle demand, with the reserve", site.space, periods.middle),
+        ("Size for the highest demand", site.space, periods.high),
+    ):
+        capacity = ordinary_design(space, demand, site.clock)
         if site.clock.cancelled:
             return
         sizes = pricing.capacities(site.system, capacity)

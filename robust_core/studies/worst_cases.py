@@ -56,7 +56,7 @@ def _featured(case: Case, capacity: Array, rival: Array, feature: Feature) -> Ou
 
 
 def _descriptions(case: Case, departures: list[Array]) -> list[str]:
-    """Name each case by the item on which most is misspent, adding items until it differs from those before."""
+    """Name each case by the item on which most is misspent, adding items until the name is its own."""
     names: list[str] = []
     for departure in departures:
         faults = [

@@ -9,7 +9,18 @@ from scipy.optimize import linprog
 from robust_core.files import case_from_bytes
 
 CARRIERS = ("power", "heat", "cold")
-FEATURES = ("existing", "limits", "upkeep", "rates", "negative_price", "export", "pv", "outage", "co2", "ranges")
+FEATURES = (
+    "existing",
+    "limits",
+    "upkeep",
+    "rates",
+    "negative_price",
+    "export",
+    "pv",
+    "outage",
+    "co2",
+    "ranges",
+)
 
 
 def random_tables(seed, features=None, periods=None):
@@ -22,7 +33,12 @@ def random_tables(seed, features=None, periods=None):
         return float(value * rng.uniform(0.6, 1.6))
 
     def device(source, output, efficiency, capital, **more):
-        return {"input": source, "output": output, "efficiency": near(efficiency), "capital_cost": near(capital)} | more
+        return {
+            "input": source,
+            "output": output,
+            "efficiency": near(efficiency),
+            "capital_cost": near(capital),
+        } | more
 
     optional = {
         "engine": device("fuel", "power", 0.35, 900, by_products={"waste": near(0.4)}),
@@ -33,7 +49,9 @@ def random_tables(seed, features=None, periods=None):
     devices = {"boiler": device("fuel", "heat", 0.6, 80), "chiller": device("power", "cold", 4, 300)}
     devices |= {name: table for name, table in optional.items() if rng.random() < 0.75}
     grid = {"carrier": "power", "price": near(0.16), "demand_charge": near(8)}
-    fuel = {"carrier": "fuel", "price": near(0.04)} | ({"demand_charge": near(0.5)} if rng.random() < 0.5 else {})
+    fuel = {"carrier": "fuel", "price": near(0.04)} | (
+        {"demand_charge": near(0.5)} if rng.random() < 0.5 else {}
+    )
     tables = {
         "format": 1,
         "currency": "EUR",
@@ -111,7 +129,9 @@ def plain_lp(system, demand, capacity=None):
     usable = np.vstack([-np.diag(periods.availability[period]) for period, _, _ in blocks])
     limits = (plant.min_size, plant.max_size) if capacity is None else (capacity, capacity)
     result = linprog(
-        np.concatenate([plant.size_cost, *(hours * periods.running_cost[period] for period, _, hours in blocks)]),
+        np.concatenate(
+            [plant.size_cost, *(hours * periods.running_cost[period] for period, _, hours in blocks)]
+        ),
         A_ub=np.hstack([usable, np.kron(each, np.eye(activities)[plant.sized])]),
         b_ub=np.zeros(len(usable)),
         A_eq=np.hstack([np.zeros((len(blocks) * carriers, size)), np.kron(each, plant.net_output)]),

@@ -1,0 +1,57 @@
+"""What a user installs, and what the README and docs tell them."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_conda_environment_lists_what_the_package_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    *packages, _ = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
+    needed = [*project["dependencies"], *project["optional-dependencies"]["lab"]]
+    assert sorted(packages) == sorted([*needed, "pip", f"python{project['requires-python']}"])
+
+
+def test_the_wheel_holds_the_dashboard_and_every_data_file():
+    shipped = {Path(file.distribution_path) for file in WheelBuilder(str(ROOT)).recurse_included_files()}
+    files = [path for path in (ROOT / "robust_core").rglob("*.*") if "__pycache__" not in path.parts]
+    assert shipped == {
+        Path("robust_core/dashboard/dashboard.ipynb"),
+        *(path.relative_to(ROOT) for path in files),
+    }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_method_page_names_functions_that_exist():
+    named = re.findall(
+        r"`(\w+/\w+\.py)`: ((?:`[\w.]+`(?:, )?)+)", (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    )
+    assert len(named) > 20
+    for file, names in named:
+        source = (ROOT / "robust_core" / file).read_text(encoding="utf-8")
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"(def|class) {name}\b", source), f"{name} is not in {file}"
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.S
+    ):
+        exec(block, names)
+    assert names["result"].status == "optimal"
+    assert not names["offer"].supplies_all
+    assert (tmp_path / "plant.svg").exists()
