@@ -27,6 +27,7 @@ from robust_core.files.demand import MAX_FILE_BYTES
 from robust_core.studies.workers import _ONE_THREAD
 
 WARM_KERNELS = 2
+LONGEST_SOCKET_FOLDER = 50  # bytes; a socket's whole path may have about 100
 ABANDONED_SECONDS = 600  # for a tab that vanished without a word; a closed one frees its kernel at once
 # Voila's page links to style sheets on the internet, and shows no widget while they hang.
 OWN_CONTENT_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
@@ -88,7 +89,10 @@ class Server(Voila):
 
 
 def configuration(notebook: Path, token: str) -> Config:
+    # Socket files in our own folder are closed to other users, and cannot clash as ports can.
+    by_file = sys.platform != "win32" and len(bytes(notebook.parent)) <= LONGEST_SOCKET_FOLDER
     return Config(
+        KernelManager={"transport": "ipc" if by_file else "tcp"},
         Voila={
             "notebook_path": str(notebook),
             "root_dir": str(notebook.parent),

@@ -55,6 +55,8 @@ class Visitor:
         self.page.goto(url)
         self.sheet = self.page.locator(".rc-sheet:not(.rc-stale)")
         self.alpha = self.page.locator(".noUi-handle").first
+        # Asked of the whole page, so that a failure shows what is there instead.
+        expect(self.page.locator("body")).to_contain_text("Uncertainty α", use_inner_text=True)
         expect(self.page.locator(".rc-app[data-ready]")).to_be_visible()
         expect(self.sheet.locator(".rc-regret")).to_be_visible()
 
