@@ -93,7 +93,7 @@ def design(shared: Shared, case: CaseName = "cogeneration") -> None:
 def evaluate(shared: Shared, case: CaseName = "cogeneration", capacity: Sizes = None) -> None:
     """Check whether given sizes always supply the demand, and find their maximum regret."""
     sizes, loaded = capacities("--capacity", capacity), shared.load(case)
-    if not sizes and not loaded.plant.min_size.any():
+    if not sizes and loaded.plant.items and not loaded.plant.min_size.any():
         raise InputError(f"No size is given. Add --capacity ITEM=SIZE for {', '.join(loaded.plant.items)}.")
     _show_design(shared, _solve(shared, loaded, sizes))
 

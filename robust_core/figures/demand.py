@@ -59,6 +59,8 @@ def readings(case: Case) -> Figure:
     time = Timeline(rows, None, series=series, means=False)
     carriers = chosen_carriers(case, None, _present(case))
     title = f"Demand as read: {len(rows):,} row{'s' * (len(rows) != 1)}"
+    if series and not rows.hours.all():
+        title += f", {(rows.hours == 0).sum():,} with estimates for a gap"
     page, panels = carrier_panels(case, title, carriers, time)
     for axes, carrier in zip(panels, carriers, strict=True):
         values = time.values(rows.middle[:, case.demand.carriers.index(carrier)])

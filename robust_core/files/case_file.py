@@ -167,7 +167,7 @@ def _name_files(
     taken = set(named_files(rest).values())
     paths: dict[str, Path] = {}
     for key, path in new.items():
-        name, count = path.name, 1
+        name, count = path.name or str(path), 1
         while name in taken or paths.get(name, path) != path:
             count += 1
             name = f"{path.stem} ({count}){path.suffix}"

@@ -180,14 +180,9 @@ def test_a_long_gap_is_left_out_and_the_weights_corrected():
     text = as_text(level)
     gappy = with_cell(text, [*range(10, 50), *range(202, 240, 4)], 1, "")
     demand = read(gappy)
-    assert len(demand.rows) == len(YEAR) - 50 and "left out" in notes(demand)
+    assert (demand.rows.hours == 0).sum() == 50 and "left out" in notes(demand)
     np.testing.assert_allclose(demand.totals, read(text).totals)
-    assert len(read(gappy, fill_hours=6).rows) == len(YEAR) - 40
-
-
-def test_a_peak_lost_to_another_columns_gap_is_pointed_out():
-    text = with_cell(with_cell(CLEAN, range(10, 20), 1, ""), 15, 2, "1300")
-    assert "its peak of 1,300 (row 15) is left out" in notes(read(text))
+    assert (read(gappy, fill_hours=6).rows.hours == 0).sum() == 40
 
 
 def test_each_month_gets_its_share_of_more_than_a_year():
@@ -249,7 +244,10 @@ def test_files_with_different_steps_and_spans_meet_on_one_clock():
         "cooling": bare,
     }
     demand = read(files, units={"cooling": "kW"})
-    assert_rows(demand, fine.join(coarse).join(YEAR["cooling"]).ffill()["2019-01-02":])
+    shared = fine.join(coarse).join(YEAR["cooling"]).ffill()["2019-01-02":]
+    np.testing.assert_allclose(demand.rows.middle[demand.rows.hours > 0], shared)
+    np.testing.assert_allclose(demand.rows.middle[:288, 0], fine["electricity"])
+    np.testing.assert_allclose(demand.rows.middle[96::4, 1], coarse["steam"])
     assert "Give files for the same time" in refusal(
         files | {"steam": as_text(SITE[["steam"]], "time,kW")}, units={"cooling": "kW"}
     )

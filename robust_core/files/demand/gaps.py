@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from robust_core.files.demand.clock import Minutes, moment, runs
+from robust_core.files.demand.clock import DAY, Minutes, moment, months_of, runs
 from robust_core.files.demand.matching import Pick
 from robust_core.files.demand.sheet import Sheet
-from robust_core.files.demand.wording import counted, duration, figure, listed, option, rows_in_words
+from robust_core.files.demand.wording import counted, duration, listed, option, rows_in_words
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import InputError
 
@@ -60,14 +61,16 @@ def fill_gaps(
             f"{listed(sheet.name for sheet in rows)}: at no time do all the columns have a value. "
             "Give columns that cover the same time."
         )
-    for pick, column in zip(picks, columns, strict=True):
-        if pick.role == "demand" and np.nanmax(column) > column[kept].max():
-            top = int(np.nanargmax(column))
-            notes.append(
-                f"{pick.name}: its peak of {figure(column[top])} (row {rows[pick.sheet][top]:,}) is left "
-                "out, because another column has a gap there. Fill that gap to have the peak supplied."
-            )
     return columns, kept
+
+
+def estimated(column: Array, starts: Minutes) -> Array:
+    """The column with its gaps at the mean for their month and time of day, or else for a wider group."""
+    series, time = pd.Series(column), starts % DAY
+    for cell in (months_of(starts) * DAY + time, time, np.zeros(len(time))):
+        if series.hasnans:
+            series = series.fillna(pd.Series(column).groupby(cell).transform("mean"))
+    return series.to_numpy()
 
 
 def _filled(column: Array, ticks: Minutes, longest: float) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -74,7 +74,12 @@ class Grouping:
 def group(readings: Readings, days: str | int, periods: int | None, profiles: Profiles) -> Grouping:
     if readings.calendar is None:
         return _within_table_days(readings, periods)
-    return _typical_days(readings, readings.calendar, days, periods, profiles)
+    if readings.hours.all():
+        return _typical_days(readings, readings.calendar, days, periods, profiles)
+    costed = np.flatnonzero(readings.hours)
+    shapes = replace(profiles, values=tuple(values[costed] for values in profiles.values))
+    grouping = group(readings.only(costed), days, periods, shapes)
+    return replace(grouping, row=costed[grouping.row])
 
 
 def _within_table_days(readings: Readings, count: int | None) -> Grouping:

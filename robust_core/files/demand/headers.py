@@ -37,7 +37,10 @@ FAMILIES = {
     "hydrogen": _pattern("h2", "hydrogen|wasserstoff|水素"),
 }
 # These name a family only where no other word does: "cooling power" is not electricity.
-LAST_RESORT = {"electricity": re.compile(r"\bpower\b"), "heat": re.compile(r"\bthermal\b")}
+LAST_RESORT = {
+    "electricity": re.compile(r"\bpower\b|\b[km]wh?el?\b"),
+    "heat": re.compile(r"\bthermal\b|\b[km]wh? ?th\b"),
+}
 _NO_FLOW = _pattern(
     "cost|costs|tariff|temp|temperature|humidity|availability|share|factor|status|flag|quality|id"
     "|co2|kvarh?|voltage|weekday|holiday|week",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -14,7 +15,10 @@ from robust_core.files.demand.cells import Kind
 from robust_core.files.demand.dates import split_stamp
 from robust_core.files.demand.decoding import decode
 from robust_core.files.demand.delimited import split_rows
+from robust_core.files.demand.meters import gathered, hold_other_meters, split_by_meter, with_unit_columns
+from robust_core.files.demand.period_table import table_layout
 from robust_core.files.demand.sheet import Field, Sheet
+from robust_core.files.demand.wording import listed, option, quoted
 from robust_core.files.demand.workbook import is_workbook, workbook_rows
 from robust_core.model.errors import InputError
 from robust_core.model.schema import DemandSource
@@ -25,7 +29,14 @@ def open_sheet(name: str, data: bytes, source: DemandSource) -> Sheet:
     named = [(header,) if isinstance(header, str) else header for header in source.columns.values()]
     foreign = tuple(sorted(header for headers in named for header in headers if not header.isascii()))
     return _open(
-        name, bytes(data), source.encoding, source.delimiter, source.sheet, source.header_row, foreign
+        name,
+        bytes(data),
+        source.encoding,
+        source.delimiter,
+        source.sheet,
+        source.header_row,
+        source.time_column,
+        foreign,
     )
 
 
@@ -37,17 +48,51 @@ def _open(
     delimiter: str | None,
     sheet: str | None,
     header_row: int | None,
+    time_column: str | tuple[str, ...] | None,
     foreign_headers: tuple[str, ...],
 ) -> Sheet:
     if not data.strip():
         raise InputError(f"{name} is empty. Give a file with a row for each time step or period.")
     if is_workbook(data):
-        rows, notes = workbook_rows(name, data, sheet)
-        mark = ""
+        sheets, notes = workbook_rows(name, data, sheet)
+        if len(sheets) > 1:
+            return _of_several_sheets(name, sheets, header_row, notes)
+        (rows,), mark = sheets.values(), ""
     else:
         text, notes = decode(name, data, encoding, foreign_headers)
         rows, mark = split_rows(name, text, delimiter)
-    return _unfolded(build_sheet(name, rows, mark, header_row, notes))
+    table = build_sheet(name, rows, mark, header_row, notes)
+    if table_layout(table):
+        return table
+    if meters := split_by_meter(table, DemandSource(time_column=time_column)):
+        return gathered(name, {title: _tidied(part) for title, part in meters.items()})
+    return _tidied(table)
+
+
+def _of_several_sheets(
+    name: str, sheets: Mapping[str, Iterator[list[str]]], header_row: int | None, notes: list[str]
+) -> Sheet:
+    choose = f"Choose one, as with {option('sheet', next(iter(sheets)))}"
+    tables, cells = {}, 0
+    for title, rows in sheets.items():
+        try:
+            table = build_sheet(f"{name} (sheet {quoted(title)})", rows, "", header_row, notes)
+            tables[title] = _tidied(table)
+        except InputError as error:
+            raise InputError(*error.problems, f"{name} has several sheets of data. {choose}.") from None
+        cells += len(table.rows) * len(table.fields)
+        if cells > limits.MAX_CELLS:
+            raise InputError(f"{name} has over {limits.MAX_CELLS:,} cells in its sheets. {choose}.")
+    if any(map(table_layout, tables.values())) or not hold_other_meters(tables):
+        raise InputError(
+            f"{name} has data in the sheets {listed(map(quoted, sheets))}. {choose}. Time series of "
+            "different carriers are read together, if each sheet is named after its carrier."
+        )
+    return gathered(name, tables)
+
+
+def _tidied(table: Sheet) -> Sheet:
+    return with_unit_columns(_unfolded(table))
 
 
 def _unfolded(sheet: Sheet) -> Sheet:

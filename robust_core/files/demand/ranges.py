@@ -59,8 +59,11 @@ def _history(readings: Readings, carrier: str, position: int, share: float) -> t
             f"{key}: {readings.name} has too few days in each month ({days:.0f}) to show a spread. "
             f"Give at least {FEWEST_READINGS}, or use up and down instead."
         )
-    groups = pd.Series(readings.middle[:, position]).groupby(cell)
-    low, high = (groups.quantile((1 + side * share) / 2).to_numpy()[cell] for side in (-1, 1))
+    # Rows with no weight may hold estimates, which would narrow the spread.
+    middle = readings.middle[:, position]
+    groups = pd.Series(np.where(readings.hours > 0, middle, np.nan)).groupby(cell)
+    ends = (groups.quantile((1 + side * share) / 2).to_numpy()[cell] for side in (-1, 1))
+    low, high = (np.where(np.isnan(end), middle, end) for end in ends)
     return low, high
 
 

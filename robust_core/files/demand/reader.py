@@ -99,20 +99,31 @@ def _read(wanted: Wanted, files: tuple[tuple[str, bytes], ...]) -> Readings:
     for name, data in files:
         with faults.gathering():
             sheets[name] = open_sheet(name, data, wanted.source)
-    with faults.gathering():
-        leave_out = LeaveOut.of(wanted.source, wanted.file_of)
     faults.raise_any()
     layouts = {sheet: layout for sheet in sheets.values() if (layout := table_layout(sheet))}
     matcher = Matcher(wanted, sheets, {f for layout in layouts.values() for f in layout.fields}, faults)
     matcher.match()
+    picks = [replace(pick, sheet=pick.sheet.home_of(pick.column)) for pick in matcher.picks]
+    # After a fault, unused files are read too, so that all faults are told at once.
     used = [
-        sheet for sheet in sheets.values() if faults.problems or any(p.sheet is sheet for p in matcher.picks)
+        part
+        for sheet in sheets.values()
+        for part in sheet.parts or (sheet,)
+        if (faults.problems and not sheet.parts) or any(pick.sheet is part for pick in picks)
     ]
+    tables_of = {
+        carrier: {p.sheet.name for p in picks if (p.role, p.owner) == ("demand", carrier)} or {name}
+        for carrier, name in wanted.file_of.items()
+    }
+    try:
+        leave_out = LeaveOut.of(wanted.source, tables_of)
+    except InputError as error:
+        raise InputError(*faults.problems, *error.problems) from None
     tables = [layouts[sheet] for sheet in used if sheet in layouts]
     if not tables:
-        readings = read_series(used, matcher.picks, wanted, leave_out, faults)
+        readings = read_series(used, picks, wanted, leave_out, faults)
     elif len(tables) == len(used):
-        readings = read_tables(tables, matcher.picks, wanted, leave_out, faults)
+        readings = read_tables(tables, picks, wanted, leave_out, faults)
     else:
         series = next(sheet for sheet in used if sheet not in layouts)
         raise InputError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,26 @@ class Readings:
         # Every later Demand shares these arrays.
         for array in (self.names, self.hour, self.hours, self.middle, *self.extras.values()):
             array.setflags(write=False)
+
+    def only(self, rows: Indices) -> Readings:
+        days, day = np.unique(self.day[rows], return_inverse=True)
+        calendar = self.calendar and replace(
+            self.calendar,
+            starts=self.calendar.starts[rows],
+            months=self.calendar.months[rows],
+            weighted_as=self.calendar.weighted_as[rows],
+        )
+        return replace(
+            self,
+            day_names=self.day_names[days],
+            day=day,
+            hour=self.hour[rows],
+            length=self.length[rows],
+            hours=self.hours[rows],
+            calendar=calendar,
+            middle=self.middle[rows],
+            extras={key: column[rows] for key, column in self.extras.items()},
+        )
 
 
 def sort_values(

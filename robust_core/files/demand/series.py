@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robust_core.files.demand.clock import DAY, Minutes, day_name, months_of
-from robust_core.files.demand.gaps import fill_gaps
+from robust_core.files.demand.gaps import estimated, fill_gaps
 from robust_core.files.demand.joining import join
 from robust_core.files.demand.leave_out import LeaveOut
 from robust_core.files.demand.matching import Pick
@@ -21,7 +21,7 @@ from robust_core.files.demand.timeline import Timeline, read_timeline
 from robust_core.files.demand.values import are_running_totals, in_own_unit, read_values, refuse
 from robust_core.files.demand.wanted import Wanted
 from robust_core.files.demand.weights import weigh
-from robust_core.files.demand.wording import Faults, likewise, listed, option, rows_in_words
+from robust_core.files.demand.wording import Faults, duration, likewise, listed, option, rows_in_words
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.schema import DemandSource
@@ -63,14 +63,30 @@ def read_series(
     ]
     refuse_crossed_bounds(wanted, picks, values, sort_values(wanted, picks, values)[0], rows)
     starts = keys // 2
-    values, kept = fill_gaps(picks, values, rows, starts, ticks, step, source.fill_hours, has_year, notes)
-    starts, values = starts[kept], [column[kept] for column in values]
+    is_measured = np.any(
+        [np.isfinite(column) for pick, column in zip(picks, values, strict=True) if pick.role == "demand"],
+        axis=0,
+    )
+    values, costed = fill_gaps(picks, values, rows, starts, ticks, step, source.fill_hours, has_year, notes)
+    # A gap in one column must not hide another's peak, so such rows stay, with no weight.
+    kept = costed | is_measured
     for pick, column in zip(picks, values, strict=True):
         if pick.role == "demand":
-            notes += suspect_readings(pick, column, rows[pick.sheet][kept], starts, step, wanted, leave_out)
+            own = kept & np.isfinite(column)
+            numbers = rows[pick.sheet][own]
+            notes += suspect_readings(pick, column[own], numbers, starts[own], step, wanted, leave_out)
+    if partial := int((kept & ~costed).sum()):
+        notes.append(
+            f"{name}: for {duration(partial * step)}, only some columns have readings. Those rows are left "
+            "out of the costs, but count as peaks to supply. For that, each missing value is taken as its "
+            "column's mean for the month and time of day."
+        )
 
-    is_unbroken = bool((np.diff(ticks[kept]) == 1).all())
-    hours, weighted_as = weigh(name, starts, step, is_unbroken, notes)
+    is_unbroken = bool((np.diff(ticks[costed]) == 1).all())
+    hours, weighted_as = np.zeros(len(starts)), months_of(starts)
+    hours[costed], weighted_as[costed] = weigh(name, starts[costed], step, is_unbroken, notes)
+    values = [estimated(column, starts)[kept] for column in values]
+    starts, hours, weighted_as = starts[kept], hours[kept], weighted_as[kept]
     days, day = np.unique(starts // DAY, return_inverse=True)
     calendar = Calendar(step, starts, months_of(starts), weighted_as, has_year)
     length = np.full(len(starts), step / 60)
@@ -110,7 +126,7 @@ def _values(pick: Pick, line: Timeline, source: DemandSource, leave_out: LeaveOu
             remedy = (
                 f"Remove one, or leave it out with {leave_out.option_with(sheet, sheet.rows[copies[clash]])}."
                 if len(clash) <= 30
-                else "Give each meter a column of its own, and check that the times run to 23:00 or say PM."
+                else "Add a column that names the meter, or check that the times run to 23:00 or say PM."
             )
             raise InputError(
                 f"{sheet.name}: rows {first:,} and {second:,} have the same time stamp but different values."

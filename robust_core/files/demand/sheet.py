@@ -43,6 +43,12 @@ class Sheet:
     span: tuple[int, int]  # the first and last row under the headers, empty or not
     delimiter: str  # empty for a workbook
     notes: tuple[str, ...]
+    parts: tuple[Sheet, ...] = ()  # where each meter has a table of its own; the fields are then theirs
+    shares_rows: bool = False  # with the other meters of its file
+
+    def home_of(self, column: Field) -> Sheet:
+        """The table that has this column's stamps and rows."""
+        return next((part for part in self.parts if column in part.fields), self)
 
     def place(self, position: int, column: Field) -> str:
         return f"{self.name}, row {self.rows[position]:,}, column {quoted(column.header)}"

@@ -74,6 +74,8 @@ def _energy_unit(word: str, rest: str) -> tuple[Unit, str] | None:
         return Unit(name, KW[name], per_step=False), rest
     if hourly := re.match(rf"(?:{_PER}|_){_HOUR}", rest):
         return Unit(f"{name}/h", KWH[name], per_step=False), rest[hourly.end() :]
+    if second := re.match(rf"{_PER}s(?:ec)?\b", rest):
+        return Unit(f"{name}/s", KWH[name] * 3600, per_step=False), rest[second.end() :]
     if span := re.match(rf"{_PER}([1-9]\d?) ?(?:min[a-z]*|分)", rest):
         return Unit(f"{name}/{span[1]}min", KWH[name] * 60 / int(span[1]), False), rest[span.end() :]
     return Unit(name, KWH[name], per_step=True), re.sub(rf"^{_PER}(?:step|interval|period|hh)\b", "", rest)

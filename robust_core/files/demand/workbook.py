@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from robust_core.files.demand import limits
 from robust_core.files.demand.cells import EXACT_POINT, Kind, kind_of
+from robust_core.files.demand.headers import families_in
 from robust_core.files.demand.units import plain
 from robust_core.files.demand.wording import listed, option, quoted
 from robust_core.model.errors import InputError
@@ -29,8 +30,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((ZIP, OLD_EXCEL))
 
 
-def workbook_rows(name: str, data: bytes, wanted: str | None) -> tuple[Iterator[list[str]], list[str]]:
-    """Every row of the sheet that holds the demand, and notes."""
+def workbook_rows(
+    name: str, data: bytes, wanted: str | None
+) -> tuple[dict[str, Iterator[list[str]]], list[str]]:
+    """The rows of each sheet that may hold demand, by its title, and notes."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _reading(name):
@@ -41,7 +44,7 @@ def workbook_rows(name: str, data: bytes, wanted: str | None) -> tuple[Iterator[
         if wanted is not None:
             for sheet in sheets:
                 if plain(sheet.name) == plain(wanted):
-                    return _rows(name, book.get_sheet_by_name(sheet.name)), []
+                    return {sheet.name: _rows(name, book.get_sheet_by_name(sheet.name))}, []
             raise InputError(
                 f"{name} has no sheet {quoted(wanted)}. "
                 f"Set demand.sheet to {listed((quoted(sheet.name) for sheet in sheets), last='or')}."
@@ -53,13 +56,17 @@ def workbook_rows(name: str, data: bytes, wanted: str | None) -> tuple[Iterator[
         raise InputError(f"{name} has no sheet with numbers in it. Give a workbook that holds the demand.")
     # A cover, a summary or a list of meters is far shorter than the data.
     rivals = [title for title, size in sizes.items() if size * 10 > max(sizes.values())]
-    if len(rivals) > 1:
-        raise InputError(
-            f"{name} has data in the sheets {listed(map(quoted, rivals))}. "
-            f"Choose one, as with {option('sheet', rivals[0])}."
-        )
-    note = f"{name}: the sheet {quoted(rivals[0])} was read. For another, use {option('sheet', 'NAME')}."
-    return _rows(name, loaded[rivals[0]]), [note] * (len(sheets) > 1)
+    # An hourly meter is far shorter than one read every five minutes, but its title says what it is.
+    meters = [title for title, size in sizes.items() if title in rivals or _is_meter(title, size)]
+    read = (
+        f"sheet {quoted(meters[0])} was" if len(meters) == 1 else f"sheets {listed(map(quoted, meters))} were"
+    )
+    note = f"{name}: the {read} read. For another, use {option('sheet', 'NAME')}."
+    return {title: _rows(name, loaded[title]) for title in meters}, [note] * (len(sheets) > len(meters))
+
+
+def _is_meter(title: str, rows: int) -> bool:
+    return rows >= 2 * 365 and bool(families_in(title))
 
 
 @contextmanager
