@@ -16,6 +16,7 @@ import cvxpy as cp
 import numpy as np
 
 from robust_core.model.demand import Array
+from robust_core.model.errors import SolverError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.problems.dual import pricing
@@ -25,6 +26,8 @@ from robust_core.problems.solver import solve
 
 BLOCK = 144
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
+# Fine tolerances, because a dear last resort makes a sliver of flow cost real money.
+FINE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
 
 Reader = Callable[[], Any]
 Builder = Callable[[Plant, Periods, Array, Any], tuple[cp.Problem, Reader]]
@@ -99,7 +102,10 @@ def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[...
                 if value.size:
                     parameter.value = value
             # With no warm start, the flows chosen among ties do not depend on what was solved before.
-            solve(problem, warm_start=False, presolve="off", simplex_dual_edge_weight_strategy=0)
+            try:
+                solve(problem, warm_start=False, **FINE)
+            except SolverError:  # a design on the very edge of supply may need HiGHS's usual tolerances
+                solve(problem, warm_start=False)
             return np.array(read())
 
     return solved

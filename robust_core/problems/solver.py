@@ -18,7 +18,7 @@ def solve(problem: cp.Problem, **options: Any) -> float:
     """The optimal value of a linear programme that must have one."""
     try:
         problem.solve(solver=cp.HIGHS, **options)
-    except cp.SolverError as error:
+    except (cp.SolverError, ValueError) as error:  # ValueError: HiGHS ended with an unknown status
         raise SolverError(f"HiGHS failed on a linear programme: {error}") from error
     if problem.status != cp.OPTIMAL:
         raise SolverError(f"HiGHS found a linear programme {problem.status} that should have an optimum.")

@@ -13,11 +13,12 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search import supply
 from robust_core.search.bases import can_enumerate
-from robust_core.search.dispatch import Dispatch
+from robust_core.search.dispatch import UNLIMITED, Dispatch
 
-# In units of the peak demand. The search looks ten times further than any size that it accepts.
-ABSURD_SIZE = 1e3
-HORIZON = 1e4
+# In units of the peak demand.
+LARGEST = UNLIMITED / 10  # no size beyond this is considered
+HORIZON = 1e4  # how far the search looks where nothing limits an item's flow
+ABSURD_SIZE = HORIZON / 10  # such an item is refused beyond this, so the horizon never decides a result
 
 
 class Space:
@@ -28,10 +29,12 @@ class Space:
 
     def __init__(self, plant: Plant, periods: Periods, corners: Periods) -> None:
         self.plant, self.periods, self.corners = plant, periods, corners
-        self.greatest = np.clip(self._useful_sizes(), plant.min_size, plant.max_size)
+        useful = self._useful_sizes()
+        self._unlimited = useful >= LARGEST
+        self.greatest = np.clip(np.where(self._unlimited, HORIZON, useful), plant.min_size, plant.max_size)
         # More of what costs nothing is never worse.
         self.free = plant.size_cost == 0
-        self.greatest = np.where(self.free & (plant.max_size < ABSURD_SIZE), plant.max_size, self.greatest)
+        self.greatest = np.where(self.free & (plant.max_size < LARGEST), plant.max_size, self.greatest)
         self.least = np.where(self.free, self.greatest, plant.min_size)
         self.complete = can_enumerate(plant.net_output)
         self.rows, self.needs = np.zeros((0, len(plant.sized))), np.zeros(0)
@@ -77,7 +80,8 @@ class Space:
         return capacity
 
     def refuse_absurd(self, capacity: Array) -> None:
-        items = [item for item, size in zip(self.plant.items, capacity, strict=True) if size > ABSURD_SIZE]
+        absurd = self._unlimited & (capacity > np.maximum(ABSURD_SIZE, 2 * self.plant.min_size))
+        items = [self.plant.items[item] for item in np.flatnonzero(absurd)]
         if items:
             raise InputError(
                 f"{', '.join(items)}: the best size is more than {ABSURD_SIZE:,.0f} times the peak demand, "
@@ -98,4 +102,4 @@ class Space:
         flow = dispatch.values[np.arange(count), plant.sized]
         shares = np.vstack([self.periods.availability, self.corners.availability])
         scarcest = np.where(shares > 0, shares, np.inf).min(axis=0)
-        return np.minimum(np.maximum(flow, 0.0) / scarcest, HORIZON)
+        return np.maximum(flow, 0.0) / scarcest

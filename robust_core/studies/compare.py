@@ -145,6 +145,8 @@ def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
         problems.append(
             f"Neither case has a {criterion} factor. Give one to each purchase, or compare by cost."
         )
+    if criterion != "cost":
+        problems += [problem for case in (a, b) for problem in _endless_credits(case, criterion)]
     if not _same_range(a, b):
         problems.append(
             f"{a.name} and {b.name} differ in their demand, its periods or its range. A comparison needs one "
@@ -152,6 +154,18 @@ def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
         )
     if problems:
         raise InputError(*problems)
+
+
+def _endless_credits(case: Case, criterion: Criterion) -> list[str]:
+    spec, sized = case.spec, case.plant.items
+    return [
+        f"{case.name}, sales.{sold}.{criterion}: selling avoids more than buying from {bought} causes, "
+        "and neither has a limit. Give the sale a max_size, or lower its factor."
+        for sold, sale in spec.sales.items()
+        for bought, purchase in spec.purchases.items()
+        if sale.carrier == purchase.carrier and sold not in sized and bought not in sized
+        if getattr(sale, criterion) > getattr(purchase, criterion)
+    ]
 
 
 def _same_range(a: Case, b: Case) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from robust_core.model import wording
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
-from robust_core.search.space import ABSURD_SIZE
+from robust_core.search.space import LARGEST
 from robust_core.studies.site import Site
 
 
@@ -54,6 +54,6 @@ def _outside_limits(site: Site, item: str, size: float) -> list[str]:
         return [f"{start} below its existing or least size, {least:,g}. Give the total, or lower that limit."]
     if size > greatest * (1 + 1e-9):
         return [f"{start} above its max_size, {greatest:,g}. Give a smaller size, or raise that limit."]
-    if size > ABSURD_SIZE * site.system.flow_unit:
-        return [f"{start} more than {ABSURD_SIZE:,.0f} times the peak demand. Check its unit."]
+    if size > LARGEST * site.system.flow_unit:
+        return [f"{start} more than {LARGEST:,.0f} times the peak demand. Check its unit."]
     return []

@@ -102,7 +102,7 @@ class Search:
             beaten = worst > self._lower + 0.75 * slack
             if beaten and may_give_up and tree.upper < NEARLY * worst:
                 break
-            tree.step(worst + goal.slack(worst) if beaten else self._lower + slack)
+            tree.step(worst + 0.9 * goal.slack(worst) if beaten else self._lower + slack)
             tell(tree.upper)
         found = known.found
         if tree.best_regret > found:

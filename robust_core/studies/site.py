@@ -15,7 +15,7 @@ from robust_core.model.extremes import extreme_corners
 from robust_core.search import supply
 from robust_core.search.clock import Clock
 from robust_core.search.cutting_planes import Costs
-from robust_core.search.space import HORIZON, Space
+from robust_core.search.space import LARGEST, Space
 from robust_core.studies import pricing
 from robust_core.studies.loop import Goal
 
@@ -45,7 +45,7 @@ class Site:
 
     @cached_property
     def space(self) -> Space:
-        largest = np.minimum(self.plant.max_size, HORIZON)
+        largest = np.minimum(self.plant.max_size, LARGEST)
         if supply.violated(self.plant, self.corners, largest) is not None:
             raise CannotSupplyError(*self.shortfalls(largest, tolerance=1e-12))
         space = Space(self.plant, self.periods, self.corners)

@@ -166,6 +166,7 @@ def test_a_plant_with_nothing_to_size(method):
         {"purchases.gas_contract.price": 0.0},
         {"purchases.gas_contract.demand_charge": 0.0},
         {"devices.gas_turbine.max_size": 0.0},
+        {"purchases.lost_load": {"carrier": "steam", "price": 1e6}},
         {"devices.gas_turbine.existing": 60_000.0},
         {"devices.gas_turbine.capital_cost": 1e10},
         {"carriers.steam.dump": True, "carriers.electricity.dump": True},
@@ -230,3 +231,27 @@ def test_names_stay_text_in_a_notebook():
 
 def test_every_public_name_exists():
     assert all(getattr(robust_core, name).__name__ == name for name in robust_core.__all__)
+
+
+def test_a_comparison_refuses_an_endless_co2_credit():
+    tables, demand, sun = random_tables(1, [], periods=1)
+    tables["purchases"]["grid"] = {"carrier": "power", "price": 0.2, "co2": 0.3}
+    tables["sales"] = {"export": {"carrier": "power", "price": 0.01, "co2": 0.5}}
+    case = build_case(tables, demand, sun)
+    with pytest.raises(InputError, match=r"sales\.export\.co2"):
+        compare(case, case, criterion="co2")
+
+
+def test_a_fuel_in_tiny_units_gives_the_same_design():
+    tables, demand, sun = random_tables(2, [], periods=2)
+    tables["devices"] = {name: tables["devices"][name] for name in ("boiler", "chiller")}
+    tables["purchases"]["fuel_supply"]["demand_charge"] = 0.5
+    in_kw = design(build_case(tables, demand, sun))
+    tables["carriers"]["fuel"]["unit"] = "Btu/h"
+    tables["devices"]["boiler"]["efficiency"] /= 3412
+    for key in ("price", "demand_charge"):
+        tables["purchases"]["fuel_supply"][key] /= 3412
+    in_btu = design(build_case(tables, demand, sun))
+    assert in_btu.capacities["fuel_supply"] == pytest.approx(3412 * in_kw.capacities["fuel_supply"])
+    assert in_btu.annual_cost == pytest.approx(in_kw.annual_cost)
+    assert in_btu.capacities["fuel_supply"] > 1000 * demand.max()
