@@ -48,6 +48,12 @@ def load_case(
     Raises InputError with every fault found.
     """
     path, name, tables, files = _open(case)
+    files_given = demand.values() if isinstance(demand, Mapping) else [demand]
+    if not all(file is None or isinstance(file, str | os.PathLike) for file in files_given):
+        raise InputError(
+            "demand must be a file's path, or map carriers to paths. Save a table first, as with "
+            'table.to_csv("demand.csv").'
+        )
     given: dict[str, Any] = {}
     for option, by_carrier in (("columns", columns), ("units", units)):
         if by_carrier is not None and not isinstance(by_carrier, Mapping):

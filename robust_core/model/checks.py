@@ -25,6 +25,7 @@ _BY_CARRIER = ("by_products", "own_use", "own_use_per_output")
 _LINKS = ("input", "demand", "dump", *_BY_CARRIER)
 _AMOUNT = re.compile(r"[kmg]?(wh|j)|(mm|k)?btu|therms?|[ns]?m[3³]|kg|t|l|ccf|mcf", re.IGNORECASE)
 _HIGHEST_EFFICIENCY = 20  # above any chiller's COP, and below any percentage
+_HIGHEST_CO2 = 5  # kg/kWh; power from lignite emits about 1.2
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
@@ -61,7 +62,7 @@ def can_read_demand(spec: CaseSpec, dropped: Dropped) -> bool:
 
 
 def faults(spec: CaseSpec, demand: Demand | None, dropped: Dropped = ()) -> list[str]:
-    found = [*_clashes(spec), *_unit_faults(spec), *_item_faults(spec, dropped)]
+    found = [*_clashes(spec), *_unit_faults(spec), *_item_faults(spec, dropped), *_percentages(spec)]
     if any(path[0] == "carriers" and (len(path) < 3 or path[2] in _LINKS) for path in dropped):
         return found
     unknown = dict(_unknown_carriers(spec))
@@ -86,6 +87,7 @@ def notes(spec: CaseSpec, demand: Demand) -> Iterator[str]:
     for name, device in spec.devices.items():
         if lacking := [carrier for carrier in _needs(device) if carrier not in supplied]:
             yield f"{name} can never run, because nothing supplies its {' or '.join(lacking)}."
+    yield from _oversights(spec)
     if listed := [name for name, device in spec.devices.items() if device.catalogue]:
         yield f"Figures taken from the catalogue are illustrative: {', '.join(listed)}."
     own = [name for name, own in spec.uncertainty.carriers.items() if own.model_dump(exclude_none=True)]
@@ -150,6 +152,33 @@ def _item_faults(spec: CaseSpec, dropped: Dropped) -> Iterator[str]:
                 f"For {item.efficiency:g}%, write {item.efficiency / 100:g}. "
                 f"If it is meant, give own_use_per_output in place of input and efficiency."
             )
+
+
+def _percentages(spec: CaseSpec) -> Iterator[str]:
+    for name, device in spec.devices.items():
+        for part in ("by_products", "own_use"):
+            for carrier, ratio in getattr(device, part).items():
+                if device.input and ratio >= _HIGHEST_EFFICIENCY and _same_unit(spec, device.input, carrier):
+                    yield (
+                        f"devices.{name}.{part}.{carrier}: {ratio:g} is too large, as this is a ratio. "
+                        f"For {ratio:g}%, write {ratio / 100:g}."
+                    )
+
+
+def _oversights(spec: CaseSpec) -> Iterator[str]:
+    for name, device in spec.devices.items():
+        if device.input and "efficiency" not in device.model_fields_set:
+            yield f"devices.{name} has no efficiency, so it is taken as 1."
+    for section in ("purchases", "sales"):
+        for name, trade in getattr(spec, section).items():
+            if "price" not in trade.model_fields_set and trade.price_column is None:
+                when = " outside its rates" if trade.rates else ""
+                yield f"{section}.{name} has no price, so it is taken as 0{when}."
+            if trade.co2 >= _HIGHEST_CO2 and spec.carriers[trade.carrier].unit == "kW":
+                yield (
+                    f"Warning: {section}.{name}.co2 is {trade.co2:g} kg/kWh, far above any fuel. "
+                    f"For {trade.co2:g} g/kWh, write {trade.co2 / 1000:g}."
+                )
 
 
 def _same_unit(spec: CaseSpec, first: str, second: str) -> bool:

@@ -54,6 +54,8 @@ def sweep(
 
     A point that fails has an `error` in place of a design, and the others go on.
     """
+    if not isinstance(case, Case):
+        raise InputError("sweep takes a case, not its name or path. Read it first with load_case.")
     grid = _grid(vary)
     options = {"method": method, "gap": gap, "time_limit": time_limit}
     check_options(method, gap, time_limit)

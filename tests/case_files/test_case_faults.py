@@ -57,6 +57,7 @@ TURBINE = {"input": "heat", "output": "power", "efficiency": 0.4}
         ({"devices.boiler.input": "gass"}, "devices.boiler.input", "Did you mean gas?"),
         ({"demand.units.powr": "kW"}, "demand.units.powr", "Did you mean power?"),
         ({"uncertainty.carriers.gas.up": 0.1}, "uncertainty.carriers.gas", "gas has no demand"),
+        ({"devices.boiler.by_products.power": 35}, "devices.boiler.by_products.power", "write 0.35."),
         ({"alpha": 20}, "uncertainty.alpha", "For 20%, write 0.2."),
         ({"alpha": "20%"}, "uncertainty.alpha", "write 0.2."),
         ({"alpha": -0.1}, "uncertainty.alpha", "at least 0"),
@@ -198,3 +199,21 @@ def test_any_value_at_any_key_gives_a_case_or_an_input_error(value):
             refused += 1
             assert all(fault.startswith("site.") for fault in error.problems)
     assert refused
+
+
+@pytest.mark.parametrize(
+    ("values", "note"),
+    [
+        ({"purchases.pipe.price": None}, "purchases.pipe has no price, so it is taken as 0."),
+        ({"devices.boiler.efficiency": None}, "devices.boiler has no efficiency, so it is taken as 1."),
+        ({"purchases.pipe.co2": 200}, "For 200 g/kWh, write 0.2."),
+    ],
+)
+def test_a_likely_oversight_gets_a_note(values, note):
+    added = set(site().with_values(values).demand.notes) - set(site().demand.notes)
+    assert len(added) == 1 and added.pop().endswith(note)
+
+
+@pytest.mark.parametrize("demand", [["a.csv", "b.csv"], {"steam": [1.0, 2.0]}])
+def test_demand_that_is_no_path_is_refused(demand):
+    assert "must be a file's path" in faults_of(lambda: load_case(demand=demand))[0]

@@ -217,3 +217,12 @@ def test_ctrl_c_during_progress_gives_the_best_design_so_far(run, monkeypatch):
     assert "Round 1: maximum regret between 1.000 million yen and 2.000 million yen" in result.err
     assert result.json["status"] == "time_limit"
     assert result.json["capacities"]["gas_contract"] > 0
+
+
+def test_a_plant_with_no_sized_item_can_be_evaluated(run, tmp_path):
+    (tmp_path / "d.csv").write_text("day,hour,hours_per_year,heat_kW\nall,0,8760,100\n")
+    (tmp_path / "c.toml").write_text(
+        'format = 1\ncurrency = "EUR"\ndemand.file = "d.csv"\ncarriers.heat.demand = true\n'
+        'purchases.network = { carrier = "heat", price = 0.1 }\n'
+    )
+    assert run("evaluate c.toml --json").json["annual_cost"] == pytest.approx(87_600)
