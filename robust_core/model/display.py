@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -47,7 +48,8 @@ def headline(design: Design) -> dict[str, str]:
 def design_blocks(design: Design) -> list[Block]:
     title = f"{design.case.name}: {'the given design' if design.evaluated else 'the minimax-regret design'}"
     figures = "\n".join(f"{name}: {value}" for name, value in headline(design).items())
-    return [title, size_table(design), figures, wording.proof(design)]
+    sizes = size_table(design) if len(design.capacities) else "Nothing in this plant has a size to choose."
+    return [title, sizes, figures, wording.proof(design)]
 
 
 def comparison_blocks(comparison: Comparison) -> list[Block]:
@@ -73,7 +75,9 @@ def sweep_blocks(sweep: Sweep) -> list[Block]:
     formats = dict.fromkeys(case.plant.items, wording.size)
     formats |= dict.fromkeys(("annual_cost", "regret_lower", "regret_upper"), lambda value: f"{value:,.0f}")
     text = pd.DataFrame({key: table[key].map(formats.get(key, _plain)) for key in table})
-    failures = [f"No design for {dict(point.values)}: {point.error}" for point in sweep.points if point.error]
+    failures = [
+        f"No design for {_setting(point.values)}: {point.error}" for point in sweep.points if point.error
+    ]
     return [f"{case.name}: money in {case.spec.currency} a year", *([text] if len(text) else []), *failures]
 
 
@@ -92,6 +96,10 @@ def as_html(blocks: list[Block], notes: tuple[str, ...] = ()) -> str:
     parts += [f"<p><small>{escape(note)}</small></p>" for note in notes]
     # Notebooks typeset whatever stands between two dollar signs, unless they are in different elements.
     return "\n".join(parts).replace("$", "<span>$</span>")
+
+
+def _setting(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{key} = {_plain(value)}" for key, value in values.items())
 
 
 def _plain(value: object) -> str:

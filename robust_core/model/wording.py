@@ -63,8 +63,15 @@ def regret(design: Design) -> str:
     upper = bound(bounds.upper, currency, upper=True)
     if design.status != "optimal":
         return f"between {bound(bounds.lower, currency, upper=False)} and {upper} a year"
+    if _negligible(design):
+        return f"0 {currency} a year"
     # For a given design the lower bound is a regret that it really meets, and so the better figure.
     return f"{quantity(bounds.lower, currency) if design.evaluated else upper} a year"
+
+
+def _negligible(design: Design) -> bool:
+    """Whether no regret was met, so that the upper bound is only the search's tolerance."""
+    return design.worst_case is not None and design.worst_case.regret == 0
 
 
 def proof(design: Design) -> str:
@@ -83,7 +90,9 @@ def proof(design: Design) -> str:
             f"Not proved: stopped early with a gap of {bounds.gap:.1%}. The design supplies every demand in "
             "the range, and both bounds hold."
         )
-    within = "" if bounds.gap > 0.5 or bounds.gap < 5e-5 else f", to within {bounds.gap:.2%}"
+    within = f", to within {bounds.gap:.2%}" if bounds.gap >= 5e-5 else ""
+    if bounds.gap > 0.5 or (within and _negligible(design)):
+        within = f", to within {bound(bounds.upper - bounds.lower, currency, upper=True)}"
     claim = "this is its maximum regret" if design.evaluated else "no design has a smaller maximum regret"
     return f"Proved: it supplies every demand in the range, and {claim}{within}."
 

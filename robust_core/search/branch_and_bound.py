@@ -16,7 +16,7 @@ from robust_core.search.support import Vertices, reach, vertices_of
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 1000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
-ONE_PERIOD = 0.7  # a period with this share of a cut's excess is split by regime
+FEW_CHOICES = 24  # of regime; with so few left in a node, splitting on them soon settles it
 
 
 @dataclass(slots=True)
@@ -74,7 +74,8 @@ class Tree:
         nearly_exact = value - cut.regret <= 0.1 * max(node.bound - cut.regret, 0.0)
         if not (rules_out_rival or nearly_exact):
             twin = Node(node.region.copy(), node.pairs, node.supply_rows)
-            if cut.excess.max() > ONE_PERIOD * cut.excess.sum():
+            few = len(node.pairs) - len(cut.excess) <= FEW_CHOICES
+            if cut.excess.max() > (0.4 if few else 0.7) * cut.excess.sum():
                 self._split_regimes(node, twin, cut.culprit[cut.excess.argmax()])
             else:
                 self._split_region(node, twin, _main_kink(cut, extremes), vertices)

@@ -30,7 +30,7 @@ from robust_core.search.difference import greatest_difference
 from robust_core.search.regimes import can_list_regimes, regimes_of
 from robust_core.studies import pricing
 from robust_core.studies.design import design
-from robust_core.studies.site import check_options
+from robust_core.studies.site import check_options, require_case
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def compare(
     Each is run so as to minimise the criterion. The options are those of `design`; the two share the time.
     """
     check_options(method, gap, time_limit)
-    cases = [side if isinstance(side, Case) else side.case for side in (a, b)]
+    cases = [side.case if isinstance(side, Design) else require_case(side) for side in (a, b)]
     _check_comparable(cases[0], cases[1], criterion)
     designs, began, waiting = [], perf_counter(), isinstance(a, Case) + isinstance(b, Case)
     for side in (a, b):

@@ -21,7 +21,12 @@ def given_capacity(site: Site, sizes: Mapping[str, float]) -> tuple[Array, tuple
     case, plant, unit = site.case, site.case.plant, site.system.flow_unit
     problems = []
     for item, size in sizes.items():
-        if item not in plant.items:
+        if item in case.spec.items and item not in plant.items:
+            problems.append(
+                f"Capacity {item}: it has no size. Leave it out, or give it a demand_charge, "
+                "capital_cost or max_size in the case."
+            )
+        elif item not in plant.items:
             nearest = get_close_matches(str(item), plant.items, n=1)
             hint = (
                 f"Did you mean {nearest[0]}?" if nearest else f"The sized items are {', '.join(plant.items)}."

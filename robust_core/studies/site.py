@@ -36,9 +36,15 @@ def check_options(method: str, gap: float, time_limit: float | None) -> None:
         raise InputError(*problems)
 
 
+def require_case(case: object) -> Case:
+    if not isinstance(case, Case):
+        raise InputError(f"Expected a case, not a {type(case).__name__}. Open it with load_case first.")
+    return case
+
+
 class Site:
     def __init__(self, case: Case, time_limit: float | None = None, cancel: Event | None = None) -> None:
-        self.case, self.clock = case, Clock(time_limit, cancel)
+        self.case, self.clock = require_case(case), Clock(time_limit, cancel)
         self.system = case.system.normalised
         self.plant, self.periods = self.system.plant, self.system.periods
         self.corners, self._origins = extreme_corners(self.system.guarded)

@@ -127,6 +127,11 @@ def test_bad_options_are_refused(option):
         design(load_case(), **option)
 
 
+def test_a_file_name_in_place_of_a_case_is_explained():
+    with pytest.raises(InputError, match="load_case"):
+        design("site.toml")
+
+
 def test_limits_that_forbid_supply_name_the_shortfall():
     limits = {"devices.electric_chiller.max_size": 1000, "devices.absorption_chiller.max_size": 20_000}
     with pytest.raises(CannotSupplyError, match="cooling falls short by 8,448 kW at summer 13:00"):
@@ -155,6 +160,7 @@ def test_a_plant_with_nothing_to_size(method):
     assert result.annual_cost == pytest.approx(0.2 * 4380 * demand.sum())
     assert result.max_regret.upper == pytest.approx(0, abs=1e-7 * result.annual_cost)
     assert result.capacities.empty
+    assert method == "corners" or "Maximum regret: 0 EUR a year" in repr(result)
 
 
 @pytest.mark.parametrize(
