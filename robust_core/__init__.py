@@ -1,6 +1,7 @@
 """Minimax-regret design of energy supply plants under uncertain demand.
 
-The names here, `robust_core.problems` and `robust_core.figures` are public. Everything else is private.
+The names here, `robust_core.problems`, `robust_core.figures` and `robust_core.dashboard.show` are public.
+Everything else is private.
 """
 
 from __future__ import annotations

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import threading
 import webbrowser
+from importlib import metadata
 from pathlib import Path
 from urllib.parse import quote
 
@@ -53,11 +54,24 @@ def serve(
     importlib.import_module("robust_core.studies.design")
     # jsonschema spends seconds on importing this optional checker, which Voila never uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(page_folders())
     from robust_core.dashboard.voila_app import run
 
     with tempfile.TemporaryDirectory(prefix="robust-core-", ignore_cleanup_errors=True) as name:
         write_launch(Path(name), case, Options(gap, time_limit, MAX_FILE_BYTES))
         run(Path(shutil.copy(notebook_path(), name)), sockets, token, announce)
+
+
+def page_folders() -> list[str]:
+    """Where the page's templates and scripts were installed. Jupyter looks only under sys.prefix, which is
+    another folder in a layered environment such as `uv run --with` makes."""
+    folders = set()
+    for package in ("voila", "nbconvert", "jupyterlab_widgets", "jupyterlab_pygments"):
+        file = next((file for file in metadata.files(package) or () if "share/jupyter" in str(file)), None)
+        if file:
+            parents = Path(file.locate()).resolve().parents
+            folders.add(str(next(folder for folder in parents if folder.match("share/jupyter"))))
+    return sorted(folders)
 
 
 def notebook_path() -> Path:

@@ -24,7 +24,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from robust_core.dashboard.launch import FOLDER_VARIABLE
 from robust_core.files.demand import MAX_FILE_BYTES
-from robust_core.studies.workers import _ONE_THREAD
+from robust_core.studies.workers import ONE_THREAD
 
 WARM_KERNELS = 2
 LONGEST_SOCKET_FOLDER = 50  # bytes; a socket's whole path may have about 100
@@ -54,7 +54,7 @@ class ThisPython(KernelSpecManager):
             display_name="Python",
             language="python",
             interrupt_mode="message",  # a signal would make a kernel that is still starting print a traceback
-            env={**_ONE_THREAD, FOLDER_VARIABLE: folder, "IPYTHONDIR": folder},
+            env={**ONE_THREAD, FOLDER_VARIABLE: folder, "IPYTHONDIR": folder},
         )
 
 

@@ -76,7 +76,7 @@ def tornado(
     if not changes:
         return Page(title, [case], 1.0).say("No point has finished yet.")
     pairs = [[_document(end) if end else None for end in pair] for pair in changes.values()]
-    moves = np.array([[_move(case, _document(base), end, value) for end in pair] for pair in pairs])
+    moves = np.array([[change_in(case, _document(base), end, value) for end in pair] for pair in pairs])
     scale, unit, note = 1.0, "", ""
     if value in MONEY:
         scale, unit = yearly(moves.ravel(), case.spec.currency)
@@ -109,7 +109,7 @@ def _document(result: Result) -> Mapping[str, Any]:
     return result.to_dict() if isinstance(result, Design) else result
 
 
-def _move(case: Case, base: Mapping[str, Any], changed: Mapping[str, Any] | None, value: str) -> float:
+def change_in(case: Case, base: Mapping[str, Any], changed: Mapping[str, Any] | None, value: str) -> float:
     if changed is None:
         return np.nan
     if value != "sizes":

@@ -71,7 +71,7 @@ def _numbers(
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
         if float in choices(field.annotation):
-            entries = [(name, suffix, units, value, _limits(field))]
+            entries = [(name, suffix, units, value, limits_of(field))]
         elif get_origin(field.annotation) is dict and float in choices(get_args(field.annotation)[1]):
             entries = [
                 (
@@ -106,7 +106,7 @@ def unit_of(field: FieldInfo) -> str:
     return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
 
 
-def _limits(field: FieldInfo) -> tuple[tuple[float, float], tuple[bool, bool]]:
+def limits_of(field: FieldInfo) -> tuple[tuple[float, float], tuple[bool, bool]]:
     rules = {
         name: float(getattr(rule, name))
         for rule in field.metadata

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 
 from robust_core.model.demand import Array, Indices
 from robust_core.model.system import Periods
@@ -52,8 +53,6 @@ def undominated(points: Array) -> Indices:
 
 def hull_vertices(points: Array) -> Indices:
     """A superset of the vertices of the points' convex hull."""
-    from scipy.spatial import ConvexHull, QhullError
-
     spread = np.ptp(points, axis=0)
     if not spread.any():
         return np.zeros(1, dtype=np.intp)

@@ -1,11 +1,12 @@
 """The primal, dual and penalty problems of a design that is given, solved for any number of periods.
 
 The periods are then independent, so they go through in blocks. CVXPY takes longer to compile a block than
-HiGHS takes to solve it, so each shape is compiled once with its numbers left as parameters.
+HiGHS takes to solve it, so a shape that recurs is compiled once with its numbers left as parameters.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -25,6 +26,7 @@ from robust_core.problems.primal import annual_cost, operation
 from robust_core.problems.solver import solve
 
 BLOCK = 144
+PLAIN_USES = 2  # compiling with parameters costs several plain solves, so it waits for a shape to recur
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
 # Fine tolerances, because a dear last resort makes a sliver of flow cost real money.
 FINE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
@@ -87,7 +89,7 @@ class _Structure:
 
 @lru_cache(maxsize=24)
 def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[..., Array]:
-    plant, lock = structure.plant, Lock()
+    plant, lock, uses = structure.plant, Lock(), itertools.count()
     widths = (len(plant.activities), len(plant.sized), len(plant.carriers))
     parameters: list[Any] = [
         cp.Parameter((count, width)) if width else np.zeros((count, 0)) for width in widths
@@ -102,10 +104,11 @@ def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[...
                 if value.size:
                     parameter.value = value
             # With no warm start, the flows chosen among ties do not depend on what was solved before.
+            options = {"warm_start": False, "ignore_dpp": next(uses) < PLAIN_USES}
             try:
-                solve(problem, warm_start=False, **FINE)
+                solve(problem, **options, **FINE)
             except SolverError:  # a design on the very edge of supply may need HiGHS's usual tolerances
-                solve(problem, warm_start=False)
+                solve(problem, **options)
             return np.array(read())
 
     return solved

@@ -76,14 +76,14 @@ class Envelope:
             if self._supply_rows < len(space.needs):
                 region.add(*space.inequalities(self._supply_rows))
                 self._supply_rows = len(space.needs)
-            region.low[:-1] = np.clip(centre - radius, space.least, space.greatest)
-            region.high[:-1] = np.clip(centre + radius, space.least, space.greatest)
+            region.low[:-1] = np.maximum(centre - radius, space.least)
+            region.high[:-1] = np.minimum(centre + radius, space.greatest)
             found = region.maximise()
             if found is None and radius < np.inf:
                 radius = np.inf
                 continue
             if found is not None:
-                capacity = np.clip(found[1][0, :-1], region.low[:-1], region.high[:-1])
+                capacity = np.minimum(np.maximum(found[1][0], region.low), region.high)[:-1]
                 if space.admits(capacity):
                     return capacity, float(-found[0][0] / LIFT)
             if self._supply_rows == len(space.needs):

@@ -27,7 +27,7 @@ START_SECONDS = 4.0  # work left, below which a new process would not repay its 
 WARM_MODULES = ("robust_core.studies.sweep", "cvxpy")  # a process imports these before it is given a job
 _POLL_SECONDS = 0.05
 _QUEUED_BYTES = 250_000_000  # handed to the user's executor at one time
-_ONE_THREAD = dict.fromkeys(
+ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
@@ -167,7 +167,7 @@ class Workers:
                 executor = loky.ProcessPoolExecutor(
                     max_workers=1,
                     timeout=60,  # so that none outlives a killed parent for long
-                    env=_ONE_THREAD,
+                    env=ONE_THREAD,
                     initializer=signal.signal,  # Ctrl-C is the parent's to handle
                     initargs=(signal.SIGINT, signal.SIG_IGN),
                 )

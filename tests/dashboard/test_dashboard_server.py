@@ -6,6 +6,7 @@ import signal
 import socket
 import urllib.error
 import urllib.request
+from pathlib import Path
 
 import psutil
 import pytest
@@ -60,3 +61,7 @@ def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(
     assert not [kernel for kernel in kernels if kernel.is_running()]
     assert not list(scratch.iterdir())
     assert "Traceback" not in capfd.readouterr().err
+
+
+def test_the_pages_templates_are_found_wherever_they_were_installed():
+    assert any(Path(folder, "voila", "templates", "lab").is_dir() for folder in server.page_folders())

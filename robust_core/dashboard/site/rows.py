@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from robust_core.dashboard.fields import Choice, Field, Number, Stack, Tick, Words
-from robust_core.files.case_inputs import _limits, unit_of
+from robust_core.files.case_inputs import limits_of, unit_of
 from robust_core.files.keys import choices, fields_of
 from robust_core.model.errors import InputError
 
@@ -67,7 +67,7 @@ class Keys(Stack):
             return Tick(title, bool(value), help=help)
         if float not in kinds:
             return Words(title, value or "", help=help, blank=usual or "")
-        unit, (limits, exclusive) = unit_of(field).format(**units), _limits(field)
+        unit, (limits, exclusive) = unit_of(field).format(**units), limits_of(field)
         blank = BLANKS.get(key, "") if usual is None else f"{usual * (100 if unit == 'share' else 1):g}"
         unit = unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit
         return Number(title, value, help=help, unit=unit, limits=limits, exclusive=exclusive, blank=blank)

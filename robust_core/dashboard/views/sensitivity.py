@@ -17,7 +17,7 @@ from robust_core.dashboard.sheet import Group, Picture, Table
 from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.series import Series
 from robust_core.dashboard.views.tables import sweep_table
-from robust_core.figures.costs import _move
+from robust_core.figures.costs import change_in
 from robust_core.files import Input, inputs
 from robust_core.model import wording
 from robust_core.model.results import Design
@@ -170,7 +170,7 @@ class Sensitivity(View):
 
 def _moved(base: Design, pair: Pair) -> float:
     """The larger move, in per cent, as the figure shows it."""
-    moves = (_move(base.case, base.to_dict(), other.to_dict(), "sizes") for other in pair if other)
+    moves = (change_in(base.case, base.to_dict(), other.to_dict(), "sizes") for other in pair if other)
     return float(np.nan_to_num(max(moves, default=0.0)))
 
 
