@@ -74,6 +74,13 @@ def built_in() -> Iterator[Row]:
         peer,
         f"{corners.seconds / search.first:.0f} times faster",
     )
+    kkt = alone(ours, load_case, method="kkt")
+    yield (
+        "The same, against `kkt`",
+        str(search),
+        f"`kkt`: {kkt}",
+        f"{kkt.seconds / search.seconds:.0f} times faster",
+    )
     slowest = max(design(load_case(alpha=step / 50)).seconds for step in range(21))
     yield "Built-in case, slowest α from 0 to 0.4", f"{slowest:.3g} s", "", ""
     nine = alone(ours, partial(cases.larger_plant, 9), 5)
@@ -88,12 +95,12 @@ def built_in() -> Iterator[Row]:
 def large_plants() -> Iterator[Row]:
     yield "12 sized items, gap 1%", str(alone(ours, partial(cases.larger_plant, 12), gap=0.01)), "", ""
     for name, case, limit in (
-        ("12 sized items", cases.larger_plant(12), 0.25),
+        ("12 sized items", cases.larger_plant(12), 1),
         ("60 sized items over 8 carriers", cases.oversized_plant(60), 10),
     ):
         result = design(case, time_limit=limit)
         assert evaluate(case, result.capacities, time_limit=0).supplies_all
-        yield f"{name}, limit {limit} s", f"{result.seconds:.3g} s, gap {result.max_regret.gap:.0%}", "", ""
+        yield f"{name}, limit {limit} s", f"{result.seconds:.3g} s, gap {result.max_regret.gap:.1%}", "", ""
 
 
 def stanford() -> Iterator[Row]:
