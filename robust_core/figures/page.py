@@ -23,7 +23,7 @@ from robust_core.figures.output import NotebookFigure
 from robust_core.figures.palette import RULE
 from robust_core.model.case import Case
 
-WIDTH, EDGE, LINE = 9.0, 0.15, 0.17  # inches
+WIDTH, EDGE = 9.0, 0.15  # inches
 SYNTHETIC = "The demand is synthetic."
 
 Entry = tuple[str, Artist]  # of a legend

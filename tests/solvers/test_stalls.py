@@ -1,0 +1,20 @@
+"""Prices that make the regret nearly flat, where a weak bound needs many thousands of nodes."""
+
+import cases
+import pytest
+
+from robust_core import design
+
+
+@pytest.mark.parametrize("seed", [304, 335, 413])
+def test_a_flat_regret_is_proved_in_few_steps(seed):
+    steps = []
+    assert design(cases.random_case(seed), progress=steps.append).status == "optimal"
+    assert len(steps) < 1000
+
+
+def test_twelve_items_are_proved_in_few_steps():
+    steps = []
+    result = design(cases.larger_plant(12), gap=0.01, progress=steps.append)
+    assert result.max_regret.gap <= 0.01
+    assert len(steps) < 2000
