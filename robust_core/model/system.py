@@ -26,6 +26,11 @@ class Periods:
     def __len__(self) -> int:
         return len(self.hours)
 
+    @property
+    def certain(self) -> bool:
+        """Whether the range holds one demand alone."""
+        return not (self.high > self.low).any()
+
     def take(self, rows: Indices | slice) -> Periods:
         return Periods(**{name: values[rows] for name, values in vars(self).items()})
 

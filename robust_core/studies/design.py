@@ -43,8 +43,7 @@ def design(
     """
     check_options(method, gap, time_limit)
     site = Site(case, time_limit, cancel)
-    certain = not (site.periods.high > site.periods.low).any()
-    start = ordinary_design(site.space, site.periods.middle, site.clock, rough=not certain)
+    start = ordinary_design(site.space, site.periods.middle, site.clock, rough=not site.periods.certain)
     goal = site.goal(gap, start)
     solver = _solver(site, method, goal, start, movable=True)
     trace = minimise_regret(solver, goal, _teller(site, method, progress))
@@ -72,7 +71,7 @@ def evaluate(
     capacity, notes = given_capacity(site, dict(capacities))
     if missing := site.shortfalls(capacity):
         return _unfit(site, method, capacity, missing, notes)
-    site.space.admits(capacity)
+    site.space.admits(capacity)  # a plant too large to list all of F learns the rows that it needs here
     raised = site.space.topped_up(capacity)
     if (raised - capacity).max(initial=0.0) > 1e-12:
         notes += (
@@ -127,7 +126,7 @@ def _result(site: Site, method: Method, goal: Goal, solver: Search | PaperMethod
     pricing.require_agreement("the upper bound", upper, max(upper, worst, trace.lower), goal.scale, money)
     upper = max(upper, worst) if upper > goal.floor / 100 else worst
     notes = site.case.demand.notes
-    if status != "optimal" and not trace.closed(goal):
+    if not trace.closed(goal):
         notes += (_why_stopped(site.clock),)
     return Design(
         case=site.case,

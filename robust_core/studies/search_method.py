@@ -41,7 +41,7 @@ class Search:
 
     def upper_bound(self, capacity: Array, lower: float | None, tell: Callable[[float], None]) -> Finding:
         clock, self._lower = self.goal.clock, lower or 0.0
-        if not (self.space.periods.high > self.space.periods.low).any():
+        if self.space.periods.certain:
             self._latest = self._under_certainty(capacity)
             return self._latest
         hurried = lower is not None and (clock.cancelled or clock.elapsed > HURRY * clock.limit)

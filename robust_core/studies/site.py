@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from math import isfinite
 from threading import Event
+from typing import get_args
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.errors import CannotSupplyError, InputError, Shortfall
 from robust_core.model.extremes import extreme_corners
+from robust_core.model.results import Method
 from robust_core.search import supply
 from robust_core.search.clock import Clock
 from robust_core.search.cutting_planes import Costs
@@ -19,7 +21,7 @@ from robust_core.search.space import LARGEST, Space
 from robust_core.studies import pricing
 from robust_core.studies.loop import Goal
 
-METHODS = ("search", "corners", "kkt")
+METHODS = get_args(Method)
 
 
 def check_options(method: str, gap: float, time_limit: float | None) -> None:

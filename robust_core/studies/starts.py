@@ -35,7 +35,7 @@ def ordinary_design(space: Space, demand: Array, clock: Clock, rough: bool = Fal
 def rehearsed(space: Space, goal: Goal, start: Array, *, movable: bool) -> Search:
     """A search that starts from what a sample of the periods suggests. Nothing proved there is kept."""
     periods, rivals = space.periods, []
-    if len(periods) > WORTH_SAMPLING and (periods.high > periods.low).any():
+    if len(periods) > WORTH_SAMPLING and not periods.certain:
         rough = Goal(max(goal.gap, 0.02), goal.scale, Clock(goal.clock.remaining / 8, goal.clock.cancel))
         rehearsal = Search(space.on(_sample(periods)), rough, start)
         if movable:
