@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from robust_core import Case, load_case
-from robust_core.files import inputs, with_demand
+from robust_core.cases import inputs, with_demand
 
 DATA = Path(os.environ.get("ROBUST_CORE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 STANFORD = DATA / "stanford" / "load_data.csv"

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreError, Shortfall, SolverError
 
 if TYPE_CHECKING:
-    from robust_core.files import attach_files, load_case, save_case
+    from robust_core.cases import attach_files, load_case, save_case
     from robust_core.model.case import Case
     from robust_core.model.results import (
         Bounds,
@@ -58,9 +58,9 @@ __all__ = [
 
 # Loaded on first use, so that `robust-core --help` does not wait for pandas and CVXPY.
 _HOMES = {
-    "attach_files": "files",
-    "load_case": "files",
-    "save_case": "files",
+    "attach_files": "cases",
+    "load_case": "cases",
+    "save_case": "cases",
     "Case": "model.case",
     "compare": "studies.compare",
     "design": "studies.design",

@@ -198,7 +198,7 @@ def init(
     """Write a commented case file and a demand table to edit."""
     import shlex
 
-    from robust_core.files.starter import starting_point, write_starter
+    from robust_core.cases.starter import starting_point, write_starter
 
     origin = starting_point(example)
     written = write_starter(shared.load(origin), folder, origin)
@@ -220,6 +220,6 @@ def _solve(shared: Shared, case: "Case", sizes: dict[str, float] | None = None) 
 
 
 def _show_design(shared: Shared, result: "Design") -> None:
-    from robust_core.model.display import design_blocks
+    from robust_core.presentation.display import design_blocks
 
     show(design_blocks(result), result.notes, result.to_dict() if shared.json else None)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from robust_core import compare, evaluate
+from robust_core.cases.case_file import declared_parts
 from robust_core.cli.options import Shared, settings
 from robust_core.cli.terminal import Work, show
-from robust_core.files.case_file import declared_parts
 from robust_core.model.case import Case
-from robust_core.model.display import comparison_blocks
 from robust_core.model.errors import InputError
 from robust_core.model.results import Comparison
+from robust_core.presentation.display import comparison_blocks
 
 
 def run_comparison(

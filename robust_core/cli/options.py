@@ -72,7 +72,7 @@ class Shared:
 
     def load(self, case: str, values: Mapping[str, Any] | None = None) -> "Case":
         """The case with these options applied. `values`, if given, stand in for those of --set."""
-        from robust_core.files import load_case
+        from robust_core.cases import load_case
 
         whole, by_carrier = self._demand_files()
         headers: dict[str, list[str]] = {}
@@ -139,7 +139,7 @@ def once_each(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
 
 def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
     """As is usual for overrides, the last value of a key wins."""
-    from robust_core.files.keys import parse_value
+    from robust_core.cases.keys import parse_value
 
     return {key: parse_value(key, text) for key, text in pairs(flag, "KEY=VALUE", texts)}
 

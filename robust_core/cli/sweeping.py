@@ -9,14 +9,14 @@ from typing import Any
 
 import typer
 
+from robust_core.cases import attach_files
+from robust_core.cases.keys import is_whole_number, parse_value
+from robust_core.cases.source import is_file_key
 from robust_core.cli.options import Shared, once_each, settings
 from robust_core.cli.terminal import Work, show
-from robust_core.files import attach_files
-from robust_core.files.keys import is_whole_number, parse_value
-from robust_core.files.source import is_file_key
-from robust_core.model.display import sweep_blocks
 from robust_core.model.errors import CannotSupplyError, InputError
 from robust_core.model.results import Sweep, SweepPoint
+from robust_core.presentation.display import sweep_blocks
 from robust_core.studies.sweep import MAX_POINTS, sweep
 from robust_core.studies.workers import dask_executor
 

@@ -15,8 +15,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
-    from robust_core.model.display import Block
     from robust_core.model.results import Progress
+    from robust_core.presentation.display import Block
 
 Result = TypeVar("Result")
 
@@ -38,7 +38,7 @@ def tell(text: str) -> None:
 def show(blocks: Sequence[Block], notes: Sequence[str], document: Mapping[str, Any] | None) -> None:
     """Print a result: as JSON where a document is given, and otherwise in words and tables."""
     if document is None:
-        from robust_core.model.display import as_text
+        from robust_core.presentation.display import as_text
 
         print(safe(as_text(list(blocks), tuple(notes))), flush=True)
         return
@@ -56,7 +56,7 @@ class Work:
         self._currency = currency
 
     def progress(self, progress: Progress) -> None:
-        from robust_core.model.wording import quantity
+        from robust_core.presentation.wording import quantity
 
         lower = quantity(progress.lower, self._currency)
         regret = f"at least {lower}"

@@ -10,11 +10,11 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from robust_core.cases import Input, inputs
+from robust_core.cases.keys import follow
 from robust_core.dashboard.fields import Choice, Fold, Number, Stack, Tick, hide, mark
 from robust_core.dashboard.markup import TERMS, heading, in_sentence
 from robust_core.dashboard.session import Session
-from robust_core.files import Input, inputs
-from robust_core.files.keys import follow
 from robust_core.model.case import Case
 
 UNIT_COSTS = ("price", "capital_cost", "demand_charge", "upkeep_per_size", "upkeep_per_output", "co2_price")

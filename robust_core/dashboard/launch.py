@@ -8,7 +8,7 @@ import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from robust_core.files import case_from_bytes, case_to_bytes, load_case
+from robust_core.cases import case_from_bytes, case_to_bytes, load_case
 from robust_core.model.case import Case
 
 FOLDER_VARIABLE = "ROBUST_CORE_LAUNCH"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
-from robust_core.model.wording import REGRET_MEANING
+from robust_core.presentation.wording import REGRET_MEANING
 
 TERMS = {
     "alpha": "How far each demand may turn out above or below its given value, in any hour. "

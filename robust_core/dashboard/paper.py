@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 import robust_core as rc
 from robust_core import figures
-from robust_core.files import inputs
-from robust_core.model import wording
+from robust_core.cases import inputs
+from robust_core.presentation import wording
 
 ALPHAS = (0.0, 0.1, 0.2, 0.3, 0.4)
 UNIT_COSTS = (".capital_cost", ".price", ".demand_charge")

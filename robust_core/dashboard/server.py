@@ -20,7 +20,7 @@ from urllib.parse import quote
 from tornado.netutil import bind_sockets
 
 from robust_core.dashboard.launch import Options, write_launch
-from robust_core.files.demand import MAX_FILE_BYTES
+from robust_core.meters import MAX_FILE_BYTES
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.studies.site import check_options

@@ -13,7 +13,7 @@ from robust_core.dashboard.fields import Stack, button, mark
 from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
 from robust_core.dashboard.markup import TERMS, text, tip
 from robust_core.dashboard.session import Session
-from robust_core.model import wording
+from robust_core.presentation import wording
 
 LONG_SECONDS = 1.5  # after this a solve shows its bounds
 TICK_SECONDS = 0.25

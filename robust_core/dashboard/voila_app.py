@@ -23,7 +23,7 @@ from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
 from robust_core.dashboard.launch import FOLDER_VARIABLE
-from robust_core.files.demand import MAX_FILE_BYTES
+from robust_core.meters import MAX_FILE_BYTES
 from robust_core.studies.workers import ONE_THREAD
 
 WARM_KERNELS = 2

@@ -13,9 +13,9 @@ from robust_core.figures.grid import MONEY, measure, measure_name
 from robust_core.figures.lettering import MUTED, fitted, item_name, lettered, width
 from robust_core.figures.page import Page, label, number_ticks, patch_entry, word_ticks, yearly
 from robust_core.figures.palette import BLUE, RULE, looks, tint
-from robust_core.model import wording
 from robust_core.model.case import Case
 from robust_core.model.results import Design
+from robust_core.presentation import wording
 
 PARTS = {
     "capital": ("Capital", 1.0),

@@ -15,10 +15,10 @@ from robust_core.figures.lettering import INK, MUTED, carrier_name
 from robust_core.figures.page import Entry, Page, label, line_entry, patch_entry
 from robust_core.figures.palette import BAND, BLUE, ORANGE
 from robust_core.figures.timeline import Timeline
-from robust_core.model import wording
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.results import Extreme, WorstCase
+from robust_core.presentation import wording
 
 BUCKETS = 1500  # more columns than a figure has pixels
 

@@ -12,9 +12,9 @@ from robust_core.figures.layout import Layout, Node, lay_out
 from robust_core.figures.lettering import INK, MUTED, carrier_name, fitted, item_name, width
 from robust_core.figures.page import EDGE, WIDTH, Page
 from robust_core.figures.palette import looks, tint
-from robust_core.model import wording
 from robust_core.model.case import Case
 from robust_core.model.results import Design
+from robust_core.presentation import wording
 
 LEAST_GAP, WIDEST_BOX, LINK, TEXT_LINE = 1.55, 1.75, 0.17, 0.148  # inches
 HEAD, FOOT = 0.32, 0.72  # for the carriers' names, and for their demands

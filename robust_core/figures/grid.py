@@ -13,10 +13,10 @@ from robust_core.figures.keys import KeyAxis
 from robust_core.figures.lettering import INK, MUTED, fitted, item_name, lettered
 from robust_core.figures.page import Page, label, word_ticks, yearly
 from robust_core.figures.sweeps import RIVAL
-from robust_core.model import wording
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.results import Sweep
+from robust_core.presentation import wording
 
 MOST_WRITTEN = 12  # cells each way that still have room for their numbers
 MONEY = {"regret": "Maximum regret", "annual_cost": "Cost at the middle demand"}

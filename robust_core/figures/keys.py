@@ -9,10 +9,11 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
+from robust_core.cases import inputs
 from robust_core.figures.lettering import MUTED, fitted
 from robust_core.figures.page import Entry, inches, label, line_entry, number_ticks, plain_number, word_ticks
-from robust_core.files import inputs
-from robust_core.model.case import Case, in_words
+from robust_core.model.case import Case
+from robust_core.model.schema import in_words
 
 CURRENT: dict[str, Any] = {"color": MUTED, "linewidth": 1.0, "dashes": (2, 2)}
 

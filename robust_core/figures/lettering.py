@@ -10,7 +10,8 @@ from typing import Any
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
-from robust_core.model.case import Case, in_words
+from robust_core.model.case import Case
+from robust_core.model.schema import in_words
 
 FAMILY = "DejaVu Sans"  # it comes with matplotlib, so a figure is the same on every machine
 SIZE = 9.0

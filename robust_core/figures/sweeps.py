@@ -15,9 +15,9 @@ from robust_core.figures.keys import KeyAxis
 from robust_core.figures.lettering import INK, MUTED, item_name
 from robust_core.figures.page import Entry, Page, label, line_entry, patch_entry, yearly
 from robust_core.figures.palette import BAND, SYSTEMS, Look, looks
-from robust_core.model import wording
 from robust_core.model.errors import InputError
 from robust_core.model.results import Comparison, Sweep
+from robust_core.presentation import wording
 
 RIVAL = "Regret is cost beyond a rival who knows the demand but must be able to supply the whole range."
 HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6.5, "linestyle": "none"}

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from robust_core.figures.lettering import drawable, fitted, width
 from robust_core.figures.page import inches, label, word_ticks
 from robust_core.figures.palette import RULE
-from robust_core.model.case import in_words
-from robust_core.model.demand import Array, Timetable
+from robust_core.model.demand import Array, DemandTable
 from robust_core.model.errors import InputError
+from robust_core.model.schema import in_words
 
 MOST_DAYS = 31  # beyond this an hour is thinner than a pixel
 
@@ -24,7 +24,7 @@ MOST_DAYS = 31  # beyond this an hour is thinner than a pixel
 class Timeline:
     """Where the chosen rows of a timetable lie, in days. Many days are drawn as their daily means."""
 
-    def __init__(self, table: Timetable, day: str | None, *, series: bool, means: bool = True) -> None:
+    def __init__(self, table: DemandTable, day: str | None, *, series: bool, means: bool = True) -> None:
         codes, names = pd.factorize(table.day)
         self.names = [str(name) for name in names]
         rows = np.lexsort((table.hour, codes))

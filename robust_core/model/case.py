@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from robust_core.model.demand import Demand
 from robust_core.model.plant import Plant, build_plant
-from robust_core.model.schema import CaseSpec
+from robust_core.model.schema import CaseSpec, in_words
 from robust_core.model.system import System, build_system
 
 
@@ -78,11 +78,6 @@ class Case:
 
     def _rated_in(self, activity: str) -> str:
         return self.plant.rated_in[self.plant.activities.index(activity)]
-
-
-def in_words(key: str) -> str:
-    words = key.replace("_", " ")
-    return words[:1].upper() + words[1:]
 
 
 def amount_unit(flow_unit: str) -> str:

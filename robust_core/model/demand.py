@@ -18,7 +18,7 @@ HOURS_A_YEAR = 8760.0
 
 
 @dataclass(frozen=True, eq=False)
-class Timetable:
+class DemandTable:
     """Slices of a year, in order. Demands have one column for each carrier with a demand."""
 
     day: NDArray[np.object_]  # the typical day's name, or the date
@@ -59,8 +59,8 @@ class Column:
 @dataclass(frozen=True, eq=False)
 class Demand:
     carriers: tuple[str, ...]
-    periods: Timetable  # costs are taken on these; each is a weighted mean of rows
-    rows: Timetable  # every row of the data that is used
+    periods: DemandTable  # costs are taken on these; each is a weighted mean of rows
+    rows: DemandTable  # every row of the data that is used
     notes: tuple[str, ...] = ()  # what was assumed or repaired
     columns: tuple[Column, ...] = ()
     step_hours: float | None = None  # None for a period table

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from robust_core.model.findings import Finding, fault
+
 
 class RobustCoreError(Exception):
     """The base of all errors that this package raises on purpose."""
 
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(item if isinstance(item, Finding) else fault(str(item)) for item in self.args)
+
+    def __str__(self) -> str:
+        return "\n".join(self.findings)
+
 
 class InputError(RobustCoreError, ValueError):
-    """The input is wrong. `problems` holds one sentence or two for each fault found."""
+    """The input is wrong. `problems` holds a finding for each fault."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
-        self.problems = problems
-
-    def __str__(self) -> str:
-        return "\n".join(self.problems)
+        self.problems = self.findings
 
 
 @dataclass(frozen=True)
@@ -41,12 +47,14 @@ class CannotSupplyError(RobustCoreError):
         super().__init__(*shortfalls)
         self.shortfalls = shortfalls
 
-    def __str__(self) -> str:
-        return (
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        text = (
             "No design can meet the demand. With every item at its greatest size, "
             f"{'; '.join(map(str, self.shortfalls))}. "
-            "Raise a max_size or an availability, add a device, or narrow the range of demand."
+            "Raise a greatest size or an availability, add a device, or narrow the range of demand."
         )
+        return (fault(text, topic="cannot_supply"),)
 
 
 class SolverError(RobustCoreError):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from typing import Any, Literal
 
 import pandas as pd
 
-from robust_core.model import display, documents
 from robust_core.model.case import Case
 from robust_core.model.errors import Shortfall
 
@@ -17,6 +17,20 @@ Method = Literal["search", "corners", "kkt"]
 Status = Literal["optimal", "time_limit", "corners_only"]
 Criterion = Literal["cost", "co2", "primary_energy"]
 Feature = Literal["largest", "smallest"]
+
+
+class Result:
+    """What a study returns. Like a DataFrame's plots, its looks come from a back end found by name."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return import_module("robust_core.presentation.documents").document(self)
+
+    def __repr__(self) -> str:
+        return import_module("robust_core.presentation.display").result_text(self)
+
+    def _repr_html_(self) -> str:
+        return import_module("robust_core.presentation.display").result_html(self)
 
 
 @dataclass(frozen=True)
@@ -134,7 +148,7 @@ class WorstCase(Extreme):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(Result):
     """The result of `design` or `evaluate`."""
 
     case: Case
@@ -164,19 +178,9 @@ class Design:
     def worst_case(self) -> WorstCase | None:
         return self.worst_cases[0] if self.worst_cases else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return documents.design_document(self)
-
-    def __repr__(self) -> str:
-        return display.as_text(display.design_blocks(self), self.notes)
-
-    def _repr_html_(self) -> str:
-        return display.as_html(display.design_blocks(self), self.notes)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Result):
     """The range of criterion(a) - criterion(b) over all demands (Eqs. 5-6)."""
 
     a: Design
@@ -185,16 +189,6 @@ class Comparison:
     minimum: Extreme | None  # None where a side cannot supply all demand
     maximum: Extreme | None
     notes: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return documents.comparison_document(self)
-
-    def __repr__(self) -> str:
-        return display.as_text(display.comparison_blocks(self), self.notes)
-
-    def _repr_html_(self) -> str:
-        return display.as_html(display.comparison_blocks(self), self.notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,7 +204,7 @@ class SweepPoint:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Result):
     case: Case
     points: tuple[SweepPoint, ...]  # in the order of the grid; only the finished ones
 
@@ -230,13 +224,3 @@ class Sweep:
             for point in self.points
             if point.design
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return documents.sweep_document(self)
-
-    def __repr__(self) -> str:
-        return display.as_text(display.sweep_blocks(self), self.case.demand.notes)
-
-    def _repr_html_(self) -> str:
-        return display.as_html(display.sweep_blocks(self), self.case.demand.notes)

@@ -251,3 +251,13 @@ class CaseSpec(Table):
     @property
     def demand_carriers(self) -> tuple[str, ...]:
         return tuple(name for name, carrier in self.carriers.items() if carrier.demand)
+
+    def label(self, name: str) -> str:
+        """The words for an item, or else for a carrier."""
+        table = self.items.get(name) or self.carriers.get(name)
+        return (table and table.label) or in_words(name)
+
+
+def in_words(key: str) -> str:
+    words = key.replace("_", " ")
+    return words[:1].upper() + words[1:]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robust_core.model.demand import Array, Demand, Indices, Timetable
+from robust_core.model.demand import Array, Demand, DemandTable, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.schema import CaseSpec
 
@@ -92,7 +92,7 @@ def build_system(spec: CaseSpec, plant: Plant, demand: Demand) -> System:
     return System(plant, periods, Periods(**both))
 
 
-def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Timetable) -> Periods:
+def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: DemandTable) -> Periods:
     spread = np.array([[own == other for other in plant.carriers] for own in carriers], dtype=float)
     levy = (
         spec.finance.co2_price / 1000 * plant.co2 + spec.finance.primary_energy_price * plant.primary_energy

@@ -6,9 +6,9 @@ from importlib.metadata import version
 
 import numpy as np
 
-from robust_core.model import wording
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Design
+from robust_core.presentation import wording
 
 SYNTHETIC = "The demand is synthetic: these figures describe no real site."
 METHODS = {

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from robust_core.files import inputs
-from robust_core.model.case import Case, amount_unit, in_words
+from robust_core.cases import inputs
+from robust_core.model.case import Case, amount_unit
 from robust_core.model.demand import Column
 from robust_core.model.plant import annuity
 from robust_core.model.results import Design, Operation
+from robust_core.model.schema import in_words
 
 COST_PARTS = {
     "capital": "Capital",

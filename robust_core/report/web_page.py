@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from robust_core.model import display, wording
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Design
+from robust_core.presentation import display, wording
 from robust_core.report import statements, tables
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from robust_core.model import wording
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.results import Comparison, Design, Operation
+from robust_core.presentation import wording
 from robust_core.report import statements, tables
 
 FORMAT = 1

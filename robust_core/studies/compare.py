@@ -10,7 +10,6 @@ from time import perf_counter
 
 import numpy as np
 
-from robust_core.model import wording
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
@@ -25,6 +24,7 @@ from robust_core.model.results import (
     Progress,
 )
 from robust_core.model.system import System
+from robust_core.presentation import wording
 from robust_core.problems.fixed import dual_cost, primal_cost
 from robust_core.search.difference import greatest_difference
 from robust_core.search.regimes import can_list_regimes, regimes_of

@@ -9,9 +9,9 @@ from numbers import Real
 
 import numpy as np
 
-from robust_core.model import wording
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
+from robust_core.presentation import wording
 from robust_core.search.space import LARGEST
 from robust_core.studies.site import Site
 

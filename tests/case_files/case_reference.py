@@ -4,9 +4,9 @@ import json
 import re
 from pathlib import Path
 
-from robust_core.files import catalogue
-from robust_core.files.case_inputs import unit_of
-from robust_core.files.keys import fields_of
+from robust_core.cases import catalogue
+from robust_core.cases.case_inputs import unit_of
+from robust_core.cases.keys import fields_of
 from robust_core.model import schema
 
 PAGE = Path(__file__).parents[2] / "docs" / "case-file.md"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from robust_core.files import case_from_bytes, load_case
+from robust_core.cases import case_from_bytes, load_case
 from robust_core.model.errors import InputError
 
 TABLE = b"day,hour,hours_per_year,power_kW,heat_kW,spot\nall,0,4380,100,50,-2\nall,12,4380,200,80,9\n"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robust_core.files import (
+from robust_core.cases import (
     add_device,
     case_from_bytes,
     case_text,
@@ -18,8 +18,8 @@ from robust_core.files import (
     save_case,
     with_demand,
 )
-from robust_core.files.case_file import BUILTIN_FOLDER
-from robust_core.files.starter import starting_point
+from robust_core.cases.case_file import BUILTIN_FOLDER
+from robust_core.cases.starter import starting_point
 from robust_core.model.errors import InputError
 from robust_core.model.plant import annuity
 

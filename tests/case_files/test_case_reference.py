@@ -4,7 +4,7 @@ import re
 
 from case_reference import PAGE, refreshed
 
-from robust_core.files import case_from_bytes
+from robust_core.cases import case_from_bytes
 from robust_core.model import schema
 
 TEXT = PAGE.read_text(encoding="utf-8")

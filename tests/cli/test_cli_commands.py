@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import robust_core
+from robust_core.cases import catalogue
 from robust_core.cli import terminal
 from robust_core.cli.sweeping import axis
-from robust_core.files import catalogue
 from robust_core.model.results import Progress
 
 SMALL = "conventional --periods 2"

@@ -13,9 +13,9 @@ from site_files import HEAT_MW, meters, small_case
 from visitor import FLAGS, Visitor, find_chromium, served
 
 from robust_core import compare, design
-from robust_core.files import case_from_bytes, case_to_bytes
-from robust_core.files.demand import MAX_FILE_BYTES
-from robust_core.model import wording
+from robust_core.cases import case_from_bytes, case_to_bytes
+from robust_core.meters import MAX_FILE_BYTES
+from robust_core.presentation import wording
 
 
 @pytest.fixture(scope="module")

@@ -5,11 +5,11 @@ from page_driver import Driver
 from site_files import HEAT_MW, POWER_KW, meters, small_case
 
 from robust_core import InputError, load_case
+from robust_core.cases.case_file import BUILTIN_FOLDER
 from robust_core.dashboard import studies
 from robust_core.dashboard.fields import Choice
 from robust_core.dashboard.site.windows import WEEK, parse_cycle
-from robust_core.files.case_file import BUILTIN_FOLDER
-from robust_core.files.demand.wording import MONTHS
+from robust_core.meters.wording import MONTHS
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import pytest
 from meter_files import as_text, as_workbook, assert_rows, notes, read, refusal, site, with_cell
 
 from robust_core import design, load_case
-from robust_core.files.demand import list_columns
+from robust_core.meters import list_columns
 from robust_core.model.schema import DemandSource
 
 SITE = site(days=4)

@@ -21,7 +21,7 @@ from meter_files import (
     with_cell,
 )
 
-from robust_core.files.demand import MAX_FILE_BYTES, limits
+from robust_core.meters import MAX_FILE_BYTES, limits
 from robust_core.model.errors import InputError
 
 SITE = site(days=3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import robust_core as rc
-from robust_core.files import add_device, catalogue
+from robust_core.cases import add_device, catalogue
 
 
 @pytest.fixture(scope="package")

@@ -13,7 +13,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import robust_core as rc
-from robust_core.model import wording
+from robust_core.presentation import wording
 from robust_core.report import csv_bytes, html_bytes, statements, web_page, workbook_bytes, write_report
 from robust_core.studies.rules import rules_of_thumb
 
@@ -134,7 +134,7 @@ def test_an_unproved_design_shows_both_bounds(robust, no_pictures, status):
 
 def test_tariff_windows_and_existing_sizes_are_among_the_inputs(no_pictures):
     hospital = rc.load_case(
-        str(files("robust_core.files") / "builtin/examples/hospital/case.toml"), alpha=0.0
+        str(files("robust_core.cases") / "builtin/examples/hospital/case.toml"), alpha=0.0
     )
     text = Page(html_bytes(rc.design(hospital))).text
     assert "hindsight would choose no cheaper plant" in text and "each demand is certain" in text

@@ -6,7 +6,7 @@ import numpy as np
 import tomlkit
 from scipy.optimize import linprog
 
-from robust_core.files import case_from_bytes
+from robust_core.cases import case_from_bytes
 
 CARRIERS = ("power", "heat", "cold")
 FEATURES = (

@@ -10,7 +10,7 @@ from random_cases import build_case, plain_lp, random_case, random_tables
 
 import robust_core
 from robust_core import CannotSupplyError, InputError, SolverError, compare, design, evaluate, load_case
-from robust_core.model import wording
+from robust_core.presentation import wording
 from robust_core.search import bases, regimes
 from robust_core.studies import worst_cases
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from robust_core import InputError, design, load_case, sweep
-from robust_core.files import attach_files
+from robust_core.cases import attach_files
 
 ALPHAS = {"alpha": [0.0, 0.1, 0.2]}
 

@@ -8,13 +8,13 @@ from typing import Any, Literal, get_args, get_origin
 
 import ipywidgets as widgets
 
+from robust_core.cases.case_inputs import unit_of
+from robust_core.cases.keys import choices, fields_of, parse_value
 from robust_core.dashboard.fields import Choice, Fold, Stack, Words
 from robust_core.dashboard.markup import text
 from robust_core.dashboard.messages import READING_KEYS
 from robust_core.dashboard.site.draft import Draft
-from robust_core.files.case_inputs import unit_of
-from robust_core.files.demand import UNITS
-from robust_core.files.keys import choices, fields_of, parse_value
+from robust_core.meters import UNITS
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.demand import Column
 from robust_core.model.schema import DemandSource

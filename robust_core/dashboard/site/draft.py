@@ -10,11 +10,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from robust_core.files import with_demand
-from robust_core.files.demand import list_columns
-from robust_core.files.demand.headers import families_in, words_of
-from robust_core.files.keys import tables_of
-from robust_core.files.source import RESOLUTION_KEYS
+from robust_core.cases import with_demand
+from robust_core.cases.keys import tables_of
+from robust_core.cases.source import RESOLUTION_KEYS
+from robust_core.meters import list_columns
+from robust_core.meters.headers import families_in, words_of
 from robust_core.model.case import Case
 from robust_core.model.demand import Column
 from robust_core.model.errors import InputError

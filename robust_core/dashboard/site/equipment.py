@@ -8,6 +8,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from robust_core.cases import add_device, catalogue
+from robust_core.cases.checks import RESERVED_NAMES
+from robust_core.cases.keys import plain, tables_of
 from robust_core.dashboard.fields import Choice, Stack, button, hide
 from robust_core.dashboard.markup import heading, notice, text
 from robust_core.dashboard.messages import explain, reworded
@@ -15,12 +18,9 @@ from robust_core.dashboard.session import Session
 from robust_core.dashboard.site.item_form import ItemForm
 from robust_core.dashboard.site.rows import Keys
 from robust_core.dashboard.site.windows import key_for
-from robust_core.files import add_device, catalogue
-from robust_core.files.keys import plain, tables_of
-from robust_core.model.case import Case, in_words
-from robust_core.model.checks import RESERVED_NAMES
+from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.model.schema import Carrier, CaseSpec
+from robust_core.model.schema import Carrier, CaseSpec, in_words
 
 KINDS = {"devices": "Equipment", "purchases": "Tariff", "sales": "Export", "carriers": "Carrier"}
 NEW = {

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from robust_core.cases.case_inputs import limits_of, unit_of
+from robust_core.cases.keys import choices, fields_of
 from robust_core.dashboard.fields import Choice, Field, Number, Stack, Tick, Words
-from robust_core.files.case_inputs import limits_of, unit_of
-from robust_core.files.keys import choices, fields_of
 from robust_core.model.errors import InputError
 
 BLANKS = {"max_size": "no limit", "life": "as in Finance", "price_factor": "from its header"}

@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any, get_args
 
 from robust_core.dashboard.fields import Choice, Number, Stack, Words, button
-from robust_core.files.demand.wording import MONTHS
-from robust_core.model.case import Case, in_words
+from robust_core.meters.wording import MONTHS
+from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.model.schema import Weekday
+from robust_core.model.schema import Weekday, in_words
 
 WEEK = get_args(Weekday)
 

@@ -15,9 +15,9 @@ from robust_core.dashboard.messages import notes, reworded
 from robust_core.dashboard.sheet import Block, Group, Picture, Table
 from robust_core.dashboard.views.base import View
 from robust_core.dashboard.views.tables import costs_table, largest_shortfall, money, sizes_table, the_range
-from robust_core.files.demand.wording import listed
-from robust_core.model import wording
+from robust_core.model.findings import listed
 from robust_core.model.results import Design
+from robust_core.presentation import wording
 
 
 class Answer(View):

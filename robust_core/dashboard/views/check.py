@@ -17,8 +17,8 @@ from robust_core.dashboard.messages import notes
 from robust_core.dashboard.sheet import Block, Group, Picture, Table
 from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.tables import largest_shortfall, sizes_table, the_range
-from robust_core.model import wording
 from robust_core.model.results import Design
+from robust_core.presentation import wording
 
 
 class Check(View):

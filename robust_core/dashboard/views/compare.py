@@ -19,8 +19,8 @@ from robust_core.dashboard.views.series import Series, alphas
 from robust_core.dashboard.views.tables import sizes_table, the_range
 from robust_core.dashboard.views.uncertainty import fine_steps
 from robust_core.dashboard.views.worst import featured, running
-from robust_core.model import wording
 from robust_core.model.results import Comparison, Design
+from robust_core.presentation import wording
 
 CURRENT, WITHOUT = "The current setting", "Without chosen devices"
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from robust_core import figures
+from robust_core.cases import Input, inputs
 from robust_core.dashboard.controls import full_name, is_unit_cost
 from robust_core.dashboard.fields import Choice, Number, Stack, hide
 from robust_core.dashboard.lanes import Job
@@ -18,9 +19,8 @@ from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.series import Series
 from robust_core.dashboard.views.tables import sweep_table
 from robust_core.figures.costs import change_in
-from robust_core.files import Input, inputs
-from robust_core.model import wording
 from robust_core.model.results import Design
+from robust_core.presentation import wording
 
 Pair = tuple[Design | None, Design | None]
 

@@ -10,6 +10,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from robust_core import figures
+from robust_core.cases import case_from_bytes, case_to_bytes
 from robust_core.dashboard.fields import Field, Stack, button, hide, mark
 from robust_core.dashboard.lanes import PAGE_LOCK, Job
 from robust_core.dashboard.markup import action, lead, notice, paragraph
@@ -20,11 +21,11 @@ from robust_core.dashboard.site.draft import Draft
 from robust_core.dashboard.site.equipment import Equipment
 from robust_core.dashboard.site.uploads import too_large, upload_button
 from robust_core.dashboard.views.base import View
-from robust_core.files import case_from_bytes, case_to_bytes
-from robust_core.files.demand.wording import counted, duration, listed
-from robust_core.model import wording
+from robust_core.meters.wording import counted, duration
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.errors import InputError
+from robust_core.model.findings import listed
+from robust_core.presentation import wording
 
 DEMAND, EQUIPMENT = "Demand", "Equipment and tariffs"
 PASTE_EXAMPLE = "Time\tElectricity (kW)\tHeat (kW)\n2024-01-01 00:00\t412\t1800\n2024-01-01 01:00\t409\t1750"

@@ -8,9 +8,9 @@ import pandas as pd
 
 from robust_core.dashboard.markup import in_sentence, percent
 from robust_core.dashboard.sheet import Table
-from robust_core.model import display, wording
 from robust_core.model.case import Case
 from robust_core.model.results import Design, Operation, Sweep
+from robust_core.presentation import display, wording
 
 
 def money(value: float | None, case: Case) -> str:

@@ -14,8 +14,8 @@ from robust_core.dashboard.markup import TERMS, in_sentence, lead, paragraph
 from robust_core.dashboard.sheet import Group, Picture, Table
 from robust_core.dashboard.views.base import DayAndCarrier, View
 from robust_core.dashboard.views.tables import money
-from robust_core.model import wording
 from robust_core.model.results import Design, Extreme, WorstCase
+from robust_core.presentation import wording
 
 
 def featured(changed: Any) -> Choice:

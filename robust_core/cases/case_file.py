@@ -1,0 +1,234 @@
+"""Opening and saving cases."""
+
+from __future__ import annotations
+
+import datetime as dt
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from robust_core.cases.case_text import MAX_FILE_BYTES, MB, read_case_text, write_case_text
+from robust_core.cases.keys import SECTIONS, Tables, full_key, plain, table_at, tables_of
+from robust_core.cases.source import RESOLUTION_KEYS, CaseSource, change, is_file_key, named_files
+from robust_core.meters import MAX_FILE_BYTES as MAX_DEMAND_BYTES
+from robust_core.model.case import Case
+from robust_core.model.errors import InputError
+from robust_core.model.findings import nearest
+
+BUILTIN_FOLDER = Path(__file__).parent / "builtin"
+BUILTIN = ("cogeneration", "conventional")
+
+
+def load_case(
+    case: str | Path = "cogeneration",
+    *,
+    demand: str | Path | Mapping[str, str | Path] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    units: Mapping[str, str] | None = None,
+    start: dt.date | str | None = None,
+    end: dt.date | str | None = None,
+    days: str | int | None = None,
+    periods: int | None = None,
+    peaks: bool | None = None,
+    alpha: float | None = None,
+    values: Mapping[str, Any] | None = None,
+) -> Case:
+    """Read and check a TOML case file or a built-in case. Each option overrides the file.
+
+    demand: a demand file, or one for each carrier. It replaces the case's own, with its columns and units.
+    columns, units: by carrier, where the header does not say.
+    start, end: the first and last day of a time series to use.
+    days: "seasons", "months", "all" or a number of typical days. periods: how many a day.
+    peaks: whether supply is guaranteed for every row, and not only for the averaged periods.
+    alpha: every demand may lie within ± this share of its value.
+    values: any keys of the case file, dotted, as {"devices.gas_turbine.capital_cost": 200_000}.
+
+    Raises InputError with every fault found.
+    """
+    path, name, tables, files = _open(case)
+    files_given = demand.values() if isinstance(demand, Mapping) else [demand]
+    if not all(file is None or isinstance(file, str | os.PathLike) for file in files_given):
+        raise InputError(
+            "demand must be a file's path, or map carriers to paths. Save a table first, as with "
+            'table.to_csv("demand.csv").'
+        )
+    given: dict[str, Any] = {}
+    for option, by_carrier in (("columns", columns), ("units", units)):
+        if by_carrier is not None and not isinstance(by_carrier, Mapping):
+            raise InputError(f'{option} must map carriers to their {option}, as {{"electricity": ...}}.')
+        given |= {f"demand.{option}.{carrier}": value for carrier, value in (by_carrier or {}).items()}
+    given |= {"demand.files" if isinstance(demand, Mapping) else "demand.file": demand}
+    given |= {"demand.from": start, "demand.to": end, "demand.days": days, "demand.periods": periods}
+    given |= {"demand.peaks": peaks, "alpha": alpha}
+    given = {key: value for key, value in given.items() if value is not None}
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError('values must map dotted keys to their values, as {"finance.interest": 0.05}.')
+    settings, paths = _name_files({**given, **(values or {})}, tables, None if files else path.parent)
+
+    changed, faults = change(tables, settings)
+    unread = {}
+    for file in named_files(tables).values():
+        if file in paths or file not in files:
+            files.pop(file, None)
+            try:
+                files[file] = _read_file(paths.get(file) or path.parent / _expanded(file.replace("\\", "/")))
+            except UnreadableError as error:
+                unread[file] = str(error)
+    return CaseSource(name, files, changed).build(tables, faults, unread)
+
+
+def case_from_bytes(data: bytes, name: str = "case.toml", files: Mapping[str, bytes] | None = None) -> Case:
+    """A case from a file's content. No disk is read: its demand must be embedded, or be among `files`."""
+    tables, held = read_case_text(data, name)
+    unread = {}
+    for file in named_files(tables).values():
+        # A browser gives a file's name without its folder.
+        supplied = [key for key in (file, file.replace("\\", "/").rpartition("/")[2]) if key in (files or {})]
+        if files and supplied:
+            held.setdefault(file, bytes(files[supplied[0]]))
+        unread[file] = "is not embedded in the case. Supply that file too, or use a case saved with its data."
+    return CaseSource(name, held).build(tables, unread=unread)
+
+
+def case_to_bytes(case: Case) -> bytes:
+    """One TOML file that holds the case and its demand files."""
+    return write_case_text(tables_of(case.spec), case.source.files)
+
+
+def save_case(case: Case, path: str | Path) -> None:
+    """Write the case and its demand files as one TOML file, which `load_case` opens to the same case."""
+    target = _expanded(path)
+    draft = target.parent / f".{target.name}.{os.getpid()}.part"
+    try:
+        try:
+            draft.write_bytes(case_to_bytes(case))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f'"{path}" cannot be written: {error.strerror}. Choose another place.') from None
+
+
+def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any] | None = None) -> Case:
+    """The same plant with other demand files. `source` holds keys of [demand]; one file needs none.
+
+    Of the old [demand], only days, periods and peaks are kept.
+    """
+    tables = tables_of(case.spec)
+    old = tables.get("demand", {})
+    tables["demand"] = {key: old[key] for key in RESOLUTION_KEYS if key in old}
+    settings = {f"demand.{key}": value for key, value in (source or {}).items()}
+    if len(files) == 1 and not (settings.get("demand.file") or settings.get("demand.files")):
+        settings["demand.file"] = next(iter(files))
+    changed, faults = change(tables, settings)
+    held = {name: bytes(data) for name, data in files.items()}
+    return CaseSource(case.source.name, held, changed).build(tables, faults)
+
+
+def attach_files(case: Case, *paths: str | Path) -> Case:
+    """The case holding further demand files, so that a sweep can vary demand.file over these paths."""
+    files, faults = dict(case.source.files), []
+    for path in paths:
+        try:
+            files[str(path)] = _read_file(_expanded(path))
+        except UnreadableError as error:
+            faults.append(f'The demand file "{path}" {error}')
+    if faults:
+        raise InputError(*faults)
+    changed: frozenset[str] = getattr(case.source, "changed", frozenset())
+    return replace(case, source=CaseSource(case.source.name, files, changed))
+
+
+def declared_parts(case: str | Path) -> set[tuple[str, ...]]:
+    """The (section, name) of each carrier, device and trade in a case file, before any check."""
+    _, _, tables, _ = _open(case)
+    return {(part, name) for part in SECTIONS for name in table_at(tables, part)}
+
+
+def _name_files(
+    values: Mapping[str, Any], tables: Tables, folder: Path | None
+) -> tuple[dict[str, Any], dict[str, Path]]:
+    """The values with a name in place of each demand file's path, and the path of each name.
+
+    A name has no folder, so that a saved case or a report does not show where the user keeps things.
+    Naming a file that the case already reads from its `folder` changes nothing.
+    """
+    settings: dict[str, Any] = {}
+    for key, value in values.items():
+        if full_key(str(key)) == "demand.files" and isinstance(value, Mapping):
+            settings |= {f"demand.files.{carrier}": file for carrier, file in value.items()}
+        else:
+            settings[full_key(str(key))] = value
+    new = {
+        k: _expanded(v) for k, v in settings.items() if is_file_key(k) and isinstance(v, str | os.PathLike)
+    }
+    old = named_files(tables)
+    if folder and all(key in old and _same_file(folder / old[key], path) for key, path in new.items()):
+        return {key: value for key, value in settings.items() if key not in new}, {}
+
+    rest = plain(tables)
+    change(rest, dict.fromkeys(new, ""))
+    taken = set(named_files(rest).values())
+    paths: dict[str, Path] = {}
+    for key, path in new.items():
+        name, count = path.name or str(path), 1
+        while name in taken or paths.get(name, path) != path:
+            count += 1
+            name = f"{path.stem} ({count}){path.suffix}"
+        settings[key], paths[name] = name, path
+    return settings, paths
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except (OSError, ValueError):
+        return False
+
+
+class UnreadableError(InputError):
+    """Its text continues a sentence that begins with the file's name."""
+
+
+def _read_file(path: Path, limit: int = MAX_DEMAND_BYTES) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            small = os.fstat(stream.fileno()).st_size <= limit
+            data = stream.read(limit + 1) if small else b""
+    except FileNotFoundError:
+        guess = nearest(path.name, [other.name for other in path.parent.glob("*")])
+        remedy = f'Did you mean "{guess}"?' if guess else "Check the name and the folder."
+        raise UnreadableError(f"was not found in {path.absolute().parent}. {remedy}") from None
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", None) or error
+        raise UnreadableError(f"cannot be read: {why}. Name a file that you can open.") from None
+    if not small or len(data) > limit:
+        raise UnreadableError(f"is over the limit of {limit // MB} MB. Remove unused columns or years.")
+    return data
+
+
+def _open(case: str | Path) -> tuple[Path, str, Tables, dict[str, bytes]]:
+    """A case file's path, its name in messages, its tables and the files that it embeds."""
+    path = _case_path(case)
+    name = str(case) if path.parent == BUILTIN_FOLDER else str(path)
+    try:
+        return path, name, *read_case_text(_read_file(path, MAX_FILE_BYTES), name)
+    except UnreadableError as error:
+        guess = nearest(str(case), BUILTIN)
+        hint = f"Did you mean {guess}?" if guess else f"The built-in cases are {', '.join(BUILTIN)}."
+        raise InputError(f'The case file "{case}" {error} {hint}') from None
+
+
+def _case_path(case: str | Path) -> Path:
+    if not isinstance(case, str | os.PathLike):
+        raise InputError("The case must be a path or a built-in name. To change a Case, use its with_values.")
+    if str(case) in BUILTIN:
+        return BUILTIN_FOLDER / f"{case}.toml"
+    path = _expanded(case)
+    return path / "case.toml" if os.path.isdir(path) else path  # noqa: PTH112 (this form never raises)
+
+
+def _expanded(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (this form never raises)

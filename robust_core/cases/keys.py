@@ -1,0 +1,177 @@
+"""Dotted keys: finding them in the schema, and setting them in a case's tables."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from robust_core.model.findings import nearest
+from robust_core.model.schema import CaseSpec
+
+Tables = dict[str, Any]
+
+SECTIONS = ("carriers", "devices", "purchases", "sales")
+SHORT_KEYS = {"alpha": "uncertainty.alpha", "demand.start": "demand.from", "demand.end": "demand.to"}
+
+
+def full_key(key: str) -> str:
+    return SHORT_KEYS.get(key.strip(), key.strip())
+
+
+@cache
+def fields_of(table: type[BaseModel]) -> dict[str, FieldInfo]:
+    """A table's keys as the case file spells them."""
+    return {field.alias or name: field for name, field in table.model_fields.items()}
+
+
+def is_table(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
+
+
+def choices(kind: Any) -> Iterator[Any]:
+    """The plain types that an annotation allows."""
+    if get_origin(kind) is Annotated:
+        yield from choices(get_args(kind)[0])
+    elif get_origin(kind) in (Union, UnionType):
+        for member in get_args(kind):
+            yield from choices(member)
+    else:
+        yield kind
+
+
+def follow(path: Sequence[str | int]) -> tuple[int, Any, FieldInfo | None]:
+    """How many steps of a path the schema knows, the type that they reach, and the last field passed."""
+    kind: Any = CaseSpec
+    field = None
+    for depth, step in enumerate(path):
+        if is_table(kind) and step in fields_of(kind):
+            field = fields_of(kind)[str(step)]
+            kind = field.annotation
+        elif get_origin(kind) is dict:
+            kind = get_args(kind)[1]
+        else:
+            return depth, kind, field
+    return len(path), kind, field
+
+
+def tables_of(spec: CaseSpec) -> Tables:
+    """What the case file said, with no defaults filled in."""
+    return spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+
+
+def is_whole_number(key: str) -> bool:
+    path = full_key(key).split(".")
+    depth, kind, _ = follow(path)
+    return depth == len(path) and int in choices(kind)
+
+
+def parse_value(key: str, text: str) -> Any:
+    """A value typed on the command line: TOML, except that words need no quotes and `none` removes."""
+    text = text.strip()
+    if text.lower() in ("none", "null"):
+        return None
+    path = full_key(key).split(".")
+    depth, kind, _ = follow(path)
+    kinds = set(choices(kind)) if depth == len(path) else set()
+    if str in kinds and not text.startswith(('"', "'", "[")) and not (int in kinds and text.isdecimal()):
+        return text
+    if float in kinds:
+        with suppress(ValueError):
+            return float(text)  # TOML has no .5 or 5.
+    try:
+        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
+def plain(value: Any) -> Any:
+    """A copy in which every mapping is a dict with no None in it."""
+    if isinstance(value, BaseModel):
+        value = value.model_dump(by_alias=True, exclude_unset=True)
+    if isinstance(value, Mapping):
+        return {str(key): plain(inner) for key, inner in value.items() if inner is not None}
+    return value
+
+
+def set_values(tables: Tables, values: Mapping[str, Any]) -> list[str]:
+    """Set or remove each dotted key in place. Returns a sentence for each key that cannot be."""
+    before = plain(tables)
+    faults = []
+    for key, value in values.items():
+        path = full_key(key).split(".")
+        if fault := _unknown(path, tables, before, values, removing=value is None):
+            faults.append(f"{key}: {fault}")
+            continue
+        table = tables
+        for step in path[:-1]:
+            if not isinstance(table.get(step), dict):
+                if value is None:
+                    break
+                table[step] = {}
+            table = table[step]
+        else:
+            if value is None:
+                table.pop(path[-1], None)
+            elif isinstance(value, float) and value.is_integer() and is_whole_number(key):
+                table[path[-1]] = int(value)  # as from a slider or numpy.linspace
+            else:
+                table[path[-1]] = plain(value)
+    return faults
+
+
+def _unknown(
+    path: list[str], tables: Tables, before: Tables, values: Mapping[str, Any], *, removing: bool
+) -> str | None:
+    depth, kind, _ = follow(path)
+    if depth < len(path):
+        if not is_table(kind):
+            return f"{'.'.join(path[:depth])} is a single value, not a table. Set that key."
+        head = "".join(f"{step}." for step in path[:depth])
+        tail = "".join(f".{step}" for step in path[depth + 1 :])
+        known = [head + name + tail for name in fields_of(kind)]
+        elsewhere = [key for key in _keys_in(tables) if key.endswith("." + ".".join(path))]
+        if elsewhere and not depth:
+            return f"unknown key. Did you mean {' or '.join(elsewhere[:3])}?"
+        if guess := nearest(path[depth], [*fields_of(kind), *([] if depth else ["alpha"])]):
+            return f"unknown key. Did you mean {head}{guess}{tail}?"
+        return f"unknown key. Use one of {', '.join(known)}."
+    if len(path) > 1 and path[0] in SECTIONS:
+        section, name = path[:2]
+        present = [*table_at(before, section), *table_at(tables, section)]
+        defining = ("", ".output", ".carrier", ".catalogue")
+        is_new = section == "carriers" or any(
+            values.get(f"{section}.{name}{k}") is not None for k in defining
+        )
+        if name not in present and (removing or not is_new):
+            if guess := nearest(name, present):
+                return f'there is no "{name}" in [{section}]. Did you mean {guess}?'
+            names = ", ".join(dict.fromkeys(present)) or "nothing"
+            first = "output" if section == "devices" else "carrier"
+            remedy = "" if removing else f" To add it, set {section}.{name}.{first} too."
+            return f'there is no "{name}" in [{section}], which holds {names}.{remedy}'
+        if removing and len(path) == 4 and path[3] not in (held := table_at(before, *path[:3])):
+            return f'there is no "{path[3]}" to remove: {path[2]} holds {", ".join(held) or "nothing"}.'
+    return None
+
+
+def table_at(tables: Tables, *path: str) -> Tables:
+    """A table that may be absent or, before validation, not a table at all."""
+    for step in path:
+        tables = tables[step] if isinstance(tables.get(step), dict) else {}
+    return tables
+
+
+def _keys_in(tables: Tables, head: str = "") -> Iterator[str]:
+    """Every key that the tables at hand could hold."""
+    _, kind, _ = follow(head.split(".")[:-1])
+    for name in dict.fromkeys([*tables, *(fields_of(kind) if is_table(kind) else ())]):
+        yield head + name
+        if isinstance(tables.get(name), dict):
+            yield from _keys_in(tables[name], f"{head}{name}.")

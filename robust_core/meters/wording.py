@@ -1,0 +1,66 @@
+"""Small pieces of messages."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from robust_core.model.errors import InputError
+
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+
+
+def option(key: str, value: object) -> str:
+    return f"--set demand.{key}={shlex.quote(str(value))}"
+
+
+def column_option(carrier: str, header: str = "HEADER") -> str:
+    return f"--column {carrier}={shlex.quote(header)}"
+
+
+def quoted(text: str) -> str:
+    return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def duration(minutes: float) -> str:
+    if minutes >= 2880:
+        return f"{minutes / 1440:,.1f}".removesuffix(".0") + " days"
+    return f"{minutes / 60:.4g} h" if minutes >= 60 else f"{minutes:g} min"
+
+
+def likewise(count: int) -> str:
+    """What follows the first of `count` equal faults."""
+    return f" The same goes for {counted(count - 1, 'more row')}." if count > 1 else ""
+
+
+class Faults:
+    """Gathers the faults of independent steps, so that the user sees them all at once."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+
+    def add(self, problem: str) -> None:
+        self.problems.append(problem)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems.extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))

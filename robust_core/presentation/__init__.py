@@ -1,0 +1,1 @@
+"""Each table and sentence once, for the terminal, notebooks, the page and the reports."""

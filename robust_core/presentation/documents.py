@@ -1,0 +1,87 @@
+"""Results as the JSON documents that `--json` prints and sweeps store."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from functools import singledispatch
+from math import isfinite
+from typing import Any
+
+from robust_core.model.results import Comparison, Design, Extreme, Sweep, WorstCase
+
+FORMAT = 1
+
+
+@singledispatch
+def document(result: object) -> dict[str, Any]:
+    raise TypeError(f"A {type(result).__name__} has no document.")
+
+
+@document.register
+def design_document(design: Design) -> dict[str, Any]:
+    running = design.operation
+    document = {
+        "format": FORMAT,
+        "case": design.case.name,
+        "currency": design.case.spec.currency,
+        "method": design.method,
+        "status": design.status,
+        "capacities": design.capacities.to_dict(),
+        "annual_cost": design.annual_cost,
+        "co2_tonnes": running.co2 if running else None,
+        "primary_energy_kwh": running.primary_energy if running else None,
+        "max_regret": asdict(design.max_regret) if design.max_regret else None,
+        "worst_case": _worst_case(design.worst_cases[0]) if design.worst_cases else None,
+        "other_worst_cases": [_worst_case(case) for case in design.worst_cases[1:]],
+        "history": [
+            {key: value if isfinite(value) else None for key, value in row.items()}
+            for row in design.history.reset_index().to_dict("records")
+        ],
+        "demand": design.case.demand.totals.to_dict("index"),
+        "notes": list(design.notes),
+        "seconds": design.seconds,
+    }
+    if design.corner_regret is not None:
+        document["corner_regret"] = design.corner_regret
+    if design.evaluated:
+        document["supplies_all"] = design.supplies_all
+    if design.shortfalls:
+        document["shortfall"] = asdict(design.shortfalls[0])
+        document["other_shortfalls"] = [asdict(shortfall) for shortfall in design.shortfalls[1:]]
+    return document
+
+
+@document.register
+def comparison_document(comparison: Comparison) -> dict[str, Any]:
+    least, most = comparison.minimum, comparison.maximum
+    return {
+        "format": FORMAT,
+        "criterion": comparison.criterion,
+        "difference": _range(least, most) if least and most else None,
+        "a": design_document(comparison.a),
+        "b": design_document(comparison.b),
+        "notes": list(comparison.notes),
+    }
+
+
+@document.register
+def sweep_document(sweep: Sweep) -> dict[str, Any]:
+    points = [
+        {"values": dict(point.values), "design": point.design}
+        | ({"error": point.error} if point.error else {})
+        for point in sweep.points
+    ]
+    return {"format": FORMAT, "points": points}
+
+
+def _range(least: Extreme, most: Extreme) -> dict[str, float]:
+    return {"minimum": least.value, "maximum": most.value}
+
+
+def _worst_case(case: WorstCase) -> dict[str, Any]:
+    return {
+        "regret": case.regret,
+        "description": case.description,
+        "demand": case.demand.to_dict("list"),
+        "rival": case.rival.to_dict(),
+    }
