@@ -11,30 +11,30 @@ import ipywidgets as widgets
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.controls import Controls
 from robust_core.dashboard.exports import Exports
-from robust_core.dashboard.fields import Stack, button, mark
-from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
-from robust_core.dashboard.launch import Options
+from robust_core.dashboard.fields import Flex, button, mark
+from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
+from robust_core.dashboard.launch import PageOptions
 from robust_core.dashboard.markup import action, notice, text
 from robust_core.dashboard.messages import explain
 from robust_core.dashboard.session import Session
-from robust_core.dashboard.status import Status
+from robust_core.dashboard.status import StatusLine
 from robust_core.dashboard.views import VIEWS
-from robust_core.dashboard.views.base import Shared, View
+from robust_core.dashboard.views.base import View, ViewContext
 from robust_core.model.case import Case
 
 
 class Dashboard:
-    def __init__(self, case: Case, options: Options) -> None:
+    def __init__(self, case: Case, options: PageOptions) -> None:
         self.session = session = Session(case, options, self)
         self._bridge = bridge = Bridge(self._broke)
         self._drawing = Lane(self.working, self._broke)
-        self._shared = Shared(session, bridge, self.redraw)
+        self._context = ViewContext(session, bridge, self.redraw)
         self._exports = Exports(
-            self._shared, Lane(self.working, partial(self.failed, "The file was not made."))
+            self._context, Lane(self.working, partial(self.failed, "The file was not made."))
         )
         self._views: dict[str, View] = {}  # each is built on its first visit
-        self._stage = Stack(css="rc-stage")
-        self._status = Status(session, (session.lane, self._exports.lane, self._drawing), self._withhold)
+        self._stage = Flex(css="rc-stage")
+        self._status = StatusLine(session, (session.lane, self._exports.lane, self._drawing), self._withhold)
         self._title, self._message = widgets.HTML(), widgets.HTML(_dom_classes=["rc-message"])
         self._controls = Controls(session)
         self._tabs = {name: button(name, partial(self.open, name), "rc-tab") for name in VIEWS}
@@ -45,17 +45,17 @@ class Dashboard:
             button("Report", self._exports.report, "rc-primary", "Download a report to read or print"),
             button("Excel", self._exports.workbook, help="Download a workbook of inputs, results and flows"),
         ]
-        side = Stack(
+        side = Flex(
             self._title,
             self._controls,
-            Stack(self._undo, reset, self._need_answer[0], css="rc-foot"),
+            Flex(self._undo, reset, self._need_answer[0], css="rc-foot"),
             css="rc-side",
         )
-        bar = Stack(Stack(*self._tabs.values(), css="rc-tabs"), *self._need_answer[1:], css="rc-bar")
-        main = Stack(
-            bar, self._message, self._stage, Stack(self._status, bridge.saved, css="rc-toasts"), css="rc-main"
+        bar = Flex(Flex(*self._tabs.values(), css="rc-tabs"), *self._need_answer[1:], css="rc-bar")
+        main = Flex(
+            bar, self._message, self._stage, Flex(self._status, bridge.saved, css="rc-toasts"), css="rc-main"
         )
-        self.widget = Stack(bridge.widget, side, main, css="rc-app")
+        self.widget = Flex(bridge.widget, side, main, css="rc-app")
         bridge.handlers |= {
             "opened": lambda _: self._send_again(),
             "open": self.open,
@@ -63,7 +63,7 @@ class Dashboard:
             "solve": lambda _: session.solve(),
             "redraw": lambda _: self.redraw(),
             "dismiss": lambda _: self._say(""),
-            "export": lambda request: self._exports.part(self.view.sheet, request),
+            "export": lambda request: self._exports.part(self.view.pane, request),
         }
         self._name = next(iter(VIEWS))
         self.open(self._name)
@@ -77,32 +77,32 @@ class Dashboard:
         with PAGE_LOCK:
             self._drawing.drop()
             if name not in self._views:
-                self._views[name] = VIEWS[name](self._shared)
+                self._views[name] = VIEWS[name](self._context)
             self._name = name
             for title, tab in self._tabs.items():
                 mark(tab, "rc-chosen", title == name)
-            self.view.sheet.clear()  # it may hold an earlier setting
+            self.view.pane.clear()  # it may hold an earlier setting
             self.view.sync()
             self._stage.children = (self.view,)
             self.redraw()
 
     def redraw(self) -> None:
         with PAGE_LOCK:
-            self.view.sheet.fade()
+            self.view.pane.fade()
             if self.session.settled or (self.session.applied and not self.view.needs_design):
                 self._drawing.submit(partial(self._draw, self.view))
 
     def wait(self, timeout: float = 120.0) -> None:
         """Return once nothing is being worked out."""
         deadline = time.monotonic() + timeout
-        while self._status.job:
+        while self._status.task:
             if time.monotonic() > deadline:
                 raise TimeoutError(f"The dashboard is still at work after {timeout:g} s.")
             time.sleep(0.01)
 
     def changing(self) -> None:
         self._drawing.drop()
-        self.view.sheet.fade()
+        self.view.pane.fade()
         self._say("")
         for control in self._need_answer:
             control.disabled = True
@@ -133,20 +133,20 @@ class Dashboard:
     def working(self) -> None:
         self._status.update()
 
-    def _draw(self, view: View, job: Job) -> None:
-        view.sheet.current = self.session.fresh or not view.needs_design
+    def _draw(self, view: View, task: Task) -> None:
+        view.pane.current = self.session.fresh or not view.needs_design
         try:
-            view.render(job)
+            view.render(task)
         except Exception as error:
-            view.sheet.show(job, explain("This cannot be shown.", error, self.session.case))
+            view.pane.show(task, explain("This cannot be shown.", error, self.session.case))
 
     def _withhold(self) -> None:
         if self.view.needs_design:
-            self.view.sheet.withhold()
+            self.view.pane.withhold()
 
     def _pin(self) -> None:
         if name := self.session.pin():
-            self._shared.newest_pin = name
+            self._context.newest_pin = name
             self.view.sync()
             self.redraw()
             self._say(notice(f"Kept as “{name}”. Change anything, then open Compare.", kind="good"))
@@ -162,7 +162,7 @@ class Dashboard:
     def _send_again(self) -> None:
         """A browser misses what is sent between its fetching the widgets and its showing them."""
         with PAGE_LOCK:
-            changeable = (self._title, self._message, self._undo, self.view.sheet, self._status)
+            changeable = (self._title, self._message, self._undo, self.view.pane, self._status)
             for widget in (*changeable, *self._status.children, *self._need_answer):
                 widget.send_state()
 

@@ -12,7 +12,7 @@ from importlib.resources import files
 
 import ipywidgets as widgets
 
-from robust_core.dashboard.fields import Stack, styled
+from robust_core.dashboard.fields import Flex, styled
 from robust_core.dashboard.markup import text
 
 _PIXEL = "data:image/gif;base64,R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw=="
@@ -29,7 +29,7 @@ class Bridge:
         self.saved = styled(widgets.HTML(), "rc-saved")
         assets = files(__package__)
         style, script = (assets.joinpath(name).read_text("utf-8") for name in ("style.css", "page.js"))
-        self.widget = Stack(
+        self.widget = Flex(
             self._requests, widgets.HTML(f"<style>{style}</style>{_run(script)}"), css="rc-gone"
         )
 

@@ -12,7 +12,7 @@ import ipywidgets as widgets
 
 from robust_core.cases import Input, inputs
 from robust_core.cases.keys import follow
-from robust_core.dashboard.fields import Choice, Fold, Number, Stack, Tick, hide, mark
+from robust_core.dashboard.fields import Choice, Expander, Flex, Number, Tick, hide, mark
 from robust_core.dashboard.markup import TERMS, heading, in_sentence
 from robust_core.dashboard.session import Session
 from robust_core.model.case import Case
@@ -52,13 +52,13 @@ def cost_reach(value: float) -> tuple[float, float, float]:
     return (-far if value < 0 else 0.0), far, step
 
 
-class Controls(Stack):
+class Controls(Flex):
     def __init__(self, session: Session) -> None:
         self._session = session
         self._shape: Hashable = None
         self._inputs: dict[str, Input] = {}
         self._numbers: list[tuple[str, Number]] = []
-        self._folds: dict[str, Fold] = {}
+        self._folds: dict[str, Expander] = {}
         # These stay when the plant changes, so that the keyboard's focus does too.
         self._alpha = Number(
             "Uncertainty α",
@@ -85,7 +85,7 @@ class Controls(Stack):
             self._setter("demand.peaks"),
             "On: the plant covers the highest readings in the data. Off: only the averaged periods.",
         )
-        self._by_carrier, self._prices, self._groups = Stack(), Stack(), Stack(css="rc-folds")
+        self._by_carrier, self._prices, self._groups = Flex(), Flex(), Flex(css="rc-folds")
         super().__init__(
             self._alpha,
             self._by_carrier,
@@ -118,7 +118,7 @@ class Controls(Stack):
         opened = [title for title, fold in self._folds.items() if fold.is_open]
         self._numbers, entries = [], list(self._inputs.values())
         own = [entry.key for entry in entries if entry.key.startswith("uncertainty.carriers.")]
-        self._folds = {"": Fold("A range for each carrier", partial(self._carrier_ranges, own))}
+        self._folds = {"": Expander("A range for each carrier", partial(self._carrier_ranges, own))}
         self._by_carrier.refill(self._folds.values())
         prices = [e for e in entries if e.key.endswith(".price") and (e.value or e.given)]
         self._prices.refill(self._number(entry.key, full_name(entry)) for entry in prices)
@@ -127,7 +127,9 @@ class Controls(Stack):
         ]
         for owner, group in groupby(rest, lambda e: e.group == "Finance" or ".".join(e.key.split(".")[:2])):
             members = list(group)
-            self._folds[str(owner)] = Fold(members[0].group, partial(self._group, [e.key for e in members]))
+            self._folds[str(owner)] = Expander(
+                members[0].group, partial(self._group, [e.key for e in members])
+            )
         self._groups.refill(list(self._folds.values())[1:])
         for title in self._folds.keys() & opened:
             self._folds[title].toggle()
@@ -137,13 +139,13 @@ class Controls(Stack):
         others = [key for key in keys if key not in usual]
         return [
             *(self._number(key, self._inputs[key].title.removeprefix("Uncertainty ")) for key in usual),
-            Fold("Growth, decline or history", lambda: map(self._number, others)),
+            Expander("Growth, decline or history", lambda: map(self._number, others)),
         ]
 
     def _group(self, keys: list[str]) -> list[Any]:
         usual = [key for key in keys if self._inputs[key].given or key.startswith("finance.")]
         others = [key for key in keys if key not in usual and self._inputs[key].in_force]
-        more = [Fold("More", lambda: map(self._number, others))] if others else []
+        more = [Expander("More", lambda: map(self._number, others))] if others else []
         return [*map(self._number, usual), *more]
 
     def _number(self, key: str, name: str = "") -> Number:

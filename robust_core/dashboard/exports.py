@@ -6,15 +6,15 @@ from collections.abc import Callable
 from typing import Literal
 
 from robust_core import figures
-from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
-from robust_core.dashboard.sheet import Picture, Sheet, Table
-from robust_core.dashboard.views.base import Shared
+from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
+from robust_core.dashboard.pane import Pane, Picture, TableCard
+from robust_core.dashboard.views.base import ViewContext
 
 
 class Exports:
-    def __init__(self, shared: Shared, lane: Lane) -> None:
-        self._shared, self.lane = shared, lane
-        self._wanted: list[Callable[[Job], None]] = []
+    def __init__(self, context: ViewContext, lane: Lane) -> None:
+        self._context, self.lane = context, lane
+        self._wanted: list[Callable[[Task], None]] = []
 
     def report(self) -> None:
         self._whole("report.html")
@@ -22,15 +22,15 @@ class Exports:
     def workbook(self) -> None:
         self._whole("workbook.xlsx")
 
-    def part(self, sheet: Sheet, request: str) -> None:
-        """A picture or table of the sheet, asked for as "png Its title"."""
+    def part(self, pane: Pane, request: str) -> None:
+        """A picture or table of the pane, asked for as "png Its title"."""
         kind, _, title = request.partition(" ")
-        part = sheet.exports.get(title)
+        part = pane.exports.get(title)
 
-        def make(job: Job) -> None:
+        def make(task: Task) -> None:
             from robust_core.report import csv_bytes
 
-            if isinstance(part, Table):
+            if isinstance(part, TableCard):
                 self._save(f"{title}.csv", csv_bytes(part.shown if part.exact is None else part.exact))
             elif isinstance(part, Picture) and part.make:
                 ending: Literal["png", "svg"] = "svg" if kind == "svg" else "png"
@@ -39,32 +39,32 @@ class Exports:
         self._ask(make)
 
     def _whole(self, name: str) -> None:
-        session, comparison = self._shared.session, self._shared.comparison
+        session, comparison = self._context.session, self._context.comparison
         if not (session.fresh and (design := session.design)):
             return
         if comparison and design not in (comparison.a, comparison.b):
             comparison = None
 
-        def make(job: Job) -> None:
+        def make(task: Task) -> None:
             from robust_core.report import html_bytes, workbook_bytes
 
-            rules = list(session.studies.rules(design.case, job))
+            rules = list(session.studies.rules(design.case, task))
             write = html_bytes if name.endswith(".html") else workbook_bytes
             self._save(f"{design.case.name} {name}", write(design, rules=rules, comparison=comparison))
 
         self._ask(make)
 
-    def _ask(self, make: Callable[[Job], None]) -> None:
+    def _ask(self, make: Callable[[Task], None]) -> None:
         """Files are made in turn: unlike a result on the page, none replaces another."""
         with PAGE_LOCK:
             self._wanted.append(make)
             if len(self._wanted) == 1:
                 self.lane.submit(self._make_next)
 
-    def _make_next(self, job: Job) -> None:
-        job.report("Making the file")
+    def _make_next(self, task: Task) -> None:
+        task.report("Making the file")
         try:
-            self._wanted[0](job)
+            self._wanted[0](task)
         finally:
             with PAGE_LOCK:
                 del self._wanted[0]
@@ -72,4 +72,4 @@ class Exports:
                     self.lane.submit(self._make_next)
 
     def _save(self, name: str, data: bytes) -> None:
-        self._shared.bridge.download(name, data)
+        self._context.bridge.download(name, data)

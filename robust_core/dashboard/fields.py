@@ -15,7 +15,7 @@ from robust_core.dashboard.lanes import PAGE_LOCK
 from robust_core.dashboard.markup import text, tip
 from robust_core.model.errors import InputError
 
-Options = Sequence[tuple[str, Any]]
+Offers = Sequence[tuple[str, Any]]
 Reach = Callable[[float], tuple[float, float, float]]  # a slider's ends and step, for a value
 
 
@@ -45,7 +45,7 @@ def button(words: str, act: Callable[[], object], css: str = "", help: str = "")
     return made
 
 
-class Stack(widgets.Box):
+class Flex(widgets.Box):
     """A box laid out by style.css."""
 
     def __init__(self, *children: Any, css: str = "rc-stack") -> None:
@@ -66,11 +66,11 @@ def _close(widget: Any) -> None:
     widget.close()
 
 
-class Fold(Stack):
+class Expander(Flex):
     """A section that opens on request. Its content is built only then, which keeps the page quick to load."""
 
     def __init__(self, title: str, build: Callable[[], Iterable[Any]]) -> None:
-        self._build, self._body, self.is_open = build, Stack(css="rc-stack rc-fold-body"), False
+        self._build, self._body, self.is_open = build, Flex(css="rc-stack rc-fold-body"), False
         super().__init__(button(title, self.toggle, "rc-fold-title"), self._body, css="rc-fold")
 
     def toggle(self) -> None:
@@ -80,7 +80,7 @@ class Fold(Stack):
         mark(self, "rc-open", self.is_open)
 
 
-class Field(Stack):
+class Labelled(Flex):
     def __init__(
         self,
         name: str,
@@ -125,7 +125,7 @@ class Field(Stack):
             _guard.showing = False
 
 
-class Words(Field):
+class TextBox(Labelled):
     def __init__(
         self,
         name: str,
@@ -138,18 +138,18 @@ class Words(Field):
         super().__init__(name, box, changed, help, "rc-words")
 
 
-class Tick(Field):
+class Tick(Labelled):
     def __init__(
         self, name: str, value: bool, changed: Callable[[bool], object] | None = None, help: str = ""
     ) -> None:
         super().__init__(name, widgets.Checkbox(value, indent=False), changed, help, "rc-tick")
 
 
-class Choice(Field):
+class Choice(Labelled):
     def __init__(
         self,
         name: str,
-        options: Options = (),
+        options: Offers = (),
         value: Any = None,
         changed: Callable[[Any], object] | None = None,
         help: str = "",
@@ -169,7 +169,7 @@ class Choice(Field):
     def show_nothing(self) -> None:
         super().show(None)
 
-    def offer(self, options: Options, value: Any) -> None:
+    def offer(self, options: Offers, value: Any) -> None:
         """Where the value is not among the options, the first is taken."""
         # Positions stand for the values, since a dropdown takes None to mean that nothing is chosen.
         self._values = [option for _, option in options]
@@ -183,7 +183,7 @@ class Choice(Field):
         super()._entered(None if value is None else self._values[value])
 
 
-class Number(Field):
+class Number(Labelled):
     """A box for a number, with a slider if `reach` is given. A share is typed and shown in per cent."""
 
     def __init__(

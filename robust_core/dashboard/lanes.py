@@ -11,11 +11,11 @@ PAGE_LOCK = threading.RLock()
 
 
 class Superseded(BaseException):
-    """Unwinds a job whose result nobody wants any more. It is no error, so `except Exception` lets it by."""
+    """Unwinds a task whose result nobody wants any more. It is no error, so `except Exception` lets it by."""
 
 
-class Job:
-    def __init__(self, work: Callable[[Job], None], changed: Callable[[], None]) -> None:
+class Task:
+    def __init__(self, work: Callable[[Task], None], changed: Callable[[], None]) -> None:
         self.work, self._changed = work, changed
         self.cancel = threading.Event()  # set by the user's Stop, and when superseded
         self.superseded = False
@@ -40,25 +40,25 @@ class Job:
 
 
 class Lane:
-    """One job at a time, in a thread that lives only while there is work."""
+    """One task at a time, in a thread that lives only while there is work."""
 
     def __init__(self, changed: Callable[[], None], failed: Callable[[Exception], None]) -> None:
         self._changed, self._failed = changed, failed
         self._guard = threading.Lock()
-        self._running: Job | None = None
-        self._next: Job | None = None
+        self._running: Task | None = None
+        self._next: Task | None = None
         self._alive = False
 
     @property
-    def job(self) -> Job | None:
-        """The job whose result is awaited."""
-        job = self._next or self._running
-        return None if job is None or job.superseded else job
+    def task(self) -> Task | None:
+        """The task whose result is awaited."""
+        task = self._next or self._running
+        return None if task is None or task.superseded else task
 
-    def submit(self, work: Callable[[Job], None]) -> None:
+    def submit(self, work: Callable[[Task], None]) -> None:
         with self._guard:
             self._drop()
-            self._next = Job(work, self._changed)
+            self._next = Task(work, self._changed)
             if not self._alive:
                 self._alive = True
                 threading.Thread(target=self._run, daemon=True).start()
@@ -69,9 +69,9 @@ class Lane:
             self._drop()
 
     def stop(self) -> None:
-        """Ask the job to finish with what it has."""
-        if job := self.job:
-            job.cancel.set()
+        """Ask the task to finish with what it has."""
+        if task := self.task:
+            task.cancel.set()
 
     def _drop(self) -> None:
         self._next = None
@@ -80,17 +80,17 @@ class Lane:
             self._running.cancel.set()
 
     def _run(self) -> None:
-        while job := self._take():
+        while task := self._take():
             try:
-                job.work(job)
+                task.work(task)
             except Superseded:
                 pass
             except Exception as error:
-                if not job.superseded:
+                if not task.superseded:
                     self._failed(error)
         self._changed()
 
-    def _take(self) -> Job | None:
+    def _take(self) -> Task | None:
         with self._guard:
             self._running = self._next
             self._next, self._alive = None, self._running is not None

@@ -15,24 +15,24 @@ FOLDER_VARIABLE = "ROBUST_CORE_LAUNCH"
 
 
 @dataclass(frozen=True)
-class Options:
+class PageOptions:
     gap: float = 1e-3
     time_limit: float | None = None
     upload_bytes: int = 10_000_000  # Jupyter drops a larger message unless its server is told otherwise
 
 
-def write_launch(folder: Path, case: Case, options: Options) -> None:
+def write_launch(folder: Path, case: Case, options: PageOptions) -> None:
     (folder / "case.toml").write_bytes(case_to_bytes(case))
     # Visitors see the case's name in messages, and should not learn where the server keeps it.
     launch = {"name": Path(case.source.name).name, "options": asdict(options)}
     (folder / "launch.json").write_text(json.dumps(launch), encoding="utf-8")
 
 
-def read_launch(case: Case | None) -> tuple[Case, Options]:
+def read_launch(case: Case | None) -> tuple[Case, PageOptions]:
     if FOLDER_VARIABLE not in os.environ:
-        return case or load_case(), Options()
+        return case or load_case(), PageOptions()
     gc.freeze()  # this kernel is ours alone; searching its libraries for garbage would stall a slider
     folder = Path(os.environ[FOLDER_VARIABLE])
     launch = json.loads((folder / "launch.json").read_text(encoding="utf-8"))
     case = case or case_from_bytes((folder / "case.toml").read_bytes(), launch["name"])
-    return case, Options(**launch["options"])
+    return case, PageOptions(**launch["options"])

@@ -19,7 +19,7 @@ from urllib.parse import quote
 
 from tornado.netutil import bind_sockets
 
-from robust_core.dashboard.launch import Options, write_launch
+from robust_core.dashboard.launch import PageOptions, write_launch
 from robust_core.meters import MAX_FILE_BYTES
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
@@ -58,7 +58,7 @@ def serve(
     from robust_core.dashboard.voila_app import run
 
     with tempfile.TemporaryDirectory(prefix="robust-core-", ignore_cleanup_errors=True) as name:
-        write_launch(Path(name), case, Options(gap, time_limit, MAX_FILE_BYTES))
+        write_launch(Path(name), case, PageOptions(gap, time_limit, MAX_FILE_BYTES))
         run(Path(shutil.copy(notebook_path(), name)), sockets, token, announce)
 
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
-from robust_core.dashboard.launch import Options
+from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
+from robust_core.dashboard.launch import PageOptions
 from robust_core.dashboard.studies import Studies, identity
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
@@ -16,7 +16,7 @@ from robust_core.model.results import Design, Progress
 
 UNDO_STEPS = 20
 
-Outcome = Callable[[Exception | None], None]
+Reply = Callable[[Exception | None], None]
 
 
 class Listener(Protocol):
@@ -34,17 +34,17 @@ class Listener(Protocol):
     def failed(self, heading: str, error: Exception) -> None: ...
 
     def working(self) -> None:
-        """A job began, moved on or ended."""
+        """A task began, moved on or ended."""
 
 
 @dataclass(frozen=True)
-class Setting:
+class Snapshot:
     case: Case
     start: Case  # what Reset returns to: the site as described, before any control was moved
 
 
 class Session:
-    def __init__(self, case: Case, options: Options, listener: Listener) -> None:
+    def __init__(self, case: Case, options: PageOptions, listener: Listener) -> None:
         self.options, self.studies = options, Studies(options)
         self.design: Design | None = None
         self.applied = False  # every change asked for is in the case
@@ -54,13 +54,13 @@ class Session:
         self.pins: dict[str, Design] = {}
         self.lane = Lane(listener.working, lambda error: listener.failed("Something went wrong.", error))
         self._listener = listener
-        self._setting = Setting(case, case)
-        self._history: deque[Setting] = deque(maxlen=UNDO_STEPS)
-        self._edits: deque[tuple[Callable[[Setting], Setting] | None, Outcome | None]] = deque()
+        self._now = Snapshot(case, case)
+        self._history: deque[Snapshot] = deque(maxlen=UNDO_STEPS)
+        self._edits: deque[tuple[Callable[[Snapshot], Snapshot] | None, Reply | None]] = deque()
 
     @property
     def case(self) -> Case:
-        return self._setting.case
+        return self._now.case
 
     @property
     def can_undo(self) -> bool:
@@ -68,22 +68,22 @@ class Session:
 
     def set(self, values: Mapping[str, Any]) -> None:
         """Move controls."""
-        self._ask(lambda now: Setting(now.case.with_values(values), now.start))
+        self._ask(lambda now: Snapshot(now.case.with_values(values), now.start))
 
-    def describe(self, edit: Callable[[Case], Case], outcome: Outcome) -> None:
-        """Change the site itself, which Reset leaves alone. `outcome` hears of the error, or None."""
+    def describe(self, edit: Callable[[Case], Case], reply: Reply) -> None:
+        """Change the site itself, which Reset leaves alone. `reply` hears of the error, or None."""
 
-        def both(now: Setting) -> Setting:
+        def both(now: Snapshot) -> Snapshot:
             case = edit(now.case)
             try:
-                return Setting(case, case if now.start is now.case else edit(now.start))
+                return Snapshot(case, case if now.start is now.case else edit(now.start))
             except InputError:
-                return Setting(case, case)
+                return Snapshot(case, case)
 
-        self._ask(both, outcome)
+        self._ask(both, reply)
 
     def reset(self) -> None:
-        self._ask(lambda now: Setting(now.start, now.start))
+        self._ask(lambda now: Snapshot(now.start, now.start))
 
     def undo(self) -> None:
         self._ask(None)
@@ -101,35 +101,35 @@ class Session:
         self.pins[name] = self.design
         return name
 
-    def _ask(self, edit: Callable[[Setting], Setting] | None, outcome: Outcome | None = None) -> None:
+    def _ask(self, edit: Callable[[Snapshot], Snapshot] | None, reply: Reply | None = None) -> None:
         with PAGE_LOCK:
-            self._edits.append((edit, outcome))
+            self._edits.append((edit, reply))
             self.applied = self.settled = self.fresh = False
             self.progress = None
             self._listener.changing()
             self.lane.submit(self._catch_up)
 
-    def _catch_up(self, job: Job) -> None:
+    def _catch_up(self, task: Task) -> None:
         while self._edits:
-            job.report("Reading the change")
+            task.report("Reading the change")
             self._apply(*self._edits.popleft())
         with PAGE_LOCK:
-            job.report("Finding the design")
+            task.report("Finding the design")
             self.applied = True
             self._listener.changed()
 
         def advance(progress: Progress) -> None:
             with PAGE_LOCK:
-                job.check()
+                task.check()
                 self.progress = progress
             self._listener.working()
 
         try:
-            result: Design | Exception = self.studies.design(self.case, job, advance)
+            result: Design | Exception = self.studies.design(self.case, task, advance)
         except Exception as error:
             result = error
         with PAGE_LOCK:
-            job.check()
+            task.check()
             self.progress, self.settled = None, True
             if isinstance(result, Exception):
                 kept = " The faded result is the last good one." if self.design else ""
@@ -138,20 +138,20 @@ class Session:
                 self.design, self.fresh = result, True
             self._listener.solved()
 
-    def _apply(self, edit: Callable[[Setting], Setting] | None, outcome: Outcome | None) -> None:
+    def _apply(self, edit: Callable[[Snapshot], Snapshot] | None, reply: Reply | None) -> None:
         """A change is never dropped for a newer one, since it may be to another value. None undoes."""
         if edit is None:
-            self._setting = self._history.pop() if self._history else self._setting
+            self._now = self._history.pop() if self._history else self._now
             return
         try:
-            before, self._setting = self._setting, edit(self._setting)
+            before, self._now = self._now, edit(self._now)
         except Exception as error:
-            if outcome:
-                outcome(error)
+            if reply:
+                reply(error)
             else:
                 self._listener.failed("That change was not made.", error)
             return
         if identity(before.case) != identity(self.case):
             self._history.append(before)
-        if outcome:
-            outcome(None)
+        if reply:
+            reply(None)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 
 import ipywidgets as widgets
 
-from robust_core.dashboard.fields import Stack, button, mark
-from robust_core.dashboard.lanes import PAGE_LOCK, Job, Lane
+from robust_core.dashboard.fields import Flex, button, mark
+from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.markup import TERMS, text, tip
 from robust_core.dashboard.session import Session
 from robust_core.presentation import wording
@@ -20,7 +20,7 @@ TICK_SECONDS = 0.25
 PULSE = '<span class="rc-pulse"></span>'
 
 
-class Status(Stack):
+class StatusLine(Flex):
     def __init__(self, session: Session, lanes: Sequence[Lane], before_bounds: Callable[[], None]) -> None:
         self._session, self._lanes, self._before_bounds = session, lanes, before_bounds
         self._words = widgets.HTML()
@@ -30,8 +30,8 @@ class Status(Stack):
         super().__init__(self._words, stop, css="rc-status")
 
     @property
-    def job(self) -> Job | None:
-        return next(filter(None, (lane.job for lane in self._lanes)), None)
+    def task(self) -> Task | None:
+        return next(filter(None, (lane.task for lane in self._lanes)), None)
 
     def stop(self) -> None:
         for lane in self._lanes:
@@ -40,11 +40,11 @@ class Status(Stack):
     def update(self) -> None:
         """Beginning and end show at once; what lies between is shown a few times a second."""
         with self._guard:
-            job = self.job
-            if job and self._ticking:
+            task = self.task
+            if task and self._ticking:
                 return
-            self._show(job)
-            if job:
+            self._show(task)
+            if task:
                 self._ticking = True
                 threading.Thread(target=self._tick, daemon=True).start()
 
@@ -52,18 +52,18 @@ class Status(Stack):
         while True:
             time.sleep(TICK_SECONDS)
             with PAGE_LOCK, self._guard:
-                self._show(job := self.job)
-                if not job:
+                self._show(task := self.task)
+                if not task:
                     self._ticking = False
                     return
 
-    def _show(self, job: Job | None) -> None:
-        mark(self, "rc-busy", job is not None)
-        if not job:
+    def _show(self, task: Task | None) -> None:
+        mark(self, "rc-busy", task is not None)
+        if not task:
             self._words.value = ""
             return
-        seconds, progress = time.monotonic() - job.began, self._session.progress
-        words = text("Stopping" if job.cancel.is_set() else job.doing or "Working")
+        seconds, progress = time.monotonic() - task.began, self._session.progress
+        words = text("Stopping" if task.cancel.is_set() else task.doing or "Working")
         if seconds > LONG_SECONDS:
             words += f", {seconds:.0f} s"
         if progress and seconds > LONG_SECONDS and (progress.lower > 0 or math.isfinite(progress.upper)):
@@ -75,5 +75,5 @@ class Status(Stack):
             else:
                 bounds = f"at least {lower}"
             words += text(f". Maximum regret so far: {bounds} a year") + tip(TERMS["proof"])
-        bar = f'<progress aria-label="Progress" value="{job.share or 0:.2f}"></progress>'
-        self._words.value = (PULSE if job.share is None else bar) + f" <span>{words}</span>"
+        bar = f'<progress aria-label="Progress" value="{task.share or 0:.2f}"></progress>'
+        self._words.value = (PULSE if task.share is None else bar) + f" <span>{words}</span>"

@@ -1,4 +1,4 @@
-"""The studies, run for a job. One visitor's recent results are kept in memory, and nowhere else."""
+"""The studies, run for a task. One visitor's recent results are kept in memory, and nowhere else."""
 
 from __future__ import annotations
 
@@ -6,15 +6,15 @@ import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from robust_core.dashboard.lanes import Job
-from robust_core.dashboard.launch import Options
+from robust_core.dashboard.lanes import Task
+from robust_core.dashboard.launch import PageOptions
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Criterion, Design, Progress
 from robust_core.studies.compare import compare
 from robust_core.studies.design import design, evaluate
 from robust_core.studies.rules import rules_of_thumb
 
-Result = TypeVar("Result")
+Found = TypeVar("Result")
 
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
@@ -26,38 +26,40 @@ def identity(case: Case) -> Hashable:
 
 
 class Studies:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: PageOptions) -> None:
         self._options: dict[str, Any] = {"gap": options.gap, "time_limit": options.time_limit}
         self._kept: dict[Hashable, tuple[Any, int]] = {}
         self._guard = threading.Lock()
 
-    def design(self, case: Case, job: Job, progress: Callable[[Progress], None] | None = None) -> Design:
-        hooks = self._hooks(job, progress)
-        return self._once("design", case, job, lambda: design(case, **hooks))
+    def design(self, case: Case, task: Task, progress: Callable[[Progress], None] | None = None) -> Design:
+        hooks = self._hooks(task, progress)
+        return self._once("design", case, task, lambda: design(case, **hooks))
 
-    def evaluate(self, case: Case, sizes: Mapping[str, float], job: Job) -> Design:
-        return self._once(tuple(sizes.items()), case, job, lambda: evaluate(case, sizes, **self._hooks(job)))
+    def evaluate(self, case: Case, sizes: Mapping[str, float], task: Task) -> Design:
+        return self._once(
+            tuple(sizes.items()), case, task, lambda: evaluate(case, sizes, **self._hooks(task))
+        )
 
-    def compare(self, a: Design, b: Design, criterion: Criterion, job: Job) -> Comparison:
-        return self._once((a, b, criterion), a.case, job, lambda: compare(a, b, criterion=criterion))
+    def compare(self, a: Design, b: Design, criterion: Criterion, task: Task) -> Comparison:
+        return self._once((a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion))
 
-    def rules(self, case: Case, job: Job) -> Iterator[tuple[str, Design]]:
+    def rules(self, case: Case, task: Task) -> Iterator[tuple[str, Design]]:
         if known := self._recall(("rules", identity(case))):
             yield from known
             return
         found = []
-        for rule in rules_of_thumb(case, **self._options, cancel=job.cancel):
-            job.check()
+        for rule in rules_of_thumb(case, **self._options, cancel=task.cancel):
+            task.check()
             found.append(rule)
             yield rule
-        self._once("rules", case, job, lambda: found)
+        self._once("rules", case, task, lambda: found)
 
     def forget(self, case: Case) -> None:
         with self._guard:
             self._kept.pop(("design", identity(case)), None)
 
-    def _hooks(self, job: Job, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
-        return self._options | {"progress": progress or job.check, "cancel": job.cancel}
+    def _hooks(self, task: Task, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
+        return self._options | {"progress": progress or task.check, "cancel": task.cancel}
 
     def _recall(self, key: Hashable) -> Any:
         with self._guard:
@@ -66,13 +68,13 @@ class Studies:
             self._kept[key] = self._kept.pop(key)  # now the newest
             return self._kept[key][0]
 
-    def _once(self, study: Hashable, case: Case, job: Job, work: Callable[[], Result]) -> Result:
-        job.check()
+    def _once(self, study: Hashable, case: Case, task: Task, work: Callable[[], Found]) -> Found:
+        task.check()
         key = study, identity(case)
         if (known := self._recall(key)) is not None:
             return known
         result = work()
-        if not job.stopped:
+        if not task.stopped:
             with self._guard:
                 self._kept[key] = (
                     result,

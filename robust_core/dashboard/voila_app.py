@@ -66,7 +66,7 @@ class Kernels(AsyncMappingKernelManager):
             await super().cull_kernel_if_idle(kernel_id)
 
 
-class Page(TornadoVoilaHandler):
+class TokenGate(TornadoVoilaHandler):
     @allow_unauthenticated  # so that it can ask for the token itself
     async def get(self, path: str | None = None) -> None:
         if path:
@@ -82,7 +82,7 @@ class Page(TornadoVoilaHandler):
 class Server(Voila):
     def init_handlers(self) -> list[Any]:
         return [
-            (route, Page if handler is TornadoVoilaHandler else handler, *rest)
+            (route, TokenGate if handler is TornadoVoilaHandler else handler, *rest)
             for route, handler, *rest in super().init_handlers()
             if not route.startswith(UNUSED_ROUTES)
         ]

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from robust_core import figures
-from robust_core.dashboard import sheet, studies
+from robust_core.dashboard import pane, studies
 
 _RESULTS = {}
 
@@ -19,4 +19,4 @@ def thrifty(monkeypatch):
 
     monkeypatch.setattr(studies.Studies, "__init__", sharing)
     monkeypatch.setattr(figures, "to_bytes", lambda figure, *_, **__: b"")
-    monkeypatch.setattr(sheet, "FIRST_DRAW_SECONDS", math.inf)
+    monkeypatch.setattr(pane, "FIRST_DRAW_SECONDS", math.inf)

@@ -9,8 +9,8 @@ import ipywidgets as widgets
 from traitlets import Bunch
 
 from robust_core.dashboard.app import Dashboard
-from robust_core.dashboard.fields import Field
-from robust_core.dashboard.launch import Options
+from robust_core.dashboard.fields import Labelled
+from robust_core.dashboard.launch import PageOptions
 
 
 def walk(widget):
@@ -25,7 +25,7 @@ def words_of(markup):
 
 class Driver:
     def __init__(self, case, **options):
-        self.app = Dashboard(case, Options(**options))
+        self.app = Dashboard(case, PageOptions(**options))
         self.session = self.app.session
         self.app.wait()
 
@@ -34,12 +34,12 @@ class Driver:
         return self.session.case
 
     @property
-    def sheet(self):
-        return self.app.view.sheet
+    def pane(self):
+        return self.app.view.pane
 
     @property
     def stale(self):
-        return "rc-stale" in self.sheet._dom_classes
+        return "rc-stale" in self.pane._dom_classes
 
     @property
     def text(self):
@@ -51,7 +51,7 @@ class Driver:
 
     def field(self, name):
         """The last of that name, so a view's comes before the side panel's."""
-        return [part for part in self.parts(Field) if part.name == name][-1].control
+        return [part for part in self.parts(Labelled) if part.name == name][-1].control
 
     def press(self, words, wait=True):
         [part for part in self.parts(widgets.Button) if part.description == words][-1].click()

@@ -106,7 +106,7 @@ def test_a_loaded_case_gets_its_demand_from_the_upload_alone(tmp_path):
 @pytest.mark.parametrize("example", ["hospital", "business_park"])
 def test_saving_a_form_untouched_changes_nothing(example):
     page = equipment(case := load_case(BUILTIN_FOLDER / "examples" / example, periods=1))
-    page.sheet.show = lambda *_, **__: None
+    page.pane.show = lambda *_, **__: None
     for part, _ in next(c for c in page.parts(Choice) if c.name == "Change").control.options:
         page.enter("Change", part)
         if part.startswith("Equipment"):

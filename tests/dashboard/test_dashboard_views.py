@@ -46,7 +46,7 @@ def test_the_answer_states_the_design_and_the_rules(page):
     assert wording.proof(expected) in page.text
     assert "Falls short by 4,908 kW of cooling" in page.text
     assert "Synthetic demand" in page.text
-    assert page.sheet.value.count("<img") == 3
+    assert page.pane.value.count("<img") == 3
 
 
 def test_old_results_fade_at_once_and_the_newest_setting_wins(page, held):
@@ -66,10 +66,10 @@ def test_long_work_shows_its_bounds_and_can_be_stopped(page, held, monkeypatch):
     words.observe(lambda change: "between 1.000 million yen and 9.000" in change.new and shown.set(), "value")
     page.enter("Uncertainty α", "40", wait=False)
     assert shown.wait(120)
-    assert "rc-withheld" in page.sheet._dom_classes
+    assert "rc-withheld" in page.pane._dom_classes
     page.press("Stop")
     assert "Not proved" in page.text
-    assert "rc-withheld" not in page.sheet._dom_classes
+    assert "rc-withheld" not in page.pane._dom_classes
     page.follow("Solve again")
     assert "Proved:" in page.text
 
@@ -139,7 +139,7 @@ def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):
     monkeypatch.setattr(studies, "design", None)
     page.press("Compare")
     assert "is always cheaper than the plant without gas turbine" in page.text
-    assert page.sheet.value.count("<img") == 5
+    assert page.pane.value.count("<img") == 5
 
 
 def test_each_worst_case_is_shown(page):
@@ -147,10 +147,10 @@ def test_each_worst_case_is_shown(page):
     found = page.session.design.worst_cases
     page.enter("Worst case", f"2 of {len(found)}: {found[1].description}")
     assert f"{found[1].description}: for the demands below" in page.text
-    before = page.sheet.value
+    before = page.pane.value
     page.enter("Carrier", "Gas")
-    assert page.sheet.value != before
-    assert page.sheet.value.count("<img") == 4
+    assert page.pane.value != before
+    assert page.pane.value.count("<img") == 4
 
 
 def test_a_pinned_design_faces_the_current_range_with_its_own_prices(page):
@@ -169,7 +169,7 @@ def test_a_pinned_design_faces_the_current_range_with_its_own_prices(page):
 def test_sensitivity_ranks_prices_and_sweeps_any_value():
     page = Driver(load_case("conventional", periods=1).without("absorption_chiller"))
     page.press("Sensitivity")
-    ranking = page.sheet.exports["Table of the ranking"].exact.set_index("Price")
+    ranking = page.pane.exports["Table of the ranking"].exact.set_index("Price")
     dearer = design(page.case.with_values({"purchases.gas_contract.price": 31 * 1.2}))
     assert len(ranking) == 7
     assert ranking.iloc[:, 0].is_monotonic_decreasing
@@ -178,7 +178,7 @@ def test_sensitivity_ranks_prices_and_sweeps_any_value():
     assert "Type two different ends" in page.text
     page.enter("From", "0")
     page.enter("To", "6,000")
-    assert list(page.sheet.exports["Table of designs"].exact.iloc[:, 0]) == list(range(0, 6001, 1000))
+    assert list(page.pane.exports["Table of designs"].exact.iloc[:, 0]) == list(range(0, 6001, 1000))
 
 
 def test_a_vendors_sizes_are_checked(page):

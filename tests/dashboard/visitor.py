@@ -15,7 +15,7 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 VIEWS = {
     "The answer": "answer",
     "Uncertainty": "uncertainty",
-    "Worst cases": "worstcases",
+    "Worst cases": "worst",
     "Compare": "compare",
     "Sensitivity": "sensitivity",
     "Check a design": "check",

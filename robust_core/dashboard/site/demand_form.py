@@ -10,7 +10,7 @@ import ipywidgets as widgets
 
 from robust_core.cases.case_inputs import unit_of
 from robust_core.cases.keys import choices, fields_of, parse_value
-from robust_core.dashboard.fields import Choice, Fold, Stack, Words
+from robust_core.dashboard.fields import Choice, Expander, Flex, TextBox
 from robust_core.dashboard.markup import text
 from robust_core.dashboard.messages import READING_KEYS
 from robust_core.dashboard.site.draft import Draft
@@ -34,16 +34,16 @@ EXAMPLES = {
 }
 
 
-class DemandForm(Stack):
+class DemandForm(Flex):
     def __init__(self, revise: Revise) -> None:
         self._revise = revise
         self._rows: dict[str, CarrierRow] = {}
-        self._options: dict[str, Choice | Words] = {}
+        self._options: dict[str, Choice | TextBox] = {}
         self._keys: dict[str, Any] = {}
-        self._table = Stack()
+        self._table = Flex()
         super().__init__(
             self._table,
-            Fold("Reading options: dates, decimals, sheet, rows to leave out", self._option_fields),
+            Expander("Reading options: dates, decimals, sheet, rows to leave out", self._option_fields),
         )
 
     def show(self, draft: Draft, case: Case, columns: list[Column]) -> None:
@@ -71,14 +71,14 @@ class DemandForm(Stack):
             else:
                 blank = f"as {EXAMPLES[key]}" if key in EXAMPLES else str(field.default or "automatic")
                 title += f", {unit_of(field)}" if unit_of(field) else ""
-                self._options[key] = Words(title, "", partial(self.type_in, key), help, blank)
+                self._options[key] = TextBox(title, "", partial(self.type_in, key), help, blank)
         self._show_options()
-        return [Stack(*self._options.values(), css="rc-sizes")]
+        return [Flex(*self._options.values(), css="rc-sizes")]
 
     def _show_options(self) -> None:
         for key, control in self._options.items():
             value = self._keys.get(key)
-            if isinstance(control, Words):
+            if isinstance(control, TextBox):
                 value = (
                     ", ".join(map(str, value))
                     if isinstance(value, tuple | list)
@@ -98,7 +98,7 @@ class DemandForm(Stack):
         self._revise(lambda draft: draft.with_key(key, value))
 
 
-class CarrierRow(Stack):
+class CarrierRow(Flex):
     def __init__(self, carrier: str, label: str, revise: Revise) -> None:
         self.carrier, self.label, self._revise = carrier, label, revise
         self._name = widgets.HTML(f"<b>{text(label)}</b>", _dom_classes=["rc-row-name"])

@@ -11,7 +11,7 @@ import ipywidgets as widgets
 from robust_core.cases import add_device, catalogue
 from robust_core.cases.checks import RESERVED_NAMES
 from robust_core.cases.keys import plain, tables_of
-from robust_core.dashboard.fields import Choice, Stack, button, hide
+from robust_core.dashboard.fields import Choice, Flex, button, hide
 from robust_core.dashboard.markup import heading, notice, text
 from robust_core.dashboard.messages import explain, reworded
 from robust_core.dashboard.session import Session
@@ -32,7 +32,7 @@ NEW = {
 SITE = ("", "")
 
 
-class Equipment(Stack):
+class Equipment(Flex):
     """One part at a time is edited in a form. The case changes only on Save, and only if all is well."""
 
     def __init__(self, session: Session) -> None:
@@ -44,14 +44,14 @@ class Equipment(Stack):
         ]
         entries += [(words, (section, "")) for section, words in NEW.items()]
         self._new = Choice("Or add", [("Choose…", None), *entries], None, self._add)
-        self._title, self._message, self._holder = widgets.HTML(), widgets.HTML(), Stack()
+        self._title, self._message, self._holder = widgets.HTML(), widgets.HTML(), Flex()
         self._remove = button("Remove from the plant", self._delete)
         self._section, self._name = "", ""  # the name is empty while a part is new
         self._opened_with: Any = None
         self._form: ItemForm | Keys | None = None
-        actions = Stack(button("Save", self._save, "rc-primary"), self._remove, css="rc-tools")
-        panel = Stack(self._title, self._holder, self._message, actions, css="rc-stack rc-panel")
-        super().__init__(Stack(self._part, self._new, css="rc-tools"), panel)
+        actions = Flex(button("Save", self._save, "rc-primary"), self._remove, css="rc-tools")
+        panel = Flex(self._title, self._holder, self._message, actions, css="rc-stack rc-panel")
+        super().__init__(Flex(self._part, self._new, css="rc-tools"), panel)
 
     def sync(self) -> None:
         if self._new.value is not None:

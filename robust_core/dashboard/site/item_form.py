@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from robust_core.cases.keys import fields_of
-from robust_core.dashboard.fields import Fold, Number, Stack
+from robust_core.dashboard.fields import Expander, Flex, Number
 from robust_core.dashboard.markup import heading
 from robust_core.dashboard.site.rows import Keys
 from robust_core.dashboard.site.windows import Windows
@@ -34,7 +34,7 @@ BY_CARRIER = {"by_products": "Also gives", "own_use": "Also takes", "own_use_per
 _ELSEWHERE = ("catalogue", "rates", "schedule", *BY_CARRIER)
 
 
-class ItemForm(Stack):
+class ItemForm(Flex):
     def __init__(
         self, case: Case, section: str, table: Mapping[str, Any], carriers_changed: Callable[[], None]
     ) -> None:
@@ -66,8 +66,10 @@ class ItemForm(Stack):
             )
             middle: Any = self._windows["rates"]
         else:
-            middle = Fold("By-products and own use", self._flow_fields)
-        super().__init__(self._parts[0], middle, Fold("Life, availability, least size and emissions", rest))
+            middle = Expander("By-products and own use", self._flow_fields)
+        super().__init__(
+            self._parts[0], middle, Expander("Life, availability, least size and emissions", rest)
+        )
 
     @property
     def units_changed(self) -> bool:
@@ -113,7 +115,7 @@ class ItemForm(Stack):
             meaning = fields_of(Device)[key].description or ""
             parts += [
                 widgets.HTML(heading(meaning.rstrip("."))),
-                Stack(*self._flows[key].values(), css="rc-sizes"),
+                Flex(*self._flows[key].values(), css="rc-sizes"),
             ]
         return parts
 

@@ -9,13 +9,13 @@ from pydantic import BaseModel
 
 from robust_core.cases.case_inputs import limits_of, unit_of
 from robust_core.cases.keys import choices, fields_of
-from robust_core.dashboard.fields import Choice, Field, Number, Stack, Tick, Words
+from robust_core.dashboard.fields import Choice, Flex, Labelled, Number, TextBox, Tick
 from robust_core.model.errors import InputError
 
 BLANKS = {"max_size": "no limit", "life": "as in Finance", "price_factor": "from its header"}
 
 
-class Keys(Stack):
+class Keys(Flex):
     """Reads back only what the user or the case gave, so that defaults stay defaults."""
 
     def __init__(
@@ -41,7 +41,9 @@ class Keys(Stack):
             except InputError as error:
                 faults += error.problems
                 continue
-            value = value.strip() or None if isinstance(value, str) and isinstance(control, Words) else value
+            value = (
+                value.strip() or None if isinstance(value, str) and isinstance(control, TextBox) else value
+            )
             if value is None and field.is_required():
                 faults.append(f"{control.name}: this is needed.")
             values[key] = None if value is False and key not in self._given else value
@@ -49,7 +51,7 @@ class Keys(Stack):
 
     def _field(
         self, key: str, value: Any, units: Mapping[str, str], options: Mapping[str, list[tuple[str, Any]]]
-    ) -> Field:
+    ) -> Labelled:
         field = fields_of(self._kind)[key]
         title, help, kinds = (
             field.title or key,
@@ -58,7 +60,7 @@ class Keys(Stack):
         )
         usual = None if field.is_required() else field.default
         if key == "label":
-            return Words("Name", value or "")
+            return TextBox("Name", value or "")
         if key in options:
             return Choice(
                 title, [("Choose…" if field.is_required() else "None", None), *options[key]], value, help=help
@@ -66,7 +68,7 @@ class Keys(Stack):
         if bool in kinds:
             return Tick(title, bool(value), help=help)
         if float not in kinds:
-            return Words(title, value or "", help=help, blank=usual or "")
+            return TextBox(title, value or "", help=help, blank=usual or "")
         unit, (limits, exclusive) = unit_of(field).format(**units), limits_of(field)
         blank = BLANKS.get(key, "") if usual is None else f"{usual * (100 if unit == 'share' else 1):g}"
         unit = unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit

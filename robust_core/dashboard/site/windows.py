@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, get_args
 
-from robust_core.dashboard.fields import Choice, Number, Stack, Words, button
+from robust_core.dashboard.fields import Choice, Flex, Number, TextBox, button
 from robust_core.meters.wording import MONTHS
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
@@ -43,18 +43,18 @@ def parse_cycle(typed: str, names: Iterable[str], title: str, example: str) -> l
     return list(dict.fromkeys(found))
 
 
-class WindowRow(Stack):
+class WindowRow(Flex):
     def __init__(self, case: Case, name: str, window: Mapping[str, Any], level: Number) -> None:
         self.key, self._level = name, level
-        self._name = Words("Name of the period", in_words(name), blank="as Peak")
+        self._name = TextBox("Name of the period", in_words(name), blank="as Peak")
         start, end = window.get("hours", (None, None))
         rules: dict[str, Any] = {"unit": "h", "limits": (0, 24)}
         self._start = Number("From", start, help="22 until 6 runs over midnight.", blank="0", **rules)
         self._end = Number("Until", end, blank="24", **rules)
         months = ", ".join(MONTHS[month - 1][:3] for month in window.get("months", ()))
-        self._months = Words("Months", months, help="As Jun-Sep, or Nov-Feb, Jul.", blank="all")
+        self._months = TextBox("Months", months, help="As Jun-Sep, or Nov-Feb, Jul.", blank="all")
         weekdays = ", ".join(day.capitalize() for day in window.get("weekdays", ()))
-        self._weekdays = Words("Weekdays", weekdays, help="As Mon-Fri, or Sat, Sun.", blank="all")
+        self._weekdays = TextBox("Weekdays", weekdays, help="As Mon-Fri, or Sat, Sun.", blank="all")
         days, is_table = tuple(window.get("days", ())), case.demand.step_hours is None
         offered = dict.fromkeys([(), *((day,) for day in case.demand.rows.days if is_table), days])
         self._days = Choice("Day", [(", ".join(chosen) or "Every day", chosen) for chosen in offered], days)
@@ -76,13 +76,13 @@ class WindowRow(Stack):
         }
 
 
-class Windows(Stack):
+class Windows(Flex):
     def __init__(
         self, case: Case, windows: Mapping[str, Mapping[str, Any]], level_key: str, unit: str
     ) -> None:
         """`level_key` is price or availability."""
         self._case, self._level_key, self._unit = case, level_key, unit
-        self._rows = Stack()
+        self._rows = Flex()
         for name, window in windows.items():
             self._add(name, window)
         words = (
@@ -92,7 +92,7 @@ class Windows(Stack):
         )
         help = "Where two overlap, the later one holds"
         super().__init__(
-            self._rows, Stack(button(words, partial(self._add, "", {}), help=help), css="rc-tools")
+            self._rows, Flex(button(words, partial(self._add, "", {}), help=help), css="rc-tools")
         )
 
     def read(self) -> dict[str, dict[str, Any]]:

@@ -5,16 +5,16 @@ from robust_core.dashboard.views.base import View
 from robust_core.dashboard.views.check import Check
 from robust_core.dashboard.views.compare import Compare
 from robust_core.dashboard.views.sensitivity import Sensitivity
-from robust_core.dashboard.views.site import Site
-from robust_core.dashboard.views.uncertainty import Uncertainty
+from robust_core.dashboard.views.site import MySite
+from robust_core.dashboard.views.uncertainty import AgainstRanges
 from robust_core.dashboard.views.worst import WorstCases
 
 VIEWS: dict[str, type[View]] = {
     "The answer": Answer,
-    "Uncertainty": Uncertainty,
+    "Uncertainty": AgainstRanges,
     "Worst cases": WorstCases,
     "Compare": Compare,
     "Sensitivity": Sensitivity,
     "Check a design": Check,
-    "My site": Site,
+    "My site": MySite,
 }

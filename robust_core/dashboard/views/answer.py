@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from robust_core import figures
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, action, in_sentence, lead, notice, text, tip
 from robust_core.dashboard.messages import notes, reworded
-from robust_core.dashboard.sheet import Block, Group, Picture, Table
+from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import View
 from robust_core.dashboard.views.tables import costs_table, largest_shortfall, money, sizes_table, the_range
 from robust_core.model.findings import listed
@@ -24,10 +24,10 @@ class Answer(View):
     def build(self) -> list[Any]:
         self._insisted: Design | None = None
         self._rule_names: list[str] = []  # so that their rows stay in place while they are worked out
-        self.shared.bridge.handlers["rules"] = self._insist
+        self.context.bridge.handlers["rules"] = self._insist
         return []
 
-    def draw(self, job: Job, design: Design) -> None:
+    def draw(self, task: Task, design: Design) -> None:
         case, rules = design.case, dict[str, Design]()
         diagram = Picture("The plant and its sizes", partial(figures.plant_diagram, design))
         costs = Picture("Where the money goes", partial(figures.cost_breakdown, design), help=TERMS["cost"])
@@ -41,7 +41,7 @@ class Answer(View):
 
         def show(*, pictures: bool, waiting: str = "…") -> None:
             later = [costs, worst] if pictures else [Picture(part.title, None) for part in (costs, worst)]
-            tables: list[Block] = [
+            tables: list[Part] = [
                 sizes_table(
                     "Sizes, cost and emissions, beside the usual rules",
                     {"Recommended": design} | rules,
@@ -50,8 +50,8 @@ class Answer(View):
             ]
             tables += [costs_table(design.operation)] if design.operation else []
             offer = action("Work out the usual rules", "rules") if waiting != "…" else ""
-            self.sheet.show(
-                job,
+            self.pane.show(
+                task,
                 summary(design),
                 Group(
                     "rc-beside",
@@ -66,17 +66,17 @@ class Answer(View):
                 first=2 if pictures else 1,
             )
 
-        job.report("Drawing")
+        task.report("Drawing")
         show(pictures=False)
         if judging:
-            job.report("Trying the usual rules")
-            for name, rule in self.studies.rules(case, job):
+            task.report("Trying the usual rules")
+            for name, rule in self.studies.rules(case, task):
                 rules[name] = rule
                 show(pictures=False)
-        finished = judging and not job.stopped
+        finished = judging and not task.stopped
         if finished:
             self._rule_names = list(rules)
-        job.report("Drawing")
+        task.report("Drawing")
         show(pictures=True, waiting="…" if finished else "not tried")
 
     def _insist(self, _: str) -> None:
@@ -120,11 +120,11 @@ def _what_to_build(design: Design) -> str:
     return f"Build {listed(wanted, 5)}." if wanted else "Build no new equipment."
 
 
-def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> Table:
+def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> TableCard:
     designs = {"Recommended design": design, **rules}
     rows = {name: _judgement(found) if found else waiting for name, found in designs.items()}
     shown = pd.DataFrame({"Way of sizing": list(rows), "Maximum regret a year": list(rows.values())})
-    return Table("Against the usual rules", shown, help=TERMS["rules"])
+    return TableCard("Against the usual rules", shown, help=TERMS["rules"])
 
 
 def _judgement(design: Design) -> str:

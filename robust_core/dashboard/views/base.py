@@ -10,11 +10,11 @@ import ipywidgets as widgets
 
 from robust_core.dashboard import sides
 from robust_core.dashboard.bridge import Bridge
-from robust_core.dashboard.fields import Choice, Stack, Tick
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.fields import Choice, Flex, Tick
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, action, notice, tip
+from robust_core.dashboard.pane import Pane
 from robust_core.dashboard.session import Session
-from robust_core.dashboard.sheet import Sheet
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Design
 
@@ -22,7 +22,7 @@ STOPPED = notice("Stopped before the end.", [f"This is what was found so far. {a
 
 
 @dataclass
-class Shared:
+class ViewContext:
     """What views know of the page and of one another."""
 
     session: Session
@@ -47,16 +47,16 @@ class Shared:
         return choose
 
 
-class View(Stack):
-    """`sync` fits the view's own controls to the case, and must be quick. `draw` does the work, as a job."""
+class View(Flex):
+    """`sync` fits the view's own controls to the case, and must be quick. `draw` does the work, as a task."""
 
     needs_design = True
 
-    def __init__(self, shared: Shared) -> None:
-        super().__init__(css=f"rc-view rc-view-{type(self).__name__.lower()}")
-        self.shared, self.session, self.studies = shared, shared.session, shared.session.studies
-        self.sheet = Sheet()
-        self.children = (*self.build(), self.sheet)
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(css=f"rc-view rc-view-{self.__module__.rpartition('.')[2]}")
+        self.context, self.session, self.studies = context, context.session, context.session.studies
+        self.pane = Pane()
+        self.children = (*self.build(), self.pane)
 
     @property
     def case(self) -> Case:
@@ -70,38 +70,38 @@ class View(Stack):
     def sync(self) -> None:
         pass
 
-    def render(self, job: Job) -> None:
+    def render(self, task: Task) -> None:
         if design := self.session.design:
-            self.draw(job, design)
+            self.draw(task, design)
 
-    def draw(self, job: Job, design: Design) -> None:
+    def draw(self, task: Task, design: Design) -> None:
         raise NotImplementedError
 
     def changed(self, _: object = None) -> None:
-        self.shared.redraw()
+        self.context.redraw()
 
 
-class DayAndCarrier(Stack):
-    def __init__(self, shared: Shared) -> None:
-        self._shared = shared
-        self.day = Choice("Day", changed=shared.setter("day"))
-        self.carrier = Choice("Carrier", changed=shared.setter("carrier"), help=TERMS["carrier"])
+class DayAndCarrier(Flex):
+    def __init__(self, context: ViewContext) -> None:
+        self._context = context
+        self.day = Choice("Day", changed=context.setter("day"))
+        self.carrier = Choice("Carrier", changed=context.setter("carrier"), help=TERMS["carrier"])
         super().__init__(self.day, self.carrier, css="rc-tools")
 
     def sync(self, case: Case) -> None:
         self.day.offer(
-            [("Every day", None), *((day, day) for day in case.demand.periods.days)], self._shared.day
+            [("Every day", None), *((day, day) for day in case.demand.periods.days)], self._context.day
         )
         carriers = dict.fromkeys((*case.demand.carriers, *case.plant.carriers))
-        self.carrier.offer([(case.carrier_label(name), name) for name in carriers], self._shared.carrier)
+        self.carrier.offer([(case.carrier_label(name), name) for name in carriers], self._context.carrier)
 
 
-class LeftOut(Stack):
+class LeftOut(Flex):
     """Chooses the devices that the other system does without."""
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, context: ViewContext) -> None:
         super().__init__(css="rc-tools rc-ticks")
-        self._shared = shared
+        self._context = context
         self._ticks: dict[str, Tick] = {}
 
     def sync(self, case: Case) -> None:
@@ -116,7 +116,7 @@ class LeftOut(Stack):
                 ]
             )
         for name, tick in self._ticks.items():
-            tick.show(name in self._shared.removed(case))
+            tick.show(name in self._context.removed(case))
 
     def _ticked(self, _: bool) -> None:
-        self._shared.setter("left_out")([device for device, tick in self._ticks.items() if tick.value])
+        self._context.setter("left_out")([device for device, tick in self._ticks.items() if tick.value])

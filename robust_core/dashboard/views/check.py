@@ -10,11 +10,11 @@ import ipywidgets as widgets
 import pandas as pd
 
 from robust_core import figures
-from robust_core.dashboard.fields import Number, Stack, button
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.fields import Flex, Number, button
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, lead, notice, paragraph
 from robust_core.dashboard.messages import notes
-from robust_core.dashboard.sheet import Block, Group, Picture, Table
+from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.tables import largest_shortfall, sizes_table, the_range
 from robust_core.model.results import Design
@@ -26,12 +26,12 @@ class Check(View):
         self._boxes: dict[str, Number] = {}
         self._shape: list[tuple[str, str, str]] = []
         self._typed = False
-        self._form = Stack(css="rc-sizes")
+        self._form = Flex(css="rc-sizes")
         words = "Type a vendor's sizes over these rounded ones. Each is a total, with what exists already."
         copy = button("Copy the recommended sizes", self._copy)
         return [
-            Stack(
-                Stack(widgets.HTML(paragraph(words)), copy, css="rc-tools rc-spread"),
+            Flex(
+                Flex(widgets.HTML(paragraph(words)), copy, css="rc-tools rc-spread"),
                 self._form,
                 css="rc-stack rc-panel",
             )
@@ -54,13 +54,13 @@ class Check(View):
         for (item, box), size in zip(self._boxes.items(), self._recommended(), strict=True):
             box.show(kept.get(item, size))
 
-    def draw(self, job: Job, design: Design) -> None:
-        job.report("Checking these sizes")
+    def draw(self, task: Task, design: Design) -> None:
+        task.report("Checking these sizes")
         given = self.studies.evaluate(
-            design.case, {item: box.shown or 0.0 for item, box in self._boxes.items()}, job
+            design.case, {item: box.shown or 0.0 for item, box in self._boxes.items()}, task
         )
         table = sizes_table("Beside the recommended design", {"These sizes": given, "Recommended": design})
-        parts: list[Block] = [
+        parts: list[Part] = [
             table,
             Picture("The plant with these sizes", partial(figures.plant_diagram, given)),
         ]
@@ -77,14 +77,14 @@ class Check(View):
                 TERMS["regret"],
             )
             if given.status != "optimal":
-                verdict += notice(wording.proof(given)) + STOPPED * job.stopped
+                verdict += notice(wording.proof(given)) + STOPPED * task.stopped
             if worst := given.worst_case:
                 make = partial(figures.worst_demand, worst, given.case)
                 parts.append(
                     Picture("The worst demand for these sizes", make, worst.description, TERMS["worst"])
                 )
         own_notes = [note for note in given.notes if note not in design.notes]
-        self.sheet.show(job, verdict, Group("rc-grid", *parts), notes(own_notes, given.case), first=0)
+        self.pane.show(task, verdict, Group("rc-grid", *parts), notes(own_notes, given.case), first=0)
 
     def _recommended(self) -> list[float]:
         """As the page shows them, rounded up, but within each item's limit."""
@@ -102,11 +102,11 @@ class Check(View):
         self.changed()
 
 
-def _shortfalls(given: Design) -> Table:
+def _shortfalls(given: Design) -> TableCard:
     rows = [(given.case.carrier_label(s.carrier), s.period, s.amount, s.unit) for s in given.shortfalls]
     exact = pd.DataFrame(rows, columns=["Carrier", "Worst at", "Short by", "Unit"])
     help = "Each carrier's largest shortfall, for any demand in the range."
-    return Table(
+    return TableCard(
         "Where they fall short",
         exact.assign(**{"Short by": exact["Short by"].map(wording.size)}),
         exact,

@@ -10,10 +10,10 @@ import pandas as pd
 
 from robust_core import figures
 from robust_core.dashboard import sides
-from robust_core.dashboard.fields import Choice, Stack, hide
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.fields import Choice, Flex, hide
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, in_sentence, lead, notice, paragraph, percent, text
-from robust_core.dashboard.sheet import Block, Group, Picture, Table
+from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, DayAndCarrier, LeftOut, View
 from robust_core.dashboard.views.series import Series, alphas
 from robust_core.dashboard.views.tables import sizes_table, the_range
@@ -32,12 +32,12 @@ class Compare(View):
         self._second = Choice("With", changed=self.changed, help=help)
         criteria = [(words[0].upper() + words[1:], name) for name, words in wording.CRITERIA.items()]
         self._criterion = Choice("By", criteria, changed=self.changed)
-        self._left_out, self._fine = LeftOut(self.shared), fine_steps(self.shared)
-        self._shown, self._feature = DayAndCarrier(self.shared), featured(self.changed)
-        self._choices = Stack(
+        self._left_out, self._fine = LeftOut(self.context), fine_steps(self.context)
+        self._shown, self._feature = DayAndCarrier(self.context), featured(self.changed)
+        self._choices = Flex(
             self._first, self._second, self._criterion, self._shown, self._feature, css="rc-tools"
         )
-        return [self._choices, Stack(self._left_out, self._fine, css="rc-tools")]
+        return [self._choices, Flex(self._left_out, self._fine, css="rc-tools")]
 
     def changed(self, _: object = None) -> None:
         hide(self._left_out, WITHOUT not in (self._first.value, self._second.value))
@@ -46,37 +46,37 @@ class Compare(View):
     def sync(self) -> None:
         options = [(name, name) for name in (CURRENT, WITHOUT, *self.session.pins)]
         self._first.offer(options, self._first.value)
-        self._second.offer(options, self.shared.newest_pin or self._second.value or WITHOUT)
-        self.shared.newest_pin = None
+        self._second.offer(options, self.context.newest_pin or self._second.value or WITHOUT)
+        self.context.newest_pin = None
         hide(self._left_out, WITHOUT not in (self._first.value, self._second.value))
         self._left_out.sync(self.case)
         self._shown.sync(self.case)
-        self._fine.show(self.shared.fine)
+        self._fine.show(self.context.fine)
 
-    def draw(self, job: Job, design: Design) -> None:
+    def draw(self, task: Task, design: Design) -> None:
         case, alpha = design.case, design.case.spec.uncertainty.alpha
         # As in the paper, the difference is the other system's less the first's: what the first saves.
         chosen, criterion = (self._second.value, self._first.value), self._criterion.value
         if chosen[0] == chosen[1]:
-            return self.sheet.show(job, lead("Choose two different sides to compare."))
-        if WITHOUT in chosen and not self.shared.removed(case):
-            return self.sheet.show(job, lead("Tick the devices that the other system does without."))
-        job.report("Designing the other system")
+            return self.pane.show(task, lead("Choose two different sides to compare."))
+        if WITHOUT in chosen and not self.context.removed(case):
+            return self.pane.show(task, lead("Tick the devices that the other system does without."))
+        task.report("Designing the other system")
         pair = [self._side(name, design) for name in chosen]
         found: dict[float, Comparison] = {}
-        if not self._add(found, pair, alpha, job):
+        if not self._add(found, pair, alpha, task):
             if errors := [error for side in pair for error in side.errors.values()]:
                 raise errors[0]
-            return self.sheet.show(job, STOPPED)
-        now = self.shared.comparison = found[alpha]
-        names, grid = wording.side_names(now), alphas(alpha, self.shared.fine)
+            return self.pane.show(task, STOPPED)
+        now = self.context.comparison = found[alpha]
+        names, grid = wording.side_names(now), alphas(alpha, self.context.fine)
         words = [lead(_verdict(now, chosen)), self._terms(now, chosen)]
         table = sizes_table("The two plants", {names[1]: now.b, names[0]: now.a})
         title = f"The difference in {wording.CRITERIA[criterion]}, against α"
         if not (now.minimum and now.maximum):
-            return self.sheet.show(job, *words, table)
+            return self.pane.show(task, *words, table)
         ends = self._ends(now, names)
-        self.sheet.show(job, *words, Group("rc-grid", Picture(title, None), table))
+        self.pane.show(task, *words, Group("rc-grid", Picture(title, None), table))
 
         def difference() -> Picture:
             known = {value: one for value, one in sorted(found.items()) if one.minimum}
@@ -92,20 +92,20 @@ class Compare(View):
             return Picture(title, make, caption)
 
         for done, value in enumerate(grid):
-            if value != grid[-1] and self.sheet.due(job):
-                self.sheet.show(
-                    job,
+            if value != grid[-1] and self.pane.due(task):
+                self.pane.show(
+                    task,
                     *words,
                     Group("rc-grid", difference(), table, *(Picture(p.title, None) for p in ends)),
                 )
-            job.report(f"Comparing at α = {percent(value)}, {done + 1} of {len(grid)}", done / len(grid))
-            self._add(found, pair, value, job)
-            if job.stopped:
+            task.report(f"Comparing at α = {percent(value)}, {done + 1} of {len(grid)}", done / len(grid))
+            self._add(found, pair, value, task)
+            if task.stopped:
                 break
-        job.report("Working out the demands at each end")
-        faults = "".join(side.faults(percent) for side in pair) + STOPPED * job.stopped
-        return self.sheet.show(
-            job, *words, faults, Group("rc-grid", difference(), table, *ends), _range_table(found)
+        task.report("Working out the demands at each end")
+        faults = "".join(side.faults(percent) for side in pair) + STOPPED * task.stopped
+        return self.pane.show(
+            task, *words, faults, Group("rc-grid", difference(), table, *ends), _range_table(found)
         )
 
     def _side(self, name: str, design: Design) -> Series:
@@ -113,16 +113,16 @@ class Compare(View):
         if name == CURRENT:
             return Series(case, "alpha", {case.spec.uncertainty.alpha: design})
         if name == WITHOUT:
-            return Series(sides.without(case, self.shared.removed(case)), "alpha")
+            return Series(sides.without(case, self.context.removed(case)), "alpha")
         pinned = self.session.pins[name]
         return Series(
             sides.on_current_range(pinned.case, case, name), "alpha", sizes=pinned.capacities.to_dict()
         )
 
-    def _add(self, found: dict[float, Comparison], pair: list[Series], alpha: float, job: Job) -> bool:
-        a, b = (side.solve(alpha, self.studies, job) for side in pair)
+    def _add(self, found: dict[float, Comparison], pair: list[Series], alpha: float, task: Task) -> bool:
+        a, b = (side.solve(alpha, self.studies, task) for side in pair)
         if a and b:
-            found[alpha] = self.studies.compare(a, b, self._criterion.value, job)
+            found[alpha] = self.studies.compare(a, b, self._criterion.value, task)
         return alpha in found
 
     def _terms(self, now: Comparison, chosen: tuple[str, str]) -> str:
@@ -169,7 +169,7 @@ def _verdict(now: Comparison, chosen: tuple[str, str]) -> str:
     return re.sub(r"^the plant", "The plant", wording.verdict(now, (a, b)))
 
 
-def _range_table(found: dict[float, Comparison]) -> Block:
+def _range_table(found: dict[float, Comparison]) -> Part:
     rows = [
         (100 * alpha, one.minimum.value, one.maximum.value)
         for alpha, one in sorted(found.items())
@@ -179,4 +179,4 @@ def _range_table(found: dict[float, Comparison]) -> Block:
     unit, names = wording.criterion_unit(one.a.case, one.criterion), wording.side_names(one)
     exact = pd.DataFrame(rows, columns=["α, %", f"Least, {unit} a year", f"Most, {unit} a year"])
     shown = exact.map(wording.number).assign(**{"α, %": exact["α, %"].map("{:g}".format)})
-    return Table(f"Table: {names[0]} less {names[1]}", shown, exact, folded=True)
+    return TableCard(f"Table: {names[0]} less {names[1]}", shown, exact, folded=True)

@@ -11,10 +11,10 @@ import pandas as pd
 from robust_core import figures
 from robust_core.cases import Input, inputs
 from robust_core.dashboard.controls import full_name, is_unit_cost
-from robust_core.dashboard.fields import Choice, Number, Stack, hide
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.fields import Choice, Flex, Number, hide
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, in_sentence, lead, paragraph, percent
-from robust_core.dashboard.sheet import Group, Picture, Table
+from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.series import Series
 from robust_core.dashboard.views.tables import sweep_table
@@ -31,9 +31,9 @@ class Sensitivity(View):
         steps = [(f"±{percent(share)}", share) for share in (0.1, 0.2, 0.5)]
         self._step = Choice("By", steps, 0.2, self.changed)
         self._count = Choice("Points", [(str(n), n) for n in (5, 7, 11, 21)], 7, self.changed)
-        self._ends = Stack(css="rc-tools")
+        self._ends = Flex(css="rc-tools")
         self._swept: str | None = None
-        return [Stack(self._key, self._step, self._ends, self._count, css="rc-tools")]
+        return [Flex(self._key, self._step, self._ends, self._count, css="rc-tools")]
 
     def sync(self) -> None:
         self._inputs = {entry.key: entry for entry in inputs(self.case.spec) if entry.in_force}
@@ -47,11 +47,11 @@ class Sensitivity(View):
             self._swept = key
             self._ends.refill(self._end_boxes(self._inputs[key]) if key else ())
 
-    def draw(self, job: Job, design: Design) -> None:
+    def draw(self, task: Task, design: Design) -> None:
         if self._swept:
-            self._sweep(job, design, self._inputs[self._swept])
+            self._sweep(task, design, self._inputs[self._swept])
         else:
-            self._rank(job, design)
+            self._rank(task, design)
 
     def _chosen(self, _: object) -> None:
         self.sync()
@@ -76,10 +76,10 @@ class Sensitivity(View):
             Number(name, end, self.changed, **rules) for name, end in zip(("From", "To"), ends, strict=True)
         ]
 
-    def _sweep(self, job: Job, design: Design, entry: Input) -> None:
+    def _sweep(self, task: Task, design: Design, entry: Input) -> None:
         low, high = (box.shown for box in self._ends.children)
         if low is None or high is None or low == high:
-            return self.sheet.show(job, lead("Type two different ends for the range, in From and To."))
+            return self.pane.show(task, lead("Type two different ends for the range, in From and To."))
         values = sorted(float(f"{value:.10g}") for value in np.linspace(low, high, self._count.value))
         series, name = Series(design.case, entry.key), full_name(entry)
         scale, unit = (100, "%") if entry.unit == "share" else (1, entry.unit)
@@ -95,8 +95,8 @@ class Sensitivity(View):
 
         def show(end: str = "") -> None:
             sweep, span = series.sweep, f"from {written(values[0])} to {written(values[-1])}"
-            self.sheet.show(
-                job,
+            self.pane.show(
+                task,
                 lead(f"The best design for each {in_sentence(name)} {span}."),
                 series.faults(written) + end,
                 Group(
@@ -110,15 +110,15 @@ class Sensitivity(View):
             )
 
         for done, value in enumerate(values):
-            job.report(f"Designing for {written(value)}, {done + 1} of {len(values)}", done / len(values))
-            series.solve(value, self.studies, job)
-            if job.stopped:
+            task.report(f"Designing for {written(value)}, {done + 1} of {len(values)}", done / len(values))
+            series.solve(value, self.studies, task)
+            if task.stopped:
                 break
-            if value != values[-1] and self.sheet.due(job):
+            if value != values[-1] and self.pane.due(task):
                 show()
-        return show(STOPPED * job.stopped)
+        return show(STOPPED * task.stopped)
 
-    def _rank(self, job: Job, design: Design) -> None:
+    def _rank(self, task: Task, design: Design) -> None:
         case, step = design.case, self._step.value
         prices = [entry for entry in self._inputs.values() if is_unit_cost(entry)]
         changes: dict[str, Pair] = {}
@@ -127,8 +127,8 @@ class Sensitivity(View):
         def show(headline: str, end: str = "") -> None:
             chart = partial(figures.tornado, design, dict(changes), case, ends=ends)
             help = "The change in every size, weighted by its yearly cost, as a share of the whole plant's."
-            self.sheet.show(
-                job,
+            self.pane.show(
+                task,
                 lead(headline),
                 paragraph(
                     f"Each price in turn is set {' and '.join(ends)}, and the plant is designed afresh."
@@ -148,17 +148,17 @@ class Sensitivity(View):
             )
 
         for done, entry in enumerate(prices):
-            if self.sheet.due(job):
+            if self.pane.due(task):
                 show("Which prices move the design most?")
-            job.report(
+            task.report(
                 f"Changing the {in_sentence(full_name(entry))}, {done + 1} of {len(prices)}",
                 done / len(prices),
             )
             series, value = Series(case, entry.key), entry.value or 0.0
             lower, higher = (
-                series.solve(value + way * step * abs(value), self.studies, job) for way in (-1, 1)
+                series.solve(value + way * step * abs(value), self.studies, task) for way in (-1, 1)
             )
-            if job.stopped:
+            if task.stopped:
                 return show("Which prices move the design most?", STOPPED)
             changes[full_name(entry)] = lower, higher
             faults += series.faults(partial("{} at {:,.6g}".format, full_name(entry)))
@@ -174,7 +174,7 @@ def _moved(base: Design, pair: Pair) -> float:
     return float(np.nan_to_num(max(moves, default=0.0)))
 
 
-def _ranking(base: Design, changes: dict[str, Pair], ends: tuple[str, str]) -> Table:
+def _ranking(base: Design, changes: dict[str, Pair], ends: tuple[str, str]) -> TableCard:
     currency = base.case.spec.currency
     rows: list[list[Any]] = [
         [name, _moved(base, pair), *(other.annual_cost if other else np.nan for other in pair)]
@@ -185,4 +185,4 @@ def _ranking(base: Design, changes: dict[str, Pair], ends: tuple[str, str]) -> T
     shown = exact.map(
         lambda cell: cell if isinstance(cell, str) else "" if np.isnan(cell) else wording.number(cell, 2)
     )
-    return Table("Table of the ranking", shown, exact, folded=True)
+    return TableCard("Table of the ranking", shown, exact, folded=True)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import notice, text
 from robust_core.dashboard.messages import reworded
 from robust_core.dashboard.studies import Studies
@@ -30,20 +30,20 @@ class Series:
     sizes: dict[str, float] | None = None  # if given, these are judged at each point, and nothing is designed
     errors: dict[float, RobustCoreError] = field(default_factory=dict)
 
-    def solve(self, value: float, studies: Studies, job: Job) -> Design | None:
+    def solve(self, value: float, studies: Studies, task: Task) -> Design | None:
         """None where there is no design, or the user stopped the solve."""
         if value not in self.designs:
             try:
                 case = self.case.with_values({self.key: value})
                 found = (
-                    studies.design(case, job)
+                    studies.design(case, task)
                     if self.sizes is None
-                    else studies.evaluate(case, self.sizes, job)
+                    else studies.evaluate(case, self.sizes, task)
                 )
             except RobustCoreError as error:
                 self.errors[value] = error
                 return None
-            if found.status == "optimal" or not job.stopped:
+            if found.status == "optimal" or not task.stopped:
                 self.designs[value] = found
         return self.designs.get(value)
 

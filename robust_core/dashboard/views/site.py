@@ -11,11 +11,11 @@ import pandas as pd
 
 from robust_core import figures
 from robust_core.cases import case_from_bytes, case_to_bytes
-from robust_core.dashboard.fields import Field, Stack, button, hide, mark
-from robust_core.dashboard.lanes import PAGE_LOCK, Job
+from robust_core.dashboard.fields import Flex, Labelled, button, hide, mark
+from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.markup import action, lead, notice, paragraph
 from robust_core.dashboard.messages import READING_KEYS, explain, notes
-from robust_core.dashboard.sheet import Group, Picture, Table
+from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.site.demand_form import DemandForm
 from robust_core.dashboard.site.draft import Draft
 from robust_core.dashboard.site.equipment import Equipment
@@ -31,7 +31,7 @@ DEMAND, EQUIPMENT = "Demand", "Equipment and tariffs"
 PASTE_EXAMPLE = "Time\tElectricity (kW)\tHeat (kW)\n2024-01-01 00:00\t412\t1800\n2024-01-01 01:00\t409\t1750"
 
 
-class Site(View):
+class MySite(View):
     needs_design = False
 
     def build(self) -> list[Any]:
@@ -40,12 +40,14 @@ class Site(View):
         self._praised: Case | None = None  # the case of which the message says that all is well
         self._message, self._form = widgets.HTML(), DemandForm(self._revise)
         self._pasted = widgets.Textarea(placeholder=PASTE_EXAMPLE, rows=5, continuous_update=False)
-        self._paste = Stack(
-            Field("Cells copied from a spreadsheet, with their headers", self._pasted, None, "", "rc-paste"),
-            Stack(button("Read these cells", self._read_pasted, "rc-primary"), css="rc-tools"),
+        self._paste = Flex(
+            Labelled(
+                "Cells copied from a spreadsheet, with their headers", self._pasted, None, "", "rc-paste"
+            ),
+            Flex(button("Read these cells", self._read_pasted, "rc-primary"), css="rc-tools"),
             css="rc-stack rc-gone",
         )
-        intake = Stack(
+        intake = Flex(
             upload_button("Upload demand", limit, self._received, "rc-primary rc-upload-demand"),
             upload_button("Add a file", limit, partial(self._received, adding=True), "rc-upload-more"),
             button("Paste", lambda: hide(self._paste, "rc-gone" not in self._paste._dom_classes)),
@@ -58,10 +60,8 @@ class Site(View):
             ),
             css="rc-tools",
         )
-        self._pages: dict[str, Any] = {
-            DEMAND: Stack(intake, self._paste, self._form, css="rc-stack rc-panel")
-        }
-        self._page, self._holder = DEMAND, Stack(self._pages[DEMAND])
+        self._pages: dict[str, Any] = {DEMAND: Flex(intake, self._paste, self._form, css="rc-stack rc-panel")}
+        self._page, self._holder = DEMAND, Flex(self._pages[DEMAND])
         self._tabs = {
             name: button(name, partial(self._turn_to, name), "rc-pill") for name in (DEMAND, EQUIPMENT)
         }
@@ -70,15 +70,15 @@ class Site(View):
             "Download case", self._download, help="Everything on this page, with its data, as one file"
         )
         load = upload_button("Load case", limit, self._load, "rc-upload-case")
-        self.shared.bridge.handlers |= {
+        self.context.bridge.handlers |= {
             "too-large": lambda size: self._tell("Nothing was uploaded.", too_large(int(size), limit)),
             "read": self._take_suggestion,
             "retry": lambda _: self._revise(lambda draft: draft),
             "discard": lambda _: self._discard(),
         }
-        top = Stack(
-            Stack(*self._tabs.values(), css="rc-tools"),
-            Stack(save, load, css="rc-tools"),
+        top = Flex(
+            Flex(*self._tabs.values(), css="rc-tools"),
+            Flex(save, load, css="rc-tools"),
             css="rc-tools rc-spread",
         )
         return [top, self._message, self._holder]
@@ -91,21 +91,21 @@ class Site(View):
         elif not self._pending:
             self._form.show(Draft.of(self.case), self.case, list(self.case.demand.columns))
 
-    def render(self, job: Job) -> None:
+    def render(self, task: Task) -> None:
         case = self.case
-        job.report("Drawing")
+        task.report("Drawing")
         if self._page == EQUIPMENT:
-            self.sheet.show(job, Group("rc-grid", Picture("The plant", partial(figures.plant_diagram, case))))
+            self.pane.show(task, Group("rc-grid", Picture("The plant", partial(figures.plant_diagram, case))))
             return
         if self._pending:
-            self.sheet.show(job, paragraph(_understood(case)))
+            self.pane.show(task, paragraph(_understood(case)))
             return
         pictures = (
             Picture("The readings", partial(figures.readings, case)),
             Picture("Typical days", partial(figures.demands, case)),
         )
-        self.sheet.show(
-            job,
+        self.pane.show(
+            task,
             lead(_understood(case)),
             Group("rc-grid", _totals(case), notes(case.demand.notes, case, buttons=True), *pictures),
             first=0,
@@ -118,7 +118,7 @@ class Site(View):
             self._page, self._holder.children = page, (self._pages[page],)
             for name, tab in self._tabs.items():
                 mark(tab, "rc-chosen", name == page)
-            self.sheet.clear()
+            self.pane.clear()
             self.sync()
             self.changed()
 
@@ -183,7 +183,7 @@ class Site(View):
         self.changed()
 
     def _download(self) -> None:
-        self.shared.bridge.download(f"{self.case.name}.toml", case_to_bytes(self.case))
+        self.context.bridge.download(f"{self.case.name}.toml", case_to_bytes(self.case))
 
     def _load(self, files: dict[str, bytes]) -> None:
         """A case file, and perhaps the demand files that it names. The server's own files are never read."""
@@ -222,7 +222,7 @@ def _understood(case: Case) -> str:
     )
 
 
-def _totals(case: Case) -> Table:
+def _totals(case: Case) -> TableCard:
     rows, exact = [], []
     for carrier, (amount, peak) in case.demand.totals.iterrows():
         unit = case.spec.carriers[str(carrier)].unit
@@ -241,7 +241,7 @@ def _totals(case: Case) -> Table:
             )
         )
         exact.append((*rows[-1][:2], amount, amount_unit(unit), peak, unit))
-    return Table(
+    return TableCard(
         "What was understood",
         pd.DataFrame(rows, columns=["Demand", "Read from", "A year", "Peak"]),
         pd.DataFrame(exact, columns=["Demand", "Read from", "A year", "Unit", "Peak", "Unit of the peak"]),

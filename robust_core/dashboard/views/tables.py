@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from robust_core.dashboard.markup import in_sentence, percent
-from robust_core.dashboard.sheet import Table
+from robust_core.dashboard.pane import TableCard
 from robust_core.model.case import Case
 from robust_core.model.results import Design, Operation, Sweep
 from robust_core.presentation import display, wording
@@ -34,7 +34,7 @@ def largest_shortfall(design: Design) -> str:
     return f"{wording.size(short.amount)} {short.unit} of {carrier}"
 
 
-def sizes_table(title: str, designs: Mapping[str, Design], *, folded: bool = False) -> Table:
+def sizes_table(title: str, designs: Mapping[str, Design], *, folded: bool = False) -> TableCard:
     """A column for each design: its sizes, its cost, its regret and its emissions."""
     cases = {item: design.case for design in designs.values() for item in design.capacities.index}
     shown, exact = {}, {}
@@ -50,7 +50,7 @@ def sizes_table(title: str, designs: Mapping[str, Design], *, folded: bool = Fal
             "CO2, t a year": running and running.co2,
             "Primary energy, kWh a year": running and running.primary_energy,
         }
-    return Table(
+    return TableCard(
         title,
         pd.DataFrame(shown).fillna("").rename_axis("").reset_index(),
         pd.DataFrame(exact).rename_axis("Item").reset_index(),
@@ -58,17 +58,17 @@ def sizes_table(title: str, designs: Mapping[str, Design], *, folded: bool = Fal
     )
 
 
-def costs_table(operation: Operation) -> Table:
+def costs_table(operation: Operation) -> TableCard:
     case = operation.case
     costs = operation.costs[operation.costs.any(axis=1)].rename(index=case.label)
     costs.columns = [
         f"{part}, {case.spec.currency} a year" for part in ("Capital", "Fixed charges", "Running")
     ]
     exact = costs.rename_axis("Item").reset_index()
-    return Table("Costs by item", exact.map(_cell), exact, folded=True)
+    return TableCard("Costs by item", exact.map(_cell), exact, folded=True)
 
 
-def sweep_table(title: str, sweep: Sweep, key: str, heading: str, scale: float = 1.0) -> Table | str:
+def sweep_table(title: str, sweep: Sweep, key: str, heading: str, scale: float = 1.0) -> TableCard | str:
     table, case = sweep.table, sweep.case
     if table.empty:
         return ""
@@ -87,7 +87,7 @@ def sweep_table(title: str, sweep: Sweep, key: str, heading: str, scale: float =
         regret_upper=exact["regret_upper"].map(lambda value: wording.bound(value, "", upper=True)),
     )
     names = {key: heading, **items, **columns}
-    return Table(title, shown.rename(columns=names), exact.rename(columns=names), folded=True)
+    return TableCard(title, shown.rename(columns=names), exact.rename(columns=names), folded=True)
 
 
 def _cell(value: object) -> str:

@@ -7,36 +7,36 @@ from typing import Any
 
 from robust_core import figures
 from robust_core.dashboard import sides
-from robust_core.dashboard.fields import Stack, Tick
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.fields import Flex, Tick
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, lead, paragraph, percent
 from robust_core.dashboard.messages import explain
-from robust_core.dashboard.sheet import Group, Picture
-from robust_core.dashboard.views.base import STOPPED, LeftOut, Shared, View
+from robust_core.dashboard.pane import Group, Picture
+from robust_core.dashboard.views.base import STOPPED, LeftOut, View, ViewContext
 from robust_core.dashboard.views.series import Series, alphas
 from robust_core.dashboard.views.tables import has_own_ranges, money, sweep_table
 from robust_core.model.errors import InputError
 from robust_core.model.results import Design
 
 
-def fine_steps(shared: Shared) -> Tick:
-    return Tick("Finer steps of α", shared.fine, shared.setter("fine"))
+def fine_steps(context: ViewContext) -> Tick:
+    return Tick("Finer steps of α", context.fine, context.setter("fine"))
 
 
-class Uncertainty(View):
+class AgainstRanges(View):
     def build(self) -> list[Any]:
-        self._left_out, self._fine = LeftOut(self.shared), fine_steps(self.shared)
-        return [Stack(self._left_out, self._fine, css="rc-tools")]
+        self._left_out, self._fine = LeftOut(self.context), fine_steps(self.context)
+        return [Flex(self._left_out, self._fine, css="rc-tools")]
 
     def sync(self) -> None:
         self._left_out.sync(self.case)
-        self._fine.show(self.shared.fine)
+        self._fine.show(self.context.fine)
 
-    def draw(self, job: Job, design: Design) -> None:
+    def draw(self, task: Task, design: Design) -> None:
         case, current = design.case, design.case.spec.uncertainty.alpha
-        grid = alphas(current, self.shared.fine)
+        grid = alphas(current, self.context.fine)
         systems, fault = [Series(case, "alpha", {current: design})], ""
-        if removed := self.shared.removed(case):
+        if removed := self.context.removed(case):
             try:
                 systems.append(Series(sides.without(case, removed), "alpha"))
             except InputError as error:
@@ -54,8 +54,8 @@ class Uncertainty(View):
                     sizes[system] = len(system.designs), Picture(title, make)
             named = {system.case.name: system.sweep for system in systems}
             regret = Picture("Maximum regret", partial(figures.regret, named, **marks), help=TERMS["regret"])
-            self.sheet.show(
-                job,
+            self.pane.show(
+                task,
                 _finding(systems[0], current, grid[-1]),
                 fault + end + "".join(system.faults(percent) for system in systems),
                 Group("rc-grid", *(sizes[system][1] for system in systems), regret),
@@ -68,13 +68,13 @@ class Uncertainty(View):
 
         work = [(system, alpha) for system in systems for alpha in grid if alpha not in system.designs]
         for done, (system, alpha) in enumerate(work):
-            if done + 1 < len(work) and self.sheet.due(job):
+            if done + 1 < len(work) and self.pane.due(task):
                 show()
-            job.report(f"Designing for α = {percent(alpha)}, {done + 1} of {len(work)}", done / len(work))
-            system.solve(alpha, self.studies, job)
-            if job.stopped:
+            task.report(f"Designing for α = {percent(alpha)}, {done + 1} of {len(work)}", done / len(work))
+            system.solve(alpha, self.studies, task)
+            if task.stopped:
                 break
-        show(STOPPED if job.stopped else "")
+        show(STOPPED if task.stopped else "")
 
 
 def _finding(series: Series, current: float, widest: float) -> str:

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from robust_core import figures
-from robust_core.dashboard.fields import Choice, Stack
-from robust_core.dashboard.lanes import Job
+from robust_core.dashboard.fields import Choice, Flex
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, in_sentence, lead, paragraph
-from robust_core.dashboard.sheet import Group, Picture, Table
+from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import DayAndCarrier, View
 from robust_core.dashboard.views.tables import money
 from robust_core.model.results import Design, Extreme, WorstCase
@@ -35,8 +35,8 @@ def running(extreme: Extreme, feature: str, names: tuple[str, str], carrier: str
 class WorstCases(View):
     def build(self) -> list[Any]:
         self._which = Choice("Worst case", changed=self.changed, help=TERMS["worst"])
-        self._shown, self._feature = DayAndCarrier(self.shared), featured(self.changed)
-        return [Stack(self._which, self._shown, self._feature, css="rc-tools")]
+        self._shown, self._feature = DayAndCarrier(self.context), featured(self.changed)
+        return [Flex(self._which, self._shown, self._feature, css="rc-tools")]
 
     def sync(self) -> None:
         found = self.session.design.worst_cases if self.session.design else ()
@@ -44,15 +44,15 @@ class WorstCases(View):
         self._which.offer(options, self._which.value)
         self._shown.sync(self.case)
 
-    def draw(self, job: Job, design: Design) -> None:
+    def draw(self, task: Task, design: Design) -> None:
         case, day, carrier = design.case, self._shown.day.value, self._shown.carrier.value
         worst, feature = design.worst_cases[self._which.value or 0], self._feature.value
         label = in_sentence(case.carrier_label(carrier))
         saved = money(worst.regret, case)
         finding = f"{worst.description}: for the demands below, hindsight would have saved {saved} a year."
-        job.report("Working out the worst demands")
-        self.sheet.show(
-            job,
+        task.report("Working out the worst demands")
+        self.pane.show(
+            task,
             lead(
                 finding if worst.regret > 0 else "This design has no regret: hindsight could not do better."
             ),
@@ -81,11 +81,11 @@ class WorstCases(View):
         )
 
 
-def _rival(design: Design, worst: WorstCase) -> Table:
+def _rival(design: Design, worst: WorstCase) -> TableCard:
     case = design.case
     items = [f"{case.label(item)}, {case.unit(item)}" for item in design.capacities.index]
     exact = pd.DataFrame(
         {"Item": items, "This design": design.capacities.to_numpy(), "Hindsight": worst.rival.to_numpy()}
     )
     shown = exact.assign(**{side: exact[side].map(wording.size) for side in ("This design", "Hindsight")})
-    return Table("What hindsight would have bought", shown, exact)
+    return TableCard("What hindsight would have bought", shown, exact)

@@ -14,7 +14,7 @@ import pandas as pd
 
 from robust_core import figures
 from robust_core.dashboard.fields import mark
-from robust_core.dashboard.lanes import PAGE_LOCK, Job
+from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.markup import action, text, tip
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Picture:
 
 
 @dataclass(eq=False)
-class Table:
+class TableCard:
     title: str
     shown: pd.DataFrame  # text
     exact: pd.DataFrame | None = None  # the numbers for the CSV file, if they are not those shown
@@ -46,40 +46,40 @@ class Table:
 class Group:
     """Blocks laid out together by a class of style.css."""
 
-    def __init__(self, css: str, *blocks: Block) -> None:
+    def __init__(self, css: str, *blocks: Part) -> None:
         self.css, self.blocks = css, blocks
 
 
-Block = str | Picture | Table | Group
+Part = str | Picture | TableCard | Group
 
 
-class Sheet(widgets.HTML):
+class Pane(widgets.HTML):
     def __init__(self) -> None:
         super().__init__(_dom_classes=["rc-sheet"])
 
         self._shapes: dict[str, tuple[float, float]] = {}  # so that a picture's place is kept for it
         self._next_draw = 0.0
-        self.exports: dict[str, Picture | Table] = {}
-        self.current = True  # false while a job draws a result that is already known to be out of date
+        self.exports: dict[str, Picture | TableCard] = {}
+        self.current = True  # false while a task draws a result that is already known to be out of date
 
-    def show(self, job: Job, *blocks: Block, first: int = 1) -> None:
+    def show(self, task: Task, *blocks: Part, first: int = 1) -> None:
         """Put the blocks up with their `first` pictures, then each other picture as it is drawn."""
         waiting = [
             part for part in _parts(blocks) if isinstance(part, Picture) and part.make and not part.address
         ]
         began = time.monotonic()
         for picture in waiting[:first]:
-            self._draw(job, picture)
-        self._publish(job, blocks)
+            self._draw(task, picture)
+        self._publish(task, blocks)
         for picture in waiting[first:]:
-            self._draw(job, picture)
-            self._publish(job, blocks)
+            self._draw(task, picture)
+            self._publish(task, blocks)
         ended = time.monotonic()
         self._next_draw = began + (ended - began) / DRAWING_SHARE
 
-    def due(self, job: Job) -> bool:
+    def due(self, task: Task) -> bool:
         """Whether to draw the points so far. Not if they are coming in faster than they can be drawn."""
-        return time.monotonic() >= max(self._next_draw, job.began + FIRST_DRAW_SECONDS)
+        return time.monotonic() >= max(self._next_draw, task.began + FIRST_DRAW_SECONDS)
 
     def fade(self) -> None:
         mark(self, "rc-stale", True)
@@ -91,28 +91,28 @@ class Sheet(widgets.HTML):
     def clear(self) -> None:
         self.value, self.exports = "", {}
 
-    def _draw(self, job: Job, picture: Picture) -> None:
-        job.check()
+    def _draw(self, task: Task, picture: Picture) -> None:
+        task.check()
         assert picture.make
         figure = picture.make()
-        job.check()
+        task.check()
         image = figures.to_bytes(figure, "png", dpi=SCREEN_DPI)
         picture.address = f"data:image/png;base64,{base64.b64encode(image).decode()}"
         self._shapes[picture.title] = figure.get_figwidth(), figure.get_figheight()
 
-    def _publish(self, job: Job, blocks: tuple[Block, ...]) -> None:
+    def _publish(self, task: Task, blocks: tuple[Part, ...]) -> None:
         html = "".join(map(self._html, blocks))
         with PAGE_LOCK, self.hold_sync():
-            job.check()
+            task.check()
             self.value = html
             self.exports = {part.title: part for part in _parts(blocks)}
             mark(self, "rc-stale", not self.current)
             mark(self, "rc-withheld", False)
 
-    def _html(self, block: Block) -> str:
+    def _html(self, block: Part) -> str:
         if isinstance(block, Group):
             return f'<div class="{block.css}">{"".join(map(self._html, block.blocks))}</div>'
-        if isinstance(block, Table):
+        if isinstance(block, TableCard):
             return _table(block)
         return self._picture(block) if isinstance(block, Picture) else block
 
@@ -129,7 +129,7 @@ class Sheet(widgets.HTML):
         return f'<figure class="rc-card">{image}{caption}{corner}</figure>'
 
 
-def _parts(blocks: tuple[Block, ...]) -> Iterator[Picture | Table]:
+def _parts(blocks: tuple[Part, ...]) -> Iterator[Picture | TableCard]:
     for block in blocks:
         if isinstance(block, Group):
             yield from _parts(block.blocks)
@@ -141,7 +141,7 @@ def _links(title: str, *kinds: str) -> str:
     return "".join(action(k.upper(), "export", f"{k} {title}", f"{title} as {k.upper()}") for k in kinds)
 
 
-def _table(table: Table) -> str:
+def _table(table: TableCard) -> str:
     cells = table.shown.astype(str)
     sides = [
         ' class="rc-right"' if position and cells.iloc[:, position].str.match(r"[-+−]?\d").any() else ""
