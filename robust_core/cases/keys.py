@@ -5,7 +5,6 @@ from __future__ import annotations
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -13,26 +12,15 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from robust_core.model.findings import nearest
-from robust_core.model.schema import CaseSpec
+from robust_core.model.schema import SHORT_KEYS, CaseSpec, fields_of, table_in
 
 Tables = dict[str, Any]
 
 SECTIONS = ("carriers", "devices", "purchases", "sales")
-SHORT_KEYS = {"alpha": "uncertainty.alpha", "demand.start": "demand.from", "demand.end": "demand.to"}
 
 
 def full_key(key: str) -> str:
     return SHORT_KEYS.get(key.strip(), key.strip())
-
-
-@cache
-def fields_of(table: type[BaseModel]) -> dict[str, FieldInfo]:
-    """A table's keys as the case file spells them."""
-    return {field.alias or name: field for name, field in table.model_fields.items()}
-
-
-def is_table(kind: Any) -> bool:
-    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
 def choices(kind: Any) -> Iterator[Any]:
@@ -51,9 +39,9 @@ def follow(path: Sequence[str | int]) -> tuple[int, Any, FieldInfo | None]:
     kind: Any = CaseSpec
     field = None
     for depth, step in enumerate(path):
-        if is_table(kind) and step in fields_of(kind):
+        if table_in(kind) and step in fields_of(kind):
             field = fields_of(kind)[str(step)]
-            kind = field.annotation
+            kind = table_in(field.annotation) or field.annotation
         elif get_origin(kind) is dict:
             kind = get_args(kind)[1]
         else:
@@ -131,7 +119,7 @@ def _unknown(
 ) -> str | None:
     depth, kind, _ = follow(path)
     if depth < len(path):
-        if not is_table(kind):
+        if not table_in(kind):
             return f"{'.'.join(path[:depth])} is a single value, not a table. Set that key."
         head = "".join(f"{step}." for step in path[:depth])
         tail = "".join(f".{step}" for step in path[depth + 1 :])
@@ -171,7 +159,7 @@ def table_at(tables: Tables, *path: str) -> Tables:
 def _keys_in(tables: Tables, head: str = "") -> Iterator[str]:
     """Every key that the tables at hand could hold."""
     _, kind, _ = follow(head.split(".")[:-1])
-    for name in dict.fromkeys([*tables, *(fields_of(kind) if is_table(kind) else ())]):
+    for name in dict.fromkeys([*tables, *(fields_of(kind) if table_in(kind) else ())]):
         yield head + name
         if isinstance(tables.get(name), dict):
             yield from _keys_in(tables[name], f"{head}{name}.")

@@ -15,9 +15,9 @@ from robust_core.cases.case_file import BUILTIN, BUILTIN_FOLDER
 from robust_core.cases.case_inputs import inputs
 from robust_core.cases.checks import suggestion
 from robust_core.cases.devices import catalogue
-from robust_core.cases.keys import fields_of, is_table
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.model.schema import fields_of, table_in
 
 EXAMPLE_FOLDER = BUILTIN_FOLDER / "examples"
 EXAMPLES = ("hospital", "business_park")
@@ -130,9 +130,9 @@ def _table(table: BaseModel, head: str, units: dict[str, str]) -> Iterator[str]:
     values = table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     for key in sorted(values, key=_place):
         field = fields_of(type(table))[key]
-        if is_table(field.annotation):
+        if table_in(field.annotation):
             inner.append((head + key, getattr(table, key)))
-        elif get_origin(field.annotation) is dict and is_table(get_args(field.annotation)[1]):
+        elif get_origin(field.annotation) is dict and table_in(get_args(field.annotation)[1]):
             inner += [(f"{head}{key}.{_key(name)}", part) for name, part in getattr(table, key).items()]
         else:
             yield f"{f'{key} = {_value(values[key])}':<38}  # {_comment(head + key, field, units)}"

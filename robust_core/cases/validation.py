@@ -13,9 +13,9 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from robust_core.cases.keys import Tables, choices, fields_of, follow, is_table, plain, table_at
+from robust_core.cases.keys import Tables, choices, follow, plain, table_at
 from robust_core.model.findings import nearest
-from robust_core.model.schema import CaseSpec
+from robust_core.model.schema import CaseSpec, fields_of, table_in
 
 Path = tuple[str, ...]
 
@@ -112,7 +112,7 @@ def _remedy_for_unknown(path: Path, table: Any, guess: str | None) -> str:
         if path[-1] == section:
             return "It belongs at the top of the file, before the first [table]."
         kind: Any = entry.annotation
-        if is_table(kind) and path[-1] in fields_of(kind):
+        if table_in(kind) and path[-1] in fields_of(kind):
             return f"It belongs under [{section}]."
     return f"Remove it, or use one of {', '.join(fields_of(table))}."
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from robust_core.cli import terminal
 from robust_core.cli.commands import app
+from robust_core.cli.wording import unescaped, worded
 from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreError
 
 
@@ -18,23 +19,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page has no α
+    terminal.typed[:] = map(unescaped, sys.argv[1:] if arguments is None else arguments)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.tell(f"Warning: {message}")
-            app(arguments, prog_name="robust-core")
+            app(list(terminal.typed), prog_name="robust-core")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except KeyboardInterrupt:
         return terminal.INTERRUPTED
-    except InputError as error:
-        if len(error.problems) == 1:
-            terminal.tell(f"Error: {error}")
-        else:
-            terminal.tell("\n- ".join([f"Error: there are {len(error.problems)} faults.", *error.problems]))
-        return 2
     except RobustCoreError as error:
-        terminal.tell(f"Error: {error}")
-        return 3 if isinstance(error, CannotSupplyError) else 1
+        faults = [worded(finding, terminal.typed) for finding in error.findings]
+        count = [f"there are {len(faults)} faults."] if len(faults) > 1 else []
+        terminal.tell("Error: " + "\n- ".join(count + faults))
+        return 2 if isinstance(error, InputError) else 3 if isinstance(error, CannotSupplyError) else 1
     except MemoryError:
         terminal.tell("Error: out of memory. Take fewer --days or --periods.")
         return 1

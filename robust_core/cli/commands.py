@@ -6,8 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from robust_core.cli.options import Method, Shared, capacities, option, settings, with_shared_options
-from robust_core.cli.terminal import Work, safe, show, tell
+from robust_core.cli.options import (
+    CommonOptions,
+    MethodChoice,
+    capacities,
+    option,
+    settings,
+    with_common_options,
+)
+from robust_core.cli.terminal import WatchedTask, safe, show, tell
+from robust_core.cli.wording import quoted
 from robust_core.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,9 +61,9 @@ def _before_any_command(
 
 
 @app.command("app")
-@with_shared_options
+@with_common_options
 def dashboard(
-    shared: Shared,
+    common: CommonOptions,
     case: CaseName = "cogeneration",
     port: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=65535, help="Default: a free port.")
@@ -66,42 +74,42 @@ def dashboard(
     no_browser: Annotated[bool, option("--no-browser", None, "Do not open a browser.")] = False,
 ) -> None:
     """Open the dashboard."""
-    loaded = shared.load(case)
+    loaded = common.load(case)
     from robust_core.dashboard.server import serve
 
-    if shared.method != Method.search or shared.json:
+    if common.method != MethodChoice.search or common.json:
         tell("Note: --method and --json have no effect on the dashboard, which always uses the search.")
     serve(
         loaded,
         port=port,
         host=host,
         open_browser=not no_browser,
-        gap=shared.gap,
-        time_limit=shared.time_limit,
+        gap=common.gap,
+        time_limit=common.time_limit,
     )
 
 
 @app.command()
-@with_shared_options
-def design(shared: Shared, case: CaseName = "cogeneration") -> None:
+@with_common_options
+def design(common: CommonOptions, case: CaseName = "cogeneration") -> None:
     """Find the design with the least maximum regret."""
-    _show_design(shared, _solve(shared, shared.load(case)))
+    _show_design(common, _solve(common, common.load(case)))
 
 
 @app.command()
-@with_shared_options
-def evaluate(shared: Shared, case: CaseName = "cogeneration", capacity: Sizes = None) -> None:
+@with_common_options
+def evaluate(common: CommonOptions, case: CaseName = "cogeneration", capacity: Sizes = None) -> None:
     """Check whether given sizes always supply the demand, and find their maximum regret."""
-    sizes, loaded = capacities("--capacity", capacity), shared.load(case)
+    sizes, loaded = capacities("--capacity", capacity), common.load(case)
     if not sizes and loaded.plant.items and not loaded.plant.min_size.any():
         raise InputError(f"No size is given. Add --capacity ITEM=SIZE for {', '.join(loaded.plant.items)}.")
-    _show_design(shared, _solve(shared, loaded, sizes))
+    _show_design(common, _solve(common, loaded, sizes))
 
 
 @app.command()
-@with_shared_options
+@with_common_options
 def compare(
-    shared: Shared,
+    common: CommonOptions,
     case_a: Annotated[str | None, typer.Argument(metavar="CASE_A", help="Default: conventional.")] = None,
     case_b: Annotated[str | None, typer.Argument(metavar="CASE_B", help="Default: cogeneration.")] = None,
     criterion: Annotated[
@@ -120,7 +128,7 @@ def compare(
     if case_a is not None and case_b is None:
         raise InputError(f'compare takes two cases, or none. Name the case to compare with "{case_a}".')
     run_comparison(
-        shared,
+        common,
         names=["conventional", "cogeneration"] if case_a is None or case_b is None else [case_a, case_b],
         own_values=[settings("--set-a", set_a), settings("--set-b", set_b)],
         sizes=[capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)],
@@ -129,9 +137,9 @@ def compare(
 
 
 @app.command()
-@with_shared_options
+@with_common_options
 def sweep(
-    shared: Shared,
+    common: CommonOptions,
     vary: Annotated[
         list[str],
         option("--vary", "KEY=FROM:TO:COUNT", "alpha or any --set key; or KEY=A,B,C. Repeat for a grid."),
@@ -146,13 +154,13 @@ def sweep(
     """Find one design for each point of a grid of values."""
     from robust_core.cli.sweeping import run_sweep
 
-    run_sweep(shared, case, vary, checkpoint=checkpoint, workers=workers, scheduler=scheduler)
+    run_sweep(common, case, vary, checkpoint=checkpoint, workers=workers, scheduler=scheduler)
 
 
 @app.command()
-@with_shared_options
+@with_common_options
 def report(
-    shared: Shared,
+    common: CommonOptions,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Ending in .html or .xlsx.")],
     case: CaseName = "cogeneration",
     capacity: Sizes = None,
@@ -163,30 +171,30 @@ def report(
         raise InputError(f'--output "{output}": the name must end in .html or .xlsx.')
     if not output.parent.is_dir():
         raise InputError(f'--output "{output}": there is no folder "{output.parent}". Create it first.')
-    loaded = shared.load(case)
+    loaded = common.load(case)
     if output.is_file() and output.read_bytes() in loaded.source.files.values():
         raise InputError(f'--output "{output}": this is the demand file. Choose another name.')
-    result = _solve(shared, loaded, capacities("--capacity", capacity) or None)
+    result = _solve(common, loaded, capacities("--capacity", capacity) or None)
     from robust_core.report import write_report
     from robust_core.studies.rules import rules_of_thumb
 
-    work = Work(loaded.spec.currency)
+    work = WatchedTask(loaded.spec.currency)
     work.state = "Judging the rules of thumb"
-    rules = rules_of_thumb(loaded, gap=shared.gap, time_limit=shared.time_limit, cancel=work.cancel)
+    rules = rules_of_thumb(loaded, gap=common.gap, time_limit=common.time_limit, cancel=work.cancel)
     try:
         write_report(result, output, rules=work.run(lambda: list(rules)))
     except OSError as error:
         raise InputError(
             f'--output "{output}" cannot be written: {error.strerror}. Close it, or choose another name.'
         ) from None
-    _show_design(shared, result)
+    _show_design(common, result)
     tell(f"Wrote {output}")
 
 
 @app.command()
-@with_shared_options
+@with_common_options
 def init(
-    shared: Shared,
+    common: CommonOptions,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write. Nothing is overwritten.")],
     example: Annotated[
         str,
@@ -196,30 +204,28 @@ def init(
     ] = "cogeneration",
 ) -> None:
     """Write a commented case file and a demand table to edit."""
-    import shlex
-
     from robust_core.cases.starter import starting_point, write_starter
 
     origin = starting_point(example)
-    written = write_starter(shared.load(origin), folder, origin)
-    if shared.json:
+    written = write_starter(common.load(origin), folder, origin)
+    if common.json:
         show([], [], {"format": 1, "files": [str(path) for path in written]})
     else:
         print(safe(f"Wrote {', '.join(map(str, written))}."))
-        print(safe(f"Edit them, then run: robust-core design {shlex.quote(written[0].as_posix())}"))
+        print(safe(f"Edit them, then run: robust-core design {quoted(written[0].as_posix())}"))
 
 
-def _solve(shared: Shared, case: "Case", sizes: dict[str, float] | None = None) -> "Design":
+def _solve(common: CommonOptions, case: "Case", sizes: dict[str, float] | None = None) -> "Design":
     from robust_core import design, evaluate
 
-    work = Work(case.spec.currency)
-    options = {**shared.solving, "progress": work.progress, "cancel": work.cancel}
+    work = WatchedTask(case.spec.currency)
+    options = {**common.solving, "progress": work.progress, "cancel": work.cancel}
     if sizes is None:
         return work.run(lambda: design(case, **options))
     return work.run(lambda: evaluate(case, sizes, **options))
 
 
-def _show_design(shared: Shared, result: "Design") -> None:
+def _show_design(common: CommonOptions, result: "Design") -> None:
     from robust_core.presentation.display import design_blocks
 
-    show(design_blocks(result), result.notes, result.to_dict() if shared.json else None)
+    show(design_blocks(result), result.notes, result.to_dict() if common.json else None)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from robust_core.model.case import Case
 
 
-class Method(StrEnum):
+class MethodChoice(StrEnum):
     search = "search"
     corners = "corners"
     kkt = "kkt"
@@ -27,7 +27,7 @@ def option(flag: str, metavar: str | None, meaning: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Shared:
+class CommonOptions:
     demand: Annotated[
         list[str] | None,
         option("--demand", "FILE", "A period table or time series. Or CARRIER=FILE, repeated."),
@@ -58,8 +58,8 @@ class Shared:
         list[str] | None, option("--set", "KEY=VALUE", "Override a dotted key; none removes it.")
     ] = None
     method: Annotated[
-        Method, option("--method", "METHOD", "search (default), or the paper's corners or kkt.")
-    ] = Method.search
+        MethodChoice, option("--method", "METHOD", "search (default), or the paper's corners or kkt.")
+    ] = MethodChoice.search
     gap: Annotated[float, option("--gap", "G", "Relative gap on the regret. Default: 0.001.")] = 1e-3
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")
@@ -105,15 +105,15 @@ class Shared:
         return whole[0] if whole else None, by_carrier
 
 
-def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of Shared in place of the command's `shared` parameter."""
-    common = inspect.signature(Shared).parameters
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "shared"]
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *common.values())]
+def with_common_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of CommonOptions in place of the command's `common` parameter."""
+    fields = inspect.signature(CommonOptions).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "common"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *fields.values())]
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        command(shared=Shared(**{name: arguments.pop(name) for name in common}), **arguments)
+        command(common=CommonOptions(**{name: arguments.pop(name) for name in fields}), **arguments)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters}

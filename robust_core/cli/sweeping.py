@@ -12,8 +12,8 @@ import typer
 from robust_core.cases import attach_files
 from robust_core.cases.keys import is_whole_number, parse_value
 from robust_core.cases.source import is_file_key
-from robust_core.cli.options import Shared, once_each, settings
-from robust_core.cli.terminal import Work, show
+from robust_core.cli.options import CommonOptions, once_each, settings
+from robust_core.cli.terminal import WatchedTask, show
 from robust_core.model.errors import CannotSupplyError, InputError
 from robust_core.model.results import Sweep, SweepPoint
 from robust_core.presentation.display import sweep_blocks
@@ -22,7 +22,7 @@ from robust_core.studies.workers import dask_executor
 
 
 def run_sweep(
-    shared: Shared,
+    common: CommonOptions,
     name: str,
     texts: list[str],
     *,
@@ -33,11 +33,11 @@ def run_sweep(
     vary = {key: axis(key, text) for key, text in once_each("--vary", "KEY=FROM:TO:COUNT", texts).items()}
     sites = {key: files for key, files in vary.items() if is_file_key(key)}
     first_site = {key: files[0] for key, files in sites.items()}
-    case = shared.load(name, settings("--set", shared.values) | first_site)
+    case = common.load(name, settings("--set", common.values) | first_site)
     case = attach_files(case, *(str(file) for files in sites.values() for file in files))
 
     total = math.prod(map(len, vary.values()))
-    work = Work(case.spec.currency)
+    work = WatchedTask(case.spec.currency)
     work.state = f"0 of {total:,} points"
     done = failed = 0
 
@@ -46,13 +46,13 @@ def run_sweep(
         done, failed = done + 1, failed + (point.design is None)
         work.state = f"{done:,} of {total:,} points" + (f", {failed:,} with no design" if failed else "")
 
-    options = {**shared.solving, "workers": workers, "checkpoint": checkpoint}
+    options = {**common.solving, "workers": workers, "checkpoint": checkpoint}
     with dask_executor(scheduler) if scheduler else nullcontext() as executor:
         result = work.run(
             lambda: sweep(case, vary, executor=executor, on_point=count, cancel=work.cancel, **options)
         )
     notes = _notes(result, total, checkpoint)
-    show(sweep_blocks(result), notes, result.to_dict() if shared.json else None)
+    show(sweep_blocks(result), notes, result.to_dict() if common.json else None)
     if failed and failed == done:
         no_supply = str(CannotSupplyError()).partition(".")[0]
         raise typer.Exit(3 if all(str(point.error).startswith(no_supply) for point in result.points) else 1)

@@ -14,6 +14,9 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from robust_core.cli.wording import worded
+from robust_core.model.findings import Finding, note
+
 if TYPE_CHECKING:
     from robust_core.model.results import Progress
     from robust_core.presentation.display import Block
@@ -23,6 +26,7 @@ Result = TypeVar("Result")
 INTERRUPTED = 130
 QUIET_SECONDS = 1.0  # quicker work shows no progress
 _LOG_SECONDS = 5.0  # between progress lines in a log
+typed: list[str] = []  # the command line
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -37,17 +41,18 @@ def tell(text: str) -> None:
 
 def show(blocks: Sequence[Block], notes: Sequence[str], document: Mapping[str, Any] | None) -> None:
     """Print a result: as JSON where a document is given, and otherwise in words and tables."""
+    lines = "\n".join(worded(each if isinstance(each, Finding) else note(each), typed) for each in notes)
     if document is None:
         from robust_core.presentation.display import as_text
 
-        print(safe(as_text(list(blocks), tuple(notes))), flush=True)
+        print(safe(as_text([*blocks, lines] if lines else list(blocks))), flush=True)
         return
-    for note in notes:
-        tell(f"Note: {note}")
+    if lines:
+        tell(lines)
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 
 
-class Work:
+class WatchedTask:
     """Long work in a thread, so that this one can show progress and hear Ctrl-C during a solver's call."""
 
     def __init__(self, currency: str) -> None:

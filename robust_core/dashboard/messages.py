@@ -7,11 +7,11 @@ import re
 import shlex
 from collections.abc import Iterable
 
-from robust_core.cases.keys import fields_of, follow
+from robust_core.cases.keys import follow
 from robust_core.dashboard.markup import action, notice, text
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError, RobustCoreError
-from robust_core.model.schema import DemandSource, in_words
+from robust_core.model.schema import DemandSource, fields_of, in_words
 
 # The keys of [demand] that say how to read a file.
 READING_KEYS = tuple(

@@ -8,11 +8,14 @@ run for an hour (kWh, m³).
 from __future__ import annotations
 
 import datetime as dt
-from typing import Annotated, Any, Literal
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
 FORMAT = 1
+SHORT_KEYS = {"alpha": "uncertainty.alpha", "demand.start": "demand.from", "demand.end": "demand.to"}
 
 Name = Annotated[str, Field(pattern=r"^[^\W\d][\w-]*$", max_length=60)]
 Amount = Annotated[float, Field(ge=0)]
@@ -171,7 +174,7 @@ class Uncertainty(Table):
     """How far demand may lie from its given value, in each period independently."""
 
     alpha: float = entry(0.2, "Uncertainty α", "Each demand may be ± this share off.", "share", ge=0, le=1)
-    carriers: dict[str, Range] = entry({}, "By carrier", "A carrier's own range, one table for each.")
+    carriers: dict[str, Range] = entry({}, "Demand range", "A carrier's own range, one table for each.")
 
 
 class DemandSource(Table):
@@ -256,6 +259,20 @@ class CaseSpec(Table):
         """The words for an item, or else for a carrier."""
         table = self.items.get(name) or self.carriers.get(name)
         return (table and table.label) or in_words(name)
+
+
+@cache
+def fields_of(table: type[BaseModel]) -> dict[str, FieldInfo]:
+    """A table's keys as the case file spells them."""
+    return {field.alias or name: field for name, field in table.model_fields.items()}
+
+
+def table_in(kind: Any) -> type[Table] | None:
+    """The table that an annotation names, alone or as optional."""
+    members = get_args(kind) if type(None) in get_args(kind) else [kind]
+    return next(
+        (m for m in members if not get_origin(m) and isinstance(m, type) and issubclass(m, Table)), None
+    )
 
 
 def in_words(key: str) -> str:

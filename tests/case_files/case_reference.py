@@ -6,8 +6,8 @@ from pathlib import Path
 
 from robust_core.cases import catalogue
 from robust_core.cases.case_inputs import unit_of
-from robust_core.cases.keys import fields_of
 from robust_core.model import schema
+from robust_core.model.schema import fields_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "case-file.md"
 INHERITED = {"Device": schema.Item, "Trade": schema.Item, "Rate": schema.Window, "Derating": schema.Window}

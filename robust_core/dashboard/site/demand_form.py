@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 import ipywidgets as widgets
 
 from robust_core.cases.case_inputs import unit_of
-from robust_core.cases.keys import choices, fields_of, parse_value
+from robust_core.cases.keys import choices, parse_value
 from robust_core.dashboard.fields import Choice, Expander, Flex, TextBox
 from robust_core.dashboard.markup import text
 from robust_core.dashboard.messages import READING_KEYS
@@ -17,7 +17,7 @@ from robust_core.dashboard.site.draft import Draft
 from robust_core.meters import UNITS
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.demand import Column
-from robust_core.model.schema import DemandSource
+from robust_core.model.schema import DemandSource, fields_of
 
 Revise = Callable[[Callable[[Draft], Draft]], None]
 

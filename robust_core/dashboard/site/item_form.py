@@ -8,14 +8,13 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from robust_core.cases.keys import fields_of
 from robust_core.dashboard.fields import Expander, Flex, Number
 from robust_core.dashboard.markup import heading
 from robust_core.dashboard.site.rows import Keys
 from robust_core.dashboard.site.windows import Windows
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.errors import InputError
-from robust_core.model.schema import Device, Trade
+from robust_core.model.schema import Device, Trade, fields_of
 
 MAIN_KEYS = {
     Device: [
