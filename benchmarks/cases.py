@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from public_data import DATA
 
 from robust_core import Case, load_case
 from robust_core.cases import inputs, with_demand
 
-DATA = Path(os.environ.get("ROBUST_CORE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 STANFORD = DATA / "stanford" / "load_data.csv"
 FLIXOPT = DATA / "flixopt" / "Zeitreihen2020.csv"
 YEN_PER_EURO = 160

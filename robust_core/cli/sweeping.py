@@ -17,8 +17,8 @@ from robust_core.cli.terminal import WatchedTask, show
 from robust_core.model.errors import CannotSupplyError, InputError
 from robust_core.model.results import Sweep, SweepPoint
 from robust_core.presentation.display import sweep_blocks
+from robust_core.studies.executors import dask_executor
 from robust_core.studies.sweep import MAX_POINTS, sweep
-from robust_core.studies.workers import dask_executor
 
 
 def run_sweep(

@@ -24,7 +24,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from robust_core.dashboard.launch import FOLDER_VARIABLE
 from robust_core.meters import MAX_FILE_BYTES
-from robust_core.studies.workers import ONE_THREAD
+from robust_core.studies.executors import ONE_THREAD
 
 WARM_KERNELS = 2
 LONGEST_SOCKET_FOLDER = 50  # bytes; a socket's whole path may have about 100

@@ -12,6 +12,7 @@ import pandas as pd
 
 from robust_core.model.case import Case
 from robust_core.model.errors import Shortfall
+from robust_core.model.findings import Finding
 
 Method = Literal["search", "corners", "kkt"]
 Status = Literal["optimal", "time_limit", "corners_only"]
@@ -201,6 +202,7 @@ class SweepPoint:
     values: Mapping[str, Any]
     design: Mapping[str, Any] | None
     error: str | None = None
+    findings: tuple[Finding, ...] = ()  # the faults that `error` words, or else the design's notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,8 +219,8 @@ class Sweep(Result):
                 **point.values,
                 **point.design["capacities"],
                 "annual_cost": point.design["annual_cost"],
-                "regret_lower": point.design["max_regret"]["lower"],
-                "regret_upper": point.design["max_regret"]["upper"],
+                "regret_lower": (point.design["max_regret"] or {}).get("lower"),
+                "regret_upper": (point.design["max_regret"] or {}).get("upper"),
                 "status": point.design["status"],
             }
             for point in self.points

@@ -5,12 +5,13 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Finding, Setting, fault, note
 from robust_core.model.results import SweepPoint
 
 FORMAT = 1
@@ -22,7 +23,7 @@ class Checkpoint:
 
     def __init__(self, path: str | Path | None, case: Case, options: Mapping[str, Any]) -> None:
         self._path = path
-        self._designs: dict[str, Mapping[str, Any]] = {}
+        self._solved: dict[str, tuple[Mapping[str, Any], tuple[Finding, ...]]] = {}
         self._stream: BinaryIO | None = None
         if path is None:
             return
@@ -33,17 +34,18 @@ class Checkpoint:
             self._resume(stream, header)
         except OSError as error:
             self.close()
-            raise self._unwritable(error) from None
+            raise self._refusal(f"The checkpoint cannot be written: {error.strerror}.") from None
         except InputError:
             self.close()
             raise
 
-    def design_at(self, values: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    def point_at(self, values: Mapping[str, Any]) -> SweepPoint | None:
         """A point that failed is on record too, but is tried again."""
-        return self._designs.get(_identity(values))
+        saved = self._solved.get(_identity(values))
+        return SweepPoint(values, saved[0], None, saved[1]) if saved else None
 
     def add(self, point: SweepPoint) -> None:
-        self._write({"values": point.values, "design": point.design, "error": point.error})
+        self._write(vars(point) | {"findings": [finding.to_dict() for finding in point.findings]})
 
     def close(self) -> None:
         if self._stream:
@@ -62,32 +64,35 @@ class Checkpoint:
                 stream.truncate(whole)
                 break
             whole += len(line)
-            match _parse(line):
-                case {
-                    "values": dict(values),
-                    "design": {"capacities": dict(), "max_regret": dict()} as design,
-                }:
-                    self._designs[_identity(values)] = design
-                case {"values": dict(), "design": None}:
-                    pass
-                case _ if line.strip():
-                    raise InputError(f"{self._path}, line {number:,}: this is damaged. Delete that line.")
+            try:
+                if line.strip():
+                    self._recall(json.loads(line))
+            except (ValueError, LookupError, TypeError, RecursionError):
+                text = f"Its line {number:,} is damaged. Delete that line."
+                raise InputError(fault(text, file=str(self._path))) from None
+
+    def _recall(self, record: Any) -> None:
+        match record:
+            case {"values": dict(values), "design": {"capacities": dict(), "max_regret": dict()} as design}:
+                findings = [*map(Finding.from_dict, record.get("findings", ()))] or design.get("notes", ())
+                self._solved[_identity(values)] = design, as_findings(findings)
+            case {"values": dict(), "design": None}:
+                pass
+            case _:
+                raise ValueError
 
     def _check_header(self, found: Any, wanted: dict[str, Any]) -> None:
         if not isinstance(found, dict) or found.get("kind") != _KIND:
-            fault = "this file exists and is not a sweep's checkpoint. Name a new file"
+            text = "This file exists and is not a sweep's checkpoint."
         elif found.get("format") != FORMAT:
-            fault = (
-                f"it has format {found.get('format')}, and this release reads {FORMAT}. Upgrade robust-core"
-            )
+            text = f"It has format {found.get('format')}, and this release reads {FORMAT}. Upgrade."
         elif found.get("case") != wanted["case"]:
-            fault = "it was made for another case, or other settings or demand. Use those, or name a new file"
+            text = "It was made for another case, or other settings or demand. Use those to resume."
         elif found.get("options") != wanted["options"]:
-            made = json.dumps(found.get("options"))
-            fault = f"it was made with other options, {made}. Use those, or name a new file"
+            text = f"It was made with other options, {json.dumps(found.get('options'))}. Use those to resume."
         else:
             return
-        raise InputError(f"{self._path}: {fault}.")
+        raise self._refusal(text)
 
     def _write(self, record: Mapping[str, Any]) -> None:
         if self._stream:
@@ -96,12 +101,15 @@ class Checkpoint:
                 self._stream.flush()
                 os.fsync(self._stream.fileno())
             except OSError as error:
-                raise self._unwritable(error) from None
+                raise self._refusal(f"The checkpoint cannot be written: {error.strerror}.") from None
 
-    def _unwritable(self, error: OSError) -> InputError:
-        return InputError(
-            f"{self._path}: the checkpoint cannot be written: {error.strerror}. Name another file."
-        )
+    def _refusal(self, text: str) -> InputError:
+        remedy = Setting("checkpoint", ask="FILE", when="To start a new one")
+        return InputError(fault(text, remedy, file=str(self._path)))
+
+
+def as_findings(notes: Iterable[str]) -> tuple[Finding, ...]:
+    return tuple(each if isinstance(each, Finding) else note(each) for each in notes)
 
 
 def fingerprint(case: Case) -> str:

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +17,21 @@ import numpy as np
 
 from robust_core.model.case import Case, Source
 from robust_core.model.errors import InputError, RobustCoreError
-from robust_core.model.results import Method, Progress, Sweep, SweepPoint
+from robust_core.model.findings import Finding, Setting, fault
+from robust_core.model.results import Design, Method, Progress, Sweep, SweepPoint
 from robust_core.model.schema import CaseSpec
-from robust_core.studies.checkpoint import Checkpoint
+from robust_core.studies.checkpoint import Checkpoint, as_findings
 from robust_core.studies.design import design
-from robust_core.studies.site import check_options
-from robust_core.studies.workers import Workers
+from robust_core.studies.executors import Tasks, on_executor, on_this_machine
+from robust_core.studies.site import check_options, require_case
 
 MAX_POINTS = 100_000
 _POINTS_TRIED = 200  # to find one valid case before any solving
+_QUEUED_BYTES = 250_000_000  # handed to the user's executor at one time
+_DIED = fault(
+    "Its worker process died twice, perhaps for lack of memory.",
+    Setting("workers", ask="N", when="To solve fewer at once"),
+)
 
 
 def sweep(
@@ -41,6 +47,7 @@ def sweep(
     executor: Executor | None = None,
     on_point: Callable[[SweepPoint], None] | None = None,
     checkpoint: str | Path | None = None,
+    solve: Callable[[Case], Design] | None = None,
 ) -> Sweep:
     """Design the case at every combination of values. The last key changes fastest.
 
@@ -51,16 +58,18 @@ def sweep(
     executor: solves the points in place of this machine's cores. It is left open.
     on_point: called in the caller's thread with each point as it finishes, resumed ones first.
     checkpoint: a file that receives each point. If it exists, its designs are not solved again.
+    solve: gives each point's result in place of `design`, in the caller's thread.
 
     A point that fails has an `error` in place of a design, and the others go on.
     """
-    if not isinstance(case, Case):
-        raise InputError("sweep takes a case, not its name or path. Read it first with load_case.")
-    grid = _grid(vary)
-    options = {"method": method, "gap": gap, "time_limit": time_limit}
+    require_case(case)
+    grid, options = _grid(vary), {"method": method, "gap": gap, "time_limit": time_limit}
     check_options(method, gap, time_limit)
     _check(case, grid, workers)
+    if solve and (executor or checkpoint):
+        raise InputError(fault("It runs in this thread, with no executor or checkpoint.", key="solve"))
     points: dict[int, SweepPoint] = {}
+    cancel, tasks = cancel or threading.Event(), Tasks()
 
     def deliver(position: int, point: SweepPoint) -> None:
         points[position] = point
@@ -69,53 +78,58 @@ def sweep(
 
     with closing(Checkpoint(checkpoint, case, options)) as record:
         for position, values in enumerate(grid):
-            if saved := record.design_at(values):
-                deliver(position, SweepPoint(values, saved))
-        jobs = {
-            position: _Job(case.source, case.spec, values, options)
-            for position, values in enumerate(grid)
-            if position not in points
-        }
-        job_bytes = sum(map(len, case.source.files.values()))
-        with closing(Workers(workers, executor, job_bytes, progress)) as team:
-            for position, outcome in team.run(jobs, cancel):
-                failed = isinstance(outcome, str)
-                point = SweepPoint(grid[position], None if failed else outcome, outcome if failed else None)
+            if saved := record.point_at(values):
+                deliver(position, saved)
+            else:
+                tasks[position] = partial(_solve_point, case.source, case.spec, values, options, solve)
+        if executor:
+            at_once = min(max(_QUEUED_BYTES // (1 + sum(map(len, case.source.files.values()))), 16), 2_000)
+            results = on_executor(tasks, executor, at_once, workers, cancel)
+        else:
+            results = on_this_machine(tasks, 1 if solve else workers, cancel, progress)
+        with closing(results):
+            for position, point in results:
+                point = point or _failed(grid[position], _DIED)
                 record.add(point)
                 deliver(position, point)
     return Sweep(case, tuple(points[position] for position in sorted(points)))
 
 
-@dataclass(frozen=True)
-class _Job:
-    """All that another machine needs to solve one point."""
+def _solve_point(
+    source: Source,
+    spec: CaseSpec,
+    values: Mapping[str, Any],
+    options: Mapping[str, Any],
+    solve: Callable[[Case], Design] | None,
+    **hooks: Any,
+) -> SweepPoint:
+    """Its arguments are all that another machine needs, and its result is plain data."""
+    try:
+        case = source.revise(spec, values)
+        result = solve(case) if solve else design(case, **options, **hooks)
+        return SweepPoint(values, json.loads(json.dumps(result.to_dict())), None, as_findings(result.notes))
+    except RobustCoreError as error:
+        return _failed(values, *error.findings)
+    except Exception as error:
+        return _failed(values, fault(f"This point was not solved: {type(error).__name__}: {error}"))
 
-    source: Source = field(repr=False)
-    spec: CaseSpec = field(repr=False)
-    values: Mapping[str, Any]
-    options: Mapping[str, Any]
 
-    def __call__(self, **hooks: Any) -> dict[str, Any] | str:
-        """The design as plain data, or why there is none."""
-        try:
-            result = design(self.source.revise(self.spec, self.values), **self.options, **hooks)
-        except RobustCoreError as error:
-            return str(error)
-        return json.loads(json.dumps(result.to_dict()))
+def _failed(values: Mapping[str, Any], *faults: Finding) -> SweepPoint:
+    return SweepPoint(values, None, "\n".join(faults), faults)
 
 
 def _grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('Nothing is varied. Give the values of a key, as {"alpha": [0.1, 0.2]}.')
     if {"alpha", "uncertainty.alpha"} <= vary.keys():
-        raise InputError("alpha and uncertainty.alpha are the same key. Vary only one of them.")
+        raise InputError(fault("α is varied twice, under its two names. Keep one.", key="uncertainty.alpha"))
     axes = {}
     for key, values in vary.items():
         if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
-            raise InputError(f"{key}: {values!r} is one value. Give a list of values to vary it over.")
+            raise InputError(fault(f"{values!r} is one value. Give a list of values.", key=key))
         axes[key] = [_plain(key, value) for value in itertools.islice(values, MAX_POINTS + 1)]
         if not axes[key]:
-            raise InputError(f"{key}: the list of values is empty. Give at least one.")
+            raise InputError(fault("The list of values is empty. Give at least one.", key=key))
     if math.prod(map(len, axes.values())) > MAX_POINTS:
         raise InputError(f"A sweep may have at most {MAX_POINTS:,} points. Take fewer values, or split it.")
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
@@ -130,13 +144,14 @@ def _plain(key: str, value: Any) -> Any:
     try:
         return json.loads(json.dumps(value, default=simple, allow_nan=False))
     except (TypeError, ValueError):
-        raise InputError(f"{key}: {value!r} cannot be a value. Give finite numbers, text or None.") from None
+        text = f"{value!r} cannot be a value. Give finite numbers, text or None."
+        raise InputError(fault(text, key=key)) from None
 
 
 def _check(case: Case, grid: list[dict[str, Any]], workers: int | None) -> None:
     """A mistake that spoils every point, such as a misspelt key, is the caller's error and not a point's."""
     if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise InputError(f"workers is {workers!r}. Give a whole number of 1 or more.")
+        raise InputError(fault(f"{workers!r} is not a whole number of 1 or more.", key="workers"))
     errors = []
     for position in np.random.default_rng(0).permutation(len(grid))[:_POINTS_TRIED]:
         try:

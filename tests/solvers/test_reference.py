@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from public_data import DATA
 
 from robust_core import compare, design, evaluate, load_case
 from robust_core.studies.rules import rules_of_thumb
 
 CASES = Path(__file__).parents[1] / "cases"
-DATA = Path(__file__).parents[3] / "shared"
 REFERENCE = {entry["name"]: entry for entry in json.loads((CASES / "reference.json").read_text())}
 
 
@@ -27,6 +27,7 @@ def case_of(entry):
             options[key] = {"alpha": float, "periods": int}.get(key, str)(value)
     file = options.pop("demand")
     if file.startswith("data/"):
+        file = file.removeprefix("data/")
         if not (DATA / file).exists():
             pytest.skip("the Stanford data is not beside the checkout")
         options["demand"] = DATA / file

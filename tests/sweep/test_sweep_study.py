@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from robust_core import InputError, design, load_case, sweep
+from robust_core import InputError, design, evaluate, load_case, sweep
 from robust_core.cases import attach_files
 
 ALPHAS = {"alpha": [0.0, 0.1, 0.2]}
@@ -41,7 +41,8 @@ def test_a_grid_gives_each_points_own_design_in_order(case):
 def test_a_failed_point_loses_no_others(case):
     bad, short, good = sweep(case, {"devices.gas_boiler.max_size": [-1, 10, 1e6]}, workers=1).points
     assert "at least 0" in bad.error
-    assert "steam falls short" in short.error
+    assert "steam falls short" in short.error.lower()
+    assert [finding.topic for finding in short.findings] == ["cannot_supply"]
     assert (bad.design, short.design, good.error, good.design["status"]) == (None, None, None, "optimal")
 
 
@@ -65,6 +66,25 @@ def test_a_mistake_in_the_request_is_an_error(case, vary, options, words):
         sweep(case, vary, **options)
 
 
+def test_a_study_of_the_callers_own_runs_at_each_point(case):
+    sizes = design(case.with_values({"alpha": 0.1})).capacities
+
+    def solve(case):
+        return evaluate(case, sizes) if case.spec.uncertainty.alpha else 1 / 0
+
+    result = sweep(case, ALPHAS, solve=solve)
+    assert "ZeroDivisionError" in result.points[0].error
+    assert [point.design["supplies_all"] for point in result.points[1:]] == [True, False]
+    assert result.table["regret_upper"].isna().tolist() == [False, True]
+
+
+def test_a_closed_executor_is_an_error(case):
+    with ThreadPoolExecutor(1) as executor:
+        pass
+    with pytest.raises(InputError, match="takes no work"):
+        sweep(case, ALPHAS, executor=executor)
+
+
 def test_sites_are_swept_with_the_same_settings(tmp_path):
     paths = [tmp_path / "north.csv", tmp_path / "south.csv"]
     for size, path in enumerate(paths, start=1):
@@ -85,6 +105,7 @@ def test_a_cancelled_sweep_resumes_from_its_checkpoint(case, tmp_path):
             resumed = sweep(case, ALPHAS, checkpoint=path, executor=executor)
         assert executor.submitted == solved
         assert resumed.points[0].design == first.points[0].design
+        assert [*map(vars, resumed.points[0].findings)] == [*map(vars, first.points[0].findings)] != []
         assert resumed.table.equals(sweep(case, ALPHAS, workers=1).table)
     assert [json.loads(line).get("format") for line in path.read_text().splitlines()] == [1, None, None, None]
 

@@ -7,56 +7,59 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor, Executor
-from contextlib import closing
+from threading import Event
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 
 from robust_core import InputError, load_case, sweep
-from robust_core.studies import workers
-from robust_core.studies.workers import Workers, dask_executor
+from robust_core.studies import executors
+from robust_core.studies.executors import dask_executor
 
-# It has no __main__ guard. The job in the script's own thread waits until a process has done the other.
+# It has no __main__ guard. A task in the script's own thread would never finish.
 SCRIPT = """
-import os, threading
-from robust_core.studies import workers
+import os, threading, time
+from robust_core.studies import executors
 print("started")
-workers.START_SECONDS, workers.WARM_MODULES = 0.01, ()
-release = threading.Event()
-team = workers.Workers(2, None, 0, None)
-jobs = {0: lambda **_: release.wait(60), 1: lambda **_: os.environ["OPENBLAS_NUM_THREADS"]}
-for result in team.run(jobs, None):
-    print(result)
-    release.set()
-team.close()
+executors.START_SECONDS = 0.01
+
+def task(cancel=None, **_):
+    while cancel and not cancel.is_set():
+        time.sleep(0.01)
+    return os.environ["OPENBLAS_NUM_THREADS"]
+
+print(sorted(executors.on_this_machine({0: task, 1: task}, 2, threading.Event(), None)))
 """
 
 
-def test_slow_work_brings_processes_with_one_thread_each(tmp_path):
+class Broken(Executor):
+    def submit(self, task):
+        raise BrokenExecutor
+
+
+def test_slow_work_moves_to_processes_with_one_thread_each(tmp_path):
     (tmp_path / "study.py").write_text(SCRIPT)
     command, environment = [sys.executable, tmp_path / "study.py"], os.environ | {"OPENBLAS_NUM_THREADS": "2"}
     run = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=120)
-    assert (run.stdout.splitlines(), run.stderr) == (["started", "(1, '1')", "(0, True)"], "")
+    assert (run.stdout.splitlines(), run.stderr) == (["started", "[(0, '1'), (1, '1')]"], "")
 
 
-def test_quick_work_starts_no_process(monkeypatch):
-    monkeypatch.setattr(Workers, "_start_processes", lambda *_: pytest.fail("a process was started"))
-    with closing(Workers(8, None, 0, None)) as team:
-        assert dict(team.run({n: lambda n=n, **_: n * n for n in range(3)}, None)) == {0: 0, 1: 1, 2: 4}
+def test_quick_work_starts_no_process():
+    tasks = dict.fromkeys(range(3), lambda **_: os.getpid())
+    assert dict(executors.on_this_machine(tasks, 8, Event(), None)) == dict.fromkeys(range(3), os.getpid())
 
 
-def test_a_broken_executor_and_a_crashing_job_lose_no_others(monkeypatch):
-    class Broken(Executor):
-        def submit(self, job):
-            raise BrokenExecutor
+def test_a_broken_executor_and_a_crashing_task_lose_no_others():
+    tasks = {0: lambda: os._exit(1), 1: lambda: 41, 2: lambda: 42}
+    with pytest.warns(UserWarning, match="executor broke"):
+        assert dict(executors.on_executor(tasks, Broken(), 16, 1, Event())) == {0: None, 1: 41, 2: 42}
 
-    monkeypatch.setattr(workers, "WARM_MODULES", ())
-    jobs = {0: lambda: os._exit(1), 1: lambda: 1 / 0, 2: lambda: 42}
-    with closing(Workers(1, Broken(), 0, None)) as team, pytest.warns(UserWarning, match="executor broke"):
-        results = dict(team.run(jobs, None))
-    assert "died twice" in results[0]
-    assert "ZeroDivisionError" in results[1]
-    assert results[2] == 42
+
+def test_where_no_process_can_start_this_one_does_the_work(monkeypatch):
+    monkeypatch.setattr("loky.ProcessPoolExecutor", Mock(side_effect=OSError))
+    with pytest.warns(UserWarning, match="executor broke"):
+        assert dict(executors.on_executor({0: lambda **_: 42}, Broken(), 16, 2, Event())) == {0: 42}
 
 
 @pytest.fixture
@@ -69,7 +72,9 @@ def distributed():
         yield distributed
         return
     with dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}):
-        distributed.utils.get_mp_context().set_forkserver_preload(["distributed", *workers.WARM_MODULES])
+        distributed.utils.get_mp_context().set_forkserver_preload(
+            ["distributed", "robust_core.studies.sweep", "cvxpy"]
+        )
         yield distributed
 
 
