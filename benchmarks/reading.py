@@ -11,7 +11,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 
-from robust_core.meters import read_demand
+from robust_core.demand import read_demand
 from robust_core.model.schema import CaseSpec
 
 CARRIERS = ("electricity", "steam", "cooling")

@@ -7,12 +7,15 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 from robust_core.cases.case_text import MAX_FILE_BYTES, MB, read_case_text, write_case_text
 from robust_core.cases.keys import SECTIONS, Tables, full_key, plain, table_at, tables_of
 from robust_core.cases.source import RESOLUTION_KEYS, CaseSource, change, is_file_key, named_files
 from robust_core.meters import MAX_FILE_BYTES as MAX_DEMAND_BYTES
+from robust_core.meters import frame_to_bytes
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import nearest
@@ -20,11 +23,13 @@ from robust_core.model.findings import nearest
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 BUILTIN = ("cogeneration", "conventional")
 
+DemandData: TypeAlias = str | Path | pd.DataFrame | pd.Series
+
 
 def load_case(
     case: str | Path = "cogeneration",
     *,
-    demand: str | Path | Mapping[str, str | Path] | None = None,
+    demand: DemandData | Mapping[str, DemandData] | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
     units: Mapping[str, str] | None = None,
     start: dt.date | str | None = None,
@@ -37,7 +42,7 @@ def load_case(
 ) -> Case:
     """Read and check a TOML case file or a built-in case. Each option overrides the file.
 
-    demand: a demand file, or one for each carrier. It replaces the case's own, with its columns and units.
+    demand: a file or a DataFrame, or one for each carrier. It replaces the case's, columns and units too.
     columns, units: by carrier, where the header does not say.
     start, end: the first and last day of a time series to use.
     days: "seasons", "months", "all" or a number of typical days. periods: how many a day.
@@ -48,29 +53,41 @@ def load_case(
     Raises InputError with every fault found.
     """
     path, name, tables, files = _open(case)
-    files_given = demand.values() if isinstance(demand, Mapping) else [demand]
-    if not all(file is None or isinstance(file, str | os.PathLike) for file in files_given):
-        raise InputError(
-            "demand must be a file's path, or map carriers to paths. Save a table first, as with "
-            'table.to_csv("demand.csv").'
-        )
+    files_given = (
+        {f"demand.files.{c}": data for c, data in demand.items()}
+        if isinstance(demand, Mapping)
+        else {"demand.file": demand}
+    )
+    if not all(isinstance(file, DemandData | os.PathLike | None) for file in files_given.values()):
+        raise InputError("The demand must be a file's path or a DataFrame, or map each carrier to one.")
     given: dict[str, Any] = {}
     for option, by_carrier in (("columns", columns), ("units", units)):
         if by_carrier is not None and not isinstance(by_carrier, Mapping):
             raise InputError(f'{option} must map carriers to their {option}, as {{"electricity": ...}}.')
         given |= {f"demand.{option}.{carrier}": value for carrier, value in (by_carrier or {}).items()}
-    given |= {"demand.files" if isinstance(demand, Mapping) else "demand.file": demand}
+    given |= files_given
     given |= {"demand.from": start, "demand.to": end, "demand.days": days, "demand.periods": periods}
     given |= {"demand.peaks": peaks, "alpha": alpha}
     given = {key: value for key, value in given.items() if value is not None}
     if values is not None and not isinstance(values, Mapping):
         raise InputError('values must map dotted keys to their values, as {"finance.interest": 0.05}.')
-    settings, paths = _name_files({**given, **(values or {})}, tables, None if files else path.parent)
+    frames = {}
+    for key, table in given.items():
+        if is_file_key(key) and isinstance(table, pd.DataFrame | pd.Series):
+            given[key] = frame_name = key.replace("demand.files.", "DataFrame of ").replace(
+                "demand.file", "DataFrame"
+            )
+            frames[frame_name] = frame_to_bytes(table)
+    settings, paths = _name_files(
+        {**given, **(values or {})}, tables, None if files or frames else path.parent
+    )
 
     changed, faults = change(tables, settings)
     unread = {}
     for file in named_files(tables).values():
-        if file in paths or file not in files:
+        if file in paths and str(paths[file]) in frames:
+            files[file] = frames[str(paths[file])]
+        elif file in paths or file not in files:
             files.pop(file, None)
             try:
                 files[file] = _read_file(paths.get(file) or path.parent / _expanded(file.replace("\\", "/")))

@@ -10,7 +10,7 @@ from robust_core.cases import checks
 from robust_core.cases.devices import fill_from_catalogue
 from robust_core.cases.keys import Tables, full_key, set_values, table_at, tables_of
 from robust_core.cases.validation import validate
-from robust_core.meters import read_demand
+from robust_core.demand import read_demand
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.schema import CaseSpec

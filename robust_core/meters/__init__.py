@@ -1,11 +1,11 @@
-"""From the bytes of demand files to a Demand.
+"""From the bytes of meter files to a tidy DataFrame in known units. It knows nothing of plants.
 
-bytes -> rows (decoding, delimited, workbook) -> Sheet -> chosen columns (matching)
-      -> Readings (period_table, series) -> ranges and profiles -> periods (grouping)
+bytes -> decode -> layout -> match -> stamps -> tidy -> Readings
 """
 
+from robust_core.meters.layout.frames import frame_to_bytes
 from robust_core.meters.limits import MAX_FILE_BYTES
-from robust_core.meters.reader import list_columns, read_demand
-from robust_core.meters.units import UNITS
+from robust_core.meters.reader import list_columns, read_meters
+from robust_core.meters.vocabulary.units import UNITS
 
-__all__ = ["MAX_FILE_BYTES", "UNITS", "list_columns", "read_demand"]
+__all__ = ["MAX_FILE_BYTES", "UNITS", "frame_to_bytes", "list_columns", "read_meters"]

@@ -5,13 +5,18 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
 
-MONTHS = (
-    *("January", "February", "March", "April", "May", "June"),
-    *("July", "August", "September", "October", "November", "December"),
-)
+
+def setting(key: str, value: object = None, when: str = "", ask: str = "") -> Setting:
+    return Setting(f"demand.{key}", value, when, ask)
+
+
+def refusal(text: str, *remedies: Setting, **place: Any) -> InputError:
+    return InputError(fault(text, *remedies, **place))
 
 
 def option(key: str, value: object) -> str:

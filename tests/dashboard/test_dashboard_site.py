@@ -9,7 +9,7 @@ from robust_core.cases.case_file import BUILTIN_FOLDER
 from robust_core.dashboard import studies
 from robust_core.dashboard.fields import Choice
 from robust_core.dashboard.site.windows import WEEK, parse_cycle
-from robust_core.meters.wording import MONTHS
+from robust_core.meters.vocabulary.calendar import MONTHS
 
 
 @pytest.fixture(autouse=True)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from robust_core.meters import read_demand
+from robust_core.demand import read_demand
 from robust_core.model.errors import InputError
 from robust_core.model.schema import CaseSpec
 

@@ -5,7 +5,7 @@ import pytest
 from meter_files import CARRIERS, as_text, assert_rows, notes, read, refusal, site
 
 from robust_core.meters import UNITS, list_columns
-from robust_core.meters.units import parse_unit, unit_in
+from robust_core.meters.vocabulary.units import parse_unit, unit_in
 from robust_core.model.schema import DemandSource
 
 SITE = site(days=2)

@@ -79,7 +79,7 @@ def test_faults_of_a_table():
     assert "comes twice" in refusal(with_cell(TABLE, 4, 1, "6"))
     assert "not an hour of the day" in refusal(with_cell(TABLE, 4, 1, "30"))
     assert "--from" in refusal(TABLE, start="2019-01-01")
-    assert "--days" in refusal(TABLE, days=2)
+    assert "demand.days" in refusal(TABLE, days=2)
     assert "no effect" in notes(read(TABLE, days="seasons"))
 
 
@@ -144,7 +144,7 @@ def test_ranges_from_columns():
     )
     rows = read(text, case).rows
     np.testing.assert_allclose([rows.low[:, 1], rows.high[:, 1]], [SITE["steam"] / 2, SITE["steam"] * 2])
-    assert 'row 9, column "least": the lower limit of 5,000 kW is above' in refusal(
+    assert 'row 9, column "least": The lower limit of 5,000 kW is above' in refusal(
         with_cell(text, 9, 4, "5000"), case
     )
     assert "uncertainty.carriers.steam.lower_column: there is no column" in refusal(CLEAN, case)

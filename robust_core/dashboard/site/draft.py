@@ -13,8 +13,9 @@ from pydantic import ValidationError
 from robust_core.cases import with_demand
 from robust_core.cases.keys import tables_of
 from robust_core.cases.source import RESOLUTION_KEYS
+from robust_core.demand import needs_of
 from robust_core.meters import list_columns
-from robust_core.meters.headers import families_in, words_of
+from robust_core.meters.vocabulary.families import families_in, words_of
 from robust_core.model.case import Case
 from robust_core.model.demand import Column
 from robust_core.model.errors import InputError
@@ -60,7 +61,7 @@ class Draft:
         found: list[Column] = []
         for name, data in self.files.items():
             with suppress(InputError, ValidationError):
-                found += list_columns(name, data, DemandSource.model_validate(self.keys), case.spec)
+                found += list_columns(name, data, DemandSource.model_validate(self.keys), needs_of(case.spec))
         return found
 
     def matched(self, case: Case) -> Draft:
@@ -94,7 +95,8 @@ class Draft:
         try:
             return with_demand(case, self.files, keys)
         except InputError as error:
-            if not any("--days" in problem or "--periods" in problem for problem in error.problems):
+            keys_at_fault = {remedy.key for problem in error.problems for remedy in problem.remedies}
+            if not keys_at_fault & {"demand.days", "demand.periods"}:
                 raise
         # The resolution was chosen for the old files, and these do not allow it.
         return with_demand(case, self.files, keys | {"days": None, "periods": None})

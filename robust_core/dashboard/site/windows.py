@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, get_args
 
 from robust_core.dashboard.fields import Choice, Flex, Number, TextBox, button
-from robust_core.meters.wording import MONTHS
+from robust_core.meters.vocabulary.calendar import MONTHS
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.schema import Weekday, in_words

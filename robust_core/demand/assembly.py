@@ -1,0 +1,94 @@
+"""What a case asks of its meters, and the Demand that their readings give."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+
+import numpy as np
+
+from robust_core.demand import profiles
+from robust_core.demand.grouping import Profiles, group
+from robust_core.demand.ranges import demand_range
+from robust_core.demand.weights import weighted_rows
+from robust_core.meters.reader import read_meters
+from robust_core.meters.request import Extra, Need, Readings, Request
+from robust_core.meters.wording import Faults, refusal, setting
+from robust_core.model.demand import Array, Demand, DemandTable
+from robust_core.model.findings import fault, note
+from robust_core.model.schema import CaseSpec, in_words
+
+SYNTHETIC = note("The demand is synthetic: it is made up for illustration, not measured.", topic="synthetic")
+
+
+def read_demand(spec: CaseSpec, files: Mapping[str, bytes]) -> Demand:
+    """The demand of a case. `files` holds the bytes of each file that the case names."""
+    if not spec.demand_carriers:
+        raise refusal("No carrier has a demand. Give at least one a demand.", key="carriers")
+    return build_demand(spec, read_meters(_request(spec), files))
+
+
+def needs_of(spec: CaseSpec) -> tuple[Need, ...]:
+    return tuple(
+        Need(name, c.label or in_words(name), c.unit) for name, c in spec.carriers.items() if c.demand
+    )
+
+
+def _request(spec: CaseSpec) -> Request:
+    extras = []
+    for name, own in spec.uncertainty.carriers.items():
+        for side in ("lower", "upper"):
+            if name in spec.demand_carriers and (header := getattr(own, f"{side}_column")) is not None:
+                extras.append(Extra(side, name, header, f"uncertainty.carriers.{name}"))
+    for section in ("devices", "purchases", "sales"):
+        for name, item in getattr(spec, section).items():
+            if getattr(item, "price_column", None) is not None:
+                money = (spec.currency, spec.carriers[item.carrier].unit, item.price_factor)
+                extras.append(Extra("price", name, item.price_column, f"{section}.{name}", money))
+            if item.availability_column is not None:
+                extras.append(Extra("availability", name, item.availability_column, f"{section}.{name}"))
+    settings = spec.demand.model_dump_json(exclude={"days", "periods", "peaks", "synthetic"})
+    return Request(needs_of(spec), tuple(extras), settings, spec.demand)
+
+
+def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
+    source, data = spec.demand, weighted_rows(readings, spec.demand_carriers)
+    faults, notes = Faults(), [*[SYNTHETIC] * source.synthetic, *readings.notes, *data.notes]
+    low, high = demand_range(spec, data, faults)
+    price = profiles.prices(spec, data, faults, notes)
+    availability = profiles.availabilities(spec, data, faults, notes)
+    if data.calendar is None and isinstance(source.days, int):
+        faults.add(fault("The days of a period table cannot be clustered.", setting("days"), file=data.name))
+    elif data.calendar is None and "days" in source.model_fields_set:
+        notes.append(
+            note(
+                "A period table has days of its own, so the choice of typical days has no effect.",
+                file=data.name,
+            )
+        )
+    with faults.gathering():
+        is_clustered = isinstance(source.days, int) and not faults.problems
+        varying = _shapes([*price.values(), *availability.values()]) if is_clustered else Profiles()
+        grouping = group(data, source.days, source.periods, varying)
+    faults.raise_any()
+    rows = DemandTable(data.names, data.hour, data.hours, data.middle, low, high, price, availability)
+    if data.calendar and source.days in ("months", "seasons") and _vary_by_day(spec):
+        text = "Prices and availabilities that differ from day to day are averaged within each typical day."
+        notes.append(note(text, setting("days", 24, "To keep more of their spread")))
+    step = readings.step / 60 if readings.step else None
+    all_notes = tuple(dict.fromkeys((*notes, *grouping.notes)))
+    return Demand(spec.demand_carriers, grouping.periods(rows), rows, all_notes, readings.columns, step)
+
+
+def _shapes(columns: list[Array]) -> Profiles:
+    scaled = tuple(((column - column.min()) / (np.ptp(column) or 1.0)).round(9) for column in columns)
+    return Profiles(hashlib.sha256(b"".join(column.tobytes() for column in scaled)).digest(), scaled)
+
+
+def _vary_by_day(spec: CaseSpec) -> bool:
+    return any(
+        item.availability_column
+        or getattr(item, "price_column", None)
+        or any(window.weekdays for window in (*item.schedule.values(), *getattr(item, "rates", {}).values()))
+        for item in spec.items.values()
+    )

@@ -1,0 +1,1 @@
+"""Stage 2: rows of cells to a table of text, with headers."""

@@ -1,0 +1,92 @@
+"""What a header suggests: a carrier, a unit, or that the column is no demand."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from robust_core.meters.layout.table import RawColumn
+from robust_core.meters.layout.time_columns import is_about_time
+from robust_core.meters.request import Need
+from robust_core.meters.vocabulary.cells import Kind, split_number
+from robust_core.meters.vocabulary.families import NO_DEMAND, NO_FLOW, families_in, words_of
+from robust_core.meters.vocabulary.units import Unit, parse_unit, price_unit, unit_in
+
+
+def unit_of(column: RawColumn, need: Need | None = None) -> Unit | None:
+    """The unit that the cells, the row of units or the header state."""
+    own = need.unit if need else "kW"
+    cooling = "cooling" in families_in(f"{need.name} {need.label}" if need else column.header)
+    suffix = min((part[1] for cell in column.head(5) if (part := split_number(cell))), key=len, default="")
+    units = [unit_in(text, own, cooling=cooling) for text in (suffix, column.unit, column.header)]
+    if column.unit.strip("-") and not units[1]:
+        return None
+    stated = {unit.name: unit for unit in units if unit}
+    if not stated and len(column.names) > 1 and not re.search(r"[(\[/]", column.header):
+        stated = {unit.name: unit for name in column.names[1:] if (unit := parse_unit(name, own))}
+    return next(iter(stated.values())) if len(stated) == 1 else None
+
+
+def holds_numbers(column: RawColumn) -> bool:
+    return not is_about_time(column) and (column.kind is Kind.NUMBER or unit_of(column) is not None)
+
+
+def could_be_demand(column: RawColumn) -> bool:
+    if not holds_numbers(column) or price_unit(f"{column.header} {column.unit}"):
+        return False
+    words = words_of(f"{column.header} {column.unit}")
+    return not NO_FLOW.search(words) or (
+        unit_of(column) is not None and not re.search("price|preis|cost", words)
+    )
+
+
+def closeness(column: RawColumn, need: Need, needs: Sequence[Need]) -> int:
+    """3 for the carrier's very name, 2 for a header that holds it, 1 for a synonym, else 0."""
+    header = next((name for name in column.names[:2] if families_in(name)), column.header)
+    words = words_of(header)
+    if _named(words, need, exactly=True):
+        return 3
+    own = families_in(f"{need.name} {need.label}")
+    if NO_DEMAND.search(re.sub(r"\d+ min\b", "", words)) or families_in(header) - own - _families_of(
+        words, need
+    ):
+        return 0
+    if _named(words, need):
+        return 2
+    others = [other for other in needs if other != need]
+    is_shared = any(own & families_in(f"{other.name} {other.label}") for other in others)
+    return int(
+        bool(own & families_in(header)) and not is_shared and not any(_named(words, o) for o in others)
+    )
+
+
+def _families_of(words: str, need: Need) -> set[str]:
+    """A carrier of no known family, such as compressed air, is found by its name alone."""
+    return set() if families_in(f"{need.name} {need.label}") else families_in(words)
+
+
+def _named(words: str, need: Need, *, exactly: bool = False) -> bool:
+    for name in filter(None, map(words_of, (need.name, need.label))):
+        if exactly and f"{words} ".startswith(f"{name} "):
+            rest = words.removeprefix(name).strip()
+            if not rest or parse_unit(rest.replace(" h", "/h"), need.unit):
+                return True
+        elif not exactly and (f" {name} " in f" {words} " or (not name.isascii() and name in words)):
+            return True
+    return False
+
+
+def suggested_carrier(column: RawColumn, needs: Sequence[Need]) -> Need | None:
+    if not could_be_demand(column):
+        return None
+    scores = [closeness(column, need, needs) for need in needs]
+    best = max(scores, default=0)
+    return needs[scores.index(best)] if best and scores.count(best) == 1 else None
+
+
+def names_no_unit(column: RawColumn, need: Need) -> bool:
+    """Whether the header is sure to hold no unit at all, not even one that is unknown here."""
+    known = words_of(f"{need.name} {need.label} demand load value values total site hot chilled").split()
+    return not column.unit and all(
+        word in known or word == "0" or families_in(word) for word in words_of(column.header).split()
+    )

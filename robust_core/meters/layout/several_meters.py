@@ -1,0 +1,134 @@
+"""Files that hold a table for each meter: on sheets of their own, or in rows that name their meter."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from robust_core.meters.layout.headers import holds_numbers
+from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.layout.time_columns import find_time, is_about_time
+from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
+from robust_core.meters.vocabulary.families import families_in
+from robust_core.meters.vocabulary.units import plain, unit_in
+from robust_core.meters.wording import quoted
+from robust_core.model.errors import InputError
+from robust_core.model.findings import listed
+from robust_core.model.schema import DemandSource
+
+MOST_METERS = 200
+_UNIT = re.compile(r"units?(?: of measure\w*)?|uom|einheit|unité|unidad|単位")
+_METER = re.compile(
+    r"(?:(?:meter|zähler|channel|sensor|point|tag|account)[ _-]?)?(?:id|no\.?|nr\.?|number|mpan)?"
+)
+
+
+def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]:
+    """A table for each meter, if the stamps repeat and a column tells the repeats apart. Else nothing."""
+    labels = [column for column in table.columns if _could_name_meters(column)]
+    if not labels or not (time := find_time(table, source)):
+        return {}
+    seconds = 0 if time.seconds is None else time.seconds
+    stamps = pd.DataFrame({"date": time.dates, "time": time.times, "seconds": seconds})
+    if stamps.duplicated().mean() < 0.1:
+        return {}
+    labels.sort(key=lambda f: (_states_units(f), not any(map(families_in, set(f.cells)))))
+    for chosen in (*([label] for label in labels), labels):
+        meter = np.array(list(map(" ".join, zip(*(f.cells for f in chosen), strict=True))), dtype=object)
+        codes, titles = pd.factorize(meter)
+        # Clock changes and overlapping exports repeat a few stamps of one meter.
+        if len(titles) <= MOST_METERS and stamps.assign(meter=codes).duplicated().mean() < 0.05:
+            break
+    else:
+        return {}
+    if "" in titles:
+        place = table.place(int(np.argmax(meter == "")), chosen[0])
+        raise InputError(f"{place}: the row names no meter. Fill in the name on every row.")
+    rest = [f for f in table.columns if f not in chosen or _states_units(f)]
+    cells = [np.array(column.cells, dtype=object) for column in rest]
+    note = (
+        f"{table.name} has a row for each meter and time. It was split by "
+        f"{listed(quoted(f.header) for f in chosen)}."
+    )
+    return {
+        shown(title): replace(
+            table,
+            name=f"{table.name} (meter {quoted(shown(title))})",
+            columns=tuple(
+                replace(f, text="\n".join(own[codes == code])) for f, own in zip(rest, cells, strict=True)
+            ),
+            rows=table.rows[codes == code],
+            notes=(*table.notes, note),
+            shares_rows=True,
+        )
+        for code, title in enumerate(titles)
+    }
+
+
+def _could_name_meters(column: RawColumn) -> bool:
+    is_number_of_meter = column.kind is Kind.NUMBER and _METER.fullmatch(plain(column.header))
+    if not (column.kind is Kind.TEXT or is_number_of_meter) or is_about_time(column):
+        return False
+    names = set(column.cells)
+    is_half_day = all(re.fullmatch(r"[ap]\.? ?m\.?|午[前後]", name, re.I) for name in names)
+    return 2 <= len(names) <= MOST_METERS and not is_half_day
+
+
+def _states_units(column: RawColumn) -> bool:
+    return column.kind is Kind.TEXT and any(_UNIT.fullmatch(plain(name)) for name in column.names)
+
+
+def with_unit_columns(table: RawTable) -> RawTable:
+    """A column of units applies to the numbers just before it, or to the only numbers that there are."""
+    columns = list(table.columns)
+    for position, column in enumerate(table.columns):
+        if not _states_units(column):
+            continue
+        numbers = [i for i, f in enumerate(table.columns) if holds_numbers(f)]
+        at = numbers[0] if len(numbers) == 1 else position - 1
+        units = {plain(cell): cell for cell in dict.fromkeys(column.cells) if not is_blank(cell)}
+        has_energy = any(unit_in(unit) for unit in units.values())
+        # "Unit" may also be a machine or a flat.
+        if at not in numbers or not units or (unit_in(columns[at].header) and not has_energy):
+            continue
+        first, *others = units.values()
+        if not others:
+            columns[at] = replace(columns[at], unit=first)
+        elif has_energy:
+            raise InputError(
+                f"{table.place(column.cells.index(others[0]), column)}: the unit changes from {first} to "
+                f"{others[0]}. Convert the values to one unit."
+            )
+    return replace(table, columns=tuple(columns))
+
+
+def hold_other_meters(tables: Mapping[str, RawTable]) -> bool:
+    """False for sheets that may be years or versions of the same readings."""
+    seen: Counter[str] = Counter()
+    for title, table in tables.items():
+        if not families_in(title):
+            headers = [f.header for f in table.columns if holds_numbers(f)]
+            seen.update({name for header in headers for name in families_in(header) or {header}})
+    return max(seen.values(), default=0) <= 1
+
+
+def gathered(name: str, tables: Mapping[str, RawTable]) -> RawTable:
+    """One table that offers the numbers of all tables. Each table keeps its own stamps and row numbers."""
+    uses = Counter(column.header for table in tables.values() for column in table.columns)
+    parts, offered = [], []
+    for title, table in tables.items():
+        columns = list(table.columns)
+        for position, column in enumerate(columns):
+            if holds_numbers(column):
+                own, over = families_in(column.header), families_in(title)
+                is_clear = uses[column.header] == 1 and own and (own == over or len(over) != 1)
+                header = column.header if is_clear else f"{title}: {column.header}"
+                columns[position] = replace(column, header=header, names=(header, title, *column.names))
+                offered.append(columns[position])
+        parts.append(replace(table, columns=tuple(columns)))
+    return replace(parts[0], name=name, columns=tuple(offered), notes=(), parts=tuple(parts))

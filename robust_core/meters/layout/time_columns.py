@@ -1,0 +1,188 @@
+"""Which columns of a table tell the time, and their text."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.vocabulary.calendar import MONTHS
+from robust_core.meters.vocabulary.cells import Kind, shown
+from robust_core.meters.vocabulary.dates import date_readings, spelled_out, split_stamp, split_stamps
+from robust_core.meters.vocabulary.units import plain, unit_in
+from robust_core.meters.wording import quoted
+from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
+from robust_core.model.findings import listed
+from robust_core.model.schema import DemandSource
+
+PARTS = {
+    "year": r"year|yr|yyyy|jahr|année|año|年",
+    "month": r"month|mon|mo|monat|mois|mes|月",
+    "day": r"day|dy|dd|day of month|tag|jour|día|日",
+    "hour": r"(?:(?:start|end) )?(?:hour|hr|h|hh|he|hb)(?: ?(?:end|beg|start|of)[a-z ]*)?"
+    r"|stunde|heure|hora|時|時刻|時間"
+    r"|time|zeit|uhrzeit|(?:settlement )?period|interval|コマ|時刻コード",
+    "minute": r"minute|min|分",
+}
+_TIME_WORDS = re.compile(r"time|date|stamp|zeit|datum|fecha|epoch|unix|日時|日付|年月日|時刻|^(?:ts|t|dt)$")
+_COUNTER = re.compile(r"column \d+|unnamed.*|index|idx|row|line|step|record|[#in]|n[or]\.?|number|id")
+_ENDING = re.compile(
+    r"(?<![a-z])(?:end(?:ing|e|time|date)?|he|to|until|bis|fin)(?![a-z])|(?:hour|time|interval)end|終了"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class TimeText:
+    columns: tuple[RawColumn, ...]
+    dates: list[str]
+    times: list[str]
+    seconds: Array | None = None  # after midnight, where a column of numbers gives them
+    ending: bool = False  # a header or the numbering says that stamps mark ends
+
+
+def part_of_time(column: RawColumn) -> str | None:
+    name = re.sub(r"[_-]", " ", re.sub(r" ?[(\[].*", "", plain(column.header)))
+    return next((part for part, pattern in PARTS.items() if re.fullmatch(pattern, name)), None)
+
+
+def is_about_time(column: RawColumn) -> bool:
+    """Whether the column is a stamp, a part of one, or a count of the rows."""
+    if column.kind is Kind.STAMP or part_of_time(column):
+        return True
+    if unit_in(column.header) or unit_in(column.unit):
+        return False
+    if _TIME_WORDS.search(plain(column.header)):
+        return True
+    steps = np.diff(_numbers(column.head(50))) if _COUNTER.fullmatch(plain(column.header)) else np.arange(0)
+    return len(steps) > 20 and bool((np.abs(steps) == 1).all())
+
+
+def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
+    """None where the values have no stamps."""
+    named = [source.time_column] if isinstance(source.time_column, str) else list(source.time_column or ())
+    chosen = [column for header in named if (column := table.find(header))]
+    if len(chosen) < len(named) and len(table.columns) > 1:
+        raise InputError(
+            f"demand.time_column: {table.name} has no column {listed(map(quoted, named))}. "
+            f"Its columns are {listed(quoted(f.header) for f in table.columns)}."
+        )
+    columns = chosen or [f for f in table.columns if is_about_time(f)]
+    # Local time suits tariffs better than UTC, and a start needs no shift.
+    columns.sort(key=lambda f: ("utc" in plain(f.header), _says_end(f)))
+    whole, dates, times = [], [], []
+    for column in columns:
+        head = _stamp_text(column, "\n".join(column.head()), bool(chosen)).split("\n")
+        split = [split_stamp(line) for line in head if line]
+        dated = sum(bool(date_readings(date)) for date, _ in split[:30]) > len(split[:30]) / 2
+        varies = len({time for _, time in split}) > 1
+        if dated and varies:
+            whole.append(column)
+        elif dated:
+            dates.append(column)
+        elif varies and column.kind is Kind.STAMP:
+            times.append(column)
+    parts = {part: f for f in reversed(columns) if f.kind is not Kind.STAMP and (part := part_of_time(f))}
+    if len(chosen) == 2 and not times:
+        parts["hour"] = next((f for f in chosen if f not in dates), chosen[1])
+
+    def split_all(column: RawColumn) -> tuple[list[str], list[str]]:
+        return split_stamps(_stamp_text(column, column.text, bool(chosen)))
+
+    if whole:
+        _refuse_own_stamps(table, whole)
+        return TimeText((whole[0],), *split_all(whole[0]), ending=_says_end(whole[0]))
+    if dates:
+        columns, (days, clocks) = [dates[0]], split_all(dates[0])
+    elif {"month", "day"} <= set(parts):
+        columns = [parts[part] for part in ("year", "month", "day") if part in parts]
+        days, clocks = _dates_from_parts(parts), [""] * len(table.rows)
+    else:
+        return None
+    if times:
+        clocks = split_all(times[0])[1]
+        return TimeText((*columns, times[0]), _filled_down(days), clocks, ending=_says_end(times[0]))
+    if "hour" in parts:
+        seconds, ending = _numbered_times(parts["hour"], parts.get("minute"))
+        return TimeText((*columns, parts["hour"]), _filled_down(days), clocks, seconds, ending)
+    return TimeText(tuple(columns), days, clocks)
+
+
+def _refuse_own_stamps(table: RawTable, stamps: list[RawColumn]) -> None:
+    """Some exports put stamps before each meter's column. Their rows may not line up."""
+    numbers = [
+        i
+        for i, column in enumerate(table.columns)
+        if column.kind is Kind.NUMBER and not is_about_time(column)
+    ]
+    for other in stamps[1:]:
+        if numbers and numbers[0] < table.columns.index(other) < numbers[-1] and other.text != stamps[0].text:
+            raise InputError(
+                f"{table.name}: {quoted(stamps[0].header)} and {quoted(other.header)} hold different time "
+                "stamps. Give each meter a file of its own, or name the column that holds for all in "
+                "demand.time_column."
+            )
+
+
+def _says_end(column: RawColumn) -> bool:
+    return _ENDING.search(plain(column.header)) is not None
+
+
+def _numbers(cells: list[str]) -> Array:
+    text = shown("\n".join(cells)).replace(",", ".")
+    return np.asarray(pd.to_numeric(pd.Series(text.split("\n"), dtype=object), errors="coerce"), dtype=float)
+
+
+def _stamp_text(column: RawColumn, text: str, is_chosen: bool) -> str:
+    """Lower-case stamps. Excel's serial days and Unix time are written out."""
+    if column.kind is Kind.NUMBER and (is_chosen or _TIME_WORDS.search(plain(column.header))):
+        head = _numbers(column.head())
+        usual = np.median(head[np.isfinite(head)]) if np.isfinite(head).any() else 0
+        for low, high, origin, seconds, zone in (
+            (25_569, 73_000, 25_569, 86_400, ""),
+            (3e8, 1.9e9, 0, 1, "z"),
+            (3e11, 1.9e12, 0, 1e-3, "z"),
+        ):
+            if low < usual < high and (origin == 0 or np.nanmedian(np.abs(np.diff(head, append=usual))) < 1):
+                values = _numbers(text.split("\n"))
+                valid = (values > low / 2) & (values < high * 2)
+                whole = np.round((np.where(valid, values, origin) - origin) * seconds).astype("datetime64[s]")
+                return "\n".join(np.where(valid, np.char.add(whole.astype(str), zone), "?")).lower()
+    return spelled_out(text, dotted_times=re.search("[ T]", column.text[:200]) is not None)
+
+
+def _filled_down(dates: list[str]) -> list[str]:
+    """A date often stands only on the first row of its day."""
+    last = ""
+    return [last := date or last for date in dates]
+
+
+def _dates_from_parts(parts: dict[str, RawColumn]) -> list[str]:
+    names = {f"{number:0{width}d}": name for number, name in enumerate(MONTHS, 1) for width in (1, 2)}
+    months = [names.get(cell, cell).lower() for cell in parts["month"].cells]
+    years = parts["year"].cells if "year" in parts else [""] * len(months)
+    return [" ".join(date).strip() for date in zip(parts["day"].cells, months, years, strict=True)]
+
+
+def _numbered_times(hour: RawColumn, minute: RawColumn | None) -> tuple[Array, bool]:
+    """Seconds after midnight from hours, from 0830, from fractions of a day or from numbered intervals."""
+    values = _numbers([cell.removesuffix("時") for cell in hour.cells])
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return values, False
+    first, most = known.min(), np.quantile(known, 0.995, method="higher")
+    if minute:
+        minutes = _numbers(minute.cells)
+        # Weather files count hours from 1 and the minutes within them up to 60.
+        return ((values - (first == 1 and bool((minutes == 60).any()))) * 60 + minutes) * 60, _says_end(hour)
+    if most <= 1 and len(set(known)) > 2:
+        return values * 86_400, _says_end(hour)
+    if most > 300:
+        is_clock = (known % 100 < 60).all() and most <= 2400
+        return (values // 100 * 60 + values % 100) * 60 if is_clock else values * np.nan, _says_end(hour)
+    a_day = next((count for count in (24, 48, 96, 144, 288) if most <= count * 25 / 24), 288)
+    seconds = np.where((values >= 0) & (values <= a_day * 25 / 24), values * 86_400 / a_day, np.nan)
+    return seconds, _says_end(hour) or bool(first > 0 and most >= a_day)

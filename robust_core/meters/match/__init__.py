@@ -1,0 +1,1 @@
+"""Stage 3: which column is which, in what unit, and its numbers."""

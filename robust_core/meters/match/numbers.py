@@ -1,0 +1,146 @@
+"""A column of text to numbers. Cells are judged by shape (9,999.9), of which a column has few."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, is_blank, shown, split_number
+from robust_core.meters.vocabulary.dates import NINES
+from robust_core.meters.wording import likewise, option, quoted
+from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
+
+LARGEST = 1e15
+_TO_PLAIN = {
+    "point": str.maketrans({EXACT_POINT: ".", **dict.fromkeys(", '’")}),
+    "comma": str.maketrans({EXACT_POINT: ".", ",": ".", **dict.fromkeys(". '’")}),
+}
+
+
+def _grammar(mark: str, separator: str) -> re.Pattern[str]:
+    whole = rf"9*|9{{1,3}}(?P<gap>[{separator} '’])999(?:(?P=gap)999)*"
+    lakhs = "|99?(?:,99)+,999" if mark == "." else ""
+    return re.compile(rf"[-+]?(?:{whole}{lakhs})(?:[{mark}{EXACT_POINT}]9*)?(?:[eE][-+]?9+)?")
+
+
+_GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    values: Array  # NaN where a cell is blank
+    suffix: str  # a unit that every number carries
+    notes: tuple[str, ...]
+
+
+def read_numbers(
+    table: RawTable, column: RawColumn, decimal: str | None, used: NDArray[np.bool_] | None = None
+) -> Numbers:
+    """Rows that are not `used` may hold anything."""
+    codes, shapes = _shapes(column.text)
+    used = np.ones(len(codes), dtype=bool) if used is None else used
+    parts = [split_number(shape) for shape in shapes]
+    counts = np.bincount(codes[used], minlength=len(shapes))
+    mark, notes = (decimal, []) if decimal else _decimal_mark(table, column, shapes, counts)
+    suffixes: dict[str, int] = {}
+    for part, count in zip(parts, counts, strict=True):
+        if part:
+            suffixes[part[1]] = suffixes.get(part[1], 0) + count
+    suffix = max(suffixes, key=lambda key: suffixes[key], default="")
+    good = np.array(
+        [bool(part and part[1] == suffix and _GRAMMARS[mark].fullmatch(part[0])) for part in parts]
+    )
+    blank = np.array([is_blank(shape) for shape in shapes])
+
+    text = column.text
+    if suffix or re.search("[€$£¥]", text):
+        text = re.sub(rf"(?m)^[€$£¥]|{re.escape(suffix)}$", "", text)
+    values = np.full(len(codes), np.nan)
+    readable = good[codes] & used
+    values[readable] = np.array(text.translate(_TO_PLAIN[mark]).split("\n"), dtype=object)[readable].astype(
+        float
+    )
+
+    wrong = np.flatnonzero((used & ~good[codes] & ~blank[codes]) | (np.abs(values) > LARGEST))
+    if len(wrong):
+        part, cell = parts[codes[wrong[0]]], shown(column.cells[wrong[0]])
+        if good[codes[wrong[0]]]:
+            fault = "is too large to be a reading. Blank the cell if it marks a missing value."
+        elif part and part[1] != suffix:
+            fault = "is not in the same unit as the other cells. Write the whole column in one unit."
+        elif part and any(grammar.fullmatch(part[0]) for grammar in _GRAMMARS.values()):
+            fault = (
+                f"does not fit the decimal {mark} with which this column is read. Correct the cell, "
+                f"or use {option('decimal', 'comma' if mark == 'point' else 'point')}."
+            )
+        else:
+            fault = "is not a number. Correct the cell, or blank it if it marks a missing value."
+        raise InputError(f"{table.place(wrong[0], column)}: {quoted(cell)} {fault}{likewise(len(wrong))}")
+    return Numbers(values, suffix, tuple(notes))
+
+
+def _shapes(text: str) -> tuple[NDArray[np.intp], list[str]]:
+    # No group of thousands starts with a zero, so 0,125 gets the shape of 1000,125.
+    text = f"\n{text}"
+    for start in ("\n0.", "\n0,", "-0.", "-0,"):
+        text = text.replace(start, f"{start[0]}1000{start[2]}")
+    codes, shapes = pd.factorize(np.array(text[1:].translate(NINES).split("\n"), dtype=object))
+    return codes, list(shapes)
+
+
+def _votes(shapes: list[str], counts: NDArray[np.intp]) -> tuple[dict[str, int], str]:
+    """How many cells fit only one mark, and the mark of any like 1,234 that fit both."""
+    votes, doubtful, has_small = dict.fromkeys(_GRAMMARS, 0), "", False
+    for shape, count in zip(shapes, counts, strict=True):
+        if count and (part := split_number(shape)):
+            fits = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(part[0])]
+            if len(fits) == 1:
+                votes[fits[0]] += count
+            elif fits and ("," in part[0] or "." in part[0]):
+                doubtful = "comma" if "," in part[0] else "point"
+            has_small |= part[0] == "999"
+    if doubtful and has_small and not any(votes.values()):  # 840 beside 1,234, and never 1,23
+        votes["point" if doubtful == "comma" else "comma"] += 1
+    return votes, doubtful
+
+
+def _decimal_mark(
+    table: RawTable, column: RawColumn, shapes: list[str], counts: NDArray[np.intp]
+) -> tuple[str, list[str]]:
+    votes, doubtful = _votes(shapes, counts)
+    if doubtful == "point" and table.delimiter == "," and votes["comma"] <= 1:
+        return "point", []
+    if not doubtful or any(votes.values()):
+        mark = max(votes, key=lambda mark: votes[mark])
+        note = (
+            f"{table.name}: the point in numbers such as 1.234 was read as parting the thousands. "
+            f"If it is the decimal mark, use {option('decimal', 'point')}."
+        )
+        return mark, [note] * (doubtful == "point" and votes == {"point": 0, "comma": 1})
+    for other in table.columns:
+        if other.kind is Kind.NUMBER and other is not column:
+            codes, others = _shapes("\n".join(other.head(5000)[:-1] or other.head()))
+            for mark, count in _votes(others, np.bincount(codes))[0].items():
+                votes[mark] += count
+    if sum(map(bool, votes.values())) == 1:
+        return max(votes, key=lambda mark: votes[mark]), []
+    position, cell = next((i, c) for i, c in enumerate(column.cells) if re.search(r"\d[.,]\d{3}", c))
+    other_mark = "point" if doubtful == "comma" else "comma"
+    stamps = [f.head(1)[0] for f in table.columns if f.kind is Kind.STAMP]
+    continental = table.delimiter == ";" or any(re.match(r"\d\d?\.\d", stamp) for stamp in stamps)
+    if (doubtful == "comma") == continental and not any(votes.values()) and table.delimiter not in ("", ","):
+        return doubtful, [
+            f"{table.name}: numbers such as {cell} were read with a decimal {doubtful}. "
+            f"If it parts the thousands, use {option('decimal', other_mark)}."
+        ]
+    raise InputError(
+        f"{table.place(position, column)}: the {doubtful} in {cell} may be a decimal mark or part the "
+        f"thousands. Use {option('decimal', doubtful)} if it is a decimal mark, or "
+        f"{option('decimal', other_mark)} if not."
+    )

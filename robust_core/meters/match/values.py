@@ -1,0 +1,103 @@
+"""The checked numbers of one chosen column."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from robust_core.meters.layout.table import RawTable
+from robust_core.meters.match.matching import Pick
+from robust_core.meters.match.numbers import read_numbers
+from robust_core.meters.request import Request
+from robust_core.meters.vocabulary.cells import shown
+from robust_core.meters.wording import Faults, column_option, figure, likewise, option
+from robust_core.model.demand import Array, Indices
+from robust_core.model.errors import InputError
+from robust_core.model.findings import fault
+from robust_core.model.schema import DemandSource
+
+
+def read_values(pick: Pick, positions: Indices, source: DemandSource, notes: list[str]) -> Array:
+    """A value for every row of the table, as written. It is NaN where blank or not among the positions."""
+    used = np.zeros(len(pick.table.rows), dtype=bool)
+    used[positions] = True
+    numbers = read_numbers(pick.table, pick.column, source.decimal, used)
+    notes += numbers.notes
+    values = numbers.values
+    if np.isnan(values).all():
+        absent = f", or use {column_option(pick.owner, 'none')} if there is no such demand"
+        raise InputError(
+            f"{pick.name} has no number in the rows used. Fill it in{absent * (pick.role == 'demand')}."
+        )
+    if pick.role == "availability":
+        if re.search(r"%|per ?cent|pct", f"{numbers.suffix} {pick.column.header} {pick.column.unit}", re.I):
+            values = values / 100
+        fault = "is not a share from 0 to 1. Put % in the header, or divide an output by the rated size."
+        refuse(pick, np.flatnonzero((values < 0) | (values > 1)), fault)
+    elif pick.role != "price":
+        refuse(pick, np.flatnonzero(values < 0), "is negative. Blank the cell if it marks a missing value.")
+        if numbers.suffix in ("%", "€", "$", "£", "円"):
+            refuse(
+                pick,
+                np.flatnonzero(values >= 0)[:1],
+                f"is no demand. Choose another {column_option(pick.owner)}.",
+            )
+    return values
+
+
+def refuse(pick: Pick, positions: Indices, fault: str) -> None:
+    if len(positions):
+        cell = shown(pick.column.cells[positions[0]]) or "the cell"
+        raise InputError(
+            f"{pick.table.place(positions[0], pick.column)}: {cell} {fault}{likewise(len(positions))}"
+        )
+
+
+def in_own_unit(pick: Pick, values: Array, hours: Array) -> Array:
+    """Amounts for a step become rates: 25 kWh in a quarter of an hour are 100 kW."""
+    if pick.unit is None:
+        return values
+    return values * pick.unit.factor / (hours if pick.unit.per_step else 1.0)
+
+
+def are_running_totals(pick: Pick, values: Array, source: DemandSource) -> bool:
+    """Whether values in order of time are the readings of a meter's counter."""
+    if not (pick.unit and pick.unit.per_step) or source.cumulative is False:
+        return False
+    changes = np.diff(values[np.isfinite(values)])
+    rises, falls = (changes > 0).sum(), (changes < 0).sum()
+    if rises < (3 if source.cumulative else 40) or falls > rises / 200 + bool(source.cumulative):
+        return False
+    if source.cumulative is None:
+        raise InputError(
+            f"{pick.name} keeps rising, like a meter's running total. Use {option('cumulative', 'true')} to "
+            f"take the differences, or {option('cumulative', 'false')} if each value is the amount in its "
+            "own step."
+        )
+    return True
+
+
+def refuse_crossed_bounds(
+    request: Request, picks: Sequence[Pick], values: Sequence[Array], rows: Mapping[RawTable, Indices]
+) -> None:
+    faults, read = Faults(), list(zip(picks, values, strict=True))
+    for pick, bound in read:
+        if pick.role in ("lower", "upper"):
+            unit = next(need.unit for need in request.needs if need.name == pick.owner)
+            demand = sum((v for p, v in read if (p.role, p.owner) == ("demand", pick.owner)), 0 * bound)
+            excess, side = (bound - demand, "above") if pick.role == "lower" else (demand - bound, "below")
+            if len(wrong := np.flatnonzero(excess > 1e-9 * demand)):
+                text = (
+                    f"The {pick.role} limit of {figure(bound[wrong[0]])} {unit} is {side} the demand of "
+                    f"{figure(demand[wrong[0]])}. Make the range hold the demand.{likewise(len(wrong))}"
+                )
+                faults.add(fault(text, rows=rows[pick.table][wrong[:1]], **pick.place))
+    faults.raise_any()
+
+
+def tidy_frame(picks: Sequence[Pick], values: Sequence[Array], index: pd.Index) -> pd.DataFrame:
+    columns = pd.MultiIndex.from_tuples([(pick.role, pick.owner) for pick in picks], names=["role", "owner"])
+    return pd.DataFrame(np.column_stack(values), index, columns)

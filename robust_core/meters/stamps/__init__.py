@@ -1,0 +1,1 @@
+"""Stage 4: when each row starts, and how long it lasts."""

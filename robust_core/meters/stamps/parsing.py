@@ -1,0 +1,186 @@
+"""The time on the site's clock of every row, from the text of its stamps."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from robust_core.meters.layout.table import RawTable
+from robust_core.meters.layout.time_columns import TimeText
+from robust_core.meters.vocabulary.cells import shown
+from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time, with_years
+from robust_core.meters.wording import likewise, option, quoted
+from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
+from robust_core.model.findings import rows_in_words
+from robust_core.model.schema import DemandSource
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+EPOCH = dt.date(1970, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    minutes: Array  # since 1970 on the site's clock; NaN for a row to ignore
+    offset: Array | None  # minutes east of UTC
+    has_year: bool
+    ending: str  # the sign that stamps mark the ends of their steps, if there is one
+    notes: tuple[str, ...]
+
+
+def read_stamps(table: RawTable, text: TimeText, source: DemandSource, left_out: NDArray[np.bool_]) -> Stamps:
+    notes: list[str] = []
+    days, has_year = _days(table, text.dates, source, notes)
+    seconds, offset = _times(text)
+    seconds = _with_late_midnights(days, seconds)
+    minutes = days * 1440 + np.floor(seconds / 60 + 0.5)
+    _refuse_unread(table, text, np.isnan(minutes) & ~left_out, notes)
+
+    ending = ""
+    if (seconds == 86_400).any() and not (seconds == 0).any():
+        ending = "they run to 24:00"
+    elif text.ending:
+        ending = f"of the header {quoted(text.columns[-1].header)}"
+    if offset is None and re.search(
+        r"\b(?:utc|gmt)\b(?! ?[-+])", text.columns[0].header.replace("_", " "), re.I
+    ):
+        offset = np.zeros(len(minutes))
+    if offset is not None and source.time_zone:
+        minutes, offset = _in_zone(minutes - offset, source.time_zone)
+    elif offset is not None and not offset.any():
+        notes.append(
+            f"{table.name}: the stamps are in UTC, and so are the hours of tariffs and typical days. "
+            f"For the site's own time, use for example {option('time_zone', 'Europe/Berlin')}."
+        )
+    elif source.time_zone:
+        notes.append(f"{table.name}: the stamps have no UTC offset, so demand.time_zone changes nothing.")
+    return Stamps(minutes, offset, has_year, ending, tuple(notes))
+
+
+def _refuse_unread(table: RawTable, text: TimeText, unread: NDArray[np.bool_], notes: list[str]) -> None:
+    if not unread.any():
+        return
+    columns = [column.cells for column in text.columns]
+    wrong = np.flatnonzero(unread)
+    cell = " ".join(shown(cells[wrong[0]]) for cells in columns).strip()
+    # Under the last stamp there are often sums, with or without a label.
+    are_last = 0 < wrong[0] == len(unread) - len(wrong) and len(wrong) <= 20
+    if are_last and not any(cells[row][:1].isdigit() for cells in columns for row in wrong):
+        notes.append(
+            f"{table.name}: no time stamp in {rows_in_words(table.rows[wrong])} at the end; not used."
+        )
+        return
+    fault = (
+        f"{quoted(cell)} is not a date and time that fits the other rows" if cell else "the time is missing"
+    )
+    raise InputError(
+        f"{table.place(wrong[0], text.columns[0])}: {fault}. Write it as 2016-03-04 08:30, "
+        f"or leave the row out with {option('leave_out', table.rows[wrong[0]])}.{likewise(len(wrong))}"
+    )
+
+
+def _times(text: TimeText) -> tuple[Array, Array | None]:
+    if text.seconds is not None:
+        return text.seconds, None
+    codes, texts = pd.factorize(np.array(text.times, dtype=object))
+    # Spreadsheets leave the time off at midnight.
+    times = [parse_time(time or ("0:00" if len(text.columns) == 1 else "")) for time in texts]
+    seconds = np.array([time.seconds if time else np.nan for time in times])[codes]
+    offsets = [time.offset if time and not time.is_range else None for time in times]
+    # 08:00-09:00 is a range, not an offset: a site has few offsets.
+    if not 0 < len(set(offsets) - {None}) <= 3:
+        return seconds, None
+    return seconds, pd.Series(np.array(offsets, dtype=float)[codes]).ffill().bfill().to_numpy()
+
+
+def _with_late_midnights(days: Array, seconds: Array) -> Array:
+    """A 00:00 that follows 23:00 under the same date is that day's 24:00."""
+    is_midnight, is_last = seconds == 0, seconds == np.nan_to_num(seconds).max()
+    for side in (1, -1):
+        is_late = is_midnight & np.roll(is_last, side) & (np.roll(days, side) == days)
+        if len(set(seconds[:9])) > 2 and is_late.sum() > max(is_midnight.sum() * 0.9, 1):
+            return np.where(is_midnight, 86_400.0, seconds)
+    return seconds
+
+
+def _in_zone(utc: Array, zone: str) -> tuple[Array, Array]:
+    try:
+        site = ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"demand.time_zone: {quoted(zone)} is not a time zone. Use a name such as Europe/Berlin."
+        ) from None
+    instants = pd.DatetimeIndex((np.nan_to_num(utc) * 60).astype("int64").astype("datetime64[s]"))
+    local = instants.tz_localize("UTC").tz_convert(site).tz_localize(None)
+    offset = (local - instants).total_seconds().to_numpy() / 60
+    return utc + offset, offset
+
+
+def _days(table: RawTable, texts: list[str], source: DemandSource, notes: list[str]) -> tuple[Array, bool]:
+    """Days since 1970. The order of day and month is judged from the whole column."""
+    column = np.array(texts, dtype=object)
+    is_new = np.append(True, column[1:] != column[:-1])
+    runs = list(column[is_new])
+    readings = {text: date_readings(text) for text in set(runs)}
+    order = _order(table, runs, readings, source, notes)
+    dates = [readings[text].get(order) for text in runs]
+    has_year = 2 * sum(1 for date in dates if date and date.year) > sum(1 for date in dates if date)
+    dates = [date if date and bool(date.year) == has_year else None for date in dates]
+    known = [date for date in dates if date]
+    _refuse_swapped(table, [text for text, date in zip(runs, dates, strict=True) if date], known)
+    try:
+        calendar = with_years(known, source.year) if known else []
+    except ValueError as error:
+        raise InputError(f"{table.name}: {error}. Give the right one with {option('year', 2016)}.") from None
+    days = np.full(len(runs), np.nan)
+    days[[date is not None for date in dates]] = [(date - EPOCH).days for date in calendar]
+    return days[np.cumsum(is_new) - 1], has_year or source.year is not None
+
+
+def _order(
+    table: RawTable,
+    runs: list[str],
+    readings: dict[str, dict[str, Date]],
+    source: DemandSource,
+    notes: list[str],
+) -> str:
+    if source.date_order:
+        return source.date_order
+    dates = {order: [readings[text][order] for text in runs if order in readings[text]] for order in ORDERS}
+    orders = [order for order in ORDERS if len(dates[order]) == max(map(len, dates.values()))]
+    # With years of two digits, the year is the part that seldom changes.
+    changes = {order: sum(a.year != b.year for a, b in pairwise(dates[order])) for order in orders}
+    orders = [order for order in orders if changes[order] <= max(len(runs) / 2 - 1, min(changes.values()))]
+    if all(dates[order] == dates[orders[0]] for order in orders):
+        return orders[0]
+    example = next(text for text in runs if len({readings[text].get(order) for order in orders}) > 1).strip()
+    if "dmy" in orders and re.match(r"\d+\.\d+\.", example):
+        notes.append(
+            f"{table.name}: dates such as {example} were read with the day first. "
+            f"If that is wrong, use {option('date_order', 'mdy')}."
+        )
+        return "dmy"
+    distinct = {tuple(dates[order]): order for order in reversed(orders)}.values()
+    choices = " or ".join(f"{option('date_order', o)} for {ORDERS[o]}" for o in ORDERS if o in distinct)
+    raise InputError(
+        f"{table.name}: dates such as {quoted(example)} can be read in more than one way. Use {choices}."
+    )
+
+
+def _refuse_swapped(table: RawTable, texts: list[str], dates: list[Date]) -> None:
+    """A spreadsheet set to another country turns days 1 to 12 into wrong dates and leaves the rest."""
+    converted = [re.match(r"\d{4}-", text) is not None for text in texts]
+    if any(converted) and not all(converted) and converted == [date.day <= 12 for date in dates]:
+        keys = [(date.year or 0, date.month, date.day) for date in dates]
+        if keys not in (sorted(keys), sorted(keys, reverse=True)):
+            raise InputError(
+                f"{table.name}: a spreadsheet has swapped day and month in the dates up to the 12th, "
+                "and left the later ones as text. Give the original CSV file instead."
+            )

@@ -1,0 +1,104 @@
+"""Puts the rows of all files on one clock.
+
+A step's key is twice its start in minutes, plus one the second time that an hour comes.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from robust_core.meters import limits
+from robust_core.meters.layout.table import RawTable
+from robust_core.meters.stamps.timeline import RowTimes
+from robust_core.meters.tidy.gaps import left_out, missing_rows
+from robust_core.meters.vocabulary.calendar import DAY, Minutes, moment, months_of
+from robust_core.meters.wording import duration, option
+from robust_core.model.demand import Indices
+from robust_core.model.errors import InputError
+
+
+def join(
+    name: str, lines: list[RowTimes], step: int, fill_hours: float, notes: list[str]
+) -> tuple[Minutes, Minutes, dict[RawTable, Indices]]:
+    """The keys of the common steps, their places in an unbroken count, and each file's row for each or -1."""
+    if len({line.step for line in lines}) > 1:
+        notes.append(
+            f"{name} have different steps. Longer ones were split evenly into steps of {duration(step)}."
+        )
+    leading = [line for line in lines if line.has_year] or [max(lines, key=lambda line: line.lengths.sum())]
+    _refuse_mismatch(leading)
+    own = {
+        line: _split(name, line.starts * 2 + line.second_time, line.lengths // step, step) for line in lines
+    }
+    keys = np.unique(np.concatenate([own[line][0] for line in leading]))
+    keys, ticks = _with_short_gaps(
+        name, keys, np.concatenate([line.skipped for line in leading]), step, fill_hours
+    )
+    missing = np.diff(ticks, append=ticks[-1] + 1) - 1
+    is_gap = (missing > 0) & ~np.isin(keys // 2 + step, np.concatenate([line.left_out for line in leading]))
+    if is_gap.any():
+        firsts, minutes = keys[is_gap] // 2 + step, missing[is_gap].sum() * step
+        notes.append(missing_rows(name, firsts, minutes, leading[0].has_year, left_out(fill_hours)))
+    kept, places = np.ones(len(keys), dtype=bool), {}
+    for line in lines:
+        (mine, positions), common = own[line], keys
+        unwanted = _split(name, line.left_out * 2, np.full(len(line.left_out), line.step // step), step)[0]
+        if line not in leading and line.starts[-1] - line.starts[0] < 366 * DAY:
+            mine, common, unwanted = _within_year(mine), _within_year(keys), _within_year(unwanted)
+        if leading[0].has_year and not line.has_year:
+            notes.append(
+                f"{line.table.name} names no year. It was matched to the other files by day and time."
+            )
+        order = np.argsort(mine, kind="stable")
+        at = order[np.minimum(np.searchsorted(mine[order], common), len(mine) - 1)]
+        places[line.table] = np.where(mine[at] == common, positions[at], -1)
+        kept &= ~np.isin(common // 2, unwanted // 2)
+    if not kept.any():
+        raise InputError(f"demand.leave_out leaves no row of {name}. Leave out fewer rows.")
+    return keys[kept], ticks[kept], {table: at[kept] for table, at in places.items()}
+
+
+def _split(name: str, keys: Minutes, counts: Minutes, step: int) -> tuple[Minutes, Indices]:
+    """Each key followed by those of further steps, and which key each came from."""
+    limits.check_table_size(f"{name}, at steps of {duration(step)},", int(counts.sum()), 1)
+    origin = np.repeat(np.arange(len(keys)), counts)
+    within = np.arange(len(origin)) - (np.cumsum(counts) - counts)[origin]
+    return keys[origin] + 2 * step * within, origin
+
+
+def _with_short_gaps(
+    name: str, keys: Minutes, skipped: Minutes, step: int, hours: float
+) -> tuple[Minutes, Minutes]:
+    """Adds the steps of gaps short enough to fill. Longer gaps show only as a jump in the count."""
+    starts = keys // 2
+    missing = np.maximum(np.diff(starts, append=starts[-1]) // step - 1, 0)
+    missing[np.isin(starts + step, skipped) & (missing * step == 60)] = 0
+    added = np.where(missing * step <= hours * 60, missing, 0)
+    complete, origin = _split(name, keys, added + 1, step)
+    is_added = np.append(False, origin[1:] == origin[:-1])
+    jumps = np.cumsum(missing - added) - (missing - added)
+    return np.where(is_added, complete // 2 * 2, complete), np.arange(len(complete)) + jumps[origin]
+
+
+def _within_year(keys: Minutes) -> Minutes:
+    starts = keys // 2
+    first = starts.astype("datetime64[m]").astype("datetime64[M]").astype("datetime64[m]").astype(np.int64)
+    return (months_of(starts) * 31 * DAY + starts - first) * 2
+
+
+def _refuse_mismatch(lines: list[RowTimes]) -> None:
+    for a, b in combinations(lines, 2):
+        if a.starts[-1] < b.starts[0] or b.starts[-1] < a.starts[0]:
+            spans = [
+                f"{x.table.name} runs from {moment(x.starts[0])} to {moment(x.starts[-1])}" for x in (a, b)
+            ]
+            raise InputError(f"{spans[0]}, but {spans[1]}. Give files for the same time.")
+        if a.offset is not None and b.offset is not None:
+            _, in_a, in_b = np.intersect1d(a.starts, b.starts, return_indices=True)
+            if (a.offset[in_a] != b.offset[in_b]).sum() > len(in_a) / 10:
+                raise InputError(
+                    f"{a.table.name} and {b.table.name} have stamps with different UTC offsets. "
+                    f"Name the site's time zone, as with {option('time_zone', 'Europe/Berlin')}."
+                )

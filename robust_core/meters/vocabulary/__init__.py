@@ -1,0 +1,1 @@
+"""What a single cell, date, unit or word means. Every stage uses these."""
