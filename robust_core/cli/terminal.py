@@ -19,7 +19,7 @@ from robust_core.model.findings import Finding, note
 
 if TYPE_CHECKING:
     from robust_core.model.results import Progress
-    from robust_core.presentation.display import Block
+    from robust_core.presentation.display import Passage
 
 Result = TypeVar("Result")
 
@@ -39,7 +39,7 @@ def tell(text: str) -> None:
     print(safe(text), file=sys.stderr, flush=True)
 
 
-def show(blocks: Sequence[Block], notes: Sequence[str], document: Mapping[str, Any] | None) -> None:
+def show(blocks: Sequence[Passage], notes: Sequence[str], document: Mapping[str, Any] | None) -> None:
     """Print a result: as JSON where a document is given, and otherwise in words and tables."""
     lines = "\n".join(worded(each if isinstance(each, Finding) else note(each), typed) for each in notes)
     if document is None:

@@ -8,6 +8,7 @@ from math import isfinite
 from typing import Any
 
 from robust_core.model.results import Comparison, Design, Extreme, Sweep, WorstCase
+from robust_core.presentation import wording
 
 FORMAT = 1
 
@@ -38,7 +39,7 @@ def design_document(design: Design) -> dict[str, Any]:
             for row in design.history.reset_index().to_dict("records")
         ],
         "demand": design.case.demand.totals.to_dict("index"),
-        "notes": list(design.notes),
+        **_notes(design.notes),
         "seconds": design.seconds,
     }
     if design.corner_regret is not None:
@@ -60,7 +61,7 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
         "difference": _range(least, most) if least and most else None,
         "a": design_document(comparison.a),
         "b": design_document(comparison.b),
-        "notes": list(comparison.notes),
+        **_notes(comparison.notes),
     }
 
 
@@ -72,6 +73,11 @@ def sweep_document(sweep: Sweep) -> dict[str, Any]:
         for point in sweep.points
     ]
     return {"format": FORMAT, "points": points}
+
+
+def _notes(notes: tuple[str, ...]) -> dict[str, list[Any]]:
+    found = wording.findings(notes)
+    return {"notes": [str(each) for each in found], "findings": [each.to_dict() for each in found]}
 
 
 def _range(least: Extreme, most: Extreme) -> dict[str, float]:

@@ -5,8 +5,12 @@ Everything here is plain text. Whoever puts it in a page escapes it.
 
 from __future__ import annotations
 
-from math import ceil, floor, log10
+from collections.abc import Iterable
+from dataclasses import replace
+from math import ceil, floor, isfinite, log10
 from typing import TYPE_CHECKING
+
+from robust_core.model.findings import Finding, listed, note
 
 if TYPE_CHECKING:
     from robust_core.model.case import Case
@@ -35,12 +39,30 @@ def quantity(value: float, unit: str, digits: int = 4) -> str:
     )
 
 
-def bound(value: float, unit: str, *, upper: bool) -> str:
-    """A bound, rounded outwards so that the figure shown is still one."""
+def outwards(value: float, *, upper: bool) -> float:
+    """A bound to four digits, rounded so that it is still one."""
     if value <= 0:
-        return quantity(0.0, unit)
+        return 0.0
     step = 10.0 ** (floor(log10(value)) - 3)
-    return quantity((ceil if upper else floor)(round(value / step, 9)) * step, unit)
+    return (ceil if upper else floor)(round(value / step, 9)) * step
+
+
+def bound(value: float, unit: str, *, upper: bool) -> str:
+    return quantity(outwards(value, upper=upper), unit)
+
+
+def plain(value: float) -> str:
+    return f"{round(value, 12) + 0.0:,.10g}".replace("-", "−")
+
+
+def yearly(values: Iterable[float], unit: str, *, parts: bool = False) -> tuple[float, str]:
+    """What to divide yearly sums by so that they read easily, and the unit that results.
+
+    With `parts`, sums far below the largest must read easily too.
+    """
+    largest = max((abs(value) for value in values if isfinite(value)), default=0.0) / (30 if parts else 1)
+    scales = ((1e10, 1e9, "billion "), (1e6, 1e6, "million "), (1e4, 1e3, "thousand "), (0.0, 1.0, ""))
+    return next((scale, f"{word}{unit} a year") for least, scale, word in scales if largest >= least)
 
 
 def size(value: float) -> str:
@@ -49,6 +71,48 @@ def size(value: float) -> str:
         return "0"
     places = max(0, 2 - floor(log10(value)))
     return f"{ceil(value * 10**places * (1 - 1e-9)) / 10**places:,.{places}f}"
+
+
+def item_size(case: Case, item: str, value: float) -> str:
+    return f"{size(value)} {case.unit(item)}"
+
+
+def in_sentence(label: str) -> str:
+    """A label without its opening capital, unless that is part of a name such as PV."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def findings(notes: Iterable[str]) -> list[Finding]:
+    """Each note once, as a finding: a program may have put plain strings among them."""
+    return [each if isinstance(each, Finding) else note(each) for each in dict.fromkeys(notes)]
+
+
+def what_to_build(design: Design) -> str:
+    case, wanted = design.case, []
+    for (item, total), existing in zip(design.capacities.items(), case.plant.existing, strict=True):
+        if item in case.spec.devices and (added := size(total - existing)) != "0":
+            more = " more" if existing else ""
+            wanted.append(f"{added} {case.unit(item)}{more} of {in_sentence(case.label(item))}")
+    return f"Build {listed(wanted, 5)}." if wanted else "Build no new equipment."
+
+
+def shortfalls(design: Design, most: int | None = None) -> str:
+    label = design.case.carrier_label
+    return "; ".join(
+        str(replace(each, carrier=in_sentence(label(each.carrier)))) for each in design.shortfalls[:most]
+    )
+
+
+def largest_shortfall(design: Design) -> str:
+    """As "4,908 kW of cooling"."""
+    short = design.shortfalls[0]
+    return f"{number(short.amount, 3)} {short.unit} of {in_sentence(design.case.carrier_label(short.carrier))}"
+
+
+def standing(design: Design) -> str:
+    if not design.supplies_all:
+        return "Falls short"
+    return "Proved" if design.status == "optimal" else "Not proved"
 
 
 def criterion_unit(case: Case, criterion: Criterion) -> str:
@@ -78,7 +142,7 @@ def proof(design: Design) -> str:
     """Whether the result is proved, or what is known so far."""
     bounds, currency = design.max_regret, design.case.spec.currency
     if bounds is None:
-        return f"This design cannot supply the whole range: {'; '.join(map(str, design.shortfalls))}."
+        return f"This design cannot supply the whole range: {shortfalls(design)}."
     if design.status == "corners_only":
         return (
             "Not proved: the corners method tries only demands at their limits; the worst may lie between. "
@@ -101,10 +165,10 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
     """Which side is better, always or only for some demands."""
     a, b = names or side_names(comparison)
     if comparison.minimum is None or comparison.maximum is None:
-        sides = zip((a, b), (comparison.a, comparison.b), strict=True)
+        named = zip((a, b), (comparison.a, comparison.b), strict=True)
         return " ".join(
-            f"{name} cannot supply the whole range: {side.shortfalls[0]}."
-            for name, side in sides
+            f"{name} cannot supply the whole range: {shortfalls(side, 1)}."
+            for name, side in named
             if side.shortfalls
         )
     least, most = comparison.minimum.value, comparison.maximum.value
@@ -126,3 +190,7 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
 def side_names(comparison: Comparison) -> tuple[str, str]:
     a, b = comparison.a.case.name, comparison.b.case.name
     return (a, b) if a != b else (f"{a} (A)", f"{b} (B)")
+
+
+def sides(comparison: Comparison) -> dict[str, Design]:
+    return dict(zip(side_names(comparison), (comparison.a, comparison.b), strict=True))

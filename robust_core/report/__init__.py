@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault
 from robust_core.model.results import Comparison, Design
 from robust_core.report.csv_file import csv_bytes
 from robust_core.report.web_page import html_bytes
@@ -25,5 +26,5 @@ def write_report(
     path = Path(path)
     writer = {".html": html_bytes, ".xlsx": workbook_bytes}.get(path.suffix.lower())
     if writer is None:
-        raise InputError(f'"{path}": the name of a report must end in .html or .xlsx.')
+        raise InputError(fault("The name of a report must end in .html or .xlsx.", file=str(path)))
     path.write_bytes(writer(design, rules=rules, comparison=comparison))

@@ -7,17 +7,15 @@ from io import BytesIO
 from math import isfinite
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case, amount_unit
-from robust_core.model.results import Comparison, Design, Operation
-from robust_core.presentation import wording
-from robust_core.report import statements, tables
+from robust_core.model.results import Comparison, Design
+from robust_core.presentation import inputs, statements, tables, wording
 
 FORMAT = 1
 WIDEST = 90  # characters
-
-Sheet = tuple[str, pd.DataFrame]
 
 
 def workbook_bytes(
@@ -29,109 +27,74 @@ def workbook_bytes(
     file = BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"comments": statements.product()})
-        for name, table in _sheets(design, list(rules), comparison):
+        for name, table in _sheets(design, dict(rules), comparison):
             _write(book, name, table)
     return file.getvalue()
 
 
 def _sheets(
-    design: Design, rules: list[tuple[str, Design]], comparison: Comparison | None
-) -> Iterator[Sheet]:
+    design: Design, rules: dict[str, Design], comparison: Comparison | None
+) -> Iterator[tuple[str, pd.DataFrame]]:
     case, running = design.case, design.operation
-    money = f"{case.spec.currency} a year"
-    yield "Summary", _summary(design)
-    existing = pd.Series(case.plant.existing, list(case.plant.items))
-    yield "Sizes", tables.sizes([("Size", case, design.capacities), ("Of which existing", case, existing)])
+    cautions, notes = statements.remarks(design, comparison)
+    yield "Summary", _summary(design, cautions)
+    yield "Sizes", tables.design_sizes(design).exact
     if running:
-        yield "Costs", tables.costs(running).assign(Unit=money)
+        yield "Costs", tables.costs(running).exact
     if rules:
-        yield "Rules of thumb", _side_by_side([("This design", design), *rules])
+        yield "Rules of thumb", tables.designs({"This design": design} | rules).exact
     if comparison:
         yield "Comparison", _comparison(comparison)
     if design.worst_cases:
-        table = tables.rivals(design)
-        table.loc[len(table)] = ["Regret", money, None, *(worst.regret for worst in design.worst_cases)]
-        table = table.astype(object)
-        table.loc[len(table)] = ["Cause", "", None, *(worst.description for worst in design.worst_cases)]
-        yield "Worst cases", table
-        names = {"round": "Round", "lower": "Lower bound", "upper": "Upper bound for this round's design"}
-        names |= {"found": "Worst regret found (not an upper bound)"}
-        yield "Bounds", design.history.reset_index()[list(names)].rename(columns=names).assign(Unit=money)
-    yield "Inputs", tables.given_inputs(case)
+        yield "Worst cases", tables.rivals(design).exact
+        history = design.history[list(tables.ROUNDS)].rename(columns=tables.ROUNDS)
+        yield "Bounds", history.reset_index(names="Round").assign(Unit=f"{case.spec.currency} a year")
+    yield "Inputs", inputs.given_inputs(case)
     for letter, side in zip("AB", (comparison.a, comparison.b) if comparison else (), strict=False):
         if side.case is not case:
-            yield f"Inputs of {letter}", tables.given_inputs(side.case)
-    yield "Demand totals", tables.demand_totals(case)
+            yield f"Inputs of {letter}", inputs.given_inputs(side.case)
+    yield "Demand totals", tables.demand(case).exact
     yield "Demand", _demand(design)
     if running:
-        yield (
-            "Flows",
-            tables.by_period(case, [(_with_unit(case, n), flow) for n, flow in running.flows.items()]),
-        )
-        yield "Marginal prices", _prices(running)
-    lines = [("Note", text) for text in statements.notes(design, comparison)]
-    lines += [("Assumption", text) for text in statements.assumptions(case)]
-    lines += [("Limit", text) for text in statements.LIMITS]
+        flows = [(f"{case.label(name)}, {case.unit(name)}", flow) for name, flow in running.flows.items()]
+        yield "Flows", _by_period(case, flows)
+        prices = [
+            (
+                f"{case.carrier_label(name)}, {case.spec.currency}/{amount_unit(own.unit)}",
+                running.prices[name],
+            )
+            for name, own in case.spec.carriers.items()
+        ]
+        yield "Marginal prices", _by_period(case, prices)
+    kinds = {"Note": notes, "Assumption": statements.assumptions(case), "Limit": statements.LIMITS}
+    lines = [(kind, text) for kind, texts in kinds.items() for text in texts]
     yield "Notes", pd.DataFrame(lines, columns=["Kind", "Text"])
 
 
-def _summary(design: Design) -> pd.DataFrame:
+def _summary(design: Design, cautions: list[str]) -> pd.DataFrame:
     case = design.case
     rows: list[tuple[str, Any, str]] = [("Case", case.name, ""), ("Description", case.spec.description, "")]
-    rows += [("Caution", text, "") for text in statements.warnings(design)]
+    rows += [("Caution", text, "") for text in cautions]
     rows += [("Answer", statements.answer(design), ""), ("Range", statements.demand_range(case), "")]
     rows += [("Proof", wording.proof(design), "")]
-    rows += [(name, value, unit) for name, unit, value in _figures(design) if value is not None]
     rows += [
-        (f"Shortfall: {case.carrier_label(each.carrier)} at {each.period}", each.amount, each.unit)
-        for each in design.shortfalls
+        (name, v.exact, unit) for name, (unit, v) in tables.headline(design).items() if v.exact is not None
     ]
     rows += [("Regret", wording.REGRET_MEANING, ""), ("Method", statements.METHODS[design.method], "")]
     rows += [("Written by", statements.product(), ""), ("Workbook format", FORMAT, "")]
     return pd.DataFrame(rows, columns=["Summary", "Value", "Unit"], dtype=object)
 
 
-def _figures(design: Design) -> list[tuple[str, str, Any]]:
-    money, plant = f"{design.case.spec.currency} a year", design.case.plant
-    bounds, running = design.max_regret, design.operation
-    return [
-        ("Result", "", statements.standing(design)),
-        ("Cost at the middle demand", money, design.annual_cost),
-        ("Maximum regret, lower bound", money, bounds and bounds.lower),
-        ("Maximum regret, upper bound", money, bounds and bounds.upper),
-        ("CO2", "t a year", running.co2 if running and plant.co2.any() else None),
-        (
-            "Primary energy",
-            "kWh a year",
-            running.primary_energy if running and plant.primary_energy.any() else None,
-        ),
-    ]
-
-
-def _side_by_side(named: list[tuple[str, Design]]) -> pd.DataFrame:
-    sizes = tables.sizes([(name, each.case, each.capacities) for name, each in named])
-    figures = zip(*(_figures(each) for _, each in named), strict=True)
-    rows = [[*line[0][:2], *(value for *_, value in line)] for line in figures]
-    rows.append(["Shortfall", "", *("; ".join(map(str, each.shortfalls)) for _, each in named)])
-    rows = [row for row in rows if any(value not in (None, "") for value in row[2:])]
-    return pd.DataFrame([*rows, *sizes.to_numpy().tolist()], columns=sizes.columns, dtype=object)
-
-
 def _comparison(comparison: Comparison) -> pd.DataFrame:
     a, b = wording.side_names(comparison)
-    table = _side_by_side([(f"A: {a}", comparison.a), (f"B: {b}", comparison.b)])
+    table = tables.designs({f"A: {a}": comparison.a, f"B: {b}": comparison.b}).exact
     unit = f"{wording.criterion_unit(comparison.a.case, comparison.criterion)} a year"
     rows: list[list[Any]] = [["Verdict", "", wording.verdict(comparison), None]]
-    for name, end in (("Least", comparison.minimum), ("Greatest", comparison.maximum)):
-        if end:
-            rows.append(
-                [
-                    f"{name} difference in {wording.CRITERIA[comparison.criterion]}, A less B",
-                    unit,
-                    end.value,
-                    None,
-                ]
-            )
+    rows += [
+        [f"{name} difference in {wording.CRITERIA[comparison.criterion]}, A less B", unit, end.value, None]
+        for name, end in (("Least", comparison.minimum), ("Greatest", comparison.maximum))
+        if end
+    ]
     return pd.DataFrame([*rows, *table.to_numpy().tolist()], columns=table.columns, dtype=object)
 
 
@@ -149,21 +112,19 @@ def _demand(design: Design) -> pd.DataFrame:
             (f"{case.label(name)}: price, {case.spec.currency}/{amount_unit(case.unit(name))}", price)
         )
     columns += [(f"{case.label(name)}: availability", share) for name, share in periods.availability.items()]
-    return tables.by_period(case, columns)
+    return _by_period(case, columns)
 
 
-def _prices(running: Operation) -> pd.DataFrame:
-    case = running.case
-    units = {
-        name: f"{case.spec.currency}/{amount_unit(own.unit)}" for name, own in case.spec.carriers.items()
-    }
-    return tables.by_period(
-        case, [(f"{case.carrier_label(c)}, {units[c]}", running.prices[c]) for c in units]
-    )
-
-
-def _with_unit(case: Case, activity: str) -> str:
-    return f"{case.label(activity)}, {case.unit(activity)}"
+def _by_period(case: Case, columns: list[tuple[str, Any]]) -> pd.DataFrame:
+    periods = case.demand.periods
+    columns = [
+        ("Day", periods.day),
+        ("Starting hour", periods.hour),
+        ("Hours a year", periods.hours),
+        *columns,
+    ]
+    table = pd.DataFrame({position: np.asarray(values) for position, (_, values) in enumerate(columns)})
+    return table.set_axis([name for name, _ in columns], axis=1)  # two items may share a label
 
 
 def _write(book: Any, name: str, table: pd.DataFrame) -> None:

@@ -13,14 +13,15 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import robust_core as rc
-from robust_core.presentation import wording
-from robust_core.report import csv_bytes, html_bytes, statements, web_page, workbook_bytes, write_report
+from robust_core.model.findings import Setting, warning
+from robust_core.presentation import statements, wording
+from robust_core.report import csv_bytes, html_bytes, web_page, workbook_bytes, write_report
 from robust_core.studies.rules import rules_of_thumb
 
 SCRIPT, FORMULA, MARKUP = "<script>alert(1)</script>", '=HYPERLINK("x")', "<r>&</r>"
 
 
-class Page(HTMLParser):
+class ParsedPage(HTMLParser):
     def __init__(self, data):
         super().__init__()
         self.tags, self.addresses, self.parts = set(), [], []
@@ -63,7 +64,7 @@ def no_pictures(monkeypatch):
 
 
 def test_the_page_stands_alone_and_gives_the_answer_first(robust, extras):
-    page = Page(html_bytes(robust, **extras))
+    page = ParsedPage(html_bytes(robust, **extras))
     assert len(page.addresses) >= 7 and all(address.startswith("data:") for address in page.addresses)
     assert not page.tags & {"script", "link", "r"}
     in_order = [
@@ -74,7 +75,7 @@ def test_the_page_stands_alone_and_gives_the_answer_first(robust, extras):
         "from 20% lower to 20% higher",
         "must also be able to supply the whole range",
         f"{FORMULA} {wording.size(robust.capacities['gas_turbine'])} kW",
-        "Cannot supply: ",
+        "Shortfall ",
         f"{SCRIPT} is always cheaper than Conventional",
         "Lower bound: no design does better",
         "Assumptions",
@@ -100,7 +101,7 @@ def test_the_workbook_holds_the_results_as_numbers(robust, extras):
     assert {row[4]: row[2] for row in book["Inputs"]}["purchases.gas_contract.price"] == 31
     assert by_name(book["Rules of thumb"], 3)["Result"] == "Falls short"
     assert book["Comparison"][2][2] == pytest.approx(extras["comparison"].minimum.value)
-    assert {row[0] for row in book["Notes"][1:]} == {"Note", "Assumption", "Limit"}
+    assert {row[0] for row in book["Notes"][1:]} == {"Assumption", "Limit"}
 
 
 def test_names_stay_text_in_the_workbook(robust):
@@ -113,7 +114,7 @@ def test_names_stay_text_in_the_workbook(robust):
 @pytest.mark.parametrize(("share", "middle"), [(0.1, "cannot supply even the middle"), (0.95, "it costs")])
 def test_a_design_that_falls_short(robust, no_pictures, share, middle):
     short = rc.evaluate(robust.case, robust.capacities * share)
-    text = Page(html_bytes(short)).text
+    text = ParsedPage(html_bytes(short)).text
     assert f"cannot supply every demand in the range: {short.shortfalls[0]}" in text and middle in text
     assert "Proved" not in text and "at most" not in text
     summary = by_name(sheets(workbook_bytes(short))["Summary"])
@@ -125,7 +126,7 @@ def test_an_unproved_design_shows_both_bounds(robust, no_pictures, status):
     history = robust.history.assign(upper=np.inf)
     bounds = rc.Bounds(1_234_900, 5_678_100)
     unproved = replace(robust, status=status, max_regret=bounds, corner_regret=2e6, history=history)
-    text = Page(html_bytes(unproved)).text
+    text = ParsedPage(html_bytes(unproved)).text
     assert "between 1.234 million yen and 5.679 million yen" in text and "Proved" not in text
     book = sheets(workbook_bytes(unproved))
     assert by_name(book["Summary"])["Result"] == "Not proved"
@@ -136,7 +137,7 @@ def test_tariff_windows_and_existing_sizes_are_among_the_inputs(no_pictures):
     hospital = rc.load_case(
         str(files("robust_core.cases") / "builtin/examples/hospital/case.toml"), alpha=0.0
     )
-    text = Page(html_bytes(rc.design(hospital))).text
+    text = ParsedPage(html_bytes(rc.design(hospital))).text
     assert "hindsight would choose no cheaper plant" in text and "each demand is certain" in text
     for expected in (
         "Price, summer peak 0.19 USD/kWh",
@@ -148,8 +149,11 @@ def test_tariff_windows_and_existing_sizes_are_among_the_inputs(no_pictures):
 
 def test_uncovered_peaks_and_warnings_come_before_the_answer(robust, no_pictures):
     case = robust.case.with_values({"demand.peaks": False})
-    text = Page(html_bytes(replace(robust, case=case, notes=("Warning: May is missing.",)))).text
-    assert text.index("may not be met") < text.index("May is missing") < text.index("The recommended design")
+    missing = warning("May is missing.", Setting("demand.leave_out", "17"), key="devices.gas_boiler.max_size")
+    text = ParsedPage(html_bytes(replace(robust, case=case, notes=(missing,)))).text
+    assert text.index(f"{MARKUP}, greatest size: May is missing.") < text.index("may not be met")
+    assert text.index("may not be met") < text.index("The recommended design")
+    assert text.count("May is missing") == 1 and "leave_out" not in text
 
 
 def test_unequal_ranges_are_told_by_carrier():

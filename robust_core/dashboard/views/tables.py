@@ -10,7 +10,7 @@ from robust_core.dashboard.markup import in_sentence, percent
 from robust_core.dashboard.pane import TableCard
 from robust_core.model.case import Case
 from robust_core.model.results import Design, Operation, Sweep
-from robust_core.presentation import display, wording
+from robust_core.presentation import tables, wording
 
 
 def money(value: float | None, case: Case) -> str:
@@ -41,7 +41,7 @@ def sizes_table(title: str, designs: Mapping[str, Design], *, folded: bool = Fal
     for name, design in designs.items():
         sizes = {f"{case.label(i)}, {case.unit(i)}": design.capacities.get(i) for i, case in cases.items()}
         shown[name] = {row: "none" if size is None else wording.size(size) for row, size in sizes.items()}
-        shown[name] |= display.headline(design)
+        shown[name] |= tables.headline_text(design)
         currency, running, bounds = design.case.spec.currency, design.operation, design.max_regret
         exact[name] = sizes | {
             f"Cost at the middle demand, {currency} a year": design.annual_cost,

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
 
 from robust_core.model.case import Case
+from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
 from robust_core.presentation import wording
+from robust_core.presentation.labels import key_label
 
-SYNTHETIC = "The demand is synthetic: these figures describe no real site."
 METHODS = {
     "search": "Exact search over the whole range",
     "kkt": "The mixed-integer method with optimality conditions (kkt)",
@@ -33,11 +35,10 @@ def answer(design: Design) -> str:
     currency, cost, bounds = design.case.spec.currency, design.annual_cost, design.max_regret
     subject = "The given design" if design.evaluated else "The recommended design"
     if bounds is None or cost is None:
-        missing = "; ".join(map(str, design.shortfalls))
         middle = "It cannot supply even the middle demand."
         if cost is not None:
             middle = f"At the middle demand it costs {wording.quantity(cost, currency)} a year."
-        return f"{subject} cannot supply every demand in the range: {missing}. {middle}"
+        return f"{subject} cannot supply every demand in the range: {wording.shortfalls(design)}. {middle}"
     most = wording.bound(bounds.upper, currency, upper=True)
     share = f" ({wording.number(100 * bounds.upper / cost, 2)}% of that cost)" if cost > 0 else ""
     beyond = f"it costs at most {most} a year{share} more than the plant that hindsight would choose"
@@ -70,25 +71,35 @@ def demand_range(case: Case) -> str:
     return f"The middle demand is the one given. In any period, {'; '.join(parts or ['it is zero'])}."
 
 
-def warnings(design: Design) -> list[str]:
-    """What a reader must know before trusting the answer."""
-    case = design.case
-    found = [SYNTHETIC] if case.spec.demand.synthetic else []
+def remarks(design: Design, comparison: Comparison | None = None) -> tuple[list[str], list[str]]:
+    """What a reader must know before trusting the answer, and then the other notes. Neither has remedies."""
+    case, cautions, notes = design.case, list[str](), list[str]()
+    for each in wording.findings([*design.notes, *(comparison.notes if comparison else ())]):
+        serious = each.severity is not Severity.NOTE or each.topic == "synthetic"
+        (cautions if serious else notes).append(for_reader(case, each))
     if not case.spec.demand.peaks and len(case.demand.rows) > len(case.demand.periods):
-        found.append("Supply is judged on averaged periods only. The peaks of the data may not be met.")
-    return found + [note for note in design.notes if note.startswith("Warning:")]
+        cautions.append("Supply is judged on averaged periods only. The peaks of the data may not be met.")
+    return cautions, notes
 
 
-def standing(design: Design) -> str:
-    if not design.supplies_all:
-        return "Falls short"
-    return "Proved" if design.status == "optimal" else "Not proved"
+def for_reader(case: Case, finding: Finding) -> str:
+    key = finding.place.key
+    place = str(replace(finding.place, key=key and key_label(key, case.spec)))
+    return f"{place}: {finding.text}" if place else finding.text
 
 
-def bound_names(design: Design) -> tuple[str, str]:
-    """What the lower and the upper bound on the maximum regret each say."""
-    lower = "some demand gives this regret" if design.evaluated else "no design does better"
-    return f"Lower bound: {lower}", "Upper bound: this design does no worse"
+def bounds(design: Design) -> dict[str, str]:
+    """How the maximum regret was established."""
+    lines = {"Result": wording.standing(design), "Method": METHODS[design.method]}
+    if found := design.max_regret:
+        currency = design.case.spec.currency
+        lower = "some demand gives this regret" if design.evaluated else "no design does better"
+        lines[f"Lower bound: {lower}"] = f"{wording.bound(found.lower, currency, upper=False)} a year"
+        lines["Upper bound: this design does no worse"] = (
+            f"{wording.bound(found.upper, currency, upper=True)} a year"
+        )
+        lines["Gap between them"] = f"{found.gap:.2%}"
+    return lines
 
 
 def assumptions(case: Case) -> list[str]:
@@ -105,9 +116,4 @@ def assumptions(case: Case) -> list[str]:
         "Once the demand is known, the plant is run in the cheapest way in every period.",
         "The yearly cost is repaid capital, upkeep, demand charges, energy bought and any price on "
         "emissions, less sales. Existing equipment bears no capital cost.",
-        wording.REGRET_MEANING,
     ]
-
-
-def notes(design: Design, comparison: Comparison | None) -> list[str]:
-    return list(dict.fromkeys([*design.notes, *(comparison.notes if comparison else ())]))

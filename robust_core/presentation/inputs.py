@@ -1,80 +1,39 @@
-"""The tables of a report, as numbers under headers in words."""
+"""A case's inputs in people's words."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
 from robust_core.cases import inputs
-from robust_core.model.case import Case, amount_unit
+from robust_core.model.case import Case
 from robust_core.model.demand import Column
 from robust_core.model.plant import annuity
-from robust_core.model.results import Design, Operation
-from robust_core.model.schema import in_words
+from robust_core.model.schema import SHORT_KEYS, in_words
+from robust_core.presentation import wording
+from robust_core.presentation.labels import key_label
 
-COST_PARTS = {
-    "capital": "Capital",
-    "standing": "Fixed upkeep and demand charges",
-    "running": "Energy and running costs",
-}
 NAMES = ("label", "name", "description", "format")  # shown elsewhere
 
 
-def sizes(named: Sequence[tuple[str, Case, pd.Series]]) -> pd.DataFrame:
-    """Several sets of sizes side by side. An item that a plant lacks is blank."""
-    owners = {item: case for _, case, _ in reversed(named) for item in case.plant.items}
-    items = dict.fromkeys(item for _, case, _ in named for item in case.plant.items)
-    rows = [
-        [owners[item].label(item), owners[item].unit(item), *(each.get(item, np.nan) for *_, each in named)]
-        for item in items
-    ]
-    return pd.DataFrame(rows, columns=["Item", "Unit", *(name for name, *_ in named)])
+def key_unit(case: Case, key: str) -> str:
+    key = SHORT_KEYS.get(key, key)
+    return next((entry.unit for entry in inputs(case.spec) if entry.key == key), "")
 
 
-def rivals(design: Design) -> pd.DataFrame:
-    """The design beside what hindsight would have bought in each worst case."""
-    cases = [(f"Hindsight, case {i}", design.case, w.rival) for i, w in enumerate(design.worst_cases, 1)]
-    return sizes([("This design", design.case, design.capacities), *cases])
+def key_title(case: Case, key: str) -> str:
+    """A dotted key in words, with its unit."""
+    return ", ".join(filter(None, (key_label(key, case.spec), key_unit(case, key).replace("share", ""))))
 
 
-def costs(running: Operation) -> pd.DataFrame:
-    """Each item's yearly cost by kind, and a last row of totals."""
-    table = running.costs.loc[list(running.case.spec.items)].rename(columns=COST_PARTS)
-    table = pd.concat([table.rename(index=running.case.label), table.sum().to_frame("Total").T])
-    return table.assign(Total=table.sum(axis=1)).rename_axis("Item").reset_index()
-
-
-def demand_totals(case: Case) -> pd.DataFrame:
-    periods, rows = case.demand.periods, case.demand.rows
-    units = [case.spec.carriers[carrier].unit for carrier in case.demand.carriers]
-    return pd.DataFrame(
-        {
-            "Demand": [case.carrier_label(carrier) for carrier in case.demand.carriers],
-            "Year, lowest": periods.hours @ periods.low,
-            "Year, middle": periods.hours @ periods.middle,
-            "Year, highest": periods.hours @ periods.high,
-            "Unit of year": [amount_unit(unit) for unit in units],
-            "Peak, middle": rows.middle.max(axis=0),
-            "Peak, highest": rows.high.max(axis=0),
-            "Unit of peak": units,
-        }
-    )
-
-
-def by_period(case: Case, columns: Sequence[tuple[str, Any]]) -> pd.DataFrame:
-    periods = case.demand.periods
-    columns = [
-        ("Day", periods.day),
-        ("Starting hour", periods.hour),
-        ("Hours a year", periods.hours),
-        *columns,
-    ]
-    table = pd.DataFrame({position: np.asarray(values) for position, (_, values) in enumerate(columns)})
-    return table.set_axis([name for name, _ in columns], axis=1)  # two items may share a label
+def value_words(value: Any, share: bool = False) -> str:
+    if not isinstance(value, Real) or isinstance(value, bool):
+        return str(value)
+    return wording.plain(float(f"{(100 if share else 1) * float(value):.6g}")) + "%" * share
 
 
 def given_inputs(case: Case) -> pd.DataFrame:
