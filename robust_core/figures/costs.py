@@ -3,48 +3,50 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from robust_core.figures.grid import MONEY, measure, measure_name
+from robust_core.figures.frame import Frame, label, number_ticks, patch_entry, word_ticks
+from robust_core.figures.grid import measure_name
 from robust_core.figures.lettering import MUTED, fitted, item_name, lettered, width
-from robust_core.figures.page import Page, label, number_ticks, patch_entry, word_ticks, yearly
 from robust_core.figures.palette import BLUE, RULE, looks, tint
+from robust_core.figures.sweeps import MONEY, Document, measure
 from robust_core.model.case import Case
 from robust_core.model.results import Design
 from robust_core.presentation import wording
+from robust_core.presentation.tables import COST_PARTS
 
 PARTS = {
-    "capital": ("Capital", 1.0),
-    "standing": ("Fixed upkeep and demand charges", 0.6),
-    "running": ("Energy and running costs", 0.28),
+    part: (name, shade) for (part, name), shade in zip(COST_PARTS.items(), (1.0, 0.6, 0.28), strict=True)
 }
 
-Result: TypeAlias = Design | Mapping[str, Any]  # a design, or its document
+Solved: TypeAlias = Design | Document
 
 
 def cost_breakdown(design: Design) -> Figure:
     """Each item's yearly cost at the middle demand, by kind. Income is below zero."""
     case, title = design.case, "Cost at the middle demand"
     if design.operation is None:
-        return Page(title, [case], 1.0).say("This design cannot supply the middle demand, so it has no cost.")
+        return Frame(title, [case], 1.0).say(
+            "This design cannot supply the middle demand, so it has no cost."
+        )
     costs = design.operation.costs
     sizes = costs.abs().sum(axis=1)
     costs = costs[sizes > 1e-9 * sizes.max()]
     if costs.empty:
-        return Page(title, [case], 1.0).say("This design costs nothing.")
+        return Frame(title, [case], 1.0).say("This design costs nothing.")
     costs = costs.loc[costs.sum(axis=1).sort_values(ascending=False).index]
-    scale, unit = yearly([sizes.sum()], case.spec.currency, parts=True)
+    scale, unit = wording.yearly([sizes.sum()], case.spec.currency, parts=True)
     look, costs = looks(case), costs / scale
     legend = [
         patch_entry(name, tint(MUTED, shade)) for part, (name, shade) in PARTS.items() if costs[part].any()
     ]
     total = wording.quantity(design.operation.annual_cost, case.spec.currency)
-    page = Page(f"{title}: {total} a year", [case], 0.65 + 0.3 * len(costs), legend=legend)
-    axes = _rows(page, [item_name(case, name) for name in costs.index], unit)
+    frame = Frame(f"{title}: {total} a year", [case], 0.65 + 0.3 * len(costs), legend=legend)
+    axes = _rows(frame, [item_name(case, name) for name in costs.index], unit)
     right, left = np.zeros((2, len(costs)))
     for part, (_, shade) in PARTS.items():
         values = costs[part].to_numpy()
@@ -55,12 +57,12 @@ def cost_breakdown(design: Design) -> Figure:
         _beside(axes, right[row], row, wording.number(value, 3).replace("-", "−"))
     span = right.max() - left.min()
     axes.set_xlim(left.min() * 1.1, right.max() + 0.1 * span)
-    return page.figure
+    return frame.figure
 
 
 def tornado(
-    base: Result,
-    changes: Mapping[str, tuple[Result | None, Result | None]],
+    base: Solved,
+    changes: Mapping[str, tuple[Solved | None, Solved | None]],
     case: Case,
     *,
     value: str = "annual_cost",
@@ -74,12 +76,12 @@ def tornado(
     title = "the sizes" if value == "sizes" else measure_name(case, value)
     title = f"What moves {f'the {title.lower()}' if value in MONEY else title} most"
     if not changes:
-        return Page(title, [case], 1.0).say("No point has finished yet.")
+        return Frame(title, [case], 1.0).say("No point has finished yet.")
     pairs = [[_document(end) if end else None for end in pair] for pair in changes.values()]
     moves = np.array([[change_in(case, _document(base), end, value) for end in pair] for pair in pairs])
     scale, unit, note = 1.0, "", ""
     if value in MONEY:
-        scale, unit = yearly(moves.ravel(), case.spec.currency)
+        scale, unit = wording.yearly(moves.ravel(), case.spec.currency)
     elif value == "sizes":
         unit, note = "% of the plant", "Sizes added and removed both count, each weighted by its yearly cost."
     else:
@@ -90,8 +92,8 @@ def tornado(
     order = np.argsort(-np.nan_to_num(np.abs(moves)).max(axis=1), kind="stable")
     colours = (BLUE, "#e69f00")
     legend = [patch_entry(name, colour) for name, colour in zip(ends, colours, strict=True)]
-    page = Page(title, [case], 0.65 + 0.36 * len(order), legend=legend, note=note)
-    axes = _rows(page, [list(changes)[row] for row in order], f"Change, {unit}")
+    frame = Frame(title, [case], 0.65 + 0.36 * len(order), legend=legend, note=note)
+    axes = _rows(frame, [list(changes)[row] for row in order], f"Change, {unit}")
     least, most = np.nan_to_num(moves).min(initial=0.0), np.nan_to_num(moves).max(initial=0.0)
     span = most - least or 1.0
     for side, colour in enumerate(colours):
@@ -102,14 +104,14 @@ def tornado(
             text = "no result" if np.isnan(move) else wording.number(move, 2).replace("-", "−")
             _beside(axes, np.nan_to_num(move), place, text + "*" * unproved[row][side], 7.5)
     axes.set_xlim(least - 0.1 * span * (least < 0), max(most, least + span) + 0.12 * span)
-    return page.figure
+    return frame.figure
 
 
-def _document(result: Result) -> Mapping[str, Any]:
+def _document(result: Solved) -> Document:
     return result.to_dict() if isinstance(result, Design) else result
 
 
-def change_in(case: Case, base: Mapping[str, Any], changed: Mapping[str, Any] | None, value: str) -> float:
+def change_in(case: Case, base: Document, changed: Document | None, value: str) -> float:
     if changed is None:
         return np.nan
     if value != "sizes":
@@ -119,10 +121,10 @@ def change_in(case: Case, base: Mapping[str, Any], changed: Mapping[str, Any] | 
     return float(100 * np.nansum(weights * np.abs(after - before)) / (weights @ before or np.nan))
 
 
-def _rows(page: Page, names: Sequence[str], unit: str) -> Axes:
+def _rows(frame: Frame, names: Sequence[str], unit: str) -> Axes:
     """Axes for horizontal bars, the first at the top."""
     names = [fitted(name, 3.2) for name in names]
-    (axes,) = page.panels(left=max(map(width, names)) + 0.3)
+    (axes,) = frame.panels(left=max(map(width, names)) + 0.3)
     word_ticks(axes.yaxis, range(len(names)), names, 9)
     number_ticks(axes.xaxis, 6)
     axes.yaxis.set_tick_params(gridOn=False)

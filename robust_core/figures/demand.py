@@ -11,12 +11,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from robust_core.figures.frame import Frame, LegendEntry, label, line_entry, patch_entry
 from robust_core.figures.lettering import INK, MUTED, carrier_name
-from robust_core.figures.page import Entry, Page, label, line_entry, patch_entry
 from robust_core.figures.palette import BAND, BLUE, ORANGE
-from robust_core.figures.timeline import Timeline
+from robust_core.figures.time_axis import TimeAxis
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault, suggestion
 from robust_core.model.results import Extreme, WorstCase
 from robust_core.presentation import wording
 
@@ -56,12 +57,12 @@ def extreme_demands(
 def readings(case: Case) -> Figure:
     """Every row of the demand data as it was understood, with each carrier's peak."""
     rows, series = case.demand.rows, case.demand.step_hours is not None
-    time = Timeline(rows, None, series=series, means=False)
+    time = TimeAxis(rows, None, series=series, means=False)
     carriers = chosen_carriers(case, None, _present(case))
     title = f"Demand as read: {len(rows):,} row{'s' * (len(rows) != 1)}"
     if series and not rows.hours.all():
         title += f", {(rows.hours == 0).sum():,} with estimates for a gap"
-    page, panels = carrier_panels(case, title, carriers, time)
+    frame, panels = carrier_panels(case, title, carriers, time)
     for axes, carrier in zip(panels, carriers, strict=True):
         values = time.values(rows.middle[:, case.demand.carriers.index(carrier)])
         if len(values) > BUCKETS:
@@ -75,11 +76,11 @@ def readings(case: Case) -> Figure:
         name = carrier_name(case, carrier)
         axes.set_ylim(0, values[peak] * 1.08 or 1)
         label(axes, y=unit, title=name if time.single and len(carriers) > 1 else f"{name}: {highest}")
-    return page.figure
+    return frame.figure
 
 
-def periods_of(case: Case, day: str | None) -> Timeline:
-    return Timeline(case.demand.periods, day, series=case.demand.step_hours is not None)
+def periods_of(case: Case, day: str | None) -> TimeAxis:
+    return TimeAxis(case.demand.periods, day, series=case.demand.step_hours is not None)
 
 
 def chosen_carriers(
@@ -89,23 +90,28 @@ def chosen_carriers(
     if carrier is None:
         return list(usual or known)
     if carrier not in known:
-        raise InputError(f'There is no carrier "{carrier}" to draw here. Choose from: {", ".join(known)}.')
+        raise InputError(fault(f'There is no carrier "{carrier}" to draw here. {suggestion(carrier, known)}'))
     return [carrier]
 
 
 def carrier_panels(
-    case: Case, title: str, carriers: list[str], time: Timeline, legend: Sequence[Entry] = (), note: str = ""
-) -> tuple[Page, list[Axes]]:
+    case: Case,
+    title: str,
+    carriers: list[str],
+    time: TimeAxis,
+    legend: Sequence[LegendEntry] = (),
+    note: str = "",
+) -> tuple[Frame, list[Axes]]:
     """A panel for each carrier: side by side for one day, and one above another for more."""
     count = len(carriers)
     columns = (2 if count == 4 else min(count, 3)) if time.single else 1
     rows = ceil(count / columns)
     body = 2.9 if rows == 1 else 2.3 * rows if columns > 1 else 0.4 + 1.3 * rows
-    page = Page(title, [case], body, legend=legend, note=note)
-    panels = page.panels(count, columns, head=0.26)
+    frame = Frame(title, [case], body, legend=legend, note=note)
+    panels = frame.panels(count, columns, head=0.26)
     for axes in panels:
         time.mark(axes, labelled=columns > 1 or axes is panels[-1])
-    return page, panels
+    return frame, panels
 
 
 def _present(case: Case) -> list[str]:
@@ -123,7 +129,7 @@ def _in_range(
         middle = {"color": MUTED, "linewidth": 0.8, "dashes": (3, 2)}
     legend = [line_entry(name, **style) for name, _, style in curves]
     legend += [line_entry("Middle demand", **middle), patch_entry("Range", BAND)]
-    page, panels = carrier_panels(case, title + time.subject, carriers, time, legend, note)
+    frame, panels = carrier_panels(case, title + time.subject, carriers, time, legend, note)
     thinning = 0.65 if len(time.start) > 150 else 1.0
     for axes, name in zip(panels, carriers, strict=True):
         column = case.demand.carriers.index(name)
@@ -134,10 +140,10 @@ def _in_range(
             time.line(axes, time.values(values), **style | {"linewidth": style["linewidth"] * thinning})
         axes.set_ylim(0, high.max() * 1.06 or 1)
         label(axes, y=case.spec.carriers[name].unit, title=carrier_name(case, name))
-    return page.figure
+    return frame.figure
 
 
-def _envelope(axes: Axes, time: Timeline, values: np.ndarray) -> None:
+def _envelope(axes: Axes, time: TimeAxis, values: np.ndarray) -> None:
     """The least and greatest row in each narrow column, so that no spike is lost."""
     length = (time.places[-1] + 1) / BUCKETS
     buckets, firsts = np.unique((time.start / length).astype(int), return_index=True)

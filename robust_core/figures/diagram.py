@@ -8,9 +8,9 @@ from typing import Any
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from robust_core.figures.layout import Layout, Node, lay_out
+from robust_core.figures.diagram_places import Box, Places, lay_out
+from robust_core.figures.frame import EDGE, WIDTH, Frame
 from robust_core.figures.lettering import INK, MUTED, carrier_name, fitted, item_name, width
-from robust_core.figures.page import EDGE, WIDTH, Page
 from robust_core.figures.palette import looks, tint
 from robust_core.model.case import Case
 from robust_core.model.results import Design
@@ -29,7 +29,7 @@ def plant_diagram(design: Design | Case) -> Figure:
     result = design if isinstance(design, Design) else None
     layout = lay_out(case)
     if not layout.nodes:
-        return Page(case.name, [case], 1.0).say("This plant has no equipment.")
+        return Frame(case.name, [case], 1.0).say("This plant has no equipment.")
     count = len(layout.lines)
     first = 0.0 if any(node.gap == 0 for node in layout.nodes) else 0.5
     gaps = count - first + (1.0 if any(node.gap == count for node in layout.nodes) else 0.42)
@@ -45,14 +45,14 @@ def plant_diagram(design: Design | Case) -> Figure:
     if result:
         title += ": the given design" if result.evaluated else ": what to build"
         title += " (not proved)" if result.status != "optimal" else ""
-    page = Page(title, [case], HEAD + rows * (tall + 0.13) + FOOT, note=" ".join(notes), wide=wide)
-    drawing = _Drawing(page, EDGE + (1 - first) * pitch, pitch, box, tall)
+    frame = Frame(title, [case], HEAD + rows * (tall + 0.13) + FOOT, note=" ".join(notes), wide=wide)
+    drawing = _Drawing(frame, EDGE + (1 - first) * pitch, pitch, box, tall)
     look = looks(case)
     for node in layout.nodes:
         drawing.activity(node, words[node.activity], look[node.activity].colour)
     drawing.carriers(case, layout, result)
     drawing.finish()
-    return page.figure
+    return frame.figure
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _words(case: Case, design: Design | None, activity: str, room: float) -> _Wo
 class _Drawing:
     """Shapes are gathered and drawn as a few collections, which is far quicker than one artist for each."""
 
-    page: Page
+    frame: Frame
     origin: float  # of the first line
     pitch: float
     box: float
@@ -103,8 +103,8 @@ class _Drawing:
     def x(self, line: float) -> float:
         return self.origin + line * self.pitch
 
-    def activity(self, node: Node, words: _Words, colour: str) -> None:
-        x, y = self.x(node.gap - 0.5), self.page.top - HEAD - (node.row + 0.5) * (self.tall + 0.13)
+    def activity(self, node: Box, words: _Words, colour: str) -> None:
+        x, y = self.x(node.gap - 0.5), self.frame.top - HEAD - (node.row + 0.5) * (self.tall + 0.13)
         colour = FAINT if words.faint else colour
         ends = [(line, False) for line in node.takes] + [(line, True) for line in node.gives]
         for side in (-1, 1):
@@ -132,8 +132,8 @@ class _Drawing:
                 self._write(x + 0.03, top - height / 2, text, points, color=shade, fontweight=weight)
                 top -= height
 
-    def carriers(self, case: Case, layout: Layout, design: Design | None) -> None:
-        demand, page = case.demand, self.page
+    def carriers(self, case: Case, layout: Places, design: Design | None) -> None:
+        demand, frame = case.demand, self.frame
         covered = demand.rows if case.spec.demand.peaks else demand.periods
         peaks = dict(zip(demand.carriers, covered.high.max(axis=0), strict=True))
         short = {each.carrier: each for each in (design.shortfalls if design else ())}
@@ -141,36 +141,29 @@ class _Drawing:
         for line, carrier in enumerate(layout.lines):
             x, end, unit = self.x(line), self.lowest[line] - 0.1, case.spec.carriers[carrier].unit
             name = fitted(carrier_name(case, carrier), room, 9, lines=2, bold=True)
-            self._write(x, page.top - HEAD + 0.17, name, 9, fontweight="bold")
+            self._write(x, frame.top - HEAD + 0.17, name, 9, fontweight="bold")
             if peaks.get(carrier):
-                end, edge = page.bottom + 0.62, SHORT if carrier in short else PIPE
+                end, edge = frame.bottom + 0.62, SHORT if carrier in short else PIPE
                 self.shapes.append(([(x - 0.07, end), (x + 0.07, end), (x, end - 0.11)], PIPE, PIPE, False))
                 self.shapes.append((_rectangle(x, end - 0.35, room, 0.44), "white", edge, False))
                 heading = "Falls short by" if carrier in short else "Demand up to"
                 amount = short[carrier].amount if carrier in short else peaks[carrier]
                 text = f"{heading}\n{fitted(f'{wording.number(amount, 3)} {unit}', room - 0.05, 8.5)}"
                 self._write(x, end - 0.35, text, 8.5, color=SHORT if carrier in short else INK)
-            self.pipes.append([(x, page.top - HEAD), (x, end)])
+            self.pipes.append([(x, frame.top - HEAD), (x, end)])
 
     def finish(self) -> None:
-        place: dict[str, Any] = {"transform": self.page.inches}
+        place: dict[str, Any] = {"transform": self.frame.inches, "zorder": 1}
         paths, colours, faint = zip(*self.links, strict=True)
         outlines, fills, edges, dashed = zip(*self.shapes, strict=True)
+        shapes = {"facecolors": fills, "edgecolors": edges, "linestyles": _dashes(dashed)}
         for collection in (
             LineCollection(self.pipes, colors=PIPE, linewidths=3.5, **place),
             LineCollection(self.bridges, colors="white", linewidths=7, **place),
             LineCollection(paths, colors=colours, linewidths=1.5, linestyles=_dashes(faint), **place),
-            PolyCollection(
-                outlines,
-                facecolors=fills,
-                edgecolors=edges,
-                linewidths=1,
-                linestyles=_dashes(dashed),
-                **place,
-            ),
+            PolyCollection(outlines, linewidths=1, **shapes | place),
         ):
-            collection.set_zorder(1)
-            self.page.figure.add_artist(collection)
+            self.frame.figure.add_artist(collection)
 
     def _link(self, edge: float, line: int, y: float, gives: bool, colour: str, faint: bool) -> None:
         pipe = self.x(line)
@@ -188,7 +181,7 @@ class _Drawing:
             crossed -= toward * self.pitch
 
     def _write(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
-        self.page.write(x, y, text, size, ha="center", va="center", **style)
+        self.frame.write(x, y, text, size, ha="center", va="center", **style)
 
 
 def _rectangle(x: float, y: float, across: float, tall: float) -> list[Point]:

@@ -8,13 +8,13 @@ from math import ceil
 from typing import Any, Literal
 
 import numpy as np
-from matplotlib.backend_bases import GraphicsContextBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from PIL import Image
 
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault
 
 PAD = 4  # pixels around a line of text, for letters that overhang
 
@@ -28,7 +28,7 @@ def to_bytes(figure: Figure, format: Literal["png", "svg"] = "png", *, dpi: floa
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(file, format="svg", dpi=dpi, facecolor="white", metadata=metadata)
     else:
-        raise InputError(f'A figure cannot be given as "{format}". Choose png or svg.')
+        raise InputError(fault(f'A figure cannot be given as "{format}". Choose png or svg.'))
     return file.getvalue()
 
 
@@ -56,24 +56,24 @@ def _picture(figure: Figure, dpi: float) -> Image.Image:
 
 
 class _Renderer(RendererAgg):
-    """Remembers each line of text. Lettering is most of a drawing's cost, and little of it ever changes."""
+    """Remembers each line of text. Lettering is most of a drawing's cost, and little of it changes."""
 
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, ...]:  # type: ignore[override]
         return _measured(s, prop.copy(), ismath, self.dpi)
 
-    def draw_text(
+    def draw_text(  # type: ignore[override]
         self,
-        gc: GraphicsContextBase,
+        gc: Any,
         x: float,
         y: float,
         s: str,
         prop: FontProperties,
         angle: float,
-        ismath: Any = False,
-        mtext: Any = None,
+        ismath: Any,
+        **more: Any,
     ) -> None:
         if ismath or angle not in (0, 90):
-            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+            super().draw_text(gc, x, y, s, prop, angle, ismath, **more)
             return
         pixels, below = _lettered(s, prop.copy(), tuple(gc.get_rgb()), self.dpi)
         if angle:

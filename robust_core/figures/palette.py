@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 from zlib import crc32
 
 from matplotlib.colors import to_hex, to_rgb
@@ -35,8 +35,7 @@ COLOURS = {
 _USUAL = {name: slot for slot, names in enumerate(COLOURS.values()) for name in names}
 
 
-@dataclass(frozen=True)
-class Look:
+class Look(NamedTuple):
     colour: str
     marker: str = "o"
     hatch: str | None = None

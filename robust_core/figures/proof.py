@@ -9,20 +9,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from robust_core.figures.frame import Frame, label, line_entry, number_ticks
 from robust_core.figures.lettering import INK, MUTED, carrier_name
-from robust_core.figures.page import Page, label, line_entry, number_ticks, yearly
 from robust_core.figures.palette import BLUE, ORANGE
 from robust_core.figures.sweeps import RIVAL
 from robust_core.model.case import Case
 from robust_core.model.results import Design
+from robust_core.presentation import wording
+from robust_core.presentation.tables import ROUNDS
 
-SERIES: dict[str, tuple[str, dict[str, Any]]] = {
-    "upper": ("Upper bound for this round's design", {"color": ORANGE, "marker": "v", "markersize": 7}),
-    "found": (
-        "Worst regret found (not an upper bound)",
-        {"color": MUTED, "marker": "o", "markersize": 9, "fillstyle": "none", "linestyle": ":", "lw": 1},
-    ),
-    "lower": ("Lower bound", {"color": BLUE, "marker": "^", "markersize": 7}),
+SERIES: dict[str, dict[str, Any]] = {
+    "upper": {"color": ORANGE, "marker": "v", "markersize": 7},
+    "found": {"color": MUTED, "marker": "o", "markersize": 9, "fillstyle": "none", "linestyle": ":", "lw": 1},
+    "lower": {"color": BLUE, "marker": "^", "markersize": 7},
 }
 
 
@@ -32,25 +31,25 @@ def bounds(designs: Design | Mapping[str, Design]) -> Figure:
     cases, title = [design.case for design in named.values()], "Bounds on the maximum regret, round by round"
     tables = [design.history[list(SERIES)].replace(np.inf, np.nan) for design in named.values()]
     if all(table.empty for table in tables):
-        return Page(title, cases, 1.0).say("This design cannot supply all demand, so it has no regret.")
-    scale, unit = yearly(np.concatenate(tables).ravel(), cases[0].spec.currency)
+        return Frame(title, cases, 1.0).say("This design cannot supply all demand, so it has no regret.")
+    scale, unit = wording.yearly(np.concatenate(tables).ravel(), cases[0].spec.currency)
     drawn = [column for column in SERIES if any(table[column].notna().any() for table in tables)]
-    legend = [line_entry(SERIES[column][0], **SERIES[column][1]) for column in drawn]
+    legend = [line_entry(ROUNDS[column], **SERIES[column]) for column in drawn]
     unproved = any(table["upper"].isna().any() for table in tables)
     note = "Where no upper bound is drawn, that round proved none." if unproved else ""
     if any(design.method == "corners" for design in named.values()):
         note += " Trying only the corners never does."
-    page = Page(title, cases, 3.1, legend=legend, note=note)
-    panels = page.panels(len(named), len(named), head=0.26 if any(named) else 0.08, between=0.3)
+    frame = Frame(title, cases, 3.1, legend=legend, note=note)
+    panels = frame.panels(len(named), len(named), head=0.26 if any(named) else 0.08, between=0.3)
     top = np.nanmax(np.concatenate(tables)) / scale or 1.0
     for axes, name, table in zip(panels, named, tables, strict=True):
         for column in drawn:
-            axes.plot(table.index, table[column] / scale, clip_on=False, **SERIES[column][1])
+            axes.plot(table.index, table[column] / scale, clip_on=False, **SERIES[column])
         axes.set(xlim=(0.6, max(len(table), 1) + 0.4), ylim=(0, 1.08 * top))
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
         axes.yaxis.set_tick_params(labelleft=axes is panels[0])
         label(axes, x="Round", y=unit if axes is panels[0] else "", title=name)
-    return page.figure
+    return frame.figure
 
 
 def regret_along(
@@ -60,7 +59,7 @@ def regret_along(
 
     `period` is a position in `case.demand.periods`.
     """
-    scale, unit = yearly(regrets, case.spec.currency)
+    scale, unit = wording.yearly(regrets, case.spec.currency)
     x, y = np.asarray(demands, dtype=float), np.asarray(regrets, dtype=float) / scale
     ends: dict[str, Any] = {"color": BLUE, "marker": "s", "markersize": 7, "linestyle": "none"}
     peak: dict[str, Any] = {"color": ORANGE, "marker": "o", "markersize": 8, "linestyle": "none"}
@@ -69,8 +68,8 @@ def regret_along(
         line_entry(f"At the limits: {y[0]:,.4g} and {y[-1]:,.4g}", **ends),
         line_entry(f"Greatest: {y.max():,.4g}", **peak),
     ]
-    page = Page("Regret along a line through the range", [case], 3.2, legend=legend, note=RIVAL)
-    (axes,) = page.panels()
+    frame = Frame("Regret along a line through the range", [case], 3.2, legend=legend, note=RIVAL)
+    (axes,) = frame.panels()
     axes.plot(x, y, color=INK)
     axes.plot(x[[0, -1]], y[[0, -1]], **ends)
     axes.plot(x[y.argmax()], y.max(), **peak)
@@ -78,4 +77,4 @@ def regret_along(
     number_ticks(axes.xaxis, 8)
     where = f"{carrier_name(case, carrier)} demand at {case.demand.periods.name(period)}"
     label(axes, x=f"{where}, {case.spec.carriers[carrier].unit}", y=unit)
-    return page.figure
+    return frame.figure

@@ -9,13 +9,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from robust_core.figures.demand import carrier_panels, chosen_carriers, periods_of
+from robust_core.figures.frame import Frame, label, line_entry, patch_entry
 from robust_core.figures.lettering import INK, MUTED, carrier_name, item_name
-from robust_core.figures.page import Page, label, line_entry, patch_entry
 from robust_core.figures.palette import looks
-from robust_core.figures.timeline import Timeline
+from robust_core.figures.time_axis import TimeAxis
 from robust_core.model.case import amount_unit
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault
 from robust_core.model.results import Operation
 
 DEMAND: dict[str, Any] = {"color": INK, "linewidth": 1.3}
@@ -41,8 +42,8 @@ def operation(
     columns = len(sides) if times[0].single and len(sides) <= 3 else 1
     body = 3.2 if columns == len(sides) else 0.4 + 2.0 * len(sides)
     title = f"{carrier_name(case, carrier)} supply and use{times[0].subject}"
-    page = Page(title, cases, body, legend=legend, note=note)
-    panels = page.panels(len(sides), columns, head=0.26 if any(sides) else 0.08, between=0.5)
+    frame = Frame(title, cases, body, legend=legend, note=note)
+    panels = frame.panels(len(sides), columns, head=0.26 if any(sides) else 0.08, between=0.5)
 
     top = bottom = 0.0
     for axes, side, time, parts in zip(panels, sides.values(), times, flows, strict=True):
@@ -63,7 +64,7 @@ def operation(
         axes.set_ylim(bottom - 0.03 * top * takes, top * 1.05 or 1)
         axes.yaxis.set_tick_params(labelleft=first)
         label(axes, y=case.spec.carriers[carrier].unit if first else "", title=name)
-    return page.figure
+    return frame.figure
 
 
 def marginal_prices(running: Operation, *, day: str | None = None, carrier: str | None = None) -> Figure:
@@ -73,23 +74,23 @@ def marginal_prices(running: Operation, *, day: str | None = None, carrier: str 
     present = [name for name in running.demand if running.demand[name].any()]
     carriers = chosen_carriers(case, carrier, present, case.plant.carriers)
     note = "The running cost of one more unit, with the sizes fixed. Zero means that there is some to spare."
-    page, panels = carrier_panels(case, f"Marginal prices{time.subject}", carriers, time, note=note)
+    frame, panels = carrier_panels(case, f"Marginal prices{time.subject}", carriers, time, note=note)
     for axes, name in zip(panels, carriers, strict=True):
         prices = time.values(running.prices[name])
         time.line(axes, prices, color=INK, linewidth=1.4, clip_on=False)
         axes.set_ylim(min(0.0, prices.min() * 1.1), max(0.0, prices.max() * 1.1) or 1)
         unit = f"{case.spec.currency}/{amount_unit(case.spec.carriers[name].unit)}"
         label(axes, y=unit, title=carrier_name(case, name))
-    return page.figure
+    return frame.figure
 
 
 def _given(running: Operation | None) -> Operation:
     if running is None:
-        raise InputError("There is no operation to draw: the design cannot supply even the middle demand.")
+        raise InputError(fault("There is nothing to draw: the design cannot supply even the middle demand."))
     return running
 
 
-def _flows(running: Operation, carrier: str, time: Timeline) -> dict[str, Array]:
+def _flows(running: Operation, carrier: str, time: TimeAxis) -> dict[str, Array]:
     """Each activity that touches the carrier in the time shown, with PV and its like at the bottom."""
     if carrier not in running.case.plant.carriers:
         return {}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from math import nan
 from typing import Any
@@ -11,21 +11,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from robust_core.figures.keys import KeyAxis
+from robust_core.figures.frame import Frame, LegendEntry, label, line_entry, patch_entry
+from robust_core.figures.key_axis import KeyAxis, Limits
 from robust_core.figures.lettering import INK, MUTED, item_name
-from robust_core.figures.page import Entry, Page, label, line_entry, patch_entry, yearly
 from robust_core.figures.palette import BAND, SYSTEMS, Look, looks
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault, listed
 from robust_core.model.results import Comparison, Sweep
 from robust_core.presentation import wording
 
 RIVAL = "Regret is cost beyond a rival who knows the demand but must be able to supply the whole range."
+MONEY = {"regret": "Maximum regret", "annual_cost": "Cost at the middle demand"}
 HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6.5, "linestyle": "none"}
 FAILED: dict[str, Any] = {"marker": "x", "color": MUTED, "linestyle": "none", "clip_on": False}
 
 Document = Mapping[str, Any]
-Point = tuple[float, Document | None]
-Limits = tuple[float, float] | None
+PlacedDesign = tuple[float, Document | None]
 
 
 def capacities(sweep: Sweep, *, key: str = "alpha", current: Any = None, limits: Limits = None) -> Figure:
@@ -39,42 +40,33 @@ def capacities(sweep: Sweep, *, key: str = "alpha", current: Any = None, limits:
     items = [name for name in case.plant.activities if name in sized]
     title = f"{case.name}: sizes to build"
     if not items:
-        return Page(title, [case], 1.0).say("This plant has nothing to size.")
+        return Frame(title, [case], 1.0).say("This plant has nothing to size.")
     units = list(dict.fromkeys(map(case.unit, items)))
     legend = [line_entry(item_name(case, item), **_line(look[item])) for item in items]
-    page = Page(title, [case], 2.5 + len(units), legend=legend + axis.legend + _caveats([points]))
-    panels = page.panels(len(units), shares=[2.6] + [1.0] * (len(units) - 1))
+    frame = Frame(title, [case], 2.5 + len(units), legend=legend + axis.legend + _caveats([points]))
+    panels = frame.panels(len(units), shares=[2.6] + [1.0] * (len(units) - 1))
     for axes, unit in zip(panels, units, strict=True):
         for item in items:
             if case.unit(item) == unit:
-                sizes = [design["capacities"].get(item, nan) if design else nan for _, design in points]
-                _curve(axes, points, sizes, look[item])
+                _curve(axes, points, [measure(design, item) for _, design in points], look[item])
         _from_zero(axes)
         axis.mark(axes, labelled=axes is panels[-1])
         label(axes, y=f"Size, {unit}")
-    return page.figure
+    return frame.figure
 
 
 def regret(
     sweeps: Sweep | Mapping[str, Sweep], *, key: str = "alpha", current: Any = None, limits: Limits = None
 ) -> Figure:
     """The least maximum regret of one system or several (Fig. 6). An unproved point shows both bounds."""
-
-    def ends(design: Document) -> tuple[float, float]:
-        return design["max_regret"]["lower"], design["max_regret"]["upper"]
-
-    return _money("Maximum regret", ends, sweeps, key, current, limits, RIVAL)
+    return _money("regret", sweeps, key, current, limits)
 
 
 def annual_cost(
     sweeps: Sweep | Mapping[str, Sweep], *, key: str = "alpha", current: Any = None, limits: Limits = None
 ) -> Figure:
     """The robust design's cost at the middle demand, for one system or several."""
-
-    def ends(design: Document) -> tuple[float, float]:
-        return design["annual_cost"], design["annual_cost"]
-
-    return _money("Cost at the middle demand", ends, sweeps, key, current, limits)
+    return _money("annual_cost", sweeps, key, current, limits)
 
 
 def difference_range(
@@ -87,31 +79,31 @@ def difference_range(
 ) -> Figure:
     """The greatest and least difference between two systems, for each value of the key (Fig. 11)."""
     if not comparisons:
-        return Page("Range of the difference", [], 3.3).say("No point has finished yet.")
+        return Frame("Range of the difference", [], 3.3).say("No point has finished yet.")
     first = next(iter(comparisons.values()))
     case, (a, b) = first.a.case, names or wording.side_names(first)
     axis = KeyAxis(case, key, comparisons, current, limits)
     ordered = sorted(comparisons.items(), key=lambda point: axis.place(point[0]))
-    points: list[Point] = []
+    points: list[PlacedDesign] = []
     for value, each in ordered:
         status = each.a.status if each.a.status != "optimal" else each.b.status
         points.append((axis.place(value), {"status": status} if each.minimum else None))
     least = np.array([each.minimum.value if each.minimum else nan for _, each in ordered])
     most = np.array([each.maximum.value if each.maximum else nan for _, each in ordered])
-    scale, unit = yearly([*least, *most], wording.criterion_unit(case, first.criterion))
+    scale, unit = wording.yearly([*least, *most], wording.criterion_unit(case, first.criterion))
     upper, lower = Look(INK, "^"), Look(INK, "v")
     halfway: dict[str, Any] = {"color": MUTED, "linewidth": 0.9, "linestyle": "-."}
     legend = [line_entry("Greatest", **_line(upper)), line_entry("Least", **_line(lower))]
     legend += [line_entry("Halfway", **halfway), patch_entry("Possible", BAND)]
     better = "cheaper" if first.criterion == "cost" else "lower"
-    page = Page(
+    frame = Frame(
         f"Difference in {wording.CRITERIA[first.criterion]}: {a} less {b}",
         [case, first.b.case],
         3.3,
         legend=legend + axis.legend + _caveats([points], "Cannot supply"),
         note=f"Above zero, {b} is {better}; below zero, {a} is.",
     )
-    (axes,), places = page.panels(), [place for place, _ in points]
+    (axes,), places = frame.panels(), [place for place, _ in points]
     if axis.numeric:
         axes.fill_between(places, least / scale, most / scale, color=BAND, linewidth=0)
         axes.plot(places, (least + most) / 2 / scale, **halfway)
@@ -122,30 +114,32 @@ def difference_range(
     axes.axhline(0, color=MUTED, linewidth=0.8)
     axis.mark(axes)
     label(axes, y=unit)
-    return page.figure
+    return frame.figure
 
 
-def _money(
-    title: str,
-    ends: Callable[[Document], tuple[float, float]],
-    sweeps: Sweep | Mapping[str, Sweep],
-    key: str,
-    current: Any,
-    limits: Limits,
-    note: str = "",
-) -> Figure:
+def measure(design: Document | None, value: str, end: str = "upper") -> float:
+    """One figure of a design's document; NaN where it has none."""
+    regret = design and design["max_regret"] and design["max_regret"][end]
+    found = design and {**design["capacities"], "annual_cost": design["annual_cost"], "regret": regret}.get(
+        value
+    )
+    return nan if found is None else float(found)
+
+
+def _money(value: str, sweeps: Sweep | Mapping[str, Sweep], key: str, current: Any, limits: Limits) -> Figure:
     named = dict(sweeps) if isinstance(sweeps, Mapping) else {sweeps.case.name: sweeps}
     cases = [sweep.case for sweep in named.values()]
     if len({case.spec.currency for case in cases}) != 1:
-        raise InputError("Give one sweep, or several in the same currency.")
+        raise InputError(fault("Give one sweep, or several in the same currency."))
     axis, series = _arranged(list(named.values()), key, current, limits)
-    values = [np.array([ends(d) if d else (nan, nan) for _, d in points]).reshape(-1, 2) for points in series]
-    scale, unit = yearly(np.concatenate(values).ravel(), cases[0].spec.currency)
+    ends = [[[measure(d, value, end) for end in ("lower", "upper")] for _, d in points] for points in series]
+    values, note = [np.array(each).reshape(-1, 2) for each in ends], RIVAL * (value == "regret")
+    scale, unit = wording.yearly(np.concatenate(values).ravel(), cases[0].spec.currency)
     legend = [line_entry(name, **_line(look)) for name, look in zip(named, cycle(SYSTEMS))]
     if any(design and design["status"] != "optimal" for points in series for _, design in points) and note:
         note += " Bars span both bounds."
-    page = Page(title, cases, 3.2, legend=legend + axis.legend + _caveats(series), note=note)
-    (axes,) = page.panels()
+    frame = Frame(MONEY[value], cases, 3.2, legend=legend + axis.legend + _caveats(series), note=note)
+    (axes,) = frame.panels()
     for points, bounds, look in zip(series, values, cycle(SYSTEMS)):
         _curve(axes, points, list(bounds[:, 1] / scale), look, joined=axis.numeric)
         for (place, design), (lower, upper) in zip(points, bounds / scale, strict=True):
@@ -154,19 +148,19 @@ def _money(
     _from_zero(axes)
     axis.mark(axes)
     label(axes, y=unit)
-    return page.figure
+    return frame.figure
 
 
 def _arranged(
     sweeps: Sequence[Sweep], key: str, current: Any, limits: Limits
-) -> tuple[KeyAxis, list[list[Point]]]:
+) -> tuple[KeyAxis, list[list[PlacedDesign]]]:
     """The x axis, and each sweep's points in its order."""
     every = [point.values for sweep in sweeps for point in sweep.points]
     keys = list(dict.fromkeys(name for values in every for name in values))
     moving = [name for name in keys if len({str(values.get(name)) for values in every}) > 1]
     if len(moving) > 1:
         raise InputError(
-            f"This figure takes one swept key, but {' and '.join(moving)} all vary. Use sweep_map for two."
+            fault(f"This figure takes one swept key, not {listed(moving)}. sweep_map takes two.")
         )
     key = moving[0] if moving else key if key in keys or not keys else keys[-1]
     axis = KeyAxis(sweeps[0].case, key, (values[key] for values in every), current, limits)
@@ -178,7 +172,9 @@ def _line(look: Look) -> dict[str, Any]:
     return {"color": look.colour, "marker": look.marker, "markersize": 5, "linewidth": 1.6}
 
 
-def _curve(axes: Axes, points: list[Point], values: list[float], look: Look, *, joined: bool = True) -> None:
+def _curve(
+    axes: Axes, points: list[PlacedDesign], values: list[float], look: Look, *, joined: bool = True
+) -> None:
     places = np.array([place for place, _ in points])
     every = max(1, len(points) // 25)
     axes.plot(places, values, markevery=every, linestyle="-" if joined else "none", **_line(look))
@@ -189,7 +185,7 @@ def _curve(axes: Axes, points: list[Point], values: list[float], look: Look, *, 
         axes.plot(failed, [0.0] * len(failed), transform=axes.get_xaxis_transform(), **FAILED)
 
 
-def _caveats(series: list[list[Point]], failure: str = "No design") -> list[Entry]:
+def _caveats(series: list[list[PlacedDesign]], failure: str = "No design") -> list[LegendEntry]:
     designs = [design for points in series for _, design in points]
     entries = []
     if any(design and design["status"] != "optimal" for design in designs):

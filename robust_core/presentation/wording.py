@@ -105,8 +105,8 @@ def shortfalls(design: Design, most: int | None = None) -> str:
 
 def largest_shortfall(design: Design) -> str:
     """As "4,908 kW of cooling"."""
-    short = design.shortfalls[0]
-    return f"{number(short.amount, 3)} {short.unit} of {in_sentence(design.case.carrier_label(short.carrier))}"
+    short, label = design.shortfalls[0], design.case.carrier_label
+    return f"{number(short.amount, 3)} {short.unit} of {in_sentence(label(short.carrier))}"
 
 
 def standing(design: Design) -> str:

@@ -106,7 +106,7 @@ def test_a_sweep_fills_in_without_moving_its_axis(robust):
     options = {"key": "purchases.gas_contract.price", "limits": (20, 60), "current": 31}
     empty, partial = (figures.regret(rc.Sweep(robust.case, some), **options).axes[0] for some in ((), points))
     assert empty.get_xlim() == partial.get_xlim()
-    assert empty.get_xlabel() == partial.get_xlabel() == "Gas contract: price, yen/m³"
+    assert empty.get_xlabel() == partial.get_xlabel() == "Gas contract, price, yen/m³"
     assert list(partial.lines[0].get_xdata()) == [20, 40]
 
 

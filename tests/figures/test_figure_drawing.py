@@ -15,7 +15,7 @@ from PIL import Image
 
 import robust_core as rc
 from robust_core import figures
-from robust_core.figures.layout import lay_out
+from robust_core.figures.diagram_places import lay_out
 from robust_core.figures.lettering import fitted, width
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # as for a letter that no font has

@@ -12,7 +12,7 @@ from robust_core.model.case import Case
 
 
 @dataclass(frozen=True)
-class Node:
+class Box:
     activity: str
     takes: tuple[int, ...]  # lines
     gives: tuple[int, ...]
@@ -21,16 +21,16 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Places:
     lines: tuple[str, ...]  # the carriers, from the left
-    nodes: tuple[Node, ...]
+    nodes: tuple[Box, ...]
     own_use_hidden: bool
 
 
-def lay_out(case: Case) -> Layout:
+def lay_out(case: Case) -> Places:
     links = {name: _links(case, name) for name in case.plant.activities}
     lines = _upstream_first(case, list(links.values()))
-    nodes: list[Node] = []
+    nodes: list[Box] = []
     rows: list[list[tuple[float, float]]] = []
     placed = []
     for name, (taken, given) in links.items():
@@ -46,13 +46,13 @@ def lay_out(case: Case) -> Layout:
         if row == len(rows):
             rows.append([])
         rows[row].append((left, right))
-        nodes.append(Node(name, takes, gives, gap, row))
+        nodes.append(Box(name, takes, gives, gap, row))
     hidden = any(
         amount and carrier not in links[name][0]
         for name, device in case.spec.devices.items()
         for carrier, amount in (*device.own_use.items(), *device.own_use_per_output.items())
     )
-    return Layout(tuple(lines), tuple(nodes), hidden)
+    return Places(tuple(lines), tuple(nodes), hidden)
 
 
 def _links(case: Case, activity: str) -> tuple[list[str], list[str]]:

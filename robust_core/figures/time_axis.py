@@ -11,18 +11,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from robust_core.figures.frame import inches, label, word_ticks
 from robust_core.figures.lettering import drawable, fitted, width
-from robust_core.figures.page import inches, label, word_ticks
 from robust_core.figures.palette import RULE
 from robust_core.model.demand import Array, DemandTable
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault, suggestion
 from robust_core.model.schema import in_words
 
 MOST_DAYS = 31  # beyond this an hour is thinner than a pixel
 
 
-class Timeline:
-    """Where the chosen rows of a timetable lie, in days. Many days are drawn as their daily means."""
+class TimeAxis:
+    """Where the chosen rows of a demand table lie, in days. Many days are drawn as their daily means."""
 
     def __init__(self, table: DemandTable, day: str | None, *, series: bool, means: bool = True) -> None:
         codes, names = pd.factorize(table.day)
@@ -30,8 +31,7 @@ class Timeline:
         rows = np.lexsort((table.hour, codes))
         if day is not None:
             if day not in self.names:
-                some = ", ".join(self.names[:12]) + (", …" if len(self.names) > 12 else "")
-                raise InputError(f'There is no day "{day}" to draw. The days are: {some}.')
+                raise InputError(fault(f'There is no day "{day}" to draw. {suggestion(day, self.names)}'))
             rows = rows[codes[rows] == self.names.index(day)]
             self.names, codes = [day], np.zeros_like(codes)
         self.rows, self.codes, self.weights = rows, codes[rows], table.hours[rows]
@@ -57,7 +57,7 @@ class Timeline:
         return ": daily means" if self.daily else ""
 
     def values(self, column: ArrayLike) -> Array:
-        """One value for each step drawn, from one for each row of the timetable."""
+        """One value for each step drawn, from one for each row of the demand table."""
         chosen = np.asarray(column, dtype=float)[self.rows]
         if self.daily:
             return np.bincount(self.codes, chosen * self.weights) / np.bincount(self.codes, self.weights)

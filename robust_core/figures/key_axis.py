@@ -9,36 +9,26 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from robust_core.cases import inputs
+from robust_core.figures.frame import LegendEntry, inches, label, line_entry, number_ticks, word_ticks
 from robust_core.figures.lettering import MUTED, fitted
-from robust_core.figures.page import Entry, inches, label, line_entry, number_ticks, plain_number, word_ticks
 from robust_core.model.case import Case
-from robust_core.model.schema import in_words
+from robust_core.presentation import inputs
 
 CURRENT: dict[str, Any] = {"color": MUTED, "linewidth": 1.0, "dashes": (2, 2)}
 
-
-def key_label(case: Case, key: str) -> str:
-    """A dotted key in words, with its unit."""
-    words, unit = _described(case, key)
-    return f"{words}, {unit}" if unit not in ("", "share") else words
+Limits = tuple[float, float] | None
 
 
 class KeyAxis:
     """Numbers lie at their values. Anything else, such as the names of files, is evenly spaced."""
 
     def __init__(
-        self,
-        case: Case,
-        key: str,
-        values: Iterable[Any],
-        current: Any = None,
-        limits: tuple[float, float] | None = None,
+        self, case: Case, key: str, values: Iterable[Any], current: Any = None, limits: Limits = None
     ) -> None:
         values = list(values)
         self.numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
         self.names = list(dict.fromkeys(map(str, values)))
-        self.title, self.share = key_label(case, key), _described(case, key)[1] == "share"
+        self.title, self.share = inputs.key_title(case, key), inputs.key_unit(case, key) == "share"
         self.limits = limits
         known = isinstance(current, Real) if self.numeric else str(current) in self.names
         self.current = current if known else None
@@ -47,16 +37,10 @@ class KeyAxis:
         return float(value) if self.numeric else self.names.index(str(value))
 
     def words(self, value: Any) -> str:
-        if not self.numeric:
-            return str(value)
-        return (
-            f"{plain_number(float(f'{100 * value:.5g}'))}%"
-            if self.share
-            else plain_number(float(f"{value:.6g}"))
-        )
+        return inputs.value_words(value, self.share) if self.numeric else str(value)
 
     @property
-    def legend(self) -> list[Entry]:
+    def legend(self) -> list[LegendEntry]:
         return [] if self.current is None else [line_entry(f"Now: {self.words(self.current)}", **CURRENT)]
 
     def mark(self, axes: Axes, *, labelled: bool = True) -> None:
@@ -75,15 +59,3 @@ class KeyAxis:
             axes.set_xlim(-0.5, len(self.names) - 0.5)
         axes.xaxis.set_tick_params(labelbottom=labelled)
         label(axes, x=self.title if labelled else "")
-
-
-def _described(case: Case, key: str) -> tuple[str, str]:
-    if key in ("alpha", "uncertainty.alpha"):
-        return "Uncertainty in demand, ± α", "share"
-    for entry in inputs(case.spec):
-        if entry.key == key:
-            if entry.group in ("Uncertainty", "Finance"):
-                return entry.title, entry.unit
-            title = entry.title if entry.title[1:2].isupper() else entry.title[:1].lower() + entry.title[1:]
-            return f"{entry.group}: {title}", entry.unit
-    return in_words(key.replace(".", " ")), ""

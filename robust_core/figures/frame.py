@@ -1,6 +1,7 @@
 """The frame that all figures share: title, legend, panels and footnote, each in its own space.
 
-The layout is worked out in inches before anything is drawn, which halves the time that drawing takes.
+The layout is worked out in inches before anything is drawn, since constrained layout would slow a slider
+(benchmarks/drawing.py).
 """
 
 from __future__ import annotations
@@ -22,14 +23,16 @@ from robust_core.figures.lettering import FAMILY, MUTED, SIZE, fitted, lettered,
 from robust_core.figures.output import NotebookFigure
 from robust_core.figures.palette import RULE
 from robust_core.model.case import Case
+from robust_core.presentation import wording
 
 WIDTH, EDGE = 9.0, 0.15  # inches
+LEGEND: dict[str, Any] = {"loc": "upper left", "frameon": False, "fontsize": SIZE, "borderpad": 0}
 SYNTHETIC = "The demand is synthetic."
 
-Entry = tuple[str, Artist]  # of a legend
+LegendEntry = tuple[str, Artist]  # of a legend
 
 
-class Page:
+class Frame:
     """A figure with `body` inches free between its legend and its footnote."""
 
     def __init__(
@@ -38,7 +41,7 @@ class Page:
         cases: Iterable[Case],
         body: float,
         *,
-        legend: Sequence[Entry] = (),
+        legend: Sequence[LegendEntry] = (),
         note: str = "",
         wide: float = WIDTH,
     ) -> None:
@@ -46,13 +49,14 @@ class Page:
         title = fitted(title, room, 11, lines=2, bold=True)
         synthetic = any(case.spec.demand.synthetic for case in cases)
         note = fitted(f"{SYNTHETIC if synthetic else ''} {note}", room, 8, lines=3)
-        names = [fitted(name, room / 2 - 0.6) for name, _ in legend]
-        columns = _legend_columns(names, room)
+        names = [fitted(name, room / 2 - 0.65) for name, _ in legend]
+        widths = [width(name) + 0.62 for name in names] or [room]
+        columns = len(widths) if sum(widths) <= room else int(room / max(widths))
         below_title = 0.16 + 0.2 * len(title.split("\n"))
         self.wide = wide
         self.bottom = 0.08 + (0.15 * len(note.split("\n")) + 0.04 if note else 0.0)
         self.top = self.bottom + body
-        self.tall = self.top + below_title + 0.205 * ceil(len(names) / columns) + 0.04
+        self.tall = self.top + below_title + 0.205 * ceil(len(names) / columns) + 0.07
         self.figure = NotebookFigure((wide, self.tall), dpi=100, facecolor="white")
         self.figure.set_layout_engine("none")
         self.inches = Affine2D().scale(1 / wide, 1 / self.tall) + self.figure.transFigure
@@ -61,7 +65,15 @@ class Page:
         if note:
             self.write(EDGE, 0.08, note, 8, color=MUTED, va="bottom")
         if legend:
-            self._legend([handle for _, handle in legend], names, columns, self.tall - below_title)
+            drawn = self.figure.legend(
+                [handle for _, handle in legend],
+                ["-"] * len(names),  # matplotlib drops a label that starts with an underscore
+                bbox_to_anchor=(EDGE / wide, 1 - below_title / self.tall),
+                ncols=columns,
+                **LEGEND,
+            )
+            for text, name in zip(drawn.get_texts(), names, strict=True):
+                text.set(text=name, **lettered(name))
 
     def write(self, x: float, y: float, text: str, size: float = SIZE, **style: Any) -> None:
         self.figure.text(x, y, text, transform=self.inches, **lettered(text, size, **style))
@@ -112,25 +124,6 @@ class Page:
         axes.set_title("", y=1.0)
         return axes
 
-    def _legend(self, handles: list[Artist], names: list[str], columns: int, top: float) -> None:
-        legend = self.figure.legend(
-            handles,
-            ["-"] * len(names),  # matplotlib drops a label that starts with an underscore
-            loc="upper left",
-            bbox_to_anchor=(EDGE / self.wide, top / self.tall),
-            ncols=columns,
-            frameon=False,
-            fontsize=SIZE,
-            borderpad=0,
-            borderaxespad=0.2,
-            columnspacing=1.6,
-            handlelength=2,
-            handletextpad=0.6,
-            labelspacing=0.5,
-        )
-        for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set(text=name, **lettered(name))
-
 
 def inches(axes: Axes) -> tuple[float, float]:
     return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
@@ -144,7 +137,7 @@ def label(axes: Axes, *, x: str = "", y: str = "", title: str = "") -> None:
         axes.set_xlabel(x, **lettered(x))
     if y:
         if across < 4:  # beside another panel, it must be plain whose label this is
-            ticks = max(width(plain_number(tick), 8.5) for tick in axes.yaxis.get_majorticklocs())
+            ticks = max(width(wording.plain(tick), 8.5) for tick in axes.yaxis.get_majorticklocs())
             axes.yaxis.set_label_coords(-(ticks + 0.12) / across, 0.5)
         y = fitted(y, height + 0.25, lines=2)
         axes.set_ylabel(y, **lettered(y, va="center" if "\n" in y else "bottom"))
@@ -155,44 +148,16 @@ def label(axes: Axes, *, x: str = "", y: str = "", title: str = "") -> None:
 
 def number_ticks(axis: Axis, most: int) -> None:
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: plain_number(value)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: wording.plain(value)))
 
 
 def word_ticks(axis: Axis, places: Sequence[float], words: Sequence[str], size: float = 8.5) -> None:
     axis.set_ticks(places, words, **lettered("".join(words), size))
 
 
-def plain_number(value: float) -> str:
-    return f"{round(value, 12) + 0.0:,.10g}".replace("-", "−")
-
-
-def yearly(values: Iterable[float], unit: str, *, parts: bool = False) -> tuple[float, str]:
-    """What to divide yearly sums by so that they read easily, and the unit that results.
-
-    With `parts`, sums far below the largest must read easily too.
-    """
-    largest = max((abs(value) for value in values if abs(value) < float("inf")), default=0.0)
-    scales = ((1e10, 1e9, "billion "), (1e6, 1e6, "million "), (1e4, 1e3, "thousand "), (0.0, 1.0, ""))
-    scale, word = next(
-        (scale, word) for least, scale, word in scales if largest >= least * (30 if parts else 1)
-    )
-    return scale, f"{word}{unit} a year"
-
-
-def line_entry(name: str, **style: Any) -> Entry:
+def line_entry(name: str, **style: Any) -> LegendEntry:
     return name, Line2D([], [], **style)
 
 
-def patch_entry(name: str, colour: str, hatch: str | None = None) -> Entry:
+def patch_entry(name: str, colour: str, hatch: str | None = None) -> LegendEntry:
     return name, Patch(facecolor=colour, hatch=hatch, edgecolor="white", linewidth=0)
-
-
-def _legend_columns(names: list[str], room: float) -> int:
-    for rows in range(1, len(names) + 1):
-        columns = ceil(len(names) / rows)
-        length, longer = divmod(len(names), columns)
-        starts = [column * length + min(column, longer) for column in range(columns + 1)]
-        widths = [max(map(width, names[starts[i] : starts[i + 1]])) + 0.54 for i in range(columns)]
-        if sum(widths) <= room + 0.15:
-            return columns
-    return 1
