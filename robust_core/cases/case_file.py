@@ -18,7 +18,7 @@ from robust_core.meters import MAX_FILE_BYTES as MAX_DEMAND_BYTES
 from robust_core.meters import frame_to_bytes
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.model.findings import nearest
+from robust_core.model.findings import fault, nearest
 
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 BUILTIN = ("cogeneration", "conventional")
@@ -125,7 +125,9 @@ def save_case(case: Case, path: str | Path) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f'"{path}" cannot be written: {error.strerror}. Choose another place.') from None
+        raise InputError(
+            fault(f"It cannot be written: {error.strerror}. Choose another.", file=str(path))
+        ) from None
 
 
 def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any] | None = None) -> Case:

@@ -10,10 +10,10 @@ from typing import get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from robust_core.cases.keys import choices
+from robust_core.cases.keys import choices, entries
 from robust_core.model.case import amount_unit
 from robust_core.model.plant import is_sized
-from robust_core.model.schema import CaseSpec, Device, Range, Trade, in_words
+from robust_core.model.schema import CaseSpec, Device, Range, Trade
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,13 @@ def inputs(spec: CaseSpec) -> list[Input]:
         key = f"uncertainty.carriers.{carrier}"
         found += _numbers(spec, own, key, "Uncertainty", units, f", {_carrier_words(spec, carrier)}")
     found += _numbers(spec, spec.finance, "finance", "Finance", units)
-    for section in ("devices", "purchases", "sales"):
-        for name, item in getattr(spec, section).items():
-            group, key = item.label or in_words(name), f"{section}.{name}"
-            item_units = units | _units_of(spec, item)
-            found += _numbers(spec, item, key, group, item_units)
-            for part in ("rates", "schedule"):
-                for window, table in getattr(item, part, {}).items():
-                    words = f", {window.replace('_', ' ')}"
-                    found += _numbers(spec, table, f"{key}.{part}.{window}", group, item_units, words)
+    for key, name, item in entries(spec):
+        item_units = units | _units_of(spec, item)
+        found += _numbers(spec, item, key, spec.label(name), item_units)
+        for part in ("rates", "schedule"):
+            for window, table in getattr(item, part, {}).items():
+                words = f", {window.replace('_', ' ')}"
+                found += _numbers(spec, table, f"{key}.{part}.{window}", spec.label(name), item_units, words)
     return found
 
 
@@ -71,9 +69,9 @@ def _numbers(
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
         if float in choices(field.annotation):
-            entries = [(name, suffix, units, value, limits_of(field))]
+            numbers = [(name, suffix, units, value, limits_of(field))]
         elif get_origin(field.annotation) is dict and float in choices(get_args(field.annotation)[1]):
-            entries = [
+            numbers = [
                 (
                     f"{name}.{carrier}",
                     f", {_carrier_words(spec, carrier)}",
@@ -85,7 +83,7 @@ def _numbers(
             ]
         else:
             continue
-        for key, words, known, number, (limits, exclusive) in entries:
+        for key, words, known, number, (limits, exclusive) in numbers:
             unit = unit_of(field).format(**known)
             yield Input(
                 key=f"{head}.{key}",

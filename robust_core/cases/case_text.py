@@ -12,6 +12,7 @@ from typing import Any
 
 from robust_core.cases.keys import Tables
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
 from robust_core.model.schema import FORMAT
 
 MB = 1_000_000
@@ -28,20 +29,27 @@ _MARKS = {
 _EMBEDDED = re.compile(r"^(\[embedded\..*\]\n\w+ = )'''\n((?s:.*?))('''|\Z)", re.MULTILINE)
 _HELD_BACK = "\ue000"  # marks the number of a block of data; a private-use character
 _NOT_LITERAL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]|'''|'\Z")
+_SYNTAX_ADVICE = {
+    "[“”‘’„]": 'Use straight quotes (").',
+    "[\u00a0\u3000\u200b\ufeff]": "It holds an invisible or unusual space. Type the line again.",
+    r"\\": "Write paths with / in place of \\.",
+    r"=\s*-?[\d.]*(\d[, ]\d|\d\s*%)|=\s*-?\.\d": "Write numbers like 1234.5 or 0.2, with no comma, space or % sign.",
+    r"=\s*(True|False|TRUE|FALSE|yes|no)\b": "Write true or false, in small letters.",
+    "": 'Each line is a [table], or key = value with text in quotes, as name = "Site".',
+}
 
 
 def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
     """The tables of a case file, and the files that it embeds."""
     if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{name}: a case file may have at most {MAX_FILE_BYTES // MB} MB. Embed less data.")
+        raise _refusal(name, f"A case file may have at most {MAX_FILE_BYTES // MB} MB. Embed less data.")
     text = _decode(data, name).replace("\r\n", "\n").replace("\r", "\n")
     settings, blocks = _hold_back_data(text, name)
     if len(settings) > MAX_SETTINGS_BYTES:
-        raise InputError(
-            f"{name}: a case file may have at most {MAX_SETTINGS_BYTES // 1000} kB besides embedded data. "
-            "If this is a demand file, give it as the demand (--demand)."
+        raise _not_a_case(
+            name, f"A case file may have at most {MAX_SETTINGS_BYTES // 1000} kB besides its data."
         )
-    too_deep = InputError(f"{name}: tables or lists are nested far deeper than in any case. Check the file.")
+    too_deep = _refusal(name, "Tables or lists are nested far deeper than in any case. Check the file.")
     if re.search(rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{_LONGEST_KEY}}}""", settings):
         raise too_deep
     try:
@@ -49,16 +57,15 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
-        raise InputError(_syntax_fault(str(error), settings, blocks, name)) from None
+        raise _syntax_fault(str(error), settings, blocks, name) from None
     if _depth(tables) > _LONGEST_KEY:
         raise too_deep
     if not tables:
-        raise InputError(f"{name}: the file is empty. `robust-core init DIR` writes a case to start from.")
+        raise _refusal(name, "The file is empty. Start from an example, or from a saved case.")
     version = tables.get("format")
     if type(version) is int and version > FORMAT:
-        raise InputError(
-            f"{name}, format: the file has format {version}, and this release reads up to format {FORMAT}. "
-            "Upgrade robust-core."
+        raise _refusal(
+            name, f"It has format {version}, and this release reads {FORMAT}. Upgrade robust-core."
         )
     return tables, _unpack(tables.pop("embedded", {}), blocks, name)
 
@@ -71,10 +78,19 @@ def write_case_text(tables: Tables, files: Mapping[str, bytes]) -> bytes:
         parts.append(f"[embedded.{tomlkit.string(name).as_string()}]\n{_pack(data)}\n")
     whole = "\n".join(parts).encode()
     if max(len(whole), sum(map(len, files.values()))) > MAX_FILE_BYTES:
-        raise InputError(
-            f"The demand files exceed the {MAX_FILE_BYTES // MB} MB that a case can embed. Trim them."
+        raise _refusal(
+            "", f"The demand files exceed the {MAX_FILE_BYTES // MB} MB that a case can embed. Trim them."
         )
     return whole
+
+
+def _refusal(name: str, text: str, **place: Any) -> InputError:
+    return InputError(fault(text, file=name, **place))
+
+
+def _not_a_case(name: str, text: str, **place: Any) -> InputError:
+    as_demand = Setting("demand.file", name, "If it holds demand, leave it out as the case; instead")
+    return InputError(fault(text, as_demand, file=name, **place))
 
 
 def _decode(data: bytes, name: str) -> str:
@@ -85,12 +101,9 @@ def _decode(data: bytes, name: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise InputError(
-                f"{name}: this is a workbook or an archive, not a TOML case file. "
-                "If it holds demand, give it as the demand (--demand)."
-            ) from None
+            raise _not_a_case(name, "This is a workbook or an archive, not a TOML case file.") from None
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{name}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+        raise _refusal(name, "The text is not UTF-8. Save the file as UTF-8.", rows=[line]) from None
 
 
 def _hold_back_data(text: str, name: str) -> tuple[str, dict[str, str]]:
@@ -99,7 +112,7 @@ def _hold_back_data(text: str, name: str) -> tuple[str, dict[str, str]]:
 
     def mark(block: re.Match[str]) -> str:
         if not block[3]:
-            raise InputError(f"{name}: the file ends in the middle of its data. Copy or save it again.")
+            raise _refusal(name, "The file ends in the middle of its data. Copy or save it again.")
         key = f"{_HELD_BACK}{len(blocks)}{_HELD_BACK}"
         blocks[key] = block[2]
         return f'{block[1]}"{key}"'
@@ -114,34 +127,22 @@ def _depth(value: Any) -> int:
     return depth
 
 
-def _syntax_fault(message: str, text: str, blocks: Mapping[str, str], name: str) -> str:
+def _syntax_fault(message: str, text: str, blocks: Mapping[str, str], name: str) -> InputError:
     place = re.search(r" \(at line (\d+), column \d+\)", message)
     lines = text.rstrip("\n").split("\n")
     number = min(int(place[1]), len(lines)) if place else len(lines)
-    line = lines[number - 1].strip()[:200]
+    line = lines[number - 1][:200]
     cause = message.partition(" (at ")[0]
-    if "twice" in cause or "overwrite" in cause.lower():
-        remedy = "This name is already used above. Rename or remove one of the two."
-    elif re.search("[“”‘’„]", line):
-        remedy = 'Use straight quotes (").'
-    elif re.search("[\u00a0\u3000\u200b\ufeff]", lines[number - 1]):
-        remedy = "It holds an invisible or unusual space. Type the line again."
-    elif "\\" in line:
-        remedy = "Write paths with / in place of \\."
-    elif re.search(r"=\s*-?[\d.]*(\d[, ]\d|\d\s*%)|=\s*-?\.\d", line):
-        remedy = "Write numbers like 1234.5 or 0.2, with no comma, space or % sign."
-    elif re.search(r"=\s*(True|False|TRUE|FALSE|yes|no)\b", line):
-        remedy = "Write true or false, in small letters."
-    elif "=" not in line and re.search("[,;\t]", line):
-        remedy = "If this is a demand file, give it as the demand (--demand)."
-    else:
-        remedy = 'Each line is a [table], or key = value with text in quotes, as name = "Site".'
     above = "\n".join(lines[: number - 1])
     number += sum(data.count("\n") + 1 for key, data in blocks.items() if key in above)
-    shown = "".join(letter if letter.isprintable() else " " for letter in line[:80])
-    return (
-        f"{name}, line {number:,}: `{shown}` is not valid TOML ({cause[:1].lower()}{cause[1:100]}). {remedy}"
-    )
+    shown = "".join(letter if letter.isprintable() else " " for letter in line.strip()[:80])
+    start = f"`{shown}` is not valid TOML ({cause[:1].lower()}{cause[1:100]})."
+    if re.fullmatch(r"[^=\[]*\S[,;\t][^=]*", line):
+        return _not_a_case(name, start, rows=[number])
+    advice = next(advice for pattern, advice in _SYNTAX_ADVICE.items() if re.search(pattern, line))
+    if "twice" in cause or "overwrite" in cause.lower():
+        advice = "This name is already used above. Rename or remove one of the two."
+    return _refusal(name, f"{start} {advice}", rows=[number])
 
 
 def _pack(data: bytes) -> str:
@@ -155,12 +156,13 @@ def _pack(data: bytes) -> str:
 
 def _unpack(embedded: Any, blocks: Mapping[str, str], name: str) -> dict[str, bytes]:
     if not isinstance(embedded, dict):
-        raise InputError(f"{name}, embedded: this must be a table of files. Save the case again.")
+        raise _refusal(name, "The embedded data must be a table of files. Save the case again.")
     files: dict[str, bytes] = {}
     room = MAX_FILE_BYTES
     for file, table in embedded.items():
-        place = f'{name}, embedded."{file}"'
-        damaged = InputError(f"{place}: the data is damaged. Save the case again from the original files.")
+        damaged = _refusal(
+            name, f'The data of "{file}" is damaged. Save the case again from the original files.'
+        )
         match table:
             case {"text": str(text), **rest} if not rest:
                 files[file] = blocks.get(text, text).encode()
@@ -176,5 +178,5 @@ def _unpack(embedded: Any, blocks: Mapping[str, str], name: str) -> dict[str, by
                 raise damaged
         room -= len(files[file])
         if room < 0:
-            raise InputError(f"{place}: the data unpacks to over {MAX_FILE_BYTES // MB} MB. Embed less data.")
+            raise _refusal(name, f"The data unpacks to over {MAX_FILE_BYTES // MB} MB. Embed less data.")
     return files

@@ -9,16 +9,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from robust_core.cases.checks import suggestion
+from robust_core.cases.checks import BY_CARRIER, unknown_name
 from robust_core.cases.keys import Tables, plain
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Finding, Setting, fault
 from robust_core.model.schema import CaseSpec, Device
 
 CATALOGUE_FILE = Path(__file__).parent / "builtin" / "catalogue.toml"
 
 _MONEY = ("capital_cost", "upkeep_per_output")
-_BY_CARRIER = ("by_products", "own_use", "own_use_per_output")
 _YEN = ("yen", "jpy", "円")
 
 
@@ -36,13 +36,11 @@ def add_device(case: Case, entry: str, name: str | None = None, **values: Any) -
     """The case with a device from the catalogue. `values` are device keys that replace the entry's."""
     name = name or entry
     if name in case.spec.items:
-        raise InputError(
-            f'{case.source.name}, devices.{name}: the case already has a "{name}". Give a new name.'
-        )
+        raise InputError(fault(f'The case already has a "{name}". Give a new name.', key=f"devices.{name}"))
     return case.with_values({f"devices.{name}": {"catalogue": entry, **values}})
 
 
-def fill_from_catalogue(tables: Tables) -> list[str]:
+def fill_from_catalogue(tables: Tables) -> list[Finding]:
     """Give each device its entry's values, in place. A value that does not fit the case is a fault."""
     devices, faults = tables.get("devices"), []
     for name, own in list(devices.items()) if isinstance(devices, dict) else ():
@@ -50,8 +48,7 @@ def fill_from_catalogue(tables: Tables) -> list[str]:
             continue
         entries = _tables()["devices"]
         if own["catalogue"] not in entries:
-            remedy = suggestion(own["catalogue"], entries)
-            faults.append(f'devices.{name}.catalogue: there is no entry "{own["catalogue"]}". {remedy}')
+            faults.append(unknown_name(f"devices.{name}.catalogue", "entry", own["catalogue"], entries))
             own.setdefault("output", next(iter(tables.get("carriers") or [""])))
             continue
         entry = plain(entries[own["catalogue"]])
@@ -59,12 +56,14 @@ def fill_from_catalogue(tables: Tables) -> list[str]:
             for key in entry.keys() & {"availability", "schedule"}:
                 if entry.pop(key) == json.loads(json.dumps(own.get(key), default=str)):
                     del own[key]
-        faults += [f"devices.{name}.{fault}" for fault in _misfits(entry, own, tables)]
+        for key, text in _misfits(entry, own, tables):
+            figure = Setting(f"devices.{name}.{key}", when="For your own figure", ask="VALUE")
+            faults.append(fault(text, figure, key=figure.key))
         tables["devices"][name] = entry | own
     return faults
 
 
-def _misfits(entry: Tables, own: Tables, tables: Tables) -> Iterator[str]:
+def _misfits(entry: Tables, own: Tables, tables: Tables) -> Iterator[tuple[str, str]]:
     """Nothing is converted: a figure is taken only where its currency and units are the case's."""
     currency = str(tables.get("currency", "yen"))
     device = entry | own
@@ -72,16 +71,16 @@ def _misfits(entry: Tables, own: Tables, tables: Tables) -> Iterator[str]:
         if key in own:
             continue
         if key in _MONEY and currency.lower() not in _YEN:
-            yield f"{key}: the catalogue's {value:,} is in yen, not {currency}. Give your own figure."
+            yield key, f"The catalogue's {value:,} is in yen, not {currency}."
             continue
         roles = {"efficiency": ["input", "output"], "by_products": ["input"], "own_use": ["input"]}
-        measured_in = roles.get(key, ["output"] if key in (*_MONEY, *_BY_CARRIER) else [])
+        measured_in = roles.get(key, ["output"] if key in (*_MONEY, *BY_CARRIER) else [])
         pairs = [(entry[role], device[role]) for role in measured_in]
-        pairs += [(carrier, carrier) for carrier in value] if key in _BY_CARRIER else []
+        pairs += [(carrier, carrier) for carrier in value] if key in BY_CARRIER else []
         for theirs, ours in pairs:
             expected, actual = _unit(_tables(), theirs), _unit(tables, ours)
             if actual and expected != actual:
-                yield f"{key}: the catalogue has {theirs} in {expected}, not {actual}. Give your own."
+                yield key, f"The catalogue has {theirs} in {expected}, not {actual}."
                 break
 
 

@@ -11,16 +11,22 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from robust_core.model.findings import nearest
-from robust_core.model.schema import SHORT_KEYS, CaseSpec, fields_of, table_in
+from robust_core.model.findings import Finding, fault, listed, nearest, suggestion
+from robust_core.model.schema import SHORT_KEYS, CaseSpec, Device, Trade, fields_of, table_in
 
 Tables = dict[str, Any]
 
-SECTIONS = ("carriers", "devices", "purchases", "sales")
+ITEM_SECTIONS = ("devices", "purchases", "sales")
+SECTIONS = ("carriers", *ITEM_SECTIONS)
 
 
 def full_key(key: str) -> str:
     return SHORT_KEYS.get(key.strip(), key.strip())
+
+
+def entries(spec: CaseSpec) -> Iterator[tuple[str, str, Device | Trade]]:
+    """Each item's key, name and table."""
+    return ((f"{s}.{name}", name, item) for s in ITEM_SECTIONS for name, item in getattr(spec, s).items())
 
 
 def choices(kind: Any) -> Iterator[Any]:
@@ -54,10 +60,10 @@ def tables_of(spec: CaseSpec) -> Tables:
     return spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
 
 
-def is_whole_number(key: str) -> bool:
+def kinds_of(key: str) -> set[Any]:
     path = full_key(key).split(".")
     depth, kind, _ = follow(path)
-    return depth == len(path) and int in choices(kind)
+    return set(choices(kind)) if depth == len(path) else set()
 
 
 def parse_value(key: str, text: str) -> Any:
@@ -65,9 +71,7 @@ def parse_value(key: str, text: str) -> Any:
     text = text.strip()
     if text.lower() in ("none", "null"):
         return None
-    path = full_key(key).split(".")
-    depth, kind, _ = follow(path)
-    kinds = set(choices(kind)) if depth == len(path) else set()
+    kinds = kinds_of(key)
     if str in kinds and not text.startswith(('"', "'", "[")) and not (int in kinds and text.isdecimal()):
         return text
     if float in kinds:
@@ -88,29 +92,25 @@ def plain(value: Any) -> Any:
     return value
 
 
-def set_values(tables: Tables, values: Mapping[str, Any]) -> list[str]:
-    """Set or remove each dotted key in place. Returns a sentence for each key that cannot be."""
+def set_values(tables: Tables, values: Mapping[str, Any]) -> list[Finding]:
+    """Set or remove each dotted key in place. Returns a fault for each key that cannot be."""
     before = plain(tables)
     faults = []
     for key, value in values.items():
         path = full_key(key).split(".")
-        if fault := _unknown(path, tables, before, values, removing=value is None):
-            faults.append(f"{key}: {fault}")
+        if text := _unknown(path, tables, before, values, removing=value is None):
+            faults.append(fault(text, key=key))
+            continue
+        if value is None:
+            table_at(tables, *path[:-1]).pop(path[-1], None)
             continue
         table = tables
         for step in path[:-1]:
-            if not isinstance(table.get(step), dict):
-                if value is None:
-                    break
-                table[step] = {}
-            table = table[step]
-        else:
-            if value is None:
-                table.pop(path[-1], None)
-            elif isinstance(value, float) and value.is_integer() and is_whole_number(key):
-                table[path[-1]] = int(value)  # as from a slider or numpy.linspace
-            else:
-                table[path[-1]] = plain(value)
+            table[step] = table = table_at(table, step)
+        is_whole = (
+            isinstance(value, float) and value.is_integer() and int in kinds_of(key)
+        )  # as from a slider
+        table[path[-1]] = int(value) if is_whole else plain(value)
     return faults
 
 
@@ -121,15 +121,15 @@ def _unknown(
     if depth < len(path):
         if not table_in(kind):
             return f"{'.'.join(path[:depth])} is a single value, not a table. Set that key."
-        head = "".join(f"{step}." for step in path[:depth])
-        tail = "".join(f".{step}" for step in path[depth + 1 :])
-        known = [head + name + tail for name in fields_of(kind)]
-        elsewhere = [key for key in _keys_in(tables) if key.endswith("." + ".".join(path))]
-        if elsewhere and not depth:
-            return f"unknown key. Did you mean {' or '.join(elsewhere[:3])}?"
-        if guess := nearest(path[depth], [*fields_of(kind), *([] if depth else ["alpha"])]):
-            return f"unknown key. Did you mean {head}{guess}{tail}?"
-        return f"unknown key. Use one of {', '.join(known)}."
+        if not depth and (
+            elsewhere := [key for key in _keys_in(tables) if key.endswith("." + ".".join(path))]
+        ):
+            return f"This key is unknown. Did you mean {listed(elsewhere[:3], last='or')}?"
+        if guess := nearest(path[depth], [*fields_of(kind), *([] if depth else SHORT_KEYS)]):
+            return (
+                f"This key is unknown. Did you mean {'.'.join([*path[:depth], guess, *path[depth + 1 :]])}?"
+            )
+        return f"This key is unknown. {suggestion(path[depth], fields_of(kind))}"
     if len(path) > 1 and path[0] in SECTIONS:
         section, name = path[:2]
         present = [*table_at(before, section), *table_at(tables, section)]
@@ -139,13 +139,15 @@ def _unknown(
         )
         if name not in present and (removing or not is_new):
             if guess := nearest(name, present):
-                return f'there is no "{name}" in [{section}]. Did you mean {guess}?'
-            names = ", ".join(dict.fromkeys(present)) or "nothing"
-            first = "output" if section == "devices" else "carrier"
-            remedy = "" if removing else f" To add it, set {section}.{name}.{first} too."
-            return f'there is no "{name}" in [{section}], which holds {names}.{remedy}'
+                return f'There is no "{name}" among the {section}. Did you mean {guess}?'
+            remedy = (
+                ""
+                if removing
+                else f" To add it, give its {'output' if section == 'devices' else 'carrier'} too."
+            )
+            return f'There is no "{name}" among the {section}: {listed(dict.fromkeys(present)) or "none"}.{remedy}'
         if removing and len(path) == 4 and path[3] not in (held := table_at(before, *path[:3])):
-            return f'there is no "{path[3]}" to remove: {path[2]} holds {", ".join(held) or "nothing"}.'
+            return f'There is no "{path[3]}" to remove. The table holds {listed(held) or "nothing"}.'
     return None
 
 

@@ -9,13 +9,14 @@ import numpy as np
 
 from robust_core.model.case import amount_unit
 from robust_core.model.demand import HOURS_A_YEAR, Array, Demand
+from robust_core.model.findings import Finding, Setting, fault, listed
 from robust_core.model.plant import Plant, build_plant
 from robust_core.model.schema import CaseSpec
 
 _TOLERANCE = 1e-7
 
 
-def energy_loops(spec: CaseSpec) -> Iterator[str]:
+def energy_loops(spec: CaseSpec) -> Iterator[Finding]:
     """Devices that together could run with nothing bought and still leave a surplus."""
     fed = {name: device for name, device in spec.devices.items() if device.input}
     graph: TopologicalSorter[str | None] = TopologicalSorter()
@@ -28,13 +29,14 @@ def energy_loops(spec: CaseSpec) -> Iterator[str]:
         plant = build_plant(spec)
         net = plant.net_output[:, [plant.activities.index(name) for name in fed]]
         if loop := _best_mix(list(fed), cost=-net.sum(axis=0), net=net, surplus=True):
-            yield (
-                f"devices.{loop[0]}: a loop through {', '.join(loop)} makes energy from nothing. Check the "
-                "efficiencies, or give heat at different temperatures a carrier each."
+            yield fault(
+                f"A loop through {listed(map(spec.label, loop))} makes energy from nothing. Check the "
+                "efficiencies, or give heat at different temperatures a carrier each.",
+                key=f"devices.{loop[0]}",
             )
 
 
-def endless_profits(spec: CaseSpec, demand: Demand | None, *, through_devices: bool) -> Iterator[str]:
+def endless_profits(spec: CaseSpec, demand: Demand | None, *, through_devices: bool) -> Iterator[Finding]:
     """Trades with no cap that earn money in some period. Without a demand, only fixed prices are known."""
     varying = demand.periods.price if demand else {}
     hours = demand.periods.hours if demand else np.array([HOURS_A_YEAR])
@@ -64,18 +66,16 @@ def endless_profits(spec: CaseSpec, demand: Demand | None, *, through_devices: b
             paid, earned = cost[bought][period], -cost[sold][period]
             if earned - paid > 1e-12 * max(abs(paid), abs(earned)):
                 found = True
-                yield (
-                    f"sales.{sold}.price: {carrier} sells for {earned + 0:g} {unit}"
-                    f"{when(period, bought, sold)} and {bought} buys it for {paid:g}, with no cap on either. "
-                    f"Lower the price, or give sales.{sold}.max_size."
+                yield _uncapped(
+                    f"sales.{sold}",
+                    f"{spec.label(carrier)} sells for {earned + 0:g} {unit}{when(period, bought, sold)}, and "
+                    f"{spec.label(bought)} buys it for {paid:g}, with no cap on either.",
                 )
         if spec.carriers[carrier].dump and hours @ np.maximum(-cost[bought], 0) > size_cost.get(bought, 0):
             found, period = True, int(np.argmin(cost[bought]))
-            yield (
-                f"purchases.{bought}.price: at {cost[bought][period]:g} {unit}{when(period, bought)}, buying "
-                f"{carrier} to dump it earns without limit. Give purchases.{bought}.max_size, "
-                f"or set carriers.{carrier}.dump = false."
-            )
+            at = f"{cost[bought][period]:g} {unit}{when(period, bought)}"
+            text = f"At {at}, buying {spec.label(carrier)} to dump it earns without limit."
+            yield _uncapped(f"purchases.{bought}", text)
     if through_devices and not found:
         free = {name: values for name, values in cost.items() if not size_cost.get(name)}
         yield from _through_free_devices(spec, plant, free, levy, size_cost)
@@ -87,7 +87,7 @@ def _through_free_devices(
     trades: dict[str, Array],
     levy: dict[str, float],
     size_cost: dict[str, float],
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     """Whether a device that costs something to build pays for itself is left to the design problem."""
     fixed = {
         name: levy[name] + device.upkeep_per_output
@@ -103,12 +103,17 @@ def _through_free_devices(
     for period in {int(np.argmin(values)) for values in trades.values()}:
         cost = np.array([*(values[period] for values in trades.values()), *fixed.values()])
         if loop := _best_mix(names, cost, net, surplus=False):
-            key = f"{'sales' if loop[0] in spec.sales else 'purchases'}.{loop[0]}"
-            yield (
-                f"{key}: running {', '.join(loop)} together earns without limit, as none has a cap or a cost "
-                f"of size. Give {key}.max_size, or check the prices."
+            yield _uncapped(
+                f"{'sales' if loop[0] in spec.sales else 'purchases'}.{loop[0]}",
+                f"Running {listed(spec.label(name) for name in loop)} together earns without limit, as none has a cap or a cost of size.",
             )
             return
+
+
+def _uncapped(key: str, text: str) -> Finding:
+    return fault(
+        text, Setting(f"{key}.max_size", when="If the price is right", ask="SIZE"), key=f"{key}.price"
+    )
 
 
 def _best_mix(names: list[str], cost: Array, net: Array, *, surplus: bool) -> list[str]:

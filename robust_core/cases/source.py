@@ -13,6 +13,7 @@ from robust_core.cases.validation import validate
 from robust_core.demand import read_demand
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Finding, Setting, fault, note
 from robust_core.model.schema import CaseSpec
 
 MOST_FAULTS = 40
@@ -34,44 +35,50 @@ class CaseSource:
         return replace(self, changed=self.changed | changed).build(tables, faults)
 
     def build(
-        self, tables: Tables, faults: Sequence[str] = (), unread: Mapping[str, str] | None = None
+        self, tables: Tables, faults: Sequence[Finding] = (), unread: Mapping[str, str] | None = None
     ) -> Case:
         """Check everything that can be checked, and raise all faults together.
 
         `unread` says why a demand file is not among the files.
         """
         faults = [*faults, *fill_from_catalogue(tables)]
-        reading = validate(tables)
-        faults += reading.faults
+        spec, invalid, dropped = validate(tables)
+        faults += invalid
         names = named_files(tables)
         for key, name in names.items():
             if name not in self.files:
                 why = (unread or {}).get(name, "is not part of this case. Supply that file with the case.")
-                faults.append(f'{key}: "{name}" {why}')
+                faults.append(fault(f'"{name}" {why}', key=key))
         files = {name: self.files[name] for name in names.values() if name in self.files}
 
-        spec, demand, demand_faults = reading.spec, None, []
-        if spec and (too_large := checks.size_faults(spec)):
+        demand, demand_faults = None, []
+        if spec and (too_large := list(checks.size_faults(spec))):
             faults += too_large
         elif spec:
             if not names:
-                faults.append("demand.file: missing. Name a demand file here, or give one with --demand.")
-            elif set(names.values()) <= set(files) and checks.can_read_demand(spec, reading.dropped):
+                faults.append(
+                    fault("No demand file is named.", Setting("demand.file", ask="FILE"), key="demand.file")
+                )
+            elif set(names.values()) <= set(files) and checks.can_read_demand(spec, dropped):
                 try:
                     demand = read_demand(spec, files)
                 except InputError as error:
                     demand_faults = list(error.problems)
-            faults += checks.faults(spec, demand, reading.dropped)
+            faults += checks.faults(spec, demand, dropped)
         if faults or not spec or not demand:
-            raise InputError(*_at_most([*(f"{self.name}, {fault}" for fault in faults), *demand_faults]))
-        if notes := (*checks.notes(spec, demand), *_idle_settings(spec, self.changed)):
+            faults = [each.replace_fields(place=replace(each.place, file=self.name)) for each in faults]
+            faults = list(dict.fromkeys([*faults, *demand_faults]))
+            if (rest := len(faults) - MOST_FAULTS) > 1:
+                faults[MOST_FAULTS:] = [fault(f"There are {rest:,} more faults.")]
+            raise InputError(*faults)
+        if notes := (*checks.notes(spec), *_idle_settings(spec, self.changed)):
             demand = replace(demand, notes=(*demand.notes, *notes))
         return Case(spec, demand, replace(self, files=files))
 
 
 def change(
     tables: Tables, values: Mapping[str, Any], new_files: bool = True
-) -> tuple[frozenset[str], list[str]]:
+) -> tuple[frozenset[str], list[Finding]]:
     """Set dotted keys in place, with what follows from them. Returns the keys changed, and any faults."""
     values = {full_key(str(key)): value for key, value in values.items()}
     if values.get("finance.life") is not None and "recovery_factor" in table_at(tables, "finance"):
@@ -121,24 +128,17 @@ def _reads_other_columns(tables: Tables) -> bool:
     )
 
 
-def _idle_settings(spec: CaseSpec, changed: frozenset[str]) -> Iterator[str]:
+def _idle_settings(spec: CaseSpec, changed: frozenset[str]) -> Iterator[Finding]:
     finance = spec.finance
     if finance.recovery_factor is None:
         if {"finance.life", "finance.recovery_factor"} <= changed:
-            yield (
+            yield note(
                 f"Capital is repaid over {finance.life:g} years at {100 * finance.interest:g}% interest, "
                 "in place of the case's capital recovery factor."
             )
         return
-    remedy = "Remove finance.recovery_factor to use life and interest."
+    remedy = Setting("finance.recovery_factor", when="To use life and interest")
     if "life" in finance.model_fields_set:
-        yield f"finance.life has no effect while a capital recovery factor is given. {remedy}"
-    own_lives = any(item.life for item in spec.items.values())
-    if "finance.interest" in changed and not finance.salvage and not own_lives:
-        yield f"finance.interest has no effect with a capital recovery factor and no salvage value. {remedy}"
-
-
-def _at_most(faults: list[str]) -> list[str]:
-    faults = list(dict.fromkeys(faults))
-    rest = len(faults) - MOST_FAULTS
-    return faults if rest <= 1 else [*faults[:MOST_FAULTS], f"There are {rest:,} more faults."]
+        yield note("The life has no effect while a capital recovery factor is given.", remedy)
+    if "finance.interest" in changed and not finance.salvage and not any(i.life for i in spec.items.values()):
+        yield note("Interest has no effect with a capital recovery factor and no salvage value.", remedy)

@@ -13,10 +13,10 @@ from pydantic.fields import FieldInfo
 
 from robust_core.cases.case_file import BUILTIN, BUILTIN_FOLDER
 from robust_core.cases.case_inputs import inputs
-from robust_core.cases.checks import suggestion
 from robust_core.cases.devices import catalogue
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault, listed, suggestion
 from robust_core.model.schema import fields_of, table_in
 
 EXAMPLE_FOLDER = BUILTIN_FOLDER / "examples"
@@ -80,7 +80,9 @@ def write_starter(case: Case, folder: Path, origin: str) -> list[Path]:
         new = [p for p, data in contents.items() if p.name == "case.toml" or not _holds(p, data)]
         if taken := [str(path) for path in new if path.exists()]:
             raise InputError(
-                f"{', '.join(taken)}: already there, so nothing was written. Choose another folder."
+                fault(
+                    "It is already there, so nothing was written. Choose another folder.", file=listed(taken)
+                )
             )
         folder.mkdir(parents=True, exist_ok=True)
         for path in new:
@@ -90,9 +92,7 @@ def write_starter(case: Case, folder: Path, origin: str) -> list[Path]:
     except OSError as error:
         for path in written:
             path.unlink()
-        raise InputError(
-            f'"{folder}" cannot be written to: {error.strerror}. Choose another folder.'
-        ) from None
+        raise InputError(fault(f"{error.strerror}. Choose another folder.", file=str(folder))) from None
     return written
 
 

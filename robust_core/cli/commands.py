@@ -1,5 +1,6 @@
 """The commands: options to a Case, and results to the screen."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -17,6 +18,7 @@ from robust_core.cli.options import (
 from robust_core.cli.terminal import WatchedTask, safe, show, tell
 from robust_core.cli.wording import quoted
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
 
 if TYPE_CHECKING:
     from robust_core.model.case import Case
@@ -37,7 +39,7 @@ CaseName = Annotated[
 Sizes = Annotated[list[str] | None, option("--capacity", "ITEM=SIZE", "The size of one item. Repeat it.")]
 
 
-class Criterion(StrEnum):
+class CriterionChoice(StrEnum):
     cost = "cost"
     co2 = "co2"
     primary_energy = "primary_energy"
@@ -66,7 +68,7 @@ def dashboard(
     common: CommonOptions,
     case: CaseName = "cogeneration",
     port: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=65535, help="Default: a free port.")
+        int | None, typer.Option(metavar="N", min=0, max=65535, help="Default: 8866, or a free one.")
     ] = None,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but this machine's asks for a token.")] = (
         "127.0.0.1"
@@ -102,7 +104,8 @@ def evaluate(common: CommonOptions, case: CaseName = "cogeneration", capacity: S
     """Check whether given sizes always supply the demand, and find their maximum regret."""
     sizes, loaded = capacities("--capacity", capacity), common.load(case)
     if not sizes and loaded.plant.items and not loaded.plant.min_size.any():
-        raise InputError(f"No size is given. Add --capacity ITEM=SIZE for {', '.join(loaded.plant.items)}.")
+        first, *rest = (Setting(f"capacities.{item}", ask="SIZE") for item in loaded.plant.items)
+        raise InputError(fault("No size is given.", replace(first, also=tuple(rest))))
     _show_design(common, _solve(common, loaded, sizes))
 
 
@@ -113,8 +116,8 @@ def compare(
     case_a: Annotated[str | None, typer.Argument(metavar="CASE_A", help="Default: conventional.")] = None,
     case_b: Annotated[str | None, typer.Argument(metavar="CASE_B", help="Default: cogeneration.")] = None,
     criterion: Annotated[
-        Criterion, option("--criterion", "NAME", "cost (default), co2 or primary_energy.")
-    ] = Criterion.cost,
+        CriterionChoice, option("--criterion", "NAME", "cost (default), co2 or primary_energy.")
+    ] = CriterionChoice.cost,
     capacity_a: Annotated[
         list[str] | None, option("--capacity-a", "ITEM=SIZE", "Give A's sizes, in place of designing it.")
     ] = None,
@@ -123,17 +126,20 @@ def compare(
     set_b: Annotated[list[str] | None, option("--set-b", "KEY=VALUE", "Like --set, for B alone.")] = None,
 ) -> None:
     """Find the range of A's yearly cost less B's, over all demands. Other options apply to both."""
-    from robust_core.cli.comparing import run_comparison
+    import robust_core
+    from robust_core.presentation.display import comparison_blocks
 
     if case_a is not None and case_b is None:
         raise InputError(f'compare takes two cases, or none. Name the case to compare with "{case_a}".')
-    run_comparison(
-        common,
-        names=["conventional", "cogeneration"] if case_a is None or case_b is None else [case_a, case_b],
-        own_values=[settings("--set-a", set_a), settings("--set-b", set_b)],
-        sizes=[capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)],
-        criterion=criterion.value,
-    )
+    names = ["conventional", "cogeneration"] if case_a is None or case_b is None else [case_a, case_b]
+    cases = common.load_both(names, [settings("--set-a", set_a), settings("--set-b", set_b)])
+    sizes = capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)
+    a, b = (_solve(common, case, given) if given else case for case, given in zip(cases, sizes, strict=True))
+    work = WatchedTask(cases[0].spec.currency)
+    options = {**common.solving, "progress": work.progress, "cancel": work.cancel}
+    result = work.run(lambda: robust_core.compare(a, b, criterion=criterion.value, **options))
+    notes = list(dict.fromkeys([*result.notes, *result.a.notes, *result.b.notes]))
+    show(comparison_blocks(result), notes, result.to_dict() if common.json else None)
 
 
 @app.command()

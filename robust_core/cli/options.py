@@ -96,6 +96,24 @@ class CommonOptions:
             },
         )
 
+    def load_both(self, names: list[str], own_values: list[dict[str, Any]]) -> list["Case"]:
+        """A --set key for a device, trade or carrier that only one side has goes to that side alone."""
+        from robust_core.cases.case_file import declared_parts
+
+        both = settings("--set", self.values)
+        parts = [declared_parts(name) for name in names]
+        cases: list[Case] = []
+        faults: list[str] = []
+        for name, own, mine, theirs in zip(names, own_values, parts, reversed(parts), strict=True):
+            values = {k: value for k, value in both.items() if tuple(k.split(".")[:2]) not in theirs - mine}
+            try:
+                cases.append(self.load(name, values | own))
+            except InputError as error:
+                faults += error.problems
+        if faults:
+            raise InputError(*dict.fromkeys(faults))
+        return cases
+
     def _demand_files(self) -> tuple[str | None, dict[str, str]]:
         given = self.demand or []
         whole = [text for text in given if "=" not in text or os.path.exists(text)]  # noqa: PTH110 (never raises)

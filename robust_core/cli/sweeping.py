@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from robust_core.cases import attach_files
-from robust_core.cases.keys import is_whole_number, parse_value
+from robust_core.cases.keys import kinds_of, parse_value
 from robust_core.cases.source import is_file_key
 from robust_core.cli.options import CommonOptions, once_each, settings
 from robust_core.cli.terminal import WatchedTask, show
@@ -81,7 +81,7 @@ def axis(key: str, text: str) -> list[Any]:
     digits = 13 - math.floor(math.log10(max(abs(low), abs(high)) or 1))  # 0.3, not 0.30000000000000004
     inner = [round(low + (high - low) * step / (count - 1), digits) + 0.0 for step in range(1, count - 1)]
     values = [low, *inner, high][:count]
-    if not is_whole_number(key):
+    if int not in kinds_of(key):
         return values
     if odd := [value for value in values if not value.is_integer()]:
         raise InputError(

@@ -51,24 +51,24 @@ TURBINE = {"input": "heat", "output": "power", "efficiency": 0.4}
         ({"devices.boiler.efficency": 1}, "devices.boiler.efficency", "mean devices.boiler.efficiency?"),
         ({"devices.boyler.efficiency": 1}, "devices.boyler.efficiency", "Did you mean boiler?"),
         ({"boiler.efficiency": 1}, "boiler.efficiency", "Did you mean devices.boiler.efficiency?"),
-        ({"devices.engine": None}, "devices.engine", "which holds boiler"),
+        ({"devices.engine": None}, "devices.engine", "among the devices: boiler"),
         ({"purchases.grid.rates.night": None}, "purchases.grid.rates.night", "holds nothing"),
         ({"currency.name": "x"}, "currency.name", "a single value"),
         ({"devices.boiler.input": "gass"}, "devices.boiler.input", "Did you mean gas?"),
         ({"demand.units.powr": "kW"}, "demand.units.powr", "Did you mean power?"),
-        ({"uncertainty.carriers.gas.up": 0.1}, "uncertainty.carriers.gas", "gas has no demand"),
-        ({"devices.boiler.by_products.power": 35}, "devices.boiler.by_products.power", "write 0.35."),
-        ({"alpha": 20}, "uncertainty.alpha", "For 20%, write 0.2."),
-        ({"alpha": "20%"}, "uncertainty.alpha", "write 0.2."),
+        ({"uncertainty.carriers.gas.up": 0.1}, "uncertainty.carriers.gas", "Gas has no demand"),
+        ({"devices.boiler.by_products.power": 35}, "devices.boiler.by_products.power", "= 0.35."),
+        ({"alpha": 20}, "uncertainty.alpha", "For 20%, set uncertainty.alpha = 0.2."),
+        ({"alpha": "20%"}, "uncertainty.alpha", "= 0.2."),
         ({"alpha": -0.1}, "uncertainty.alpha", "at least 0"),
         ({"alpha": float("nan")}, "uncertainty.alpha", "finite"),
-        ({"finance.interest": 5}, "finance.interest", "write 0.05"),
-        ({"devices.boiler.efficiency": 90}, "devices.boiler.efficiency", "write 0.9"),
+        ({"finance.interest": 5}, "finance.interest", "= 0.05"),
+        ({"devices.boiler.efficiency": 90}, "devices.boiler.efficiency", "= 0.9"),
         ({"devices.boiler.capital_cost": True}, "devices.boiler.capital_cost", "Give a number"),
         ({"devices.boiler.capital_cost": "1,000"}, "devices.boiler.capital_cost", "no quotes"),
         ({"carriers.gas.dump": "yes"}, "carriers.gas.dump", "true or false"),
-        ({"carriers.gas.unit": "kWh"}, "carriers.gas.unit", 'Write "kW"'),
-        ({"carriers.gas.unit": "m3"}, "carriers.gas.unit", 'Write "m3/h"'),
+        ({"carriers.gas.unit": "kWh"}, "carriers.gas.unit", "= 'kW'"),
+        ({"carriers.gas.unit": "m3"}, "carriers.gas.unit", "= 'm3/h'"),
         ({"demand.days": "weeks"}, "demand.days", '"months"'),
         ({"demand.periods": 2.5}, "demand.periods", "whole number"),
         ({"demand.from": "31.1.2024"}, "demand.from", "2024-01-31"),
@@ -79,15 +79,15 @@ TURBINE = {"input": "heat", "output": "power", "efficiency": 0.4}
         ({"devices.boiler.min_size": 9, "devices.boiler.max_size": 5}, "devices.boiler.min_size", "above"),
         ({"devices.boiler.existing": 9, "devices.boiler.max_size": 5}, "devices.boiler.existing", "above"),
         ({"purchases.grid.availability": 0.5}, "purchases.grid", "max_size"),
-        ({"sales.grid": {"carrier": "power"}}, "sales.grid", "taken by purchases.grid"),
+        ({"sales.grid": {"carrier": "power"}}, "sales.grid", "taken by one of the purchases"),
         ({"devices.status": HEAT_PUMP}, "devices.status", "sweep"),
         ({"carriers.heat.dump": True, "devices.heat_dump": HEAT_PUMP}, "devices.heat_dump", "dump of heat"),
-        ({"devices.boiler": None}, "carriers.heat", "nothing supplies"),
-        ({"purchases.pipe": None}, "carriers.heat", "boiler needs gas"),
+        ({"devices.boiler": None}, "carriers.heat", "Nothing supplies"),
+        ({"purchases.pipe": None}, "carriers.heat", "Boiler needs Gas"),
         (
             {"carriers.ash": {}, "devices.boiler.by_products.ash": 0.1},
             "devices.boiler.by_products.ash",
-            "carriers.ash.dump = true",
+            "carriers.ash.dump = True",
         ),
         ({"sales.export": EXPORT}, "sales.export.price", "sales.export.max_size"),
         ({"sales.export": EXPORT | {"price": 0.0}} | SPOT, "sales.export.price", "at all 00:00"),
@@ -99,8 +99,8 @@ TURBINE = {"input": "heat", "output": "power", "efficiency": 0.4}
         ({"carriers.power.dump": True} | SPOT, "purchases.grid.price", "to dump it"),
         (
             {"devices.pump": HEAT_PUMP, "devices.turbine": TURBINE | {"efficiency": 0.1}} | SPOT,
-            "purchases.grid",
-            "grid, pump, turbine",
+            "purchases.grid.price",
+            "Grid, Pump and Turbine",
         ),
         ({"devices.pump": HEAT_PUMP, "devices.turbine": TURBINE}, "devices.pump", "energy from nothing"),
         ({"devices.pump": HEAT_PUMP | {"input": "heat"}}, "devices.pump", "energy from nothing"),
@@ -114,6 +114,9 @@ def test_each_fault_is_reported_once_with_its_key_and_remedy(values, key, remedy
     (fault,) = faults_of(site().with_values, values)
     assert fault.startswith(f"site.toml, {key}: ")
     assert remedy in fault
+    for setting in fault.remedies[:1]:
+        answers = {"SIZE": 500, "CARRIER": "gas", "": setting.value}
+        assert site().with_values(values | {setting.key: answers[setting.ask]}).plant.items
 
 
 @pytest.mark.parametrize(
@@ -138,13 +141,13 @@ def test_all_kinds_of_fault_come_together():
     text += '[sales.export]\ncarrier = "power"\nprice = 0.5\n[uncertainty]\nalpha = 20\n'
     faults = faults_of(site, text, TABLE.replace(b"200", b"-200"))
     assert len(faults) == 5
-    for part in ("Did you mean efficiency?", "write 0.2", "no outlet", "no cap", "negative"):
+    for part in ("Did you mean efficiency?", "= 0.2", "could never run", "no cap", "negative"):
         assert any(part in fault for fault in faults), part
 
 
 def test_a_misspelt_required_key_is_one_fault():
     assert faults_of(site, SITE.replace("output", "outptu")) == (
-        "site.toml, devices.boiler.outptu: unknown key. Did you mean output?",
+        "site.toml, devices.boiler.outptu: This key is unknown. Did you mean output?",
     )
 
 
@@ -155,7 +158,7 @@ def test_a_demand_of_zero_needs_no_supplier():
 
 def test_a_device_left_useless_is_a_note():
     notes = load_case().without("gas_turbine").demand.notes
-    assert "heat_recovery_boiler can never run, because nothing supplies its exhaust." in notes
+    assert "Heat recovery boiler can never run, because nothing supplies Exhaust heat." in notes
 
 
 @pytest.mark.parametrize(
@@ -163,16 +166,16 @@ def test_a_device_left_useless_is_a_note():
     [
         (b"format = 2\nnew_key = 1", "Upgrade robust-core"),
         (b"", "empty"),
-        (b"format = 1\nprice = 0,5", "line 2: `price = 0,5`"),
+        (b"format = 1\nprice = 0,5", "row 2: `price = 0,5`"),
         (b"[devices.a]\n[devices.a]", "already used"),
         (b'file = "C:\\data\\x.csv"', "in place of \\"),
         ("name = “Site”".encode(), "straight quotes"),
-        (b"day,hour\nall,0", "--demand"),
+        (b"day,hour\nall,0", "set demand.file"),
         ('name = "Süd"'.encode("cp1252"), "Save the file as UTF-8"),
         (b"PK\x03\x04\xff", "workbook"),
         (b"# comment\n" * 60_000, "at most 500 kB"),
         (b"[embedded.x]\ntext = '''\nday,ho", "ends in the middle"),
-        (b"[embedded.x]\ntext = '''\na\nb\n'''\nprice = 0,5", "line 6: `price = 0,5`"),
+        (b"[embedded.x]\ntext = '''\na\nb\n'''\nprice = 0,5", "row 6: `price = 0,5`"),
         (b"a = " + b"[" * 5000, "nested"),
         (b"a" + b".a" * 5000 + b" = 1", "nested"),
         (b"format = 1\n[embedded.x]\nzlib_base64 = 'AAAA'", "damaged"),
@@ -204,9 +207,9 @@ def test_any_value_at_any_key_gives_a_case_or_an_input_error(value):
 @pytest.mark.parametrize(
     ("values", "note"),
     [
-        ({"purchases.pipe.price": None}, "purchases.pipe has no price, so it is taken as 0."),
-        ({"devices.boiler.efficiency": None}, "devices.boiler has no efficiency, so it is taken as 1."),
-        ({"purchases.pipe.co2": 200}, "For 200 g/kWh, write 0.2."),
+        ({"purchases.pipe.price": None}, "Pipe has no price, so it is taken as 0."),
+        ({"devices.boiler.efficiency": None}, "Boiler has no efficiency, so it is taken as 1."),
+        ({"purchases.pipe.co2": 200}, "For 200 g/kWh, set purchases.pipe.co2 = 0.2."),
     ],
 )
 def test_a_likely_oversight_gets_a_note(values, note):

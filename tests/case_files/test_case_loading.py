@@ -113,14 +113,14 @@ def test_life_takes_the_place_of_the_recovery_factor(case):
     assert annuity(revised.spec.finance) == pytest.approx(0.162745, abs=1e-6)
     assert any("10 years" in note for note in revised.demand.notes)
     both = case.with_values({"finance.life": 10, "finance.recovery_factor": 0.1})
-    assert any("finance.life has no effect" in note for note in both.demand.notes)
+    assert any("life has no effect" in note for note in both.demand.notes)
     interest = case.with_values({"finance.interest": 0.02})
-    assert any("finance.interest has no effect" in note for note in interest.demand.notes)
+    assert any("Interest has no effect" in note for note in interest.demand.notes)
 
 
 def test_alpha_beside_a_carriers_own_range_is_noted():
     case = load_case(alpha=0.1, values={"uncertainty.carriers.steam.alpha": 0.3})
-    assert any("α = 0.1 does not replace the range given for steam" in note for note in case.demand.notes)
+    assert any("α = 0.1 does not replace the range given for Steam" in note for note in case.demand.notes)
 
 
 @pytest.mark.parametrize(
@@ -186,8 +186,8 @@ def test_the_catalogue_converts_nothing():
     hospital = load_case(starting_point("hospital"))
     with pytest.raises(InputError) as caught:
         add_device(hospital, "gas_fired_chiller")
-    assert "efficiency: the catalogue has gas in m³/h, not kW" in str(caught.value)
-    assert "capital_cost: the catalogue's 50,000 is in yen, not USD" in str(caught.value)
+    assert "efficiency: The catalogue has gas in m³/h, not kW" in str(caught.value)
+    assert "capital_cost: The catalogue's 50,000 is in yen, not USD" in str(caught.value)
     with pytest.raises(InputError, match='no carrier "steam"'):
         add_device(hospital, "heat_pump", capital_cost=700)
     added = add_device(hospital, "heat_pump", capital_cost=700, output="heat")
