@@ -53,44 +53,28 @@ def load_case(
     Raises InputError with every fault found.
     """
     path, name, tables, files = _open(case)
-    files_given = (
-        {f"demand.files.{c}": data for c, data in demand.items()}
-        if isinstance(demand, Mapping)
-        else {"demand.file": demand}
-    )
-    if not all(isinstance(file, DemandData | os.PathLike | None) for file in files_given.values()):
+    given: dict[str, Any] = {"demand.files" if isinstance(demand, Mapping) else "demand.file": demand}
+    each = demand.values() if isinstance(demand, Mapping) else [demand]
+    if not all(isinstance(file, DemandData | os.PathLike | None) for file in each):
         raise InputError("The demand must be a file's path or a DataFrame, or map each carrier to one.")
-    given: dict[str, Any] = {}
     for option, by_carrier in (("columns", columns), ("units", units)):
         if by_carrier is not None and not isinstance(by_carrier, Mapping):
             raise InputError(f'{option} must map carriers to their {option}, as {{"electricity": ...}}.')
         given |= {f"demand.{option}.{carrier}": value for carrier, value in (by_carrier or {}).items()}
-    given |= files_given
     given |= {"demand.from": start, "demand.to": end, "demand.days": days, "demand.periods": periods}
     given |= {"demand.peaks": peaks, "alpha": alpha}
     given = {key: value for key, value in given.items() if value is not None}
     if values is not None and not isinstance(values, Mapping):
         raise InputError('values must map dotted keys to their values, as {"finance.interest": 0.05}.')
-    frames = {}
-    for key, table in given.items():
-        if is_file_key(key) and isinstance(table, pd.DataFrame | pd.Series):
-            given[key] = frame_name = key.replace("demand.files.", "DataFrame of ").replace(
-                "demand.file", "DataFrame"
-            )
-            frames[frame_name] = frame_to_bytes(table)
-    settings, paths = _name_files(
-        {**given, **(values or {})}, tables, None if files or frames else path.parent
-    )
-
+    settings, sources = _name_files({**given, **(values or {})}, tables, None if files else path.parent)
     changed, faults = change(tables, settings)
     unread = {}
     for file in named_files(tables).values():
-        if file in paths and str(paths[file]) in frames:
-            files[file] = frames[str(paths[file])]
-        elif file in paths or file not in files:
+        if file in sources or file not in files:
             files.pop(file, None)
+            source = sources.get(file, path.parent / _expanded(file.replace("\\", "/")))
             try:
-                files[file] = _read_file(paths.get(file) or path.parent / _expanded(file.replace("\\", "/")))
+                files[file] = _read_file(source) if isinstance(source, Path) else source
             except UnreadableError as error:
                 unread[file] = str(error)
     return CaseSource(name, files, changed).build(tables, faults, unread)
@@ -125,9 +109,7 @@ def save_case(case: Case, path: str | Path) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            fault(f"It cannot be written: {error.strerror}. Choose another.", file=str(path))
-        ) from None
+        raise InputError(fault(f"{error.strerror}. Choose another place.", file=str(path))) from None
 
 
 def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any] | None = None) -> Case:
@@ -168,8 +150,8 @@ def declared_parts(case: str | Path) -> set[tuple[str, ...]]:
 
 def _name_files(
     values: Mapping[str, Any], tables: Tables, folder: Path | None
-) -> tuple[dict[str, Any], dict[str, Path]]:
-    """The values with a name in place of each demand file's path, and the path of each name.
+) -> tuple[dict[str, Any], dict[str, Path | bytes]]:
+    """The values with a name in place of each demand file's path, and each name's path or content.
 
     A name has no folder, so that a saved case or a report does not show where the user keeps things.
     Naming a file that the case already reads from its `folder` changes nothing.
@@ -183,14 +165,22 @@ def _name_files(
     new = {
         k: _expanded(v) for k, v in settings.items() if is_file_key(k) and isinstance(v, str | os.PathLike)
     }
+    frames = {k: v for k, v in settings.items() if is_file_key(k) and isinstance(v, pd.DataFrame | pd.Series)}
     old = named_files(tables)
-    if folder and all(key in old and _same_file(folder / old[key], path) for key, path in new.items()):
+    if (
+        folder
+        and not frames
+        and all(key in old and _same_file(folder / old[key], path) for key, path in new.items())
+    ):
         return {key: value for key, value in settings.items() if key not in new}, {}
 
     rest = plain(tables)
     change(rest, dict.fromkeys(new, ""))
     taken = set(named_files(rest).values())
-    paths: dict[str, Path] = {}
+    paths: dict[str, Path | bytes] = {}
+    for key, frame in frames.items():
+        settings[key] = " of ".join(["DataFrame", *key.split(".")[2:]])
+        paths[settings[key]] = frame_to_bytes(frame)
     for key, path in new.items():
         name, count = path.name or str(path), 1
         while name in taken or paths.get(name, path) != path:

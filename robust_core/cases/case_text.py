@@ -33,7 +33,7 @@ _SYNTAX_ADVICE = {
     "[“”‘’„]": 'Use straight quotes (").',
     "[\u00a0\u3000\u200b\ufeff]": "It holds an invisible or unusual space. Type the line again.",
     r"\\": "Write paths with / in place of \\.",
-    r"=\s*-?[\d.]*(\d[, ]\d|\d\s*%)|=\s*-?\.\d": "Write numbers like 1234.5 or 0.2, with no comma, space or % sign.",
+    r"=\s*-?[\d.]*(\d[, ]\d|\d\s*%)|=\s*-?\.\d": "Write numbers like 1234.5, with no comma, space or %.",
     r"=\s*(True|False|TRUE|FALSE|yes|no)\b": "Write true or false, in small letters.",
     "": 'Each line is a [table], or key = value with text in quotes, as name = "Site".',
 }
@@ -46,9 +46,7 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
     text = _decode(data, name).replace("\r\n", "\n").replace("\r", "\n")
     settings, blocks = _hold_back_data(text, name)
     if len(settings) > MAX_SETTINGS_BYTES:
-        raise _not_a_case(
-            name, f"A case file may have at most {MAX_SETTINGS_BYTES // 1000} kB besides its data."
-        )
+        raise _not_a_case(name, f"A case may have at most {MAX_SETTINGS_BYTES // 1000} kB besides its data.")
     too_deep = _refusal(name, "Tables or lists are nested far deeper than in any case. Check the file.")
     if re.search(rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{_LONGEST_KEY}}}""", settings):
         raise too_deep
@@ -64,9 +62,7 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
         raise _refusal(name, "The file is empty. Start from an example, or from a saved case.")
     version = tables.get("format")
     if type(version) is int and version > FORMAT:
-        raise _refusal(
-            name, f"It has format {version}, and this release reads {FORMAT}. Upgrade robust-core."
-        )
+        raise _refusal(name, f"Its format, {version}, is newer than this release. Upgrade robust-core.")
     return tables, _unpack(tables.pop("embedded", {}), blocks, name)
 
 
@@ -78,9 +74,7 @@ def write_case_text(tables: Tables, files: Mapping[str, bytes]) -> bytes:
         parts.append(f"[embedded.{tomlkit.string(name).as_string()}]\n{_pack(data)}\n")
     whole = "\n".join(parts).encode()
     if max(len(whole), sum(map(len, files.values()))) > MAX_FILE_BYTES:
-        raise _refusal(
-            "", f"The demand files exceed the {MAX_FILE_BYTES // MB} MB that a case can embed. Trim them."
-        )
+        raise _refusal("", f"The demand files exceed the {MAX_FILE_BYTES // MB} MB that a case can embed.")
     return whole
 
 
@@ -160,9 +154,7 @@ def _unpack(embedded: Any, blocks: Mapping[str, str], name: str) -> dict[str, by
     files: dict[str, bytes] = {}
     room = MAX_FILE_BYTES
     for file, table in embedded.items():
-        damaged = _refusal(
-            name, f'The data of "{file}" is damaged. Save the case again from the original files.'
-        )
+        damaged = _refusal(name, f'The data of "{file}" is damaged. Save the case again from the originals.')
         match table:
             case {"text": str(text), **rest} if not rest:
                 files[file] = blocks.get(text, text).encode()

@@ -35,9 +35,7 @@ def size_faults(spec: CaseSpec) -> Iterator[Finding]:
         ("carriers", len(spec.demand_carriers), MAX_DEMANDS, "carriers with a demand"),
     ]:
         if count > limit:
-            yield fault(
-                f"There are {count:,} {words}, and the limit is {limit}. Merge or remove some.", key=key
-            )
+            yield fault(f"There are {count:,} {words}, and the limit is {limit}. Remove some.", key=key)
 
 
 def can_read_demand(spec: CaseSpec, dropped: Dropped) -> bool:
@@ -84,9 +82,7 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
             grams = Setting(f"{key}.co2", item.co2 / 1000, f"For {item.co2:g} g/kWh")
             yield warning(f"{item.co2:g} kg/kWh is far above any fuel.", grams, key=grams.key)
     if taken := [spec.label(name) for name, device in spec.devices.items() if device.catalogue]:
-        yield note(
-            f"Figures taken from the catalogue are illustrative: {listed(taken)}.", topic="illustrative"
-        )
+        yield note(f"Figures from the catalogue are illustrative: {listed(taken)}.", topic="illustrative")
     own = [spec.label(c) for c, own in spec.uncertainty.carriers.items() if own.model_dump(exclude_none=True)]
     if own and "alpha" in spec.uncertainty.model_fields_set:
         yield note(f"α = {spec.uncertainty.alpha:g} does not replace the range given for {listed(own)}.")
@@ -120,7 +116,7 @@ def _item_faults(spec: CaseSpec, dropped: Dropped) -> Iterator[Finding]:
     for key, name, item in entries(spec):
         for floor in ("min_size", "existing"):
             if item.max_size is not None and (size := getattr(item, floor)) > item.max_size:
-                text = f"{size:,g} is above the greatest size, {item.max_size:,g}, which counts existing size too."
+                text = f"{size:,g} is above the greatest size, {item.max_size:,g}, which includes it."
                 yield fault(text, Setting(f"{key}.max_size", size, "To raise that"), key=f"{key}.{floor}")
         if any(path[1:2] == (name,) for path in dropped):
             continue

@@ -145,7 +145,8 @@ def _unknown(
                 if removing
                 else f" To add it, give its {'output' if section == 'devices' else 'carrier'} too."
             )
-            return f'There is no "{name}" among the {section}: {listed(dict.fromkeys(present)) or "none"}.{remedy}'
+            names = listed(dict.fromkeys(present)) or "none"
+            return f'There is no "{name}" among the {section}: {names}.{remedy}'
         if removing and len(path) == 4 and path[3] not in (held := table_at(before, *path[:3])):
             return f'There is no "{path[3]}" to remove. The table holds {listed(held) or "nothing"}.'
     return None

@@ -73,9 +73,8 @@ def endless_profits(spec: CaseSpec, demand: Demand | None, *, through_devices: b
                 )
         if spec.carriers[carrier].dump and hours @ np.maximum(-cost[bought], 0) > size_cost.get(bought, 0):
             found, period = True, int(np.argmin(cost[bought]))
-            at = f"{cost[bought][period]:g} {unit}{when(period, bought)}"
-            text = f"At {at}, buying {spec.label(carrier)} to dump it earns without limit."
-            yield _uncapped(f"purchases.{bought}", text)
+            at = f"At {cost[bought][period]:g} {unit}{when(period, bought)}"
+            yield _uncapped(f"purchases.{bought}", f"{at}, buying this to dump it earns without limit.")
     if through_devices and not found:
         free = {name: values for name, values in cost.items() if not size_cost.get(name)}
         yield from _through_free_devices(spec, plant, free, levy, size_cost)
@@ -103,10 +102,8 @@ def _through_free_devices(
     for period in {int(np.argmin(values)) for values in trades.values()}:
         cost = np.array([*(values[period] for values in trades.values()), *fixed.values()])
         if loop := _best_mix(names, cost, net, surplus=False):
-            yield _uncapped(
-                f"{'sales' if loop[0] in spec.sales else 'purchases'}.{loop[0]}",
-                f"Running {listed(spec.label(name) for name in loop)} together earns without limit, as none has a cap or a cost of size.",
-            )
+            text = f"Running {listed(map(spec.label, loop))} together earns without limit: none has a cap."
+            yield _uncapped(f"{'sales' if loop[0] in spec.sales else 'purchases'}.{loop[0]}", text)
             return
 
 

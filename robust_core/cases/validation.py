@@ -37,7 +37,7 @@ _STAND_INS = {"format": 1, "currency": "money"}
 
 
 def validate(tables: Tables) -> tuple[CaseSpec | None, list[Finding], list[Path]]:
-    """The spec, its faults, and the keys left out for them. Such a spec is fit only for finding more faults."""
+    """The spec, its faults, and the keys left out for them. With faults, it serves only to find more."""
     faults: list[Finding] = []
     dropped: list[Path] = []
     for attempt in range(6):

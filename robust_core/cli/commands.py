@@ -1,15 +1,13 @@
 """The commands: options to a Case, and results to the screen."""
 
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from robust_core.cli.options import (
     CommonOptions,
-    MethodChoice,
     capacities,
     option,
     settings,
@@ -39,27 +37,13 @@ CaseName = Annotated[
 Sizes = Annotated[list[str] | None, option("--capacity", "ITEM=SIZE", "The size of one item. Repeat it.")]
 
 
-class CriterionChoice(StrEnum):
-    cost = "cost"
-    co2 = "co2"
-    primary_energy = "primary_energy"
-
-
-def _print_version(asked: bool) -> None:
+@app.callback(invoke_without_command=True)
+def _version(asked: Annotated[bool, option("--version", None, "Show the version.")] = False) -> None:
     if asked:
         from importlib.metadata import version
 
         print(f"robust-core {version('robust-core')}")
         raise typer.Exit
-
-
-@app.callback()
-def _before_any_command(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    pass
 
 
 @app.command("app")
@@ -79,7 +63,7 @@ def dashboard(
     loaded = common.load(case)
     from robust_core.dashboard.server import serve
 
-    if common.method != MethodChoice.search or common.json:
+    if common.method != "search" or common.json:
         tell("Note: --method and --json have no effect on the dashboard, which always uses the search.")
     serve(
         loaded,
@@ -116,8 +100,9 @@ def compare(
     case_a: Annotated[str | None, typer.Argument(metavar="CASE_A", help="Default: conventional.")] = None,
     case_b: Annotated[str | None, typer.Argument(metavar="CASE_B", help="Default: cogeneration.")] = None,
     criterion: Annotated[
-        CriterionChoice, option("--criterion", "NAME", "cost (default), co2 or primary_energy.")
-    ] = CriterionChoice.cost,
+        Literal["cost", "co2", "primary_energy"],
+        option("--criterion", "NAME", "cost (default), co2 or primary_energy."),
+    ] = "cost",
     capacity_a: Annotated[
         list[str] | None, option("--capacity-a", "ITEM=SIZE", "Give A's sizes, in place of designing it.")
     ] = None,
@@ -136,8 +121,7 @@ def compare(
     sizes = capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)
     a, b = (_solve(common, case, given) if given else case for case, given in zip(cases, sizes, strict=True))
     work = WatchedTask(cases[0].spec.currency)
-    options = {**common.solving, "progress": work.progress, "cancel": work.cancel}
-    result = work.run(lambda: robust_core.compare(a, b, criterion=criterion.value, **options))
+    result = work.run(lambda: robust_core.compare(a, b, criterion=criterion, **common.solving, **work.hooks))
     notes = list(dict.fromkeys([*result.notes, *result.a.notes, *result.b.notes]))
     show(comparison_blocks(result), notes, result.to_dict() if common.json else None)
 
@@ -174,12 +158,12 @@ def report(
     """Write a report of the design, or of the sizes given, as a web page or a workbook."""
     output = output.expanduser()
     if output.suffix.lower() not in (".html", ".xlsx"):
-        raise InputError(f'--output "{output}": the name must end in .html or .xlsx.')
+        raise InputError(fault("The name must end in .html or .xlsx.", file=str(output)))
     if not output.parent.is_dir():
-        raise InputError(f'--output "{output}": there is no folder "{output.parent}". Create it first.')
+        raise InputError(fault(f'There is no folder "{output.parent}". Create it first.', file=str(output)))
     loaded = common.load(case)
     if output.is_file() and output.read_bytes() in loaded.source.files.values():
-        raise InputError(f'--output "{output}": this is the demand file. Choose another name.')
+        raise InputError(fault("This is the demand file. Choose another name.", file=str(output)))
     result = _solve(common, loaded, capacities("--capacity", capacity) or None)
     from robust_core.report import write_report
     from robust_core.studies.rules import rules_of_thumb
@@ -190,9 +174,7 @@ def report(
     try:
         write_report(result, output, rules=work.run(lambda: list(rules)))
     except OSError as error:
-        raise InputError(
-            f'--output "{output}" cannot be written: {error.strerror}. Close it, or choose another name.'
-        ) from None
+        raise InputError(fault(f"{error.strerror}. Close it, or choose another.", file=str(output))) from None
     _show_design(common, result)
     tell(f"Wrote {output}")
 
@@ -225,7 +207,7 @@ def _solve(common: CommonOptions, case: "Case", sizes: dict[str, float] | None =
     from robust_core import design, evaluate
 
     work = WatchedTask(case.spec.currency)
-    options = {**common.solving, "progress": work.progress, "cancel": work.cancel}
+    options = common.solving | work.hooks
     if sizes is None:
         return work.run(lambda: design(case, **options))
     return work.run(lambda: evaluate(case, sizes, **options))

@@ -5,8 +5,7 @@ import inspect
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -14,12 +13,6 @@ from robust_core.model.errors import InputError
 
 if TYPE_CHECKING:
     from robust_core.model.case import Case
-
-
-class MethodChoice(StrEnum):
-    search = "search"
-    corners = "corners"
-    kkt = "kkt"
 
 
 def option(flag: str, metavar: str | None, meaning: str) -> Any:
@@ -36,9 +29,7 @@ class CommonOptions:
         list[str] | None,
         option("--column", "CARRIER=HEADER", "A carrier's column. Several are summed."),
     ] = None
-    unit: Annotated[list[str] | None, option("--unit", "CARRIER=UNIT", "Where the header does not say.")] = (
-        None
-    )
+    unit: Annotated[list[str] | None, option("--unit", "CARRIER=UNIT", "If the header does not say.")] = None
     start: Annotated[str | None, option("--from", "DATE", "The first day to use, as 2024-01-31.")] = None
     end: Annotated[str | None, option("--to", "DATE", "The last day to use.")] = None
     days: Annotated[
@@ -58,8 +49,9 @@ class CommonOptions:
         list[str] | None, option("--set", "KEY=VALUE", "Override a dotted key; none removes it.")
     ] = None
     method: Annotated[
-        MethodChoice, option("--method", "METHOD", "search (default), or the paper's corners or kkt.")
-    ] = MethodChoice.search
+        Literal["search", "corners", "kkt"],
+        option("--method", "METHOD", "search (default), or the paper's corners or kkt."),
+    ] = "search"
     gap: Annotated[float, option("--gap", "G", "Relative gap on the regret. Default: 0.001.")] = 1e-3
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")
@@ -68,7 +60,7 @@ class CommonOptions:
 
     @property
     def solving(self) -> dict[str, Any]:
-        return {"method": self.method.value, "gap": self.gap, "time_limit": self.time_limit}
+        return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit}
 
     def load(self, case: str, values: Mapping[str, Any] | None = None) -> "Case":
         """The case with these options applied. `values`, if given, stand in for those of --set."""
@@ -163,14 +155,10 @@ def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
 
 
 def capacities(flag: str, texts: list[str] | None) -> dict[str, float]:
-    sizes, faults = {}, []
+    sizes = {}
     for item, text in once_each(flag, "ITEM=SIZE", texts).items():
         try:
             sizes[item] = float(text)
         except ValueError:
-            faults.append(
-                f'{flag} {item}: "{text}" is not a number. Write it like 1234.5, with no unit or comma.'
-            )
-    if faults:
-        raise InputError(*faults)
+            raise InputError(f'{flag} {item}: "{text}" is not a number. Write it like 1234.5.') from None
     return sizes

@@ -14,7 +14,7 @@ from robust_core.cases.keys import kinds_of, parse_value
 from robust_core.cases.source import is_file_key
 from robust_core.cli.options import CommonOptions, once_each, settings
 from robust_core.cli.terminal import WatchedTask, show
-from robust_core.model.errors import CannotSupplyError, InputError
+from robust_core.model.errors import InputError
 from robust_core.model.results import Sweep, SweepPoint
 from robust_core.presentation.display import sweep_blocks
 from robust_core.studies.executors import dask_executor
@@ -54,8 +54,8 @@ def run_sweep(
     notes = _notes(result, total, checkpoint)
     show(sweep_blocks(result), notes, result.to_dict() if common.json else None)
     if failed and failed == done:
-        no_supply = str(CannotSupplyError()).partition(".")[0]
-        raise typer.Exit(3 if all(str(point.error).startswith(no_supply) for point in result.points) else 1)
+        topics = {finding.topic for point in result.points for finding in point.findings}
+        raise typer.Exit(3 if topics == {"cannot_supply"} else 1)
 
 
 def axis(key: str, text: str) -> list[Any]:
@@ -70,28 +70,24 @@ def axis(key: str, text: str) -> list[Any]:
         low, high, count = float(first), float(last), int(number)
     except ValueError:
         raise InputError(
-            f"{place}: write FROM:TO:COUNT, where COUNT is the number of points, as 0:0.4:5."
+            f"{place}: write FROM:TO:COUNT, as 0:0.4:5. COUNT is the number of points."
         ) from None
     if not math.isfinite(high - low):
         raise InputError(f"{place}: FROM and TO must be finite numbers.")
     if not (1 if low == high else 2) <= count <= MAX_POINTS:
-        raise InputError(
-            f"{place}: COUNT must be from 2 to {MAX_POINTS:,}. For one value, write {key}={first}."
-        )
+        raise InputError(f"{place}: COUNT must be from 2 to {MAX_POINTS:,}. Or list values, as A,B,C.")
     digits = 13 - math.floor(math.log10(max(abs(low), abs(high)) or 1))  # 0.3, not 0.30000000000000004
     inner = [round(low + (high - low) * step / (count - 1), digits) + 0.0 for step in range(1, count - 1)]
     values = [low, *inner, high][:count]
     if int not in kinds_of(key):
         return values
     if odd := [value for value in values if not value.is_integer()]:
-        raise InputError(
-            f"{place}: {odd[0]:g} is not a whole number. Change COUNT, or list the values as A,B,C."
-        )
+        raise InputError(f"{place}: {odd[0]:g} is not a whole number. Change COUNT, or list A,B,C.")
     return [int(value) for value in values]
 
 
 def _notes(result: Sweep, total: int, checkpoint: Path | None) -> list[str]:
-    notes = list(dict.fromkeys(note for p in result.points if p.design for note in p.design["notes"]))
+    notes: list[str] = list(dict.fromkeys(note for p in result.points if p.design for note in p.findings))
     if failed := sum(point.design is None for point in result.points):
         notes.append(f"{failed:,} of {total:,} points have no design.")
     if len(result.points) < total:

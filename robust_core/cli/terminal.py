@@ -6,12 +6,12 @@ import json
 import math
 import os
 import re
+import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from robust_core.cli.wording import worded
@@ -58,6 +58,7 @@ class WatchedTask:
     def __init__(self, currency: str) -> None:
         self.cancel = threading.Event()
         self.state = "Solving"
+        self.hooks: dict[str, Any] = {"progress": self.progress, "cancel": self.cancel}
         self._currency = currency
 
     def progress(self, progress: Progress) -> None:
@@ -82,47 +83,26 @@ class WatchedTask:
 
         start = time.monotonic()
         threading.Thread(target=attempt, daemon=True).start()
-        with _display() as update:
-            while not done.is_set():
-                try:
-                    if not done.wait(0.1) and (seconds := time.monotonic() - start) > QUIET_SECONDS:
-                        update(safe(f"{self.state} ({seconds:.0f} s)"))
-                except KeyboardInterrupt:
-                    if self.cancel.is_set():
-                        break
-                    self.cancel.set()
-                    tell("Stopping with what has been found so far. Press Ctrl-C again to leave at once.")
-        if not done.is_set():
-            os._exit(INTERRUPTED)  # an orderly exit would wait for the solver
+        due = QUIET_SECONDS
+        while not done.is_set():
+            try:
+                if not done.wait(0.1) and (seconds := time.monotonic() - start) > due:
+                    due = seconds + _status(f"{self.state} ({seconds:.0f} s)")
+            except KeyboardInterrupt:
+                if self.cancel.is_set():
+                    os._exit(INTERRUPTED)  # an orderly exit would wait for the solver
+                self.cancel.set()
+                _status("")
+                tell("Stopping with what has been found so far. Press Ctrl-C again to leave at once.")
+        _status("")
         return outcome.result()
 
 
-@contextmanager
-def _display() -> Iterator[Callable[[str], None]]:
-    if not sys.stderr.isatty():
-        due = 0.0
-
-        def log(text: str) -> None:
-            nonlocal due
-            if time.monotonic() >= due:
-                tell(text)
-                due = time.monotonic() + _LOG_SECONDS
-
-        yield log
-        return
-
-    from rich.console import Console
-    from rich.live import Live
-    from rich.spinner import Spinner
-    from rich.text import Text
-
-    spinner = Spinner("line")
-    with Live(
-        console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
-    ) as live:
-
-        def spin(text: str) -> None:
-            spinner.update(text=Text(text))
-            live.update(spinner, refresh=True)
-
-        yield spin
+def _status(text: str) -> float:
+    """Rewrite the terminal's last line, or add to a log. Returns the seconds until the next is due."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r{safe(text):{width}.{width}}\r", end="", file=sys.stderr, flush=True)
+    elif text:
+        tell(text)
+    return 0.0 if sys.stderr.isatty() else _LOG_SECONDS

@@ -16,7 +16,7 @@ _OPTIONS = {
     **{f"demand.{key}": f"--{key}" for key in ("days", "periods", "from", "to")},
     **dict.fromkeys(("alpha", "uncertainty.alpha"), "--alpha"),
     "time_limit": "--time-limit",
-    "executor": "--scheduler",
+    **dict.fromkeys(("executor", "scheduler"), "--scheduler"),
     "demand.file": "--demand",
 }
 _BY_NAME = {
