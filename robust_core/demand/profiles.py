@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from robust_core.demand.weights import WeightedRows
 from robust_core.meters.vocabulary.calendar import months_of, weekdays_of
-from robust_core.meters.vocabulary.units import plain
 from robust_core.meters.wording import Faults, figure, quoted, refusal, setting
 from robust_core.model.demand import Array
 from robust_core.model.findings import Setting, note, suggestion
 from robust_core.model.schema import CaseSpec, Weekday, Window
+from robust_core.model.units import plain
 
 WEEKDAYS = get_args(Weekday)
 

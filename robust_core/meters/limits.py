@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from robust_core.model.errors import InputError
+from robust_core.meters.wording import refusal
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 300_000_000
@@ -15,7 +15,7 @@ SMALLER = "Keep only the columns and years that you need, or use a longer step."
 
 def check_file_size(name: str, size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise InputError(f"{name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. {SMALLER}")
+        raise refusal(f"It is larger than the limit of {MAX_FILE_BYTES // 10**6} MB. {SMALLER}", file=name)
 
 
 def check_table_size(name: str, rows: int, columns: int) -> None:
@@ -25,4 +25,4 @@ def check_table_size(name: str, rows: int, columns: int) -> None:
         (rows * columns, MAX_CELLS, "cells"),
     ):
         if count > limit:
-            raise InputError(f"{name} has more than the limit of {limit:,} {what}. {SMALLER}")
+            raise refusal(f"It has more than the limit of {limit:,} {what}. {SMALLER}", file=name)

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from robust_core.meters.layout.headers import holds_numbers, suggested_carrier, unit_of
 from robust_core.meters.layout.opening import open_table
-from robust_core.meters.layout.periods import period_layout
+from robust_core.meters.layout.time_columns import period_layout
 from robust_core.meters.match.matching import Matcher
 from robust_core.meters.request import Need, Readings, Request
 from robust_core.meters.stamps.leave_out import LeaveOut
@@ -83,9 +83,7 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
         readings = read_tables(tables, picks, request, leave_out, faults)
     else:
         series = next(table for table in used if table not in layouts)
-        raise InputError(
-            f"{tables[0].table.name} is a period table, but {series.name} is a time series. Give files of "
-            "one kind."
-        )
-    notes = (*(note for table in used for note in table.notes), *matcher.notes, *readings.notes)
+        text = f"{tables[0].table.name} is a period table, but {series.name} is a time series."
+        raise refusal(f"{text} Give files of one kind.")
+    notes = (*(own for table in used for own in table.notes), *matcher.notes, *readings.notes)
     return replace(readings, columns=matcher.columns, notes=notes)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -17,14 +16,6 @@ def setting(key: str, value: object = None, when: str = "", ask: str = "") -> Se
 
 def refusal(text: str, *remedies: Setting, **place: Any) -> InputError:
     return InputError(fault(text, *remedies, **place))
-
-
-def option(key: str, value: object) -> str:
-    return f"--set demand.{key}={shlex.quote(str(value))}"
-
-
-def column_option(carrier: str, header: str = "HEADER") -> str:
-    return f"--column {carrier}={shlex.quote(header)}"
 
 
 def quoted(text: str) -> str:

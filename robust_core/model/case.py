@@ -11,6 +11,7 @@ from robust_core.model.demand import Demand
 from robust_core.model.plant import Plant, build_plant
 from robust_core.model.schema import CaseSpec, in_words
 from robust_core.model.system import System, build_system
+from robust_core.model.units import amount_unit as amount_unit
 
 
 class Source(Protocol):
@@ -78,8 +79,3 @@ class Case:
 
     def _rated_in(self, activity: str) -> str:
         return self.plant.rated_in[self.plant.activities.index(activity)]
-
-
-def amount_unit(flow_unit: str) -> str:
-    """What a flow gives in an hour: kWh for kW, m³ for m³/h."""
-    return flow_unit.removesuffix("/h") if flow_unit.endswith("/h") else f"{flow_unit}h"

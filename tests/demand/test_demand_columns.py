@@ -5,8 +5,9 @@ import pytest
 from meter_files import CARRIERS, as_text, assert_rows, notes, read, refusal, site
 
 from robust_core.meters import UNITS, list_columns
-from robust_core.meters.vocabulary.units import parse_unit, unit_in
+from robust_core.meters.vocabulary.units import unit_in
 from robust_core.model.schema import DemandSource
+from robust_core.model.units import parse_unit
 
 SITE = site(days=2)
 
@@ -73,7 +74,9 @@ def test_every_unit_on_offer_is_understood():
 def test_a_missing_unit_names_the_option():
     text = as_text(SITE, "time,electricity,steam (t/h),cooling (tons)")
     message = refusal(text)
-    assert "--unit electricity=" in message and "--unit steam=" in message and "cooling" not in message
+    assert (
+        "demand.units.electricity" in message and "demand.units.steam" in message and "cooling" not in message
+    )
     assert '"hp" is not a unit' in refusal(text, units={"electricity": "hp"})
     assert_rows(read(text, units={"electricity": "MW", "steam": "kw", "cooling": "kW"}), SITE * [1000, 1, 1])
 
@@ -83,22 +86,22 @@ def test_synonyms_are_noted_and_other_columns_passed_over():
     header = "time,Power kW,Hot water kW,Cooling power kW,Air °C,Electricity €/kWh,PV power kW,Gas kW"
     demand = read(as_text(wide, header))
     assert_rows(demand, SITE)
-    assert '"Hot water kW" was read as steam' in notes(demand)
-    assert 'not used: "PV power kW" and "Gas kW"' in notes(demand)
+    assert '"Hot water kW" was read as Steam' in notes(demand)
+    assert 'Not used: "PV power kW" and "Gas kW"' in notes(demand)
 
 
 def test_several_columns_for_one_carrier_are_summed_only_when_asked():
     text = as_text(SITE, "time,Electricity kW,Heat A (kW),Heat B (MW)")
-    assert "--column steam='Heat A (kW)+Heat B (MW)'" in refusal(text)
+    assert "steam = ['Heat A (kW)', 'Heat B (MW)']" in refusal(text)
     for both in (("heat a (kw)", "Heat B (MW)"), "Heat A (kW)+Heat B (MW)"):
         demand = read(text, columns={"steam": both})
         np.testing.assert_allclose(demand.rows.middle[:, 1], SITE["steam"] + 1000 * SITE["cooling"])
 
 
 def test_an_absent_carrier_is_zero_only_where_no_column_could_be_it():
-    assert "no column for cooling" in notes(read(as_text(SITE, "time,electricity_kW,steam_kW,Temp (°C)")))
+    assert "no column for Cooling" in notes(read(as_text(SITE, "time,electricity_kW,steam_kW,Temp (°C)")))
     text = as_text(SITE, "time,electricity_kW,steam_kW,M3_kW")
-    assert '"M3_kW"' in refusal(text) and "--column cooling=none" in refusal(text)
+    assert '"M3_kW"' in refusal(text) and "demand.columns.cooling = []" in refusal(text)
     for columns in (
         {"cooling": "none"},
         {"cooling": ()},
@@ -108,11 +111,11 @@ def test_an_absent_carrier_is_zero_only_where_no_column_could_be_it():
 
 
 def test_a_header_that_fits_two_carriers_is_not_guessed():
-    assert "--column cooling=" in refusal(
+    assert "demand.columns.cooling" in refusal(
         as_text(SITE, "time,electricity_kW,steam_kW,Cooling electricity kW")
     )
     case = {"carriers": {"steam": {"demand": True}, "hot_water": {"demand": True}}}
-    assert "--column steam=" in refusal(as_text(SITE.iloc[:, :1], "time,Heat kW"), case)
+    assert "demand.columns.steam" in refusal(as_text(SITE.iloc[:, :1], "time,Heat kW"), case)
 
 
 def test_a_wrong_or_repeated_header_is_refused():
@@ -127,7 +130,7 @@ def test_a_carrier_in_another_unit_takes_its_own():
     days = site(days=2, minutes=15).iloc[:, :2]
     assert_rows(read(as_text(days, "time,Gas (m3),Heat kW"), case), days * [4, 1e-3])
     assert_rows(read(as_text(days, "time,gas_m³/h,Heat MW"), case), days)
-    assert "--unit gas=m³/h" in refusal(as_text(days, "time,Gas kWh,Heat MW"), case)
+    assert "demand.units.gas" in refusal(as_text(days, "time,Gas kWh,Heat MW"), case)
 
 
 def test_columns_are_listed_even_where_the_demand_would_be_refused():

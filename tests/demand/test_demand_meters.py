@@ -41,7 +41,7 @@ def test_rows_that_name_their_meter_and_unit():
 def test_numbered_meters_are_chosen_or_summed():
     rows = (f"{n},{t},{SITE.at[t, c]}" for t in SITE.index for n, c in ((71, "electricity"), (72, "steam")))
     text = "\n".join(["Meter ID,time,Electricity (kW)", *rows])
-    assert "could each be electricity" in refusal(text)
+    assert "could each be Electricity" in refusal(text)
     total = (SITE.electricity + SITE.steam).to_frame()
     assert_rows(read(text, columns={"electricity": "71+72"}), total)
 
@@ -49,10 +49,10 @@ def test_numbered_meters_are_chosen_or_summed():
 def test_faults_among_meters_name_the_row_of_the_file():
     text = long_text()
     assert 'row 9, column "Heat: value": -1 is negative' in refusal(with_cell(text, 9, 2, "-1"))
-    assert 'row 9, column "unit": the unit changes from MW to kW' in refusal(with_cell(text, 9, 3, "kW"))
-    assert 'row 9, column "meter": the row names no meter' in refusal(with_cell(text, 9, 1, ""))
+    assert 'row 9, column "unit": The unit changes from MW to kW' in refusal(with_cell(text, 9, 3, "kW"))
+    assert 'row 9, column "meter": The row names no meter' in refusal(with_cell(text, 9, 1, ""))
     spiked = with_cell(text, 9, 2, "90")
-    assert "demand.leave_out=steam:9" in notes(read(spiked))
+    assert "demand.leave_out = 'steam:9'" in notes(read(spiked))
     for entry in ("steam:9", "9"):
         assert_rows(read(spiked, leave_out=entry), SITE.drop(SITE.index[2]))
 
@@ -90,7 +90,9 @@ def test_a_gap_in_one_column_keeps_the_peak_of_another(days):
     at = SITE.index[36]
     usual = SITE.electricity[SITE.index.hour == 12].drop(at).mean()
     np.testing.assert_allclose(demand.rows.middle[36], [usual, 5000, SITE.cooling[at]])
-    assert demand.rows.hours[36] == 0 and "a spike of up to 5,000 kW in row 38" in notes(demand)
+    assert demand.rows.hours[36] == 0 and 'row 38, column "steam_kW": A spike of up to 5,000 kW' in notes(
+        demand
+    )
     whole_days = SITE.drop(SITE.index[24:48])
     np.testing.assert_allclose(demand.totals.annual_kwh, whole_days.mean() * 8760)
     np.testing.assert_allclose(demand.periods.middle, read(as_text(whole_days), days=days).periods.middle)

@@ -75,10 +75,10 @@ def test_days_keep_their_names_even_where_some_are_dates():
 
 
 def test_faults_of_a_table():
-    assert 'row 4, column "steam_kW": the cell holds no value' in refusal(with_cell(TABLE, 4, 4, ""))
+    assert 'row 4, column "steam_kW": The cell holds no value' in refusal(with_cell(TABLE, 4, 4, ""))
     assert "comes twice" in refusal(with_cell(TABLE, 4, 1, "6"))
     assert "not an hour of the day" in refusal(with_cell(TABLE, 4, 1, "30"))
-    assert "--from" in refusal(TABLE, start="2019-01-01")
+    assert "demand.from" in refusal(TABLE, start="2019-01-01")
     assert "demand.days" in refusal(TABLE, days=2)
     assert "no effect" in notes(read(TABLE, days="seasons"))
 
@@ -147,7 +147,7 @@ def test_ranges_from_columns():
     assert 'row 9, column "least": The lower limit of 5,000 kW is above' in refusal(
         with_cell(text, 9, 4, "5000"), case
     )
-    assert "uncertainty.carriers.steam.lower_column: there is no column" in refusal(CLEAN, case)
+    assert "uncertainty.carriers.steam.lower_column: There is no column" in refusal(CLEAN, case)
 
 
 def test_ranges_from_history():

@@ -1,11 +1,9 @@
 """The three public data sets give their published sums and peaks, and raise no false alarm."""
 
-from pathlib import Path
-
 import pytest
 from meter_files import CARRIERS, notes, read
+from public_data import DATA
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 LEAP = 8760 / 8784
 
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not beside the checkout")

@@ -119,7 +119,7 @@ def test_two_columns_of_whole_numbers_are_not_a_decimal_comma():
 
 def test_a_comma_that_may_be_either_needs_the_option():
     text = "\n".join(f"{1000 + value:,.0f}" for value in YEAR)
-    assert "--set demand.decimal=point" in refusal({"steam": text}, **KW)
+    assert "demand.decimal = 'point'" in refusal({"steam": text}, **KW)
     peak = round(1000 + YEAR.max())
     assert read({"steam": text}, decimal="point", **KW).rows.middle.max() == peak
     assert read({"steam": text}, decimal="comma", **KW).rows.middle.max() == peak / 1000
@@ -165,7 +165,7 @@ def test_faults_in_several_columns_come_at_once():
 
 
 def test_an_unquoted_comma_in_a_number_is_refused():
-    assert "row 7 has 5 cells" in refusal(with_cell(CLEAN, 7, 1, "1,234"))
+    assert "row 7: The row has 5 cells" in refusal(with_cell(CLEAN, 7, 1, "1,234"))
     assert "cells where the table has 4" in refusal(as_text(SITE, number=comma))
 
 
@@ -178,7 +178,7 @@ def test_an_unquoted_comma_in_a_number_is_refused():
         ("<html><table><tr><td>1", "HTML"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "damaged"),
-        (with_cell(CLEAN, 5, 1, '"12'), "row 5: a quotation mark"),
+        (with_cell(CLEAN, 5, 1, '"12'), "row 5: A quotation mark"),
     ],
 )
 def test_what_is_no_table_is_refused(data, words):
@@ -218,7 +218,7 @@ def test_a_number_in_a_workbook_is_never_in_doubt_but_its_text_may_have_commas()
 
 def test_two_sheets_of_data_need_the_option():
     book = as_workbook(A=ROWS[:49], B=ROWS)
-    assert "--set demand.sheet=A" in refusal(book)
+    assert "demand.sheet = 'A'" in refusal(book)
     assert_rows(read(book, sheet="b"), SITE)
     assert '"A" or "B"' in refusal(book, sheet="C")
 

@@ -70,7 +70,7 @@ def test_order_of_rows_does_not_matter():
 def test_dates_that_can_be_read_both_ways_need_the_option():
     days = site("2019-02-01", days=3)
     text = as_text(days, stamp="%d/%m/%Y %H:%M")
-    assert "--set demand.date_order=dmy" in refusal(text)
+    assert "demand.date_order = 'dmy'" in refusal(text)
     assert_rows(read(text, date_order="dmy"), days)
     assert read(text, date_order="mdy").periods.days == ["January", "February", "March"]
 
@@ -94,7 +94,7 @@ def test_no_year_from_april_with_a_leap_day():
 @pytest.mark.parametrize("row", [3, 10])
 def test_a_bad_stamp_is_refused_and_can_be_left_out(stamp, row):
     text = with_cell(CLEAN, row, 0, stamp)
-    assert f"row {row}" in refusal(text) and f"--set demand.leave_out={row}" in refusal(text)
+    assert f"row {row}" in refusal(text) and f"demand.leave_out = '{row}'" in refusal(text)
     assert len(read(text, leave_out=row).rows) >= len(SITE) - 1
 
 
@@ -125,7 +125,7 @@ def test_daily_totals_are_refused():
 
 def test_running_totals_need_the_option():
     text = as_text(SITE.cumsum().shift(fill_value=0) + 5e6, HEADER.replace("kW", "kWh"))
-    assert "--set demand.cumulative=true" in refusal(text)
+    assert "cumulative = True" in refusal(text)
     np.testing.assert_allclose(read(text, cumulative=True).rows.middle[:-1], SITE[:-1], rtol=1e-6)
 
 
@@ -157,7 +157,7 @@ def test_utc_moves_to_the_sites_zone():
 def test_repeated_rows_count_once_unless_they_disagree():
     assert_rows(read(as_text(pd.concat([SITE[:100], SITE[90:]]))), SITE)
     text = as_text(pd.concat([SITE[:10], SITE[9:10] * 2, SITE[10:]]))
-    assert "rows 11 and 12 have the same time stamp" in refusal(text)
+    assert "rows 11 to 12: They have the same time stamp" in refusal(text)
     assert_rows(read(text, leave_out=12), SITE)
 
 
@@ -165,7 +165,7 @@ def test_repeated_rows_count_once_unless_they_disagree():
 def test_a_short_gap_is_filled(blank):
     demand = read(with_cell(CLEAN, [10, 11], 2, blank))
     np.testing.assert_allclose(demand.rows.middle[7:11, 1], np.linspace(*SITE["steam"].iloc[[7, 10]], 4))
-    assert "2 missing values (rows 10 to 11) filled" in notes(demand)
+    assert 'rows 10 to 11, column "steam_kW": 2 missing values filled' in notes(demand)
 
 
 def test_missing_rows_are_gaps_too():
@@ -212,7 +212,7 @@ def test_empty_lines_among_bare_values():
     np.testing.assert_allclose(read({"steam": "\n\n".join(values)}, **kw).rows.middle[:, 1], YEAR["steam"])
     demand = read({"steam": "\n".join([*values[:5], "", *values[6:]])}, fill_hours=6, **kw)
     np.testing.assert_allclose(demand.rows.middle[6:, 1], YEAR["steam"][6:])
-    assert "--set demand.step_minutes" in refusal({"steam": "\n".join(values[:-1])}, **kw)
+    assert "demand.step_minutes" in refusal({"steam": "\n".join(values[:-1])}, **kw)
     assert len(read({"steam": "\n".join(values[:-1])}, step_minutes=360, **kw).rows) == len(YEAR) - 1
 
 
@@ -232,7 +232,7 @@ def test_meters_with_stamps_of_their_own_must_line_up():
 
 
 def test_a_code_for_no_reading_is_a_spike_however_often_it_comes():
-    assert "leave_out=10,34," in notes(read(with_cell(CLEAN, range(10, 380, 24), 1, "99999")))
+    assert "leave_out = '10,34," in notes(read(with_cell(CLEAN, range(10, 380, 24), 1, "99999")))
 
 
 def test_files_with_different_steps_and_spans_meet_on_one_clock():
@@ -256,7 +256,7 @@ def test_files_with_different_steps_and_spans_meet_on_one_clock():
 def test_a_spike_is_kept_and_its_note_gives_the_option():
     text = with_cell(CLEAN, 100, 1, "9999")
     demand = read(text)
-    assert demand.rows.middle.max() == 9999 and "--set demand.leave_out=100." in notes(demand)
+    assert demand.rows.middle.max() == 9999 and "demand.leave_out = '100'" in notes(demand)
     for rows in (100, "99-100, 200", "2019-02-03", "2019-02-03 02:00", ("2019-02-02..2019-02-04",)):
         assert read(text, leave_out=rows).rows.middle.max() < 2000
     assert len(read(text, leave_out=100).rows) == len(SITE) - 1
@@ -267,12 +267,12 @@ def test_a_spike_is_kept_and_its_note_gives_the_option():
 def test_a_spike_in_one_of_several_files_is_left_out_of_all():
     steam = with_cell(as_text(SITE[["steam"]], "time,kW"), 100, 1, "9999")
     files = {"electricity": "Title\n" + as_text(SITE[["electricity"]], "time,kW"), "steam": steam}
-    assert "leave_out=steam:100." in notes(read(files))
+    assert "leave_out = 'steam:100'" in notes(read(files))
     assert_rows(read(files, leave_out="steam:100"), SITE.drop(SITE.index[98]).iloc[:, :2])
 
 
 def test_a_frozen_meter_is_pointed_out_but_honest_levels_are_not():
-    assert "leave_out=51-99." in notes(read(with_cell(CLEAN, range(50, 100), 2, "812.5")))
-    assert "leave_out=50-99." in notes(read(with_cell(CLEAN, range(50, 100), 1, "0")))
+    assert "leave_out = '51-99'" in notes(read(with_cell(CLEAN, range(50, 100), 2, "812.5")))
+    assert "leave_out = '50-99'" in notes(read(with_cell(CLEAN, range(50, 100), 1, "0")))
     honest = with_cell(with_cell(CLEAN, range(50, 300), 3, "0"), range(50, 100), 2, "100")
     assert "leave_out" not in notes(read(with_cell(honest, range(2, 386), 1, "500")))

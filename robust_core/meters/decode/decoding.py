@@ -6,8 +6,8 @@ import codecs
 import re
 
 from robust_core.meters.vocabulary.families import families_in
-from robust_core.meters.wording import option, quoted
-from robust_core.model.errors import InputError
+from robust_core.meters.wording import quoted, refusal, setting
+from robust_core.model.findings import note
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,23 +30,19 @@ def decode(name: str, data: bytes, encoding: str | None, headers: tuple[str, ...
         try:
             text = data.decode(known)
         except LookupError:
-            raise InputError(
-                f"demand.encoding: {quoted(known)} is not an encoding. "
-                "Use one such as utf-8, utf-16, cp1252 or shift_jis."
-            ) from None
+            text = f"{quoted(known)} is not an encoding. Use one such as utf-8, cp1252 or shift_jis."
+            raise refusal(text, key="demand.encoding") from None
         except ValueError:
-            raise InputError(
-                f"{name} is not text in {known}. "
-                f"Save it again as CSV in UTF-8, or name its encoding with {option('encoding', 'NAME')}."
-            ) from None
+            text = f"It is not text in {known}. Save it again as CSV in UTF-8, or name its encoding."
+            raise refusal(text, setting("encoding", ask="NAME"), file=name) from None
         return _checked(name, text), []
     try:
         return _checked(name, data.decode("utf-8")), []
     except UnicodeDecodeError:
         page = "utf-8" if _is_mostly_utf8(data) else _code_page(data, headers)
-    remedy = f"If names look wrong, use {option('encoding', 'NAME')}."
-    note = f"{name} is not valid UTF-8 and was read as {page}. {remedy}"
-    return _checked(name, data.decode(page, errors="replace")), [note]
+    remedy = setting("encoding", when="If names look wrong", ask="NAME")
+    guess = note(f"It is not valid UTF-8 and was read as {page}.", remedy, file=name)
+    return _checked(name, data.decode(page, errors="replace")), [guess]
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
@@ -66,7 +62,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _checked(name: str, text: str) -> str:
     text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
     if re.search(r"[\x00-\x08]", text[:SAMPLE_BYTES]) or text.startswith("%PDF"):
-        raise InputError(f"{name} is neither text nor an Excel workbook. Save the data as CSV or xlsx.")
+        raise refusal("It is neither text nor an Excel workbook. Save the data as CSV or xlsx.", file=name)
     return text
 
 

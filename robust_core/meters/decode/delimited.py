@@ -11,12 +11,13 @@ from itertools import islice, pairwise
 
 from robust_core.meters import limits
 from robust_core.meters.vocabulary.cells import Kind, is_blank, kind_of, split_number
-from robust_core.meters.vocabulary.units import parse_unit, unit_in
-from robust_core.meters.wording import option
-from robust_core.model.errors import InputError
+from robust_core.meters.vocabulary.units import unit_in
+from robust_core.meters.wording import refusal, setting
+from robust_core.model.units import parse_unit
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 ONE_COLUMN = "\x1f"
+OTHER_DELIMITER = setting("delimiter", when="If another mark parts the columns", ask="NAME")
 SAMPLE_LINES = 300
 MAX_LINE = 200_000
 # A time stays with its date, and a unit in brackets with its name.
@@ -30,7 +31,7 @@ def split_rows(name: str, text: str, chosen: str | None) -> tuple[Iterator[list[
     text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     limits.check_table_size(name, text.count("\n"), 1)
     if re.match(r"\s*(?:<[?!a-zA-Z]|\{\s*\"|\[\s*[\[{])", text[:200]):
-        raise InputError(f"{name} holds HTML, XML or JSON, not a table. Save the data as CSV or xlsx.")
+        raise refusal("It holds HTML, XML or JSON, not a table. Save the data as CSV or xlsx.", file=name)
     if declared := re.match(r'"?sep=([,;|\t])"?(?=\n)', text, re.IGNORECASE):
         text = text[declared.end() :]
     sample = list(
@@ -51,9 +52,7 @@ def _lines(name: str, text: str) -> Iterator[str]:
     while start < len(text):
         end = text.rfind("\n", start, start + MAX_LINE) + 1 if start + MAX_LINE < len(text) else len(text)
         if not end:
-            raise InputError(
-                f"{name} has a line of over {MAX_LINE:,} characters. Put each time step in a row."
-            )
+            raise refusal(f"A line has over {MAX_LINE:,} characters. Give each time step a row.", file=name)
         yield from io.StringIO(text[start:end])
         start = end
 
@@ -73,10 +72,8 @@ def _rows(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
             yield row
             number += 1
     except csv.Error:
-        raise InputError(
-            f"{name}, row {number + 1:,}: a quotation mark is opened and not closed. Remove it, "
-            f"or name what parts the columns with {option('delimiter', 'semicolon')}."
-        ) from None
+        flaw = "A quotation mark is opened and not closed. Remove it."
+        raise refusal(flaw, OTHER_DELIMITER, file=name, rows=[number + 1]) from None
 
 
 def _delimiter(sample: list[str]) -> str:

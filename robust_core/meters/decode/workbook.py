@@ -16,10 +16,10 @@ from typing import IO, Any
 from robust_core.meters import limits
 from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, kind_of
 from robust_core.meters.vocabulary.families import families_in
-from robust_core.meters.vocabulary.units import plain
-from robust_core.meters.wording import option, quoted
+from robust_core.meters.wording import quoted, refusal, setting
 from robust_core.model.errors import InputError
-from robust_core.model.findings import listed
+from robust_core.model.findings import listed, note
+from robust_core.model.units import plain
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(
@@ -46,24 +46,20 @@ def workbook_rows(
             for sheet in sheets:
                 if plain(sheet.name) == plain(wanted):
                     return {sheet.name: _rows(name, book.get_sheet_by_name(sheet.name))}, []
-            raise InputError(
-                f"{name} has no sheet {quoted(wanted)}. "
-                f"Set demand.sheet to {listed((quoted(sheet.name) for sheet in sheets), last='or')}."
-            )
+            others = listed((quoted(sheet.name) for sheet in sheets), last="or")
+            raise refusal(f"{name} has no sheet {quoted(wanted)}. Name {others}.", key="demand.sheet")
         visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         loaded = {title: book.get_sheet_by_name(title) for title in visible}
         sizes = {title: _rows_of_numbers(name, sheet) for title, sheet in loaded.items()}
     if not any(sizes.values()):
-        raise InputError(f"{name} has no sheet with numbers in it. Give a workbook that holds the demand.")
+        raise refusal("No sheet has numbers in it. Give a workbook that holds the demand.", file=name)
     # A cover, a summary or a list of meters is far shorter than the data.
     rivals = [title for title, size in sizes.items() if size * 10 > max(sizes.values())]
     # An hourly meter is far shorter than one read every five minutes, but its title says what it is.
     meters = [title for title, size in sizes.items() if title in rivals or _is_meter(title, size)]
-    read = (
-        f"sheet {quoted(meters[0])} was" if len(meters) == 1 else f"sheets {listed(map(quoted, meters))} were"
-    )
-    note = f"{name}: the {read} read. For another, use {option('sheet', 'NAME')}."
-    return {title: _rows(name, loaded[title]) for title in meters}, [note] * (len(sheets) > len(meters))
+    text = f"Only {listed(map(quoted, meters))} {'was' if len(meters) == 1 else 'were'} read."
+    only = note(text, setting("sheet", when="For another sheet", ask="NAME"), file=name)
+    return {title: _rows(name, loaded[title]) for title in meters}, [only] * (len(sheets) > len(meters))
 
 
 def _is_meter(title: str, rows: int) -> bool:
@@ -83,23 +79,17 @@ def _reading(name: str) -> Iterator[None]:
         # The reader is written in Rust, whose panics are not Exceptions.
         if not isinstance(error, (*damage, OverflowError)) and type(error).__name__ != "PanicException":
             raise
-        raise InputError(
-            f"{name} cannot be opened as a workbook: it is damaged or has a password. "
-            "Save it again as xlsx without a password, or as CSV."
-        ) from None
+        text = "The workbook is damaged or has a password. Save it again without one, or as CSV."
+        raise refusal(text, file=name) from None
 
 
 def _check_unpacked(name: str, data: bytes) -> None:
-    too_large = InputError(
-        f"{name} unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES // 10**6} MB. {limits.SMALLER}"
-    )
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{name} is a zip archive but not an xlsx workbook. Save the data as xlsx or CSV."
-            )
+            raise refusal("It is a zip archive, not a workbook. Save the data as xlsx or CSV.", file=name)
         if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
-            raise too_large
+            most = limits.MAX_UNPACKED_BYTES // 10**6
+            raise refusal(f"It unpacks to more than the limit of {most} MB. {limits.SMALLER}", file=name)
         for member in archive.infolist():
             # Read one byte past the stated size, so that a false size fails its checksum.
             longer = copy.copy(member)

@@ -11,6 +11,7 @@ from itertools import chain, islice, zip_longest
 import numpy as np
 
 from robust_core.meters import limits
+from robust_core.meters.decode.delimited import OTHER_DELIMITER
 from robust_core.meters.layout.heading import (
     column_kinds,
     first_data_row,
@@ -21,9 +22,8 @@ from robust_core.meters.layout.heading import (
 )
 from robust_core.meters.layout.table import SAMPLE_ROWS, RawTable, Row
 from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, kind_of
-from robust_core.meters.wording import option
-from robust_core.model.errors import InputError
-from robust_core.model.findings import rows_in_words
+from robust_core.meters.wording import refusal, setting
+from robust_core.model.findings import note
 
 CHUNK_CELLS = 50_000
 _SUMMARY = re.compile(
@@ -53,10 +53,8 @@ def build_table(
     sample = _sample(rows)
     kinds = column_kinds(sample)
     start = first_data_row(sample, kinds, header_row)
-    no_data = InputError(
-        f"{name} has no rows of numbers. It should hold a row for each time step or period. "
-        f"If it does, name what parts the columns, as with {option('delimiter', 'semicolon')}."
-    )
+    text = "It has no rows of numbers. It should hold a row for each time step or period."
+    no_data = refusal(text, OTHER_DELIMITER, file=name)
     if start is None:
         raise no_data
     above = sample[:start]
@@ -68,10 +66,7 @@ def build_table(
         raise no_data
     titles = [number for number, cells in above if cells not in heading[:2] and delimiter != " "]
     if unread := titles + body.skipped:
-        notes = [
-            *notes,
-            f"{name}: no data were read from {rows_in_words(unread)} (titles, totals or remarks).",
-        ]
+        notes = [*notes, note("Passed over as titles, totals or remarks.", file=name, rows=unread)]
     top = max((number for number, cells in above if not is_dashes(cells)), default=0) + 1
     columns = named_columns(heading, kinds, texts)
     return RawTable(name, columns, np.array(numbers, dtype=np.intp), (top, last), delimiter, tuple(notes))
@@ -151,10 +146,9 @@ class _Body:
         named = max((i + 1 for i, cell in enumerate(self.header) if cell), default=len(self.header))
         if self.delimiter == " " or (len(cells) > len(self.header) and "".join(cells[named:]).strip()):
             remedy = "Put quotes round any number with a comma in it" if self.delimiter == "," else "Mend it"
-            raise InputError(
-                f"{self.name}, row {number:,} has {len(cells)} cells where the table has {len(self.header)} "
-                f"columns. {remedy}, or name the row of headers with {option('header_row', 'NUMBER')}."
-            )
+            text = f"The row has {len(cells)} cells where the table has {len(self.header)}. {remedy}."
+            headers = setting("header_row", when="If the headers are in another row", ask="NUMBER")
+            raise refusal(text, headers, file=self.name, rows=[number])
 
 
 def joined_cells(cells: Sequence[str], *, is_text: bool) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 from robust_core.meters import limits
 from robust_core.meters.decode.workbook import cell_text
 from robust_core.meters.layout.body import joined_cells
-from robust_core.meters.layout.heading import WEIGHT, as_words, named_columns
+from robust_core.meters.layout.heading import named_columns
 from robust_core.meters.layout.table import RawTable
 from robust_core.meters.vocabulary.cells import Kind, kind_of
 from robust_core.meters.wording import refusal
@@ -21,25 +21,15 @@ FRAME_MARK = b'{"DataFrame":'
 
 def frame_to_bytes(table: pd.DataFrame | pd.Series) -> bytes:
     frame, index = pd.DataFrame(table), table.index
-    columns = [(name, index.get_level_values(level)) for level, name in enumerate(index.names)]
-    if not any(index.names):
-        is_day_and_hour = index.nlevels == 2 and any(
-            WEIGHT.fullmatch(as_words(str(c))) for c in frame.columns
-        )
-        titles = ("day", "hour") if is_day_and_hour else ("time", "index")
-        # Bare numbers only count the rows, unless they are a day's.
-        columns = [
-            (title, values)
-            for title, (_, values) in zip(titles, columns, strict=False)
-            if index.nlevels > 1 or values.dtype.kind not in "iuf"
-        ]
-    columns += [(name, pd.Index(frame.iloc[:, at])) for at, name in enumerate(frame.columns)]
-    cells = [[_title(name), _cells(values)] for name, values in columns]
+    titles = list(index.names)
+    if not any(titles) and index.nlevels == 2:
+        titles = ["day", "hour"]
+    elif not any(titles):  # bare numbers only count the rows
+        titles = [] if index.dtype.kind in "iuf" else ["time"]
+    columns = [(title, index.get_level_values(level)) for level, title in enumerate(titles)]
+    columns += [(title, pd.Index(frame.iloc[:, at])) for at, title in enumerate(frame.columns)]
+    cells = [[" ".join(map(str, t)) if isinstance(t, tuple) else str(t), _cells(v)] for t, v in columns]
     return FRAME_MARK + json.dumps(cells, default=str, separators=(",", ":")).encode() + b"}"
-
-
-def _title(name: object) -> str:
-    return " ".join(map(str, name)) if isinstance(name, tuple) else "" if name is None else str(name)
 
 
 def _cells(values: pd.Index) -> list[object]:

@@ -10,7 +10,8 @@ from robust_core.meters.layout.time_columns import is_about_time
 from robust_core.meters.request import Need
 from robust_core.meters.vocabulary.cells import Kind, split_number
 from robust_core.meters.vocabulary.families import NO_DEMAND, NO_FLOW, families_in, words_of
-from robust_core.meters.vocabulary.units import Unit, parse_unit, price_unit, unit_in
+from robust_core.meters.vocabulary.units import price_unit, unit_in
+from robust_core.model.units import Unit, parse_unit
 
 
 def unit_of(column: RawColumn, need: Need | None = None) -> Unit | None:

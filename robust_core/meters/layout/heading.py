@@ -8,7 +8,8 @@ from itertools import islice, zip_longest
 
 from robust_core.meters.layout.table import RawColumn, Row
 from robust_core.meters.vocabulary.cells import Kind, kind_of, shown
-from robust_core.meters.vocabulary.units import parse_unit, plain, price_unit, unit_in
+from robust_core.meters.vocabulary.units import price_unit, unit_in
+from robust_core.model.units import parse_unit, plain
 
 LONGEST_HEADER = 300
 A_YEAR = r"(?:per|a|pro|in a|each)? ?(?:year|yr|y|a|annum|jahr)"

@@ -15,7 +15,6 @@ from robust_core.meters.decode.delimited import split_rows
 from robust_core.meters.decode.workbook import is_workbook, workbook_rows
 from robust_core.meters.layout.body import build_table
 from robust_core.meters.layout.frames import FRAME_MARK, frame_table
-from robust_core.meters.layout.periods import period_layout
 from robust_core.meters.layout.several_meters import (
     gathered,
     hold_other_meters,
@@ -23,11 +22,12 @@ from robust_core.meters.layout.several_meters import (
     with_unit_columns,
 )
 from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.layout.time_columns import period_layout
 from robust_core.meters.vocabulary.cells import Kind
 from robust_core.meters.vocabulary.dates import split_stamp
-from robust_core.meters.wording import option, quoted
+from robust_core.meters.wording import quoted, refusal, setting
 from robust_core.model.errors import InputError
-from robust_core.model.findings import listed
+from robust_core.model.findings import fault, note
 from robust_core.model.schema import DemandSource
 
 
@@ -59,7 +59,7 @@ def _open(
     foreign_headers: tuple[str, ...],
 ) -> RawTable:
     if not data.strip():
-        raise InputError(f"{name} is empty. Give a file with a row for each time step or period.")
+        raise refusal("It is empty. Give a file with a row for each time step or period.", file=name)
     if data.startswith(FRAME_MARK):
         table = frame_table(name, data)
     elif is_workbook(data):
@@ -80,22 +80,22 @@ def _open(
 def _of_several_sheets(
     name: str, sheets: Mapping[str, Iterator[list[str]]], header_row: int | None, notes: list[str]
 ) -> RawTable:
-    choose = f"Choose one, as with {option('sheet', next(iter(sheets)))}"
+    choices = [setting("sheet", title, f"To read only {quoted(title)}") for title in sheets][:12]
     tables, cells = {}, 0
     for title, rows in sheets.items():
         try:
             table = build_table(f"{name} (sheet {quoted(title)})", rows, "", header_row, notes)
             tables[title] = _tidied(table)
         except InputError as error:
-            raise InputError(*error.problems, f"{name} has several sheets of data. {choose}.") from None
+            raise InputError(
+                *error.problems, fault("Several sheets hold data.", *choices, file=name)
+            ) from None
         cells += len(table.rows) * len(table.columns)
         if cells > limits.MAX_CELLS:
-            raise InputError(f"{name} has over {limits.MAX_CELLS:,} cells in its sheets. {choose}.")
+            raise refusal(f"Its sheets have over {limits.MAX_CELLS:,} cells.", *choices, file=name)
     if any(map(period_layout, tables.values())) or not hold_other_meters(tables):
-        raise InputError(
-            f"{name} has data in the sheets {listed(map(quoted, sheets))}. {choose}. Time series of "
-            "different carriers are read together, if each sheet is named after its carrier."
-        )
+        text = "Several sheets hold data. They are read together if each is named after its carrier."
+        raise refusal(text, *choices, file=name)
     return gathered(name, tables)
 
 
@@ -116,10 +116,7 @@ def _days_as_one_column(table: RawTable) -> RawTable:
     limits.check_table_size(table.name, len(days) * len(times), 2)
     stamps = "\n".join(f"{day} {time}" for day in days for time in times)
     values = "\n".join(cell for row in zip(*(f.cells for f in slots), strict=True) for cell in row)
-    note = (
-        f"{table.name} has a row for each day. Its {len(slots)} columns from {slots[0].header} "
-        f'to {slots[-1].header} were read as one column, "values", starting at midnight.'
-    )
+    text = f"Each row is a day. Its columns {slots[0].header} to {slots[-1].header} were read from midnight."
     return replace(
         table,
         columns=(
@@ -127,7 +124,7 @@ def _days_as_one_column(table: RawTable) -> RawTable:
             RawColumn("values", ("values",), slots[0].unit, Kind.NUMBER, values),
         ),
         rows=np.repeat(table.rows, len(slots)),
-        notes=(*table.notes, note),
+        notes=(*table.notes, note(text, file=table.name)),
     )
 
 

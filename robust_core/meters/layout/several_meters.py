@@ -15,11 +15,11 @@ from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.layout.time_columns import find_time, is_about_time
 from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
 from robust_core.meters.vocabulary.families import families_in
-from robust_core.meters.vocabulary.units import plain, unit_in
-from robust_core.meters.wording import quoted
-from robust_core.model.errors import InputError
-from robust_core.model.findings import listed
+from robust_core.meters.vocabulary.units import unit_in
+from robust_core.meters.wording import quoted, refusal
+from robust_core.model.findings import listed, note
 from robust_core.model.schema import DemandSource
+from robust_core.model.units import plain
 
 MOST_METERS = 200
 _UNIT = re.compile(r"units?(?: of measure\w*)?|uom|einheit|unité|unidad|単位")
@@ -47,14 +47,11 @@ def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]
     else:
         return {}
     if "" in titles:
-        place = table.place(int(np.argmax(meter == "")), chosen[0])
-        raise InputError(f"{place}: the row names no meter. Fill in the name on every row.")
+        place = table.at(int(np.argmax(meter == "")), chosen[0])
+        raise refusal("The row names no meter. Fill in the name on every row.", **place)
     rest = [f for f in table.columns if f not in chosen or _states_units(f)]
     cells = [np.array(column.cells, dtype=object) for column in rest]
-    note = (
-        f"{table.name} has a row for each meter and time. It was split by "
-        f"{listed(quoted(f.header) for f in chosen)}."
-    )
+    text = f"Each meter has rows of its own, told apart by {listed(quoted(f.header) for f in chosen)}."
     return {
         shown(title): replace(
             table,
@@ -63,7 +60,7 @@ def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]
                 replace(f, text="\n".join(own[codes == code])) for f, own in zip(rest, cells, strict=True)
             ),
             rows=table.rows[codes == code],
-            notes=(*table.notes, note),
+            notes=(*table.notes, note(text, file=table.name)),
             shares_rows=True,
         )
         for code, title in enumerate(titles)
@@ -100,10 +97,8 @@ def with_unit_columns(table: RawTable) -> RawTable:
         if not others:
             columns[at] = replace(columns[at], unit=first)
         elif has_energy:
-            raise InputError(
-                f"{table.place(column.cells.index(others[0]), column)}: the unit changes from {first} to "
-                f"{others[0]}. Convert the values to one unit."
-            )
+            text = f"The unit changes from {first} to {others[0]}. Convert the values to one unit."
+            raise refusal(text, **table.at(column.cells.index(others[0]), column))
     return replace(table, columns=tuple(columns))
 
 

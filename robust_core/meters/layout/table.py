@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from robust_core.meters.vocabulary.cells import Kind
-from robust_core.meters.vocabulary.units import plain
-from robust_core.meters.wording import quoted
+from robust_core.meters.wording import quoted, refusal
 from robust_core.model.demand import Indices
-from robust_core.model.errors import InputError
-from robust_core.model.findings import listed
+from robust_core.model.findings import listed, suggestion
+from robust_core.model.units import plain
 
 Row: TypeAlias = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
 
@@ -52,8 +52,9 @@ class RawTable:
         """The table that has this column's stamps and rows."""
         return next((part for part in self.parts if column in part.columns), self)
 
-    def place(self, position: int, column: RawColumn) -> str:
-        return f"{self.name}, row {self.rows[position]:,}, column {quoted(column.header)}"
+    def at(self, position: int, column: RawColumn) -> dict[str, Any]:
+        """The place of a cell, for a finding."""
+        return {"file": self.name, "rows": [self.rows[position]], "column": column.header}
 
     def find(self, header: str) -> RawColumn | None:
         """The column that the user means: by its exact header if possible, else ever more loosely."""
@@ -61,10 +62,9 @@ class RawTable:
             for names in (lambda f: f.names[:1], lambda f: (*f.names, f"{f.header} {f.unit}")):
                 found = [f for f in self.columns if same(header) and same(header) in map(same, names(f))]
                 if len(found) > 1:
-                    raise InputError(
-                        f"{self.name} has several columns called {quoted(header)}. "
-                        f"Name one of them: {listed((quoted(f.header) for f in found), last='or')}."
-                    )
+                    headers = listed((quoted(f.header) for f in found), last="or")
+                    text = f"There are several columns called {quoted(header)}. Name {headers}."
+                    raise refusal(text, file=self.name)
                 if found:
                     return found[0]
         return None
@@ -72,3 +72,9 @@ class RawTable:
 
 def _letters(text: str) -> str:
     return re.sub(r"[^\w+]|_", "", plain(text))
+
+
+def no_such_column(tables: Sequence[RawTable], header: str) -> str:
+    headers = [quoted(column.header) for table in tables for column in table.columns]
+    names = listed((table.name for table in tables), last="or")
+    return f"There is no column {quoted(header)} in {names}. {suggestion(quoted(header), headers)}"

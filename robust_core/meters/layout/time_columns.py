@@ -1,4 +1,4 @@
-"""Which columns of a table tell the time, and their text."""
+"""Which columns tell the time: the stamps of a time series, or a period table's days, hours and weights."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.layout.heading import A_YEAR, WEIGHT, as_words
+from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
 from robust_core.meters.vocabulary.calendar import MONTHS
 from robust_core.meters.vocabulary.cells import Kind, shown
 from robust_core.meters.vocabulary.dates import date_readings, spelled_out, split_stamp, split_stamps
-from robust_core.meters.vocabulary.units import plain, unit_in
-from robust_core.meters.wording import quoted
+from robust_core.meters.vocabulary.units import unit_in
+from robust_core.meters.wording import quoted, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.errors import InputError
-from robust_core.model.findings import listed
 from robust_core.model.schema import DemandSource
+from robust_core.model.units import plain
 
 PARTS = {
     "year": r"year|yr|yyyy|jahr|année|año|年",
@@ -28,6 +28,7 @@ PARTS = {
     r"|time|zeit|uhrzeit|(?:settlement )?period|interval|コマ|時刻コード",
     "minute": r"minute|min|分",
 }
+OTHER_TIME = setting("time_column", when="If another column has the time of all rows", ask="HEADER")
 _TIME_WORDS = re.compile(r"time|date|stamp|zeit|datum|fecha|epoch|unix|日時|日付|年月日|時刻|^(?:ts|t|dt)$")
 _COUNTER = re.compile(r"column \d+|unnamed.*|index|idx|row|line|step|record|[#in]|n[or]\.?|number|id")
 _ENDING = re.compile(
@@ -66,9 +67,8 @@ def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
     named = [source.time_column] if isinstance(source.time_column, str) else list(source.time_column or ())
     chosen = [column for header in named if (column := table.find(header))]
     if len(chosen) < len(named) and len(table.columns) > 1:
-        raise InputError(
-            f"demand.time_column: {table.name} has no column {listed(map(quoted, named))}. "
-            f"Its columns are {listed(quoted(f.header) for f in table.columns)}."
+        raise refusal(
+            no_such_column([table], next(h for h in named if not table.find(h))), key="demand.time_column"
         )
     columns = chosen or [f for f in table.columns if is_about_time(f)]
     # Local time suits tariffs better than UTC, and a start needs no shift.
@@ -120,11 +120,8 @@ def _refuse_own_stamps(table: RawTable, stamps: list[RawColumn]) -> None:
     ]
     for other in stamps[1:]:
         if numbers and numbers[0] < table.columns.index(other) < numbers[-1] and other.text != stamps[0].text:
-            raise InputError(
-                f"{table.name}: {quoted(stamps[0].header)} and {quoted(other.header)} hold different time "
-                "stamps. Give each meter a file of its own, or name the column that holds for all in "
-                "demand.time_column."
-            )
+            text = f"{quoted(stamps[0].header)} and {quoted(other.header)} hold different time stamps."
+            raise refusal(f"{text} Give each meter a file of its own.", OTHER_TIME, file=table.name)
 
 
 def _says_end(column: RawColumn) -> bool:
@@ -186,3 +183,43 @@ def _numbered_times(hour: RawColumn, minute: RawColumn | None) -> tuple[Array, b
     a_day = next((count for count in (24, 48, 96, 144, 288) if most <= count * 25 / 24), 288)
     seconds = np.where((values >= 0) & (values <= a_day * 25 / 24), values * 86_400 / a_day, np.nan)
     return seconds, _says_end(hour) or bool(first > 0 and most >= a_day)
+
+
+_LOOSE_WEIGHT = r"(?:hours|weight|duration)(?: h| hours)?"
+_DAY_COUNT = rf"(?:days|tage) ?{A_YEAR}|(?:number of )?days|年間日数|日数"
+_HOUR = r"(?:start(?:ing)? ?)?(?:hour|hr|time)(?: of day)?(?: h)?|start|stunde|uhrzeit|時刻?"
+_DAY = (
+    r"(?:typical |representative )?(?:day|season|month|date)(?: ?type| name)?|typtag|tag|saison|季節|代表日"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodLayout:
+    table: RawTable
+    weight: RawColumn
+    day: RawColumn | None
+    hour: RawColumn | None
+    counts_days: bool
+
+    @property
+    def columns(self) -> set[RawColumn]:
+        return {column for column in (self.weight, self.day, self.hour) if column}
+
+
+def period_layout(table: RawTable) -> PeriodLayout | None:
+    """None for a time series."""
+
+    def called(pattern: str) -> RawColumn | None:
+        return next((f for f in table.columns if re.fullmatch(pattern, as_words(f.header))), None)
+
+    weight, hour = called(WEIGHT.pattern), called(_HOUR)
+    is_dated = any(f.kind is Kind.STAMP and split_stamp(f.head(1)[0].lower())[0] for f in table.columns)
+    days = None
+    if not weight and hour and not is_dated:
+        weight = called(_LOOSE_WEIGHT) or (days := called(_DAY_COUNT))
+    if not weight:
+        return None
+    day = called(_DAY) or next(
+        (f for f in table.columns if f.kind is Kind.TEXT and f not in (hour, weight)), None
+    )
+    return PeriodLayout(table, weight, day, hour, counts_days=days is not None)

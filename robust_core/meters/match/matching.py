@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from robust_core.meters.layout.headers import (
@@ -15,22 +14,14 @@ from robust_core.meters.layout.headers import (
     suggested_carrier,
     unit_of,
 )
-from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
 from robust_core.meters.request import Extra, Need, Request, Role
-from robust_core.meters.vocabulary.units import (
-    CURRENCIES,
-    HUNDREDTHS,
-    UNITS,
-    Unit,
-    parse_unit,
-    plain,
-    price_unit,
-)
-from robust_core.meters.wording import Faults, column_option, quoted, refusal, setting
-from robust_core.model.case import amount_unit
+from robust_core.meters.vocabulary.units import CURRENCIES, HUNDREDTHS, price_unit
+from robust_core.meters.wording import Faults, quoted, refusal, setting
 from robust_core.model.demand import Column
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Setting, listed, note
+from robust_core.model.findings import Setting, fault, listed, note
+from robust_core.model.units import UNITS, Unit, amount_unit, parse_unit, plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +37,6 @@ class Pick:
     @property
     def place(self) -> dict[str, Any]:
         return {"file": self.table.name, "column": self.column.header}
-
-    @property
-    def name(self) -> str:
-        return f"{self.table.name}, column {quoted(self.column.header)}"
 
 
 @dataclass
@@ -76,11 +63,10 @@ class Matcher:
                     chosen[need.name] = self._columns_for(need, self.tables[file_of[need.name]], taken)
                     taken |= set(chosen[need.name])
                 elif _headers(source.columns.get(need.name, ())):
-                    self.faults.add(
-                        f"A column is named for {need.name}, but no file. Give --demand {need.name}=FILE."
-                    )
+                    remedy = setting(f"files.{need.name}", ask="FILE")
+                    self.faults.add(fault(f"A column is named for {need.label}, but no file.", remedy))
                 elif need.name not in source.columns:
-                    self.notes.append(f"No file was given for {need.name}, so its demand is zero.")
+                    self.notes.append(note(f"No file was given for {need.label}, so its demand is zero."))
         for need in self.request.needs:
             with self.faults.gathering():
                 if need.name in chosen:
@@ -91,13 +77,11 @@ class Matcher:
                     Pick(extra.role, extra.owner, table, column, self._extra_unit(extra, table, column))
                 )
         if not self.faults.problems and not any(pick.role == "demand" for pick in self.picks):
-            self.faults.add(
-                f"{listed(self.tables)}: no column is read as a demand. "
-                f"Name one with {column_option(self.request.needs[0].name)}."
-            )
+            remedy = setting(f"columns.{self.request.needs[0].name}", ask="HEADER")
+            self.faults.add(fault("No column is read as a demand.", remedy, file=listed(self.tables)))
         for table in self.tables.values():
             if unused := [quoted(f.header) for f in table.columns if f not in taken and could_be_demand(f)]:
-                self.notes.append(f"{table.name}: not used: {listed(unused)}.")
+                self.notes.append(note(f"Not used: {listed(unused)}.", file=table.name))
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -115,8 +99,8 @@ class Matcher:
         for table in sorted(self.tables.values(), key=lambda table: table.name != own):
             if column := table.find(extra.header):
                 return table, column
-        raise InputError(
-            f"{extra.key}.{extra.role}_column: {_no_such_column(list(self.tables.values()), extra.header)}"
+        raise refusal(
+            no_such_column(list(self.tables.values()), extra.header), key=f"{extra.key}.{extra.role}_column"
         )
 
     def _columns_for(self, need: Need, table: RawTable, taken: set[RawColumn]) -> list[RawColumn]:
@@ -130,31 +114,21 @@ class Matcher:
         fitting = fitting or [f for f in table.columns if f not in taken and closeness(f, need, ()) == 3]
         exact = [f for f in fitting if closeness(f, need, self.request.needs) == 3]
         if len(fitting) > 1 and len(exact) != 1:
-            raise InputError(
-                f"{table.name}: {listed(quoted(f.header) for f in fitting)} could each be {need.name}. "
-                f"Choose one with {column_option(need.name, fitting[0].header)}, or add them up with "
-                f"{column_option(need.name, '+'.join(f.header for f in fitting[:4]))}."
-            )
-        if found := exact or fitting:
-            if closeness(found[0], need, self.request.needs) < 2:
-                self.notes.append(
-                    f"{table.name}: the column {quoted(found[0].header)} was read as {need.name}."
-                )
-            return found
-        if sharing == [need.name] and (need.name in source.files or len(self.request.needs) == 1):
-            only = free if len(free) == 1 else [f for f in free if unit_of(f, need)]
-            if len(only) != 1:
-                raise InputError(_which_column([need.name], table, free))
-            if (
-                len(table.columns) - len(free) > 1
-                or len(free) > 1
-                or suggested_carrier(only[0], self.request.needs)
-            ):
-                self.notes.append(
-                    f"{table.name}: the column {quoted(only[0].header)} was read as {need.name}."
-                )
-            return only
-        return []
+            key, headers = f"columns.{need.name}", [f.header for f in fitting]
+            text = f"{listed(map(quoted, headers))} could each be {need.label}."
+            remedies = setting(key, headers, "To add them up"), setting(key, None, "To choose", "HEADER")
+            raise refusal(text, *remedies, file=table.name)
+        if (
+            not (found := exact or fitting)
+            and sharing == [need.name]
+            and (need.name in source.files or len(self.request.needs) == 1)
+        ):
+            found = free if len(free) == 1 else [f for f in free if unit_of(f, need)]
+            if len(found) != 1:
+                raise _which_column([need], table, free)
+        if found and len(table.columns) > 1 and closeness(found[0], need, self.request.needs) < 2:
+            self.notes.append(note(f"{quoted(found[0].header)} was read as {need.label}.", file=table.name))
+        return found
 
     def _pick_demand(
         self, need: Need, table: RawTable, chosen: dict[str, list[RawColumn]], taken: set[RawColumn]
@@ -166,42 +140,35 @@ class Matcher:
             if free and not all(name in source.columns or name in source.files for name in others):
                 if len(chosen) < len(self.request.file_of):
                     return  # a fault with another carrier's column comes first
-                unfound = [name for name, found in chosen.items() if not found and name not in source.columns]
-                raise InputError(_which_column(unfound, table, free))
-            self.notes.append(f"{table.name} has no column for {need.name}, so its demand is zero.")
+                unfound = [
+                    n for n in self.request.needs if chosen.get(n.name) == [] and n.name not in source.columns
+                ]
+                raise _which_column(unfound, table, free)
+            self.notes.append(
+                note(f"It has no column for {need.label}, so its demand is zero.", file=table.name)
+            )
         for column in chosen[need.name]:
-            if twice := [pick.owner for pick in self.picks if pick.column is column]:
-                self.notes.append(
-                    f"{table.name}: {quoted(column.header)} is read for both {twice[0]} and {need.name}."
-                )
+            if any(pick.column is column for pick in self.picks):
+                self.notes.append(note("It is read for two carriers.", file=table.name, column=column.header))
             self.picks.append(Pick("demand", need.name, table, column, self._unit(need, table, column)))
 
     def _unit(self, need: Need, table: RawTable, column: RawColumn) -> Unit:
         stated, given = unit_of(column, need), self.request.source.units.get(need.name)
-        usable = UNITS if parse_unit("kW", need.unit) else (need.unit, need.unit.removesuffix("/h"))
-        if given is None:
-            if stated:
-                return stated
-            if table.is_frame and names_no_unit(column, need):
-                text = f"It names no unit, and was read in the case's own, {need.unit}."
-                remedy = setting(f"units.{need.name}", when="For another", ask="UNIT")
-                self.notes.append(note(text, remedy, file=table.name, column=column.header))
-                return Unit(need.unit, 1.0, per_step=False)
-            raise InputError(
-                f"{table.name}, column {quoted(column.header)}: the header gives no unit that is certain. "
-                f"Use --unit {need.name}={need.unit}, or another of {listed(usable, 30, 'or')}. An amount "
-                "such as kWh means the amount in each step."
-            )
-        if not (unit := parse_unit(given, need.unit)):
-            raise InputError(
-                f"--unit {need.name}: {quoted(given)} is not a unit for {need.name}. Use "
-                f"{listed(usable, 30, 'or')}."
-            )
+        place, remedy = (
+            {"file": table.name, "column": column.header},
+            setting(f"units.{need.name}", ask="UNIT"),
+        )
+        usable = listed(
+            UNITS if parse_unit("kW", need.unit) else (need.unit, amount_unit(need.unit)), 30, "or"
+        )
+        if given is None and not stated and table.is_frame and names_no_unit(column, need):
+            given, text = need.unit, f"It names no unit, and was read in the case's own, {need.unit}."
+            self.notes.append(note(text, replace(remedy, when="For another"), **place))
+        if not (unit := stated if given is None else parse_unit(given, need.unit)):
+            flaw = f"{quoted(given)} is not a unit for {need.label}" if given else "No unit is certain"
+            raise refusal(f"{flaw}. Give {usable}. Amounts such as kWh are for each step.", remedy, **place)
         if stated and stated != unit:
-            self.notes.append(
-                f"{table.name}: {quoted(column.header)} was read in {unit.name}, as asked, "
-                f"though its header says {stated.name}."
-            )
+            self.notes.append(note(f"It was read in {unit.name}, as asked, not in {stated.name}.", **place))
         return unit
 
     def _extra_unit(self, extra: Extra, table: RawTable, column: RawColumn) -> Unit | None:
@@ -232,32 +199,11 @@ def _named_columns(need: Need, table: RawTable, headers: tuple[str, ...]) -> lis
         whole = table.find(header)
         for part in [header] if whole else header.split("+"):
             if not (column := whole or table.find(part.strip())):
-                raise InputError(f"--column {need.name}: {_no_such_column([table], part.strip())}")
+                raise refusal(no_such_column([table], part.strip()), key=f"demand.columns.{need.name}")
             if column in columns:
-                raise InputError(
-                    f"--column {need.name}: {quoted(column.header)} is named twice. Name it once."
-                )
+                raise refusal(f"{quoted(column.header)} is named twice.", key=f"demand.columns.{need.name}")
             columns.append(column)
     return columns
-
-
-def _no_such_column(tables: list[RawTable], header: str) -> str:
-    headers = [column.header for table in tables for column in table.columns]
-    guess = difflib.get_close_matches(header, headers, n=1)
-    return (
-        f"there is no column {quoted(header)} in {listed((table.name for table in tables), last='or')}. "
-        + (f"Did you mean {quoted(guess[0])}? " if guess else "")
-        + f"The columns are {listed(map(quoted, headers), 20)}."
-    )
-
-
-def _which_column(carriers: list[str], table: RawTable, free: list[RawColumn]) -> str:
-    offer = f"It could be {listed((quoted(f.header) for f in free), last='or')}. " if free else ""
-    return (
-        f"{table.name}: no header names {listed(carriers, last='or')}. {offer}Name the column with "
-        f"{column_option(carriers[0])}, or use {column_option(carriers[-1], 'none')} if there is no such "
-        "demand."
-    )
 
 
 def _price_factor(key: str, column: RawColumn, currency: str, flow_unit: str) -> float:
@@ -278,3 +224,10 @@ def _price_factor(key: str, column: RawColumn, currency: str, flow_unit: str) ->
         f"{key}.price_factor", when=f"To turn it into {currency}/{amount_unit(flow_unit)}", ask="FACTOR"
     )
     raise refusal(f"{quoted(header)} {flaw}.", remedy, key=f"{key}.price_column")
+
+
+def _which_column(needs: list[Need], table: RawTable, free: list[RawColumn]) -> InputError:
+    offer = f" It could be {listed((quoted(f.header) for f in free), last='or')}." if free else ""
+    text = f"No header names {listed((need.label for need in needs), last='or')}.{offer}"
+    absent = setting(f"columns.{needs[-1].name}", [], f"If there is no demand for {needs[-1].label}")
+    return refusal(text, setting(f"columns.{needs[0].name}", ask="HEADER"), absent, file=table.name)

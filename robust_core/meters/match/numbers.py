@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, is_blank, shown, split_number
 from robust_core.meters.vocabulary.dates import NINES
-from robust_core.meters.wording import likewise, option, quoted
-from robust_core.model.demand import Array
-from robust_core.model.errors import InputError
+from robust_core.meters.wording import likewise, quoted, refusal, setting
+from robust_core.model.demand import Array, Indices
+from robust_core.model.findings import note
 
 LARGEST = 1e15
 _TO_PLAIN = {
@@ -32,26 +32,20 @@ def _grammar(mark: str, separator: str) -> re.Pattern[str]:
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
 
 
-@dataclass(frozen=True, eq=False)
-class Numbers:
-    values: Array  # NaN where a cell is blank
-    suffix: str  # a unit that every number carries
-    notes: tuple[str, ...]
-
-
 def read_numbers(
-    table: RawTable, column: RawColumn, decimal: str | None, used: NDArray[np.bool_] | None = None
-) -> Numbers:
-    """Rows that are not `used` may hold anything."""
+    table: RawTable, column: RawColumn, decimal: str | None, positions: Indices, notes: list[str]
+) -> tuple[Array, str]:
+    """The values, NaN where blank or not among the positions, and a unit that every number carries."""
     codes, shapes = _shapes(column.text)
-    used = np.ones(len(codes), dtype=bool) if used is None else used
+    used = np.zeros(len(codes), dtype=bool)
+    used[positions] = True
     parts = [split_number(shape) for shape in shapes]
     counts = np.bincount(codes[used], minlength=len(shapes))
-    mark, notes = (decimal, []) if decimal else _decimal_mark(table, column, shapes, counts)
-    suffixes: dict[str, int] = {}
+    mark = decimal or _decimal_mark(table, column, shapes, counts, notes)
+    suffixes: Counter[str] = Counter()
     for part, count in zip(parts, counts, strict=True):
         if part:
-            suffixes[part[1]] = suffixes.get(part[1], 0) + count
+            suffixes[part[1]] += count
     suffix = max(suffixes, key=lambda key: suffixes[key], default="")
     good = np.array(
         [bool(part and part[1] == suffix and _GRAMMARS[mark].fullmatch(part[0])) for part in parts]
@@ -71,18 +65,15 @@ def read_numbers(
     if len(wrong):
         part, cell = parts[codes[wrong[0]]], shown(column.cells[wrong[0]])
         if good[codes[wrong[0]]]:
-            fault = "is too large to be a reading. Blank the cell if it marks a missing value."
+            flaw = "is too large to be a reading. Blank the cell if it marks a missing value."
         elif part and part[1] != suffix:
-            fault = "is not in the same unit as the other cells. Write the whole column in one unit."
+            flaw = "is not in the same unit as the other cells. Write the whole column in one unit."
         elif part and any(grammar.fullmatch(part[0]) for grammar in _GRAMMARS.values()):
-            fault = (
-                f"does not fit the decimal {mark} with which this column is read. Correct the cell, "
-                f"or use {option('decimal', 'comma' if mark == 'point' else 'point')}."
-            )
+            flaw = f"does not fit the decimal {mark} with which this column is read. Correct the cell."
         else:
-            fault = "is not a number. Correct the cell, or blank it if it marks a missing value."
-        raise InputError(f"{table.place(wrong[0], column)}: {quoted(cell)} {fault}{likewise(len(wrong))}")
-    return Numbers(values, suffix, tuple(notes))
+            flaw = "is not a number. Correct the cell, or blank it if it marks a missing value."
+        raise refusal(f"{quoted(cell)} {flaw}{likewise(len(wrong))}", **table.at(wrong[0], column))
+    return values, suffix
 
 
 def _shapes(text: str) -> tuple[NDArray[np.intp], list[str]]:
@@ -111,36 +102,33 @@ def _votes(shapes: list[str], counts: NDArray[np.intp]) -> tuple[dict[str, int],
 
 
 def _decimal_mark(
-    table: RawTable, column: RawColumn, shapes: list[str], counts: NDArray[np.intp]
-) -> tuple[str, list[str]]:
+    table: RawTable, column: RawColumn, shapes: list[str], counts: NDArray[np.intp], notes: list[str]
+) -> str:
     votes, doubtful = _votes(shapes, counts)
     if doubtful == "point" and table.delimiter == "," and votes["comma"] <= 1:
-        return "point", []
+        return "point"
     if not doubtful or any(votes.values()):
         mark = max(votes, key=lambda mark: votes[mark])
-        note = (
-            f"{table.name}: the point in numbers such as 1.234 was read as parting the thousands. "
-            f"If it is the decimal mark, use {option('decimal', 'point')}."
-        )
-        return mark, [note] * (doubtful == "point" and votes == {"point": 0, "comma": 1})
+        text = "The point in numbers such as 1.234 was read as parting the thousands."
+        guess = note(text, setting("decimal", "point", "If it is the decimal mark"), file=table.name)
+        notes += [guess] * (doubtful == "point" and votes == {"point": 0, "comma": 1})
+        return mark
     for other in table.columns:
         if other.kind is Kind.NUMBER and other is not column:
             codes, others = _shapes("\n".join(other.head(5000)[:-1] or other.head()))
             for mark, count in _votes(others, np.bincount(codes))[0].items():
                 votes[mark] += count
     if sum(map(bool, votes.values())) == 1:
-        return max(votes, key=lambda mark: votes[mark]), []
+        return max(votes, key=lambda mark: votes[mark])
     position, cell = next((i, c) for i, c in enumerate(column.cells) if re.search(r"\d[.,]\d{3}", c))
-    other_mark = "point" if doubtful == "comma" else "comma"
+    groups = setting("decimal", "point" if doubtful == "comma" else "comma", "If it parts the thousands")
     stamps = [f.head(1)[0] for f in table.columns if f.kind is Kind.STAMP]
     continental = table.delimiter == ";" or any(re.match(r"\d\d?\.\d", stamp) for stamp in stamps)
     if (doubtful == "comma") == continental and not any(votes.values()) and table.delimiter not in ("", ","):
-        return doubtful, [
-            f"{table.name}: numbers such as {cell} were read with a decimal {doubtful}. "
-            f"If it parts the thousands, use {option('decimal', other_mark)}."
-        ]
-    raise InputError(
-        f"{table.place(position, column)}: the {doubtful} in {cell} may be a decimal mark or part the "
-        f"thousands. Use {option('decimal', doubtful)} if it is a decimal mark, or "
-        f"{option('decimal', other_mark)} if not."
+        text = f"Numbers such as {cell} were read with a decimal {doubtful}."
+        notes.append(note(text, groups, file=table.name))
+        return doubtful
+    text = f"The {doubtful} in {cell} may be a decimal mark or part the thousands."
+    raise refusal(
+        text, setting("decimal", doubtful, "If it is a decimal mark"), groups, **table.at(position, column)
     )

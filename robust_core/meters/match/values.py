@@ -13,47 +13,36 @@ from robust_core.meters.match.matching import Pick
 from robust_core.meters.match.numbers import read_numbers
 from robust_core.meters.request import Request
 from robust_core.meters.vocabulary.cells import shown
-from robust_core.meters.wording import Faults, column_option, figure, likewise, option
+from robust_core.meters.wording import Faults, figure, likewise, refusal, setting
 from robust_core.model.demand import Array, Indices
-from robust_core.model.errors import InputError
 from robust_core.model.findings import fault
 from robust_core.model.schema import DemandSource
 
 
 def read_values(pick: Pick, positions: Indices, source: DemandSource, notes: list[str]) -> Array:
     """A value for every row of the table, as written. It is NaN where blank or not among the positions."""
-    used = np.zeros(len(pick.table.rows), dtype=bool)
-    used[positions] = True
-    numbers = read_numbers(pick.table, pick.column, source.decimal, used)
-    notes += numbers.notes
-    values = numbers.values
+    values, suffix = read_numbers(pick.table, pick.column, source.decimal, positions, notes)
     if np.isnan(values).all():
-        absent = f", or use {column_option(pick.owner, 'none')} if there is no such demand"
-        raise InputError(
-            f"{pick.name} has no number in the rows used. Fill it in{absent * (pick.role == 'demand')}."
+        absent = [setting(f"columns.{pick.owner}", [], "If there is no such demand")] * (
+            pick.role == "demand"
         )
+        raise refusal("It has no number in the rows used. Fill it in.", *absent, **pick.place)
     if pick.role == "availability":
-        if re.search(r"%|per ?cent|pct", f"{numbers.suffix} {pick.column.header} {pick.column.unit}", re.I):
+        if re.search(r"%|per ?cent|pct", f"{suffix} {pick.column.header} {pick.column.unit}", re.I):
             values = values / 100
-        fault = "is not a share from 0 to 1. Put % in the header, or divide an output by the rated size."
-        refuse(pick, np.flatnonzero((values < 0) | (values > 1)), fault)
+        flaw = "is not a share from 0 to 1. Put % in the header, or divide an output by the rated size."
+        refuse(pick, np.flatnonzero((values < 0) | (values > 1)), flaw)
     elif pick.role != "price":
         refuse(pick, np.flatnonzero(values < 0), "is negative. Blank the cell if it marks a missing value.")
-        if numbers.suffix in ("%", "€", "$", "£", "円"):
-            refuse(
-                pick,
-                np.flatnonzero(values >= 0)[:1],
-                f"is no demand. Choose another {column_option(pick.owner)}.",
-            )
+        if suffix in ("%", "€", "$", "£", "円"):
+            raise refusal("It holds no demand.", setting(f"columns.{pick.owner}", ask="HEADER"), **pick.place)
     return values
 
 
-def refuse(pick: Pick, positions: Indices, fault: str) -> None:
+def refuse(pick: Pick, positions: Indices, flaw: str) -> None:
     if len(positions):
-        cell = shown(pick.column.cells[positions[0]]) or "the cell"
-        raise InputError(
-            f"{pick.table.place(positions[0], pick.column)}: {cell} {fault}{likewise(len(positions))}"
-        )
+        cell = shown(pick.column.cells[positions[0]]) or "The cell"
+        raise refusal(f"{cell} {flaw}{likewise(len(positions))}", **pick.table.at(positions[0], pick.column))
 
 
 def in_own_unit(pick: Pick, values: Array, hours: Array) -> Array:
@@ -72,11 +61,9 @@ def are_running_totals(pick: Pick, values: Array, source: DemandSource) -> bool:
     if rises < (3 if source.cumulative else 40) or falls > rises / 200 + bool(source.cumulative):
         return False
     if source.cumulative is None:
-        raise InputError(
-            f"{pick.name} keeps rising, like a meter's running total. Use {option('cumulative', 'true')} to "
-            f"take the differences, or {option('cumulative', 'false')} if each value is the amount in its "
-            "own step."
-        )
+        totals = setting("cumulative", True, "To take the differences")
+        amounts = setting("cumulative", False, "If each value is the amount in its own step")
+        raise refusal("It keeps rising, like a meter's running total.", totals, amounts, **pick.place)
     return True
 
 

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from robust_core.meters.layout.table import RawTable
+from robust_core.meters.layout.time_columns import OTHER_TIME
+from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.stamps.parsing import Stamps
 from robust_core.meters.vocabulary.calendar import DAY, Minutes, moment, months_of, weekdays_of
-from robust_core.meters.wording import duration, likewise, option
+from robust_core.meters.wording import duration, likewise, refusal, setting
 from robust_core.model.demand import Array, Indices
-from robust_core.model.errors import InputError
-from robust_core.model.findings import listed
+from robust_core.model.findings import listed, note
 from robust_core.model.schema import DemandSource
 
 LONGEST_STEP = 720
@@ -28,31 +28,32 @@ def runs(values: NDArray[np.generic]) -> tuple[Indices, Indices]:
 
 
 def regular_starts(
-    table: RawTable, stamps: Stamps, source: DemandSource, left_out: NDArray[np.bool_]
-) -> tuple[Array, Minutes, list[str]]:
-    """When each row starts, how long it lasts, and notes."""
+    table: RawTable, stamps: Stamps, source: DemandSource, leave_out: LeaveOut, notes: list[str]
+) -> tuple[Array, Minutes]:
+    """When each row starts, and how long it lasts."""
     minutes = stamps.minutes
     distinct = np.unique(minutes[np.isfinite(minutes)]).astype(np.int64)
     steps_after = _steps(table, distinct, np.isfinite(minutes).sum())
     step = math.gcd(*np.unique(steps_after).tolist())
-    notes = []
 
     # A clock change moves the stamps of a long step by an hour, so they need only agree to the hour.
     grid = step if step <= 60 else math.gcd(step, 60)
     phase = int(np.bincount(distinct % grid).argmax())
     snapped = np.round((minutes - phase) / grid) * grid
-    if len(stray := np.flatnonzero((np.abs(minutes - phase - snapped) > grid / 5) & ~left_out)):
-        raise InputError(
-            f"{table.name}, row {table.rows[stray[0]]:,}: {moment(minutes[stray[0]], stamps.has_year)} falls "
-            f"between the file's steps of {duration(step)}. Correct it, or leave the row out with "
-            f"{option('leave_out', table.rows[stray[0]])}.{likewise(len(stray))}"
+    if len(
+        stray := np.flatnonzero((np.abs(minutes - phase - snapped) > grid / 5) & ~leave_out.by_row(table))
+    ):
+        text = f"{moment(minutes[stray[0]], stamps.has_year)} falls between steps of {duration(step)}."
+        rows = table.rows[stray]
+        raise refusal(
+            text + likewise(len(rows)), *leave_out.remedy(table, rows), file=table.name, rows=rows[:1]
         )
     starts = snapped // step * step
     if phase or np.nansum(snapped - starts):
         example = np.flatnonzero(np.nan_to_num(minutes - starts))[0]
+        moved = f"{moment(minutes[example], stamps.has_year)} to {moment(starts[example])[-5:]}"
         notes.append(
-            f"{table.name}: stamps were moved back to whole steps of {duration(step)}, as "
-            f"{moment(minutes[example], stamps.has_year)} to {moment(starts[example])[-5:]}."
+            note(f"Stamps were moved to whole steps of {duration(step)}, as {moved}.", file=table.name)
         )
 
     ending = stamps.ending
@@ -60,40 +61,32 @@ def regular_starts(
         ending = "the first is one step after midnight and the last is at midnight"
     ends = (source.stamps == "end" if source.stamps else bool(ending)) and not phase
     if ends and not source.stamps:
-        notes.append(
-            f"{table.name}: each stamp was taken as the end of its step, because {ending}. "
-            f"If it marks the start, use {option('stamps', 'start')}."
-        )
+        text = f"Each stamp was taken as the end of its step, because {ending}."
+        notes.append(note(text, setting("stamps", "start", "If it marks the start"), file=table.name))
     elif not source.stamps and distinct[0] % DAY == steps_after[0]:
-        notes.append(
-            f"{table.name}: each stamp was taken as the start of its step, though the first is one step "
-            f"after midnight. If it marks the end, use {option('stamps', 'end')}."
-        )
+        text = "Each stamp was taken as the start of its step, though the first is one step after midnight."
+        notes.append(note(text, setting("stamps", "end", "If it marks the end"), file=table.name))
     place = np.searchsorted(distinct, np.nan_to_num(minutes)) - ends
     lengths = steps_after[np.clip(place, 0, len(steps_after) - 1)]
     if len(changes := np.flatnonzero(np.diff(steps_after))):
         at = changes[0]
-        notes.append(
-            f"{table.name}: the step changes from {duration(steps_after[at])} to "
-            f"{duration(steps_after[at + 1])} at {moment(distinct[at + 1], stamps.has_year)}. Each row was "
-            "read at its own step."
-        )
-    return starts - ends * lengths, lengths, notes
+        change = f"from {duration(steps_after[at])} to {duration(steps_after[at + 1])}"
+        text = f"The step changes {change} at {moment(distinct[at + 1], stamps.has_year)}."
+        notes.append(note(f"{text} Each row was read at its own step.", file=table.name))
+    return starts - ends * lengths, lengths
 
 
 def _steps(table: RawTable, distinct: Minutes, row_count: int) -> Minutes:
     """The step in force between each stamp and the next."""
     gaps = np.diff(distinct)
     if not len(gaps) or (row_count > 1.9 * len(distinct) and np.median(gaps) == 1):
-        fault = "several rows for each minute" if len(gaps) else "only one time stamp"
-        raise InputError(f"{table.name} has {fault}. Give readings for steps of 1 min to 12 h.")
+        flaw = "several rows for each minute" if len(gaps) else "only one time stamp"
+        raise refusal(f"It has {flaw}. Give readings for steps of 1 min to 12 h.", file=table.name)
     values, counts = np.unique(gaps, return_counts=True)
     usual = int(values[counts.argmax()])
     if usual > LONGEST_STEP or DAY % usual:
-        raise InputError(
-            f"{table.name}: most stamps are {duration(usual)} apart. Give readings for a step of 1 min to "
-            "12 h that divides a day. If the stamps are in another column, name it in demand.time_column."
-        )
+        text = f"Most stamps are {duration(usual)} apart. Give steps of 1 min to 12 h that divide a day."
+        raise refusal(text, OTHER_TIME, file=table.name)
     _, lengths = runs(gaps)
     is_steady = np.repeat(lengths >= STEADY_ROWS, lengths) & (gaps <= LONGEST_STEP) & (DAY % gaps == 0)
     if not is_steady.any():
@@ -107,21 +100,14 @@ def _steps(table: RawTable, distinct: Minutes, row_count: int) -> Minutes:
         )
         steps = np.where(is_steady, gaps, np.where(gaps == before, before, np.minimum(before, later)))
     if (np.abs(gaps - steps) <= steps / 2.5).mean() < 0.5:
-        raise InputError(
-            f"{table.name}: the stamps have no regular step. Give readings for equal steps, such as 1 h."
-        )
+        raise refusal("The stamps have no regular step. Give equal steps, such as 1 h.", file=table.name)
     return steps
 
 
-@dataclass(frozen=True, eq=False)
-class ClockChanges:
-    second_time: NDArray[np.bool_]
-    skipped: Minutes
-    notes: list[str]
-
-
-def clock_changes(starts: Minutes, lengths: Minutes, offset: Array | None, has_year: bool) -> ClockChanges:
-    """Finds the hours that come twice, or not at all, in sorted starts."""
+def clock_changes(
+    starts: Minutes, lengths: Minutes, offset: Array | None, has_year: bool
+) -> tuple[NDArray[np.bool_], Minutes, list[str]]:
+    """Which of the sorted starts come a second time, the minutes that are skipped, and what to say."""
     gaps = np.diff(starts)
     moved = np.zeros(len(gaps), dtype=bool) if offset is None else np.diff(offset) != 0
 
@@ -146,11 +132,11 @@ def clock_changes(starts: Minutes, lengths: Minutes, offset: Array | None, has_y
             second_time[group + 1] = True
             turns.append(starts[group[0]])
     notes = [
-        f"the clocks go {way} at {listed((moment(at, has_year) for at in times), 3)}; {effect}."
+        f"The clocks go {way} at {listed((moment(at, has_year) for at in times), 3)}; {effect}."
         for way, times, effect in (
             ("forward", skips, "that hour is not missing"),
             ("back", turns, "both readings of that hour count"),
         )
         if len(times)
     ]
-    return ClockChanges(second_time, (skips[:, None] + np.arange(60)).ravel(), notes)
+    return second_time, (skips[:, None] + np.arange(60)).ravel(), notes

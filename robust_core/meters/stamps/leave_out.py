@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_core.meters.layout.table import RawTable
-from robust_core.meters.wording import option, quoted
+from robust_core.meters.wording import quoted, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.errors import InputError
-from robust_core.model.findings import row_spans
+from robust_core.model.findings import Setting, fault, row_spans
 from robust_core.model.schema import DemandSource
 
+NONE_LEFT = fault("No row is left. Leave out fewer.", key="demand.leave_out")
 _ROWS = re.compile(r"(?:([^\W\d][\w-]*): ?)?(\d{1,9})(?: ?(?:-|\.\.) ?(\d{1,9}))?")
 _MOMENT = r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d)?)"
 _TIMES = re.compile(rf"{_MOMENT}(?: ?\.\. ?{_MOMENT})?")
@@ -41,10 +41,11 @@ class LeaveOut:
             elif by_time and (span := _span(by_time[1], by_time[2] or by_time[1])):
                 times.append(span)
             else:
-                raise InputError(
-                    f"demand.leave_out: {quoted(entry)} is not understood. Give rows as 17 or 120-135, rows "
-                    "of one carrier's file as CARRIER:17, or dates as 2016-03-04 or 2016-03-04..2016-03-06."
+                text = (
+                    f"{quoted(entry)} is not understood. Give rows as 17 or 120-135, rows of one carrier's "
+                    "file as CARRIER:17, or dates as 2016-03-04 or 2016-03-04..2016-03-06."
                 )
+                raise refusal(text, key="demand.leave_out")
         several = len(set().union(*tables_of.values())) > 1
         prefixes = {name: f"{c}:" for c, names in tables_of.items() for name in names if several}
         return cls(entries, tuple(rows), tuple(times), prefixes)
@@ -55,10 +56,8 @@ class LeaveOut:
             if names is None or table.name in names:
                 start, stop = np.searchsorted(table.rows, [first, last + 1])
                 if start == stop and not (table.shares_rows and table.span[0] <= first <= table.span[1]):
-                    raise InputError(
-                        f"demand.leave_out: {table.name} has no data in row {first}. Its data are in rows "
-                        f"{table.rows[0]} to {table.rows[-1]}; write row numbers without commas in them."
-                    )
+                    text = f"{table.name} has no data in row {first}."
+                    raise refusal(f"{text} Write numbers without commas.", key="demand.leave_out")
                 mask[start:stop] = True
         return mask
 
@@ -68,11 +67,11 @@ class LeaveOut:
             mask |= (minutes >= first) & (minutes <= last)
         return mask
 
-    def option_with(self, table: RawTable, rows: Iterable[int]) -> str:
-        """The option that leaves out these rows too."""
+    def remedy(self, table: RawTable, rows: Iterable[int], when: str = "To leave that out") -> list[Setting]:
+        """The setting that leaves out these rows too, unless they are too many to list."""
         prefix = self.prefixes.get(table.name, "")
-        added = [f"{prefix}{a}" if a == b else f"{prefix}{a}-{b}" for a, b in row_spans(rows)[:30]]
-        return option("leave_out", ",".join((*self.entries, *added)))
+        added = [f"{prefix}{a}" if a == b else f"{prefix}{a}-{b}" for a, b in row_spans(rows)]
+        return [setting("leave_out", ",".join((*self.entries, *added)), when)] * (len(added) <= 400)
 
 
 def _span(first: str, last: str) -> tuple[int, int] | None:

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from robust_core.meters.layout.table import RawTable
 from robust_core.meters.layout.time_columns import TimeText
+from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.vocabulary.cells import shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time, with_years
-from robust_core.meters.wording import likewise, option, quoted
+from robust_core.meters.wording import likewise, quoted, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.errors import InputError
-from robust_core.model.findings import rows_in_words
+from robust_core.model.findings import note
 from robust_core.model.schema import DemandSource
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -32,16 +32,16 @@ class Stamps:
     offset: Array | None  # minutes east of UTC
     has_year: bool
     ending: str  # the sign that stamps mark the ends of their steps, if there is one
-    notes: tuple[str, ...]
 
 
-def read_stamps(table: RawTable, text: TimeText, source: DemandSource, left_out: NDArray[np.bool_]) -> Stamps:
-    notes: list[str] = []
+def read_stamps(
+    table: RawTable, text: TimeText, source: DemandSource, leave_out: LeaveOut, notes: list[str]
+) -> Stamps:
     days, has_year = _days(table, text.dates, source, notes)
     seconds, offset = _times(text)
     seconds = _with_late_midnights(days, seconds)
     minutes = days * 1440 + np.floor(seconds / 60 + 0.5)
-    _refuse_unread(table, text, np.isnan(minutes) & ~left_out, notes)
+    _refuse_unread(table, text, np.isnan(minutes) & ~leave_out.by_row(table), leave_out, notes)
 
     ending = ""
     if (seconds == 86_400).any() and not (seconds == 0).any():
@@ -55,16 +55,22 @@ def read_stamps(table: RawTable, text: TimeText, source: DemandSource, left_out:
     if offset is not None and source.time_zone:
         minutes, offset = _in_zone(minutes - offset, source.time_zone)
     elif offset is not None and not offset.any():
+        remedy = setting("time_zone", when="For the site's own time, such as Europe/Berlin", ask="ZONE")
         notes.append(
-            f"{table.name}: the stamps are in UTC, and so are the hours of tariffs and typical days. "
-            f"For the site's own time, use for example {option('time_zone', 'Europe/Berlin')}."
+            note(
+                "The stamps are in UTC, and so are tariffs' hours and typical days.", remedy, file=table.name
+            )
         )
     elif source.time_zone:
-        notes.append(f"{table.name}: the stamps have no UTC offset, so demand.time_zone changes nothing.")
-    return Stamps(minutes, offset, has_year, ending, tuple(notes))
+        notes.append(
+            note("The stamps have no UTC offset, so the time zone changes nothing.", file=table.name)
+        )
+    return Stamps(minutes, offset, has_year, ending)
 
 
-def _refuse_unread(table: RawTable, text: TimeText, unread: NDArray[np.bool_], notes: list[str]) -> None:
+def _refuse_unread(
+    table: RawTable, text: TimeText, unread: NDArray[np.bool_], leave_out: LeaveOut, notes: list[str]
+) -> None:
     if not unread.any():
         return
     columns = [column.cells for column in text.columns]
@@ -73,17 +79,11 @@ def _refuse_unread(table: RawTable, text: TimeText, unread: NDArray[np.bool_], n
     # Under the last stamp there are often sums, with or without a label.
     are_last = 0 < wrong[0] == len(unread) - len(wrong) and len(wrong) <= 20
     if are_last and not any(cells[row][:1].isdigit() for cells in columns for row in wrong):
-        notes.append(
-            f"{table.name}: no time stamp in {rows_in_words(table.rows[wrong])} at the end; not used."
-        )
+        notes.append(note("No time stamp; not used.", file=table.name, rows=table.rows[wrong]))
         return
-    fault = (
-        f"{quoted(cell)} is not a date and time that fits the other rows" if cell else "the time is missing"
-    )
-    raise InputError(
-        f"{table.place(wrong[0], text.columns[0])}: {fault}. Write it as 2016-03-04 08:30, "
-        f"or leave the row out with {option('leave_out', table.rows[wrong[0]])}.{likewise(len(wrong))}"
-    )
+    flaw = f"{quoted(cell)} is not a date and time like the others" if cell else "The time is missing"
+    flaw += f". Write it as 2016-03-04 08:30.{likewise(len(wrong))}"
+    raise refusal(flaw, *leave_out.remedy(table, table.rows[wrong]), **table.at(wrong[0], text.columns[0]))
 
 
 def _times(text: TimeText) -> tuple[Array, Array | None]:
@@ -114,9 +114,8 @@ def _in_zone(utc: Array, zone: str) -> tuple[Array, Array]:
     try:
         site = ZoneInfo(zone)
     except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"demand.time_zone: {quoted(zone)} is not a time zone. Use a name such as Europe/Berlin."
-        ) from None
+        text = f"{quoted(zone)} is not a time zone. Use a name such as Europe/Berlin."
+        raise refusal(text, key="demand.time_zone") from None
     instants = pd.DatetimeIndex((np.nan_to_num(utc) * 60).astype("int64").astype("datetime64[s]"))
     local = instants.tz_localize("UTC").tz_convert(site).tz_localize(None)
     offset = (local - instants).total_seconds().to_numpy() / 60
@@ -138,7 +137,7 @@ def _days(table: RawTable, texts: list[str], source: DemandSource, notes: list[s
     try:
         calendar = with_years(known, source.year) if known else []
     except ValueError as error:
-        raise InputError(f"{table.name}: {error}. Give the right one with {option('year', 2016)}.") from None
+        raise refusal(f"{error}.", setting("year", ask="YEAR"), file=table.name) from None
     days = np.full(len(runs), np.nan)
     days[[date is not None for date in dates]] = [(date - EPOCH).days for date in calendar]
     return days[np.cumsum(is_new) - 1], has_year or source.year is not None
@@ -162,16 +161,12 @@ def _order(
         return orders[0]
     example = next(text for text in runs if len({readings[text].get(order) for order in orders}) > 1).strip()
     if "dmy" in orders and re.match(r"\d+\.\d+\.", example):
-        notes.append(
-            f"{table.name}: dates such as {example} were read with the day first. "
-            f"If that is wrong, use {option('date_order', 'mdy')}."
-        )
+        text = f"Dates such as {example} were read with the day first."
+        notes.append(note(text, setting("date_order", "mdy", "If that is wrong"), file=table.name))
         return "dmy"
     distinct = {tuple(dates[order]): order for order in reversed(orders)}.values()
-    choices = " or ".join(f"{option('date_order', o)} for {ORDERS[o]}" for o in ORDERS if o in distinct)
-    raise InputError(
-        f"{table.name}: dates such as {quoted(example)} can be read in more than one way. Use {choices}."
-    )
+    choices = [setting("date_order", o, f"For the {ORDERS[o]}") for o in ORDERS if o in distinct]
+    raise refusal(f"Dates such as {quoted(example)} can be read in several ways.", *choices, file=table.name)
 
 
 def _refuse_swapped(table: RawTable, texts: list[str], dates: list[Date]) -> None:
@@ -180,7 +175,5 @@ def _refuse_swapped(table: RawTable, texts: list[str], dates: list[Date]) -> Non
     if any(converted) and not all(converted) and converted == [date.day <= 12 for date in dates]:
         keys = [(date.year or 0, date.month, date.day) for date in dates]
         if keys not in (sorted(keys), sorted(keys, reverse=True)):
-            raise InputError(
-                f"{table.name}: a spreadsheet has swapped day and month in the dates up to the 12th, "
-                "and left the later ones as text. Give the original CSV file instead."
-            )
+            text = "A spreadsheet has swapped day and month in the dates up to the 12th."
+            raise refusal(f"{text} Give the original CSV file instead.", file=table.name)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from robust_core.meters.layout.periods import PeriodLayout
 from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.layout.time_columns import PeriodLayout
 from robust_core.meters.match.matching import Pick
 from robust_core.meters.match.numbers import read_numbers
 from robust_core.meters.match.values import (
@@ -20,15 +20,15 @@ from robust_core.meters.match.values import (
     tidy_frame,
 )
 from robust_core.meters.request import Readings, Request
-from robust_core.meters.stamps.leave_out import LeaveOut
+from robust_core.meters.stamps.leave_out import NONE_LEFT, LeaveOut
 from robust_core.meters.vocabulary.cells import Kind, shown
 from robust_core.meters.vocabulary.dates import parse_time, split_stamp
-from robust_core.meters.vocabulary.units import plain
-from robust_core.meters.wording import Faults, likewise, quoted
+from robust_core.meters.wording import Faults, likewise, quoted, refusal, setting
 from robust_core.model.demand import HOURS_A_YEAR, Array, Indices
 from robust_core.model.errors import InputError
-from robust_core.model.findings import listed, rows_in_words
+from robust_core.model.findings import Setting, fault, listed, note
 from robust_core.model.schema import DemandSource
+from robust_core.model.units import plain
 
 ROUNDING = 0.005
 
@@ -53,13 +53,14 @@ def read_tables(
     source, notes = request.source, list[str]()
     name = listed(layout.table.name for layout in layouts)
     if source.start or source.end or leave_out.times:
-        faults.add(
-            f"{name} is a period table, which has no dates. Leave out --from, --to and dates in "
-            "demand.leave_out."
-        )
+        also = (setting("to"), *[setting("leave_out")] * bool(leave_out.times))
+        faults.add(fault("A period table has no dates.", Setting("demand.from", also=also), file=name))
     keys = ("time_column", "date_order", "stamps", "time_zone", "step_minutes", "year", "cumulative")
-    if idle := [f"demand.{key}" for key in keys if getattr(source, key) is not None]:
-        notes.append(f"{name} is a period table, so this has no effect: {listed(idle)}.")
+    notes += [
+        note("It has no effect on a period table.", key=f"demand.{key}")
+        for key in keys
+        if getattr(source, key) is not None
+    ]
     tables: dict[RawTable, _Periods] = {}
     for layout in layouts:
         with faults.gathering():
@@ -76,19 +77,14 @@ def read_tables(
             )
             values.append(in_own_unit(pick, column, periods.length) if periods else column)
             if periods and pick.unit and pick.unit.per_step and (periods.length != 1).any():
-                notes.append(
-                    f"{pick.name}: each amount was spread over the hours from its row to the next of that "
-                    "day."
-                )
+                notes.append(note("Each amount was spread over the hours until the next row.", **pick.place))
     faults.raise_any()
     first, *others = tables.values()
     for other in others:
         same_names = list(map(plain, first.names)) == list(map(plain, other.names))
         same_shape = same_names and len(first.day) == len(other.day)
         if not (same_shape and np.allclose([first.hour, first.hours], [other.hour, other.hours])):
-            raise InputError(
-                f"{name} do not have the same days, hours and weights. Give them the same periods."
-            )
+            raise refusal("Their days, hours or weights differ. Give them the same periods.", file=name)
     refuse_crossed_bounds(
         request, picks, values, {t: t.rows[periods.positions] for t, periods in tables.items()}
     )
@@ -108,10 +104,10 @@ def _used(layout: PeriodLayout, leave_out: LeaveOut) -> Indices:
 def _periods(layout: PeriodLayout, source: DemandSource, leave_out: LeaveOut, notes: list[str]) -> _Periods:
     table, positions = layout.table, _used(layout, leave_out)
     if not len(positions):
-        raise InputError(f"demand.leave_out leaves no row of {table.name}. Leave out fewer rows.")
+        raise InputError(NONE_LEFT)
     if len(positions) < len(table.rows):
-        notes.append(f"{table.name}: {rows_in_words(np.delete(table.rows, positions))} left out.")
-    weight = _numbers(table, layout.weight, positions, source)
+        notes.append(note("Left out.", file=table.name, rows=np.delete(table.rows, positions)))
+    weight = read_numbers(table, layout.weight, source.decimal, positions, notes)[0][positions]
     _refuse(
         table, layout.weight, positions[~(weight >= 0)], "is not a number of hours a year. Give 0 or more."
     )
@@ -125,43 +121,32 @@ def _periods(layout: PeriodLayout, source: DemandSource, leave_out: LeaveOut, no
     names = list(labels[np.unique(day, return_index=True)[1]])
     sizes = np.bincount(day)
     if sizes.max() > 2 and (lone := [quoted(names[i]) for i in day[(sizes[day] == 1) & (weight > 0)]]):
-        notes.append(f"{table.name}: only one row has the day {listed(lone, 3, 'or')}. Check the spelling.")
+        notes.append(
+            note(f"Only one row has the day {listed(lone, 3, 'or')}. Is it misspelt?", file=table.name)
+        )
     if layout.hour:
         hour = _hours(table, layout.hour, positions, day, source, notes)
     else:
         before = pd.Series(weight + 1e-9).groupby(day).cumsum().to_numpy() - weight - 1e-9
         hour = np.round(24 * before / np.bincount(day, weight + 1e-9)[day], 6)
-        notes.append(
-            f"{table.name} has no column hour, so each day's periods follow one another from midnight."
-        )
+        notes.append(note("With no column hour, a day's periods run on from midnight.", file=table.name))
     order = np.lexsort((hour, day))
     positions, day, hour, weight = positions[order], day[order], hour[order], weight[order]
     same_day = np.append(day[1:] == day[:-1], False)
     length = np.where(same_day, np.roll(hour, -1), hour[np.searchsorted(day, day)] + 24) - hour
     if len(twice := np.flatnonzero(length == 0)):
         at = twice[0]
-        raise InputError(
-            f"{table.name}, {rows_in_words(table.rows[positions[at : at + 2]])}: hour {hour[at]:g} of the "
-            f"day {quoted(names[day[at]])} comes twice. Remove one, or give it another day or "
-            f"hour.{likewise(len(twice))}"
-        )
+        text = f"Hour {hour[at]:g} of the day {quoted(names[day[at]])} comes twice. Remove or change one."
+        raise refusal(text + likewise(len(twice)), file=table.name, rows=table.rows[positions[at : at + 2]])
     hours = _scaled_to_a_year(layout, weight * length if layout.counts_days else weight, notes)
     if (hours == 0).any():
-        notes.append(
-            f"{table.name}: no hours a year in {rows_in_words(table.rows[positions[hours == 0]])}. "
-            "Such rows cost nothing, and are supplied unless --no-peaks is given."
-        )
+        text = "Rows with no hours a year cost nothing, but count as peaks to supply."
+        notes.append(note(text, file=table.name, rows=table.rows[positions[hours == 0]]))
     return _Periods(positions, names, day, hour, length, hours)
 
 
-def _numbers(table: RawTable, column: RawColumn, positions: Indices, source: DemandSource) -> Array:
-    used = np.zeros(len(table.rows), dtype=bool)
-    used[positions] = True
-    return read_numbers(table, column, source.decimal, used).values[positions]
-
-
-def _refuse(table: RawTable, column: RawColumn, wrong: Indices, fault: str) -> None:
-    refuse(Pick("demand", "", table, column), wrong, fault)
+def _refuse(table: RawTable, column: RawColumn, wrong: Indices, flaw: str) -> None:
+    refuse(Pick("demand", "", table, column), wrong, flaw)
 
 
 def _hours(
@@ -173,18 +158,18 @@ def _hours(
     notes: list[str],
 ) -> Array:
     if column.kind is Kind.NUMBER:
-        hour = _numbers(table, column, positions, source)
+        hour = read_numbers(table, column, source.decimal, positions, notes)[0][positions]
     else:
         cells = column.cells
         times = [parse_time(split_stamp(cells[at].lower())[1] or cells[at]) for at in positions]
         hour = np.array([time.seconds / 3600 if time else np.nan for time in times])
-    fault = "is not an hour of the day. Give the period's start, from 0 to 23.75."
-    _refuse(table, column, positions[~((hour >= 0) & (hour <= 24))], fault)
+    flaw = "is not an hour of the day. Give the period's start, from 0 to 23.75."
+    _refuse(table, column, positions[~((hour >= 0) & (hour <= 24))], flaw)
     if hour.max() < 24:
         return hour
     if hour.min() == 0:
-        _refuse(table, column, positions[hour == 24], fault)
-    notes.append(f"{table.name}: the hours run to 24, so each was taken as the end of its period.")
+        _refuse(table, column, positions[hour == 24], flaw)
+    notes.append(note("The hours run to 24, so each was taken as its period's end.", file=table.name))
     order = np.argsort(hour, kind="stable")
     earlier = pd.Series(hour[order], index=order).groupby(day[order]).shift(fill_value=0.0)
     return earlier.sort_index().to_numpy()
@@ -192,13 +177,11 @@ def _hours(
 
 def _scaled_to_a_year(layout: PeriodLayout, hours: Array, notes: list[str]) -> Array:
     total = hours.sum()
-    place = f"{layout.table.name}, column {quoted(layout.weight.header)}"
+    place = {"file": layout.table.name, "column": layout.weight.header}
     stated = f"{total:,.2f}".rstrip("0").rstrip(".")
     if abs(total / HOURS_A_YEAR - 1) > ROUNDING:
-        raise InputError(
-            f"{place}: the weights add up to {stated} h, but a year has 8,760. Give each row the hours a "
-            "year that it stands for: 122 for one hour of a day that comes 122 times."
-        )
+        advice = "Give each row its hours a year: 122 for one hour of a day that comes 122 times."
+        raise refusal(f"The weights add up to {stated} h, but a year has 8,760. {advice}", **place)
     if abs(total - HOURS_A_YEAR) > 0.005:
-        notes.append(f"{place}: the weights add up to {stated} h, and were scaled to 8,760.")
+        notes.append(note(f"The weights add up to {stated} h, and were scaled to 8,760.", **place))
     return hours * (HOURS_A_YEAR / total)

@@ -21,13 +21,11 @@ from robust_core.meters.match.values import (
 from robust_core.meters.request import Readings, Request
 from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.stamps.timeline import RowTimes, read_times
-from robust_core.meters.tidy.gaps import fill_gaps
-from robust_core.meters.tidy.joining import join
+from robust_core.meters.tidy.joining import fill_gaps, join
 from robust_core.meters.tidy.suspects import suspect_readings
-from robust_core.meters.wording import Faults, likewise, option
+from robust_core.meters.wording import Faults, likewise, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.errors import InputError
-from robust_core.model.findings import listed, rows_in_words
+from robust_core.model.findings import listed, note
 from robust_core.model.schema import DemandSource
 
 
@@ -39,8 +37,7 @@ def read_series(
     lines: dict[RawTable, RowTimes] = {}
     for table in tables:
         with faults.gathering():
-            lines[table] = read_times(table, source, leave_out)
-            notes += lines[table].notes
+            lines[table] = read_times(table, source, leave_out, notes)
     own_values = []
     for pick in picks:
         with faults.gathering():
@@ -51,9 +48,8 @@ def read_series(
     faults.raise_any()
     has_year = any(line.has_year for line in lines.values())
     if not has_year and (source.start or source.end or leave_out.times):
-        raise InputError(
-            f"There is no year in {name}, so the dates of --from, --to or demand.leave_out cannot be found. "
-            f"Give the year with {option('year', 'YEAR')}."
+        raise refusal(
+            "There is no year in it, so no date can be found.", setting("year", ask="YEAR"), file=name
         )
 
     step = math.gcd(*(line.step for line in lines.values()))
@@ -93,26 +89,22 @@ def _values(pick: Pick, line: RowTimes, source: DemandSource, leave_out: LeaveOu
         blank = np.isnan(written[originals])
         written[originals[blank]] = written[copies[blank]]
         if len(clash := np.flatnonzero(np.abs(written[copies] - written[originals]) > 0)):
-            first, second = table.rows[originals[clash[0]]], table.rows[copies[clash[0]]]
-            remedy = (
-                f"Remove one, or leave it out with {leave_out.option_with(table, table.rows[copies[clash]])}."
-                if len(clash) <= 30
-                else "Add a column that names the meter, or check that the times run to 23:00 or say PM."
+            rows = table.rows[[originals[clash[0]], copies[clash[0]]]]
+            remedies = leave_out.remedy(table, table.rows[copies[clash]], "To keep the first") * (
+                len(clash) <= 30
             )
-            raise InputError(
-                f"{table.name}: rows {first:,} and {second:,} have the same time stamp but different values."
-                f"{likewise(len(clash))} {remedy}"
-            )
+            advice = "" if remedies else " Add a column that names the meter, or check that times say PM."
+            text = f"They have the same time stamp but different values.{likewise(len(clash))}{advice}"
+            raise refusal(text, *remedies, file=table.name, rows=rows)
         notes.append(
-            f"{table.name}: earlier rows are repeated in {rows_in_words(table.rows[copies])}; each counts "
-            "once."
+            note("Earlier rows are repeated; each counts once.", file=table.name, rows=table.rows[copies])
         )
     values = written[line.positions]
     if are_running_totals(pick, values, source):
         values = _differences(pick, values, line)
-        notes.append(f"{pick.name} holds running totals. Each step has the difference to the next reading.")
+        notes.append(note("It holds running totals. Each step has the rise to the next one.", **pick.place))
     elif source.cumulative and pick.role == "demand":
-        notes.append(f"{pick.name} is not an amount that keeps rising, so it was not read as running totals.")
+        notes.append(note("It does not keep rising, so it was not read as running totals.", **pick.place))
     return in_own_unit(pick, values, line.lengths / 60)
 
 
@@ -126,6 +118,6 @@ def _differences(pick: Pick, totals: Array, line: RowTimes) -> Array:
     ends = (line.starts + line.lengths)[order[:-1]]
     is_gap = (line.starts[order[1:]] > ends) & ~np.isin(ends, line.skipped)
     amounts[order[:-1][is_gap]] = np.nan
-    fault = "is less than the running total before it. Blank the cell if the meter was reset or changed."
-    refuse(pick, line.positions[order[1:][amounts[order[:-1]] < 0]], fault)
+    flaw = "is less than the running total before it. Blank the cell if the meter was reset or changed."
+    refuse(pick, line.positions[order[1:][amounts[order[:-1]] < 0]], flaw)
     return amounts

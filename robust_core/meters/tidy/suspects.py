@@ -14,7 +14,7 @@ from robust_core.meters.vocabulary.calendar import DAY, Minutes
 from robust_core.meters.vocabulary.families import families_in
 from robust_core.meters.wording import duration, figure
 from robust_core.model.demand import Array, Indices
-from robust_core.model.findings import rows_in_words
+from robust_core.model.findings import note, warning
 
 SUDDEN = 1.5  # times a high day's peak, for a reading that also stands out from its neighbours
 FAR = 3.0  # times a high day's peak, for any reading
@@ -32,22 +32,21 @@ def suspect_readings(
 ) -> list[str]:
     need = next(need for need in request.needs if need.name == pick.owner)
     if not values.any():
-        return [f"{pick.name} is zero throughout."]
-    notes = []
+        return [note("It is zero throughout.", **pick.place)]
+    notes: list[str] = []
     spikes, usual = _spikes(values, starts, step)
     if len(numbers := rows[spikes][rows[spikes] > 0]):
-        notes.append(
-            f"{pick.name}: a spike of up to {figure(values[spikes].max())} {need.unit} in "
-            f"{rows_in_words(numbers)}, where a high day peaks at {figure(usual)}. The plant is sized for "
-            f"it. If it is false, use {leave_out.option_with(pick.table, numbers)}."
+        peak = f"{figure(values[spikes].max())} {need.unit}"
+        text = (
+            f"A spike of up to {peak}, where a high day peaks at {figure(usual)}. The plant is sized for it."
         )
+        remedies = leave_out.remedy(pick.table, numbers, "If it is false")
+        notes.append(warning(text, *remedies, rows=numbers, **pick.place))
     frozen = _frozen(values, step, is_never_off="electricity" in families_in(f"{need.name} {need.label}"))
     if len(numbers := rows[frozen][rows[frozen] > 0]):
-        notes.append(
-            f"{pick.name}: the meter may be frozen. It stays at one value ({figure(values[frozen[0]])} "
-            f"{need.unit}) for {duration(len(frozen) * step)} in {rows_in_words(numbers)}. If so, use "
-            f"{leave_out.option_with(pick.table, numbers)}."
-        )
+        text = f"It stays at {figure(values[frozen[0]])} {need.unit} for {duration(len(frozen) * step)}."
+        remedies = leave_out.remedy(pick.table, numbers, "If it is")
+        notes.append(warning(f"{text} The meter may be frozen.", *remedies, rows=numbers, **pick.place))
     return notes
 
 

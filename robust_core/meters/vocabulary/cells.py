@@ -8,7 +8,7 @@ from enum import Enum
 from functools import lru_cache
 
 from robust_core.meters.vocabulary.dates import looks_like_stamp
-from robust_core.meters.vocabulary.units import parse_unit
+from robust_core.model.units import parse_unit
 
 # A workbook's numbers are written with this point, which no option and no neighbour can make a separator.
 EXACT_POINT = "·"

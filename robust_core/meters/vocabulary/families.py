@@ -6,7 +6,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from robust_core.meters.vocabulary.units import plain
+from robust_core.model.units import plain
 
 
 def _pattern(words: str, stems: str) -> re.Pattern[str]:
