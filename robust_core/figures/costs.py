@@ -9,19 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from robust_core.figures.frame import Frame, label, number_ticks, patch_entry, word_ticks
-from robust_core.figures.grid import measure_name
+from robust_core.figures.frame import Frame, label, number_ticks, patch_entry, word_ticks, words_only
+from robust_core.figures.grid import measure_name, measure_unit
 from robust_core.figures.lettering import MUTED, fitted, item_name, lettered, width
 from robust_core.figures.palette import BLUE, RULE, looks, tint
-from robust_core.figures.sweeps import MONEY, Document, measure
+from robust_core.figures.sweeps import MONEY, UNFINISHED, Document, measure
 from robust_core.model.case import Case
 from robust_core.model.results import Design
 from robust_core.presentation import wording
 from robust_core.presentation.tables import COST_PARTS
 
-PARTS = {
-    part: (name, shade) for (part, name), shade in zip(COST_PARTS.items(), (1.0, 0.6, 0.28), strict=True)
-}
+SHADES = dict(zip(COST_PARTS, (1.0, 0.6, 0.28), strict=True))
 
 Solved: TypeAlias = Design | Document
 
@@ -30,25 +28,22 @@ def cost_breakdown(design: Design) -> Figure:
     """Each item's yearly cost at the middle demand, by kind. Income is below zero."""
     case, title = design.case, "Cost at the middle demand"
     if design.operation is None:
-        return Frame(title, [case], 1.0).say(
-            "This design cannot supply the middle demand, so it has no cost."
-        )
+        return words_only(title, "This design cannot supply the middle demand, so it has no cost.", case)
     costs = design.operation.costs
     sizes = costs.abs().sum(axis=1)
     costs = costs[sizes > 1e-9 * sizes.max()]
     if costs.empty:
-        return Frame(title, [case], 1.0).say("This design costs nothing.")
+        return words_only(title, "This design costs nothing.", case)
     costs = costs.loc[costs.sum(axis=1).sort_values(ascending=False).index]
     scale, unit = wording.yearly([sizes.sum()], case.spec.currency, parts=True)
     look, costs = looks(case), costs / scale
-    legend = [
-        patch_entry(name, tint(MUTED, shade)) for part, (name, shade) in PARTS.items() if costs[part].any()
-    ]
+    parts = [part for part in SHADES if costs[part].any()]
+    legend = [patch_entry(COST_PARTS[part], tint(MUTED, SHADES[part])) for part in parts]
     total = wording.quantity(design.operation.annual_cost, case.spec.currency)
     frame = Frame(f"{title}: {total} a year", [case], 0.65 + 0.3 * len(costs), legend=legend)
     axes = _rows(frame, [item_name(case, name) for name in costs.index], unit)
     right, left = np.zeros((2, len(costs)))
-    for part, (_, shade) in PARTS.items():
+    for part, shade in SHADES.items():
         values = costs[part].to_numpy()
         colours = [tint(look[name].colour, shade) for name in costs.index]
         axes.barh(range(len(costs)), values, 0.68, np.where(values < 0, left, right), color=colours)
@@ -76,16 +71,12 @@ def tornado(
     title = "the sizes" if value == "sizes" else measure_name(case, value)
     title = f"What moves {f'the {title.lower()}' if value in MONEY else title} most"
     if not changes:
-        return Frame(title, [case], 1.0).say("No point has finished yet.")
+        return words_only(title, UNFINISHED, case)
     pairs = [[_document(end) if end else None for end in pair] for pair in changes.values()]
     moves = np.array([[change_in(case, _document(base), end, value) for end in pair] for pair in pairs])
-    scale, unit, note = 1.0, "", ""
-    if value in MONEY:
-        scale, unit = wording.yearly(moves.ravel(), case.spec.currency)
-    elif value == "sizes":
-        unit, note = "% of the plant", "Sizes added and removed both count, each weighted by its yearly cost."
-    else:
-        unit = case.unit(value)
+    scale, unit, note = 1.0, "% of the plant", "Sizes added and removed both count, weighted by yearly cost."
+    if value != "sizes":
+        (scale, unit), note = measure_unit(case, value, moves), ""
     unproved = [[bool(end and end["status"] != "optimal") for end in pair] for pair in pairs]
     note += " * Not proved." if np.any(unproved) else ""
     moves = moves / scale

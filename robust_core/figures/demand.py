@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from robust_core.figures.frame import Frame, LegendEntry, label, line_entry, patch_entry
+from robust_core.figures.frame import Frame, label, line_entry, patch_entry
 from robust_core.figures.lettering import INK, MUTED, carrier_name
 from robust_core.figures.palette import BAND, BLUE, ORANGE
 from robust_core.figures.time_axis import TimeAxis
@@ -23,7 +23,7 @@ from robust_core.presentation import wording
 
 BUCKETS = 1500  # more columns than a figure has pixels
 
-Curve = tuple[str, pd.DataFrame, dict[str, Any]]  # its name, a column for each carrier, and its style
+DemandCurve = tuple[str, pd.DataFrame, dict[str, Any]]  # its name, a column for each carrier, and its style
 
 
 def demands(case: Case, *, day: str | None = None, carrier: str | None = None) -> Figure:
@@ -46,7 +46,7 @@ def extreme_demands(
     case = extreme.largest.a.case
     if isinstance(extreme, WorstCase):
         title = title or f"Demands that give the maximum regret ({extreme.description})"
-    curves: list[Curve] = [
+    curves: list[DemandCurve] = [
         ("Largest such demand", extreme.largest.demand, {"color": "#f0a860", "linewidth": 3.2}),
         ("Smallest such demand", extreme.smallest.demand, {"color": "#1b2a6b", "linewidth": 1.2}),
     ]
@@ -95,19 +95,14 @@ def chosen_carriers(
 
 
 def carrier_panels(
-    case: Case,
-    title: str,
-    carriers: list[str],
-    time: TimeAxis,
-    legend: Sequence[LegendEntry] = (),
-    note: str = "",
+    case: Case, title: str, carriers: list[str], time: TimeAxis, **words: Any
 ) -> tuple[Frame, list[Axes]]:
     """A panel for each carrier: side by side for one day, and one above another for more."""
     count = len(carriers)
     columns = (2 if count == 4 else min(count, 3)) if time.single else 1
     rows = ceil(count / columns)
     body = 2.9 if rows == 1 else 2.3 * rows if columns > 1 else 0.4 + 1.3 * rows
-    frame = Frame(title, [case], body, legend=legend, note=note)
+    frame = Frame(title, [case], body, **words)
     panels = frame.panels(count, columns, head=0.26)
     for axes in panels:
         time.mark(axes, labelled=columns > 1 or axes is panels[-1])
@@ -120,7 +115,7 @@ def _present(case: Case) -> list[str]:
 
 
 def _in_range(
-    case: Case, title: str, curves: list[Curve], day: str | None, carrier: str | None, note: str = ""
+    case: Case, title: str, curves: list[DemandCurve], day: str | None, carrier: str | None, note: str = ""
 ) -> Figure:
     table, time = case.demand.periods, periods_of(case, day)
     carriers = chosen_carriers(case, carrier, _present(case))
@@ -129,7 +124,7 @@ def _in_range(
         middle = {"color": MUTED, "linewidth": 0.8, "dashes": (3, 2)}
     legend = [line_entry(name, **style) for name, _, style in curves]
     legend += [line_entry("Middle demand", **middle), patch_entry("Range", BAND)]
-    frame, panels = carrier_panels(case, title + time.subject, carriers, time, legend, note)
+    frame, panels = carrier_panels(case, title + time.subject, carriers, time, legend=legend, note=note)
     thinning = 0.65 if len(time.start) > 150 else 1.0
     for axes, name in zip(panels, carriers, strict=True):
         column = case.demand.carriers.index(name)

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from robust_core.figures.diagram_places import Box, Places, lay_out
-from robust_core.figures.frame import EDGE, WIDTH, Frame
+from robust_core.figures.frame import EDGE, WIDTH, Frame, words_only
 from robust_core.figures.lettering import INK, MUTED, carrier_name, fitted, item_name, width
 from robust_core.figures.palette import looks, tint
 from robust_core.model.case import Case
@@ -29,7 +29,7 @@ def plant_diagram(design: Design | Case) -> Figure:
     result = design if isinstance(design, Design) else None
     layout = lay_out(case)
     if not layout.nodes:
-        return Frame(case.name, [case], 1.0).say("This plant has no equipment.")
+        return words_only(case.name, "This plant has no equipment.", case)
     count = len(layout.lines)
     first = 0.0 if any(node.gap == 0 for node in layout.nodes) else 0.5
     gaps = count - first + (1.0 if any(node.gap == count for node in layout.nodes) else 0.42)
@@ -115,9 +115,8 @@ class _Drawing:
         fill = "white" if words.faint else tint(colour, 0.14)
         self.shapes.append((_rectangle(x, y, self.box, self.tall), fill, colour, words.faint))
         if not words.faint:
-            self.shapes.append(
-                (_rectangle(x - self.box / 2 + 0.03, y, 0.06, self.tall), colour, colour, False)
-            )
+            stripe = _rectangle(x - self.box / 2 + 0.03, y, 0.06, self.tall)
+            self.shapes.append((stripe, colour, colour, False))
         top = y + TEXT_LINE * sum(text.count("\n") + 1 for text in words.lines) / 2
         size = min(9.5, 9.5 * (self.box - 0.14) / (width(words.size, 9.5, bold=True) or 1))
         ink, muted = (FAINT_TEXT, FAINT_TEXT) if words.faint else (INK, MUTED)
@@ -156,14 +155,11 @@ class _Drawing:
         place: dict[str, Any] = {"transform": self.frame.inches, "zorder": 1}
         paths, colours, faint = zip(*self.links, strict=True)
         outlines, fills, edges, dashed = zip(*self.shapes, strict=True)
-        shapes = {"facecolors": fills, "edgecolors": edges, "linestyles": _dashes(dashed)}
-        for collection in (
-            LineCollection(self.pipes, colors=PIPE, linewidths=3.5, **place),
-            LineCollection(self.bridges, colors="white", linewidths=7, **place),
-            LineCollection(paths, colors=colours, linewidths=1.5, linestyles=_dashes(faint), **place),
-            PolyCollection(outlines, linewidths=1, **shapes | place),
-        ):
-            self.frame.figure.add_artist(collection)
+        add = self.frame.figure.add_artist
+        add(LineCollection(self.pipes, colors=PIPE, linewidths=3.5, **place))
+        add(LineCollection(self.bridges, colors="white", linewidths=7, **place))
+        add(LineCollection(paths, colors=colours, linewidths=1.5, linestyles=_dashes(faint), **place))
+        add(PolyCollection(outlines, facecolors=fills, edgecolors=edges, linestyles=_dashes(dashed), **place))
 
     def _link(self, edge: float, line: int, y: float, gives: bool, colour: str, faint: bool) -> None:
         pipe = self.x(line)

@@ -25,7 +25,7 @@ from robust_core.figures.palette import RULE
 from robust_core.model.case import Case
 from robust_core.presentation import wording
 
-WIDTH, EDGE = 9.0, 0.15  # inches
+WIDTH, EDGE, FOOT = 9.0, 0.15, 0.5  # inches
 LEGEND: dict[str, Any] = {"loc": "upper left", "frameon": False, "fontsize": SIZE, "borderpad": 0}
 SYNTHETIC = "The demand is synthetic."
 
@@ -78,12 +78,6 @@ class Frame:
     def write(self, x: float, y: float, text: str, size: float = SIZE, **style: Any) -> None:
         self.figure.text(x, y, text, transform=self.inches, **lettered(text, size, **style))
 
-    def say(self, message: str) -> Figure:
-        """Words in place of a picture, where there is nothing to draw."""
-        text = fitted(message, self.wide - 1, 10, lines=3)
-        self.write(self.wide / 2, (self.top + self.bottom) / 2, text, 10, ha="center", va="center")
-        return self.figure
-
     def panels(
         self,
         count: int = 1,
@@ -94,12 +88,11 @@ class Frame:
         left: float = 0.95,
         right: float = 0.3,
         between: float = 0.9,
-        foot: float = 0.5,
     ) -> list[Axes]:
         """Axes row by row. `shares` are the rows' heights, and `head` the space above each for a title."""
         shares = shares or [1.0] * ceil(count / columns)
-        spacing = 0.12 if columns == 1 else foot
-        free = self.top - self.bottom - foot - head * len(shares) - spacing * (len(shares) - 1)
+        spacing = 0.12 if columns == 1 else FOOT
+        free = self.top - self.bottom - FOOT - head * len(shares) - spacing * (len(shares) - 1)
         across = (self.wide - left - right - between * (columns - 1)) / columns
         made, top = [], self.top
         for share in shares:
@@ -123,6 +116,13 @@ class Frame:
         axes.yaxis.set_label_coords(-0.68 / across, 0.5)
         axes.set_title("", y=1.0)
         return axes
+
+
+def words_only(title: str, message: str, *cases: Case, body: float = 1.0) -> Figure:
+    """Words in place of a picture, where there is nothing to draw."""
+    frame = Frame(title, cases, body)
+    frame.write(WIDTH / 2, frame.bottom + body / 2, message, 10, ha="center", va="center")
+    return frame.figure
 
 
 def inches(axes: Axes) -> tuple[float, float]:

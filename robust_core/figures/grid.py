@@ -7,10 +7,10 @@ from math import ceil
 import numpy as np
 from matplotlib.figure import Figure
 
-from robust_core.figures.frame import Frame, label, word_ticks
+from robust_core.figures.frame import Frame, label, word_ticks, words_only
 from robust_core.figures.key_axis import KeyAxis
 from robust_core.figures.lettering import INK, fitted, item_name, lettered
-from robust_core.figures.sweeps import MONEY, RIVAL, measure
+from robust_core.figures.sweeps import MONEY, RIVAL, UNFINISHED, measure
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, suggestion
@@ -25,7 +25,7 @@ def sweep_map(sweep: Sweep, value: str = "regret") -> Figure:
     case = sweep.case
     title = measure_name(case, value)
     if not sweep.points:
-        return Frame(title, [case], 4.0).say("No point has finished yet.")
+        return words_only(title, UNFINISHED, case, body=4.0)
     keys = list(sweep.points[0].values)
     if len(keys) != 2:
         raise InputError(fault(f"A map takes a sweep of two keys, and this one has {len(keys)}."))
@@ -40,9 +40,7 @@ def sweep_map(sweep: Sweep, value: str = "regret") -> Figure:
         column = list(columns).index(across.place(point.values[keys[0]]))
         marks[row, column] = "×" if not point.design else "" if point.design["status"] == "optimal" else "*"
         cells[row, column] = measure(point.design, value)
-    scale, unit = (
-        wording.yearly(cells.ravel(), case.spec.currency) if value in MONEY else (1.0, case.unit(value))
-    )
+    scale, unit = measure_unit(case, value, cells)
     cells /= scale
     notes = {"*": "* Not proved.", "×": "× No design."}
     note = " ".join(text for mark, text in notes.items() if mark in marks.values())
@@ -73,7 +71,10 @@ def measure_name(case: Case, value: str) -> str:
     if value in MONEY:
         return MONEY[value]
     if value not in case.spec.items:
-        raise InputError(
-            fault(f'There is no result "{value}". {suggestion(value, [*MONEY, *case.plant.items])}')
-        )
+        hint = suggestion(value, [*MONEY, *case.plant.items])
+        raise InputError(fault(f'There is no result "{value}" to draw. {hint}'))
     return f"{item_name(case, value)}: size"
+
+
+def measure_unit(case: Case, value: str, values: np.ndarray) -> tuple[float, str]:
+    return wording.yearly(values.ravel(), case.spec.currency) if value in MONEY else (1.0, case.unit(value))

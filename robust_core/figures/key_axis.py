@@ -29,7 +29,7 @@ class KeyAxis:
         self.numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
         self.names = list(dict.fromkeys(map(str, values)))
         self.title, self.share = inputs.key_title(case, key), inputs.key_unit(case, key) == "share"
-        self.limits = limits
+        self.key, self.limits = key, limits
         known = isinstance(current, Real) if self.numeric else str(current) in self.names
         self.current = current if known else None
 

@@ -45,9 +45,8 @@ def carrier_name(case: Case, carrier: str) -> str:
 def width(text: str, size: float = SIZE, *, bold: bool = False) -> float:
     """Of the longest line, in inches, with a margin for hinting."""
     font = FontProperties(family=_families(text), size=size, weight="bold" if bold else "normal")
-    return (
-        max(text_to_path.get_text_width_height_descent(row, font, False)[0] for row in text.split("\n")) / 70
-    )
+    measure = text_to_path.get_text_width_height_descent
+    return max(measure(row, font, False)[0] for row in text.split("\n")) / 70
 
 
 @lru_cache(maxsize=4096)

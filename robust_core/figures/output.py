@@ -61,19 +61,10 @@ class _Renderer(RendererAgg):
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, ...]:  # type: ignore[override]
         return _measured(s, prop.copy(), ismath, self.dpi)
 
-    def draw_text(  # type: ignore[override]
-        self,
-        gc: Any,
-        x: float,
-        y: float,
-        s: str,
-        prop: FontProperties,
-        angle: float,
-        ismath: Any,
-        **more: Any,
-    ) -> None:
-        if ismath or angle not in (0, 90):
-            super().draw_text(gc, x, y, s, prop, angle, ismath, **more)
+    def draw_text(self, gc: Any, x: float, y: float, s: str, *more: Any, **options: Any) -> None:
+        prop, angle = more[:2]
+        if options.get("ismath") or angle not in (0, 90):
+            super().draw_text(gc, x, y, s, *more, **options)
             return
         pixels, below = _lettered(s, prop.copy(), tuple(gc.get_rgb()), self.dpi)
         if angle:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from robust_core.figures.frame import Frame, label, line_entry, number_ticks
+from robust_core.figures.frame import Frame, label, line_entry, number_ticks, words_only
 from robust_core.figures.lettering import INK, MUTED, carrier_name
 from robust_core.figures.palette import BLUE, ORANGE
 from robust_core.figures.sweeps import RIVAL
@@ -31,7 +31,7 @@ def bounds(designs: Design | Mapping[str, Design]) -> Figure:
     cases, title = [design.case for design in named.values()], "Bounds on the maximum regret, round by round"
     tables = [design.history[list(SERIES)].replace(np.inf, np.nan) for design in named.values()]
     if all(table.empty for table in tables):
-        return Frame(title, cases, 1.0).say("This design cannot supply all demand, so it has no regret.")
+        return words_only(title, "This design cannot supply all demand, so it has no regret.", *cases)
     scale, unit = wording.yearly(np.concatenate(tables).ravel(), cases[0].spec.currency)
     drawn = [column for column in SERIES if any(table[column].notna().any() for table in tables)]
     legend = [line_entry(ROUNDS[column], **SERIES[column]) for column in drawn]

@@ -117,12 +117,7 @@ class TimeAxis:
         places, words = self.places.tolist(), [fitted(name, 0.85, 8.5) for name in self.names]
         if self.dates is not None:
             days = pd.date_range(self.dates[0], self.dates[-1])
-            if len(days) > 5 * 365:
-                days, form = days[days.day_of_year == 1], "%Y"
-            elif len(days) > 92:
-                days, form = days[days.day == 1], "%b %Y"
-            else:
-                form = "%Y-%m-%d"
+            days, form = (days[days.day == 1], "%b %Y") if len(days) > 92 else (days, "%Y-%m-%d")
             places, words = list((days - pd.Timestamp(self.dates[0])).days), list(days.strftime(form))
         elif sum(name.startswith("1 ") for name in self.names) > 3:  # as "1 March", with no year
             firsts = [i for i, name in enumerate(self.names) if name.startswith("1 ")]

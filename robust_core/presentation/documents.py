@@ -7,7 +7,7 @@ from functools import singledispatch
 from math import isfinite
 from typing import Any
 
-from robust_core.model.results import Comparison, Design, Extreme, Sweep, WorstCase
+from robust_core.model.results import Comparison, Design, Sweep, WorstCase
 from robust_core.presentation import wording
 
 FORMAT = 1
@@ -58,7 +58,7 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "criterion": comparison.criterion,
-        "difference": _range(least, most) if least and most else None,
+        "difference": {"minimum": least.value, "maximum": most.value} if least and most else None,
         "a": design_document(comparison.a),
         "b": design_document(comparison.b),
         **_notes(comparison.notes),
@@ -78,10 +78,6 @@ def sweep_document(sweep: Sweep) -> dict[str, Any]:
 def _notes(notes: tuple[str, ...]) -> dict[str, list[Any]]:
     found = wording.findings(notes)
     return {"notes": [str(each) for each in found], "findings": [each.to_dict() for each in found]}
-
-
-def _range(least: Extreme, most: Extreme) -> dict[str, float]:
-    return {"minimum": least.value, "maximum": most.value}
 
 
 def _worst_case(case: WorstCase) -> dict[str, Any]:

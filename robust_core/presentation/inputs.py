@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-import pandas as pd
-from pydantic import BaseModel
-
 from robust_core.cases import inputs
 from robust_core.model.case import Case
-from robust_core.model.demand import Column
 from robust_core.model.plant import annuity
 from robust_core.model.schema import SHORT_KEYS, in_words
 from robust_core.presentation import wording
 from robust_core.presentation.labels import key_label
+from robust_core.presentation.result_table import ResultTable, Value
 
-NAMES = ("label", "name", "description", "format")  # shown elsewhere
+ITEM_SECTIONS = ("devices", "purchases", "sales")
 
 
 def key_unit(case: Case, key: str) -> str:
@@ -36,62 +33,46 @@ def value_words(value: Any, share: bool = False) -> str:
     return wording.plain(float(f"{(100 if share else 1) * float(value):.6g}")) + "%" * share
 
 
-def given_inputs(case: Case) -> pd.DataFrame:
-    """Every value that bears on the result: Group, Input, Value, Unit and Key."""
-    spec = case.spec
-    rows = list(_settings(spec.demand, "demand", "Demand data"))
-    rows += [
-        ("Demand data", "Column read", _column(case, c), "", "") for c in case.demand.columns if c.carrier
-    ]
-    for carrier, own in spec.uncertainty.carriers.items():
-        rows += _settings(
-            own, f"uncertainty.carriers.{carrier}", "Uncertainty", f", {in_words(carrier).lower()}"
-        )
-    numbers = [entry for entry in inputs(spec) if entry.in_force and entry.value is not None]
+def given_inputs(case: Case) -> ResultTable:
+    """Every value that bears on the result: those that the case gives, and the defaults in force."""
+    spec, numbers = case.spec, {entry.key: entry for entry in inputs(case.spec)}
+    values = dict(_leaves(spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)))
+    values |= {key: e.value for key, e in numbers.items() if e.value and not key.endswith(".availability")}
+    groups: dict[str, list[tuple[Any, ...]]] = {}
+    for key, value in values.items():
+        section, *steps = key.split(".")
+        entry, title = numbers.get(key), key_label(key, spec)
+        if not steps or steps[-1] == "label" or (entry and not entry.in_force):
+            continue
+        group = case.label(steps[0]) if section in ITEM_SECTIONS else in_words(section)
+        title = entry.title if entry else in_words(title.removeprefix(f"{group}, "))
+        if entry:
+            cell = Value(
+                value, f"{100 * value:.6g}%" if entry.unit == "share" else f"{value:,.10g} {entry.unit}"
+            )
+        elif steps[-1] == "hours":
+            cell = Value(*["{:g} to {:g} h".format(*value)] * 2)
+        else:
+            cell = Value(*[_in_text(value)] * 2)
+        groups.setdefault(group, []).append((title, cell, Value(entry.unit if entry else ""), Value(key)))
+    share = annuity(spec.finance)
+    groups.setdefault("Finance", []).append(
+        ("Capital paid each year, as a result", Value(share, f"{share:.4%}"), Value("share"), Value())
+    )
+    for column in case.demand.columns:
+        if column.carrier:
+            read = f'{case.carrier_label(column.carrier)}: "{column.header}", in {column.unit}'
+            groups.setdefault("Demand", []).append(("Column read", read, Value(), Value()))
+    rows = [(group, *row) for group, each in groups.items() for row in each]
+    return ResultTable(["Group", "Input", "Value", "Unit", "Key"], rows)
 
-    def numbers_under(head: str) -> list[tuple[Any, ...]]:
-        return [
-            (entry.group, entry.title, entry.value, entry.unit, entry.key)
-            for entry in numbers
-            if entry.key.startswith(f"{head}.")
-            and (entry.given or (entry.value and not entry.key.endswith(".availability")))
-        ]
 
-    rows += numbers_under("uncertainty") + numbers_under("finance")
-    rows.append(("Finance", "Capital paid each year, as a result", annuity(spec.finance), "share", ""))
-    for section in ("devices", "purchases", "sales"):
-        for name, item in getattr(spec, section).items():
-            key, group = f"{section}.{name}", case.label(name)
-            rows += [*_settings(item, key, group), *numbers_under(key)]
-            for part in ("rates", "schedule"):
-                for window, table in getattr(item, part, {}).items():
-                    rows += _settings(table, f"{key}.{part}.{window}", group, f", {window.replace('_', ' ')}")
-    dumped = [case.carrier_label(name) for name, carrier in spec.carriers.items() if carrier.dump]
-    rows += [("Carriers", "May be dumped", ", ".join(dumped), "", "")] if dumped else []
-    return pd.DataFrame(rows, columns=["Group", "Input", "Value", "Unit", "Key"], dtype=object)
-
-
-def _settings(table: BaseModel, head: str, group: str, suffix: str = "") -> Iterator[tuple[Any, ...]]:
-    """The keys that were set to something other than a plain number."""
-    for name, field in type(table).model_fields.items():
-        value = getattr(table, name)
-        nested = isinstance(value, dict) and not all(isinstance(v, str | tuple) for v in value.values())
-        numeric = isinstance(value, float) and head != "demand"
-        if name in table.model_fields_set and name not in NAMES and not (nested or numeric):
-            text = "{:g} to {:g} h".format(*value) if name == "hours" and value else _in_text(value)
-            if text:
-                yield group, f"{field.title}{suffix}", text, "", f"{head}.{field.alias or name}"
+def _leaves(table: Mapping[str, Any], head: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        yield from _leaves(value, f"{head}{key}.") if isinstance(value, dict) else [(head + key, value)]
 
 
 def _in_text(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{key}: {_in_text(each) or 'none'}" for key, each in value.items())
-    if isinstance(value, tuple):
-        return ", ".join(map(str, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if value is None else str(value)
-
-
-def _column(case: Case, column: Column) -> str:
-    return f'{case.carrier_label(str(column.carrier))}: "{column.header}", in {column.unit}'
+    return ", ".join(map(str, value)) or "none" if isinstance(value, tuple) else str(value)

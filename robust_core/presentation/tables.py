@@ -1,16 +1,16 @@
-"""Every table of results, once: rounded text for people, and exact numbers for files."""
+"""Every table of results, once."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.results import Design, Operation, Sweep
 from robust_core.presentation import inputs, wording
+from robust_core.presentation.result_table import ResultTable, Value
 
 COST_PARTS = {
     "capital": "Capital",
@@ -22,41 +22,6 @@ ROUNDS = {
     "upper": "Upper bound for this round's design",
     "found": "Worst regret found (not an upper bound)",
 }
-
-
-class Value(NamedTuple):
-    """A cell that files hold as `exact` and people read as `text`. Either may be missing."""
-
-    exact: Any = None
-    text: str | None = None
-
-
-@dataclass(frozen=True)
-class ResultTable:
-    """Each form leaves out the rows and columns that have nothing in that form."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[Any]]  # of Values, and of strings that are the same in both forms
-    caption: str = ""
-    totals: bool = False  # the last row is the sum of the others
-
-    @property
-    def shown(self) -> pd.DataFrame:
-        return self.form("text").fillna("")
-
-    @property
-    def exact(self) -> pd.DataFrame:
-        return self.form("exact")
-
-    def form(self, field: str) -> pd.DataFrame:
-        cells = [
-            [cell if isinstance(cell, str) else getattr(cell, field) for cell in row] for row in self.rows
-        ]
-        table = pd.DataFrame(cells, columns=list(self.headers), dtype=object)
-        filled = table.notna().to_numpy()
-        named = [position for position, name in enumerate(self.headers) if position and name != "Unit"]
-        kept = filled[:, named].any(axis=1)
-        return table.iloc[kept, filled[kept].any(axis=0) | ~kept.any()].reset_index(drop=True)
 
 
 def sizes(columns: Mapping[str, tuple[Case, pd.Series]]) -> ResultTable:
@@ -87,9 +52,8 @@ def headline(design: Design) -> dict[str, tuple[str, Value]]:
     case, running, bounds = design.case, design.operation, design.max_regret
 
     def yearly(value: float | None, unit: str) -> tuple[str, Value]:
-        return f"{unit} a year", Value() if value is None else Value(
-            value, f"{wording.quantity(value, unit)} a year"
-        )
+        text = None if value is None else f"{wording.quantity(value, unit)} a year"
+        return f"{unit} a year", Value(value, text)
 
     money = f"{case.spec.currency} a year"
     primary = running.primary_energy if running and case.plant.primary_energy.any() else None
@@ -154,7 +118,7 @@ def demand(case: Case) -> ResultTable:
         flow = case.spec.carriers[carrier].unit
         amount = amount_unit(flow)
         low, middle, high = (
-            periods.hours @ y[:, position] for y in (periods.low, periods.middle, periods.high)
+            periods.hours @ np.dstack([periods.low, periods.middle, periods.high])[:, position]
         )
         ends = (f"{100 * (end / middle - 1):+.3g}%".replace("-", "−") for end in (low, high))
         spread = "none" if low == high else " to ".join(ends) if middle else f"up to {high:,.0f} {amount}"

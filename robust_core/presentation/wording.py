@@ -32,11 +32,8 @@ def number(value: float, digits: int = 4) -> str:
 
 def quantity(value: float, unit: str, digits: int = 4) -> str:
     """As "3.457 million yen"."""
-    return (
-        f"{number(value / 1e6, digits)} million {unit}"
-        if abs(value) >= 1e6
-        else f"{number(value, digits)} {unit}"
-    )
+    scale, word = (1e6, "million ") if abs(value) >= 1e6 else (1, "")
+    return f"{number(value / scale, digits)} {word}{unit}"
 
 
 def outwards(value: float, *, upper: bool) -> float:

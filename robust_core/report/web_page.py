@@ -6,7 +6,6 @@ import datetime as dt
 from base64 import b64encode
 from collections.abc import Iterable
 
-from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Design
 from robust_core.presentation import display, inputs, statements, tables, wording
 
@@ -19,30 +18,21 @@ def html_bytes(
 
     loader = PackageLoader(__package__, ".")
     template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    own, sides = _inputs(design.case), wording.sides(comparison) if comparison else {}
-    page = template.get_template("report.html").render(
-        design=design,
-        rules=dict(rules),
-        comparison=comparison,
-        today=dt.date.today().isoformat(),
-        pictures=_pictures(design),
-        inputs=own,
-        other_inputs={name: found for name, side in sides.items() if (found := _inputs(side.case)) != own},
-        display=display,
-        statements=statements,
-        tables=tables,
-        wording=wording,
-    )
+    modules = {
+        "display": display,
+        "inputs": inputs,
+        "statements": statements,
+        "tables": tables,
+        "wording": wording,
+    }
+    results = {
+        "design": design,
+        "rules": dict(rules),
+        "comparison": comparison,
+        "pictures": _pictures(design),
+    }
+    page = template.get_template("report.html").render(modules | results, today=dt.date.today())
     return page.encode(errors="replace")
-
-
-def _inputs(case: Case) -> dict[str, list[tuple[str, str]]]:
-    groups: dict[str, list[tuple[str, str]]] = {}
-    for group, title, value, unit, _ in inputs.given_inputs(case).to_numpy():
-        if not isinstance(value, str):
-            value = f"{100 * value:.6g}%" if unit == "share" else f"{value:,.10g} {unit}"
-        groups.setdefault(group, []).append((title, value))
-    return groups
 
 
 def _pictures(design: Design) -> dict[str, list[tuple[str, str]]]:

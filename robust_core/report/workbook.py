@@ -49,22 +49,19 @@ def _sheets(
         yield "Worst cases", tables.rivals(design).exact
         history = design.history[list(tables.ROUNDS)].rename(columns=tables.ROUNDS)
         yield "Bounds", history.reset_index(names="Round").assign(Unit=f"{case.spec.currency} a year")
-    yield "Inputs", inputs.given_inputs(case)
+    yield "Inputs", inputs.given_inputs(case).exact
     for letter, side in zip("AB", (comparison.a, comparison.b) if comparison else (), strict=False):
         if side.case is not case:
-            yield f"Inputs of {letter}", inputs.given_inputs(side.case)
+            yield f"Inputs of {letter}", inputs.given_inputs(side.case).exact
     yield "Demand totals", tables.demand(case).exact
     yield "Demand", _demand(design)
     if running:
         flows = [(f"{case.label(name)}, {case.unit(name)}", flow) for name, flow in running.flows.items()]
         yield "Flows", _by_period(case, flows)
-        prices = [
-            (
-                f"{case.carrier_label(name)}, {case.spec.currency}/{amount_unit(own.unit)}",
-                running.prices[name],
-            )
-            for name, own in case.spec.carriers.items()
-        ]
+        per = {
+            name: f"{case.spec.currency}/{amount_unit(own.unit)}" for name, own in case.spec.carriers.items()
+        }
+        prices = [(f"{case.carrier_label(name)}, {unit}", running.prices[name]) for name, unit in per.items()]
         yield "Marginal prices", _by_period(case, prices)
     kinds = {"Note": notes, "Assumption": statements.assumptions(case), "Limit": statements.LIMITS}
     lines = [(kind, text) for kind, texts in kinds.items() for text in texts]

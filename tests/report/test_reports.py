@@ -141,7 +141,7 @@ def test_tariff_windows_and_existing_sizes_are_among_the_inputs(no_pictures):
     assert "hindsight would choose no cheaper plant" in text and "each demand is certain" in text
     for expected in (
         "Price, summer peak 0.19 USD/kWh",
-        "Hours, summer peak 12 to 18 h",
+        "Summer peak, hours 12 to 18 h",
         "Existing size 2,500 kW",
     ):
         assert expected in text
