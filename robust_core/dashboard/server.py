@@ -23,7 +23,7 @@ from robust_core.dashboard.launch import PageOptions, write_launch
 from robust_core.meters import MAX_FILE_BYTES
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.studies.site import check_options
+from robust_core.studies.options import check_options
 
 USUAL_PORT = 8866
 TOKEN_VARIABLE = "ROBUST_CORE_TOKEN"

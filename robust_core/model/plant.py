@@ -35,6 +35,11 @@ class Plant:
         return tuple(self.activities[position] for position in self.sized)
 
     @property
+    def keys(self) -> tuple[str, ...]:
+        """Each item's table in the case file."""
+        return tuple(f"{self.kinds[position]}s.{self.activities[position]}" for position in self.sized)
+
+    @property
     def unsized(self) -> Indices:
         return np.setdiff1d(np.arange(len(self.activities)), self.sized)
 

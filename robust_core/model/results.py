@@ -17,6 +17,7 @@ from robust_core.model.findings import Finding
 Method = Literal["search", "corners", "kkt"]
 Status = Literal["optimal", "time_limit", "corners_only"]
 Criterion = Literal["cost", "co2", "primary_energy"]
+CRITERIA = {"cost": "annual cost", "co2": "CO2", "primary_energy": "primary energy"}
 Feature = Literal["largest", "smallest"]
 
 

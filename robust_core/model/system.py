@@ -11,6 +11,8 @@ from robust_core.model.demand import Array, Demand, DemandTable, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.schema import CaseSpec
 
+LARGEST = 1e5  # times the peak demand: no size beyond this is considered
+
 
 @dataclass(frozen=True, eq=False)
 class Periods:

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robust_core.model.bounds import Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.dispatch import Dispatch
-from robust_core.search.pieces import fold, touching_planes
+from robust_core.search.pieces import covering_plane, touching_planes
 from robust_core.search.regimes import Regimes
 from robust_core.search.support import Vertices
 
@@ -36,12 +37,7 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Scenario:
-    """A rival, with the demand on which the design loses most to it."""
-
-    rival: Array
-    regret: float
-    demand: Array
+class LedScenario(Scenario):
     leaders: Indices  # each period's pair: the regime in which the design then runs
 
 
@@ -53,11 +49,11 @@ class Adversary:
         self._dispatch = Dispatch(plant, periods.take(regimes.period), regimes.price)
         self._slope, self._value = np.zeros((len(regimes), len(capacity))), np.zeros(len(regimes))
 
-    def worst_case(self, rival: Array) -> Scenario:
+    def worst_case(self, rival: Array) -> LedScenario:
         self._touch(rival, self.all_pairs)
         leaders = self.regimes.best(self._value)
         regret = self.size_cost @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
-        return Scenario(rival, float(regret), self._dispatch.demand(leaders), leaders)
+        return LedScenario(rival, float(regret), self._dispatch.demand(leaders), leaders)
 
     def tangent(self, rival: Array, leaders: Indices) -> tuple[float, Array]:
         """The regret against a rival when each period keeps one regime, and its slope."""
@@ -74,7 +70,9 @@ class Adversary:
         culprit = np.zeros(count, dtype=np.intp)
         given = (pairs, regimes.period, regimes.price, regimes.rent_paid, self._dispatch.reduced)
         ranges = (periods.low, periods.high, periods.hours)
-        running = fold(*given, *ranges, self._slope, self._value, rival, region, slope, excess, culprit, kink)
+        running = covering_plane(
+            *given, *ranges, self._slope, self._value, rival, region, slope, excess, culprit, kink
+        )
         return Cut(float(self.size_cost @ (self.capacity - rival)) + running, slope, excess, culprit, kink)
 
     def annual_cost(self, demand: Array) -> float:

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from robust_core.model.bounds import Clock
 from robust_core.model.demand import Array, Indices
-from robust_core.search.adversary import Adversary, Scenario
-from robust_core.search.clock import Clock
+from robust_core.search.adversary import Adversary, LedScenario
 from robust_core.search.cutting_planes import Envelope, Planes
 from robust_core.search.space import Space
 
@@ -33,17 +33,17 @@ class Ascent:
             for leaders in {leaders.tobytes(): leaders for leaders in starts}.values()
         ]
 
-    def cases(self, rivals: list[Array]) -> list[Scenario]:
+    def cases(self, rivals: list[Array]) -> list[LedScenario]:
         """Each rival's worst case, the worst first, less any that is much like one before it."""
         adversary = self.adversary
-        kept: list[Scenario] = []
+        kept: list[LedScenario] = []
         for case in sorted(map(adversary.worst_case, rivals), key=lambda case: -case.regret):
             near = ALIKE * (np.abs(case.rival - adversary.capacity) @ adversary.size_cost)
             if all(np.abs(case.rival - other.rival) @ adversary.size_cost > near for other in kept):
                 kept.append(case)
         return kept
 
-    def improved(self, case: Scenario, worst: float, tolerance: float) -> Scenario:
+    def improved(self, case: LedScenario, worst: float, tolerance: float) -> LedScenario:
         """The case after ascending for as long as it might still pass `worst`."""
         while case.regret > HOPELESS * worst and not self.clock.expired:
             behind = worst - case.regret

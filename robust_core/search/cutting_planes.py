@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robust_core.model.bounds import Clock
 from robust_core.model.demand import Array
 from robust_core.model.errors import SolverError
-from robust_core.search.clock import Clock
+from robust_core.model.system import System
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import rents
 from robust_core.search.space import Space
+from robust_core.search.supply import ROUNDING
 
 LIFT = 10.0  # cost is the polytope's last coordinate, stretched so that its slopes are about 1
 ANY_COST = 1e9
@@ -36,7 +38,7 @@ class Least(NamedTuple):
 class Costs:
     """The annual cost of any design under any demand."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space | System) -> None:
         self.plant, self.periods = space.plant, space.periods
         self._dispatch = Dispatch(self.plant, self.periods)
 
@@ -55,6 +57,19 @@ class Costs:
     def at(self, capacity: Array, demand: Array) -> float:
         slopes, constants = self.planes(capacity, [demand])
         return float(constants[0] + slopes[0] @ capacity)
+
+    @property
+    def supplied(self) -> bool:
+        """Whether the last design priced could meet its demand."""
+        return bool(self._dispatch.stuck.max() <= ROUNDING)
+
+
+def cost_at_middle(system: System, sizes: Array) -> float | None:
+    """The annual cost in the system's own units, or None if some period cannot be supplied."""
+    scaled = system.normalised
+    costs = Costs(scaled)
+    cost = costs.at(sizes * (system.flow_unit / scaled.flow_unit), scaled.periods.middle)
+    return cost * scaled.money_unit / system.money_unit if costs.supplied else None
 
 
 class Envelope:

@@ -5,21 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
 from robust_core.model.system import System
 from robust_core.search.dispatch import Dispatch
-from robust_core.search.regimes import Regimes, first_maxima
+from robust_core.search.large_plants import known_regimes
+from robust_core.search.regimes import can_list_regimes, first_maxima
 
 TIE = 1e-9
 
 
 def greatest_difference(
-    a: System, regimes: Regimes, b: System, capacity_b: Array, upward: bool
+    a: System, capacity_a: Array, b: System, capacity_b: Array, upward: bool, exact: bool = True
 ) -> tuple[float, Array, Array]:
     """The greatest excess of a's running cost over b's, and the largest or smallest demand that gives it.
 
-    `regimes` are those of a's design. The systems share units and range. The demand comes back twice:
-    in a's carriers, and in b's.
+    The systems share units and range. The demand comes back twice: in a's carriers, and in b's.
+    For a design whose regimes cannot be listed the excess is only one that occurs, and is refused if `exact`.
     """
+    if exact and not can_list_regimes(a.plant, a.periods, capacity_a):
+        raise InputError("A plant has too many items in use to compare exactly. Remove some.")
+    regimes = known_regimes(a.plant, a.periods, capacity_a)
     shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
     pairs = b.periods.take(regimes.period)
     worth = regimes.price @ shared

@@ -6,6 +6,7 @@ import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.problems.upper_bound import Limits
@@ -18,7 +19,9 @@ MARGIN = 1e-7  # keeps rounding from cutting off the very solution that a limit 
 def big_m(plant: Plant, periods: Periods, capacity: Array) -> Limits:
     """For every demand one of the period's regimes is an optimal dual, so their extremes lose nothing."""
     if not can_list_regimes(plant, periods, capacity):
-        raise InputError("This plant is too large for the methods corners and kkt. Use --method search.")
+        raise InputError(
+            fault("This plant is too large for the paper's methods.", Setting("method", "search"))
+        )
     regimes = regimes_of(plant, periods, capacity)
     running_cost = periods.running_cost[regimes.period]
 

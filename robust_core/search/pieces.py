@@ -61,7 +61,7 @@ def _span(region: Vertices, tilt: Vector, rival: Vector, memo: Matrix) -> tuple[
 
 
 @kernel
-def fold(
+def covering_plane(
     pairs: Indices,
     period: Indices,
     regime_price: Matrix,
@@ -112,7 +112,7 @@ def fold(
                 waiting[count], parallel[count] = k, value[leader] + height
                 count += 1
 
-        # Fold in whichever regime can rise highest above the estimate, until none can.
+        # Take in whichever regime can rise highest above the estimate, until none can.
         most_added = 0.0
         while count:
             kept, chosen, highest = 0, -1, 0.0

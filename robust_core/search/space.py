@@ -9,14 +9,14 @@ import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
 from robust_core.model.plant import Plant
-from robust_core.model.system import Periods
+from robust_core.model.system import LARGEST, Periods
 from robust_core.search import supply
 from robust_core.search.bases import can_enumerate
-from robust_core.search.dispatch import UNLIMITED, Dispatch
+from robust_core.search.dispatch import Dispatch
 
 # In units of the peak demand.
-LARGEST = UNLIMITED / 10  # no size beyond this is considered
 HORIZON = 1e4  # how far the search looks where nothing limits an item's flow
 ABSURD_SIZE = HORIZON / 10  # such an item is refused beyond this, so the horizon never decides a result
 
@@ -29,6 +29,8 @@ class Space:
 
     def __init__(self, plant: Plant, periods: Periods, corners: Periods) -> None:
         self.plant, self.periods, self.corners = plant, periods, corners
+        self.largest = np.minimum(plant.max_size, LARGEST)
+        self.empty = supply.violated(plant, corners, self.largest) is not None
         useful = self._useful_sizes()
         self._unlimited = useful >= LARGEST
         self.greatest = np.clip(np.where(self._unlimited, HORIZON, useful), plant.min_size, plant.max_size)
@@ -40,6 +42,7 @@ class Space:
         self.rows, self.needs = np.zeros((0, len(plant.sized))), np.zeros(0)
         if self.complete:
             self.rows, self.needs = supply.inequalities(plant, corners)
+        self.refuse_absurd(self.least)
 
     @property
     def bounded_plant(self) -> Plant:
@@ -81,12 +84,15 @@ class Space:
 
     def refuse_absurd(self, capacity: Array) -> None:
         absurd = self._unlimited & (capacity > np.maximum(ABSURD_SIZE, 2 * self.plant.min_size))
-        items = [self.plant.items[item] for item in np.flatnonzero(absurd)]
-        if items:
+        if absurd.any():
+            text = (
+                f"The best size is more than {ABSURD_SIZE:,.0f} times the peak demand, because it costs "
+                "nothing or earns more than it costs however large it is. Check its costs and prices."
+            )
+            limit = "To cap it, or the sale that it feeds"
+            keys = (self.plant.keys[item] for item in np.flatnonzero(absurd))
             raise InputError(
-                f"{', '.join(items)}: the best size is more than {ABSURD_SIZE:,.0f} times the peak demand, "
-                "because it costs nothing or earns more than it costs however large it is. "
-                "Give it, or the sale that it feeds, a max_size, or check its costs and prices."
+                *(fault(text, Setting(f"{key}.max_size", when=limit, ask="SIZE"), key=key) for key in keys)
             )
 
     def _useful_sizes(self) -> Array:

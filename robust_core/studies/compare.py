@@ -13,7 +13,9 @@ import numpy as np
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Finding, Setting, fault, note, suggestion
 from robust_core.model.results import (
+    CRITERIA,
     Comparison,
     Criterion,
     Design,
@@ -24,13 +26,11 @@ from robust_core.model.results import (
     Progress,
 )
 from robust_core.model.system import System
-from robust_core.presentation import wording
 from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.search.difference import greatest_difference
-from robust_core.search.regimes import can_list_regimes, regimes_of
+from robust_core.search import greatest_difference
 from robust_core.studies import pricing
 from robust_core.studies.design import design
-from robust_core.studies.site import check_options, require_case
+from robust_core.studies.options import check_options, require_case
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def compare(
     if not (first.supplies_all and second.supplies_all):
         return Comparison(first, second, criterion, None, None, notes)
     if criterion != "cost":
-        notes += (f"For this comparison each plant is run for its least {wording.CRITERIA[criterion]}.",)
+        notes += (note(f"For this comparison each plant is run for its least {CRITERIA[criterion]}."),)
     sides = _sides(first, second, criterion)
     return Comparison(first, second, criterion, _extreme(*sides, -1), _extreme(*sides, +1), notes)
 
@@ -104,11 +104,7 @@ def _featured(a: Side, b: Side, sign: int, feature: Feature) -> Outcome:
 
 
 def _greatest(over: Side, under: Side, feature: Feature) -> tuple[float, Array, Array]:
-    plant, periods = over.system.plant, over.system.periods
-    if not can_list_regimes(plant, periods, over.capacity):
-        raise InputError(f"{over.case.name} has too many items in use to compare exactly. Remove some.")
-    regimes = regimes_of(plant, periods, over.capacity)
-    return greatest_difference(over.system, regimes, under.system, under.capacity, feature == "largest")
+    return greatest_difference(over.system, over.capacity, under.system, under.capacity, feature == "largest")
 
 
 def _sides(a: Design, b: Design, criterion: Criterion) -> tuple[Side, Side]:
@@ -134,33 +130,39 @@ def _judged_by(system: System, criterion: Criterion) -> System:
 
 
 def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
-    if criterion not in wording.CRITERIA:
-        raise InputError(f"criterion: {criterion!r} is unknown. Choose from {', '.join(wording.CRITERIA)}.")
-    problems = []
+    if criterion not in CRITERIA:
+        raise InputError(
+            fault(f"{criterion!r} is unknown. {suggestion(criterion, CRITERIA)}", key="criterion")
+        )
+    faults = []
     if criterion == "cost" and a.spec.currency != b.spec.currency:
-        problems.append(
-            f"{a.name} is priced in {a.spec.currency} and {b.name} in {b.spec.currency}. Use one currency."
-        )
+        text = f"{a.name} is priced in {a.spec.currency} and {b.name} in {b.spec.currency}. Use one currency."
+        faults.append(fault(text, key="currency"))
     if criterion != "cost" and not (getattr(a.plant, criterion).any() or getattr(b.plant, criterion).any()):
-        problems.append(
-            f"Neither case has a {criterion} factor. Give one to each purchase, or compare by cost."
-        )
+        text = f"Neither case has a factor for {CRITERIA[criterion]}. Give one to each purchase."
+        faults.append(fault(text, Setting("criterion", "cost", "To do without")))
     if criterion != "cost":
-        problems += [problem for case in (a, b) for problem in _endless_credits(case, criterion)]
+        faults += [*_endless_credits(a, criterion), *_endless_credits(b, criterion)]
     if not _same_range(a, b):
-        problems.append(
-            f"{a.name} and {b.name} differ in their demand, its periods or its range. A comparison needs one "
-            "range for both: give them the same --demand, --days, --periods and --alpha."
+        faults.append(
+            fault(
+                f"{a.name} and {b.name} differ in their demand, its periods or its range. A comparison needs "
+                "one range for both: give them the same demand, typical days, periods and α."
+            )
         )
-    if problems:
-        raise InputError(*problems)
+    if faults:
+        raise InputError(*faults)
 
 
-def _endless_credits(case: Case, criterion: Criterion) -> list[str]:
+def _endless_credits(case: Case, criterion: Criterion) -> list[Finding]:
     spec, sized = case.spec, case.plant.items
     return [
-        f"{case.name}, sales.{sold}.{criterion}: selling avoids more than buying from {bought} causes, "
-        "and neither has a limit. Give the sale a max_size, or lower its factor."
+        fault(
+            f"Selling avoids more than buying from {case.label(bought)} causes, and neither has a limit.",
+            Setting(f"sales.{sold}.max_size", when="If the factors are right", ask="SIZE"),
+            file=case.name,
+            key=f"sales.{sold}.{criterion}",
+        )
         for sold, sale in spec.sales.items()
         for bought, purchase in spec.purchases.items()
         if sale.carrier == purchase.carrier and sold not in sized and bought not in sized

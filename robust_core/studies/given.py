@@ -2,63 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from difflib import get_close_matches
+from collections.abc import Iterator, Mapping
 from math import isfinite
 from numbers import Real
 
 import numpy as np
 
+from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
-from robust_core.presentation import wording
-from robust_core.search.space import LARGEST
-from robust_core.studies.site import Site
+from robust_core.model.findings import Finding, Setting, fault, listed, note, suggestion
+from robust_core.model.system import LARGEST
 
 
-def given_capacity(site: Site, sizes: Mapping[str, float]) -> tuple[Array, tuple[str, ...]]:
+def given_capacity(case: Case, sizes: Mapping[str, float]) -> tuple[Array, tuple[Finding, ...]]:
     """The sizes in normalised units, and notes on those that were left out."""
-    case, plant, unit = site.case, site.case.plant, site.system.flow_unit
-    problems = []
-    for item, size in sizes.items():
-        if item in case.spec.items and item not in plant.items:
-            problems.append(
-                f"Capacity {item}: it has no size. Leave it out, or give it a demand_charge, "
-                "capital_cost or max_size in the case."
-            )
-        elif item not in plant.items:
-            nearest = get_close_matches(str(item), plant.items, n=1)
-            hint = (
-                f"Did you mean {nearest[0]}?" if nearest else f"The sized items are {', '.join(plant.items)}."
-            )
-            problems.append(f"Capacity {item}: {case.name} has no sized item of this name. {hint}")
-        elif isinstance(size, bool) or not isinstance(size, Real) or not isfinite(size) or float(size) < 0:
-            problems.append(f"Capacity {item}: {size} is not a size. Give a number, 0 or more.")
-        else:
-            problems += _outside_limits(site, item, float(size))
-    if problems:
-        raise InputError(*problems)
+    if faults := [found for item, size in sizes.items() for found in _faults(case, item, size)]:
+        raise InputError(*faults)
+    plant = case.plant
     usual = np.where((plant.size_cost == 0) & np.isfinite(plant.max_size), plant.max_size, plant.min_size)
+    taken = dict(zip(plant.items, usual, strict=True))
     left_out = [
-        f"{item} ({wording.size(size)} {case.unit(item)})"
-        for item, size in zip(plant.items, usual, strict=True)
+        f"{case.label(item)} ({size:,.10g} {case.unit(item)})"
+        for item, size in taken.items()
         if item not in sizes
     ]
-    capacity = np.array([sizes.get(item, size) for item, size in zip(plant.items, usual, strict=True)], float)
-    notes = (
-        (f"No size was given for {', '.join(left_out)}; those in brackets were taken.",) if left_out else ()
-    )
-    return np.clip(capacity, plant.min_size, plant.max_size) / unit, notes
+    text = f"No size was given for {listed(left_out, 60)}; those in brackets were taken."
+    capacity = np.array([sizes.get(item, size) for item, size in taken.items()], float)
+    capacity = np.clip(capacity, plant.min_size, plant.max_size) / case.system.normalised.flow_unit
+    return capacity, (note(text),) if left_out else ()
 
 
-def _outside_limits(site: Site, item: str, size: float) -> list[str]:
-    plant, unit = site.case.plant, site.case.unit(item)
-    least, greatest = (limit[plant.items.index(item)] for limit in (plant.min_size, plant.max_size))
-    start = f"Capacity {item}: {size:,g} {unit} is"
-    if size < least * (1 - 1e-9):
-        return [f"{start} below its existing or least size, {least:,g}. Give the total, or lower that limit."]
-    if size > greatest * (1 + 1e-9):
-        return [f"{start} above its max_size, {greatest:,g}. Give a smaller size, or raise that limit."]
-    if size > LARGEST * site.system.flow_unit:
-        return [f"{start} more than {LARGEST:,.0f} times the peak demand. Check its unit."]
-    return []
+def _faults(case: Case, item: str, size: float) -> Iterator[Finding]:
+    plant = case.plant
+    if item in case.spec.items and item not in plant.items:
+        text = f"{case.label(item)} has no size. Leave it out, or give it a cost of size or a greatest size."
+        yield fault(text)
+    elif item not in plant.items:
+        yield fault(f'{case.name} has no sized item "{item}". {suggestion(str(item), plant.items)}')
+    elif isinstance(size, bool) or not isinstance(size, Real) or not isfinite(size) or float(size) < 0:
+        yield fault(f"{case.label(item)}: {size} is not a size. Give a number, 0 or more.")
+    else:
+        at, start = plant.items.index(item), f"{case.label(item)}: {float(size):,g} {case.unit(item)} is"
+        least, greatest = plant.min_size[at], plant.max_size[at]
+        if size < least * (1 - 1e-9):
+            yield fault(
+                f"{start} below its existing or least size, {least:,g}. Give the total, or lower that."
+            )
+        elif size > greatest * (1 + 1e-9):
+            remedy = Setting(f"{plant.keys[at]}.max_size", float(size), "To allow it")
+            yield fault(f"{start} above its greatest size, {greatest:,g}.", remedy)
+        elif size > LARGEST * case.system.normalised.flow_unit:
+            yield fault(f"{start} more than {LARGEST:,.0f} times the peak demand. Check its unit.")

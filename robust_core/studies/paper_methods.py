@@ -8,28 +8,28 @@ from math import inf
 import numpy as np
 
 from robust_core import problems
+from robust_core.model.bounds import Goal, RegretBound, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
 from robust_core.problems.fixed import least_shortfall, primal_cost
 from robust_core.problems.solver import maximise
-from robust_core.search.limits import big_m
-from robust_core.search.space import Space
-from robust_core.studies.loop import Finding, Goal
+from robust_core.search import Search, Space, big_m
 
 MAX_PERIODS = 2000
 
 
-class PaperMethod:
-    def __init__(self, space: Space, goal: Goal, corners_only: bool) -> None:
+class KktMethod:
+    exact = True
+    formulate = staticmethod(problems.worst_demand)
+
+    def __init__(self, space: Space, goal: Goal, start: Array) -> None:
         if not space.complete or len(space.periods) > MAX_PERIODS:
-            raise InputError(
-                f"The methods corners and kkt take small plants with at most {MAX_PERIODS:,} periods. "
-                "Use --method search, or fewer --days or --periods."
-            )
+            text = f"The paper's methods take small plants with at most {MAX_PERIODS:,} periods."
+            raise InputError(fault(text, Setting("method", "search")))
         self.space, self.goal = space, goal
         self.plant, self.periods = space.bounded_plant, space.periods
-        self.formulate = problems.worst_corner if corners_only else problems.worst_demand
-        self.rivals: list[Array] = []
+        self._search = Search(space, goal, start)
         self.worst_cases: list[tuple[Array, float]] = []  # the set A
         self.shortfall_demands = set(space.corners.middle.argmax(axis=0))  # the set B, as rows of the corners
 
@@ -38,7 +38,9 @@ class PaperMethod:
         capacity, _ = problems.deterministic_design(self.plant, self.periods, middle, self.space.corners)
         return self.space.topped_up(capacity)
 
-    def upper_bound(self, capacity: Array, lower: float | None, tell: Callable[[float], None]) -> Finding:
+    def upper_bound(
+        self, capacity: Array, lower: float | None, report_upper: Callable[[float], None]
+    ) -> RegretBound:
         plant, periods, goal = self.plant, self.periods, self.goal
         supply, limits = (self.space.rows, self.space.needs), big_m(plant, periods, capacity)
         problem = self.formulate(plant, periods, capacity, supply, limits)
@@ -47,12 +49,12 @@ class PaperMethod:
             problem.regret, problem.constraints, gap=goal.gap / 2, floor=goal.floor / 2, seconds=seconds
         )
         if most.found is None:
-            return Finding(capacity, 0.0, inf)
+            return RegretBound(capacity, 0.0, inf)
         demand = np.clip(np.asarray(problem.demand.value), periods.low, periods.high)
         rival = self.space.topped_up(np.asarray(problem.rival.value))
-        self.rivals.append(rival)
+        self._search.rivals.append(rival)
         self.worst_cases.append((demand, primal_cost(plant, periods, rival, demand)))
-        return Finding(capacity, max(most.found, 0.0), max(most.bound, 0.0))
+        return RegretBound(capacity, max(most.found, 0.0), max(most.bound, 0.0))
 
     def lower_bound(self) -> tuple[Array, float]:
         corners = self.space.corners
@@ -64,3 +66,12 @@ class PaperMethod:
             if not new:
                 return self.space.topped_up(capacity), lower
             self.shortfall_demands |= new
+
+    def conclude(self, best: RegretBound) -> tuple[float, list[Scenario]]:
+        """The exact search gives any bound that the method did not."""
+        return self._search.conclude(best if self.exact else RegretBound(best.capacity, best.found, inf))
+
+
+class CornerMethod(KktMethod):
+    exact = False
+    formulate = staticmethod(problems.worst_corner)

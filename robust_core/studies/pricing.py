@@ -1,4 +1,4 @@
-"""Flows, costs and shortfalls from the CVXPY problems: the independent check on every result."""
+"""Flows and costs from the CVXPY problems: the independent check on every result."""
 
 from __future__ import annotations
 
@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case
-from robust_core.model.demand import Array, Indices
-from robust_core.model.errors import Shortfall, SolverError
+from robust_core.model.demand import Array
+from robust_core.model.errors import SolverError
 from robust_core.model.results import Operation
-from robust_core.model.system import Periods, System
-from robust_core.problems.fixed import best_operation, least_shortfall
-
-SUPPLY_TOLERANCE = 1e-6  # of the peak demand
+from robust_core.model.system import System
+from robust_core.problems.fixed import best_operation
 
 
 def operation(case: Case, system: System, capacity: Array, demand: Array) -> Operation:
@@ -38,23 +36,6 @@ def demand_table(case: Case, system: System, demand: Array) -> pd.DataFrame:
     table, carriers = case.demand.periods, list(case.demand.carriers)
     values = demand[:, [system.plant.carriers.index(carrier) for carrier in carriers]] * system.flow_unit
     return pd.DataFrame(np.clip(values, table.low, table.high), table.index, carriers)
-
-
-def shortfalls(
-    case: Case, corners: Periods, origins: Indices, capacity: Array, tolerance: float
-) -> tuple[Shortfall, ...]:
-    """Each carrier's largest shortfall over the range (Eq. A16). `origins` are the corners' guarded rows."""
-    system, demand = case.system.normalised, case.demand
-    unmet = least_shortfall(system.plant, corners, capacity)
-    found = []
-    for column in np.argsort(-unmet.max(axis=0)):
-        carrier, worst = system.plant.carriers[column], unmet[:, column].argmax()
-        if unmet[worst, column] > tolerance:
-            row, count = int(origins[worst]), len(demand.periods)
-            period = demand.periods.name(row) if row < count else demand.rows.name(row - count)
-            amount = float(unmet[worst, column] * system.flow_unit)
-            found.append(Shortfall(carrier, period, amount, case.spec.carriers[carrier].unit))
-    return tuple(found)
 
 
 def require_agreement(what: str, searched: float, priced: float, scale: float, unit: float) -> None:

@@ -9,27 +9,26 @@ from threading import Event
 from robust_core.model.case import Case
 from robust_core.model.extremes import extreme_corners
 from robust_core.model.results import Design
-from robust_core.search.space import Space
+from robust_core.search import Space, ordinary_design
 from robust_core.studies import pricing
 from robust_core.studies.design import evaluate
-from robust_core.studies.site import Site
-from robust_core.studies.starts import ordinary_design
+from robust_core.studies.prepared import Prepared
 
 
 def rules_of_thumb(
     case: Case, *, gap: float = 1e-3, time_limit: float | None = None, cancel: Event | None = None
 ) -> Iterator[tuple[str, Design]]:
     """Each rule's name and its evaluated design. `time_limit` applies to each evaluation."""
-    site = Site(case, None, cancel)
-    periods, guarded = site.periods, site.system.guarded
+    prepared = Prepared(case, None, cancel)
+    periods, guarded = prepared.periods, prepared.system.guarded
     peaks, _ = extreme_corners(replace(guarded, low=guarded.middle, high=guarded.middle))
     for name, space, demand in (
-        ("Size for the middle demand", Space(site.plant, periods, peaks), periods.middle),
-        ("Size for the middle demand, with the reserve", site.space, periods.middle),
-        ("Size for the highest demand", site.space, periods.high),
+        ("Size for the middle demand", Space(prepared.plant, periods, peaks), periods.middle),
+        ("Size for the middle demand, with the reserve", prepared.space, periods.middle),
+        ("Size for the highest demand", prepared.space, periods.high),
     ):
-        capacity = ordinary_design(space, demand, site.clock)
-        if site.clock.cancelled:
+        capacity = ordinary_design(space, demand, prepared.clock)
+        if prepared.clock.cancelled:
             return
-        sizes = pricing.capacities(site.system, capacity)
+        sizes = pricing.capacities(prepared.system, capacity)
         yield name, evaluate(case, sizes, gap=gap, time_limit=time_limit, cancel=cancel)

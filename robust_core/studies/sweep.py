@@ -23,7 +23,7 @@ from robust_core.model.schema import CaseSpec
 from robust_core.studies.checkpoint import Checkpoint, as_findings
 from robust_core.studies.design import design
 from robust_core.studies.executors import Tasks, on_executor, on_this_machine
-from robust_core.studies.site import check_options, require_case
+from robust_core.studies.options import check_options, require_case
 
 MAX_POINTS = 100_000
 _POINTS_TRIED = 200  # to find one valid case before any solving

@@ -7,51 +7,46 @@ from functools import partial
 
 import numpy as np
 
+from robust_core.model.bounds import Goal, Scenario
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.results import Feature, Outcome, WorstCase
 from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.search.ascent import Ascent
-from robust_core.search.difference import greatest_difference
-from robust_core.search.large_plants import known_regimes
-from robust_core.search.regimes import can_list_regimes
+from robust_core.search import greatest_difference
 from robust_core.studies import pricing
-from robust_core.studies.loop import Goal
-from robust_core.studies.site import Site
+from robust_core.studies.prepared import Prepared
 
 BINDING = 0.01  # a worst case within this share of the worst, or within a few gaps, binds the design
 
 
-def binding_worst_cases(site: Site, ascent: Ascent, rivals: list[Array], goal: Goal) -> list[WorstCase]:
-    plant, periods, capacity = site.plant, site.periods, ascent.adversary.capacity
-    cases = ascent.cases([*rivals, capacity])
-    if cases[0].regret <= goal.floor / 100:
-        cases = [replace(cases[0], rival=capacity, regret=0.0, demand=periods.middle)]
+def binding_worst_cases(
+    prepared: Prepared, capacity: Array, cases: list[Scenario], goal: Goal
+) -> list[WorstCase]:
+    plant, periods = prepared.plant, prepared.periods
     worst = cases[0]
     own_cost = dual_cost(plant, periods, capacity, worst.demand)
     priced = own_cost - primal_cost(plant, periods, worst.rival, worst.demand)
-    if not can_list_regimes(plant, periods, capacity):  # the search then knows only a floor on the regret
+    if worst.understated:
         cases[0] = worst = replace(worst, regret=max(worst.regret, priced))
-    pricing.require_agreement("the worst case", worst.regret, priced, goal.scale, site.system.money_unit)
+    pricing.require_agreement("the worst case", worst.regret, priced, goal.scale, prepared.system.money_unit)
 
     cases = [case for case in cases if case.regret >= (1 - max(BINDING, 2 * goal.gap)) * worst.regret]
     departures = [(capacity - case.rival) * plant.size_cost for case in cases]
     return [
         WorstCase(
-            case.regret * site.system.money_unit,
-            partial(_featured, site.case, capacity, case.rival),
-            pricing.demand_table(site.case, site.system, case.demand),
-            pricing.capacities(site.system, case.rival),
+            case.regret * prepared.system.money_unit,
+            partial(_featured, prepared.case, capacity, case.rival),
+            pricing.demand_table(prepared.case, prepared.system, case.demand),
+            pricing.capacities(prepared.system, case.rival),
             description,
         )
-        for case, description in zip(cases, _descriptions(site.case, departures), strict=True)
+        for case, description in zip(cases, _descriptions(prepared.case, departures), strict=True)
     ]
 
 
 def _featured(case: Case, capacity: Array, rival: Array, feature: Feature) -> Outcome:
     system = case.system.normalised
-    regimes = known_regimes(system.plant, system.periods, capacity)
-    _, demand, _ = greatest_difference(system, regimes, system, rival, feature == "largest")
+    _, demand, _ = greatest_difference(system, capacity, system, rival, feature == "largest", exact=False)
     return Outcome(*(pricing.operation(case, system, sizes, demand) for sizes in (capacity, rival)))
 
 

@@ -10,7 +10,7 @@ from robust_core import compare, design, evaluate, problems
 from robust_core.model.extremes import extreme_corners
 from robust_core.problems.fixed import dual_cost, least_shortfall, primal_cost
 from robust_core.search.regimes import regimes_of
-from robust_core.studies.site import Site
+from robust_core.studies.prepared import Prepared
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -90,16 +90,16 @@ def test_a_smaller_site_or_another_currency_gives_the_same_answer_scaled(seed, s
 
 @pytest.mark.parametrize("seed", range(400, 404))
 def test_the_supply_rows_and_the_extreme_corners_agree_with_all_corners(seed):
-    site = Site(random_case(seed, ["pv", "outage"], periods=12))
-    rows, demands = map(np.array, zip(*corners(site.periods), strict=True))
-    every = site.periods.take(rows)
+    prepared = Prepared(random_case(seed, ["pv", "outage"], periods=12))
+    rows, demands = map(np.array, zip(*corners(prepared.periods), strict=True))
+    every = prepared.periods.take(rows)
     every.middle[:] = demands
-    assert len(extreme_corners(site.periods)[0]) < len(every)
+    assert len(extreme_corners(prepared.periods)[0]) < len(every)
     verdicts = set()
-    for capacity in np.random.default_rng(seed).uniform(0.1, 3, (4, len(site.plant.items))):
+    for capacity in np.random.default_rng(seed).uniform(0.1, 3, (4, len(prepared.plant.items))):
         for design_size in (capacity, capacity / 4, capacity + 2):
-            supplies = least_shortfall(site.plant, every, design_size).max() < 1e-7
-            assert site.space.admits(design_size) == supplies
+            supplies = least_shortfall(prepared.plant, every, design_size).max() < 1e-7
+            assert prepared.space.admits(design_size) == supplies
             verdicts.add(bool(supplies))
     assert verdicts == {True, False}
 

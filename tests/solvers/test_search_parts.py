@@ -10,7 +10,7 @@ from robust_core.search.adversary import Adversary
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import regimes_of
 from robust_core.search.support import reach, vertices_of
-from robust_core.studies.site import Site
+from robust_core.studies.prepared import Prepared
 
 
 def explorable(low, high):
@@ -43,11 +43,13 @@ def test_polytope_and_reach_equal_scipy_as_rows_are_added(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_cut_lies_over_the_regret_throughout_its_region(seed):
     case, rng = random_case(seed, periods=6), np.random.default_rng(seed)
-    site = Site(case)
-    capacity = design(case).capacities.to_numpy() / site.system.flow_unit
-    adversary = Adversary(site.plant, site.periods, capacity, regimes_of(site.plant, site.periods, capacity))
+    prepared = Prepared(case)
+    capacity = design(case).capacities.to_numpy() / prepared.system.flow_unit
+    adversary = Adversary(
+        prepared.plant, prepared.periods, capacity, regimes_of(prepared.plant, prepared.periods, capacity)
+    )
     region = explorable(np.append(np.maximum(capacity - 0.2, 0), 0), np.append(capacity + 0.2, 0))
-    region.add(*site.space.inequalities(0))
+    region.add(*prepared.space.inequalities(0))
     extremes = region.maximise()[1]
     rivals = (rng.dirichlet(np.full(len(extremes), 0.2), 200) @ extremes)[:, :-1].copy()
     cut = adversary.cut(rivals[0], adversary.all_pairs, vertices_of(region, extremes))

@@ -1,0 +1,68 @@
+"""What every method is asked and what it answers. Money is in normalised units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from math import inf
+from threading import Event
+from time import perf_counter
+
+from robust_core.model.demand import Array
+
+REGRET_FLOOR = 1e-8  # as a share of the annual cost: regret can be zero, so a relative gap is not enough
+
+
+class Clock:
+    def __init__(self, limit: float | None = None, cancel: Event | None = None) -> None:
+        self.start, self.limit, self.cancel = perf_counter(), inf if limit is None else limit, cancel
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self.start
+
+    @property
+    def cancelled(self) -> bool:
+        return self.cancel is not None and self.cancel.is_set()
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.cancelled else self.limit - self.elapsed
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+
+@dataclass(frozen=True)
+class Goal:
+    """How closely, and by when."""
+
+    gap: float
+    scale: float  # about the annual cost
+    clock: Clock
+
+    @property
+    def floor(self) -> float:
+        return REGRET_FLOOR * self.scale
+
+    def slack(self, regret: float) -> float:
+        return max(self.gap * regret, self.floor)
+
+
+@dataclass(frozen=True)
+class RegretBound:
+    """What one round learnt of a design's maximum regret (Eq. 3)."""
+
+    capacity: Array
+    found: float  # the regret of the worst case met
+    bound: float  # no case that the method can reach is worse; infinite if nothing was proved
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A rival, with the demand on which a design loses most to it."""
+
+    rival: Array
+    regret: float
+    demand: Array
+    understated: bool = field(default=False, kw_only=True)  # the true regret there may be greater

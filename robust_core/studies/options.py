@@ -1,0 +1,31 @@
+"""The arguments that all studies share."""
+
+from __future__ import annotations
+
+from math import isfinite
+from typing import get_args
+
+from robust_core.model.case import Case
+from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault, suggestion
+from robust_core.model.results import Method
+
+
+def check_options(method: str, gap: float, time_limit: float | None) -> None:
+    faults = []
+    if method not in get_args(Method):
+        faults.append(fault(f"{method!r} is unknown. {suggestion(method, get_args(Method))}", key="method"))
+    if not (isfinite(gap) and 0 <= gap < 1):
+        remedy = Setting("gap", 0.001, "For 0.1%")
+        faults.append(fault(f"{gap:g} is not a share from 0 to below 1.", remedy, key="gap"))
+    if time_limit is not None and not time_limit >= 0:
+        text = f"{time_limit:g} is not a time limit. Give 0 or more seconds, or leave it out."
+        faults.append(fault(text, key="time_limit"))
+    if faults:
+        raise InputError(*faults)
+
+
+def require_case(case: object) -> Case:
+    if not isinstance(case, Case):
+        raise InputError(f"Expected a case, not a {type(case).__name__}. Open it with load_case first.")
+    return case
