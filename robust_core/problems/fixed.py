@@ -28,10 +28,18 @@ from robust_core.problems.solver import solve
 BLOCK = 144
 PLAIN_USES = 2  # compiling with parameters costs several plain solves, so it waits for a shape to recur
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
-# Fine tolerances, because a dear last resort makes a sliver of flow cost real money.
+# A dear last resort makes a sliver of flow cost real money, so flows are magnified and tolerances fine.
+# A design on the very edge of supply may need the later attempts.
 FINE = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9, "presolve": "off"}
+ATTEMPTS: tuple[tuple[float, dict[str, Any]], ...] = (
+    (1e4, FINE),
+    (1e4, FINE | {"presolve": "on"}),
+    (1e4, {}),
+    (1.0, FINE),
+    (1.0, {}),
+)
 
-Reader = Callable[[], Any]
+Reader = Callable[[float], Any]  # takes the factor by which flows were magnified
 Builder = Callable[[Plant, Periods, Array, Any], tuple[cp.Problem, Reader]]
 
 
@@ -59,17 +67,21 @@ def least_shortfall(plant: Plant, corners: Periods, capacity: Array) -> Array:
 def _primal(plant: Plant, periods: Periods, capacity: Array, demand: Any) -> tuple[cp.Problem, Reader]:
     primal = operation(plant, periods, capacity, demand)
     problem = cp.Problem(cp.Minimize(cp.sum(primal.cost)), primal.constraints)
-    return problem, lambda: np.hstack([np.asarray(primal.flow.value), -np.asarray(primal.balance.dual_value)])
+    return problem, lambda zoom: np.hstack(
+        [np.asarray(primal.flow.value) / zoom, -np.asarray(primal.balance.dual_value)]
+    )
 
 
 def _dual(plant: Plant, periods: Periods, capacity: Array, demand: Any) -> tuple[cp.Problem, Reader]:
     dual = pricing(plant, periods, capacity, demand)
-    return cp.Problem(cp.Maximize(cp.sum(dual.value)), dual.constraints), lambda: dual.value.value
+    return cp.Problem(cp.Maximize(cp.sum(dual.value)), dual.constraints), lambda zoom: dual.value.value / zoom
 
 
 def _penalty(plant: Plant, periods: Periods, capacity: Array, demand: Any) -> tuple[cp.Problem, Reader]:
     penalty = shortfall(plant, periods, capacity, demand)
-    return cp.Problem(cp.Minimize(cp.sum(penalty.unmet)), penalty.constraints), lambda: penalty.unmet.value
+    return cp.Problem(
+        cp.Minimize(cp.sum(penalty.unmet)), penalty.constraints
+    ), lambda zoom: penalty.unmet.value / zoom
 
 
 @dataclass(frozen=True)
@@ -98,18 +110,20 @@ def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[...
     periods = Periods(np.ones(count), demand, demand, demand, running_cost, usable)
     problem, read = build(plant, periods, np.ones(len(plant.sized)), demand)
 
-    def solved(*values: Array) -> Array:
+    def solved(cost: Array, *flows: Array) -> Array:
         with lock:
-            for parameter, value in zip(parameters, values, strict=True):
-                if value.size:
-                    parameter.value = value
             # With no warm start, the flows chosen among ties do not depend on what was solved before.
             options = {"warm_start": False, "ignore_dpp": next(uses) < PLAIN_USES}
-            try:
-                solve(problem, **options, **FINE)
-            except SolverError:  # a design on the very edge of supply may need HiGHS's usual tolerances
-                solve(problem, **options)
-            return np.array(read())
+            for zoom, tolerances in ATTEMPTS:
+                for parameter, value in zip(parameters, (cost, *(zoom * a for a in flows)), strict=True):
+                    if value.size:
+                        parameter.value = value
+                try:
+                    solve(problem, **options, **tolerances)
+                    return np.array(read(zoom))
+                except SolverError as error:
+                    failure = error
+            raise failure
 
     return solved
 

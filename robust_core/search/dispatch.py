@@ -18,7 +18,10 @@ from robust_core.model.system import Periods
 from robust_core.search.compiled import IndexMatrix, Matrix, Stack, Vector, kernel
 
 UNLIMITED = 1e6  # stands for no cap, in units of the peak demand
-FLOW_TOLERANCE = 1e-11
+# A last resort can cost 100,000 times the tariff, so flows are made as exact as arithmetic allows.
+FLOW_TOLERANCE = 4e-15
+NOISY_TOLERANCE = 1e-11  # once so many pivots suggest that they are chasing rounding errors
+NOISY = 25
 PIVOT_TOLERANCE = 1e-9
 PRICE_TOLERANCE = 1e-9
 CYCLING = 100  # pivots after which the choice of row turns to Bland's rule
@@ -118,12 +121,13 @@ def _dual_simplex(
                     total -= tableau[n, i, j] * values[n, j]
                 basic[i] = total
             row, miss, direction = -1, 0.0, 0.0
+            tolerance = FLOW_TOLERANCE if pivots < NOISY else NOISY_TOLERANCE
             for i in range(height):
                 j = basis[n, i]
                 values[n, j] = basic[i]
                 outside = max(basic[i] - upper[n, j], lower[n, j] - basic[i])
                 better = outside > miss if pivots < CYCLING else row < 0 or j < basis[n, row]
-                if outside > FLOW_TOLERANCE and better:
+                if outside > tolerance and better:
                     row, miss, direction = i, outside, 1.0 if basic[i] > upper[n, j] else -1.0
             stuck[n], stuck_row[n] = miss, row
             if row < 0:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
 from robust_core.model.bounds import Clock, Goal, RegretBound, Scenario
 from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
 from robust_core.search.adversary import Adversary
 from robust_core.search.ascent import Ascent
 from robust_core.search.branch_and_bound import Tree
@@ -37,7 +39,9 @@ class Search:
         self._adversary: Adversary | None = None
 
     def first_design(self) -> Array:
-        return self._sample_start(self._latest.capacity, rounds=SAMPLE_ROUNDS)
+        with suppress(InputError):
+            return self._sample_start(self._latest.capacity, rounds=SAMPLE_ROUNDS)
+        return self._latest.capacity
 
     def lower_bound(self) -> tuple[Array, float]:
         tolerance = max(self.goal.slack(self._lower) / 10, (self._latest.found - self._lower) / 200)
@@ -52,7 +56,8 @@ class Search:
             self._latest = self._under_certainty(capacity)
             return self._latest
         if not self.rivals and lower is None:
-            self._sample_start(capacity, rounds=0)
+            with suppress(InputError):
+                self._sample_start(capacity, rounds=0)
         hurried = lower is not None and (clock.cancelled or clock.elapsed > HURRY * clock.limit)
         if hurried and self._promising.bound == inf:
             capacity = self._promising.capacity  # an early round's design can be far worse than the last
@@ -77,7 +82,7 @@ class Search:
         return bound, [replace(case, understated=not listed) for case in cases]
 
     def _sample_start(self, capacity: Array, rounds: int) -> Array:
-        """A design and rivals suggested by a sample of a long year. Nothing proved there is kept."""
+        """A design and rivals suggested by a sample of a long year. Nothing proved or refused there holds."""
         periods, goal, lower = self.space.periods, self.goal, 0.0
         if len(periods) > WORTH_SAMPLING and not periods.certain:
             rough = Goal(max(goal.gap, 0.02), goal.scale, Clock(goal.clock.remaining / 8, goal.clock.cancel))
@@ -101,6 +106,7 @@ class Search:
         """With one possible demand the best rival is the ordinary design (Eq. A1)."""
         demand, goal = self.space.periods.middle, self.goal
         least = cheapest(self.space, self._costs, demand, capacity, 0.02, goal.floor / 1000, goal.clock)
+        self.space.refuse_absurd(least.capacity)
         cost = self._costs.at(capacity, demand)
         self.rivals = [least.capacity]
         self._master.add(demand, least.value)

@@ -14,6 +14,7 @@ from robust_core.model.demand import Array, Indices
 from robust_core.search.compiled import IndexMatrix, Matrix, Vector, kernel
 
 TOLERANCE = 1e-11
+FINE_TOLERANCE = 1e-14  # tried first: a steep row, scaled to length 1, hides much behind little
 
 
 @dataclass(slots=True)
@@ -129,6 +130,15 @@ def safe_bound(
 
 
 @kernel
+def _ratio_test(weights: Vector, effect: Vector, smallest: float) -> int:
+    leaving, least = -1, np.inf
+    for i in range(len(effect)):
+        if effect[i] > smallest and (max(weights[i], 0.0) + 1e-12) / effect[i] < least:
+            leaving, least = i, (max(weights[i], 0.0) + 1e-12) / effect[i]
+    return leaving
+
+
+@kernel
 def _maximise(
     low: Vector,
     high: Vector,
@@ -159,6 +169,7 @@ def _maximise(
         invert(matrix, active, aim, edges)
         for j in range(size):
             point[j] = 0.0
+        tolerance = FINE_TOLERANCE
         for pivots in range(60 * size):
             # Step to where the active rows meet; the second step takes out the rounding of the first.
             for i in range(2 * size):
@@ -169,21 +180,23 @@ def _maximise(
                     point[j] += residual * edges[i % size, j]
             along(edges, aim, weights)
             along(matrix, point, level)
-            entering, depth = -1, TOLERANCE
+            entering, depth = -1, tolerance if pivots < 5 * size else TOLERANCE
             for r in range(len(matrix)):
                 if level[r] - limits[r] > depth and (entering < 0 or pivots < 20 * size):  # then Bland's rule
                     entering, depth = r, level[r] - limits[r]
             if entering < 0:
                 break
             along(edges, matrix[entering], effect)
-            leaving, least = -1, np.inf
-            for i in range(size):
-                if effect[i] > 1e-9 and (max(weights[i], 0.0) + 1e-12) / effect[i] < least:
-                    leaving, least = i, (max(weights[i], 0.0) + 1e-12) / effect[i]
+            leaving = _ratio_test(weights, effect, 1e-9)
             if leaving < 0:
+                if depth <= TOLERANCE:
+                    tolerance = TOLERANCE
+                    continue
                 if -safe_bound(matrix, limits, active, effect, matrix[entering], -1.0) > limits[entering]:
                     return False
-                break
+                leaving = _ratio_test(weights, effect, 1e-15)  # along a steep row, true effects are tiny
+                if leaving < 0:
+                    break
             exchange(edges, effect, leaving)
             active[leaving] = entering
         along(edges, aim, weights)

@@ -18,7 +18,8 @@ from robust_core.model.system import Periods
 from robust_core.search.bases import MAX_SUBSETS, bases_of
 from robust_core.search.compiled import FlagMatrix, Flags, IndexMatrix, Matrix, Stack, Vector, kernel
 
-NEGLIGIBLE = 1e-11  # as a flow or an hourly cost, in normalised units
+NEGLIGIBLE = 1e-11  # as an hourly cost, in normalised units
+SLIVER = 1e-14  # of flow: more may matter at the price of a last resort
 FEW_BASES = 2000
 MAX_PAIRS = 100_000_000  # of a period and a basis, for a plant with more
 
@@ -76,7 +77,7 @@ def rents(plant: Plant, running_cost: Array, price: Array) -> Array:
 
 
 def can_list_regimes(plant: Plant, periods: Periods, capacity: Array) -> bool:
-    live = len(plant.unsized) + int((capacity > NEGLIGIBLE).sum())
+    live = len(plant.unsized) + int((capacity > SLIVER).sum())
     subsets = comb(live, min(len(plant.carriers), live // 2))
     return subsets <= FEW_BASES or (subsets <= MAX_SUBSETS and subsets * len(periods) <= MAX_PAIRS)
 
@@ -86,7 +87,7 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     caps = np.full(periods.running_cost.shape, np.inf)
     caps[:, plant.sized] = periods.availability * capacity
     # An item that is not bought sets no price, which spares most of a large plant's bases.
-    live = np.flatnonzero(caps.max(axis=0) > NEGLIGIBLE)
+    live = np.flatnonzero(caps.max(axis=0) > SLIVER)
     matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
     bases = bases_of(matrix)
     repeats = np.append(False, (cost[1:] == cost[:-1]).all(axis=1) & (caps[1:] == caps[:-1]).all(axis=1))
@@ -162,7 +163,7 @@ def _reachable(
                 room = min(centre, cap - centre) + swing + leeway[r]
                 # A flow that moves with the demand must get strictly inside its limits: a regime that is
                 # met only on the boundary of the range ties there with a neighbour.
-                inside = min(room, cap) > NEGLIGIBLE if swing > 1e-6 else room > -1e-6
+                inside = min(room, cap) > SLIVER if swing > 1e-6 else room > -1e-6
                 r += 1
             reachable[b, t] = inside
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from robust_core.model.bounds import Clock
 from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
 from robust_core.model.system import Periods
 from robust_core.search.cutting_planes import Costs, any_design, cheapest
 from robust_core.search.space import Space
@@ -18,13 +20,13 @@ WORTH_SAMPLING = 4 * SAMPLE
 
 def ordinary_design(space: Space, demand: Array, clock: Clock, rough: bool = False) -> Array:
     """The cheapest design in F for one demand (Eq. A1). A `rough` one is only good to start from."""
+    start, radius = any_design(space), 0.1
     if len(demand) > WORTH_SAMPLING:
         few = sample_of(replace(space.periods, middle=demand))
-        start, radius = ordinary_design(space.on(few), few.middle, clock, rough=True), 0.01
-        if rough:
-            return start
-    else:
-        start, radius = any_design(space), 0.1
+        with suppress(InputError):  # a sample may earn without limit where the year does not
+            start, radius = ordinary_design(space.on(few), few.middle, clock, rough=True), 0.01
+            if rough:
+                return start
     least = cheapest(space, Costs(space), demand, start, radius, 1e-4 if rough else 1e-12, clock)
     space.refuse_absurd(least.capacity)
     return space.topped_up(least.capacity)

@@ -95,6 +95,16 @@ def _add_features(tables, features, near):
         tables["uncertainty"]["carriers"] = {"heat": {"up": near(0.5), "down": 0.0}, "cold": {"alpha": 0.0}}
 
 
+def last_resort_case(seed):
+    """A random plant that may also buy some carriers at up to a million times the tariff."""
+    rng = np.random.default_rng([seed, 1])
+    tables, demand, sun = random_tables(seed)
+    price = 0.16 * 10 ** rng.uniform(3, 6)
+    for carrier in rng.choice(CARRIERS, rng.integers(1, 4), replace=False):
+        tables["purchases"][f"last_{carrier}"] = {"carrier": str(carrier), "price": price}
+    return build_case(tables, demand, sun)
+
+
 def build_case(tables, demand, sun):
     lines = ["day,hour,hours_per_year,power_kW,heat_kW,cold_kW,sun"]
     for period, row in enumerate(demand):
