@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import time
+import json
 from functools import partial
 from typing import Any
 
@@ -60,6 +60,7 @@ class Dashboard:
             "opened": lambda _: self._send_again(),
             "open": self.open,
             "undo": lambda _: session.undo(),
+            "set": lambda values: session.describe(lambda case: case.with_values(json.loads(values))),
             "solve": lambda _: session.solve(),
             "redraw": lambda _: self.redraw(),
             "dismiss": lambda _: self._say(""),
@@ -94,11 +95,8 @@ class Dashboard:
 
     def wait(self, timeout: float = 120.0) -> None:
         """Return once nothing is being worked out."""
-        deadline = time.monotonic() + timeout
-        while self._status.task:
-            if time.monotonic() > deadline:
-                raise TimeoutError(f"The dashboard is still at work after {timeout:g} s.")
-            time.sleep(0.01)
+        while busy := [lane for lane in self._status.lanes if lane.task]:
+            busy[0].wait(timeout)
 
     def changing(self) -> None:
         self._drawing.drop()

@@ -13,9 +13,10 @@ import ipywidgets as widgets
 from robust_core.cases import Input, inputs
 from robust_core.cases.keys import follow
 from robust_core.dashboard.fields import Choice, Expander, Flex, Number, Tick, hide, mark
-from robust_core.dashboard.markup import TERMS, heading, in_sentence
+from robust_core.dashboard.markup import TERMS, heading
 from robust_core.dashboard.session import Session
 from robust_core.model.case import Case
+from robust_core.presentation.wording import in_sentence
 
 UNIT_COSTS = ("price", "capital_cost", "demand_charge", "upkeep_per_size", "upkeep_per_output", "co2_price")
 DAYS = {

@@ -31,7 +31,7 @@ class Exports:
             from robust_core.report import csv_bytes
 
             if isinstance(part, TableCard):
-                self._save(f"{title}.csv", csv_bytes(part.shown if part.exact is None else part.exact))
+                self._save(f"{title}.csv", csv_bytes(part.table.exact))
             elif isinstance(part, Picture) and part.make:
                 ending: Literal["png", "svg"] = "svg" if kind == "svg" else "png"
                 self._save(f"{title}.{ending}", figures.to_bytes(part.make(), ending, dpi=200))

@@ -38,6 +38,11 @@ class Task:
         self.doing, self.share = doing, share
         self._changed()
 
+    def count(self, doing: str, done: int, total: int) -> bool:
+        """Report so many steps done. Returns whether any is left."""
+        self.report(f"{doing}, {done} of {total} done", done / total)
+        return done < total
+
 
 class Lane:
     """One task at a time, in a thread that lives only while there is work."""
@@ -63,6 +68,13 @@ class Lane:
                 self._alive = True
                 threading.Thread(target=self._run, daemon=True).start()
         self._changed()
+
+    def wait(self, timeout: float = 120.0) -> None:
+        deadline = time.monotonic() + timeout
+        while self.task:
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"The page is still at work after {timeout:g} s.")
+            time.sleep(0.01)
 
     def drop(self) -> None:
         with self._guard:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
+from robust_core.model.case import Case
 from robust_core.presentation.wording import REGRET_MEANING
 
 TERMS = {
@@ -65,10 +66,15 @@ def action(words: str, name: str, argument: str = "", label: str = "") -> str:
     return f'<button type="button" class="rc-link" data-rc="{request}"{spoken}>{text(words)}</button>'
 
 
-def in_sentence(label: str) -> str:
-    """A label without its opening capital, unless that is part of a name such as PV."""
-    return label[0].lower() + label[1:] if label[1:2].islower() else label
-
-
 def percent(share: float) -> str:
     return f"{share * 100:.6g}%"
+
+
+def has_own_ranges(case: Case) -> bool:
+    return any(own.model_dump(exclude_none=True) for own in case.spec.uncertainty.carriers.values())
+
+
+def the_range(case: Case) -> str:
+    if has_own_ranges(case):
+        return "anywhere in each carrier's range"
+    return f"within ±{percent(case.spec.uncertainty.alpha)}"

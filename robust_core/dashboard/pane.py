@@ -10,12 +10,12 @@ from html import escape
 from typing import TYPE_CHECKING
 
 import ipywidgets as widgets
-import pandas as pd
 
 from robust_core import figures
 from robust_core.dashboard.fields import mark
 from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.markup import action, text, tip
+from robust_core.presentation.result_table import ResultTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,8 +37,7 @@ class Picture:
 @dataclass(eq=False)
 class TableCard:
     title: str
-    shown: pd.DataFrame  # text
-    exact: pd.DataFrame | None = None  # the numbers for the CSV file, if they are not those shown
+    table: ResultTable
     help: str = ""
     folded: bool = False
 
@@ -124,9 +123,8 @@ class Pane(widgets.HTML):
         else:
             image = f'<div class="rc-awaited" {shape}></div>'
         links = _links(picture.title, "png", "svg") if picture.address else ""
-        caption = f'<p class="rc-caption">{text(picture.caption)}</p>' if picture.caption else ""
         corner = f'<span class="rc-corner">{links}{tip(picture.help)}</span>'
-        return f'<figure class="rc-card">{image}{caption}{corner}</figure>'
+        return f'<figure class="rc-card">{image}{_caption(picture.caption)}{corner}</figure>'
 
 
 def _parts(blocks: tuple[Part, ...]) -> Iterator[Picture | TableCard]:
@@ -137,12 +135,16 @@ def _parts(blocks: tuple[Part, ...]) -> Iterator[Picture | TableCard]:
             yield block
 
 
+def _caption(words: str) -> str:
+    return f'<p class="rc-caption">{text(words)}</p>' if words else ""
+
+
 def _links(title: str, *kinds: str) -> str:
     return "".join(action(k.upper(), "export", f"{k} {title}", f"{title} as {k.upper()}") for k in kinds)
 
 
-def _table(table: TableCard) -> str:
-    cells = table.shown.astype(str)
+def _table(card: TableCard) -> str:
+    cells = card.table.shown.astype(str)
     sides = [
         ' class="rc-right"' if position and cells.iloc[:, position].str.match(r"[-+−]?\d").any() else ""
         for position in range(cells.shape[1])
@@ -153,9 +155,10 @@ def _table(table: TableCard) -> str:
         for row in cells.to_numpy()
     )
     grid = f'<div class="rc-scroll"><table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'
-    links = _links(table.title, "csv")
-    if table.folded:
-        title = f'data-name="{escape(table.title)}"><summary>{text(table.title)}</summary>'
+    grid += _caption(card.table.caption)
+    links = _links(card.title, "csv")
+    if card.folded:
+        title = f'data-name="{escape(card.title)}"><summary>{text(card.title)}</summary>'
         return f'<details class="rc-card rc-wide" {title}{grid}{links}</details>'
-    header = f"<header><h3>{text(table.title)}{tip(table.help)}</h3>{links}</header>"
+    header = f"<header><h3>{text(card.title)}{tip(card.help)}</h3>{links}</header>"
     return f'<section class="rc-card">{header}{grid}</section>'

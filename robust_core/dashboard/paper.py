@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
-from threading import Event, Lock
 from typing import Any
 
 import ipywidgets as widgets
@@ -15,22 +13,29 @@ from matplotlib.figure import Figure
 import robust_core as rc
 from robust_core import figures
 from robust_core.cases import inputs
+from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
+from robust_core.dashboard.launch import PageOptions
+from robust_core.dashboard.studies import Studies
 from robust_core.presentation import wording
 
 ALPHAS = (0.0, 0.1, 0.2, 0.3, 0.4)
 UNIT_COSTS = (".capital_cost", ".price", ".demand_charge")
 RESOLUTIONS = {"6 (case I)": 6, "12 (case II)": 12, "24 (case III)": 24}
-KEPT = 60  # designs
 
 
 @dataclass(frozen=True)
-class _View:
-    """What is to be drawn. `design` takes a built-in case's name and α."""
+class _Drawing:
+    """What is to be drawn."""
 
-    design: Callable[[str, float], rc.Design]
+    studies: Studies
+    task: Task
+    cases: dict[str, rc.Case]
     alpha: float
     day: str
     carrier: str
+
+    def design(self, name: str, alpha: float) -> rc.Design:
+        return self.studies.design(self.cases[name].with_values({"alpha": alpha}), self.task)
 
     def demand(self) -> Iterator[Figure]:
         robust = self.design("cogeneration", self.alpha)
@@ -39,10 +44,8 @@ class _View:
 
     def against_alpha(self) -> Iterator[Figure]:
         both = {}
-        for name in ("cogeneration", "conventional"):
-            designs = [self.design(name, alpha) for alpha in ALPHAS]
-            points = (rc.SweepPoint({"alpha": a}, d.to_dict()) for a, d in zip(ALPHAS, designs, strict=True))
-            both[designs[0].case.name] = sweep = rc.Sweep(designs[0].case, tuple(points))
+        for case in self.cases.values():
+            both[case.name] = sweep = self.studies.sweep(case, "alpha", ALPHAS, self.task)
             yield figures.capacities(sweep, current=self.alpha)
         yield figures.regret(both, current=self.alpha)
         yield figures.difference_range({alpha: self._compared(alpha) for alpha in ALPHAS}, current=self.alpha)
@@ -67,10 +70,10 @@ class _View:
 
 
 VIEWS = {
-    "Figs. 3, 4: plant and demand": _View.demand,
-    "Figs. 5, 6, 10, 11: against α": _View.against_alpha,
-    "Figs. 7-9: worst cases": _View.worst_cases,
-    "Figs. 12-15: comparison": _View.comparison,
+    "Figs. 3, 4: plant and demand": _Drawing.demand,
+    "Figs. 5, 6, 10, 11: against α": _Drawing.against_alpha,
+    "Figs. 7-9: worst cases": _Drawing.worst_cases,
+    "Figs. 12-15: comparison": _Drawing.comparison,
 }
 
 
@@ -107,8 +110,8 @@ class PaperFigures(widgets.VBox):
         costs = widgets.Accordion([widgets.VBox(list(self.costs.values()))], titles=["Unit costs"])
         choices = [self.alpha, self.periods, self.view, self.day, self.carrier]
         super().__init__([*choices, costs, self.status, *self.pictures])
-        self._worker, self._cancel, self._showing = ThreadPoolExecutor(1), Event(), Lock()
-        self._designs: dict[Any, rc.Design] = {}
+        self._lane, self._studies = Lane(lambda: None, self._failed), Studies(PageOptions())
+        self._newest: rc.Design | Exception
         for control in (*choices, *self.costs.values()):
             control.observe(self._redraw, "value")
         self._redraw()
@@ -118,56 +121,36 @@ class PaperFigures(widgets.VBox):
 
     def wait(self) -> rc.Design:
         """The cogeneration design, once the figures of the newest setting are drawn. A failure is raised."""
-        return self._newest.result()
+        self._lane.wait()
+        if isinstance(self._newest, Exception):
+            raise self._newest
+        return self._newest
 
     def _redraw(self, _: Any = None) -> None:
-        with self._showing:
-            self._cancel.set()
-            self._cancel = cancel = Event()
+        with PAGE_LOCK:
             self.status.value = "Solving…"
             for picture in self.pictures:
                 picture.layout.display = "none"
-        values = {key: control.value for key, control in self.costs.items()}
-        periods = self.periods.value
+            self._lane.submit(self._draw)
 
-        def design(name: str, alpha: float) -> rc.Design:
-            return self._design(name, alpha, periods, values, cancel)
+    def _case(self, name: str) -> rc.Case:
+        case = rc.load_case(name, periods=self.periods.value, peaks=False)
+        own = (key for key in self.costs if key.split(".")[1] in case.spec.items)
+        return case.with_values({key: self.costs[key].value for key in own})
 
-        view = _View(design, self.alpha.value, self.day.value, self.carrier.value)
-        self._newest: Future[rc.Design] = self._worker.submit(self._draw, view, self.view.value, cancel)
+    def _draw(self, task: Task) -> None:
+        cases = {name: self._case(name) for name in ("cogeneration", "conventional")}
+        drawing = _Drawing(self._studies, task, cases, self.alpha.value, self.day.value, self.carrier.value)
+        design = drawing.design("cogeneration", drawing.alpha)
+        for picture, figure in zip(self.pictures, VIEWS[self.view.value](drawing), strict=False):
+            png = figures.to_bytes(figure)
+            with PAGE_LOCK:
+                task.check()
+                picture.value, picture.layout.display = png, None
+        words = f"Maximum regret of cogeneration: {wording.regret(design)}. {wording.proof(design)}"
+        with PAGE_LOCK:
+            task.check()
+            self._newest, self.status.value = design, escape(words)
 
-    def _design(
-        self, name: str, alpha: float, periods: int, costs: dict[str, float], cancel: Event
-    ) -> rc.Design:
-        key = (name, alpha, periods, *costs.values())
-        if key not in self._designs and not cancel.is_set():
-            case = rc.load_case(name, alpha=alpha, periods=periods, peaks=False)
-            own = {key: value for key, value in costs.items() if key.split(".")[1] in case.spec.items}
-            design = rc.design(case.with_values(own), cancel=cancel)
-            if not cancel.is_set():
-                self._designs = dict([*self._designs.items(), (key, design)][-KEPT:])
-        if cancel.is_set():
-            raise CancelledError
-        return self._designs[key]
-
-    def _draw(self, view: _View, name: str, cancel: Event) -> rc.Design:
-        try:
-            design = view.design("cogeneration", view.alpha)
-            for picture, figure in zip(self.pictures, VIEWS[name](view), strict=False):
-                png = figures.to_bytes(figure)
-                with self._showing:
-                    if cancel.is_set():
-                        raise CancelledError
-                    picture.value, picture.layout.display = png, None
-        except Exception as error:  # nothing else would show an error in this thread
-            self._say(f"No result: {error}", cancel)
-            raise
-        self._say(
-            f"Maximum regret of cogeneration: {wording.regret(design)}. {wording.proof(design)}", cancel
-        )
-        return design
-
-    def _say(self, text: str, cancel: Event) -> None:
-        with self._showing:
-            if not cancel.is_set():
-                self.status.value = escape(text)
+    def _failed(self, error: Exception) -> None:
+        self._newest, self.status.value = error, escape(f"No result: {error}")

@@ -70,7 +70,7 @@ class Session:
         """Move controls."""
         self._ask(lambda now: Snapshot(now.case.with_values(values), now.start))
 
-    def describe(self, edit: Callable[[Case], Case], reply: Reply) -> None:
+    def describe(self, edit: Callable[[Case], Case], reply: Reply | None = None) -> None:
         """Change the site itself, which Reset leaves alone. `reply` hears of the error, or None."""
 
         def both(now: Snapshot) -> Snapshot:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from robust_core.cases import inputs
-from robust_core.dashboard.markup import in_sentence
 from robust_core.model.case import Case
 from robust_core.model.plant import net_flows
+from robust_core.presentation.wording import in_sentence
 
 
 def cogenerating(case: Case) -> list[str]:

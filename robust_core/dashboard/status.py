@@ -22,7 +22,7 @@ PULSE = '<span class="rc-pulse"></span>'
 
 class StatusLine(Flex):
     def __init__(self, session: Session, lanes: Sequence[Lane], before_bounds: Callable[[], None]) -> None:
-        self._session, self._lanes, self._before_bounds = session, lanes, before_bounds
+        self._session, self.lanes, self._before_bounds = session, lanes, before_bounds
         self._words = widgets.HTML()
         self._guard = threading.Lock()
         self._ticking = False
@@ -31,10 +31,10 @@ class StatusLine(Flex):
 
     @property
     def task(self) -> Task | None:
-        return next(filter(None, (lane.task for lane in self._lanes)), None)
+        return next(filter(None, (lane.task for lane in self.lanes)), None)
 
     def stop(self) -> None:
-        for lane in self._lanes:
+        for lane in self.lanes:
             lane.stop()
 
     def update(self) -> None:

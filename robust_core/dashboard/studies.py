@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.model.case import Case
-from robust_core.model.results import Comparison, Criterion, Design, Progress
+from robust_core.model.results import Comparison, Criterion, Design, Progress, Sweep, SweepPoint
 from robust_core.studies.compare import compare
 from robust_core.studies.design import design, evaluate
 from robust_core.studies.rules import rules_of_thumb
+from robust_core.studies.sweep import sweep
 
-Found = TypeVar("Result")
+Found = TypeVar("Found")
 
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
@@ -42,6 +44,25 @@ class Studies:
 
     def compare(self, a: Design, b: Design, criterion: Criterion, task: Task) -> Comparison:
         return self._once((a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion))
+
+    def sweep(
+        self,
+        case: Case,
+        key: str,
+        values: Iterable[float],
+        task: Task,
+        grown: Callable[[Sweep], None] = lambda _: None,
+        solve: Callable[[Case], Design] | None = None,
+    ) -> Sweep:
+        """`grown` is given the sweep so far, after each point."""
+        points: list[SweepPoint] = []
+
+        def add(point: SweepPoint) -> None:
+            points.append(point)
+            grown(Sweep(case, tuple(points)))
+
+        solve = solve or partial(self.design, task=task)
+        return sweep(case, {key: values}, solve=solve, on_point=add, cancel=task.cancel)
 
     def rules(self, case: Case, task: Task) -> Iterator[tuple[str, Design]]:
         if known := self._recall(("rules", identity(case))):

@@ -41,7 +41,7 @@ def bare(values):
 def test_files_are_matched_by_their_names_and_units_are_asked_for():
     page = site()
     page.upload("Upload demand", {"electricity.txt": bare(POWER_KW), "heating.txt": bare(HEAT_MW)})
-    assert "Choose the unit of electricity below" in page.text
+    assert "“Unit of Electricity”" in page.text
     assert page.case.spec.demand.synthetic
     page.enter("Unit of Electricity", "kW")
     page.enter("Unit of Steam", "MW")

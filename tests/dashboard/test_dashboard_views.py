@@ -85,7 +85,7 @@ def test_bad_values_are_refused_and_the_result_stays(page):
         assert complaint in page.text
     page.press("Heat recovery boiler")
     page.enter("Efficiency", "78")
-    assert "Heat recovery boiler, Efficiency: 78 is too large" in page.text
+    assert "Heat recovery boiler, efficiency: 78 is too large" in page.text
     assert page.field("Efficiency").value == "0.78"
     assert page.session.design is before
     assert not page.stale
@@ -133,9 +133,9 @@ def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):
     page.press("Uncertainty")
     page.follow("Table: Without gas turbine as CSV")
     table = pd.read_csv(io.BytesIO(page.downloaded()))
-    assert list(table["α, %"]) == [0, 10, 20, 30, 40]
+    assert list(table.iloc[:, 0]) == [0, 0.1, 0.2, 0.3, 0.4]
     expected = design(load_case("conventional", periods=2, alpha=0.3))
-    assert table["Maximum regret, yen"][3] == pytest.approx(expected.max_regret.upper)
+    assert table["Regret to, yen"][3] == pytest.approx(expected.max_regret.upper)
     monkeypatch.setattr(studies, "design", None)
     page.press("Compare")
     assert "is always cheaper than the plant without gas turbine" in page.text
@@ -169,7 +169,7 @@ def test_a_pinned_design_faces_the_current_range_with_its_own_prices(page):
 def test_sensitivity_ranks_prices_and_sweeps_any_value():
     page = Driver(load_case("conventional", periods=1).without("absorption_chiller"))
     page.press("Sensitivity")
-    ranking = page.pane.exports["Table of the ranking"].exact.set_index("Price")
+    ranking = page.pane.exports["Table of the ranking"].table.exact.set_index("Price")
     dearer = design(page.case.with_values({"purchases.gas_contract.price": 31 * 1.2}))
     assert len(ranking) == 7
     assert ranking.iloc[:, 0].is_monotonic_decreasing
@@ -178,7 +178,7 @@ def test_sensitivity_ranks_prices_and_sweeps_any_value():
     assert "Type two different ends" in page.text
     page.enter("From", "0")
     page.enter("To", "6,000")
-    assert list(page.pane.exports["Table of designs"].exact.iloc[:, 0]) == list(range(0, 6001, 1000))
+    assert list(page.pane.exports["Table of designs"].table.exact.iloc[:, 0]) == list(range(0, 6001, 1000))
 
 
 def test_a_vendors_sizes_are_checked(page):

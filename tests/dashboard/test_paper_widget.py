@@ -1,7 +1,7 @@
 import pytest
 
 import robust_core as rc
-from robust_core.dashboard import paper
+from robust_core.dashboard import paper, studies
 
 
 def shown(explorer):
@@ -31,7 +31,7 @@ def test_a_failure_appears_in_the_widget(monkeypatch):
     def fail(*_, **__):
         raise rc.SolverError("a < b")
 
-    monkeypatch.setattr(rc, "design", fail, raising=False)
+    monkeypatch.setattr(studies, "design", fail)
     explorer = paper.PaperFigures()
     with pytest.raises(rc.SolverError):
         explorer.wait()

@@ -71,7 +71,7 @@ class DemandForm(Flex):
             else:
                 blank = f"as {EXAMPLES[key]}" if key in EXAMPLES else str(field.default or "automatic")
                 title += f", {unit_of(field)}" if unit_of(field) else ""
-                self._options[key] = TextBox(title, "", partial(self.type_in, key), help, blank)
+                self._options[key] = TextBox(title, "", partial(self._typed, key), help, blank)
         self._show_options()
         return [Flex(*self._options.values(), css="rc-sizes")]
 
@@ -88,7 +88,7 @@ class DemandForm(Flex):
                 )
             control.show(value)
 
-    def type_in(self, key: str, typed: str) -> None:
+    def _typed(self, key: str, typed: str) -> None:
         if key == "time_column" and "," in typed:
             self._set(key, [header.strip() for header in typed.split(",")])
         else:

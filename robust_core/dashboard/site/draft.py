@@ -36,6 +36,14 @@ class Draft:
         keys = {**self.keys, key: value}
         return replace(self, keys={key: value for key, value in keys.items() if value is not None})
 
+    def with_values(self, values: Mapping[str, Any]) -> Draft:
+        """With dotted keys of [demand] set."""
+        draft = self
+        for dotted, value in values.items():
+            key, _, carrier = dotted.removeprefix("demand.").partition(".")
+            draft = draft._with_entry(key, carrier, value) if carrier else draft.with_key(key, value)
+        return draft
+
     def joined(self, files: Mapping[str, bytes], case: Case) -> Draft:
         """With more files. Each carrier that is read from one already keeps it."""
         draft = self.with_key("file", None)
@@ -95,8 +103,8 @@ class Draft:
         try:
             return with_demand(case, self.files, keys)
         except InputError as error:
-            keys_at_fault = {remedy.key for problem in error.problems for remedy in problem.remedies}
-            if not keys_at_fault & {"demand.days", "demand.periods"}:
+            about = {remedy.key for found in error.findings for remedy in found.remedies}
+            if not about & {"demand.days", "demand.periods"}:
                 raise
         # The resolution was chosen for the old files, and these do not allow it.
         return with_demand(case, self.files, keys | {"days": None, "periods": None})

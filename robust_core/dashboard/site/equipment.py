@@ -13,14 +13,14 @@ from robust_core.cases.checks import RESERVED_NAMES
 from robust_core.cases.keys import plain, tables_of
 from robust_core.dashboard.fields import Choice, Flex, button, hide
 from robust_core.dashboard.markup import heading, notice, text
-from robust_core.dashboard.messages import explain, reworded
+from robust_core.dashboard.messages import explain
 from robust_core.dashboard.session import Session
 from robust_core.dashboard.site.item_form import ItemForm
 from robust_core.dashboard.site.rows import Keys
 from robust_core.dashboard.site.windows import key_for
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.model.schema import Carrier, CaseSpec, in_words
+from robust_core.model.schema import Carrier, CaseSpec, Device, fields_of, in_words
 
 KINDS = {"devices": "Equipment", "purchases": "Tariff", "sales": "Export", "carriers": "Carrier"}
 NEW = {
@@ -203,10 +203,10 @@ def from_catalogue(case: Case, entry: str) -> tuple[dict[str, Any], str]:
     try:
         add_device(case, entry, name)
     except InputError as error:
-        for problem in error.problems:
-            key = problem.partition(f"devices.{name}.")[2].partition(":")[0].split(".")
-            if key[0] in table:
-                table[key[0]] = {} if isinstance(table[key[0]], dict) else None
-                lines.append(reworded(problem.partition(" Or add")[0], case))
+        for found in error.findings:
+            key = found.place.key.removeprefix(f"devices.{name}.").partition(".")[0]
+            if key in table:
+                table[key] = {} if isinstance(table[key], dict) else None
+                lines.append(text(f"{fields_of(Device)[key].title}: {found.text}"))
     lines.append(text("Replace them with a supplier's, then press Save."))
     return plain(table), notice("The catalogue's figures are illustrative.", lines)

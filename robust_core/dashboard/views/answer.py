@@ -6,18 +6,24 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from robust_core import figures
 from robust_core.dashboard.lanes import Task
-from robust_core.dashboard.markup import TERMS, action, in_sentence, lead, notice, text, tip
-from robust_core.dashboard.messages import notes, reworded
-from robust_core.dashboard.pane import Group, Part, Picture, TableCard
+from robust_core.dashboard.markup import (
+    TERMS,
+    action,
+    lead,
+    notice,
+    text,
+    the_range,
+    tip,
+)
+from robust_core.dashboard.messages import notes
+from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import View
-from robust_core.dashboard.views.tables import costs_table, largest_shortfall, money, sizes_table, the_range
-from robust_core.model.findings import listed
+from robust_core.model.findings import Severity
 from robust_core.model.results import Design
-from robust_core.presentation import wording
+from robust_core.presentation import tables, wording
+from robust_core.presentation.result_table import ResultTable
 
 
 class Answer(View):
@@ -41,14 +47,10 @@ class Answer(View):
 
         def show(*, pictures: bool, waiting: str = "…") -> None:
             later = [costs, worst] if pictures else [Picture(part.title, None) for part in (costs, worst)]
-            tables: list[Part] = [
-                sizes_table(
-                    "Sizes, cost and emissions, beside the usual rules",
-                    {"Recommended": design} | rules,
-                    folded=True,
-                )
-            ]
-            tables += [costs_table(design.operation)] if design.operation else []
+            beside = tables.designs({"Recommended": design} | rules)
+            cards = [TableCard("Sizes, cost and emissions, beside the usual rules", beside, folded=True)]
+            if design.operation:
+                cards.append(TableCard("Costs by item", tables.costs(design.operation), folded=True))
             offer = action("Work out the usual rules", "rules") if waiting != "…" else ""
             self.pane.show(
                 task,
@@ -61,7 +63,7 @@ class Answer(View):
                     ),
                 ),
                 Group("rc-grid", *later),
-                *tables,
+                *cards,
                 notes(design.notes, case),
                 first=2 if pictures else 1,
             )
@@ -88,8 +90,9 @@ def summary(design: Design) -> str:
     case, bounds = design.case, design.max_regret
     assert bounds
     most = wording.bound(bounds.upper, case.spec.currency, upper=True)
+    yearly = wording.quantity(design.annual_cost or 0.0, case.spec.currency)
     cost = (
-        f'<p class="rc-sum">It costs <b class="rc-cost">{text(money(design.annual_cost, case))}</b> a year.'
+        f'<p class="rc-sum">It costs <b class="rc-cost">{text(yearly)}</b> a year.'
         f"{tip(TERMS['cost'])} With demand {text(the_range(case))}, it costs at most "
         f'<b class="rc-regret">{text(most)}</b> a year more than the best choice in hindsight'
         f"{': that is its maximum regret' if design.status == 'optimal' else ''}.{tip(TERMS['regret'])}</p>"
@@ -100,34 +103,19 @@ def summary(design: Design) -> str:
     else:
         so_far = text(f"Maximum regret: {wording.regret(design)}.")
         proof = notice(wording.proof(design), [f"{so_far} {action('Solve again', 'solve')}"])
-    warnings = [reworded(note, case) for note in design.notes if _matters(note)]
-    check = notice("Check the demand before you rely on this.", warnings) if warnings else ""
-    return f'<div class="rc-answer">{lead(_what_to_build(design))}{cost}{proof}{check}</div>'
-
-
-def _matters(note: str) -> bool:
-    """Missing months, a spike or a frozen meter."""
-    return note.startswith("Warning:") or "--set demand.leave_out" in note
-
-
-def _what_to_build(design: Design) -> str:
-    case, plant = design.case, design.case.plant
-    wanted = []
-    for (item, size), existing in zip(design.capacities.items(), plant.existing, strict=True):
-        if item in case.spec.devices and (added := wording.size(size - existing)) != "0":
-            more = " more" if existing else ""
-            wanted.append(f"{added} {case.unit(item)}{more} of {in_sentence(case.label(item))}")
-    return f"Build {listed(wanted, 5)}." if wanted else "Build no new equipment."
+    warnings = (note for note in wording.findings(design.notes) if note.severity is Severity.WARNING)
+    check = notes(warnings, case, "Check this before you rely on the answer.")
+    return f'<div class="rc-answer">{lead(wording.what_to_build(design))}{cost}{proof}{check}</div>'
 
 
 def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> TableCard:
     designs = {"Recommended design": design, **rules}
-    rows = {name: _judgement(found) if found else waiting for name, found in designs.items()}
-    shown = pd.DataFrame({"Way of sizing": list(rows), "Maximum regret a year": list(rows.values())})
-    return TableCard("Against the usual rules", shown, help=TERMS["rules"])
+    rows = [(name, _judgement(found) if found else waiting) for name, found in designs.items()]
+    table = ResultTable(["Way of sizing", "Maximum regret a year"], rows)
+    return TableCard("Against the usual rules", table, TERMS["rules"])
 
 
 def _judgement(design: Design) -> str:
     if design.supplies_all:
         return wording.regret(design).removesuffix(" a year")
-    return f"Falls short by {largest_shortfall(design)}"
+    return f"Falls short by {wording.largest_shortfall(design)}"

@@ -7,18 +7,17 @@ from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
-import pandas as pd
 
 from robust_core import figures
 from robust_core.dashboard.fields import Flex, Number, button
 from robust_core.dashboard.lanes import Task
-from robust_core.dashboard.markup import TERMS, lead, notice, paragraph
+from robust_core.dashboard.markup import TERMS, lead, notice, paragraph, the_range
 from robust_core.dashboard.messages import notes
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
-from robust_core.dashboard.views.tables import largest_shortfall, sizes_table, the_range
 from robust_core.model.results import Design
-from robust_core.presentation import wording
+from robust_core.presentation import tables, wording
+from robust_core.presentation.result_table import ResultTable, Value
 
 
 class Check(View):
@@ -59,15 +58,17 @@ class Check(View):
         given = self.studies.evaluate(
             design.case, {item: box.shown or 0.0 for item, box in self._boxes.items()}, task
         )
-        table = sizes_table("Beside the recommended design", {"These sizes": given, "Recommended": design})
+        table = TableCard(
+            "Beside the recommended design", tables.designs({"These sizes": given, "Recommended": design})
+        )
         parts: list[Part] = [
             table,
             Picture("The plant with these sizes", partial(figures.plant_diagram, given)),
         ]
         if given.shortfalls:
             verdict = lead(
-                f"These sizes cannot always supply the demand. They fall short by {largest_shortfall(given)} "
-                f"at {given.shortfalls[0].period}."
+                f"These sizes cannot always supply the demand. They fall short by "
+                f"{wording.largest_shortfall(given)} at {given.shortfalls[0].period}."
             )
             parts.insert(0, _shortfalls(given))
         else:
@@ -103,12 +104,12 @@ class Check(View):
 
 
 def _shortfalls(given: Design) -> TableCard:
-    rows = [(given.case.carrier_label(s.carrier), s.period, s.amount, s.unit) for s in given.shortfalls]
-    exact = pd.DataFrame(rows, columns=["Carrier", "Worst at", "Short by", "Unit"])
+    label = given.case.carrier_label
+    rows = [
+        (label(s.carrier), s.period, Value(s.amount, wording.size(s.amount)), s.unit)
+        for s in given.shortfalls
+    ]
     help = "Each carrier's largest shortfall, for any demand in the range."
     return TableCard(
-        "Where they fall short",
-        exact.assign(**{"Short by": exact["Short by"].map(wording.size)}),
-        exact,
-        help,
+        "Where they fall short", ResultTable(["Carrier", "Worst at", "Short by", "Unit"], rows), help
     )

@@ -6,21 +6,29 @@ import re
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from robust_core import figures
 from robust_core.dashboard import sides
 from robust_core.dashboard.fields import Choice, Flex, hide
 from robust_core.dashboard.lanes import Task
-from robust_core.dashboard.markup import TERMS, in_sentence, lead, notice, paragraph, percent, text
+from robust_core.dashboard.markup import (
+    TERMS,
+    lead,
+    notice,
+    paragraph,
+    percent,
+    text,
+    the_range,
+)
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, DayAndCarrier, LeftOut, View
-from robust_core.dashboard.views.series import Series, alphas
-from robust_core.dashboard.views.tables import sizes_table, the_range
+from robust_core.dashboard.views.series import alphas, faults
 from robust_core.dashboard.views.uncertainty import fine_steps
 from robust_core.dashboard.views.worst import featured, running
-from robust_core.model.results import Comparison, Design
-from robust_core.presentation import wording
+from robust_core.model.case import Case
+from robust_core.model.results import Comparison, Design, Sweep
+from robust_core.presentation import tables, wording
+from robust_core.presentation.result_table import ResultTable, Value
+from robust_core.presentation.wording import in_sentence
 
 CURRENT, WITHOUT = "The current setting", "Without chosen devices"
 
@@ -62,16 +70,21 @@ class Compare(View):
         if WITHOUT in chosen and not self.context.removed(case):
             return self.pane.show(task, lead("Tick the devices that the other system does without."))
         task.report("Designing the other system")
-        pair = [self._side(name, design) for name in chosen]
         found: dict[float, Comparison] = {}
-        if not self._add(found, pair, alpha, task):
-            if errors := [error for side in pair for error in side.errors.values()]:
-                raise errors[0]
+
+        def compare_at(point: Case) -> Design:
+            a, b = (self._side(name, point, task) for name in chosen)
+            if not task.stopped:
+                found[point.spec.uncertainty.alpha] = self.studies.compare(a, b, criterion, task)
+            return max(a, b, key=lambda side: side.status != "optimal")
+
+        compare_at(case)
+        if not found:
             return self.pane.show(task, STOPPED)
         now = self.context.comparison = found[alpha]
         names, grid = wording.side_names(now), alphas(alpha, self.context.fine)
         words = [lead(_verdict(now, chosen)), self._terms(now, chosen)]
-        table = sizes_table("The two plants", {names[1]: now.b, names[0]: now.a})
+        table = TableCard("The two plants", tables.designs({names[1]: now.b, names[0]: now.a}))
         title = f"The difference in {wording.CRITERIA[criterion]}, against α"
         if not (now.minimum and now.maximum):
             return self.pane.show(task, *words, table)
@@ -91,39 +104,22 @@ class Compare(View):
             )
             return Picture(title, make, caption)
 
-        for done, value in enumerate(grid):
-            if value != grid[-1] and self.pane.due(task):
-                self.pane.show(
-                    task,
-                    *words,
-                    Group("rc-grid", difference(), table, *(Picture(p.title, None) for p in ends)),
-                )
-            task.report(f"Comparing at α = {percent(value)}, {done + 1} of {len(grid)}", done / len(grid))
-            self._add(found, pair, value, task)
-            if task.stopped:
-                break
+        def grown(sweep: Sweep) -> None:
+            if task.count("Comparing along α", len(sweep.points), len(grid)) and self.pane.due(task):
+                later = (Picture(end.title, None) for end in ends)
+                self.pane.show(task, *words, Group("rc-grid", difference(), table, *later))
+
+        sweep = self.studies.sweep(case, "alpha", grid, task, grown, compare_at)
         task.report("Working out the demands at each end")
-        faults = "".join(side.faults(percent) for side in pair) + STOPPED * task.stopped
-        return self.pane.show(
-            task, *words, faults, Group("rc-grid", difference(), table, *ends), _range_table(found)
-        )
+        words.append(faults(sweep, percent) + STOPPED * task.stopped)
+        return self.pane.show(task, *words, Group("rc-grid", difference(), table, *ends), _range_table(found))
 
-    def _side(self, name: str, design: Design) -> Series:
-        case = design.case
-        if name == CURRENT:
-            return Series(case, "alpha", {case.spec.uncertainty.alpha: design})
-        if name == WITHOUT:
-            return Series(sides.without(case, self.context.removed(case)), "alpha")
-        pinned = self.session.pins[name]
-        return Series(
-            sides.on_current_range(pinned.case, case, name), "alpha", sizes=pinned.capacities.to_dict()
-        )
-
-    def _add(self, found: dict[float, Comparison], pair: list[Series], alpha: float, task: Task) -> bool:
-        a, b = (side.solve(alpha, self.studies, task) for side in pair)
-        if a and b:
-            found[alpha] = self.studies.compare(a, b, self._criterion.value, task)
-        return alpha in found
+    def _side(self, name: str, case: Case, task: Task) -> Design:
+        if pinned := self.session.pins.get(name):
+            sizes = pinned.capacities.to_dict()
+            return self.studies.evaluate(sides.on_current_range(pinned.case, case, name), sizes, task)
+        other = name == WITHOUT
+        return self.studies.design(sides.without(case, self.context.removed(case)) if other else case, task)
 
     def _terms(self, now: Comparison, chosen: tuple[str, str]) -> str:
         case = self.case
@@ -171,12 +167,14 @@ def _verdict(now: Comparison, chosen: tuple[str, str]) -> str:
 
 def _range_table(found: dict[float, Comparison]) -> Part:
     rows = [
-        (100 * alpha, one.minimum.value, one.maximum.value)
+        (
+            Value(100 * alpha, f"{100 * alpha:g}"),
+            *(Value(end.value, wording.number(end.value)) for end in (one.minimum, one.maximum)),
+        )
         for alpha, one in sorted(found.items())
         if one.minimum and one.maximum
     ]
     one = next(iter(found.values()))
     unit, names = wording.criterion_unit(one.a.case, one.criterion), wording.side_names(one)
-    exact = pd.DataFrame(rows, columns=["α, %", f"Least, {unit} a year", f"Most, {unit} a year"])
-    shown = exact.map(wording.number).assign(**{"α, %": exact["α, %"].map("{:g}".format)})
-    return TableCard(f"Table: {names[0]} less {names[1]}", shown, exact, folded=True)
+    table = ResultTable(["α, %", f"Least, {unit} a year", f"Most, {unit} a year"], rows)
+    return TableCard(f"Table: {names[0]} less {names[1]}", table, folded=True)

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from robust_core import figures
 from robust_core.cases import Input, inputs
 from robust_core.dashboard.controls import full_name, is_unit_cost
 from robust_core.dashboard.fields import Choice, Flex, Number, hide
 from robust_core.dashboard.lanes import Task
-from robust_core.dashboard.markup import TERMS, in_sentence, lead, paragraph, percent
+from robust_core.dashboard.markup import TERMS, lead, paragraph, percent
 from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
-from robust_core.dashboard.views.series import Series
-from robust_core.dashboard.views.tables import sweep_table
+from robust_core.dashboard.views.series import faults
 from robust_core.figures.costs import change_in
-from robust_core.model.results import Design
-from robust_core.presentation import wording
+from robust_core.model.results import Design, Sweep
+from robust_core.presentation import tables, wording
+from robust_core.presentation.result_table import ResultTable, Value
+from robust_core.presentation.wording import in_sentence
 
-Pair = tuple[Design | None, Design | None]
+Ends = tuple[Mapping[str, Any] | None, Mapping[str, Any] | None]  # the designs at a lower and a higher price
 
 
 class Sensitivity(View):
@@ -81,7 +82,7 @@ class Sensitivity(View):
         if low is None or high is None or low == high:
             return self.pane.show(task, lead("Type two different ends for the range, in From and To."))
         values = sorted(float(f"{value:.10g}") for value in np.linspace(low, high, self._count.value))
-        series, name = Series(design.case, entry.key), full_name(entry)
+        name = full_name(entry)
         scale, unit = (100, "%") if entry.unit == "share" else (1, entry.unit)
         inside = entry.value is not None and values[0] <= entry.value <= values[-1]
         marks: dict[str, Any] = {
@@ -93,36 +94,33 @@ class Sensitivity(View):
         def written(value: float) -> str:
             return f"{value * scale:,.6g} {unit}"
 
-        def show(end: str = "") -> None:
-            sweep, span = series.sweep, f"from {written(values[0])} to {written(values[-1])}"
+        def show(sweep: Sweep, end: str = "") -> None:
+            span = f"from {written(values[0])} to {written(values[-1])}"
             self.pane.show(
                 task,
                 lead(f"The best design for each {in_sentence(name)} {span}."),
-                series.faults(written) + end,
+                faults(sweep, written) + end,
                 Group(
                     "rc-grid",
                     Picture("Sizes", partial(figures.capacities, sweep, **marks)),
                     Picture("Cost a year", partial(figures.annual_cost, sweep, **marks), help=TERMS["cost"]),
                     Picture("Maximum regret", partial(figures.regret, sweep, **marks), help=TERMS["regret"]),
                 ),
-                sweep_table("Table of designs", sweep, entry.key, f"{name}, {unit}", scale),
+                TableCard("Table of designs", tables.sweep(sweep), folded=True),
                 first=3,
             )
 
-        for done, value in enumerate(values):
-            task.report(f"Designing for {written(value)}, {done + 1} of {len(values)}", done / len(values))
-            series.solve(value, self.studies, task)
-            if task.stopped:
-                break
-            if value != values[-1] and self.pane.due(task):
-                show()
-        return show(STOPPED * task.stopped)
+        def grown(sweep: Sweep) -> None:
+            if task.count("Designing", len(sweep.points), len(values)) and self.pane.due(task):
+                show(sweep)
+
+        return show(self.studies.sweep(design.case, entry.key, values, task, grown), STOPPED * task.stopped)
 
     def _rank(self, task: Task, design: Design) -> None:
         case, step = design.case, self._step.value
         prices = [entry for entry in self._inputs.values() if is_unit_cost(entry)]
-        changes: dict[str, Pair] = {}
-        faults, ends = "", (f"{percent(step)} lower", f"{percent(step)} higher")
+        changes: dict[str, Ends] = {}
+        missing, ends = "", (f"{percent(step)} lower", f"{percent(step)} higher")
 
         def show(headline: str, end: str = "") -> None:
             chart = partial(figures.tornado, design, dict(changes), case, ends=ends)
@@ -133,7 +131,7 @@ class Sensitivity(View):
                 paragraph(
                     f"Each price in turn is set {' and '.join(ends)}, and the plant is designed afresh."
                 ),
-                faults + end,
+                missing + end,
                 Group(
                     "rc-grid",
                     Picture(
@@ -150,39 +148,36 @@ class Sensitivity(View):
         for done, entry in enumerate(prices):
             if self.pane.due(task):
                 show("Which prices move the design most?")
-            task.report(
-                f"Changing the {in_sentence(full_name(entry))}, {done + 1} of {len(prices)}",
-                done / len(prices),
-            )
-            series, value = Series(case, entry.key), entry.value or 0.0
-            lower, higher = (
-                series.solve(value + way * step * abs(value), self.studies, task) for way in (-1, 1)
+            task.count("Changing each price", done, len(prices))
+            value = entry.value or 0.0
+            sweep = self.studies.sweep(
+                case, entry.key, [value + way * step * abs(value) for way in (-1, 1)], task
             )
             if task.stopped:
                 return show("Which prices move the design most?", STOPPED)
-            changes[full_name(entry)] = lower, higher
-            faults += series.faults(partial("{} at {:,.6g}".format, full_name(entry)))
+            changes[full_name(entry)] = sweep.points[0].design, sweep.points[1].design
+            missing += faults(sweep, partial("{} at {:,.6g}".format, full_name(entry)))
         first = max(changes, key=lambda name: _moved(design, changes[name]), default=None)
         if first is None or _moved(design, changes[first]) < 0.01:
             return show(f"No price moves the design when it changes by {percent(step)}.")
         return show(f"The {in_sentence(first)} moves the design most: check that figure first.")
 
 
-def _moved(base: Design, pair: Pair) -> float:
+def _moved(base: Design, pair: Ends) -> float:
     """The larger move, in per cent, as the figure shows it."""
-    moves = (change_in(base.case, base.to_dict(), other.to_dict(), "sizes") for other in pair if other)
+    moves = (change_in(base.case, base.to_dict(), other, "sizes") for other in pair if other)
     return float(np.nan_to_num(max(moves, default=0.0)))
 
 
-def _ranking(base: Design, changes: dict[str, Pair], ends: tuple[str, str]) -> TableCard:
+def _ranking(base: Design, changes: dict[str, Ends], ends: tuple[str, str]) -> TableCard:
     currency = base.case.spec.currency
-    rows: list[list[Any]] = [
-        [name, _moved(base, pair), *(other.annual_cost if other else np.nan for other in pair)]
-        for name, pair in changes.items()
+
+    def cell(value: float | None) -> Value:
+        return Value(value, None if value is None else wording.number(value, 2))
+
+    rows = [
+        [name, cell(_moved(base, pair)), *(cell(other["annual_cost"] if other else None) for other in pair)]
+        for name, pair in sorted(changes.items(), key=lambda change: -_moved(base, change[1]))
     ]
     columns = ["Price", "Sizes move by up to, %", *(f"Cost if {end}, {currency} a year" for end in ends)]
-    exact = pd.DataFrame(sorted(rows, key=lambda row: -row[1]), columns=columns)
-    shown = exact.map(
-        lambda cell: cell if isinstance(cell, str) else "" if np.isnan(cell) else wording.number(cell, 2)
-    )
-    return TableCard("Table of the ranking", shown, exact, folded=True)
+    return TableCard("Table of the ranking", ResultTable(columns, rows), folded=True)

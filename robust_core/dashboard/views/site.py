@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
-import pandas as pd
 
 from robust_core import figures
 from robust_core.cases import case_from_bytes, case_to_bytes
 from robust_core.dashboard.fields import Flex, Labelled, button, hide, mark
 from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.markup import action, lead, notice, paragraph
-from robust_core.dashboard.messages import READING_KEYS, explain, notes
+from robust_core.dashboard.messages import explain, notes
 from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.site.demand_form import DemandForm
 from robust_core.dashboard.site.draft import Draft
@@ -26,6 +26,7 @@ from robust_core.model.case import Case, amount_unit
 from robust_core.model.errors import InputError
 from robust_core.model.findings import listed
 from robust_core.presentation import wording
+from robust_core.presentation.result_table import ResultTable, Value
 
 DEMAND, EQUIPMENT = "Demand", "Equipment and tariffs"
 PASTE_EXAMPLE = "Time\tElectricity (kW)\tHeat (kW)\n2024-01-01 00:00\t412\t1800\n2024-01-01 01:00\t409\t1750"
@@ -72,7 +73,7 @@ class MySite(View):
         load = upload_button("Load case", limit, self._load, "rc-upload-case")
         self.context.bridge.handlers |= {
             "too-large": lambda size: self._tell("Nothing was uploaded.", too_large(int(size), limit)),
-            "read": self._take_suggestion,
+            "read": lambda values: self._revise(lambda draft: draft.with_values(json.loads(values))),
             "retry": lambda _: self._revise(lambda draft: draft),
             "discard": lambda _: self._discard(),
         }
@@ -107,7 +108,7 @@ class MySite(View):
         self.pane.show(
             task,
             lead(_understood(case)),
-            Group("rc-grid", _totals(case), notes(case.demand.notes, case, buttons=True), *pictures),
+            Group("rc-grid", _totals(case), notes(case.demand.notes, case), *pictures),
             first=0,
         )
 
@@ -133,14 +134,6 @@ class MySite(View):
 
     def _read_pasted(self) -> None:
         self._received({"Pasted cells": self._pasted.value.encode()})
-
-    def _take_suggestion(self, setting: str) -> None:
-        key, _, value = setting.partition("=")
-        before = (self._pending or Draft.of(self.case)).keys.get(key)
-        if key == "leave_out" and before:
-            value = ", ".join([*map(str, before if isinstance(before, tuple | list) else [before]), value])
-        if key in READING_KEYS:
-            self._form.type_in(key, value)
 
     def _revise(self, change: Callable[[Draft], Draft]) -> None:
         try:
@@ -170,7 +163,7 @@ class MySite(View):
                     self._form.show(last, case, columns)
                     title = f"{listed(last.files, 3)} cannot be used yet. The earlier demand is still in use."
                     ways = action("Try again", "retry") + action("Keep the earlier demand", "discard")
-                    self._message.value = explain(title, error, case, buttons=True) + ways
+                    self._message.value = explain(title, error, case, "read") + ways
                 else:
                     hide(self._paste)
                     self._done("Your demand is in use.")
@@ -223,27 +216,19 @@ def _understood(case: Case) -> str:
 
 
 def _totals(case: Case) -> TableCard:
-    rows, exact = [], []
-    for carrier, (amount, peak) in case.demand.totals.iterrows():
-        unit = case.spec.carriers[str(carrier)].unit
-        columns = " + ".join(f"{c.header}, in {c.unit}" for c in case.demand.columns if c.carrier == carrier)
+    rows = []
+    for carrier, (amount, peak) in zip(case.demand.carriers, case.demand.totals.to_numpy(), strict=True):
+        unit = case.spec.carriers[carrier].unit
+        read = " + ".join(f"{c.header}, in {c.unit}" for c in case.demand.columns if c.carrier == carrier)
         yearly = (
             f"{wording.number(amount / 1000)} MWh"
             if unit == "kW"
             else wording.quantity(amount, amount_unit(unit))
         )
-        rows.append(
-            (
-                case.carrier_label(str(carrier)),
-                columns or "no demand",
-                yearly,
-                f"{wording.number(peak)} {unit}",
-            )
-        )
-        exact.append((*rows[-1][:2], amount, amount_unit(unit), peak, unit))
+        sums = Value(amount, yearly), Value(amount_unit(unit)), Value(peak, f"{wording.number(peak)} {unit}")
+        rows.append((case.carrier_label(carrier), read or "no demand", *sums, Value(unit)))
     return TableCard(
         "What was understood",
-        pd.DataFrame(rows, columns=["Demand", "Read from", "A year", "Peak"]),
-        pd.DataFrame(exact, columns=["Demand", "Read from", "A year", "Unit", "Peak", "Unit of the peak"]),
+        ResultTable(["Demand", "Read from", "A year", "Unit", "Peak", "Unit of the peak"], rows),
         "Compare these with your bills. A figure that is 4 or 1,000 times off points to a wrong unit.",
     )

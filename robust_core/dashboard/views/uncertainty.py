@@ -9,14 +9,14 @@ from robust_core import figures
 from robust_core.dashboard import sides
 from robust_core.dashboard.fields import Flex, Tick
 from robust_core.dashboard.lanes import Task
-from robust_core.dashboard.markup import TERMS, lead, paragraph, percent
+from robust_core.dashboard.markup import TERMS, has_own_ranges, lead, paragraph, percent
 from robust_core.dashboard.messages import explain
-from robust_core.dashboard.pane import Group, Picture
+from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, LeftOut, View, ViewContext
-from robust_core.dashboard.views.series import Series, alphas
-from robust_core.dashboard.views.tables import has_own_ranges, money, sweep_table
+from robust_core.dashboard.views.series import alphas, faults
 from robust_core.model.errors import InputError
-from robust_core.model.results import Design
+from robust_core.model.results import Design, Sweep
+from robust_core.presentation import tables, wording
 
 
 def fine_steps(context: ViewContext) -> Tick:
@@ -35,52 +35,55 @@ class AgainstRanges(View):
     def draw(self, task: Task, design: Design) -> None:
         case, current = design.case, design.case.spec.uncertainty.alpha
         grid = alphas(current, self.context.fine)
-        systems, fault = [Series(case, "alpha", {current: design})], ""
+        systems, fault = [Sweep(case, ())], ""
         if removed := self.context.removed(case):
             try:
-                systems.append(Series(sides.without(case, removed), "alpha"))
+                systems.append(Sweep(sides.without(case, removed), ()))
             except InputError as error:
-                fault = explain("The other system cannot run this site.", error, case)
+                fault = explain("The other system cannot run this site.", error, case, None)
         if has_own_ranges(case):
             fault += paragraph("A carrier with a range of its own keeps it, whatever α is.")
         marks: dict[str, Any] = {"current": current, "limits": (0.0, grid[-1])}
-        sizes: dict[Series, tuple[int, Picture]] = {}
+        titles = [
+            f"Sizes: {system.case.name}{other}"
+            for system, other in zip(systems, ("", " (other system)"), strict=False)
+        ]
+        sizes = [Picture(title, None) for title in titles]
 
         def show(end: str = "") -> None:
-            for system in systems:
-                if system not in sizes or sizes[system][0] != len(system.designs):
-                    make = partial(figures.capacities, system.sweep, **marks) if system.designs else None
-                    title = f"Sizes: {system.case.name}" + " (other system)" * (system is not systems[0])
-                    sizes[system] = len(system.designs), Picture(title, make)
-            named = {system.case.name: system.sweep for system in systems}
+            named = {system.case.name: system for system in systems}
             regret = Picture("Maximum regret", partial(figures.regret, named, **marks), help=TERMS["regret"])
             self.pane.show(
                 task,
                 _finding(systems[0], current, grid[-1]),
-                fault + end + "".join(system.faults(percent) for system in systems),
-                Group("rc-grid", *(sizes[system][1] for system in systems), regret),
+                fault + end + "".join(faults(system, percent) for system in systems),
+                Group("rc-grid", *sizes, regret),
                 *(
-                    sweep_table(f"Table: {name}", sweep, "alpha", "α, %", 100)
-                    for name, sweep in named.items()
+                    TableCard(f"Table: {name}", tables.sweep(one), folded=True)
+                    for name, one in named.items()
+                    if one.points
                 ),
                 first=3,
             )
 
-        work = [(system, alpha) for system in systems for alpha in grid if alpha not in system.designs]
-        for done, (system, alpha) in enumerate(work):
-            if done + 1 < len(work) and self.pane.due(task):
+        def grown(side: int, sweep: Sweep) -> None:
+            systems[side] = sweep
+            sizes[side] = Picture(titles[side], partial(figures.capacities, sweep, **marks))
+            if task.count(
+                "Designing along α", sum(len(one.points) for one in systems), len(grid) * len(systems)
+            ) and self.pane.due(task):
                 show()
-            task.report(f"Designing for α = {percent(alpha)}, {done + 1} of {len(work)}", done / len(work))
-            system.solve(alpha, self.studies, task)
-            if task.stopped:
-                break
-        show(STOPPED if task.stopped else "")
+
+        for side, system in enumerate(systems):
+            self.studies.sweep(system.case, "alpha", grid, task, partial(grown, side))
+        show(STOPPED * task.stopped)
 
 
-def _finding(series: Series, current: float, widest: float) -> str:
-    costs = {alpha: design.annual_cost or 0.0 for alpha, design in series.designs.items()}
+def _finding(sweep: Sweep, current: float, widest: float) -> str:
+    costs = {point.values["alpha"]: point.design["annual_cost"] for point in sweep.points if point.design}
     extra = [
-        f"{money(costs[alpha] - costs[0.0], series.case)} a year at α = {percent(alpha)}"
+        f"{wording.quantity(costs[alpha] - costs[0.0], sweep.case.spec.currency)} a year "
+        f"at α = {percent(alpha)}"
         for alpha in dict.fromkeys((current, widest))
         if alpha and {0.0, alpha} <= costs.keys()
     ]

@@ -5,17 +5,15 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from robust_core import figures
 from robust_core.dashboard.fields import Choice, Flex
 from robust_core.dashboard.lanes import Task
-from robust_core.dashboard.markup import TERMS, in_sentence, lead, paragraph
+from robust_core.dashboard.markup import TERMS, lead, paragraph
 from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import DayAndCarrier, View
-from robust_core.dashboard.views.tables import money
-from robust_core.model.results import Design, Extreme, WorstCase
-from robust_core.presentation import wording
+from robust_core.model.results import Design, Extreme
+from robust_core.presentation import tables, wording
+from robust_core.presentation.wording import in_sentence
 
 
 def featured(changed: Any) -> Choice:
@@ -48,7 +46,7 @@ class WorstCases(View):
         case, day, carrier = design.case, self._shown.day.value, self._shown.carrier.value
         worst, feature = design.worst_cases[self._which.value or 0], self._feature.value
         label = in_sentence(case.carrier_label(carrier))
-        saved = money(worst.regret, case)
+        saved = wording.quantity(worst.regret, case.spec.currency)
         finding = f"{worst.description}: for the demands below, hindsight would have saved {saved} a year."
         task.report("Working out the worst demands")
         self.pane.show(
@@ -69,7 +67,7 @@ class WorstCases(View):
                     partial(running, worst, feature, ("This design", "Hindsight"), carrier, day),
                     f"Under the {feature} of the worst demands.",
                 ),
-                _rival(design, worst),
+                TableCard("What hindsight would have bought", tables.rivals(design, self._which.value or 0)),
                 Picture("The given demand and its range", partial(figures.demands, case, day=day)),
                 Picture(
                     f"What one more unit of {label} would cost",
@@ -79,13 +77,3 @@ class WorstCases(View):
             ),
             first=0,
         )
-
-
-def _rival(design: Design, worst: WorstCase) -> TableCard:
-    case = design.case
-    items = [f"{case.label(item)}, {case.unit(item)}" for item in design.capacities.index]
-    exact = pd.DataFrame(
-        {"Item": items, "This design": design.capacities.to_numpy(), "Hindsight": worst.rival.to_numpy()}
-    )
-    shown = exact.assign(**{side: exact[side].map(wording.size) for side in ("This design", "Hindsight")})
-    return TableCard("What hindsight would have bought", shown, exact)
