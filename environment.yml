@@ -3,26 +3,31 @@ name: robust-core
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - charset-normalizer>=3.3
   - cvxpy>=1.7
   - highspy>=1.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
+  - jupyter_client>=7.4.4
+  - jupyter_server>=2.13,<3
   - jupyterlab>=4.2
   - loky>=3.4
   - matplotlib>=3.9
-  - numba>=0.61
+  - numba>=0.63
   - numpy>=2.0
   - pandas>=2.2
+  - pillow>=10
+  - pydantic-core>=2.20
   - pydantic>=2.8
-  - python-calamine>=0.3
-  - rich>=13.7
+  - python-calamine>=0.11
   - scipy>=1.13
   - tomlkit>=0.13
-  - typer>=0.16
-  - voila>=0.5.8
+  - tornado>=6.2
+  - traitlets>=5.6
+  - typer>=0.19
+  - voila>=0.5.8,<0.6
   - xlsxwriter>=3.2
   - pip
   - pip:

@@ -1,12 +1,14 @@
 """What a user installs, and what the README and docs tell them."""
 
 import re
+import sys
 import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
 from hatchling.builders.wheel import WheelBuilder
+from test_layers import IMPORTS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -15,8 +17,22 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_the_conda_environment_lists_what_the_package_needs():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     *packages, _ = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
-    needed = [*project["dependencies"], *project["optional-dependencies"]["lab"]]
+    everywhere = [line.split(";")[0] for line in project["dependencies"] if "== 'darwin'" not in line]
+    needed = [*everywhere, *project["optional-dependencies"]["lab"]]
     assert sorted(packages) == sorted([*needed, "pip", f"python{project['requires-python']}"])
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    needed = [project["name"], *project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    declared = {re.match(r"[\w-]+", line)[0].replace("-", "_") for line in needed}
+    imported = {name.split(".")[0] for names in IMPORTS.values() for name in names} - sys.stdlib_module_names
+    assert {{"PIL": "pillow"}.get(name, name) for name in imported} - declared == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_command_is_chained_in_a_way_that_windows_powershell_refuses(page):
+    assert "&&" not in page.read_text(encoding="utf-8")
 
 
 def test_the_wheel_holds_the_dashboard_and_every_data_file():

@@ -3,21 +3,44 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from math import inf
 from typing import Any
 
 import cvxpy as cp
+import highspy
 
 from robust_core.model.errors import SolverError
 
 FEASIBLE = 2  # HiGHS's primal_solution_status when it holds a solution
 
 
+@contextmanager
+def highs_threads() -> Iterator[int]:
+    """The `threads` option for runs inside: 1, since HiGHS's helper threads can hang on Windows.
+
+    HiGHS fixes the number at a thread's first run, and then refuses any other. So where the host program
+    has fixed another, this gives 0, which means that one; and it leaves none of its own behind.
+    """
+    empty = highspy.Highs()
+    empty.silent()
+    empty.setOptionValue("threads", 1)
+    if empty.run() != highspy.HighsStatus.kOk:
+        yield 0
+        return
+    try:
+        yield 1
+    finally:
+        highspy.Highs.resetGlobalScheduler(False)  # this thread's alone
+
+
 def solve(problem: cp.Problem, **options: Any) -> float:
     """The optimal value of a linear programme that must have one."""
     try:
-        problem.solve(solver=cp.HIGHS, **options)
+        with highs_threads() as threads:
+            problem.solve(solver=cp.HIGHS, threads=threads, **options)
     except (cp.SolverError, ValueError) as error:  # ValueError: HiGHS ended with an unknown status
         raise SolverError(f"HiGHS failed on a linear programme: {error}") from error
     if problem.status != cp.OPTIMAL:
@@ -43,10 +66,11 @@ def maximise(
     problem = cp.Problem(cp.Minimize(-value), [value == factor * objective, *constraints])
     limit = {"time_limit": max(seconds, 0.01)} if seconds < inf else {}
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), highs_threads() as threads:
             warnings.simplefilter("ignore", UserWarning)  # "may be inaccurate": the bound says by how much
             problem.solve(
                 solver=cp.HIGHS,
+                threads=threads,
                 mip_rel_gap=gap,
                 mip_abs_gap=factor * floor,
                 mip_feasibility_tolerance=1e-8,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -76,7 +78,28 @@ def kernel(function: Function) -> Function:
     signature = tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return")
     function.__qualname__ += f"_{_EDITION}"
     try:
-        with event.install_listener("numba:compile", _NOTICE):
-            return cast(Function, numba.njit(signature, cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        name = f"{Path(inspect.getfile(function)).stem}.{function.__qualname__}"
+        with _sealed(Path(compiled.stats.cache_path), name), event.install_listener("numba:compile", _NOTICE):
+            compiled.compile(signature)
+        compiled.disable_compile()
     except (RuntimeError, OSError):  # there is nowhere to keep the cache
-        return cast(Function, numba.njit(signature, **_OPTIONS)(function))
+        compiled = numba.njit(signature, **_OPTIONS)(function)
+    return cast(Function, compiled)
+
+
+@contextmanager
+def _sealed(folder: Path, name: str) -> Iterator[None]:
+    """Delete a kernel's cache unless it is as it was left. Loading damaged machine code kills the process."""
+    seal, pattern = folder / f"{name}.crc", f"{name}-*.nb[ic]"
+
+    def checksum() -> bytes:
+        return b"%d" % zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob(pattern))))
+
+    left = seal.read_bytes() if seal.exists() else b""
+    if checksum() != left:
+        for path in folder.glob(pattern):
+            path.unlink(missing_ok=True)
+    yield
+    if (now := checksum()) != left:
+        seal.write_bytes(now)

@@ -114,7 +114,9 @@ def as_findings(notes: Iterable[str]) -> tuple[Finding, ...]:
 
 def fingerprint(case: Case) -> str:
     """Changes with any setting or any byte of demand. Defaults are left out, as releases may add keys."""
-    settings = case.spec.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    settings = case.spec.model_dump(
+        mode="json", by_alias=True, exclude_defaults=True, exclude={"illustrative"}
+    )
     files = sorted((name, hashlib.sha256(data).hexdigest()) for name, data in case.source.files.items())
     return hashlib.sha256(json.dumps([_ordered(settings), files]).encode()).hexdigest()
 

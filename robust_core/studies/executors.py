@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import signal
 import time
 import warnings
@@ -142,7 +143,13 @@ def dask_executor(address: str, timeout: float = 10.0) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         remedy = Setting("executor", ask="tcp://HOST:8786")
         raise InputError(fault(f"No Dask scheduler answers at {address} ({error}).", remedy)) from None
+    logging.getLogger("distributed.client").addFilter(_has_no_traceback)
     with client:
         if not client.nthreads():
             warnings.warn("The cluster has no workers yet. The sweep waits for one.", stacklevel=3)
         yield client.get_executor(pure=False)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs one for each try to reach a lost scheduler. The sweep's own warning says all there is."""
+    return not record.exc_info

@@ -2,15 +2,15 @@
 
 import multiprocessing
 import os
-import signal
 import socket
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor, Executor
-from threading import Event
+from threading import Event, Timer
 from unittest.mock import Mock
 
 import pandas as pd
+import psutil
 import pytest
 
 from robust_core import InputError, load_case, sweep
@@ -102,12 +102,32 @@ def test_a_dask_worker_killed_midway_changes_nothing(distributed, tmp_path):
                 states = cluster.scheduler.workers
                 busy = next(w for w in cluster.workers.values() if states[w.worker_address].processing)
                 killed.append(busy.pid)
-                os.kill(busy.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+                psutil.Process(busy.pid).kill()
 
         result = sweep(case, vary, executor=executor, on_point=kill_a_busy_worker)
     assert killed
     assert len(result.table) == 8
     pd.testing.assert_frame_equal(result.table, sweep(case, vary, workers=1).table, rtol=1e-9)
+
+
+def test_losing_the_scheduler_leaves_the_rest_to_local_processes(tmp_path, caplog):
+    pytest.importorskip("distributed")
+    case, vary = load_case("conventional", periods=1), {"alpha": [0.1, 0.2, 0.3]}
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--no-dashboard"]
+    command += ["--host", "127.0.0.1", "--port", str(port), "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path) as scheduler:
+        try:
+            with pytest.warns(UserWarning) as told, dask_executor(f"tcp://127.0.0.1:{port}", 60) as executor:
+                Timer(0.3, scheduler.kill).start()
+                result = sweep(case, vary, executor=executor, workers=1)
+        finally:
+            scheduler.kill()
+    assert list(result.table["status"]) == ["optimal"] * 3
+    assert "local processes" in str(told[-1].message)
+    assert "Traceback" not in caplog.text
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input():
