@@ -12,6 +12,7 @@ from robust_core.cases import case_from_bytes, case_to_bytes, load_case
 from robust_core.model.case import Case
 
 FOLDER_VARIABLE = "ROBUST_CORE_LAUNCH"
+WARM_FILE = "warm"  # tells the server that a kernel is ready for a visitor
 
 
 @dataclass(frozen=True)
@@ -35,4 +36,5 @@ def read_launch(case: Case | None) -> tuple[Case, PageOptions]:
     folder = Path(os.environ[FOLDER_VARIABLE])
     launch = json.loads((folder / "launch.json").read_text(encoding="utf-8"))
     case = case or case_from_bytes((folder / "case.toml").read_bytes(), launch["name"])
+    (folder / WARM_FILE).touch()
     return case, PageOptions(**launch["options"])

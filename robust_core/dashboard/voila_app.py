@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import mimetypes
 import signal
 import socket
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,17 +22,25 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
-from robust_core.dashboard.launch import FOLDER_VARIABLE
+from robust_core.dashboard.launch import FOLDER_VARIABLE, WARM_FILE
 from robust_core.meters import MAX_FILE_BYTES
 from robust_core.studies.executors import ONE_THREAD
 
 WARM_KERNELS = 2
+WARMING_SECONDS = 60  # after this the page opens anyway, and reports a kernel that fails
 LONGEST_SOCKET_FOLDER = 50  # bytes; a socket's whole path may have about 100
 ABANDONED_SECONDS = 600  # for a tab that vanished without a word; a closed one frees its kernel at once
 # Voila's page links to style sheets on the internet, and shows no widget while they hang.
 OWN_CONTENT_ONLY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
 
 
+# Python takes these from the Windows registry, where they are often text/plain, which browsers refuse to run.
+CONTENT_TYPES = {
+    ".js": "text/javascript",
+    ".mjs": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+}
 UNUSED_ROUTES = ("/voila/files/", "/voila/query/", "/login", "/logout")
 ASK_FOR_TOKEN = """<!doctype html><html lang="en"><meta charset="utf-8"><title>robust-core</title>
 <form action="/" style="font: 16px/1.5 sans-serif; max-width: 30em; margin: 20vh auto">
@@ -59,10 +67,17 @@ class ThisPython(KernelSpecManager):
 
 
 class Kernels(AsyncMappingKernelManager):
+    """A kernel's ten minutes count from when its tab was last there, however long it has been idle."""
+
+    def notify_disconnect(self, kernel_id: str) -> None:
+        super().notify_disconnect(kernel_id)
+        if kernel_id in self:
+            vars(self.get_kernel(kernel_id))["attended"] = time.monotonic()
+
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
-        """A warm kernel has long been idle when a visitor gets it, so its time counts from then."""
-        kernel = self.get_kernel(kernel_id)
-        if time.monotonic() - vars(kernel).setdefault("handed_out", time.monotonic()) > ABANDONED_SECONDS:
+        """Voila calls this only once a warm kernel has been handed out."""
+        attended = vars(self.get_kernel(kernel_id)).setdefault("attended", time.monotonic())
+        if time.monotonic() - attended > ABANDONED_SECONDS:
             await super().cull_kernel_if_idle(kernel_id)
 
 
@@ -125,6 +140,8 @@ def configuration(notebook: Path, token: str) -> Config:
 
 
 def run(notebook: Path, sockets: list[socket.socket], token: str, announce: Callable[[], None]) -> None:
+    for ending, kind in CONTENT_TYPES.items():
+        mimetypes.add_type(kind, ending)
     server = Server(config=configuration(notebook, token))
     server.initialize([])
     server.connection_dir = str(notebook.parent)
@@ -134,7 +151,7 @@ def run(notebook: Path, sockets: list[socket.socket], token: str, announce: Call
 
 async def _serve(server: Server, sockets: list[socket.socket], announce: Callable[[], None]) -> None:
     stopping, loop = asyncio.Event(), asyncio.get_running_loop()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and not (
             name == "SIGHUP" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
         ):
@@ -144,20 +161,17 @@ async def _serve(server: Server, sockets: list[socket.socket], announce: Callabl
     listener, kernels = HTTPServer(server.app), server.kernel_manager
 
     async def open_when_warm() -> None:
-        with suppress(Exception):  # the page reports a kernel that fails
-            first = await asyncio.shield(next(iter(kernels._pools.values()))[0])
-            await asyncio.shield(first["task"])
+        deadline = time.monotonic() + WARMING_SECONDS
+        while not Path(server.root_dir, WARM_FILE).exists() and time.monotonic() < deadline:
+            await asyncio.sleep(0.05)
         listener.add_sockets(sockets)
         announce()
 
-    opening = asyncio.create_task(open_when_warm())
+    _ = asyncio.create_task(open_when_warm())  # noqa: RUF006 (cancelled below)
     await stopping.wait()
-    opening.cancel()
     listener.stop()
     server.log.setLevel(logging.CRITICAL)
     loop.set_exception_handler(lambda *_: None)  # kernels that were still warming up complain of their end
-    for pool in kernels._pools.values():
-        for waiting in pool:
-            waiting.cancel()
-    kernels._pools.clear()
-    await kernels.shutdown_all(now=True)
+    for task in asyncio.all_tasks() - {asyncio.current_task()}:
+        task.cancel()
+    await Kernels.shutdown_all(kernels, now=True)  # Voila's own would first finish warming them

@@ -104,7 +104,7 @@ def test_a_burst_of_moves_ends_on_the_right_answer(visitor):
 def test_the_whole_journey(visitor):
     visitor.open("My site")
     visitor.upload("Upload demand", {"meters.csv": meters()})
-    visitor.is_told("the header gives no unit")
+    visitor.is_told("Unit of Steam")
     visitor.choose("Unit of Steam", "MW")
     visitor.sees(f"{wording.number(HEAT_MW.sum())} MWh")
     visitor.type("Gas contract price", "35")

@@ -1,16 +1,18 @@
 """Starting and stopping `robust-core app`."""
 
+import asyncio
 import json
 import os
-import signal
+import re
 import socket
 import urllib.error
 import urllib.request
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
-from visitor import served
+from visitor import INTERRUPT, served
 
 from robust_core import InputError
 from robust_core.dashboard import server
@@ -41,9 +43,15 @@ def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(
         json.dumps({"argv": ["false"], "display_name": "x", "language": "python"})
     )
     (scratch := tmp_path / "scratch").mkdir()
+    # As a Windows registry may have it.
+    (tmp_path / "sitecustomize.py").write_text(
+        "import mimetypes\nfor ending in ('.js', '.css'): mimetypes.add_type('text/plain', ending)"
+    )
     env = os.environ | {
         "JUPYTER_PATH": str(tmp_path / "jupyter"),
         "TMPDIR": str(scratch),
+        "TEMP": str(scratch),
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")]),
         server.TOKEN_VARIABLE: "sesame",
     }
     with served("--periods", "1", env=env) as (process, url):
@@ -53,14 +61,38 @@ def test_the_token_guards_the_page_the_kernel_is_ours_and_ctrl_c_leaves_nothing(
                 urllib.request.urlopen(address)
             assert b"needs its token" in refusal.value.read()
         with urllib.request.urlopen(url) as reply:
-            assert b"application/vnd.jupyter.widget-view" in reply.read()
+            page = reply.read().decode()
+        assert "application/vnd.jupyter.widget-view" in page
+        script = re.search(r'src="/(voila/[^"?]*\.js)', page)[1]
+        with urllib.request.urlopen(url.replace("?", f"{script}?")) as reply:
+            assert reply.headers.get_content_type() == "text/javascript"
         kernels = psutil.Process(process.pid).children(recursive=True)
         assert kernels
-        process.send_signal(signal.SIGINT)
+        process.send_signal(INTERRUPT)
         assert process.wait(120) == 0
     assert not [kernel for kernel in kernels if kernel.is_running()]
     assert not list(scratch.iterdir())
     assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_tab_that_was_long_idle_keeps_its_kernel_for_ten_minutes_after_it_is_cut_off(monkeypatch):
+    from robust_core.dashboard import voila_app
+
+    culled, clock = [], SimpleNamespace(now=0)
+
+    async def cull(_, kernel_id):
+        culled.append(clock.now)
+
+    monkeypatch.setattr(voila_app.AsyncMappingKernelManager, "cull_kernel_if_idle", cull)
+    monkeypatch.setattr(voila_app, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    kernels = voila_app.Kernels()
+    kernels._kernels["tab"] = SimpleNamespace()
+    asyncio.run(kernels.cull_kernel_if_idle("tab"))
+    clock.now = 3600
+    kernels.notify_disconnect("tab")
+    for clock.now in (3630, 4190, 4210):
+        asyncio.run(kernels.cull_kernel_if_idle("tab"))
+    assert culled == [4210]
 
 
 def test_the_pages_templates_are_found_wherever_they_were_installed():

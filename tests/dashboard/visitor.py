@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect
 
 PATIENCE = 120_000  # ms; only ever used up by a failure
+INTERRUPT = getattr(signal, "CTRL_BREAK_EVENT", signal.SIGINT)  # Windows cannot send a process Ctrl-C
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 VIEWS = {
@@ -26,20 +27,28 @@ expect.set_options(timeout=PATIENCE)
 
 
 def find_chromium():
-    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return next(
+        filter(
+            None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge"))
+        ),
+        None,
+    )
 
 
 @contextmanager
 def served(*arguments, env=None):
     """The process of `robust-core app`, and its address."""
     command = [sys.executable, "-m", "robust_core", "app", "--no-browser", "--port", "0", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as process:
+    own_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # so that Ctrl-Break reaches it alone
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=env, creationflags=own_group
+    ) as process:
         try:
             found = next(filter(None, (re.search(r"http://\S+", line) for line in process.stdout)), None)
             assert found, "The server ended without giving its address."
             yield process, found[0]
         finally:
-            process.send_signal(signal.SIGINT)
+            process.send_signal(INTERRUPT)
             try:
                 process.wait(60)
             finally:
