@@ -2,7 +2,7 @@
 
 This one table feeds validation, `--set`, the dashboard's controls and the reference in the docs.
 In a unit, {currency} is the case's currency, {size} the item's unit (kW, m³/h) and {amount} that unit
-run for an hour (kWh, m³).
+run for an hour (kWh, m³). A store's {size} is an amount.
 """
 
 from __future__ import annotations
@@ -15,10 +15,16 @@ from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
 FORMAT = 1
-SHORT_KEYS = {"alpha": "uncertainty.alpha", "demand.start": "demand.from", "demand.end": "demand.to"}
+SHORT_KEYS = {
+    "alpha": "uncertainty.alpha",
+    "price_alpha": "uncertainty.price_alpha",
+    "demand.start": "demand.from",
+    "demand.end": "demand.to",
+}
 
 Name = Annotated[str, Field(pattern=r"^[^\W\d][\w-]*$", max_length=60)]
 Amount = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Hour = Annotated[float, Field(ge=0, le=24)]
 Month = Annotated[int, Field(ge=1, le=12)]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -65,8 +71,8 @@ class Derating(Window):
     availability: float = entry(..., "Availability", "The usable share of the size.", "share", ge=0, le=1)
 
 
-class Item(Table):
-    """What devices, purchases and sales share: a size, its costs and its limits."""
+class Asset(Table):
+    """What devices, purchases, sales and stores share: a size, its costs and its limits."""
 
     label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
     capital_cost: float = entry(0.0, "Capital cost", "Paid once for new size.", "{currency}/{size}", ge=0)
@@ -81,6 +87,18 @@ class Item(Table):
     max_size: float | None = entry(
         None, "Greatest size", "The greatest total size, existing included.", "{size}", ge=0
     )
+    unit_size: float | None = entry(
+        None, "Unit size", "New size comes in whole multiples of this.", "{size}", gt=0
+    )
+    fixed_cost: float = entry(
+        0.0, "Fixed cost", "Paid once if any new size is built, and repaid like capital.", "{currency}", ge=0
+    )
+    min_new_size: float = entry(0.0, "Least new size", "New size is none, or at least this.", "{size}", ge=0)
+
+
+class Item(Asset):
+    """What devices, purchases and sales share beyond a size: a flow, its availability and its emissions."""
+
     availability: float = entry(1.0, "Availability", "The usable share of the size.", "share", ge=0, le=1)
     availability_column: str | None = entry(
         None, "Availability column", "A column of the demand file with the usable share, 0 to 1."
@@ -135,6 +153,33 @@ class Trade(Item):
     )
 
 
+class Store(Asset):
+    """A tank or a battery, run to a daily timetable. Its size is the amount that it holds."""
+
+    catalogue: str | None = entry(None, "Catalogue entry", "An illustrative store to start from.")
+    carrier: str = entry(..., "Carrier", "What it holds.")
+    hours: float = entry(..., "Hours to fill", "Its size over its greatest rate.", "h", gt=0)
+    charge_efficiency: float = entry(
+        1.0, "Charge efficiency", "The share of a charge that reaches the store.", "share", gt=0, le=1
+    )
+    discharge_efficiency: float = entry(
+        1.0, "Discharge efficiency", "The share of what is drawn that is delivered.", "share", gt=0, le=1
+    )
+    loss: float = entry(0.0, "Hourly loss", "The share of the level lost each hour.", "share", ge=0, lt=1)
+    min_level: float = entry(0.0, "Least level", "The share of the size never drawn.", "share", ge=0, lt=1)
+
+
+class Outage(Table):
+    """A loss of equipment through which supply must hold, at any hour and of any length. It is not costed."""
+
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
+    one_unit_of: tuple[str, ...] = entry((), "One unit of", "Items of which any one unit may be out (N+1).")
+    all_of: tuple[str, ...] = entry((), "All of", "Items that are lost whole, and together.")
+    demand: dict[str, Share] = entry(
+        {}, "Demand to meet", "The share of a carrier's demand still to be met; 1 if not named.", "share"
+    )
+
+
 class Finance(Table):
     """How capital becomes a yearly cost: R (1 - s) + i s, as in Eq. 18."""
 
@@ -170,11 +215,56 @@ class Range(Table):
     )
 
 
+class CostRange(Table):
+    """One unknown factor for the whole year. Up and down win over alpha, and a side not given is 0."""
+
+    alpha: float | None = entry(None, "Either way", "It may be ± this share off.", "share", ge=0, le=1)
+    up: float | None = entry(None, "Up", "The share by which it may be dearer.", "share", ge=0, le=9)
+    down: float | None = entry(None, "Down", "The share by which it may be cheaper.", "share", ge=0, le=1)
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        """Down and up, both 0 or more."""
+        both = self.alpha or 0.0
+        return both if self.down is None else self.down, both if self.up is None else self.up
+
+
+class PriceRange(CostRange):
+    """The prices of every purchase and sale of its carriers move together."""
+
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
+    carriers: tuple[str, ...] = entry(
+        (), "Carriers", "Those that move together; by default, the table's name."
+    )
+
+
+class CapitalRange(CostRange):
+    """One item's capital cost and fixed cost move together."""
+
+
+class Co2Range(Table):
+    """The CO2 price may lie anywhere between these, which enclose the one in [finance]."""
+
+    low: float = entry(..., "Lowest", "The lowest CO2 price.", "{currency}/t", ge=0)
+    high: float = entry(..., "Highest", "The highest CO2 price.", "{currency}/t", ge=0)
+
+
 class Uncertainty(Table):
-    """How far demand may lie from its given value, in each period independently."""
+    """How far demand may lie from its given value in each period, and each price for the whole year."""
 
     alpha: float = entry(0.2, "Uncertainty α", "Each demand may be ± this share off.", "share", ge=0, le=1)
+    price_alpha: float = entry(
+        0.0,
+        "Price range",
+        "Each traded carrier that no range names may cost ± this share.",
+        "share",
+        ge=0,
+        le=1,
+    )
     carriers: dict[str, Range] = entry({}, "Demand range", "A carrier's own range, one table for each.")
+    prices: dict[Name, PriceRange] = entry({}, "Price range", "Ranges of prices, one table for each.")
+    co2_price: Co2Range | None = entry(None, "CO2 price range", "The lowest and highest CO2 price.")
+    capital: dict[str, CapitalRange] = entry({}, "Capital cost range", "One table for each item or store.")
 
 
 class DemandSource(Table):
@@ -240,24 +330,49 @@ class CaseSpec(Table):
     description: str = entry("", "Description", "Free text, shown in reports.")
     currency: str = entry(..., "Currency", "The unit of every sum of money.", min_length=1, max_length=20)
     demand: DemandSource = entry(DemandSource(), "Demand", "The demand data.")
-    uncertainty: Uncertainty = entry(Uncertainty(), "Uncertainty", "The range of demand.")
+    uncertainty: Uncertainty = entry(Uncertainty(), "Uncertainty", "The ranges of demand and prices.")
     finance: Finance = entry(Finance(), "Finance", "Interest, life and the prices of emissions.")
     carriers: dict[Name, Carrier] = entry(..., "Carriers", "One table for each carrier.")
     devices: dict[Name, Device] = entry({}, "Devices", "One table for each device.")
     purchases: dict[Name, Trade] = entry({}, "Purchases", "One table for each thing bought.")
     sales: dict[Name, Trade] = entry({}, "Sales", "One table for each thing sold; max_size is its cap.")
+    stores: dict[Name, Store] = entry({}, "Stores", "One table for each tank or battery.")
+    outages: dict[Name, Outage] = entry({}, "Outages", "One table for each loss that supply must survive.")
+    illustrative: dict[str, float] = entry(
+        {}, "Illustrative figures", "Dotted keys with the defaults that nobody has yet confirmed or changed."
+    )
 
     @property
     def items(self) -> dict[str, Device | Trade]:
         return {**self.devices, **self.purchases, **self.sales}
 
     @property
+    def assets(self) -> dict[str, Device | Trade | Store]:
+        """The items, then the stores."""
+        return {**self.items, **self.stores}
+
+    @property
+    def traded_carriers(self) -> tuple[str, ...]:
+        traded = {trade.carrier for trade in (*self.purchases.values(), *self.sales.values())}
+        return tuple(name for name in self.carriers if name in traded)
+
+    @property
+    def price_ranges(self) -> dict[str, tuple[tuple[str, ...], float, float]]:
+        """Each range that has a width: its carriers, and the shares by which they may go down and up."""
+        alpha = self.uncertainty.price_alpha
+        own = {name: (r.carriers or (name,), *r.shares) for name, r in self.uncertainty.prices.items()}
+        named = {carrier for carriers, _, _ in own.values() for carrier in carriers}
+        rest = {name: ((name,), alpha, alpha) for name in self.traded_carriers if name not in named}
+        return {name: each for name, each in (rest | own).items() if each[1] or each[2]}
+
+    @property
     def demand_carriers(self) -> tuple[str, ...]:
         return tuple(name for name, carrier in self.carriers.items() if carrier.demand)
 
     def label(self, name: str) -> str:
-        """The words for an item, or else for a carrier."""
-        table = self.items.get(name) or self.carriers.get(name)
+        """The words for an item or a store, or else for a carrier, a price range or an outage."""
+        parts = (self.assets, self.carriers, self.uncertainty.prices, self.outages)
+        table = next((part[name] for part in parts if name in part), None)
         return (table and table.label) or in_words(name)
 
 

@@ -10,7 +10,6 @@ from robust_core.model import schema
 from robust_core.model.schema import fields_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "case-file.md"
-INHERITED = {"Device": schema.Item, "Trade": schema.Item, "Rate": schema.Window, "Derating": schema.Window}
 
 
 def default_of(field):
@@ -22,7 +21,7 @@ def default_of(field):
 
 
 def keys_table(name):
-    inherited = fields_of(INHERITED[name]) if name in INHERITED else {}
+    inherited = fields_of(getattr(schema, name).__base__)
     rows = [
         f"| `{key}` | {unit_of(field)} | {default_of(field)} | {field.description} |"
         for key, field in fields_of(getattr(schema, name)).items()
