@@ -12,22 +12,22 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from robust_core.cases.case_text import MAX_FILE_BYTES, MB, read_case_text, write_case_text
+from robust_core.cases.changes import change, clear_demand, is_file_key, named_files
+from robust_core.cases.illustrative import mark
 from robust_core.cases.keys import SECTIONS, Tables, full_key, plain, table_at, tables_of
-from robust_core.cases.source import RESOLUTION_KEYS, CaseSource, change, is_file_key, named_files
+from robust_core.cases.shipped import BUILTIN, BUILTIN_FOLDER, EXAMPLE_FOLDER
+from robust_core.cases.source import CaseSource
 from robust_core.meters import MAX_FILE_BYTES as MAX_DEMAND_BYTES
 from robust_core.meters import frame_to_bytes
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, nearest
 
-BUILTIN_FOLDER = Path(__file__).parent / "builtin"
-BUILTIN = ("cogeneration", "conventional")
-
 DemandData: TypeAlias = str | Path | pd.DataFrame | pd.Series
 
 
 def load_case(
-    case: str | Path = "cogeneration",
+    case: str | Path | Case = "cogeneration",
     *,
     demand: DemandData | Mapping[str, DemandData] | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
@@ -38,9 +38,10 @@ def load_case(
     periods: int | None = None,
     peaks: bool | None = None,
     alpha: float | None = None,
+    price_alpha: float | None = None,
     values: Mapping[str, Any] | None = None,
 ) -> Case:
-    """Read and check a TOML case file or a built-in case. Each option overrides the file.
+    """Read and check a TOML case file, a built-in case or a Case. Each option overrides the file.
 
     demand: a file or a DataFrame, or one for each carrier. It replaces the case's, columns and units too.
     columns, units: by carrier, where the header does not say.
@@ -48,6 +49,7 @@ def load_case(
     days: "seasons", "months", "all" or a number of typical days. periods: how many a day.
     peaks: whether supply is guaranteed for every row, and not only for the averaged periods.
     alpha: every demand may lie within ± this share of its value.
+    price_alpha: the price of each traded carrier that no range names may lie within ± this share.
     values: any keys of the case file, dotted, as {"devices.gas_turbine.capital_cost": 200_000}.
 
     Raises InputError with every fault found.
@@ -62,7 +64,7 @@ def load_case(
             raise InputError(f'{option} must map carriers to their {option}, as {{"electricity": ...}}.')
         given |= {f"demand.{option}.{carrier}": value for carrier, value in (by_carrier or {}).items()}
     given |= {"demand.from": start, "demand.to": end, "demand.days": days, "demand.periods": periods}
-    given |= {"demand.peaks": peaks, "alpha": alpha}
+    given |= {"demand.peaks": peaks, "alpha": alpha, "price_alpha": price_alpha}
     given = {key: value for key, value in given.items() if value is not None}
     if values is not None and not isinstance(values, Mapping):
         raise InputError('values must map dotted keys to their values, as {"finance.interest": 0.05}.')
@@ -83,6 +85,7 @@ def load_case(
 def case_from_bytes(data: bytes, name: str = "case.toml", files: Mapping[str, bytes] | None = None) -> Case:
     """A case from a file's content. No disk is read: its demand must be embedded, or be among `files`."""
     tables, held = read_case_text(data, name)
+    _, faults = change(tables, {})
     unread = {}
     for file in named_files(tables).values():
         # A browser gives a file's name without its folder.
@@ -90,7 +93,7 @@ def case_from_bytes(data: bytes, name: str = "case.toml", files: Mapping[str, by
         if files and supplied:
             held.setdefault(file, bytes(files[supplied[0]]))
         unread[file] = "is not embedded in the case. Supply that file too, or use a case saved with its data."
-    return CaseSource(name, held).build(tables, unread=unread)
+    return CaseSource(name, held).build(tables, faults, unread)
 
 
 def case_to_bytes(case: Case) -> bytes:
@@ -118,8 +121,7 @@ def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any
     Of the old [demand], only days, periods and peaks are kept.
     """
     tables = tables_of(case.spec)
-    old = tables.get("demand", {})
-    tables["demand"] = {key: old[key] for key in RESOLUTION_KEYS if key in old}
+    clear_demand(tables)
     settings = {f"demand.{key}": value for key, value in (source or {}).items()}
     if len(files) == 1 and not (settings.get("demand.file") or settings.get("demand.files")):
         settings["demand.file"] = next(iter(files))
@@ -138,12 +140,12 @@ def attach_files(case: Case, *paths: str | Path) -> Case:
             faults.append(f'The demand file "{path}" {error}')
     if faults:
         raise InputError(*faults)
-    changed: frozenset[str] = getattr(case.source, "changed", frozenset())
-    return replace(case, source=CaseSource(case.source.name, files, changed))
+    source = case.source if isinstance(case.source, CaseSource) else CaseSource(case.source.name, {})
+    return replace(case, source=replace(source, files=files))
 
 
 def declared_parts(case: str | Path) -> set[tuple[str, ...]]:
-    """The (section, name) of each carrier, device and trade in a case file, before any check."""
+    """The (section, name) of each carrier, item, store and outage in a case file, before any check."""
     _, _, tables, _ = _open(case)
     return {(part, name) for part in SECTIONS for name in table_at(tables, part)}
 
@@ -218,21 +220,26 @@ def _read_file(path: Path, limit: int = MAX_DEMAND_BYTES) -> bytes:
     return data
 
 
-def _open(case: str | Path) -> tuple[Path, str, Tables, dict[str, bytes]]:
+def _open(case: str | Path | Case) -> tuple[Path, str, Tables, dict[str, bytes]]:
     """A case file's path, its name in messages, its tables and the files that it embeds."""
+    if isinstance(case, Case):
+        return Path(), case.source.name, tables_of(case.spec), dict(case.source.files)
     path = _case_path(case)
     name = str(case) if path.parent == BUILTIN_FOLDER else str(path)
     try:
-        return path, name, *read_case_text(_read_file(path, MAX_FILE_BYTES), name)
+        tables, files = read_case_text(_read_file(path, MAX_FILE_BYTES), name)
     except UnreadableError as error:
         guess = nearest(str(case), BUILTIN)
         hint = f"Did you mean {guess}?" if guess else f"The built-in cases are {', '.join(BUILTIN)}."
         raise InputError(f'The case file "{case}" {error} {hint}') from None
+    if path.parent.parent == EXAMPLE_FOLDER:
+        mark(tables, tables)
+    return path, name, tables, files
 
 
 def _case_path(case: str | Path) -> Path:
     if not isinstance(case, str | os.PathLike):
-        raise InputError("The case must be a path or a built-in name. To change a Case, use its with_values.")
+        raise InputError("The case must be a path, a built-in name or a Case.")
     if str(case) in BUILTIN:
         return BUILTIN_FOLDER / f"{case}.toml"
     path = _expanded(case)

@@ -1,8 +1,9 @@
-"""Every numeric input of a case, generated from the schema, for widgets and reports."""
+"""Every numeric input of a case, generated from the schema, for widgets, reports and conversions."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import get_args, get_origin
@@ -10,16 +11,26 @@ from typing import get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from robust_core.cases.keys import choices, entries
-from robust_core.model.case import amount_unit
+from robust_core.cases.keys import choices, entries, unit_of
+from robust_core.cases.measures import Customary, customary
 from robust_core.model.plant import is_sized
-from robust_core.model.schema import CaseSpec, Device, Range, Trade
+from robust_core.model.schema import (
+    CapitalRange,
+    CaseSpec,
+    Co2Range,
+    Device,
+    PriceRange,
+    Range,
+    Store,
+    Trade,
+)
+from robust_core.model.units import amount_unit
 
 
 @dataclass(frozen=True)
 class Input:
     key: str  # dotted, for Case.with_values and --set
-    group: str  # "Uncertainty", "Finance" or an item's label
+    group: str  # "Uncertainty", "Finance", or the label of an item, a store or an outage
     title: str
     meaning: str
     unit: str  # as "yen/kW"; "share" for a fraction
@@ -28,80 +39,111 @@ class Input:
     exclusive: tuple[bool, bool]  # whether each limit is itself forbidden
     given: bool  # the case sets it; otherwise the value is the default
     in_force: bool  # False where, as the case stands, its value has no effect
+    illustrative: bool  # a default that nobody has yet confirmed or changed
+    is_money: bool
+    powers: tuple[tuple[str, int], ...]  # each carrier in its unit: 1 above the line, -1 below
+    customary: Customary | None
 
 
 def inputs(spec: CaseSpec) -> list[Input]:
-    """In order: uncertainty (α first), finance, devices, purchases, sales."""
-    units = {"currency": spec.currency}
-    found = list(_numbers(spec, spec.uncertainty, "uncertainty", "Uncertainty", units))
-    for carrier in spec.demand_carriers:
-        own = spec.uncertainty.carriers.get(carrier, Range())
-        key = f"uncertainty.carriers.{carrier}"
-        found += _numbers(spec, own, key, "Uncertainty", units, f", {_carrier_words(spec, carrier)}")
-    found += _numbers(spec, spec.finance, "finance", "Finance", units)
+    """In order: uncertainty (α first), finance, devices, purchases, sales, stores, outages."""
+    return [entry for table in _tables(spec) for entry in _numbers(spec, *table)]
+
+
+def _tables(spec: CaseSpec) -> Iterator[tuple[BaseModel, str, str, str, dict[str, str]]]:
+    """Each table that the case has or could have: its key, its group, its titles' form, and its carriers."""
+    ranges, head, group = spec.uncertainty, "uncertainty", "Uncertainty"
+    yield ranges, head, group, "{title}", {}
+    for name in spec.demand_carriers:
+        own = ranges.carriers.get(name, Range())
+        yield own, f"{head}.carriers.{name}", group, f"{{title}}, {_words(spec, name)}", {}
+    named = {carrier for name, own in ranges.prices.items() for carrier in own.carriers or (name,)}
+    unnamed = dict.fromkeys((name for name in spec.traded_carriers if name not in named), PriceRange())
+    for name, prices in (unnamed | ranges.prices).items():
+        yield (
+            prices,
+            f"{head}.prices.{name}",
+            group,
+            f"Price of {prices.label or _words(spec, name)}, {{small}}",
+            {},
+        )
+    co2 = ranges.co2_price or Co2Range.model_construct(set(), **dict.fromkeys(("low", "high")))
+    yield co2, f"{head}.co2_price", group, "{title} CO2 price", {}
+    yield spec.finance, "finance", "Finance", "{title}", {}
     for key, name, item in entries(spec):
-        item_units = units | _units_of(spec, item)
-        found += _numbers(spec, item, key, spec.label(name), item_units)
+        rated = item.output if isinstance(item, Device) else item.carrier
+        roles = {"size": rated, "amount": rated, "input": getattr(item, "input", None) or rated}
+        yield item, key, spec.label(name), "{title}", roles
         for part in ("rates", "schedule"):
             for window, table in getattr(item, part, {}).items():
-                words = f", {window.replace('_', ' ')}"
-                found += _numbers(spec, table, f"{key}.{part}.{window}", spec.label(name), item_units, words)
-    return found
+                yield (
+                    table,
+                    f"{key}.{part}.{window}",
+                    spec.label(name),
+                    f"{{title}}, {window.replace('_', ' ')}",
+                    roles,
+                )
+        if item.capital_cost or item.fixed_cost or name in ranges.capital:
+            capital = ranges.capital.get(name, CapitalRange())
+            yield capital, f"{head}.capital.{name}", spec.label(name), "Capital cost range, {small}", {}
+    for name, outage in spec.outages.items():
+        yield outage, f"outages.{name}", spec.label(name), "{title}", {}
 
 
-def _carrier_words(spec: CaseSpec, carrier: str) -> str:
-    return spec.carriers[carrier].label or carrier.replace("_", " ")
-
-
-def _units_of(spec: CaseSpec, item: Device | Trade) -> dict[str, str]:
-    size = spec.carriers[item.output if isinstance(item, Device) else item.carrier].unit
-    fuel = spec.carriers[item.input].unit if isinstance(item, Device) and item.input else size
-    return {
-        "size": f"({size})" if "/" in size else size,
-        "amount": amount_unit(size),
-        "input": amount_unit(fuel),
-    }
+def _words(spec: CaseSpec, name: str) -> str:
+    return (name in spec.carriers and spec.carriers[name].label) or name.replace("_", " ")
 
 
 def _numbers(
-    spec: CaseSpec, table: BaseModel, head: str, group: str, units: dict[str, str], suffix: str = ""
+    spec: CaseSpec, table: BaseModel, head: str, group: str, form: str, roles: dict[str, str]
 ) -> Iterator[Input]:
     for name, field in type(table).model_fields.items():
-        value = getattr(table, name)
+        value, template = getattr(table, name), unit_of(field)
+        title = form.replace("{title}", field.title or "").replace("{small}", (field.title or "").lower())
         if float in choices(field.annotation):
-            numbers = [(name, suffix, units, value, limits_of(field))]
+            numbers = [(name, title, roles, value, limits_of(field))]
         elif get_origin(field.annotation) is dict and float in choices(get_args(field.annotation)[1]):
+            limits = (0.0, 1.0 if template == "share" else math.inf), (False, False)
             numbers = [
                 (
                     f"{name}.{carrier}",
-                    f", {_carrier_words(spec, carrier)}",
-                    units | {"carrier": amount_unit(spec.carriers[carrier].unit)},
+                    f"{title}, {_words(spec, carrier)}",
+                    roles | {"carrier": carrier},
                     amount,
-                    ((0.0, math.inf), (False, False)),
+                    limits,
                 )
                 for carrier, amount in value.items()
             ]
         else:
             continue
-        for key, words, known, number, (limits, exclusive) in numbers:
-            unit = unit_of(field).format(**known)
+        for key, words, carriers, number, limits in numbers:
+            flows = {role: spec.carriers[carrier].unit for role, carrier in carriers.items()}
+            units = {role: amount_unit(flow) for role, flow in flows.items()} | {"currency": spec.currency}
+            if flows and not isinstance(table, Store):
+                units["size"] = flows["size"]
+            above, _, below = template.partition("/")
+            if "{size}" in below and "/" in units["size"]:
+                units["size"] = f"({units['size']})"
+            top, bottom = (re.findall(r"\{(size|amount|input|carrier)\}", part) for part in (above, below))
+            is_ratio = top and bottom == ["input"]
             yield Input(
                 key=f"{head}.{key}",
                 group=group,
-                title=f"{field.title}{words}",
-                meaning=(field.description or "").format(**known),
-                unit=unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit,
+                title=words,
+                meaning=(field.description or "").format(**units),
+                unit=template.format(**units),
                 value=number,
-                limits=limits,
-                exclusive=exclusive,
+                limits=limits[0],
+                exclusive=limits[1],
                 given=name in table.model_fields_set,
                 in_force=_in_force(spec, table, name),
+                illustrative=f"{head}.{key}" in spec.illustrative,
+                is_money="{currency}" in template,
+                powers=(*((carriers[role], 1) for role in top), *((carriers[role], -1) for role in bottom)),
+                customary=customary(flows[top[0]], flows["input"], is_efficiency=name == "efficiency")
+                if is_ratio
+                else None,
             )
-
-
-def unit_of(field: FieldInfo) -> str:
-    extra = field.json_schema_extra
-    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
 
 
 def limits_of(field: FieldInfo) -> tuple[tuple[float, float], tuple[bool, bool]]:
@@ -119,7 +161,7 @@ def _in_force(spec: CaseSpec, table: BaseModel, name: str) -> bool:
     finance = spec.finance
     if table is finance and finance.recovery_factor is not None:
         if name == "interest":
-            return bool(finance.salvage or any(item.life for item in spec.items.values()))
+            return bool(finance.salvage or any(item.life for item in spec.assets.values()))
         return name != "life"
     if isinstance(table, Device) and name == "efficiency":
         return bool(table.input or table.by_products or table.own_use)

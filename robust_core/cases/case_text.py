@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from robust_core.cases.keys import Tables
+from robust_core.cases.numbers import read_float, unmistakable
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, fault
 from robust_core.model.schema import FORMAT
@@ -51,7 +52,7 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
     if re.search(rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{_LONGEST_KEY}}}""", settings):
         raise too_deep
     try:
-        tables = tomllib.loads(settings)
+        tables = tomllib.loads(settings, parse_float=read_float)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
@@ -69,7 +70,7 @@ def read_case_text(data: bytes, name: str) -> tuple[Tables, dict[str, bytes]]:
 def write_case_text(tables: Tables, files: Mapping[str, bytes]) -> bytes:
     import tomlkit
 
-    parts = ["# A robust-core case with its demand data.\n" + tomlkit.dumps(tables)]
+    parts = ["# A robust-core case with its demand data.\n" + unmistakable(tomlkit.dumps(tables))]
     for name, data in files.items():
         parts.append(f"[embedded.{tomlkit.string(name).as_string()}]\n{_pack(data)}\n")
     whole = "\n".join(parts).encode()

@@ -1,91 +1,125 @@
-"""Illustrative devices that a case can start from, with `catalogue = "heat_pump"` in a device's table."""
+"""Illustrative devices and stores to start from, with `catalogue = "heat_pump"` in a table."""
 
 from __future__ import annotations
 
 import json
-import tomllib
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-from robust_core.cases.checks import BY_CARRIER, unknown_name
-from robust_core.cases.keys import Tables, plain
+from robust_core.cases.case_inputs import inputs
+from robust_core.cases.checks.names import unknown_name
+from robust_core.cases.conversion import scaled
+from robust_core.cases.illustrative import mark
+from robust_core.cases.keys import BY_CARRIER, Tables, plain, table_at, unit_in_tables
+from robust_core.cases.measures import flow_factor, rough_rate
+from robust_core.cases.shipped import shipped_tables
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Finding, Setting, fault
-from robust_core.model.schema import CaseSpec, Device
+from robust_core.model.schema import CaseSpec, Device, Store
 
-CATALOGUE_FILE = Path(__file__).parent / "builtin" / "catalogue.toml"
+HEATING_VALUE = 11.3  # kWh/m³, of the catalogue's gas
 
-_MONEY = ("capital_cost", "upkeep_per_output")
-_YEN = ("yen", "jpy", "円")
+_ROLES = ("input", "output", "carrier")
+_HEAT = ("steam", "exhaust")
 
 
 @cache
 def _tables() -> Tables:
-    return tomllib.loads(CATALOGUE_FILE.read_text(encoding="utf-8"))
+    return shipped_tables("catalogue")
 
 
 def catalogue() -> dict[str, Device]:
-    """The entries by name. They are priced in yen, with gas in m³/h and all else in kW."""
+    """The devices by name. They are priced in yen, with gas in m³/h and all else in kW."""
     return CaseSpec.model_validate(_tables()).devices
 
 
+def store_catalogue() -> dict[str, Store]:
+    return CaseSpec.model_validate(_tables()).stores
+
+
 def add_device(case: Case, entry: str, name: str | None = None, **values: Any) -> Case:
-    """The case with a device from the catalogue. `values` are device keys that replace the entry's."""
+    """The case with a device or a store from the catalogue. `values` are keys that replace the entry's."""
     name = name or entry
-    if name in case.spec.items:
-        raise InputError(fault(f'The case already has a "{name}". Give a new name.', key=f"devices.{name}"))
-    return case.with_values({f"devices.{name}": {"catalogue": entry, **values}})
+    key = f"{'stores' if entry in _tables()['stores'] else 'devices'}.{name}"
+    if name in case.spec.assets:
+        raise InputError(fault(f'The case already has a "{name}". Give a new name.', key=key))
+    return case.with_values({key: {"catalogue": entry, **values}})
 
 
-def fill_from_catalogue(tables: Tables) -> list[Finding]:
-    """Give each device its entry's values, in place. A value that does not fit the case is a fault."""
-    devices, faults = tables.get("devices"), []
-    for name, own in list(devices.items()) if isinstance(devices, dict) else ():
-        if not isinstance(own, dict) or not isinstance(own.get("catalogue"), str):
+def fill_from_catalogue(tables: Tables) -> Iterator[Finding]:
+    """Give each device and store its entry's values, in place. Units convert; money does not by itself."""
+    for section in ("devices", "stores"):
+        for name, own in table_at(tables, section).items():
+            if not isinstance(own, dict) or not isinstance(own.get("catalogue"), str):
+                continue
+            if own["catalogue"] in (known := _tables()[section]):
+                yield from _fill(tables, section, name, own)
+            else:
+                yield unknown_name(f"{section}.{name}.catalogue", "entry", own["catalogue"], known)
+                stand_in = next(iter(table_at(tables, "carriers")), "")
+                needed = {"output": stand_in} if section == "devices" else {"carrier": stand_in, "hours": 1}
+                own.update(needed | own)
+
+
+def _fill(tables: Tables, section: str, name: str, own: Tables) -> Iterator[Finding]:
+    entry = plain(_tables()[section][own["catalogue"]])
+    if "availability_column" in own:  # the user's profile replaces the entry's
+        for key in entry.keys() & {"availability", "schedule"}:
+            if entry.pop(key) == json.loads(json.dumps(own.get(key), default=str)):
+                del own[key]
+    if entry.keys() <= own.keys():
+        return
+    carriers, currency = table_at(tables, "carriers"), str(tables.get("currency", "yen"))
+    ours = {
+        c: "heat" if c in _HEAT and c not in carriers and "heat" in carriers else c
+        for c in _tables()["carriers"]
+    }
+    by_role = {entry[role]: str(own.get(role, ours[entry[role]])) for role in _ROLES if role in entry}
+    rate, offers, misfits = rough_rate("yen", currency), [], {}
+    spec = CaseSpec.model_validate(_tables() | {"devices": {}, "stores": {}, section: {"entry": entry}})
+    entry |= {role: ours[entry[role]] for role in _ROLES if role in entry}
+    entry |= {part: {} for part in BY_CARRIER if part in entry}
+    for figure in inputs(spec):
+        head, _, key = figure.key.partition(".entry.")
+        part, _, carrier = key.partition(".")
+        if head != section or not figure.given or not (figure.powers or figure.is_money):
             continue
-        entries = _tables()["devices"]
-        if own["catalogue"] not in entries:
-            faults.append(unknown_name(f"devices.{name}.catalogue", "entry", own["catalogue"], entries))
-            own.setdefault("output", next(iter(tables.get("carriers") or [""])))
+        # A by-product or an own use has its own carrier; all else is in the input's or the output's unit.
+        names = [ours[c] if carrier and power > 0 else by_role[c] for c, power in figure.powers]
+        factors = [
+            flow_factor(
+                spec.carriers[c].unit,
+                unit_in_tables(tables, our) or spec.carriers[c].unit,
+                HEATING_VALUE if c == "gas" else None,
+            )
+            for (c, _), our in zip(figure.powers, names, strict=True)
+        ]
+        by_place = replace(
+            figure, powers=tuple((str(n), power) for n, (_, power) in enumerate(figure.powers))
+        )
+        value = scaled(by_place, rate or 1.0, {str(n): factor or 1.0 for n, factor in enumerate(factors)})
+        value = (
+            value
+            if value == figure.value
+            else float(f"{value:.{2 if figure.is_money and rate != 1 else 4}g}")
+        )
+        if carrier:
+            entry[part][ours[carrier]] = value
+        else:
+            entry[part] = value
+        if part in own:
             continue
-        entry = plain(entries[own["catalogue"]])
-        if "availability_column" in own:  # the user's profile replaces the entry's
-            for key in entry.keys() & {"availability", "schedule"}:
-                if entry.pop(key) == json.loads(json.dumps(own.get(key), default=str)):
-                    del own[key]
-        for key, text in _misfits(entry, own, tables):
-            figure = Setting(f"devices.{name}.{key}", when="For your own figure", ask="VALUE")
-            faults.append(fault(text, figure, key=figure.key))
-        tables["devices"][name] = entry | own
-    return faults
-
-
-def _misfits(entry: Tables, own: Tables, tables: Tables) -> Iterator[tuple[str, str]]:
-    """Nothing is converted: a figure is taken only where its currency and units are the case's."""
-    currency = str(tables.get("currency", "yen"))
-    device = entry | own
-    for key, value in entry.items():
-        if key in own:
-            continue
-        if key in _MONEY and currency.lower() not in _YEN:
-            yield key, f"The catalogue's {value:,} is in yen, not {currency}."
-            continue
-        roles = {"efficiency": ["input", "output"], "by_products": ["input"], "own_use": ["input"]}
-        measured_in = roles.get(key, ["output"] if key in (*_MONEY, *BY_CARRIER) else [])
-        pairs = [(entry[role], device[role]) for role in measured_in]
-        pairs += [(carrier, carrier) for carrier in value] if key in BY_CARRIER else []
-        for theirs, ours in pairs:
-            expected, actual = _unit(_tables(), theirs), _unit(tables, ours)
-            if actual and expected != actual:
-                yield key, f"The catalogue has {theirs} in {expected}, not {actual}."
-                break
-
-
-def _unit(tables: Tables, carrier: Any) -> str | None:
-    try:
-        return str(tables["carriers"][carrier].get("unit", "kW")).replace("m3", "m³")
-    except (KeyError, TypeError, AttributeError):
-        return None  # reported as an unknown carrier
+        if None in factors or (figure.is_money and not rate):
+            misfits[part] = f"The catalogue's {figure.value:,g} {figure.unit} does not convert to this case."
+        elif figure.is_money and rate != 1:
+            misfits[part] = f"The catalogue's {figure.value:,g} is in yen, not {currency}."
+            offers.append(Setting(f"{section}.{name}.{part}", value, "For rough figures in their place"))
+    for part, text in misfits.items():
+        given = Setting(f"{section}.{name}.{part}", when="For your own figure", ask="VALUE")
+        rough = [replace(offers[0], also=tuple(offers[1:]))] if len(offers) == len(misfits) else []
+        yield fault(text, given, *rough, key=given.key)
+    own.update({key: value for key, value in entry.items() if key not in own})
+    mark(tables, {section: {name: entry}})

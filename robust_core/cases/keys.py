@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,22 +12,51 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from robust_core.cases.numbers import read_float
 from robust_core.model.findings import Finding, fault, listed, nearest, suggestion
-from robust_core.model.schema import SHORT_KEYS, CaseSpec, Device, Trade, fields_of, table_in
+from robust_core.model.schema import SHORT_KEYS, CaseSpec, Device, Store, Trade, fields_of, table_in
 
 Tables = dict[str, Any]
 
-ITEM_SECTIONS = ("devices", "purchases", "sales")
-SECTIONS = ("carriers", *ITEM_SECTIONS)
+ASSET_SECTIONS = ("devices", "purchases", "sales", "stores")
+SECTIONS = ("carriers", *ASSET_SECTIONS, "outages")
+BY_CARRIER = ("by_products", "own_use", "own_use_per_output")
+
+# A word in a list or a table, whose quotes a shell may have taken.
+_BARE_WORD = re.compile(r"""([\[,=]\s*)(?!true\b|false\b)([^\W\d][\w -]*?)(?=\s*[,\]}])""")
+_DEFINING = ("", ".output", ".carrier", ".catalogue", ".one_unit_of", ".all_of")
+_FIRST_KEYS = {"devices": "its output", "outages": "what is lost"}
 
 
 def full_key(key: str) -> str:
     return SHORT_KEYS.get(key.strip(), key.strip())
 
 
-def entries(spec: CaseSpec) -> Iterator[tuple[str, str, Device | Trade]]:
-    """Each item's key, name and table."""
-    return ((f"{s}.{name}", name, item) for s in ITEM_SECTIONS for name, item in getattr(spec, s).items())
+def path_of(key: str) -> list[str]:
+    """The steps of a dotted key. The marks under `illustrative` are dotted keys themselves."""
+    return full_key(key).split(".", 1 if key.strip().startswith("illustrative.") else -1)
+
+
+def leaves(tables: Mapping[str, Any], head: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value that is no table, with its dotted key."""
+    for key, value in tables.items():
+        yield from leaves(value, f"{head}{key}.") if isinstance(value, dict) else [(f"{head}{key}", value)]
+
+
+def unit_of(field: FieldInfo) -> str:
+    extra = field.json_schema_extra
+    return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+
+
+def unit_in_tables(tables: Tables, carrier: Any) -> str | None:
+    """None for an unknown carrier, which is reported on its own."""
+    known = isinstance(carrier, str) and carrier in table_at(tables, "carriers")
+    return str(table_at(tables, "carriers", carrier).get("unit", "kW")) if known else None
+
+
+def entries(spec: CaseSpec) -> Iterator[tuple[str, str, Device | Trade | Store]]:
+    """Each item's and each store's key, name and table."""
+    return ((f"{s}.{name}", name, item) for s in ASSET_SECTIONS for name, item in getattr(spec, s).items())
 
 
 def choices(kind: Any) -> Iterator[Any]:
@@ -61,7 +91,7 @@ def tables_of(spec: CaseSpec) -> Tables:
 
 
 def kinds_of(key: str) -> set[Any]:
-    path = full_key(key).split(".")
+    path = path_of(key)
     depth, kind, _ = follow(path)
     return set(choices(kind)) if depth == len(path) else set()
 
@@ -76,11 +106,11 @@ def parse_value(key: str, text: str) -> Any:
         return text
     if float in kinds:
         with suppress(ValueError):
-            return float(text)  # TOML has no .5 or 5.
-    try:
-        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
-    except (ValueError, RecursionError):
-        return text
+            return read_float(text)  # TOML has no .5 or 5.
+    for spelling in (text.lower() if text in ("True", "False") else text, _BARE_WORD.sub(r'\1"\2"', text)):
+        with suppress(ValueError, RecursionError):
+            return tomllib.loads(f"value = {spelling}", parse_float=read_float)["value"]
+    return [word.strip() for word in text.split(",")] if kinds == {tuple[str, ...]} else text
 
 
 def plain(value: Any) -> Any:
@@ -97,7 +127,7 @@ def set_values(tables: Tables, values: Mapping[str, Any]) -> list[Finding]:
     before = plain(tables)
     faults = []
     for key, value in values.items():
-        path = full_key(key).split(".")
+        path = path_of(key)
         if text := _unknown(path, tables, before, values, removing=value is None):
             faults.append(fault(text, key=key))
             continue
@@ -107,10 +137,8 @@ def set_values(tables: Tables, values: Mapping[str, Any]) -> list[Finding]:
         table = tables
         for step in path[:-1]:
             table[step] = table = table_at(table, step)
-        is_whole = (
-            isinstance(value, float) and value.is_integer() and int in kinds_of(key)
-        )  # as from a slider
-        table[path[-1]] = int(value) if is_whole else plain(value)
+        is_whole = isinstance(value, float) and value.is_integer()  # as from a slider
+        table[path[-1]] = int(value) if is_whole and int in kinds_of(key) else plain(value)
     return faults
 
 
@@ -133,21 +161,17 @@ def _unknown(
     if len(path) > 1 and path[0] in SECTIONS:
         section, name = path[:2]
         present = [*table_at(before, section), *table_at(tables, section)]
-        defining = ("", ".output", ".carrier", ".catalogue")
         is_new = section == "carriers" or any(
-            values.get(f"{section}.{name}{k}") is not None for k in defining
+            values.get(f"{section}.{name}{k}") is not None for k in _DEFINING
         )
         if name not in present and (removing or not is_new):
             if guess := nearest(name, present):
                 return f'There is no "{name}" among the {section}. Did you mean {guess}?'
-            remedy = (
-                ""
-                if removing
-                else f" To add it, give its {'output' if section == 'devices' else 'carrier'} too."
-            )
+            remedy = f" To add it, give {_FIRST_KEYS.get(section, 'its carrier')} too." * (not removing)
             names = listed(dict.fromkeys(present)) or "none"
             return f'There is no "{name}" among the {section}: {names}.{remedy}'
-        if removing and len(path) == 4 and path[3] not in (held := table_at(before, *path[:3])):
+        held = table_at(before, *path[:3]) | table_at(tables, *path[:3])
+        if removing and len(path) == 4 and path[3] not in held:
             return f'There is no "{path[3]}" to remove. The table holds {listed(held) or "nothing"}.'
     return None
 

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, get_args, get_origin
 
 import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from robust_core.cases.case_file import BUILTIN, BUILTIN_FOLDER
+from robust_core.cases.case_file import load_case
 from robust_core.cases.case_inputs import inputs
-from robust_core.cases.devices import catalogue
+from robust_core.cases.changes import named_files
+from robust_core.cases.checks.names import unknown_name
+from robust_core.cases.devices import catalogue, store_catalogue
+from robust_core.cases.illustrative import drop_stale, mark
+from robust_core.cases.keys import set_values, tables_of
+from robust_core.cases.numbers import unmistakable
+from robust_core.cases.shipped import BUILTIN, EXAMPLE_FOLDER, EXAMPLES, PAPER_DEMAND, shipped_tables
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.model.findings import fault, listed, suggestion
-from robust_core.model.schema import fields_of, table_in
-
-EXAMPLE_FOLDER = BUILTIN_FOLDER / "examples"
-EXAMPLES = ("hospital", "business_park")
+from robust_core.model.findings import fault, listed
+from robust_core.model.schema import CaseSpec, Device, fields_of, table_in
 
 _LEADING = ("label", "catalogue", "input", "output", "efficiency", "carrier", "price")
 _HEAD = """\
@@ -30,8 +34,18 @@ _HEAD = """\
 _MORE = """
 # ---- More that a case can hold. To use a block, remove the # before its lines. ----
 
-# Any device, purchase or sale may also have these, in its own table:
-#   existing (size already there), min_size, max_size, life, upkeep_per_size, availability.
+# Any device, purchase, sale or store may also have these, in its own table:
+#   existing (size already there), min_size, max_size, life, upkeep_per_size,
+#   unit_size (it is bought in whole units), fixed_cost, min_new_size.
+
+# Supply must hold with any one unit out:
+# [outages.any_unit]
+# one_unit_of = {devices}
+
+# A price that is not known:
+# [uncertainty.prices.{bought}]
+# up = 0.5
+# down = 0.2
 
 # A carrier with a range of its own:
 # [uncertainty.carriers.{carrier}]
@@ -50,27 +64,43 @@ _MORE = """
 # max_size = 1000
 
 # ---- The catalogue. Its figures are illustrative: in yen, with gas in m³/h and all else in kW. ----
-# The first two lines of a block add the device. The others show its figures: give any of your own.
+# The first two lines of a block add it, in this case's units. The others show its figures: give your own.
+"""
+_MARKS = """
+# These figures are illustrative defaults, and every answer says so.
+# A figure that you change above no longer counts. To confirm one as it stands, remove its line here.
+[illustrative]
 """
 
 
 def starting_point(name: str) -> str:
-    if name in BUILTIN:
-        return name
-    if name not in EXAMPLES:
-        raise InputError(f'There is no example "{name}". {suggestion(name, BUILTIN + EXAMPLES)}')
-    return str(EXAMPLE_FOLDER / name / "case.toml")
+    """A built-in case, a worked example, or a case file of the user's."""
+    if name in EXAMPLES:
+        return str(EXAMPLE_FOLDER / name / "case.toml")
+    if name not in BUILTIN and not name.endswith(".toml"):
+        raise InputError(unknown_name("example", "example", name, BUILTIN + EXAMPLES))
+    return name
 
 
-def write_starter(case: Case, folder: Path, origin: str) -> list[Path]:
+def write_starter(case: Case, folder: Path, origin: str = "") -> list[Path]:
     """Write all the files or none, and return them with the case file first."""
-    spec, files = case.spec, dict(case.source.files)
-    if origin in BUILTIN and spec.demand.synthetic and spec.demand.file:
-        files["demand.csv"] = files.pop(spec.demand.file)
-        spec = spec.model_copy(update={"demand": spec.demand.model_copy(update={"file": "demand.csv"})})
-        case = Case(spec, case.demand, case.source)
-    as_shipped = origin not in BUILTIN and not getattr(case.source, "changed", True)
-    text = Path(origin).read_bytes() if as_shipped else commented(case).encode()
+    tables = tables_of(case.spec)
+    is_paper = case.spec.demand.synthetic and case.spec.demand.file == PAPER_DEMAND
+    if is_paper:
+        mark(tables, shipped_tables("cogeneration"))
+        drop_stale(tables)
+    names: dict[str, str] = {}  # every file goes beside the case, wherever it was before
+    for key, old in named_files(tables).items():
+        name = "demand.csv" if is_paper else PureWindowsPath(old).name
+        names.setdefault(old, f"{len(names) + 1} {name}" if name in ("case.toml", *names.values()) else name)
+        set_values(tables, {key: names[old]})
+    files, spec = {new: case.source.files[old] for old, new in names.items()}, CaseSpec.model_validate(tables)
+    if Path(origin).parent.parent == EXAMPLE_FOLDER and case.spec == load_case(origin).spec:
+        settings = Path(origin).read_text(encoding="utf-8").replace(*next(iter(names.items())))
+    else:
+        settings = commented(spec)
+    marks = "".join(f"{_key(key)} = {_value(value)}\n" for key, value in spec.illustrative.items())
+    text = (settings + (marks and _MARKS + marks)).encode()
 
     folder = folder.expanduser()
     contents = {folder / "case.toml": text} | {folder / name: data for name, data in files.items()}
@@ -96,21 +126,31 @@ def write_starter(case: Case, folder: Path, origin: str) -> list[Path]:
     return written
 
 
-def commented(case: Case) -> str:
-    spec = case.spec
+def commented(spec: CaseSpec) -> str:
     units = {entry.key: entry.unit for entry in inputs(spec)}
-    parts = [_HEAD + "\n".join(_table(spec, "", units)) + "\n"]
+    parts = [_HEAD + unmistakable("\n".join(_table(spec, "", units))) + "\n"]
     for name, purchase in list(spec.purchases.items())[:1]:
-        prices = {"high": 1.3 * purchase.price, "low": 0.5 * purchase.price}
         carrier = purchase.carrier if purchase.carrier in spec.demand_carriers else spec.demand_carriers[0]
+        words = {
+            "carrier": carrier,
+            "purchase": name,
+            "bought": purchase.carrier,
+            "devices": _value([*spec.devices]),
+        }
+        prices = {"high": 1.3 * purchase.price, "low": 0.5 * purchase.price}
+        blocks = _MORE.format(currency=" ".join(spec.currency.split()), **words, **prices).split("\n\n")
+        tables = re.findall(r"^\[.*\]$", parts[0], re.MULTILINE)
         parts.append(
-            _MORE.format(carrier=carrier, purchase=name, currency=" ".join(spec.currency.split()), **prices)
+            "\n\n".join(block for block in blocks if not any(f"# {table}\n" in block for table in tables))
         )
-    for name, device in catalogue().items():
-        if name not in spec.items:
+    for name, device in (catalogue() | store_catalogue()).items():
+        if name not in spec.assets:
             values = device.model_dump(exclude_unset=True)
             # The figures stay comments, so that they are checked against the case's currency and units.
-            lines = [f"[devices.{name}]", f'catalogue = "{name}"']
+            lines = [
+                f"[{'devices' if isinstance(device, Device) else 'stores'}.{name}]",
+                f'catalogue = "{name}"',
+            ]
             lines += [f"# {key} = {_value(values[key])}" for key in sorted(values, key=_place)]
             parts.append("\n" + textwrap.indent("\n".join(lines), "# ") + "\n")
     return "".join(parts)
@@ -127,7 +167,7 @@ def _holds(path: Path, data: bytes) -> bool:
 def _table(table: BaseModel, head: str, units: dict[str, str]) -> Iterator[str]:
     """A table's own keys, then the tables inside it."""
     inner: list[tuple[str, BaseModel]] = []
-    values = table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
+    values = table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, exclude={"illustrative"})
     for key in sorted(values, key=_place):
         field = fields_of(type(table))[key]
         if table_in(field.annotation):

@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from robust_core.cases.case_inputs import unit_of
-from robust_core.cases.keys import Tables, choices, follow, plain, table_at
+from robust_core.cases.keys import Tables, choices, follow, kinds_of, plain, table_at, unit_of
+from robust_core.cases.numbers import number_readings
 from robust_core.model.findings import Finding, Setting, fault, nearest, suggestion
 from robust_core.model.schema import CaseSpec, fields_of, table_in
 
@@ -89,7 +89,9 @@ def _set_aside(tables: Tables, errors: list[ErrorDetails], dropped: list[Path]) 
             else:
                 dropped.append(path)
             continue
-        faults[path] = _as_share(error, key) or fault(_explain(error, path, value), key=key)
+        faults[path] = _as_share(error, key) or fault(
+            _explain(error, path, value), *_readings(key, value), key=key
+        )
         if len(path) == 1 and path[0] in _STAND_INS:
             parent[path[0]] = _STAND_INS[path[0]]
         elif error["type"] == "missing" and depth == len(error["loc"]) > 1:
@@ -118,7 +120,14 @@ def _as_share(error: ErrorDetails, key: str) -> Finding | None:
     if not percent[2] and not 1 <= float(percent[1]) < 100 * limits.get("lt", limits.get("le", 0) + 1e-9):
         return None
     share = Setting(key, round(float(percent[1]) / 100, 12), f"For {float(percent[1]):g}%")
-    return fault(f"{_shown(error['input'])} will not do, as this is a share.", share, key=key)
+    flaw = "will not do" if percent[2] else "is too large"
+    return fault(f"{_shown(error['input'])} {flaw}, as this is a share.", share, key=key)
+
+
+def _readings(key: str, value: Any) -> list[Setting]:
+    """For a number typed as 1,125 or 0,2."""
+    numbers = number_readings(value) if isinstance(value, str) and float in kinds_of(key) else ()
+    return [Setting(key, number, f"For {number:.12g}" * (len(numbers) > 1)) for number in numbers]
 
 
 def _explain(error: ErrorDetails, path: Path, value: Any) -> str:

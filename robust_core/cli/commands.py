@@ -9,6 +9,7 @@ import typer
 from robust_core.cli.options import (
     CommonOptions,
     capacities,
+    number,
     option,
     settings,
     with_common_options,
@@ -185,17 +186,36 @@ def init(
     common: CommonOptions,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write. Nothing is overwritten.")],
     example: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="Start from: cogeneration, conventional, hospital or business_park."
+        str | None,
+        option(
+            "--example", "NAME", "cogeneration (default), conventional, a worked example, or a .toml file."
         ),
-    ] = "cogeneration",
+    ] = None,
+    plant: Annotated[
+        str | None, option("--plant", "NAME", "For a new site: hospital, campus, district or factory.")
+    ] = None,
+    currency: Annotated[str | None, option("--currency", "NAME", "Convert all money to this.")] = None,
+    rate: Annotated[str | None, option("--rate", "R", "How much of it one of the old currency buys.")] = None,
+    us_units: Annotated[bool, option("--us-units", None, "Convert to MMBtu/h, tons and therms.")] = False,
 ) -> None:
     """Write a commented case file and a demand table to edit."""
+    from robust_core import cases
     from robust_core.cases.starter import starting_point, write_starter
 
-    origin = starting_point(example)
-    written = write_starter(common.load(origin), folder, origin)
+    if plant and example:
+        raise InputError("--plant and --example are two ways to start. Keep one.")
+    if rate and not currency:
+        raise InputError("--rate is the rate of a currency. Name that with --currency.")
+    factor = number("--rate ", rate) if rate else None
+    origin = "" if plant else starting_point(example or "cogeneration")
+    start: str | Case = origin
+    if plant:
+        start = cases.start_case(plant, currency=currency or "EUR", rate=factor, us_units=us_units)
+    elif currency or us_units:
+        start = cases.load_case(origin)
+        start = cases.convert_currency(start, currency, factor or 0.0) if currency else start
+        start = cases.to_us_units(start) if us_units else start
+    written = write_starter(common.load(start), folder, origin)
     if common.json:
         show([], [], {"format": 1, "files": [str(path) for path in written]})
     else:

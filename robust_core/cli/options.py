@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from robust_core.cli.terminal import tell
 from robust_core.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,6 +46,9 @@ class CommonOptions:
     alpha: Annotated[
         float | None, option("--alpha", "A", "Each demand may be off by this share, as 0.2.")
     ] = None
+    price_alpha: Annotated[
+        float | None, option("--price-alpha", "A", "Each price may be off by this share, as 0.3.")
+    ] = None
     values: Annotated[
         list[str] | None, option("--set", "KEY=VALUE", "Override a dotted key; none removes it.")
     ] = None
@@ -62,7 +66,7 @@ class CommonOptions:
     def solving(self) -> dict[str, Any]:
         return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit}
 
-    def load(self, case: str, values: Mapping[str, Any] | None = None) -> "Case":
+    def load(self, case: "str | Case", values: Mapping[str, Any] | None = None) -> "Case":
         """The case with these options applied. `values`, if given, stand in for those of --set."""
         from robust_core.cases import load_case
 
@@ -82,6 +86,7 @@ class CommonOptions:
             periods=self.periods,
             peaks=False if self.no_peaks else None,
             alpha=self.alpha,
+            price_alpha=self.price_alpha,
             values={
                 **{f"demand.files.{carrier}": file for carrier, file in by_carrier.items()},
                 **(settings("--set", self.values) if values is None else values),
@@ -89,17 +94,32 @@ class CommonOptions:
         )
 
     def load_both(self, names: list[str], own_values: list[dict[str, Any]]) -> list["Case"]:
-        """A --set key for a device, trade or carrier that only one side has goes to that side alone."""
+        """A --set key for what only one side has goes to that side alone, as does a name in a list."""
         from robust_core.cases.case_file import declared_parts
+        from robust_core.cases.keys import ASSET_SECTIONS
 
         both = settings("--set", self.values)
         parts = [declared_parts(name) for name in names]
         cases: list[Case] = []
         faults: list[str] = []
         for name, own, mine, theirs in zip(names, own_values, parts, reversed(parts), strict=True):
-            values = {k: value for k, value in both.items() if tuple(k.split(".")[:2]) not in theirs - mine}
+            absent = theirs - mine
+            lacking = {item for section, item in absent if section in ASSET_SECTIONS} - {
+                item for _, item in mine
+            }
+            absent |= {("uncertainty", "capital", item) for item in lacking}
+            values = {}
+            for key, value in both.items():
+                path = tuple(key.split("."))
+                if path[0] == "outages" and isinstance(value, list) and value:
+                    value = [item for item in value if str(item) not in lacking]
+                    absent |= set() if value else {path[:2]}
+                values[path] = value
+            kept = {
+                ".".join(path): value for path, value in values.items() if not {path[:2], path[:3]} & absent
+            }
             try:
-                cases.append(self.load(name, values | own))
+                cases.append(self.load(name, kept | own))
             except InputError as error:
                 faults += error.problems
         if faults:
@@ -155,10 +175,23 @@ def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
 
 
 def capacities(flag: str, texts: list[str] | None) -> dict[str, float]:
-    sizes = {}
-    for item, text in once_each(flag, "ITEM=SIZE", texts).items():
-        try:
-            sizes[item] = float(text)
-        except ValueError:
-            raise InputError(f'{flag} {item}: "{text}" is not a number. Write it like 1234.5.') from None
-    return sizes
+    return {
+        item: number(f"{flag} {item}=", text) for item, text in once_each(flag, "ITEM=SIZE", texts).items()
+    }
+
+
+def number(start: str, text: str) -> float:
+    """The point is the decimal mark. `start` is what was typed before the number."""
+    from robust_core.cases.numbers import number_readings
+
+    readings = number_readings(text)
+    each = " or ".join(f"{start}{reading:.12g}" for reading in readings)
+    try:
+        value = float(text)
+    except ValueError:
+        raise InputError(f"{start}{text}: this is not a number. Write it like {each or '1234.5'}.") from None
+    if len(readings) > 1:
+        tell(
+            f"Warning: {start}{text} was read with a decimal point. For thousands, use {start}{readings[1]:g}"
+        )
+    return value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,10 @@ from typing import Any
 import typer
 
 from robust_core.cases import attach_files
+from robust_core.cases.changes import is_file_key
 from robust_core.cases.keys import kinds_of, parse_value
-from robust_core.cases.source import is_file_key
-from robust_core.cli.options import CommonOptions, once_each, settings
-from robust_core.cli.terminal import WatchedTask, show
+from robust_core.cli.options import CommonOptions, number, once_each, settings
+from robust_core.cli.terminal import WatchedTask, show, tell
 from robust_core.cli.wording import worded
 from robust_core.model.errors import InputError
 from robust_core.model.results import Sweep, SweepPoint
@@ -65,10 +66,12 @@ def axis(key: str, text: str) -> list[Any]:
     if ":" not in text or is_file_key(key):
         if not all(part.strip() for part in text.split(",")):
             raise InputError(f"{place}: a value is missing. Write FROM:TO:COUNT, or a list as A,B,C.")
+        if float in kinds_of(key) and re.search(r"(?:^|,)[1-9]\d{0,2},0\d\d(?:,|$)|^[1-9]\d?,\d{3}$", text):
+            tell(f"Warning: {place} was read as a list. Write thousands with no comma.")
         return [parse_value(key, part) for part in text.split(",")]
     try:
-        first, last, number = text.split(":")
-        low, high, count = float(first), float(last), int(number)
+        first, last, points = text.split(":")
+        low, high, count = number(f"--vary {key}=", first), number(f"--vary {key}=", last), int(points)
     except ValueError:
         raise InputError(
             f"{place}: write FROM:TO:COUNT, as 0:0.4:5. COUNT is the number of points."
@@ -88,7 +91,9 @@ def axis(key: str, text: str) -> list[Any]:
 
 
 def _notes(result: Sweep, total: int, checkpoint: Path | None) -> list[str]:
-    notes: list[str] = list(dict.fromkeys(note for p in result.points if p.design for note in p.findings))
+    found = [note for point in result.points if point.design for note in point.findings]
+    # Notes of one topic differ from point to point only in their figures.
+    notes: list[str] = [*{(note.topic or note, note.place): note for note in found}.values()]
     if failed := sum(point.design is None for point in result.points):
         notes.append(f"{failed:,} of {total:,} points have no design.")
     if len(result.points) < total:

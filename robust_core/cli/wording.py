@@ -12,9 +12,13 @@ from typing import Any
 from robust_core.model.findings import Finding, Setting, Severity
 
 _OPTIONS = {
-    **{key: f"--{key}" for key in ("method", "gap", "workers", "checkpoint", "criterion", "vary")},
+    **{
+        key: f"--{key}"
+        for key in ("method", "gap", "workers", "checkpoint", "criterion", "vary", "example", "plant", "rate")
+    },
     **{f"demand.{key}": f"--{key}" for key in ("days", "periods", "from", "to")},
     **dict.fromkeys(("alpha", "uncertainty.alpha"), "--alpha"),
+    **dict.fromkeys(("price_alpha", "uncertainty.price_alpha"), "--price-alpha"),
     "time_limit": "--time-limit",
     **dict.fromkeys(("executor", "scheduler"), "--scheduler"),
     "demand.file": "--demand",

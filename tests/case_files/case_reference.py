@@ -4,8 +4,8 @@ import json
 import re
 from pathlib import Path
 
-from robust_core.cases import catalogue
-from robust_core.cases.case_inputs import unit_of
+from robust_core.cases import catalogue, store_catalogue
+from robust_core.cases.keys import unit_of
 from robust_core.model import schema
 from robust_core.model.schema import fields_of
 
@@ -42,9 +42,20 @@ def catalogue_table():
     )
 
 
+def stores_table():
+    rows = [
+        f"| `{name}` | {store.carrier} | {store.hours:g} | "
+        f"{store.charge_efficiency * store.discharge_efficiency:.0%} | {store.capital_cost:,.0f} |"
+        for name, store in store_catalogue().items()
+    ]
+    head = ["| Entry | Carrier | Hours | Round trip | Capital, yen/kWh |", "|---|---|---|---|---|"]
+    return "\n".join([*head, *rows])
+
+
 def refreshed(page):
     def table(marker):
-        return f"{marker[1]}\n{catalogue_table() if marker[2] == 'catalogue' else keys_table(marker[2])}\n"
+        special = {"catalogue": catalogue_table, "stores": stores_table}.get(marker[2])
+        return f"{marker[1]}\n{special() if special else keys_table(marker[2])}\n"
 
     return re.sub(r"(<!-- generated: (\w+) -->)\n(?:\|.*\n)*", table, page)
 

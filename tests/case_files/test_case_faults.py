@@ -42,6 +42,9 @@ def faults_of(call, *arguments):
 EXPORT = {"carrier": "power", "price": 0.3}
 SPOT = {"purchases.grid.price_column": "spot", "purchases.grid.price_factor": 1.0}
 HEAT_PUMP = {"input": "power", "output": "heat", "efficiency": 3.0}
+FREE = {"input": "gas", "output": "power", "efficiency": 0.4}
+TANK = {"carrier": "heat", "hours": 4, "capital_cost": 30}
+LIMITS = {"devices.boiler.min_size": 110, "devices.boiler.max_size": 190}
 TURBINE = {"input": "heat", "output": "power", "efficiency": 0.4}
 
 
@@ -107,6 +110,63 @@ TURBINE = {"input": "heat", "output": "power", "efficiency": 0.4}
         ({f"devices.d{n}": HEAT_PUMP for n in range(58)}, "devices", "limit is 60"),
         ({f"carriers.c{n}": {} for n in range(14)}, "carriers", "limit is 16"),
         ({f"carriers.c{n}.demand": True for n in range(5)}, "carriers", "limit is 6"),
+        ({"uncertainty.prices.heat.up": 1}, "uncertainty.prices.heat", 'No carrier "heat" is bought or sold'),
+        ({"uncertainty.prices.pipe.up": 1}, "uncertainty.prices.pipe", "carriers = ['gas']"),
+        ({"uncertainty.prices.x.carriers": ["gass"]}, "uncertainty.prices.x.carriers", "mean gas?"),
+        ({"uncertainty.prices.x.carriers": ["gas", "gas"]}, "uncertainty.prices.x.carriers", "twice"),
+        ({"uncertainty.prices.gas.down": 1.5}, "uncertainty.prices.gas.down", "share"),
+        ({"uncertainty.prices.gas.up": 50}, "uncertainty.prices.gas.up", "= 0.5."),
+        ({"price_alpha": 30}, "uncertainty.price_alpha", "= 0.3."),
+        (
+            {
+                "uncertainty.prices": {
+                    "gas": {"down": 0.7},
+                    "both": {"carriers": ["gas", "power"], "alpha": 0.5},
+                }
+            },
+            "uncertainty.prices.both.down",
+            "fall by 120%",
+        ),
+        (
+            {"uncertainty.prices.gas.carriers": ["power"], "price_alpha": 0.1},
+            "uncertainty.prices.gas",
+            "taken",
+        ),
+        (
+            {f"uncertainty.prices.r{n}": {"carriers": ["gas"], "up": 0.1} for n in range(5)}
+            | {"price_alpha": 0.1, "uncertainty.co2_price.high": 9},
+            "uncertainty.prices",
+            "7 price ranges",
+        ),
+        ({"uncertainty.co2_price": {"low": 50, "high": 200}}, "uncertainty.co2_price", "co2_price = 125"),
+        ({"uncertainty.co2_price": {"low": 9, "high": 0}}, "uncertainty.co2_price", "does not hold"),
+        ({"uncertainty.capital.boyler.up": 0.1}, "uncertainty.capital.boyler", "mean boiler?"),
+        ({"uncertainty.capital.grid.up": 0.1}, "uncertainty.capital.grid", "no size"),
+        (
+            {"sales.export": EXPORT | {"price": 0.0, "co2": 2.0}, "uncertainty.co2_price.high": 150},
+            "sales.export.price",
+            "with CO2 at 150 EUR/t",
+        ),
+        (
+            {"devices.free": FREE, "sales.export": EXPORT | {"price": 0.1}, "price_alpha": 0.2},
+            "purchases.pipe.price",
+            "with Power 20% dearer and Gas 20% cheaper",
+        ),
+        (LIMITS | {"devices.boiler.unit_size": 100}, "devices.boiler.unit_size", "max_size = 200"),
+        (LIMITS | {"devices.boiler.min_new_size": 195}, "devices.boiler.min_new_size", "max_size = 195"),
+        ({"devices.boiler.unit_size": 0}, "devices.boiler.unit_size", "above 0"),
+        ({"outages.x.one_unit_of": ["boyler", "grid"]}, "outages.x.one_unit_of", "['boiler', 'grid']"),
+        ({"outages.x": {"label": "X"}}, "outages.x", "nothing that is lost"),
+        ({"outages.x": {"all_of": ["grid"], "demand": {"gas": 0.5}}}, "outages.x.demand.gas", "no demand"),
+        ({"outages.x": {"all_of": ["grid"], "demand": {"power": 40}}}, "outages.x.demand.power", "= 0.4."),
+        ({"stores.tank": TANK | {"carrier": "heet"}}, "stores.tank.carrier", "mean heat?"),
+        ({"stores.tank.carrier": "heat"}, "stores.tank.hours", "missing"),
+        ({"stores.tank.hours": 4}, "stores.tank.hours", "give its carrier"),
+        ({"stores.boiler": TANK}, "stores.boiler", "taken by one of the devices"),
+        ({"stores.tank": TANK | {"loss": 0.9, "min_level": 0.5}}, "stores.tank.loss", "loses more"),
+        ({"stores.tank": TANK, "demand.periods": 1}, "stores.tank", "demand.periods = 2"),
+        ({"stores.tank": TANK, "devices.boiler": None}, "carriers.heat", "a store only gives back"),
+        ({"stores.tank.catalogue": "batery"}, "stores.tank.catalogue", "mean battery?"),
         ({"demand.file": "other.csv"}, "demand.file", "not part of this case"),
     ],
 )
@@ -114,8 +174,8 @@ def test_each_fault_is_reported_once_with_its_key_and_remedy(values, key, remedy
     (fault,) = faults_of(site().with_values, values)
     assert fault.startswith(f"site.toml, {key}: ")
     assert remedy in fault
-    for setting in fault.remedies[:1]:
-        answers = {"SIZE": 500, "CARRIER": "gas", "": setting.value}
+    for setting in fault.remedies[: key != "stores.tank.catalogue"]:  # that entry's money is a second fault
+        answers = {"SIZE": 500, "CARRIER": "gas", "ITEM": ["grid"], "": setting.value}
         assert site().with_values(values | {setting.key: answers[setting.ask]}).plant.items
 
 
@@ -133,6 +193,27 @@ def test_each_fault_is_reported_once_with_its_key_and_remedy(values, key, remedy
 )
 def test_sound_plants_near_a_fault_are_accepted(values):
     assert site().with_values(values).plant.items
+
+
+def test_a_store_needs_whole_days():
+    uneven = site(table=TABLE.replace(b"0,4380", b"0,2760").replace(b"12,4380", b"12,6000"))
+    (fault,) = faults_of(uneven.with_values, {"stores.tank": TANK})
+    assert "do not make whole days" in fault
+
+
+def test_what_is_removed_leaves_the_outages_and_ranges_that_name_it():
+    values = {"devices.pump": HEAT_PUMP, "uncertainty.capital.boiler.up": 0.2, "uncertainty.prices.gas.up": 1}
+    values |= {"outages.a.one_unit_of": ["boiler", "pump"], "outages.b.all_of": ["pipe"]}
+    spec = site().with_values(values).without("boiler", "pipe").spec
+    assert {name: outage.one_unit_of for name, outage in spec.outages.items()} == {"a": ("pump",)}
+    assert not (spec.uncertainty.capital or spec.price_ranges)
+
+
+def test_price_alpha_covers_the_carriers_that_no_range_names():
+    case = site().with_values({"price_alpha": 0.1, "uncertainty.prices.gas.up": 1})
+    assert case.spec.price_ranges == {"power": (("power",), 0.1, 0.1), "gas": (("gas",), 0, 1)}
+    assert list(case.with_values({"uncertainty.prices.gas.up": 0}).spec.price_ranges) == ["power"]
+    assert case.with_values({"uncertainty.prices.gas.up": None}).spec.price_ranges["gas"][1:] == (0.1, 0.1)
 
 
 def test_all_kinds_of_fault_come_together():
@@ -194,6 +275,8 @@ def test_any_value_at_any_key_gives_a_case_or_an_input_error(value):
     keys = ["format", "demand", "demand.files", "demand.columns", "uncertainty.carriers", "finance"]
     keys += ["carriers", "carriers.heat", "carriers.heat.unit", "devices", "devices.boiler", "purchases.grid"]
     keys += [f"devices.boiler.{key}" for key in ("output", "by_products", "schedule", "catalogue")]
+    keys += ["stores", "stores.tank", "outages", "outages.x", "outages.x.all_of", "illustrative"]
+    keys += [f"uncertainty.{key}" for key in ("prices", "prices.gas.carriers", "co2_price", "co2_price.low")]
     refused = 0
     for key in keys:
         try:

@@ -16,9 +16,10 @@ from robust_core.cases import (
     inputs,
     load_case,
     save_case,
+    to_us_units,
     with_demand,
 )
-from robust_core.cases.case_file import BUILTIN_FOLDER
+from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.cases.starter import starting_point
 from robust_core.model.errors import InputError
 from robust_core.model.plant import annuity
@@ -182,18 +183,24 @@ def test_each_catalogue_entry_fits_the_built_in_case(case, entry):
     assert added.spec == load_case(values={f"devices.{entry}.catalogue": entry}).spec
 
 
-def test_the_catalogue_converts_nothing():
-    hospital = load_case(starting_point("hospital"))
-    with pytest.raises(InputError) as caught:
-        add_device(hospital, "gas_fired_chiller")
-    assert "efficiency: The catalogue has gas in m³/h, not kW" in str(caught.value)
-    assert "capital_cost: The catalogue's 50,000 is in yen, not USD" in str(caught.value)
-    with pytest.raises(InputError, match='no carrier "steam"'):
-        add_device(hospital, "heat_pump", capital_cost=700)
-    added = add_device(hospital, "heat_pump", capital_cost=700, output="heat")
-    assert added.spec.devices["heat_pump"].efficiency == 3
+def test_the_catalogue_converts_units_but_asks_about_money():
+    hospital = to_us_units(load_case(starting_point("hospital")))
+    with pytest.raises(
+        InputError, match="capital_cost: The catalogue's 170,000 is in yen, not USD"
+    ) as caught:
+        add_device(hospital, "gas_engine", "second")
+    rough = {part.key: part.value for part in caught.value.findings[0].remedies[1].parts}
+    spec = hospital.with_values({"devices.second.catalogue": "gas_engine"} | rough).spec
+    assert spec.devices["second"].capital_cost == 1200
+    assert spec.devices["second"].efficiency / 29.307 == pytest.approx(4.6 / 11.3, rel=1e-3)
+    assert spec.devices["second"].by_products == {"heat": pytest.approx(0.46 / 11.3, rel=1e-3)}
+    assert "devices.second.capital_cost" in spec.illustrative
+
+    added = add_device(hospital, "chilled_water_tank", capital_cost=100)
+    assert (added.spec.stores["chilled_water_tank"].hours) == 4
+    assert "stores.chilled_water_tank.capital_cost" not in added.spec.illustrative
     with pytest.raises(InputError, match="already has"):
-        add_device(added, "heat_pump")
+        add_device(added, "chilled_water_tank")
 
 
 def test_a_column_replaces_the_catalogues_sunshine():

@@ -16,7 +16,7 @@ from robust_core.model.results import Progress
 
 SMALL = "conventional --periods 2"
 COMMANDS = ("app", "design", "evaluate", "compare", "sweep", "report", "init")
-SHARED = "demand column unit from to days periods no-peaks alpha set method gap time-limit json"
+SHARED = "demand column unit from to days periods no-peaks alpha price-alpha set method gap time-limit json"
 
 
 def sizes(flag, design):
@@ -131,10 +131,13 @@ def test_init_writes_the_case_with_blocks_that_work(run):
     path = Path("site/case.toml")
     expected = robust_core.load_case(alpha=0.3).spec.model_dump()
     expected["demand"]["file"] = "demand.csv"
-    assert robust_core.load_case(path).spec.model_dump() == expected
+    written = robust_core.load_case(path).spec
+    assert written.model_dump() | {"illustrative": {}} == expected
+    assert written.illustrative["purchases.gas_contract.price"] == 31
     text = re.sub(r"^# (?=\[|\w+ = )", "", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
     path.write_text(text, encoding="utf-8")
-    assert set(robust_core.load_case(path).plant.items) >= {*catalogue(), "export"}
+    spec = robust_core.load_case(path).spec
+    assert set(spec.assets) >= {*catalogue(), "export", "battery"} and spec.outages and spec.price_ranges
     assert "already there" in run("init site", status=2).err
     assert path.read_text(encoding="utf-8") == text
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 PAGE = (Path(__file__).parents[2] / "docs" / "examples.md").read_text(encoding="utf-8")
+SECTIONS = [section for section in PAGE.split("\n## ") if "```console" in section]
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
@@ -17,7 +18,7 @@ def numbers(line):
     return [float(number.replace(",", "")) for number in NUMBER.findall(line)]
 
 
-@pytest.mark.parametrize("section", PAGE.split("\n## ")[1:], ids=["hospital", "business park"])
+@pytest.mark.parametrize("section", SECTIONS, ids=lambda section: section[:30])
 def test_the_figures_on_the_page(run, section):
     lines = "".join(re.findall(r"```console\n(.*?)```", section, re.DOTALL)).splitlines()
     assert len(lines) > 10

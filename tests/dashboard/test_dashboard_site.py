@@ -5,7 +5,7 @@ from page_driver import Driver
 from site_files import HEAT_MW, POWER_KW, meters, small_case
 
 from robust_core import InputError, load_case
-from robust_core.cases.case_file import BUILTIN_FOLDER
+from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import studies
 from robust_core.dashboard.fields import Choice
 from robust_core.dashboard.site.windows import WEEK, parse_cycle

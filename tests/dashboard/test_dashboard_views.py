@@ -9,7 +9,7 @@ from page_driver import Driver
 from site_files import small_case
 
 from robust_core import Progress, compare, design, evaluate, load_case
-from robust_core.cases.case_file import BUILTIN_FOLDER
+from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import sides, status, studies
 from robust_core.dashboard.controls import cost_reach
 from robust_core.dashboard.fields import Number

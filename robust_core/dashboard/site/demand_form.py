@@ -8,8 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import ipywidgets as widgets
 
-from robust_core.cases.case_inputs import unit_of
-from robust_core.cases.keys import choices, parse_value
+from robust_core.cases.keys import choices, parse_value, unit_of
 from robust_core.dashboard.fields import Choice, Expander, Flex, TextBox
 from robust_core.dashboard.markup import text
 from robust_core.dashboard.messages import READING_KEYS

@@ -11,8 +11,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from robust_core.cases import with_demand
+from robust_core.cases.changes import RESOLUTION_KEYS
 from robust_core.cases.keys import tables_of
-from robust_core.cases.source import RESOLUTION_KEYS
 from robust_core.demand import needs_of
 from robust_core.meters import list_columns
 from robust_core.meters.vocabulary.families import families_in, words_of

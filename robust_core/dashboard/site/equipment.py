@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from robust_core.cases import add_device, catalogue
-from robust_core.cases.checks import RESERVED_NAMES
+from robust_core.cases.checks.names import RESERVED_NAMES
 from robust_core.cases.keys import plain, tables_of
 from robust_core.dashboard.fields import Choice, Flex, button, hide
 from robust_core.dashboard.markup import heading, notice, text

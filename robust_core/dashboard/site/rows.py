@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from robust_core.cases.case_inputs import limits_of, unit_of
-from robust_core.cases.keys import choices
+from robust_core.cases.case_inputs import limits_of
+from robust_core.cases.keys import choices, unit_of
 from robust_core.dashboard.fields import Choice, Flex, Labelled, Number, TextBox, Tick
 from robust_core.model.errors import InputError
 from robust_core.model.schema import fields_of

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from robust_core.model.case import amount_unit
+from robust_core.cases.checks.ranges import PriceVertex
 from robust_core.model.demand import HOURS_A_YEAR, Array, Demand
 from robust_core.model.findings import Finding, Setting, fault, listed
 from robust_core.model.plant import Plant, build_plant
 from robust_core.model.schema import CaseSpec
+from robust_core.model.units import amount_unit
 
 _TOLERANCE = 1e-7
 
@@ -36,22 +37,42 @@ def energy_loops(spec: CaseSpec) -> Iterator[Finding]:
             )
 
 
-def endless_profits(spec: CaseSpec, demand: Demand | None, *, through_devices: bool) -> Iterator[Finding]:
+def endless_profits(
+    spec: CaseSpec, demand: Demand | None, vertices: Iterable[PriceVertex], *, through_devices: bool
+) -> Iterator[Finding]:
     """Trades with no cap that earn money in some period. Without a demand, only fixed prices are known."""
     varying = demand.periods.price if demand else {}
-    hours = demand.periods.hours if demand else np.array([HOURS_A_YEAR])
-    finance = spec.finance
     prices = {
-        name: np.broadcast_to(varying.get(name, trade.price), hours.shape)
+        name: np.broadcast_to(varying.get(name, trade.price), len(demand.periods) if demand else 1)
         for name, trade in (spec.purchases | spec.sales).items()
         if trade.max_size is None and (name in varying or not (trade.price_column or trade.rates))
     }
     if not any(name in spec.sales or price.min() < 0 for name, price in prices.items()):
         return
     plant = build_plant(spec)
-    levies = finance.co2_price / 1000 * plant.co2 + finance.primary_energy_price * plant.primary_energy
+    # The greatest profit is convex in the prices, so it is at a vertex if it is anywhere.
+    for vertex in (PriceVertex("", {}, spec.finance.co2_price), *vertices):
+        if found := list(_profits(spec, plant, demand, prices, vertex, through_devices)):
+            where = f" That is with {vertex.words}, which the ranges allow." * bool(vertex.words)
+            yield from (each.replace_fields(text=each.text + where) for each in found)
+            return
+
+
+def _profits(
+    spec: CaseSpec,
+    plant: Plant,
+    demand: Demand | None,
+    prices: dict[str, Array],
+    vertex: PriceVertex,
+    through_devices: bool,
+) -> Iterator[Finding]:
+    varying = demand.periods.price if demand else {}
+    hours = demand.periods.hours if demand else np.array([HOURS_A_YEAR])
+    levies = vertex.co2_price / 1000 * plant.co2 + spec.finance.primary_energy_price * plant.primary_energy
     levy = dict(zip(plant.activities, levies, strict=True))
-    cost = {name: levy[name] + (-price if name in spec.sales else price) for name, price in prices.items()}
+    paid_for = {name: vertex.factors.get(trade.carrier, 1.0) for name, trade in spec.purchases.items()}
+    paid_for |= {name: -vertex.factors.get(trade.carrier, 1.0) for name, trade in spec.sales.items()}
+    cost = {name: levy[name] + paid_for[name] * price for name, price in prices.items()}
     size_cost = dict(zip(plant.items, plant.size_cost, strict=True))
 
     def when(period: int, *names: str) -> str:

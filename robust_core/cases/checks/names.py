@@ -1,0 +1,69 @@
+"""Names that clash, or that name nothing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+
+from robust_core.cases.keys import BY_CARRIER, entries
+from robust_core.model.findings import Finding, Setting, fault, nearest, suggestion
+from robust_core.model.plant import dump_name
+from robust_core.model.schema import CaseSpec
+
+# A sweep's table has these columns beside one for each item.
+RESERVED_NAMES = ("alpha", "price_alpha", "annual_cost", "regret_lower", "regret_upper", "status", "error")
+
+_AMOUNT = re.compile(r"[kmg]?(wh|j)|(mm|k)?btu|therms?|ton-hours?|[ns]?m[3³]|kg|t|l|ccf|mcf|", re.IGNORECASE)
+
+
+def unknown_name(
+    key: str, kind: str, name: str, known: Collection[str], among: tuple[str, ...] = ()
+) -> Finding:
+    """For a key that names something the case lacks: in its last step, its value, or its list `among`."""
+    guess = None if key.endswith(f".{name}") else nearest(name, known)
+    value = [guess if other == name else other for other in among] or guess
+    advice = suggestion(name, known) if known else "Add it first."
+    return fault(f'There is no {kind} "{name}". {advice}', *[Setting(key, value)] * bool(guess), key=key)
+
+
+def not_a_flow(key: str, unit: str) -> Finding | None:
+    if not _AMOUNT.fullmatch(unit := unit.strip()):
+        return None
+    flow = unit[:-1] if unit.lower().endswith("wh") else f"{unit}/h" if unit else "kW"
+    flow = "tons" if "hour" in unit else flow
+    return fault(f'"{unit}" is not the unit of a flow.', Setting(key, flow), key=key)
+
+
+def clashes(spec: CaseSpec) -> Iterator[Finding]:
+    owners = dict.fromkeys(RESERVED_NAMES, "a column of a sweep's table")
+    owners |= {dump_name(name): f"the dump of {name}" for name, c in spec.carriers.items() if c.dump}
+    for key, name, _ in entries(spec):
+        if name in owners:
+            yield fault(f'The name "{name}" is taken by {owners[name]}. Rename it.', key=key)
+        owners.setdefault(name, f"one of the {key.partition('.')[0]}")
+    for name, carrier in spec.carriers.items():
+        yield from filter(None, [not_a_flow(f"carriers.{name}.unit", carrier.unit)])
+
+
+def unknown_carriers(spec: CaseSpec) -> Iterator[Finding]:
+    for key, _, item in entries(spec):
+        named = {part: getattr(item, part, None) for part in ("carrier", "input", "output")}
+        named |= {f"{part}.{name}": name for part in BY_CARRIER for name in getattr(item, part, ())}
+        for part, name in named.items():
+            if name is not None and name not in spec.carriers:
+                yield unknown_name(f"{key}.{part}", "carrier", name, spec.carriers)
+
+
+def unknown_demands(spec: CaseSpec) -> Iterator[Finding]:
+    tables = {f"demand.{part}": value for part, value in spec.demand if isinstance(value, dict)}
+    tables |= {f"outages.{name}.demand": outage.demand for name, outage in spec.outages.items()}
+    for head, table in (tables | {"uncertainty.carriers": spec.uncertainty.carriers}).items():
+        for name in table:
+            if name not in spec.carriers:
+                yield unknown_name(f"{head}.{name}", "carrier", name, spec.demand_carriers)
+            elif name not in spec.demand_carriers:
+                remedies = (
+                    Setting(f"{head}.{name}"),
+                    Setting(f"carriers.{name}.demand", True, "If it has one"),
+                )
+                yield fault(f"{spec.label(name)} has no demand.", *remedies, key=f"{head}.{name}")

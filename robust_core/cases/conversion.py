@@ -1,0 +1,129 @@
+"""The same site in other units or another currency: every figure that depends on them is converted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from robust_core.cases.case_inputs import Input, inputs
+from robust_core.cases.checks.names import not_a_flow, unknown_name
+from robust_core.cases.keys import entries
+from robust_core.cases.measures import flow_factor, heating_value_unit, in_kilowatts
+from robust_core.meters.vocabulary.families import families_in
+from robust_core.model.case import Case
+from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
+from robust_core.model.schema import Trade
+from robust_core.model.units import amount_unit, parse_unit
+
+
+def convert_currency(case: Case, currency: str, rate: float) -> Case:
+    """The same case in another currency. `rate` is how much of it one of the present currency buys."""
+    if not _is_positive(rate):
+        text = f"Give the rate: how many {currency} one {case.spec.currency} buys, as a number above 0."
+        raise InputError(fault(text, Setting("rate", ask="RATE"), key="rate"))
+    return _converted(case, {"currency": currency}, rate, {})
+
+
+def convert_unit(case: Case, carrier: str, unit: str, heating_value: float | None = None) -> Case:
+    """The same case with a carrier in another unit, such as "MW", "MMBtu/h", "tons" or "m³/h".
+
+    heating_value: between a unit of energy and any other, the kWh in one of the other: 11.3 for m³/h of gas.
+    """
+    key = f"carriers.{carrier}.unit"
+    if carrier not in case.spec.carriers:
+        raise InputError(unknown_name(f"carriers.{carrier}", "carrier", carrier, case.spec.carriers))
+    if wrong := not_a_flow(key, unit):
+        raise InputError(wrong)
+    old = case.spec.carriers[carrier].unit
+    factor = flow_factor(old, unit, heating_value if _is_positive(heating_value) else None)
+    if factor is None:
+        needed = heating_value_unit(old, unit)
+        advice = (
+            f"Give its heating value, in {needed}." if needed else "Go by way of kW, with heating values."
+        )
+        text = f"{old} does not convert to {unit} by itself. {advice}"
+        raise InputError(fault(text, key=key, topic="heating_value" if needed else ""))
+    return _converted(case, {key: unit}, 1.0, {carrier: factor})
+
+
+def to_us_units(case: Case) -> Case:
+    """Cooling in tons, heat in MMBtu/h and gas in therms, or in ccf if it is by volume. Electricity stays."""
+    units = {}
+    for name, carrier in case.spec.carriers.items():
+        family = families_in(f"{name} {carrier.label}")
+        unit = "tons" if "cooling" in family else "therms/h" if "gas" in family else "MMBtu/h"
+        if family & {"cooling", "gas", "heat"}:
+            units[name] = unit if in_kilowatts(carrier.unit) else "ccf/h" if "gas" in family else "klb/h"
+    factors = {
+        name: f for name, unit in units.items() if (f := flow_factor(case.spec.carriers[name].unit, unit))
+    }
+    return _converted(case, {f"carriers.{name}.unit": units[name] for name in factors}, 1.0, factors)
+
+
+def scaled(entry: Input, rate: float, factors: Mapping[str, float]) -> float:
+    """An input's value once money is times `rate`, and each carrier's flow times its factor."""
+    factor = math.prod(factors.get(carrier, 1.0) ** power for carrier, power in entry.powers)
+    return _tidy((entry.value or 0.0) * factor * (rate if entry.is_money else 1.0))
+
+
+def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[str, float]) -> Case:
+    spec = case.spec
+    for entry in inputs(spec):
+        if entry.value and (value := scaled(entry, rate, factors)) != _tidy(entry.value):
+            values[entry.key] = value
+            values |= {f"illustrative.{entry.key}": value} if entry.illustrative else {}
+    ratios = {}
+    for key, name, trade in entries(spec):
+        if isinstance(trade, Trade):
+            ratios[name] = rate / factors.get(trade.carrier, 1.0)
+            if trade.price_column is not None and (ratios[name] != 1 or "currency" in values):
+                own = trade.price_factor or _factor_from_header(case, key, name)
+                values[f"{key}.price_factor"] = _tidy(own * ratios[name])
+    for carrier in factors.keys() & set(spec.demand_carriers):
+        values |= _reading(case, carrier, values[f"carriers.{carrier}.unit"], factors[carrier])
+    converted = case.with_values(values)
+
+    old, new = case.demand.rows, converted.demand.rows
+    by_column = [factors.get(carrier, 1.0) for carrier in spec.demand_carriers]
+    pairs = [(getattr(old, side) * by_column, getattr(new, side)) for side in ("low", "middle", "high")]
+    pairs += [(price * ratios[name], new.price[name]) for name, price in old.price.items()]
+    if not all(a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-8 * abs(a).max()) for a, b in pairs):
+        text = "The demand's columns would read differently afterwards. Give each carrier's columns one unit."
+        raise InputError(fault(text, key="demand.units"))
+    return converted
+
+
+def _reading(case: Case, carrier: str, unit: str, factor: float) -> dict[str, Any]:
+    """The keys that make the same columns give the same demand in the new unit."""
+    source, old = case.spec.demand, case.spec.carriers[carrier].unit
+    read_in = {column.unit for column in case.demand.columns if column.carrier == carrier and column.unit}
+    if len(read_in) != 1 or not (was := parse_unit(stated := read_in.pop(), old)):
+        return {}
+    now = parse_unit(stated, unit)
+    if now and math.isclose(now.factor, was.factor * factor):
+        return {f"demand.units.{carrier}": stated}
+    return {
+        f"demand.units.{carrier}": amount_unit(unit) if was.per_step else unit,
+        f"demand.scale.{carrier}": _tidy(source.scale.get(carrier, 1.0) * was.factor * factor),
+    }
+
+
+def _factor_from_header(case: Case, key: str, name: str) -> float:
+    """A price is linear in the factor, so two other factors show the one in use."""
+    once, twice = (case.with_values({f"{key}.price_factor": f}).demand.rows.price[name] for f in (1.0, 2.0))
+    column, excess = twice - once, case.demand.rows.price[name] - once
+    return float(f"{1 + excess @ column / (column @ column or 1.0):.11g}")
+
+
+def _tidy(value: float) -> float:
+    """380, not 379.99999999999994, so that a conversion and its reverse leave no trace."""
+    short = float(f"{value:.9g}")
+    return short if math.isclose(short, value, rel_tol=1e-13) else value
+
+
+def _is_positive(number: Any) -> bool:
+    return isinstance(number, int | float) and 0 < number < math.inf
