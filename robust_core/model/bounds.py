@@ -8,6 +8,7 @@ from threading import Event
 from time import perf_counter
 
 from robust_core.model.demand import Array
+from robust_core.model.system import Prices
 
 REGRET_FLOOR = 1e-8  # as a share of the annual cost: regret can be zero, so a relative gap is not enough
 
@@ -60,9 +61,10 @@ class RegretBound:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A rival, with the demand on which a design loses most to it."""
+    """A rival, with the demand and the prices at which a design loses most to it."""
 
     rival: Array
     regret: float
     demand: Array
+    prices: Prices
     understated: bool = field(default=False, kw_only=True)  # the true regret there may be greater

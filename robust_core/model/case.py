@@ -57,13 +57,14 @@ class Case:
         return self.source.revise(self.spec, values)
 
     def without(self, *items: str) -> Case:
-        """A copy without the named devices, purchases or sales."""
-        sections = dict.fromkeys(self.spec.purchases, "purchases") | dict.fromkeys(self.spec.sales, "sales")
+        """A copy without the named devices, purchases, sales, stores or outages."""
+        parts = ("outages", "stores", "sales", "purchases", "devices")
+        sections = {name: part for part in parts for name in getattr(self.spec, part)}
         return self.with_values({f"{sections.get(item, 'devices')}.{item}": None for item in items})
 
     def label(self, name: str) -> str:
         """The words for an activity, or else for a carrier."""
-        table = self.spec.items.get(name)
+        table = self.spec.assets.get(name)
         if table:
             return table.label or in_words(name)
         if name in self.plant.activities:
@@ -74,7 +75,9 @@ class Case:
         return self.spec.carriers[carrier].label or in_words(carrier)
 
     def unit(self, name: str) -> str:
-        """The unit of an activity's flow and size, or else of a carrier."""
+        """The unit of an activity's flow and size, of a store's size, or else of a carrier."""
+        if name in self.spec.stores:
+            return amount_unit(self.spec.carriers[self.spec.stores[name].carrier].unit)
         return self.spec.carriers[self._rated_in(name) if name in self.plant.activities else name].unit
 
     def _rated_in(self, activity: str) -> str:

@@ -34,10 +34,13 @@ class Shortfall:
     period: str
     amount: float
     unit: str
+    outage: str | None = None
+    during: str = ""  # the outage in words, with what is lost
 
     def __str__(self) -> str:
         amount = f"{self.amount:,.0f}" if self.amount >= 100 else f"{self.amount:.3g}"
-        return f"{self.carrier} falls short by {amount} {self.unit} at {self.period}"
+        during = f" in {self.during}" if self.during else ""
+        return f"{self.carrier} falls short by {amount} {self.unit} at {self.period}{during}"
 
 
 class CannotSupplyError(RobustCoreError):
@@ -49,10 +52,11 @@ class CannotSupplyError(RobustCoreError):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
+        spare = " A size that is not split into units is lost whole." * any(s.outage for s in self.shortfalls)
         text = (
             "No design can meet the demand. With every item at its greatest size, "
             f"{'; '.join(map(str, self.shortfalls))}. "
-            "Raise a greatest size or an availability, add a device, or narrow the range of demand."
+            f"Raise a greatest size or an availability, add a device, or narrow the range of demand.{spare}"
         )
         return (fault(text, topic="cannot_supply"),)
 

@@ -2,15 +2,39 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
 from robust_core.model.schema import CaseSpec, Device, Finance, Item, Trade
+from robust_core.model.sizing import Sizing
 
+CO2_RANGE = "co2_price"
 Kind = Literal["device", "purchase", "sale", "dump"]
+
+
+@dataclass(frozen=True)
+class PriceRange:
+    """One unknown θ for the year: a share of its carriers' prices, or for CO2 an addition in currency/t."""
+
+    name: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """One way in which an outage can happen. The plant with nothing lost is one too."""
+
+    outage: str | None
+    demand: Array  # the share still to be met, by carrier
+    lost: tuple[str, ...] = ()  # whole
+    unit_of: str | None = None  # the item that also loses one unit
+    old: bool = False  # that unit is its existing size
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +52,14 @@ class Plant:
     existing: Array
     min_size: Array
     max_size: Array
+    unit_size: Array  # 0 for any size
+    min_new_size: Array
+    fixed_cost: Array  # a year, if any new size is built
+    capital_low: Array  # factors on the capital and fixed costs
+    capital_high: Array
+    price_ranges: tuple[PriceRange, ...]
+    losses: tuple[Loss, ...]  # the first is the plant with nothing lost
+    stores: tuple[str, ...] = ()
 
     @property
     def items(self) -> tuple[str, ...]:
@@ -53,6 +85,65 @@ class Plant:
         """The part of C·x that is not paid, because the equipment is already there."""
         return float(self.capital_cost @ self.existing)
 
+    @property
+    def prices_known(self) -> bool:
+        return not self.price_ranges and bool((self.capital_low == self.capital_high).all())
+
+    @cached_property
+    def sizing(self) -> Sizing:
+        spared = np.isin(self.items, [loss.unit_of for loss in self.losses if loss.unit_of and not loss.old])
+        needs_flag = (self.fixed_cost > 0) | (self.min_new_size > self.unit_size)
+        flagged = np.flatnonzero(needs_flag | (spared & (self.unit_size > 0)))
+        min_new = np.maximum(self.min_new_size, self.unit_size)
+        buildable = self.existing + min_new <= self.max_size * (1 + 1e-12)
+        sizing = Sizing(
+            flagged,
+            min_new[flagged],
+            origin=np.append(self.existing, np.zeros(len(flagged))),
+            step=np.append(self.unit_size, np.ones(len(flagged))),
+            least=np.append(self.min_size, (self.min_size > self.existing)[flagged]),
+            greatest=np.append(np.where(buildable, self.max_size, self.existing), buildable[flagged]),
+            cost=np.append(self.size_cost, self.fixed_cost[flagged]),
+            capital=np.hstack([np.diag(self.capital_cost), np.diag(self.fixed_cost)[:, flagged]]),
+            capital_low=self.capital_low,
+            capital_high=self.capital_high,
+        )
+        return replace(
+            sizing, least=sizing.rounded(sizing.least, +1), greatest=sizing.rounded(sizing.greatest, -1)
+        )
+
+    def at(self, capital: Array) -> Plant:
+        """The plant with its capital and fixed costs known to be these factors of the usual ones."""
+        ones, costs = np.ones(len(capital)), self.capital_cost * capital
+        return replace(
+            self,
+            capital_cost=costs,
+            fixed_cost=self.fixed_cost * capital,
+            capital_low=ones,
+            capital_high=ones,
+        )
+
+    def during(self, loss: Loss) -> Plant:
+        """The plant less the lost activities that have no size to take away."""
+        gone = [position for position in self.unsized if self.activities[position] in loss.lost]
+        working = ~np.isin(np.arange(len(self.activities)), gone)
+        return replace(self, net_output=self.net_output * working) if gone else self
+
+    def remaining(self, loss: Loss) -> tuple[Array, Array]:
+        """The sizes that still work, as matrix @ decisions + constant."""
+        sizing, constant = self.sizing, np.zeros(len(self.items))
+        matrix = np.eye(sizing.items, len(sizing.cost))
+        matrix[[position for position, item in enumerate(self.items) if item in loss.lost]] = 0.0
+        if loss.unit_of:
+            item = self.items.index(loss.unit_of)
+            if loss.old:
+                constant[item] = -self.existing[item]
+            elif self.unit_size[item]:
+                matrix[item, sizing.items + sizing.flagged.tolist().index(item)] = -self.unit_size[item]
+            else:
+                matrix[item], constant[item] = 0.0, self.existing[item]
+        return matrix, constant
+
 
 def annuity(finance: Finance, life: float | None = None) -> float:
     """The share of a capital cost paid each year, R (1 - s) + i s (Eq. 18)."""
@@ -72,7 +163,8 @@ def is_sized(item: Item) -> bool:
     if not isinstance(item, Trade):
         return True
     costs = item.capital_cost or item.upkeep_per_size or item.demand_charge
-    return bool(costs or item.existing or item.min_size or item.max_size is not None)
+    limits = item.existing or item.min_size or item.unit_size or item.min_new_size
+    return bool(costs or item.fixed_cost or limits or item.max_size is not None)
 
 
 def net_flows(device: Device) -> list[tuple[str, float]]:
@@ -103,7 +195,10 @@ def build_plant(spec: CaseSpec) -> Plant:
     items = [spec.items.get(name) for name in columns]
     sign = np.array([-1.0 if kind == "sale" else 1.0 for kind, _ in columns.values()])
     sized = {position: item for position, item in enumerate(items) if item and is_sized(item)}
-    limited = list(sized.values())
+    limited, names = list(sized.values()), [list(columns)[position] for position in sized]
+    repaid = np.array([annuity(spec.finance, item.life) for item in limited])
+    capital = spec.uncertainty.capital
+    down, up = np.reshape([capital[name].shares if name in capital else (0, 0) for name in names], (-1, 2)).T
     return Plant(
         carriers=carriers,
         activities=tuple(columns),
@@ -113,9 +208,42 @@ def build_plant(spec: CaseSpec) -> Plant:
         co2=sign * [item.co2 if item else 0.0 for item in items],
         primary_energy=sign * [item.primary_energy if item else 0.0 for item in items],
         sized=np.array(list(sized), dtype=np.intp),
-        capital_cost=np.array([item.capital_cost * annuity(spec.finance, item.life) for item in limited]),
+        capital_cost=repaid * [item.capital_cost for item in limited],
         standing_cost=np.array([i.upkeep_per_size + 12 * getattr(i, "demand_charge", 0.0) for i in limited]),
         existing=np.array([item.existing for item in limited]),
         min_size=np.array([max(item.min_size, item.existing) for item in limited]),
         max_size=np.array([np.inf if item.max_size is None else item.max_size for item in limited]),
+        unit_size=np.array([item.unit_size or 0.0 for item in limited]),
+        min_new_size=np.array([item.min_new_size for item in limited]),
+        fixed_cost=repaid * [item.fixed_cost for item in limited],
+        capital_low=1.0 - down,
+        capital_high=1.0 + up,
+        price_ranges=tuple(_price_ranges(spec)),
+        losses=(Loss(None, np.ones(len(carriers))), *_losses(spec, names)),
     )
+
+
+def _price_ranges(spec: CaseSpec) -> Iterator[PriceRange]:
+    for name, (_, down, up) in spec.price_ranges.items():
+        yield PriceRange(name, -down, up)
+    co2, usual = spec.uncertainty.co2_price, spec.finance.co2_price
+    if co2 and co2.low < co2.high:
+        yield PriceRange(CO2_RANGE, co2.low - usual, co2.high - usual)
+
+
+def _losses(spec: CaseSpec, sized: list[str]) -> Iterator[Loss]:
+    """The existing size counts as one unit, and so does new size that has no unit size."""
+    for name, outage in spec.outages.items():
+        whole = Loss(name, np.array([outage.demand.get(c, 1.0) for c in spec.carriers]), outage.all_of)
+        in_turn = [item for item in outage.one_unit_of if item not in outage.all_of]
+        if not in_turn:
+            yield whole
+        for item in in_turn:
+            asset = spec.assets.get(item)
+            if asset is None or item not in sized or not (asset.existing or asset.unit_size):
+                yield replace(whole, lost=(*whole.lost, item))
+                continue
+            if asset.existing:
+                yield replace(whole, unit_of=item, old=True)
+            if not asset.unit_size or asset.unit_size > asset.existing:  # or else it is the lesser loss
+                yield replace(whole, unit_of=item)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from importlib import import_module
 from typing import Any, Literal
@@ -13,9 +13,10 @@ import pandas as pd
 from robust_core.model.case import Case
 from robust_core.model.errors import Shortfall
 from robust_core.model.findings import Finding
+from robust_core.model.system import Prices
 
 Method = Literal["search", "corners", "kkt"]
-Status = Literal["optimal", "time_limit", "corners_only"]
+Status = Literal["optimal", "time_limit", "corners_only", "bounded"]
 Criterion = Literal["cost", "co2", "primary_energy"]
 CRITERIA = {"cost": "annual cost", "co2": "CO2", "primary_energy": "primary energy"}
 Feature = Literal["largest", "smallest"]
@@ -56,6 +57,7 @@ class Progress:
     lower: float
     upper: float
     seconds: float
+    capacities: pd.Series | None = field(default=None, compare=False, repr=False)  # the best design so far
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +69,8 @@ class Operation:
     demand: pd.DataFrame  # a column for each carrier with a demand
     flows: pd.DataFrame  # a column for each activity, in its rated carrier
     prices: pd.DataFrame  # the marginal price of each carrier: the multipliers of Eq. A9
+    priced_at: Prices | None = None  # None: the usual prices
+    timetable: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by store: charge, discharge, level
 
     @property
     def annual_flows(self) -> pd.Series:
@@ -75,10 +79,12 @@ class Operation:
     @cached_property
     def costs(self) -> pd.DataFrame:
         """Each activity's yearly cost: `capital`, `standing` (upkeep by size, demand charge), `running`."""
-        plant, periods = self.case.plant, self.case.system.periods
+        system = self.case.system.at(self.priced_at) if self.priced_at else self.case.system
+        plant, periods = system.plant, system.periods
+        bought = plant.sizing.decisions(self.capacities.to_numpy()) - plant.sizing.origin
         table = pd.DataFrame(
             {
-                "capital": (self.capacities - plant.existing) * plant.capital_cost,
+                "capital": plant.sizing.capital @ bought,
                 "standing": self.capacities * plant.standing_cost,
             }
         ).reindex(self.flows.columns, fill_value=0.0)
@@ -126,6 +132,10 @@ class Extreme:
 
     value: float
     _outcome: Callable[[Feature], Outcome] = field(repr=False)
+    _: KW_ONLY
+    prices: Mapping[str, float] = field(default_factory=dict)  # each price range's factor
+    co2_price: float | None = None  # in currency/t, where it has a range
+    capital: Mapping[str, float] = field(default_factory=dict)  # each capital range's factor, by item
 
     @cached_property
     def largest(self) -> Outcome:
@@ -166,6 +176,35 @@ class Design(Result):
     seconds: float
     evaluated: bool = False  # the capacities were given, so both bounds are this design's
     corner_regret: float | None = None  # what the corners method found; never an upper bound
+    spare_cost: float | None = None  # its annual cost less that of the design without the outages
+    store_saving: float | None = None  # the annual cost of the design without stores less its own
+
+    @property
+    def timetable(self) -> Mapping[str, pd.DataFrame]:
+        return self.operation.timetable if self.operation else {}
+
+    @property
+    def units(self) -> dict[str, float]:
+        """The number of new units of each item that has a unit size; an int where it is whole."""
+        assets = self.case.spec.assets
+        counts = {
+            item: float(size - assets[item].existing) / unit
+            for item, size in self.capacities.items()
+            if (unit := assets[item].unit_size)
+        }
+        return {item: round(n) if abs(n - round(n)) < 1e-6 else n for item, n in counts.items()}
+
+    @property
+    def investments(self) -> pd.Series:
+        """Each item's capital and fixed cost, paid once, at the usual capital costs."""
+        assets = [self.case.spec.assets[item] for item in self.capacities.index]
+        new = self.capacities - self.case.plant.existing
+        new = new.where(new > 1e-12 * self.capacities, 0.0)
+        return new * [a.capital_cost for a in assets] + (new > 0) * [a.fixed_cost for a in assets]
+
+    @property
+    def investment(self) -> float:
+        return float(self.investments.sum())
 
     @property
     def supplies_all(self) -> bool:

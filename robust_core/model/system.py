@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from robust_core.model.demand import Array, Demand, DemandTable, Indices
-from robust_core.model.plant import Plant
+from robust_core.model.plant import Loss, Plant
 from robust_core.model.schema import CaseSpec
 
 LARGEST = 1e5  # times the peak demand: no size beyond this is considered
@@ -24,6 +24,7 @@ class Periods:
     high: Array
     running_cost: Array  # periods × activities
     availability: Array  # periods × sized activities
+    exposure: Array  # periods × activities × price ranges: what one unit of θ adds to the running cost
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -36,11 +37,32 @@ class Periods:
     def take(self, rows: Indices | slice) -> Periods:
         return Periods(**{name: values[rows] for name, values in vars(self).items()})
 
+    def at(self, shifts: Array | tuple[float, ...]) -> Periods:
+        """The periods at the prices that these θ give."""
+        moved = self.running_cost + self.exposure @ np.asarray(shifts) if any(shifts) else self.running_cost
+        return replace(self, running_cost=moved)
+
+    def during(self, loss: Loss) -> Periods:
+        share = loss.demand
+        return replace(self, middle=self.middle * share, low=self.low * share, high=self.high * share)
+
     def scaled(self, flow: float, price: float, time: float) -> Periods:
-        units = {"hours": time, "running_cost": price, "availability": 1.0}
+        units = {"hours": time, "running_cost": price, "exposure": price, "availability": 1.0}
         return Periods(
             **{name: np.divide(a, units.get(name, flow), order="C") for name, a in vars(self).items()}
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """One outcome of the ranges of prices. It is the same in any units."""
+
+    shifts: tuple[float, ...]  # θ, for each of the plant's price ranges
+    capital: Array  # a factor for each item
+
+    @staticmethod
+    def usual(plant: Plant) -> Prices:
+        return Prices((0.0,) * len(plant.price_ranges), np.ones(len(plant.items)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +87,17 @@ class System:
         price = float(np.median(prices[prices > 0])) if prices.any() else 1.0
         return self.scaled(flow, price)
 
+    @property
+    def certain(self) -> bool:
+        """Whether there is only one demand and one set of prices."""
+        return self.periods.certain and self.plant.prices_known
+
+    def at(self, prices: Prices) -> System:
+        """The system once these prices are known to have come."""
+        if self.plant.prices_known:
+            return self
+        return replace(self, plant=self.plant.at(prices.capital), periods=self.periods.at(prices.shifts))
+
     def scaled(self, flow: float, price: float) -> System:
         plant, periods, time = self.plant, self.periods, float(self.periods.hours.sum())
         scaled_plant = replace(
@@ -74,6 +107,9 @@ class System:
             existing=plant.existing / flow,
             min_size=plant.min_size / flow,
             max_size=plant.max_size / flow,
+            unit_size=plant.unit_size / flow,
+            min_new_size=plant.min_new_size / flow,
+            fixed_cost=plant.fixed_cost / (flow * price * time),
         )
         return System(
             scaled_plant,
@@ -100,15 +136,19 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
         spec.finance.co2_price / 1000 * plant.co2 + spec.finance.primary_energy_price * plant.primary_energy
     )
     running_cost = np.tile(levy, (len(table), 1))
+    exposure, ranges = np.zeros((*running_cost.shape, len(plant.price_ranges))), spec.price_ranges
     for position, name in enumerate(plant.activities):
         if name in spec.devices:
             running_cost[:, position] += spec.devices[name].upkeep_per_output
-        elif name in spec.purchases:
-            running_cost[:, position] += table.price.get(name, spec.purchases[name].price)
-        elif name in spec.sales:
-            running_cost[:, position] -= table.price.get(name, spec.sales[name].price)
+        elif trade := spec.purchases.get(name) or spec.sales.get(name):
+            paid = np.multiply(table.price.get(name, trade.price), -1 if name in spec.sales else 1)
+            running_cost[:, position] += paid
+            for column, (moved, _, _) in enumerate(ranges.values()):
+                exposure[:, position, column] = paid * (trade.carrier in moved)
+    if len(plant.price_ranges) > len(ranges):  # the last is that of CO2
+        exposure[:, :, -1] = plant.co2 / 1000
     availability = np.empty((len(table), len(plant.sized)))
-    for position, name in enumerate(plant.items):
+    for position, name in enumerate(plant.items[: len(plant.sized)]):
         availability[:, position] = table.availability.get(name, spec.items[name].availability)
     return Periods(
         table.hours,
@@ -117,4 +157,5 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
         table.high @ spread,
         running_cost,
         availability,
+        exposure,
     )

@@ -107,7 +107,7 @@ def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[...
         cp.Parameter((count, width)) if width else np.zeros((count, 0)) for width in widths
     ]
     running_cost, usable, demand = parameters
-    periods = Periods(np.ones(count), demand, demand, demand, running_cost, usable)
+    periods = Periods(np.ones(count), demand, demand, demand, running_cost, usable, np.zeros(0))
     problem, read = build(plant, periods, np.ones(len(plant.sized)), demand)
 
     def solved(cost: Array, *flows: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from robust_core.model.bounds import Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
-from robust_core.model.system import Periods
+from robust_core.model.system import Periods, Prices
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.pieces import covering_plane, touching_planes
 from robust_core.search.regimes import Regimes
@@ -53,7 +53,9 @@ class Adversary:
         self._touch(rival, self.all_pairs)
         leaders = self.regimes.best(self._value)
         regret = self.size_cost @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
-        return LedScenario(rival, float(regret), self._dispatch.demand(leaders), leaders)
+        return LedScenario(
+            rival, float(regret), self._dispatch.demand(leaders), Prices.usual(self.plant), leaders
+        )
 
     def tangent(self, rival: Array, leaders: Indices) -> tuple[float, Array]:
         """The regret against a rival when each period keeps one regime, and its slope."""

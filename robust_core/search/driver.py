@@ -10,6 +10,7 @@ from math import inf
 from robust_core.model.bounds import Clock, Goal, RegretBound, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
+from robust_core.model.system import Prices
 from robust_core.search.adversary import Adversary
 from robust_core.search.ascent import Ascent
 from robust_core.search.branch_and_bound import Tree
@@ -77,7 +78,7 @@ class Search:
             bound = self.upper_bound(capacity, None, lambda _: None).bound
         cases = self._ascent(capacity).cases([*self.rivals, capacity])
         if cases[0].regret <= self.goal.floor / 100:
-            return bound, [Scenario(capacity, 0.0, self.space.periods.middle)]
+            return bound, [Scenario(capacity, 0.0, self.space.periods.middle, Prices.usual(self.space.plant))]
         listed = can_list_regimes(self.space.plant, self.space.periods, capacity)
         return bound, [replace(case, understated=not listed) for case in cases]
 

@@ -102,7 +102,9 @@ class Space:
             return np.zeros(0)
         reward = -np.eye(len(plant.activities))[plant.sized]
         high = np.tile(self.corners.high.max(axis=0), (count, 1))
-        anytime = Periods(np.ones(count), high, 0 * high, high, reward, np.ones((count, count)))
+        anytime = Periods(
+            np.ones(count), high, 0 * high, high, reward, np.ones((count, count)), np.zeros(count)
+        )
         dispatch = Dispatch(plant, anytime)
         dispatch.solve(plant.max_size)
         flow = dispatch.values[np.arange(count), plant.sized]
