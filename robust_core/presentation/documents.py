@@ -7,6 +7,7 @@ from functools import singledispatch
 from math import isfinite
 from typing import Any
 
+from robust_core.model.errors import Shortfall
 from robust_core.model.results import Comparison, Design, Sweep, WorstCase
 from robust_core.presentation import wording
 
@@ -47,8 +48,8 @@ def design_document(design: Design) -> dict[str, Any]:
     if design.evaluated:
         document["supplies_all"] = design.supplies_all
     if design.shortfalls:
-        document["shortfall"] = asdict(design.shortfalls[0])
-        document["other_shortfalls"] = [asdict(shortfall) for shortfall in design.shortfalls[1:]]
+        document["shortfall"] = _shortfall(design.shortfalls[0])
+        document["other_shortfalls"] = [_shortfall(shortfall) for shortfall in design.shortfalls[1:]]
     return document
 
 
@@ -87,3 +88,7 @@ def _worst_case(case: WorstCase) -> dict[str, Any]:
         "demand": case.demand.to_dict("list"),
         "rival": case.rival.to_dict(),
     }
+
+
+def _shortfall(shortfall: Shortfall) -> dict[str, Any]:
+    return {key: value for key, value in asdict(shortfall).items() if value not in (None, "")}
