@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     )
     from robust_core.studies.compare import compare
     from robust_core.studies.design import design, evaluate
+    from robust_core.studies.rules import rules_of_thumb
     from robust_core.studies.sweep import sweep
 
 __all__ = [
@@ -52,6 +53,7 @@ __all__ = [
     "design",
     "evaluate",
     "load_case",
+    "rules_of_thumb",
     "save_case",
     "sweep",
 ]
@@ -65,6 +67,7 @@ _HOMES = {
     "compare": "studies.compare",
     "design": "studies.design",
     "evaluate": "studies.design",
+    "rules_of_thumb": "studies.rules",
     "sweep": "studies.sweep",
 }
 

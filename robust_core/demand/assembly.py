@@ -59,7 +59,7 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
     availability = profiles.availabilities(spec, data, faults, notes)
     if data.calendar is None and isinstance(source.days, int):
         faults.add(fault("The days of a period table cannot be clustered.", setting("days"), file=data.name))
-    elif data.calendar is None and "days" in source.model_fields_set:
+    elif data.calendar is None and source.days_are_chosen:
         notes.append(
             note(
                 "A period table has days of its own, so the choice of typical days has no effect.",
@@ -72,23 +72,19 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
         grouping = group(data, source.days, source.periods, varying)
     faults.raise_any()
     rows = DemandTable(data.names, data.hour, data.hours, data.middle, low, high, price, availability)
-    if data.calendar and source.days in ("months", "seasons") and _vary_by_day(spec):
-        text = "Prices and availabilities that differ from day to day are averaged within each typical day."
-        notes.append(note(text, setting("days", 24, "To keep more of their spread")))
     step = readings.step / 60 if readings.step else None
     all_notes = tuple(dict.fromkeys((*notes, *grouping.notes)))
-    return Demand(spec.demand_carriers, grouping.periods(rows), rows, all_notes, readings.columns, step)
+    return Demand(
+        spec.demand_carriers,
+        grouping.periods(rows),
+        rows,
+        all_notes,
+        readings.columns,
+        step,
+        grouping.periods,
+    )
 
 
 def _shapes(columns: list[Array]) -> Profiles:
     scaled = tuple(((column - column.min()) / (np.ptp(column) or 1.0)).round(9) for column in columns)
     return Profiles(hashlib.sha256(b"".join(column.tobytes() for column in scaled)).digest(), scaled)
-
-
-def _vary_by_day(spec: CaseSpec) -> bool:
-    return any(
-        item.availability_column
-        or getattr(item, "price_column", None)
-        or any(window.weekdays for window in (*item.schedule.values(), *getattr(item, "rates", {}).values()))
-        for item in spec.items.values()
-    )

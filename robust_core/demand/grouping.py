@@ -70,7 +70,7 @@ class Grouping:
         )
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=16)
 def group(data: WeightedRows, days: str | int, periods: int | None, profiles: Profiles) -> Grouping:
     if data.calendar is None:
         return _within_table_days(data, periods)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,23 @@ class DemandTable:
     def index(self) -> pd.MultiIndex:
         return pd.MultiIndex.from_arrays([self.day, self.hour], names=["day", "hour"])
 
+    def take(self, rows: Indices) -> DemandTable:
+        def part(values: Any) -> Any:
+            return (
+                {name: each[rows] for name, each in values.items()}
+                if isinstance(values, Mapping)
+                else values[rows]
+            )
+
+        return DemandTable(**{each.name: part(getattr(self, each.name)) for each in fields(self)})
+
+    def has_times_of(self, other: DemandTable) -> bool:
+        return (
+            len(self) == len(other)
+            and np.allclose(self.hours, other.hours, rtol=1e-10, atol=0)
+            and (self.hour == other.hour).all()
+        )
+
     def name(self, position: int) -> str:
         hour, minute = divmod(round(self.hour[position] * 60), 60)
         return f"{self.day[position]} {hour:02d}:{minute:02d}"
@@ -64,6 +81,29 @@ class Demand:
     notes: tuple[str, ...] = ()  # what was assumed or repaired
     columns: tuple[Column, ...] = ()
     step_hours: float | None = None  # None for a period table
+    average: Callable[[DemandTable], DemandTable] = field(
+        default=lambda rows: rows, repr=False
+    )  # rows to periods
+
+    @cached_property
+    def costed_rows(self) -> DemandTable:
+        """Without the rows that stand for no time, such as a design day."""
+        return self.rows if self.rows.hours.all() else self.rows.take(np.flatnonzero(self.rows.hours))
+
+    @property
+    def is_averaged(self) -> bool:
+        return len(self.periods) != len(self.costed_rows)
+
+    def has_periods_of(self, other: Demand) -> bool:
+        """Whether the same rows fall into the same periods."""
+        if self.average == other.average:
+            return True
+        if not (self.periods.has_times_of(other.periods) and self.rows.has_times_of(other.rows)):
+            return False
+        marked = replace(
+            self.rows, middle=np.sqrt(np.arange(self.rows.middle.size)).reshape(len(self.rows), -1)
+        )
+        return np.allclose(self.average(marked).middle, other.average(marked).middle, rtol=1e-12)
 
     @property
     def totals(self) -> pd.DataFrame:

@@ -280,7 +280,9 @@ class DemandSource(Table):
     start: dt.date | None = entry(None, "From", "The first day to use.", alias="from")
     end: dt.date | None = entry(None, "To", "The last day to use.", alias="to")
     days: Literal["seasons", "months", "all"] | Annotated[int, Field(ge=1, le=366)] = entry(
-        "months", "Typical days", "seasons, months, all, or a number of days found by clustering."
+        "months",
+        "Typical days",
+        "seasons, months, all, or a number to cluster. If not given, as many as price the year to 1%.",
     )
     periods: int | None = entry(
         None, "Periods a day", "By averaging. By default 24, or the table's own.", ge=1, le=96
@@ -320,6 +322,11 @@ class DemandSource(Table):
     cumulative: bool | None = entry(
         None, "Running totals", "Whether columns of energy that keep rising are a meter's running totals."
     )
+
+    @property
+    def days_are_chosen(self) -> bool:
+        """If not, a study may give up months for days that price the year better."""
+        return "days" in self.model_fields_set
 
 
 class CaseSpec(Table):

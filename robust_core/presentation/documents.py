@@ -30,9 +30,11 @@ def design_document(design: Design) -> dict[str, Any]:
         "status": design.status,
         "capacities": design.capacities.to_dict(),
         "annual_cost": design.annual_cost,
+        "cost_on_all_rows": design.cost_on_all_rows,
         "co2_tonnes": running.co2 if running else None,
         "primary_energy_kwh": running.primary_energy if running else None,
         "max_regret": asdict(design.max_regret) if design.max_regret else None,
+        "regret_on_all_rows": asdict(design.regret_on_all_rows) if design.regret_on_all_rows else None,
         "worst_case": _worst_case(design.worst_cases[0]) if design.worst_cases else None,
         "other_worst_cases": [_worst_case(case) for case in design.worst_cases[1:]],
         "history": [
@@ -40,6 +42,8 @@ def design_document(design: Design) -> dict[str, Any]:
             for row in design.history.reset_index().to_dict("records")
         ],
         "demand": design.case.demand.totals.to_dict("index"),
+        "days": design.case.spec.demand.days if design.case.demand.step_hours else None,
+        "periods": len(design.case.demand.periods),
         **_notes(design.notes),
         "seconds": design.seconds,
     }

@@ -11,14 +11,17 @@ from robust_core.model.extremes import extreme_corners
 from robust_core.model.results import Design
 from robust_core.search import Space, ordinary_design
 from robust_core.studies import pricing
-from robust_core.studies.design import evaluate
+from robust_core.studies.all_rows import priced_on_all_rows
 from robust_core.studies.prepared import Prepared
+from robust_core.studies.solving import solve_given
+from robust_core.studies.typical_days import DayChoice
 
 
 def rules_of_thumb(
     case: Case, *, gap: float = 1e-3, time_limit: float | None = None, cancel: Event | None = None
 ) -> Iterator[tuple[str, Design]]:
     """Each rule's name and its evaluated design. `time_limit` applies to each evaluation."""
+    (case,) = DayChoice([case]).cases  # the same days for all, or their regrets could not be compared
     prepared = Prepared(case, None, cancel)
     periods, guarded = prepared.periods, prepared.system.guarded
     peaks, _ = extreme_corners(replace(guarded, low=guarded.middle, high=guarded.middle))
@@ -31,4 +34,7 @@ def rules_of_thumb(
         if prepared.clock.cancelled:
             return
         sizes = pricing.capacities(prepared.system, capacity)
-        yield name, evaluate(case, sizes, gap=gap, time_limit=time_limit, cancel=cancel)
+        yield (
+            name,
+            priced_on_all_rows(solve_given(case, sizes, gap=gap, time_limit=time_limit, cancel=cancel)),
+        )

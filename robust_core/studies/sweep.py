@@ -19,7 +19,7 @@ from robust_core.model.case import Case, Source
 from robust_core.model.errors import InputError, RobustCoreError
 from robust_core.model.findings import Finding, Setting, fault
 from robust_core.model.results import Design, Method, Progress, Sweep, SweepPoint
-from robust_core.model.schema import CaseSpec
+from robust_core.model.schema import SHORT_KEYS, CaseSpec
 from robust_core.studies.checkpoint import Checkpoint, as_findings
 from robust_core.studies.design import design
 from robust_core.studies.executors import Tasks, on_executor, on_this_machine
@@ -43,6 +43,7 @@ def sweep(
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
+    all_rows: bool = False,
     workers: int | None = None,
     executor: Executor | None = None,
     on_point: Callable[[SweepPoint], None] | None = None,
@@ -51,8 +52,8 @@ def sweep(
 ) -> Sweep:
     """Design the case at every combination of values. The last key changes fastest.
 
-    vary: the values for each dotted key, or for `alpha`.
-    method, gap, time_limit: as for `design`, at each point. `progress` hears only of this process's points.
+    vary: the values for each dotted key, or for `alpha` or `price_alpha`.
+    method, gap, time_limit, all_rows: as for `design`. `progress` hears only of this process's points.
     cancel: once set, the sweep returns with the points that have finished.
     workers: how many points to solve at once here; by default one for each core.
     executor: solves the points in place of this machine's cores. It is left open.
@@ -64,6 +65,7 @@ def sweep(
     """
     require_case(case)
     grid, options = _grid(vary), {"method": method, "gap": gap, "time_limit": time_limit}
+    options |= {"all_rows": True} if all_rows else {}  # left out, so that older checkpoints still match
     check_options(method, gap, time_limit)
     _check(case, grid, workers)
     if solve and (executor or checkpoint):
@@ -121,8 +123,9 @@ def _failed(values: Mapping[str, Any], *faults: Finding) -> SweepPoint:
 def _grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('Nothing is varied. Give the values of a key, as {"alpha": [0.1, 0.2]}.')
-    if {"alpha", "uncertainty.alpha"} <= vary.keys():
-        raise InputError(fault("α is varied twice, under its two names. Keep one.", key="uncertainty.alpha"))
+    for short, full in SHORT_KEYS.items():
+        if {short, full} <= vary.keys():
+            raise InputError(fault("It is varied twice, under its short name too. Keep one.", key=full))
     axes = {}
     for key, values in vary.items():
         if isinstance(values, str | Mapping) or not isinstance(values, Iterable):

@@ -92,7 +92,7 @@ def test_the_workbook_holds_the_results_as_numbers(robust, extras):
     summary = by_name(book["Summary"])
     assert summary["Maximum regret, upper bound"] == pytest.approx(robust.max_regret.upper)
     assert summary["Written by"] == f"robust-core {version('robust-core')}"
-    assert "synthetic" in summary["Caution"]
+    assert any("Caution" in row and "synthetic" in str(row) for row in book["Summary"])
     assert [row[2] for row in book["Sizes"][1:]] == pytest.approx(robust.capacities.tolist())
     assert by_name(book["Costs"], 4)["Total"] == pytest.approx(robust.annual_cost)
     assert np.array([row[3:] for row in book["Flows"][1:]]) == pytest.approx(
@@ -101,7 +101,7 @@ def test_the_workbook_holds_the_results_as_numbers(robust, extras):
     assert {row[4]: row[2] for row in book["Inputs"]}["purchases.gas_contract.price"] == 31
     assert by_name(book["Rules of thumb"], 3)["Result"] == "Falls short"
     assert book["Comparison"][2][2] == pytest.approx(extras["comparison"].minimum.value)
-    assert {row[0] for row in book["Notes"][1:]} == {"Assumption", "Limit"}
+    assert {row[0] for row in book["Notes"][1:]} == {"Assumption", "Limit", "Note"}
 
 
 def test_names_stay_text_in_the_workbook(robust):
