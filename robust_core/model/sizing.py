@@ -7,8 +7,11 @@ outage takes, so that all three are linear.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import floor
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robust_core.model.demand import Array, Indices
 
@@ -32,7 +35,7 @@ class Sizing:
     def items(self) -> int:
         return len(self.capital)
 
-    @property
+    @cached_property
     def whole(self) -> Indices:
         return np.flatnonzero(self.step)
 
@@ -52,19 +55,35 @@ class Sizing:
         result[whole] = self.origin[whole] + counts * self.step[whole]
         return result
 
-    def most_fractional(self, decisions: Array) -> int | None:
-        """The decision that is furthest from whole, by its cost; None if all are whole."""
-        counts, whole = self.counts(decisions), self.whole
-        off = np.abs(counts - counts.round())
-        # A flag that is nearly 0 is as far from whole as the size that it lets in.
-        off[len(off) - len(self.flagged) :] = np.where(
-            (decisions - self.origin)[self.flagged] > 1e-11,
-            np.abs(1 - decisions[self.items :]),
-            off[len(off) - len(self.flagged) :],
-        )
-        stake = (self.cost * self.step)[whole]
-        stake += 0.01 * stake.max(initial=0.0) + 1e-30
-        return int(whole[(stake * off * (off > WHOLE)).argmax()]) if (off > WHOLE).any() else None
+    def most_fractional(self, decisions: Array, free: NDArray[np.bool_]) -> int | None:
+        """Of the `free` whole decisions, the one with most money between it and a whole number, if any."""
+        counts, whole, new = self.counts(decisions), self.whole, (decisions - self.origin)[self.flagged]
+        off, stake = np.abs(counts - counts.round()), (self.cost * self.step)[whole]
+        if len(new):  # a flag that is nearly 0 is far from whole if it lets some size in
+            off[-len(new) :] = np.where(new > 1e-11, 1 - decisions[self.items :], off[-len(new) :])
+            stake[-len(new) :] += self.cost[self.flagged] * self.min_new
+        weight = (stake + 0.01 * stake.max(initial=0.0) + 1e-30) * off * (free & (off > WHOLE))
+        return int(whole[weight.argmax()]) if weight.any() else None
+
+    def split(self, at: Array, decision: int, low: Array, high: Array) -> list[tuple[Array, Array]]:
+        """A box's two parts on each side of a point, in one whole decision; the nearer first."""
+        origin, step = self.origin[decision], self.step[decision]
+        count = (at[decision] - origin) / step
+        least, most = round((low[decision] - origin) / step), round((high[decision] - origin) / step)
+        below, above, last = high.copy(), low.copy(), min(max(floor(count), least), most - 1)
+        below[decision], above[decision] = origin + last * step, origin + (last + 1) * step
+        return [self.linked(low, below), self.linked(above, high)][:: 1 if count - last < 0.5 else -1]
+
+    def settled(self, at: Array, low: Array, high: Array) -> tuple[Array, Array]:
+        """A box with its whole decisions held at those nearest to a point."""
+        nearest = self.rounded(at)
+        return self.linked(np.where(self.step > 0, nearest, low), np.where(self.step > 0, nearest, high))
+
+    def linked(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """A box in which an item whose flag is 0 has exactly no new size."""
+        unbuilt, high = self.flagged[high[self.items :] < 0.5], high.copy()
+        high[unbuilt] = np.maximum(self.origin, low)[unbuilt]
+        return low, high
 
     def links(self, greatest: Array) -> tuple[Array, Array]:
         """min_new × flag <= new size <= (greatest - existing) × flag, as rows @ decisions >= needs."""

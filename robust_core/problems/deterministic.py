@@ -8,8 +8,10 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.problems.primal import annual_cost, operation, size_limits
+from robust_core.problems.primal import annual_cost, operation
+from robust_core.problems.sizes import choose_sizes
 from robust_core.problems.solver import solve
+from robust_core.problems.supply import supply
 
 
 def deterministic_design(
@@ -17,11 +19,11 @@ def deterministic_design(
 ) -> tuple[Array, float]:
     """The capacities with the least annual cost for one demand, and that cost (Eq. A1).
 
-    With `reserve` they must also be able to supply its middle demands, which cost nothing (Eq. A3).
+    With `reserve` they must also be able to supply its middle demands in every outage (Eq. A3).
     """
-    capacity = size_limits(plant)
+    capacity, buyable = choose_sizes(plant, periods)
     running = operation(plant, periods, capacity, demand)
-    supply = operation(plant, reserve, capacity, reserve.middle).constraints if reserve else []
+    guarantee = supply(plant, reserve, capacity) if reserve else []
     total = annual_cost(plant, periods, capacity, running.cost)
-    least = solve(cp.Problem(cp.Minimize(total), [*running.constraints, *supply]))
-    return np.asarray(capacity.value), least
+    least = solve(cp.Problem(cp.Minimize(total), [*buyable, *running.constraints, *guarantee]))
+    return plant.sizing.rounded(np.asarray(capacity.value))[: len(plant.items)], least

@@ -18,7 +18,7 @@ import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.model.errors import SolverError
-from robust_core.model.plant import Plant
+from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import Periods
 from robust_core.problems.dual import pricing
 from robust_core.problems.penalty import shortfall
@@ -59,8 +59,14 @@ def dual_cost(plant: Plant, periods: Periods, capacity: Array, demand: Array) ->
     return float(annual_cost(plant, periods, capacity, _by_blocks(_dual, plant, periods, capacity, demand)))
 
 
-def least_shortfall(plant: Plant, corners: Periods, capacity: Array) -> Array:
+def least_shortfall(plant: Plant, corners: Periods, capacity: Array, loss: Loss | None = None) -> Array:
     """The demand left unmet at each corner. The penalty is convex in y, so this settles Eq. A16."""
+    if loss:
+        matrix, constant = plant.remaining(loss)
+        # Where a given size holds only part of a new unit, no more than that part is lost.
+        kept = np.minimum(plant.existing, matrix[:, : len(constant)] @ plant.existing + constant)
+        capacity = np.maximum(matrix @ plant.sizing.decisions(capacity) + constant, kept)
+        plant, corners = plant.during(loss), corners.during(loss)
     return _by_blocks(_penalty, plant, corners, capacity, corners.middle)
 
 
@@ -131,7 +137,10 @@ def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[...
 def _by_blocks(build: Builder, plant: Plant, periods: Periods, capacity: Array, demand: Array) -> Array:
     total = len(periods)
     count = total if total < STEP else min(BLOCK, total + -total % STEP)
-    solved, usable = _compiled(build, _Structure(plant), count), periods.availability * capacity
+    solved, usable = (
+        _compiled(build, _Structure(plant), count),
+        periods.availability * capacity[: len(plant.sized)],
+    )
     blocks = (np.minimum(np.arange(start, start + count), total - 1) for start in range(0, total, count))
     return np.concatenate(
         [solved(periods.running_cost[rows], usable[rows], demand[rows]) for rows in blocks]

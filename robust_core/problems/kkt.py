@@ -9,11 +9,11 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.problems.dual import pricing
 from robust_core.problems.primal import annual_cost, operation, usable
-from robust_core.problems.upper_bound import Limits, WorstCaseProblem, against_rival
+from robust_core.problems.upper_bound import Limits, Reserve, WorstCaseProblem, against_rival
 
 
 def worst_demand(
-    plant: Plant, periods: Periods, capacity: Array, supply: tuple[Array, Array], limits: Limits
+    plant: Plant, periods: Periods, capacity: Array, supply: Reserve, limits: Limits
 ) -> WorstCaseProblem:
     """The greatest regret over the whole range (Eq. 3). Complementarity keeps the design's flows optimal."""
     demand = cp.Variable(periods.low.shape, bounds=[periods.low, periods.high])

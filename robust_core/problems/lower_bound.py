@@ -9,24 +9,30 @@ import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
-from robust_core.model.system import Periods
-from robust_core.problems.primal import annual_cost, operation, size_limits
+from robust_core.model.system import Periods, Prices
+from robust_core.problems.primal import annual_cost, operation
+from robust_core.problems.sizes import choose_sizes
 from robust_core.problems.solver import solve
+from robust_core.problems.supply import supply
 
 
 def least_regret(
-    plant: Plant, periods: Periods, worst_cases: Sequence[tuple[Array, float]], shortfall_demands: Periods
+    plant: Plant,
+    periods: Periods,
+    worst_cases: Sequence[tuple[Array, float] | tuple[Array, float, Prices]],
+    shortfall_demands: Periods,
 ) -> tuple[Array, float]:
     """The design with the least regret over a finite set, and that regret (Eq. A15).
 
-    `worst_cases` is the set A: each a demand and its rival's annual cost Φ (Eq. A13).
+    `worst_cases` is the set A: each a demand, its rival's annual cost Φ (Eq. A13), and any unusual prices.
     `shortfall_demands` is the set B. Supplying it is a constraint, so no weight W is needed.
     """
-    capacity, regret = size_limits(plant), cp.Variable()
-    constraints = operation(plant, shortfall_demands, capacity, shortfall_demands.middle).constraints
-    for demand, rival_cost in worst_cases:
-        running = operation(plant, periods, capacity, demand)
-        overspend = annual_cost(plant, periods, capacity, running.cost) - rival_cost
+    (capacity, constraints), regret = choose_sizes(plant, periods), cp.Variable()
+    constraints += supply(plant, shortfall_demands, capacity)
+    for demand, rival_cost, *given in worst_cases:
+        prices = given[0] if given else Prices.usual(plant)
+        running = operation(plant, periods.at(prices.shifts), capacity, demand)
+        overspend = annual_cost(plant.at(prices.capital), periods, capacity, running.cost) - rival_cost
         constraints += [*running.constraints, regret >= overspend]
     least = solve(cp.Problem(cp.Minimize(regret), constraints))
-    return np.asarray(capacity.value), least
+    return plant.sizing.rounded(np.asarray(capacity.value))[: len(plant.items)], least

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import cvxpy as cp
+import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
@@ -28,7 +29,8 @@ class Primal:
 
 def usable(periods: Periods, capacity: Quantity) -> cp.Expression:
     """The part of each capacity that can run in each period."""
-    return cp.multiply(periods.availability, capacity.reshape((1, capacity.size), order="C"))
+    count = periods.availability.shape[1]
+    return cp.multiply(periods.availability, capacity[:count].reshape((1, count), order="C"))
 
 
 def operation(plant: Plant, periods: Periods, capacity: Quantity, demand: Quantity) -> Primal:
@@ -44,9 +46,7 @@ def operation(plant: Plant, periods: Periods, capacity: Quantity, demand: Quanti
 
 def annual_cost(plant: Plant, periods: Periods, capacity: Quantity, hourly_cost: Quantity) -> Any:
     """The annual total cost f (Eq. 18): an expression, or a number if both arguments are given."""
-    return plant.size_cost @ capacity - plant.sunk_cost + periods.hours @ hourly_cost
-
-
-def size_limits(plant: Plant) -> cp.Variable:
-    """Capacities within their least and greatest sizes: the set X (Eq. 22)."""
-    return cp.Variable(len(plant.sized), bounds=[plant.min_size, plant.max_size])
+    decisions = (
+        capacity if isinstance(capacity, cp.Expression) else plant.sizing.decisions(np.asarray(capacity))
+    )
+    return plant.sizing.cost @ decisions - plant.sunk_cost + periods.hours @ hourly_cost

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import cvxpy as cp
 
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.problems.primal import annual_cost, operation, size_limits
+from robust_core.problems.primal import annual_cost, operation
+from robust_core.problems.sizes import choose_sizes
+from robust_core.problems.supply import supply as supply_of
+
+Reserve: TypeAlias = Periods | tuple[Array, Array]
 
 
 @dataclass(frozen=True)
@@ -36,17 +41,20 @@ class WorstCaseProblem:
 def against_rival(
     plant: Plant,
     periods: Periods,
-    supply: tuple[Array, Array],
+    supply: Reserve,
     demand: cp.Expression,
     cost: cp.Expression,
     constraints: list[cp.Constraint],
 ) -> WorstCaseProblem:
     """Set a design's annual `cost` against that of a rival who knows the demand (Eq. 3).
 
-    The rival must be able to supply the whole range: `supply` is (G, h) with G x' >= h.
+    The rival must be able to supply the whole range: `supply` is its corners, or (G, h) with G x' >= h.
     """
-    rival = size_limits(plant)
+    rival, allowed = choose_sizes(plant, periods)
     running = operation(plant, periods, rival, demand)
     regret = cost - annual_cost(plant, periods, rival, running.cost)
-    reserve = [supply[0] @ rival >= supply[1]] if len(supply[1]) else []
-    return WorstCaseProblem(demand, rival, regret, [*constraints, *running.constraints, *reserve])
+    if isinstance(supply, Periods):
+        allowed += supply_of(plant, supply, rival)
+    elif len(supply[1]):
+        allowed.append(supply[0] @ rival >= supply[1])
+    return WorstCaseProblem(demand, rival, regret, [*constraints, *running.constraints, *allowed])

@@ -1,7 +1,7 @@
 """The worst demand for a given design and a given rival, period by period.
 
 h_tk(x') = max over y in the period's range of  π_k·y - ν_k·x - Q(x', y)
-regret(x, x') = C·(x - x') + Σ_t d_t max_k h_tk(x')
+regret(x, x') = max over capital costs C of C·(x - x') + Σ_t d_t max_k h_tk(x')
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from robust_core.model.system import Periods, Prices
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.pieces import covering_plane, touching_planes
 from robust_core.search.regimes import Regimes
-from robust_core.search.support import Vertices
+from robust_core.search.support import Vertices, reach
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +27,7 @@ class Cut:
     regret: float  # the truth at that rival
     slope: Array
     # By period: the plane's excess over the truth there, the pair most to blame, and the normal of its kink.
+    # Each capital range follows as one more period.
     excess: Array
     culprit: Indices
     kink: Array
@@ -42,45 +43,59 @@ class LedScenario(Scenario):
 
 
 class Adversary:
-    def __init__(self, plant: Plant, periods: Periods, capacity: Array, regimes: Regimes) -> None:
+    """`periods` are at the prices that `shifts` give."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        periods: Periods,
+        capacity: Array,
+        regimes: Regimes,
+        shifts: tuple[float, ...] = (),
+    ) -> None:
         self.plant, self.periods, self.capacity, self.regimes = plant, periods, capacity, regimes
-        self.size_cost = plant.size_cost
+        self.sizing, self.shifts = plant.sizing, shifts
         self.all_pairs = np.arange(len(regimes))
+        self._ranged = np.flatnonzero(plant.capital_low < plant.capital_high)
         self._dispatch = Dispatch(plant, periods.take(regimes.period), regimes.price)
         self._slope, self._value = np.zeros((len(regimes), len(capacity))), np.zeros(len(regimes))
 
     def worst_case(self, rival: Array) -> LedScenario:
         self._touch(rival, self.all_pairs)
-        leaders = self.regimes.best(self._value)
-        regret = self.size_cost @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
-        return LedScenario(
-            rival, float(regret), self._dispatch.demand(leaders), Prices.usual(self.plant), leaders
+        leaders, capital = self.regimes.best(self._value), self.sizing.worst_capital(self.capacity - rival)
+        regret = (
+            self.sizing.cost_at(capital) @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
         )
+        demand, prices = self._dispatch.demand(leaders), Prices(self.shifts, capital)
+        return LedScenario(rival, float(regret), demand, prices, leaders)
 
-    def tangent(self, rival: Array, leaders: Indices) -> tuple[float, Array]:
+    def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
         """The regret against a rival when each period keeps one regime, and its slope."""
         self._touch(rival, leaders)
         hours = self.periods.hours
-        regret = self.size_cost @ (self.capacity - rival) + hours @ self._value[leaders]
-        return float(regret), hours @ self._slope.take(leaders, axis=0) - self.size_cost
+        regret = size_cost @ (self.capacity - rival) + hours @ self._value[leaders]
+        return float(regret), hours @ self._slope.take(leaders, axis=0) - size_cost
 
     def cut(self, rival: Array, pairs: Indices, region: Vertices) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
-        regimes, periods, count = self.regimes, self.periods, len(self.periods)
-        slope, excess, kink = -self.size_cost, np.zeros(count), np.zeros((count, len(rival)))
-        culprit = np.zeros(count, dtype=np.intp)
+        regimes, periods, count = self.regimes, self.periods, len(self.periods) + len(self._ranged)
+        slope, excess, kink = -self.sizing.cost, np.zeros(count), np.zeros((count, len(rival)))
+        culprit = np.full(count, -1, dtype=np.intp)
         given = (pairs, regimes.period, regimes.price, regimes.rent_paid, self._dispatch.reduced)
-        ranges = (periods.low, periods.high, periods.hours)
-        running = covering_plane(
-            *given, *ranges, self._slope, self._value, rival, region, slope, excess, culprit, kink
-        )
-        return Cut(float(self.size_cost @ (self.capacity - rival)) + running, slope, excess, culprit, kink)
-
-    def annual_cost(self, demand: Array) -> float:
-        """The design's, by the regime formula."""
-        running = self.periods.hours @ self.regimes.running_cost(demand)
-        return float(self.size_cost @ self.capacity - self.plant.sunk_cost + running)
+        planes = (periods.low, periods.high, periods.hours, self._slope, self._value)
+        regret = covering_plane(*given, *planes, rival, region, slope, excess, culprit, kink)
+        for row, item in enumerate(self._ranged, len(periods)):
+            # The item adds max(low × g, high × g), g being its capital beyond the rival's.
+            capital, aim = self.sizing.capital[item], np.append(self.sizing.capital[item], 0.0)
+            low, high = self.sizing.capital_low[item] - 1, self.sizing.capital_high[item] - 1
+            own, here = capital @ self.capacity, capital @ (self.capacity - rival)
+            least, most = min(own - reach(region, aim), 0.0), max(own + reach(region, -aim), 0.0)
+            secant = (high * most - low * least) / (most - least) if least < most else 0.0
+            truth = max(low * here, high * here)
+            regret, slope = regret + truth, slope - secant * capital
+            excess[row], kink[row] = low * least + secant * (here - least) - truth, capital
+        return Cut(float(self.sizing.cost @ (self.capacity - rival) + regret), slope, excess, culprit, kink)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
         regimes, periods = self.regimes, self.periods

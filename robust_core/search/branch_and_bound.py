@@ -16,6 +16,7 @@ from robust_core.search.support import Vertices, reach, vertices_of
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 1000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
+FEW_UNITS = 4
 FEW_CHOICES = 24  # of regime; with so few left in a node, splitting on them soon settles it
 
 
@@ -41,7 +42,7 @@ class Tree:
     def __init__(self, space: Space, adversary: Adversary) -> None:
         self.space, self.adversary = space, adversary
         self.threshold = 0.0  # whatever has been ruled out gives no more regret than this
-        self.best_regret, self.best_rival = 0.0, adversary.capacity
+        self.best_regret, self.best_rival = -np.inf, adversary.capacity
         self.steps = 0
         self.open = [self._root()]  # by rising bound
 
@@ -63,24 +64,50 @@ class Tree:
         vertices = vertices_of(node.region, extremes)
         cut = self.adversary.cut(rival, node.pairs, vertices)
         if cut.regret > self.best_regret:
-            if self.space.admits(rival):
-                self.best_regret, self.best_rival = cut.regret, rival
-            else:
-                node.supply_rows = 0
+            self._consider(node, rival, cut.regret)
         node.add_cut(cut, rival)
 
         value = cut.value
         rules_out_rival = value < self.threshold - 0.01 * (node.bound - self.threshold)
         nearly_exact = value - cut.regret <= 0.1 * max(node.bound - cut.regret, 0.0)
-        if not (rules_out_rival or nearly_exact):
+        decision = None if rules_out_rival else self._decision_to_split(node, rival, cut, nearly_exact)
+        if decision is not None or not (rules_out_rival or nearly_exact):
             twin = Node(node.region.copy(), node.pairs, node.supply_rows)
-            few = len(node.pairs) - len(cut.excess) <= FEW_CHOICES
-            if cut.excess.max() > (0.4 if few else 0.7) * cut.excess.sum():
-                self._split_regimes(node, twin, cut.culprit[cut.excess.argmax()])
+            few, most = len(node.pairs) - len(self.space.periods) <= FEW_CHOICES, cut.excess.argmax()
+            if decision is not None:
+                boxes = self.space.sizing.split(rival, decision, node.region.low[:-1], node.region.high[:-1])
+                for part, (low, high) in zip((node, twin), [np.array(box) for box in boxes], strict=True):
+                    part.region.low[:-1], part.region.high[:-1] = low, high
+            elif cut.culprit[most] >= 0 and cut.excess[most] > (0.4 if few else 0.7) * cut.excess.sum():
+                self._split_regimes(node, twin, cut.culprit[most])
             else:
                 self._split_region(node, twin, _main_kink(cut, extremes), vertices)
             insort(self.open, twin, key=lambda each: each.bound)
         insort(self.open, node, key=lambda each: each.bound)
+
+    def _consider(self, node: Node, rival: Array, regret: float) -> None:
+        """Keep a promising point as the best case, or else the nearest rival that can be bought."""
+        space, sizing = self.space, self.space.sizing
+        if not space.admits(rival):
+            node.supply_rows = 0
+        elif (node.region.low < node.region.high)[sizing.whole].any():
+            for way in (0, +1):
+                whole = sizing.decisions(sizing.rounded(rival, way))
+                if space.admits(whole):
+                    if (regret := self.adversary.worst_case(whole).regret) > self.best_regret:
+                        self.best_regret, self.best_rival = regret, whole
+                    break
+        else:
+            self.best_regret, self.best_rival = regret, rival
+
+    def _decision_to_split(self, node: Node, rival: Array, cut: Cut, nearly_exact: bool) -> int | None:
+        """A whole decision, if only wholeness can rule this point out, or if it has few values left."""
+        sizing = self.space.sizing
+        if not len(sizing.whole):
+            return None
+        choices = sizing.counts(node.region.high[:-1]) - sizing.counts(node.region.low[:-1])
+        most = np.inf if cut.regret > self.threshold else 0 if nearly_exact else FEW_UNITS
+        return sizing.most_fractional(rival, (choices > 0.5) & (choices < most))
 
     def _root(self) -> Node:
         least, greatest, adversary = self.space.least, self.space.greatest, self.adversary
@@ -110,9 +137,21 @@ class Tree:
         region.low[:-1] = np.fmax(region.low[:-1], -bounds[: size - 1 : -1] - TOLERANCE)
         if (region.low > region.high).any():
             return None
+        if self._round_inwards(region):
+            return None if (region.low > region.high).any() else self._shrink(node)
         if len(region.limits) > MAX_ROWS:
             region.drop_slack_rows(MAX_ROWS * 2 // 3)
         return extremes
+
+    def _round_inwards(self, region: Polytope) -> bool:
+        """Bring the box to whole units. Returns whether that moved it enough to shrink it again."""
+        sizing, low, high = self.space.sizing, region.low[:-1], region.high[:-1]
+        if not len(sizing.whole):
+            return False
+        before = sizing.counts(high) - sizing.counts(low)
+        low[:], high[:] = sizing.linked(sizing.rounded(low, +1), sizing.rounded(high, -1))
+        after = sizing.counts(high) - sizing.counts(low)
+        return bool(((before - after > 1e-6 + 0.05 * before) | (after < 0)).any())
 
     def _split_regimes(self, node: Node, twin: Node, pair: int) -> None:
         """Either this regime leads in its period, or another does."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from robust_core.model.demand import Array
@@ -9,7 +11,8 @@ from robust_core.model.errors import InputError
 from robust_core.model.system import System
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.large_plants import known_regimes
-from robust_core.search.regimes import can_list_regimes, first_maxima
+from robust_core.search.price_cells import PriceCells, Shifts
+from robust_core.search.regimes import Regimes, can_list_regimes, first_maxima
 
 TIE = 1e-9
 
@@ -24,14 +27,8 @@ def greatest_difference(
     """
     if exact and not can_list_regimes(a.plant, a.periods, capacity_a):
         raise InputError("A plant has too many items in use to compare exactly. Remove some.")
-    regimes = known_regimes(a.plant, a.periods, capacity_a)
-    shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
-    pairs = b.periods.take(regimes.period)
-    worth = regimes.price @ shared
-    dispatch = Dispatch(b.plant, pairs, worth)
-    dispatch.solve(capacity_b)
-    gain = (np.hstack([-pairs.running_cost, worth]) * dispatch.values).sum(axis=1) - regimes.rent_paid
-    greatest = gain[regimes.best(gain)]
+    regimes, shared, dispatch, gain = _gains(a, capacity_a, b, capacity_b)
+    pairs, greatest = b.periods.take(regimes.period), gain[regimes.best(gain)]
 
     # The second, lexicographic step takes the place of the paper's weight Ω.
     tied = np.flatnonzero(gain >= greatest[regimes.period] - TIE)
@@ -41,3 +38,33 @@ def greatest_difference(
     demand = dispatch.restricted_to_optima(tied, position).demand()
     chosen = first_maxima((position * demand).sum(axis=1), regimes.period[tied])
     return float(a.periods.hours @ greatest), demand[chosen] @ shared.T, demand[chosen]
+
+
+def worst_prices(a: System, capacity_a: Array, b: System, capacity_b: Array) -> Shifts:
+    """The θ at which a's running cost can exceed b's by most. The systems share their price ranges."""
+    cells, values = PriceCells(a.plant, a.periods, capacity_a), dict[Shifts, float]()
+
+    def value(shifts: Shifts) -> float:
+        if shifts not in values:
+            first, second = (replace(side, periods=side.periods.at(shifts)) for side in (a, b))
+            regimes, _, _, gain = _gains(first, capacity_a, second, capacity_b)
+            values[shifts] = float(a.periods.hours @ gain[regimes.best(gain)])
+        return values[shifts]
+
+    if len(corners := list(cells.excesses())) == 1:
+        return corners[0]
+    cells.refine(value, lambda: max(values.values()) + TIE, lambda: False)
+    return max(values, key=values.__getitem__)
+
+
+def _gains(
+    a: System, capacity_a: Array, b: System, capacity_b: Array
+) -> tuple[Regimes, Array, Dispatch, Array]:
+    """a's regimes, the map between the carriers, b's best running against each regime, and its gain."""
+    regimes = known_regimes(a.plant, a.periods, capacity_a)
+    shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
+    pairs, worth = b.periods.take(regimes.period), regimes.price @ shared
+    dispatch = Dispatch(b.plant, pairs, worth)
+    dispatch.solve(capacity_b)
+    gain = (np.hstack([-pairs.running_cost, worth]) * dispatch.values).sum(axis=1) - regimes.rent_paid
+    return regimes, shared, dispatch, gain

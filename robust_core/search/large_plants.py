@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -35,16 +36,35 @@ def covering_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes
     return Regimes(np.arange(len(periods)), slope, ((slope[:, None] * demand).sum(axis=2) - cost).min(axis=1))
 
 
+def frozen_excess(plant: Plant, periods: Periods, capacity: Array, prices: list[tuple[float, ...]]) -> Array:
+    """At each set of prices, the most that the flows best at their centre waste at any corner of demand.
+
+    A mix of those flows supplies any demand between, so they cost at most the covering planes and this.
+    """
+
+    def flows(shifts: Array | tuple[float, ...]) -> Array:
+        solved = _solved_corners(plant, periods.at(shifts), capacity)
+        return np.array([dispatch.values[:, : len(plant.activities)].copy() for _, dispatch in solved])
+
+    frozen = flows(np.mean(prices, axis=0))
+    wasted = [((frozen - flows(each)) * periods.at(each).running_cost).sum(axis=2) for each in prices]
+    return np.maximum(np.max(wasted, axis=1), 0.0) @ periods.hours
+
+
 def _at_corners(plant: Plant, periods: Periods, capacity: Array) -> tuple[Array, Array, Array]:
     """Demands, prices and rents paid, as periods × corners."""
-    uncertain = (periods.high - periods.low).max(axis=0) > 0
-    dispatch = Dispatch(plant, periods)
-    caps = periods.availability * capacity
-    demands, prices = [], []
-    for upward in product(*((False, True) if varies else (False,) for varies in uncertain)):
-        demands.append(np.where(upward, periods.high, periods.low))
-        dispatch.set_range(demands[-1], demands[-1])
-        dispatch.solve(capacity)
-        prices.append(dispatch.prices)
+    solved = ((demand, dispatch.prices) for demand, dispatch in _solved_corners(plant, periods, capacity))
+    demands, prices = zip(*solved, strict=True)
+    caps = periods.availability * capacity[: len(plant.sized)]
     rent_paid = (rents(plant, periods.running_cost, np.array(prices)) * caps).sum(axis=2)
     return np.stack(demands, axis=1), np.stack(prices, axis=1), rent_paid.T
+
+
+def _solved_corners(plant: Plant, periods: Periods, capacity: Array) -> Iterator[tuple[Array, Dispatch]]:
+    uncertain = (periods.high - periods.low).max(axis=0) > 0
+    dispatch = Dispatch(plant, periods)
+    for upward in product(*((False, True) if varies else (False,) for varies in uncertain)):
+        demand = np.where(upward, periods.high, periods.low)
+        dispatch.set_range(demand, demand)
+        dispatch.solve(capacity)
+        yield demand, dispatch

@@ -1,4 +1,4 @@
-"""The big-M values of the paper's two mixed-integer programmes, derived from the regimes."""
+"""What the paper's mixed-integer programmes take from the regimes: big-M values, and the prices to try."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.problems.upper_bound import Limits
 from robust_core.search.bases import bases_of
+from robust_core.search.price_cells import PriceCells, Shifts
 from robust_core.search.regimes import can_list_regimes, regimes_of, rents
 
 MARGIN = 1e-7  # keeps rounding from cutting off the very solution that a limit was taken from
@@ -43,7 +44,7 @@ def big_m(plant: Plant, periods: Periods, capacity: Array) -> Limits:
 def _greatest_flows(plant: Plant, periods: Periods, capacity: Array) -> Array:
     """A sized activity's cap; for the others, the most that any basic solution gives them."""
     flows = np.zeros_like(periods.running_cost)
-    flows[:, plant.sized] = caps = periods.availability * capacity
+    flows[:, plant.sized] = caps = periods.availability * capacity[: len(plant.sized)]
     bases = bases_of(plant.net_output)
     for activity in plant.unsized:
         per_demand = bases.inverse[bases.columns == activity]
@@ -51,3 +52,10 @@ def _greatest_flows(plant: Plant, periods: Periods, capacity: Array) -> Array:
         most = periods.high @ np.maximum(per_demand, 0.0).T + caps @ per_cap.T
         flows[:, activity] = most.max(axis=1, initial=0.0)
     return flows
+
+
+def price_vertices(plant: Plant, periods: Periods, capacity: Array, most: int) -> list[Shifts]:
+    """The vertices of cells in which the design's cost is linear in θ. Beyond `most` it stops short."""
+    cells, met = PriceCells(plant, periods, capacity), dict[Shifts, float]()
+    cells.refine(lambda vertex: met.setdefault(vertex, 0.0), lambda: 0.0, lambda: len(met) > most)
+    return list(cells.excesses())

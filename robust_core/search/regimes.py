@@ -77,15 +77,23 @@ def rents(plant: Plant, running_cost: Array, price: Array) -> Array:
 
 
 def can_list_regimes(plant: Plant, periods: Periods, capacity: Array) -> bool:
-    live = len(plant.unsized) + int((capacity > SLIVER).sum())
+    live = len(plant.unsized) + int((capacity[: len(plant.sized)] > SLIVER).sum())
     subsets = comb(live, min(len(plant.carriers), live // 2))
     return subsets <= FEW_BASES or (subsets <= MAX_SUBSETS and subsets * len(periods) <= MAX_PAIRS)
 
 
 def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     """Regimes that between them give Q(capacity, y) for every y in each period's range."""
+    period, columns, inverse = reachable_bases(plant, periods, capacity)
+    price = np.einsum("kr,krm->km", periods.running_cost[period[:, None], columns], inverse)
+    rent = rents(plant, periods.running_cost[period], price) * periods.availability[period]
+    return undominated(Regimes(period, price, rent @ capacity[: len(plant.sized)]), periods)
+
+
+def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[Indices, Indices, Array]:
+    """Each pair of a period and a basis that may be optimal in it: the period, activities and inverse."""
     caps = np.full(periods.running_cost.shape, np.inf)
-    caps[:, plant.sized] = periods.availability * capacity
+    caps[:, plant.sized] = periods.availability * capacity[: len(plant.sized)]
     # An item that is not bought sets no price, which spares most of a large plant's bases.
     live = np.flatnonzero(caps.max(axis=0) > SLIVER)
     matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
@@ -98,9 +106,7 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     if not reachable.any(axis=0).all():
         raise SolverError("A period has no price regime. Look for values many orders of magnitude apart.")
     period, basis = map(np.ascontiguousarray, reachable.T.nonzero())
-    price = np.einsum("kr,krm->km", cost[period[:, None], bases.columns[basis]], bases.inverse[basis])
-    rent = rents(plant, periods.running_cost[period], price)
-    return undominated(Regimes(period, price, (rent * periods.availability[period]) @ capacity), periods)
+    return period, live[bases.columns[basis]], bases.inverse[basis]
 
 
 def undominated(regimes: Regimes, periods: Periods) -> Regimes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 
@@ -10,45 +11,53 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, fault
-from robust_core.model.plant import Plant
+from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import LARGEST, Periods
 from robust_core.search import supply
 from robust_core.search.bases import can_enumerate
 from robust_core.search.dispatch import Dispatch
 
 # In units of the peak demand.
+MOST_ROUNDING = 1e-4  # a given design that misses a row by more has part of a unit, of which no more is lost
 HORIZON = 1e4  # how far the search looks where nothing limits an item's flow
 ABSURD_SIZE = HORIZON / 10  # such an item is refused beyond this, so the horizon never decides a result
 
 
 class Space:
-    """F: `least` <= x <= `greatest` and `rows` @ x >= `needs`.
+    """F with its whole units relaxed: `least` <= x <= `greatest` and `rows` @ x >= `needs`.
 
     For a plant too large to list all rows, they are added as designs are found to break them.
     """
 
     def __init__(self, plant: Plant, periods: Periods, corners: Periods) -> None:
         self.plant, self.periods, self.corners = plant, periods, corners
-        self.largest = np.minimum(plant.max_size, LARGEST)
-        self.empty = supply.violated(plant, corners, self.largest) is not None
+        self.sizing = sizing = plant.sizing
+        self.certain = periods.certain and plant.prices_known
+        self.largest = sizing.rounded(np.minimum(sizing.greatest, LARGEST), -1)
+        self.empty = self._broken(self.largest) is not None
         useful = self._useful_sizes()
-        self._unlimited = useful >= LARGEST
-        self.greatest = np.clip(np.where(self._unlimited, HORIZON, useful), plant.min_size, plant.max_size)
+        self._unlimited = np.append(useful >= LARGEST, np.zeros(len(sizing.flagged), dtype=bool))
+        enough = np.append(np.where(useful >= LARGEST, HORIZON, useful), np.ones(len(sizing.flagged)))
+        self.greatest = np.clip(sizing.rounded(enough, +1), sizing.least, sizing.greatest)
         # More of what costs nothing is never worse.
-        self.free = plant.size_cost == 0
-        self.greatest = np.where(self.free & (plant.max_size < LARGEST), plant.max_size, self.greatest)
-        self.least = np.where(self.free, self.greatest, plant.min_size)
+        self.free = (plant.size_cost == 0) & (plant.fixed_cost == 0)
+        self.free = np.append(self.free, self.free[sizing.flagged])
+        self.greatest = np.where(self.free & (sizing.greatest < LARGEST), sizing.greatest, self.greatest)
+        self.greatest = sizing.decisions(self.greatest)
+        self.least = np.where(self.free, self.greatest, sizing.least)
         self.complete = can_enumerate(plant.net_output)
-        self.rows, self.needs = np.zeros((0, len(plant.sized))), np.zeros(0)
+        self.rows, self.needs = sizing.links(self.greatest)
+        self._links = len(self.needs)
         if self.complete:
-            self.rows, self.needs = supply.inequalities(plant, corners)
+            self._learn(*self._through_losses(lambda plant, corners, _: supply.inequalities(plant, corners)))
         self.refuse_absurd(self.least)
 
     @property
     def bounded_plant(self) -> Plant:
-        """The plant with the sizes that cost nothing settled."""
-        greatest = np.where(self.free, self.greatest, self.plant.max_size)
-        return replace(self.plant, min_size=self.least, max_size=greatest)
+        """The plant with the sizes that cost nothing settled, and with a limit wherever a flag needs one."""
+        items, flagged = self.sizing.items, np.isin(np.arange(len(self.free)), self.sizing.flagged)
+        greatest = np.where(self.free | flagged, self.greatest, self.sizing.greatest)
+        return replace(self.plant, min_size=self.least[:items], max_size=greatest[:items])
 
     def on(self, periods: Periods) -> Space:
         """The same designs, costed on other periods."""
@@ -65,25 +74,61 @@ class Space:
     def admits(self, capacity: Array) -> bool:
         if (self.rows @ capacity < self.needs - supply.ROUNDING).any():
             return False
-        broken = None if self.complete else supply.violated(self.plant, self.corners, capacity)
+        broken = None if self.complete else self._broken(capacity)
         if broken is None:
             return True
-        self.rows, self.needs = np.vstack([self.rows, broken[0]]), np.concatenate([self.needs, broken[1]])
+        self._learn(*broken)
         return bool((broken[0] @ capacity >= broken[1] - supply.ROUNDING).all())
 
-    def topped_up(self, capacity: Array) -> Array:
-        """A design that is a rounding error short of F, raised into it."""
-        capacity = np.where(capacity < self.plant.min_size + 1e-12, self.plant.min_size, capacity)
+    def topped_up(self, capacity: Array, given: bool = False) -> Array:
+        """A design that is a rounding error short of F, raised into it. A `given` one need not stay whole."""
+        plant, sizing = self.plant, self.sizing
+        sizes = capacity[: sizing.items]
+        capacity = sizing.decisions(np.where(sizes < plant.min_size + 1e-12, plant.min_size, sizes))
+        if not self.complete:
+            self._learn(*self._broken(capacity) or (self.rows[:0], self.needs[:0]))
+        movable = np.append(given | (plant.unit_size == 0), np.zeros(len(sizing.flagged), dtype=bool))
+        movable[sizing.flagged] &= capacity[sizing.items :] > 0
         for row in np.flatnonzero(self.rows @ capacity < self.needs - 1e-15):
             missing = self.needs[row] - self.rows[row] @ capacity
-            room = self.rows[row] * (capacity < self.plant.max_size)
+            room = self.rows[row] * (movable & (capacity < np.append(plant.max_size, sizing.flagged * 0)))
             step = room * (capacity > 0) if room @ capacity > 0 else room
-            if missing > 0 and step.any():
-                capacity = np.minimum(capacity + step * missing / (step @ step), self.plant.max_size)
+            if row >= self._links and 0 < missing < MOST_ROUNDING and step.any():
+                capacity = capacity + step * missing / (step @ step)
+                capacity[: sizing.items] = np.minimum(capacity[: sizing.items], plant.max_size)
         return capacity
 
+    def _learn(self, rows: Array, needs: Array) -> None:
+        self.rows, self.needs = np.vstack([self.rows, rows]), np.concatenate([self.needs, needs])
+
+    def _broken(self, capacity: Array) -> tuple[Array, Array] | None:
+        """Inequalities of F that a design breaks in any outage, if it falls short in one."""
+        short = []
+
+        def violated(plant: Plant, corners: Periods, loss: Loss) -> tuple[Array, Array] | None:
+            matrix, constant = self.plant.remaining(loss)
+            short.append(supply.violated(plant, corners, matrix @ capacity + constant))
+            return short[-1]
+
+        broken = self._through_losses(violated)
+        return broken if any(short) else None
+
+    def _through_losses(
+        self, rows_of: Callable[[Plant, Periods, Loss], tuple[Array, Array] | None]
+    ) -> tuple[Array, Array]:
+        """Inequalities in the sizes that remain in each loss, as inequalities in the decisions."""
+        rows, needs, plant = [self.sizing.capital[:0]], [np.zeros(0)], self.plant
+        for loss in plant.losses:
+            if found := rows_of(plant.during(loss), self.corners.during(loss), loss):
+                matrix, constant = (part[: len(plant.sized)] for part in plant.remaining(loss))
+                rows.append(found[0] @ matrix)
+                needs.append(found[1] - found[0] @ constant)
+        return supply.hardest(np.vstack(rows), np.concatenate(needs))
+
     def refuse_absurd(self, capacity: Array) -> None:
-        absurd = self._unlimited & (capacity > np.maximum(ABSURD_SIZE, 2 * self.plant.min_size))
+        absurd = self._unlimited & (
+            capacity > np.maximum(ABSURD_SIZE, 2 * (self.sizing.least + self.sizing.step))
+        )
         if absurd.any():
             text = (
                 f"The best size is more than {ABSURD_SIZE:,.0f} times the peak demand, because it costs "
@@ -110,4 +155,10 @@ class Space:
         flow = dispatch.values[np.arange(count), plant.sized]
         shares = np.vstack([self.periods.availability, self.corners.availability])
         scarcest = np.where(shares > 0, shares, np.inf).min(axis=0)
-        return np.maximum(flow, 0.0) / scarcest
+        useful = np.maximum(flow, 0.0) / scarcest
+        for item in {plant.items.index(loss.unit_of) for loss in plant.losses if loss.unit_of}:
+            useful[item] += max(plant.existing[item], plant.unit_size[item])
+        least_new = plant.existing + plant.min_new_size
+        return np.where(
+            np.maximum(useful, plant.min_size) > plant.existing, np.maximum(useful, least_new), useful
+        )

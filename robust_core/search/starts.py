@@ -11,7 +11,7 @@ from robust_core.model.bounds import Clock
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.system import Periods
-from robust_core.search.cutting_planes import Costs, any_design, cheapest
+from robust_core.search.costs import any_design, cheapest
 from robust_core.search.space import Space
 
 SAMPLE = 300  # periods
@@ -27,7 +27,7 @@ def ordinary_design(space: Space, demand: Array, clock: Clock, rough: bool = Fal
             start, radius = ordinary_design(space.on(few), few.middle, clock, rough=True), 0.01
             if rough:
                 return start
-    least = cheapest(space, Costs(space), demand, start, radius, 1e-4 if rough else 1e-12, clock)
+    least = cheapest(space, demand, start, radius, 1e-4 if rough else 1e-12, clock)
     space.refuse_absurd(least.capacity)
     return space.topped_up(least.capacity)
 

@@ -57,11 +57,15 @@ def _from_rays(plant: Plant, corners: Periods, rays: Array) -> tuple[Array, Arra
     rows, needs = shares[pairs[0]] * corners.availability[pairs[1]], needs[pairs]
     kept = (needs > 1e-13) & rows.any(axis=1)
     largest = rows[kept].max(axis=1, initial=0.0)
-    return hardest(rows[kept] / largest[:, None], needs[kept] / largest)
+    return rows[kept] / largest[:, None], needs[kept] / largest
 
 
 def hardest(rows: Array, needs: Array) -> tuple[Array, Array]:
-    """Of rows that are the same, only the one with the greatest need."""
-    order = np.argsort(-needs, kind="stable")
-    kept = np.sort(order[np.unique(rows[order].round(13) + 0.0, axis=0, return_index=True)[1]])
+    """The rows less those that another implies for any decisions of 0 or more."""
+    order = np.lexsort([rows.sum(axis=1), -needs])
+    order = order[rows[order].any(axis=1)]
+    kept = []
+    while len(order):
+        kept.append(order[0])
+        order = order[(rows[order] < rows[order[0]] - 1e-14).any(axis=1)]
     return rows[kept], needs[kept]

@@ -20,7 +20,9 @@ def given_capacity(case: Case, sizes: Mapping[str, float]) -> tuple[Array, tuple
     if faults := [found for item, size in sizes.items() for found in _faults(case, item, size)]:
         raise InputError(*faults)
     plant = case.plant
-    usual = np.where((plant.size_cost == 0) & np.isfinite(plant.max_size), plant.max_size, plant.min_size)
+    least, greatest = (limit[: len(plant.items)] for limit in (plant.sizing.least, plant.sizing.greatest))
+    free = (plant.size_cost == 0) & (plant.fixed_cost == 0)
+    usual = np.where(free & np.isfinite(greatest), greatest, least)
     taken = dict(zip(plant.items, usual, strict=True))
     left_out = [
         f"{case.label(item)} ({size:,.10g} {case.unit(item)})"
@@ -30,7 +32,25 @@ def given_capacity(case: Case, sizes: Mapping[str, float]) -> tuple[Array, tuple
     text = f"No size was given for {listed(left_out, 60)}; those in brackets were taken."
     capacity = np.array([sizes.get(item, size) for item, size in taken.items()], float)
     capacity = np.clip(capacity, plant.min_size, plant.max_size) / case.system.normalised.flow_unit
-    return capacity, (note(text),) if left_out else ()
+    notes = [note(text)] * bool(left_out) + list(
+        _not_buyable(case, capacity * case.system.normalised.flow_unit)
+    )
+    return case.system.normalised.plant.sizing.decisions(capacity), tuple(notes)
+
+
+def _not_buyable(case: Case, sizes: Array) -> Iterator[Finding]:
+    plant = case.plant
+    for item, new, unit, least in zip(
+        plant.items, sizes - plant.existing, plant.unit_size, plant.min_new_size, strict=True
+    ):
+        start, end = (
+            f"{case.label(item)}: {new:,.6g} {case.unit(item)} of new size is",
+            "It is judged as given.",
+        )
+        if unit and abs(new / unit - round(new / unit)) > 1e-6:
+            yield note(f"{start} not a whole number of units of {unit:,g}. {end}", topic="not_whole")
+        elif 1e-9 * least < new < least * (1 - 1e-9):
+            yield note(f"{start} below the least that can be bought, {least:,g}. {end}", topic="not_whole")
 
 
 def _faults(case: Case, item: str, size: float) -> Iterator[Finding]:

@@ -42,7 +42,7 @@ class Trace:
         return self.best.bound <= self.lower + goal.slack(self.lower) * (1 + 1e-9)
 
 
-ReportBounds = Callable[[int, float, float], None]  # round, lower, upper
+ReportBounds = Callable[[int, float, float, Array], None]  # round, lower, upper, the best design so far
 
 
 def minimise_regret(method: BoundMethod, goal: Goal, report_bounds: ReportBounds) -> Trace:
@@ -50,7 +50,9 @@ def minimise_regret(method: BoundMethod, goal: Goal, report_bounds: ReportBounds
     trace = Trace(RegretBound(capacity, 0.0, inf))
 
     def report_upper(bound: float) -> None:
-        report_bounds(len(trace.history) + 1, trace.lower, min(bound, trace.best.bound))
+        # While a round runs, only a method that keeps to the design it was given reports a finite bound.
+        best = RegretBound(capacity, 0.0, bound) if bound < trace.best.bound else trace.best
+        report_bounds(len(trace.history) + 1, trace.lower, best.bound, best.capacity)
 
     while True:
         latest = method.upper_bound(capacity, trace.lower, report_upper)
@@ -70,6 +72,6 @@ def minimise_regret(method: BoundMethod, goal: Goal, report_bounds: ReportBounds
 
 def maximum_regret(method: BoundMethod, capacity: Array, goal: Goal, report_bounds: ReportBounds) -> Trace:
     """One round, for a design that is given."""
-    latest = method.upper_bound(capacity, None, lambda bound: report_bounds(1, 0.0, bound))
-    report_bounds(1, latest.found, latest.bound)
+    latest = method.upper_bound(capacity, None, lambda bound: report_bounds(1, 0.0, bound, capacity))
+    report_bounds(1, latest.found, latest.bound, capacity)
     return Trace(latest, latest.found, [(latest.found, latest.bound, latest.found, goal.clock.elapsed)])

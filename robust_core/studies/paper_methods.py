@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import product
 from math import inf
 
 import numpy as np
@@ -12,11 +13,13 @@ from robust_core.model.bounds import Goal, RegretBound, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, fault
+from robust_core.model.system import Periods, Prices
 from robust_core.problems.fixed import least_shortfall, primal_cost
-from robust_core.problems.solver import maximise
-from robust_core.search import Search, Space, big_m
+from robust_core.problems.solver import Maximum, maximise
+from robust_core.search import Search, Space, big_m, price_vertices
 
 MAX_PERIODS = 2000
+MAX_PRICES = 200
 
 
 class KktMethod:
@@ -27,10 +30,14 @@ class KktMethod:
         if not space.complete or len(space.periods) > MAX_PERIODS:
             text = f"The paper's methods take small plants with at most {MAX_PERIODS:,} periods."
             raise InputError(fault(text, Setting("method", "search")))
+        if not (self.exact or space.plant.prices_known):
+            raise InputError(
+                fault("The method corners takes no ranges of prices.", Setting("method", "search"))
+            )
         self.space, self.goal = space, goal
         self.plant, self.periods = space.bounded_plant, space.periods
         self._search = Search(space, goal, start)
-        self.worst_cases: list[tuple[Array, float]] = []  # the set A
+        self.worst_cases: list[tuple[Array, float, Prices]] = []  # the set A
         self.shortfall_demands = set(space.corners.middle.argmax(axis=0))  # the set B, as rows of the corners
 
     def first_design(self) -> Array:
@@ -41,31 +48,56 @@ class KktMethod:
     def upper_bound(
         self, capacity: Array, lower: float | None, report_upper: Callable[[float], None]
     ) -> RegretBound:
-        plant, periods, goal = self.plant, self.periods, self.goal
-        supply, limits = (self.space.rows, self.space.needs), big_m(plant, periods, capacity)
-        problem = self.formulate(plant, periods, capacity, supply, limits)
-        seconds = goal.clock.remaining
-        most = maximise(
-            problem.regret, problem.constraints, gap=goal.gap / 2, floor=goal.floor / 2, seconds=seconds
-        )
-        if most.found is None:
-            return RegretBound(capacity, 0.0, inf)
-        demand = np.clip(np.asarray(problem.demand.value), periods.low, periods.high)
-        rival = self.space.topped_up(np.asarray(problem.rival.value))
-        self._search.rivals.append(rival)
-        self.worst_cases.append((demand, primal_cost(plant, periods, rival, demand)))
-        return RegretBound(capacity, max(most.found, 0.0), max(most.bound, 0.0))
+        """One programme for each set of prices that may be the worst."""
+        plant = self.plant
+        factors = list(product(*map(dict.fromkeys, zip(plant.capital_low, plant.capital_high, strict=True))))
+        vertices = price_vertices(plant, self.periods, capacity, MAX_PRICES)
+        if len(factors) * len(vertices) > MAX_PRICES:
+            text = f"The method kkt tries at most {MAX_PRICES} sets of prices, and these ranges need more."
+            raise InputError(fault(text, Setting("method", "search")))
+        found = bound = 0.0
+        for shifts, capital in product(vertices, factors):
+            most = self._worst_case(capacity, Prices(shifts, np.array(capital)), max(found, lower or 0.0))
+            if most.found is None:
+                return RegretBound(capacity, found, inf)
+            found, bound = max(found, most.found), max(bound, most.bound)
+        return RegretBound(capacity, found, bound)
+
+    def _worst_case(self, capacity: Array, prices: Prices, known: float) -> Maximum:
+        plant, periods, goal = self.plant.at(prices.capital), self.periods.at(prices.shifts), self.goal
+        limits = big_m(plant, periods, capacity)
+        while True:
+            problem = self.formulate(plant, periods, capacity, self._set_b, limits)
+            closely = {"gap": goal.gap / 2, "floor": goal.slack(known) / 2, "seconds": goal.clock.remaining}
+            most = maximise(problem.regret, problem.constraints, **closely)
+            if most.found is None:
+                return most
+            rival = plant.sizing.rounded(np.asarray(problem.rival.value))
+            if not self._learns_from(rival):
+                break
+        demand, rival = np.asarray(problem.demand.value), self.space.topped_up(rival)
+        demand = np.clip(demand, periods.low, periods.high)
+        self._search.rivals.remember(Scenario(rival, most.found, demand, prices))
+        self.worst_cases.append((demand, primal_cost(plant, periods, rival, demand), prices))
+        return most
 
     def lower_bound(self) -> tuple[Array, float]:
-        corners = self.space.corners
         while True:
-            known = corners.take(np.array(sorted(self.shortfall_demands)))
-            capacity, lower = problems.least_regret(self.plant, self.periods, self.worst_cases, known)
-            unmet = least_shortfall(self.plant, corners, capacity)
-            new = set(unmet.argmax(axis=0)[unmet.max(axis=0) > 1e-9]) - self.shortfall_demands
-            if not new:
-                return self.space.topped_up(capacity), lower
-            self.shortfall_demands |= new
+            sizes, lower = problems.least_regret(self.plant, self.periods, self.worst_cases, self._set_b)
+            if not self._learns_from(self.plant.sizing.decisions(sizes)):
+                return self.space.topped_up(sizes), lower
+
+    @property
+    def _set_b(self) -> Periods:
+        return self.space.corners.take(np.array(sorted(self.shortfall_demands)))
+
+    def _learns_from(self, capacity: Array) -> bool:
+        """Add to B the corners at which a design falls shortest (Eq. A16). Returns whether any is new."""
+        before = len(self.shortfall_demands)
+        for loss in self.plant.losses:
+            unmet = least_shortfall(self.plant, self.space.corners, capacity, loss)
+            self.shortfall_demands |= set(unmet.argmax(axis=0)[unmet.max(axis=0) > 1e-9])
+        return len(self.shortfall_demands) > before
 
     def conclude(self, best: RegretBound) -> tuple[float, list[Scenario]]:
         """The exact search gives any bound that the method did not."""

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.errors import SolverError
+from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Operation
-from robust_core.model.system import System
+from robust_core.model.system import Prices, System
 from robust_core.problems.fixed import best_operation
 
 
-def operation(case: Case, system: System, capacity: Array, demand: Array) -> Operation:
+def operation(
+    case: Case, system: System, capacity: Array, demand: Array, at: Prices | None = None
+) -> Operation:
     """A design's operation in the case's own units. The arguments are in those of `system`."""
     plant, index = system.plant, case.demand.periods.index
-    flows, prices = best_operation(plant, system.periods, capacity, demand)
+    flows, prices = best_operation(plant, system.periods.at(at.shifts if at else ()), capacity, demand)
     return Operation(
         case,
         capacities=capacities(system, capacity),
@@ -25,11 +30,31 @@ def operation(case: Case, system: System, capacity: Array, demand: Array) -> Ope
             np.where(flows > 1e-12, flows, 0.0) * system.flow_unit, index, list(plant.activities)
         ),
         prices=pd.DataFrame(prices * system.price_unit + 0.0, index, list(plant.carriers)),
+        priced_at=at,
     )
 
 
 def capacities(system: System, capacity: Array) -> pd.Series:
-    return pd.Series(capacity * system.flow_unit + 0.0, list(system.plant.items), name="size", dtype=float)
+    plant, unit = system.plant, system.flow_unit
+    sizes = capacity[: len(plant.items)] * unit + 0.0
+    # Scaling leaves 11999.999999999998 for three units of 4,000.
+    tidy = [
+        float(f"{size:.14g}") if step else size for size, step in zip(sizes, plant.unit_size, strict=True)
+    ]
+    return pd.Series(tidy, list(plant.items), name="size", dtype=float)
+
+
+def factors(case: Case, prices: Prices) -> dict[str, Any]:
+    """Prices as the fields of an `Extreme`."""
+    plant, usual = case.plant, case.spec.finance.co2_price
+    named = {each.name: 1 + shift for each, shift in zip(plant.price_ranges, prices.shifts, strict=True)}
+    co2 = usual + named.pop(CO2_RANGE) - 1 if CO2_RANGE in named else None
+    ranged = np.flatnonzero(plant.capital_low < plant.capital_high)
+    return {
+        "prices": named | ({CO2_RANGE: co2 / usual} if usual and co2 is not None else {}),
+        "co2_price": co2,
+        "capital": {plant.items[item]: float(prices.capital[item]) for item in ranged},
+    }
 
 
 def demand_table(case: Case, system: System, demand: Array) -> pd.DataFrame:

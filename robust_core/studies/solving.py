@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from math import inf
 from threading import Event
 
+import numpy as np
 import pandas as pd
 
 from robust_core.model.bounds import Clock, Goal
@@ -49,14 +51,27 @@ def solve_design(
     check_options(method, gap, time_limit)
     prepared = Prepared(case, time_limit, cancel)
     start = ordinary_design(
-        prepared.space, prepared.periods.middle, prepared.clock, rough=not prepared.periods.certain
+        prepared.space, prepared.periods.middle, prepared.clock, rough=not prepared.space.certain
     )
     goal = prepared.goal(gap, start)
     solver = METHODS[method](prepared.space, goal, start)
     trace = minimise_regret(solver, goal, _reporter(prepared, solver, progress))
     if missing := prepared.shortfalls(trace.best.capacity):
         raise SolverError(f"The design found fails the supply check: {missing[0]}. No result is reported.")
-    return _result(prepared, method, goal, solver, trace)
+    result = _result(prepared, method, goal, solver, trace)
+    if case.spec.outages and (bare := _cost_without(prepared, "outages", gap)) is not None:
+        result = replace(result, spare_cost=(result.annual_cost or 0.0) - bare)
+    return replace(result, seconds=prepared.clock.elapsed)
+
+
+def _cost_without(prepared: Prepared, section: str, gap: float) -> float | None:
+    """The annual cost of the design for the case less one of its sections, if there is time to settle it."""
+    case, clock = prepared.case, prepared.clock
+    if clock.expired:
+        return None
+    other = replace(case, spec=case.spec.model_copy(update={section: {}}))
+    result = solve_design(other, gap=gap, time_limit=max(clock.remaining, 0.0), cancel=clock.cancel)
+    return None if clock.expired else result.annual_cost
 
 
 def solve_given(
@@ -78,13 +93,11 @@ def solve_given(
     capacity, notes = given_capacity(case, dict(capacities))
     if missing := prepared.shortfalls(capacity):
         return _unfit(prepared, method, capacity, missing, notes)
-    prepared.space.admits(capacity)  # a plant too large to list all of F learns the rows that it needs here
-    raised = prepared.space.topped_up(capacity)
+    raised = prepared.space.topped_up(capacity, given=True)
     if (raised - capacity).max(initial=0.0) > 1e-12:
         notes += (note("The sizes fall short by under a millionth of the peak demand, taken as rounding."),)
-    ordinary_design(
-        prepared.space, prepared.periods.middle, prepared.clock, rough=True
-    )  # refuses an unbounded profit
+    # This refuses an unbounded profit.
+    ordinary_design(prepared.space, prepared.periods.middle, prepared.clock, rough=True)
     goal = prepared.goal(gap, raised)
     solver = METHODS[method](prepared.space, goal, raised)
     trace = maximum_regret(solver, raised, goal, _reporter(prepared, solver, progress))
@@ -102,11 +115,19 @@ def solve_given(
 def _reporter(
     prepared: Prepared, solver: BoundMethod, progress: Callable[[Progress], None] | None
 ) -> ReportBounds:
-    def report_bounds(number: int, lower: float, upper: float) -> None:
+    @lru_cache(maxsize=2)  # a proof reports thousands of bounds for one design
+    def sizes(capacity: bytes) -> pd.Series:
+        return pricing.capacities(prepared.system, np.frombuffer(capacity))
+
+    def report_bounds(number: int, lower: float, upper: float, capacity: Array) -> None:
         if progress:
             money = prepared.system.money_unit
             proved = float(upper * money) if solver.exact else inf
-            progress(Progress(number, float(lower * money), proved, prepared.clock.elapsed))
+            progress(
+                Progress(
+                    number, float(lower * money), proved, prepared.clock.elapsed, sizes(capacity.tobytes())
+                )
+            )
 
     return report_bounds
 

@@ -1,0 +1,24 @@
+"""The guarantee of supply (Eq. A3), with the whole plant and through every outage."""
+
+from __future__ import annotations
+
+import cvxpy as cp
+
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+from robust_core.problems.primal import Quantity, operation
+
+
+def supply(plant: Plant, corners: Periods, decisions: Quantity) -> list[cp.Constraint]:
+    """For each loss and each corner y, some flows meet its share of y within the sizes that remain.
+
+    A z = share × y,  0 <= z <= x - lost(x).  These flows cost nothing.
+    """
+    constraints = []
+    for loss in plant.losses:
+        matrix, constant = plant.remaining(loss)
+        remaining = matrix @ decisions + constant if len(constant) else decisions
+        constraints += operation(
+            plant.during(loss), corners, remaining, corners.during(loss).middle
+        ).constraints
+    return constraints

@@ -1,0 +1,98 @@
+"""One design against all rivals at one set of prices: bad cases found quickly by ascent, and a tree to prove.
+
+With each period's regime fixed the regret is concave in the rival, so cutting planes find its top. With the
+rival fixed, each period takes its worst regime. Neither step can lower the regret.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from robust_core.model.bounds import Clock, Scenario
+from robust_core.model.demand import Array, Indices
+from robust_core.search.adversary import Adversary, LedScenario
+from robust_core.search.branch_and_bound import Tree
+from robust_core.search.envelope import Box, Envelope, Planes
+from robust_core.search.large_plants import covering_regimes, known_regimes
+from robust_core.search.regimes import can_list_regimes
+from robust_core.search.space import Space
+
+HOPELESS = 0.8  # a case below this share of the worst is not improved further
+ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
+
+
+class Contest:
+    def __init__(self, space: Space, capacity: Array, shifts: tuple[float, ...], clock: Clock) -> None:
+        plant, periods = space.plant, space.periods.at(shifts)
+        self.space, self.capacity, self.clock = space, capacity, clock
+        self.complete = can_list_regimes(plant, periods, capacity)  # or else its bounds cannot meet
+        self.adversary = Adversary(plant, periods, capacity, known_regimes(plant, periods, capacity), shifts)
+
+    def first_rivals(self, cost_scale: float) -> list[Array]:
+        """Rivals for all demands low, all high, and each carrier high alone."""
+        regimes, low, high = self.adversary.regimes, self.space.periods.low, self.space.periods.high
+        alone = np.eye(low.shape[1], dtype=bool)[(high > low).any(axis=0)]
+        starts = map(regimes.met_by, [low, high, *(np.where(only, high, low) for only in alone)])
+        width = max(float((high - low).max()), 0.0 if self.space.plant.prices_known else 0.5, 1e-6)
+        cost = self.space.sizing.cost
+        return [
+            self._climb(leaders, cost, self.capacity, width / 8, 1e-4 * width * cost_scale)
+            for leaders in {leaders.tobytes(): leaders for leaders in starts}.values()
+        ]
+
+    def cases(self, rivals: list[Array]) -> list[Scenario]:
+        """Each rival's worst case, the worst first, less any that is much like one before it."""
+        cost, kept = self.space.sizing.cost, list[Scenario]()
+        for case in sorted(map(self.adversary.worst_case, rivals), key=lambda case: -case.regret):
+            near = ALIKE * (np.abs(case.rival - self.capacity) @ cost)
+            if all(np.abs(case.rival - other.rival) @ cost > near for other in kept):
+                kept.append(case if self.complete else replace(case, understated=True))
+        return kept
+
+    def improved(self, case: Scenario, worst: float, tolerance: float) -> Scenario:
+        """The case after ascending for as long as it might still pass `worst`."""
+        assert isinstance(case, LedScenario)
+        space, sizing = self.space, self.space.sizing
+        while case.regret > HOPELESS * worst and not self.clock.expired:
+            behind, cost = worst - case.regret, sizing.cost_at(case.prices.capital)
+            radius = 0.05 * np.abs(case.rival - self.capacity).max(initial=0.0) + 1e-6
+            same_units = sizing.settled(case.rival, space.least, space.greatest)
+            rival = self._climb(
+                case.leaders, cost, case.rival, radius, max(tolerance, behind / 10), same_units
+            )
+            if (rival == case.rival).all():
+                break
+            before, case = case, self.adversary.worst_case(rival)
+            same = (case.leaders == before.leaders).all() and (
+                case.prices.capital == before.prices.capital
+            ).all()
+            if same or case.regret - before.regret < max(tolerance, behind / 2):
+                break
+        return case
+
+    def proof(self) -> Tree:
+        adversary = self.adversary
+        if not self.complete:
+            plant, periods = adversary.plant, adversary.periods
+            regimes = covering_regimes(plant, periods, self.capacity)
+            adversary = Adversary(plant, periods, self.capacity, regimes, adversary.shifts)
+        return Tree(self.space, adversary)
+
+    def _climb(
+        self,
+        leaders: Indices,
+        cost: Array,
+        start: Array,
+        radius: float,
+        tolerance: float,
+        box: Box | None = None,
+    ) -> Array:
+        def negated_regret(rival: Array) -> Planes:
+            regret, slope = self.adversary.tangent(rival, leaders, cost)
+            return -slope[None], np.array([slope @ rival - regret])
+
+        return (
+            Envelope(self.space, negated_regret, self.clock).minimise(start, radius, tolerance, box).capacity
+        )

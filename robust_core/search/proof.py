@@ -1,0 +1,84 @@
+"""A proof of one design's maximum regret: cells of prices, and at each of their vertices a tree of rivals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+from robust_core.search.price_cells import PriceCells, Shifts
+from robust_core.search.rivals import Rivals
+
+NEARLY = 1.05  # once the bounds are this close, the rivals are worth improving
+FIRST_STEPS = 20  # of a tree, taken even when time is up, so that there is always an upper bound
+TREE_SHARE = 0.6  # of the room below the threshold at a vertex; the rest is for its cells' excess
+
+
+class Proof:
+    """Rules out every case that would add more than the gap, or else finds the worst that does."""
+
+    def __init__(self, rivals: Rivals, may_give_up: bool, report_upper: Callable[[float], None]) -> None:
+        self.rivals, self.goal, self._report_upper = rivals, rivals.goal, report_upper
+        self._may_give_up = may_give_up and rivals.contest(next(iter(rivals.telling))).complete
+        self._cells = PriceCells(rivals.space.plant, rivals.space.periods, rivals.capacity)
+        self._excess: dict[Shifts, float] = {}
+        self._proved: dict[Shifts, float] = {}
+        self._worst = rivals.worst
+
+    def run(self) -> float:
+        """The upper bound; infinite if it gave up before there was one."""
+        cells, found = self._cells, self.rivals.found
+        if len(cells.excesses()) > 1:
+            # Ascent is cheap, so the cells are first cut to suit what it finds.
+            cells.refine(self._guess, self._threshold, self._stop)
+        self._excess = cells.excesses()
+        for shifts in sorted(self._excess, key=lambda shifts: -found.get(shifts, inf)):
+            if self._prove(shifts) == inf:
+                return inf
+        return max(cells.refine(self._prove, self._threshold, self._stop), self._worst)
+
+    @property
+    def _beaten(self) -> bool:
+        return self._worst > self.rivals.lower + 0.75 * self.goal.slack(self.rivals.lower)
+
+    @property
+    def _given_up(self) -> bool:
+        return self._may_give_up and self._beaten and not self.goal.clock.expired
+
+    def _threshold(self) -> float:
+        if self._beaten:
+            return self._worst + 0.9 * self.goal.slack(self._worst)
+        return self.rivals.lower + self.goal.slack(self.rivals.lower)
+
+    def _stop(self) -> bool:
+        return self._given_up or self.goal.clock.expired
+
+    def _guess(self, shifts: Shifts) -> float:
+        if shifts not in self.rivals.found:
+            self.rivals.ascend([shifts], improve_below=inf)
+            self._worst = self.rivals.worst
+        found = self.rivals.found[shifts]
+        return found + TREE_SHARE * (self._threshold() - found)
+
+    def _prove(self, shifts: Shifts) -> float:
+        """A bound on the regret at one set of prices."""
+        if shifts in self._proved:
+            return self._proved[shifts]
+        rivals, alone = self.rivals, len(self._excess) == 1
+        self._guess(shifts)
+        if self._given_up and not alone:
+            return inf
+        tree = rivals.contest(shifts).proof()
+        while tree.open and (tree.steps < FIRST_STEPS or not self.goal.clock.expired):
+            found = max(rivals.found[shifts], tree.best_regret)
+            self._worst = max(self._worst, found)
+            if self._given_up and tree.upper < NEARLY * self._worst:
+                break
+            room = self._threshold() - found
+            tree.step(self._threshold() - min(1.01 * self._excess.get(shifts, inf), (1 - TREE_SHARE) * room))
+            self._report_upper(tree.upper if alone else inf)
+        if tree.best_regret > max(rivals.found[shifts], 0.0):
+            rivals.pool[shifts].insert(0, tree.best_rival)
+            rivals.ascend([shifts], improve_below=inf if self._beaten else -inf)
+            self._worst = max(self._worst, rivals.worst)
+        self._proved[shifts] = tree.upper
+        return tree.upper

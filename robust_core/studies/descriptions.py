@@ -1,0 +1,85 @@
+"""What happened in each worst case, in a few words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from robust_core.model.bounds import Scenario
+from robust_core.model.case import Case
+from robust_core.model.demand import Array
+from robust_core.model.plant import CO2_RANGE
+from robust_core.studies import pricing
+
+
+def descriptions(case: Case, capacity: Array, scenarios: Sequence[Scenario]) -> list[str]:
+    """Name each by the item on which most is misspent, adding items until the name is its own."""
+    names: list[str] = []
+    plant = case.system.normalised.plant
+    for scenario in scenarios:
+        overspend = (capacity - scenario.rival)[: len(plant.sizing.cost)] * plant.sizing.cost
+        departure = overspend[: len(plant.items)]
+        departure[plant.sizing.flagged] += overspend[len(plant.items) :]
+        faults = [
+            (case.label(plant.items[item]), "too large" if departure[item] > 0 else "too small")
+            for item in np.argsort(-np.abs(departure))[:3]
+            if abs(departure[item]) > 0.01 * np.abs(departure).max()
+        ]
+        choices = [_sentence(case, scenario, faults[: count + 1]) for count in range(len(faults))]
+        choices = choices or ["No regret"]
+        names.append(
+            next((name for name in choices if name not in names), f"{choices[-1]} ({len(names) + 1})")
+        )
+    return names
+
+
+def _sentence(case: Case, scenario: Scenario, faults: list[tuple[str, str]]) -> str:
+    if case.plant.prices_known:
+        return "; ".join(f"{item} {fault}" for item, fault in faults)
+    events = ", ".join([*_prices(case, scenario), *_demand(case, scenario)]) or "usual prices"
+    result = " and ".join(f"the {_in_sentence(item)} is {fault}" for item, fault in faults)
+    return f"{events[0].upper()}{events[1:]}: {result}."
+
+
+def _prices(case: Case, scenario: Scenario) -> Iterator[str]:
+    fields = pricing.factors(case, scenario.prices)
+    spec, ranges = case.spec, case.spec.uncertainty.prices
+    moved = {}
+    for name, factor in fields["prices"].items():
+        if name != CO2_RANGE:
+            carriers = " and ".join(_in_sentence(case.carrier_label(c)) for c in spec.price_ranges[name][0])
+            moved[_in_sentence(ranges[name].label) if name in ranges and ranges[name].label else carriers] = (
+                factor
+            )
+    moved |= {f"the {_in_sentence(case.label(item))}": factor for item, factor in fields["capital"].items()}
+    for words, factor in moved.items():
+        if abs(factor - 1) >= 0.005:
+            yield f"{words} {abs(factor - 1):.0%} {'dearer' if factor > 1 else 'cheaper'}"
+    if fields["co2_price"] is not None:
+        yield f"CO2 at {fields['co2_price']:,.{0 if fields['co2_price'] >= 10 else 2}f} {spec.currency}/t"
+
+
+def _demand(case: Case, scenario: Scenario) -> Iterator[str]:
+    periods = case.system.normalised.periods
+    width, above = (
+        periods.hours @ (periods.high - periods.low),
+        periods.hours @ (scenario.demand - periods.low),
+    )
+    levels = {
+        carrier: "low" if rise < 0.4 * span else "high" if rise > 0.6 * span else "mixed"
+        for carrier, rise, span in zip(case.plant.carriers, above, width, strict=True)
+        if span > 0
+    }
+    clear = {carrier: level for carrier, level in levels.items() if level != "mixed"}
+    if len(set(levels.values())) == 1:
+        yield f"demand {next(iter(levels.values()))}"
+    else:
+        for level in dict.fromkeys(clear.values()):
+            carriers = (_in_sentence(case.carrier_label(c)) for c in clear if clear[c] == level)
+            yield f"{' and '.join(carriers)} demand {level}"
+
+
+def _in_sentence(label: str) -> str:
+    """Without its opening capital, unless that is part of a name such as CHP."""
+    return label if any(letter.isupper() for letter in label[1:]) else label[:1].lower() + label[1:]
