@@ -37,7 +37,9 @@ def highs_threads() -> Iterator[int]:
 
 
 def solve(problem: cp.Problem, **options: Any) -> float:
-    """The optimal value of a linear programme that must have one."""
+    """The optimal value of a linear programme that must have one. With whole units, it leaves no gap."""
+    if problem.is_mixed_integer():
+        options |= {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-10, "mip_feasibility_tolerance": 1e-9}
     try:
         with highs_threads() as threads:
             problem.solve(solver=cp.HIGHS, threads=threads, **options)

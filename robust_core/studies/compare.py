@@ -3,47 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
 from threading import Event
 from time import perf_counter
 
 import numpy as np
 
 from robust_core.model.case import Case
-from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Finding, Setting, fault, note, suggestion
+from robust_core.model.findings import Finding, Setting, fault, listed, note, suggestion
+from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import (
     CRITERIA,
     Comparison,
     Criterion,
     Design,
-    Extreme,
-    Feature,
     Method,
-    Outcome,
     Progress,
 )
-from robust_core.model.system import System
-from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.search import greatest_difference
-from robust_core.studies import pricing
 from robust_core.studies.design import design
+from robust_core.studies.difference import extreme, sides_of
 from robust_core.studies.options import check_options, require_case
-
-
-@dataclass(frozen=True)
-class Side:
-    """A design whose running cost is the criterion, in units that both sides share."""
-
-    case: Case
-    system: System
-    capacity: Array
-
-    @property
-    def fixed(self) -> float:
-        return float(self.system.plant.size_cost @ self.capacity - self.system.plant.sunk_cost)
 
 
 def compare(
@@ -57,7 +36,7 @@ def compare(
     progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,
 ) -> Comparison:
-    """The exact range of criterion(a) - criterion(b) over every demand (Eqs. 5-6).
+    """The exact range of criterion(a) - criterion(b) over every demand and price (Eqs. 5-6).
 
     A side is a case, which is given its minimax-regret design, or a result of `design` or `evaluate`.
     Each is run so as to minimise the criterion. The options are those of `design`; the two share the time.
@@ -78,55 +57,8 @@ def compare(
         return Comparison(first, second, criterion, None, None, notes)
     if criterion != "cost":
         notes += (note(f"For this comparison each plant is run for its least {CRITERIA[criterion]}."),)
-    sides = _sides(first, second, criterion)
-    return Comparison(first, second, criterion, _extreme(*sides, -1), _extreme(*sides, +1), notes)
-
-
-def _extreme(a: Side, b: Side, sign: int) -> Extreme:
-    """The greatest (+1) or least (-1) difference, priced again by the dual and the primal (Eqs. 7-8)."""
-    over, under = (a, b) if sign > 0 else (b, a)
-    running, demand, same_demand = _greatest(over, under, "largest")
-    searched = running + over.fixed - under.fixed
-    dearer = dual_cost(over.system.plant, over.system.periods, over.capacity, demand)
-    cheaper = primal_cost(under.system.plant, under.system.periods, under.capacity, same_demand)
-    scale, unit = max(abs(dearer), abs(cheaper), over.fixed, 1.0), a.system.money_unit
-    pricing.require_agreement("the difference", searched, dearer - cheaper, scale, unit)
-    value = sign * searched * unit if abs(searched) > 1e-11 * scale else 0.0
-    return Extreme(float(value), partial(_featured, a, b, sign))
-
-
-def _featured(a: Side, b: Side, sign: int, feature: Feature) -> Outcome:
-    demands = _greatest(a, b, feature)[1:] if sign > 0 else _greatest(b, a, feature)[:0:-1]
-    sides = zip((a, b), demands, strict=True)
-    return Outcome(
-        *(pricing.operation(side.case, side.system, side.capacity, demand) for side, demand in sides)
-    )
-
-
-def _greatest(over: Side, under: Side, feature: Feature) -> tuple[float, Array, Array]:
-    return greatest_difference(over.system, over.capacity, under.system, under.capacity, feature == "largest")
-
-
-def _sides(a: Design, b: Design, criterion: Criterion) -> tuple[Side, Side]:
-    systems = [_judged_by(side.case.system, criterion) for side in (a, b)]
-    flow, price = systems[0].normalised.flow_unit, systems[0].normalised.price_unit
-    first, second = (
-        Side(side.case, system.scaled(flow, price), (side.operation or side).capacities.to_numpy() / flow)
-        for side, system in zip((a, b), systems, strict=True)
-    )
-    return first, second
-
-
-def _judged_by(system: System, criterion: Criterion) -> System:
-    if criterion == "cost":
-        return system
-    plant, nothing = system.plant, np.zeros(len(system.plant.sized))
-    factor = plant.co2 / 1000 if criterion == "co2" else plant.primary_energy
-    return replace(
-        system,
-        plant=replace(plant, capital_cost=nothing, standing_cost=nothing),
-        periods=replace(system.periods, running_cost=np.tile(factor, (len(system.periods), 1))),
-    )
+    sides = sides_of(first, second, criterion)
+    return Comparison(first, second, criterion, extreme(*sides, -1), extreme(*sides, +1), notes)
 
 
 def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
@@ -150,6 +82,12 @@ def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
                 "one range for both: give them the same demand, typical days, periods and α."
             )
         )
+    if criterion == "cost" and (unlike := _unlike_prices(a, b)):
+        text = (
+            f"{a.name} and {b.name} differ in the price range of {listed(unlike)}. Both sides "
+            "meet the same prices: give them the same ranges."
+        )
+        faults.append(fault(text, key="uncertainty.prices"))
     if faults:
         raise InputError(*faults)
 
@@ -168,6 +106,18 @@ def _endless_credits(case: Case, criterion: Criterion) -> list[Finding]:
         if sale.carrier == purchase.carrier and sold not in sized and bought not in sized
         if getattr(sale, criterion) > getattr(purchase, criterion)
     ]
+
+
+def _unlike_prices(a: Case, b: Case) -> list[str]:
+    """What both sides pay for, but at different ranges."""
+
+    def ranges_of(case: Case, carrier: str) -> set[tuple[str, float, float]]:
+        return {(name, *each[1:]) for name, each in case.spec.price_ranges.items() if carrier in each[0]}
+
+    both = [carrier for carrier in a.spec.traded_carriers if carrier in b.spec.traded_carriers]
+    unlike = [a.carrier_label(carrier) for carrier in both if ranges_of(a, carrier) != ranges_of(b, carrier)]
+    co2 = [[each for each in case.plant.price_ranges if each.name == CO2_RANGE] for case in (a, b)]
+    return unlike + ["CO2"] * (co2[0] != co2[1])
 
 
 def _same_range(a: Case, b: Case) -> bool:

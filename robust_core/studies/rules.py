@@ -13,6 +13,7 @@ from robust_core.search import Space, ordinary_design
 from robust_core.studies import pricing
 from robust_core.studies.all_rows import priced_on_all_rows
 from robust_core.studies.prepared import Prepared
+from robust_core.studies.price_curves import known_price_design
 from robust_core.studies.solving import solve_given
 from robust_core.studies.typical_days import DayChoice
 
@@ -38,3 +39,6 @@ def rules_of_thumb(
             name,
             priced_on_all_rows(solve_given(case, sizes, gap=gap, time_limit=time_limit, cancel=cancel)),
         )
+    if not case.plant.prices_known and not prepared.clock.cancelled:
+        known = known_price_design(case, gap=gap, time_limit=time_limit, cancel=cancel)
+        yield "Design for known prices", priced_on_all_rows(known)

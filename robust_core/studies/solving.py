@@ -42,11 +42,13 @@ def solve_design(
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,
+    asides: bool = True,
 ) -> Design:
     """The design that supplies every demand in the range and has the least maximum regret (Eq. 1).
 
     `gap` is relative to the regret. After `time_limit` seconds, or once `cancel` is set, the best design
     so far comes back with status "time_limit" and bounds that hold. `progress` is called as they move.
+    `asides` are figures that take a further design, such as the cost of the spare.
     """
     check_options(method, gap, time_limit)
     prepared = Prepared(case, time_limit, cancel)
@@ -59,7 +61,7 @@ def solve_design(
     if missing := prepared.shortfalls(trace.best.capacity):
         raise SolverError(f"The design found fails the supply check: {missing[0]}. No result is reported.")
     result = _result(prepared, method, goal, solver, trace)
-    if case.spec.outages and (bare := _cost_without(prepared, "outages", gap)) is not None:
+    if asides and case.spec.outages and (bare := _cost_without(prepared, "outages", gap)) is not None:
         result = replace(result, spare_cost=(result.annual_cost or 0.0) - bare)
     return replace(result, seconds=prepared.clock.elapsed)
 
@@ -70,7 +72,9 @@ def _cost_without(prepared: Prepared, section: str, gap: float) -> float | None:
     if clock.expired:
         return None
     other = replace(case, spec=case.spec.model_copy(update={section: {}}))
-    result = solve_design(other, gap=gap, time_limit=max(clock.remaining, 0.0), cancel=clock.cancel)
+    result = solve_design(
+        other, gap=gap, time_limit=max(clock.remaining, 0.0), cancel=clock.cancel, asides=False
+    )
     return None if clock.expired else result.annual_cost
 
 

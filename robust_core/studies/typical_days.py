@@ -148,7 +148,7 @@ def _ordinary(case: Case) -> Yardstick | None:
     with suppress(RobustCoreError):
         prepared = Prepared(on_all_rows(case))
         design = ordinary_design(prepared.space, prepared.periods.middle, prepared.clock, rough=True)
-        sizes = design * prepared.system.flow_unit
+        sizes = design[: len(case.plant.items)] * prepared.system.flow_unit
         if (cost := cost_at_middle(prepared.case.system, sizes)) is not None:
             return Yardstick(sizes, cost)
     return None
