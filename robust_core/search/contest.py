@@ -94,5 +94,7 @@ class Contest:
             return -slope[None], np.array([slope @ rival - regret])
 
         return (
-            Envelope(self.space, negated_regret, self.clock).minimise(start, radius, tolerance, box).capacity
+            Envelope(self.space, negated_regret, self.clock, share=1e-5)
+            .minimise(start, radius, tolerance, box)
+            .capacity
         )

@@ -34,7 +34,10 @@ class Least(NamedTuple):
 class Envelope:
     """The greatest of the planes known to lie under a convex function. `planes_at` gives more."""
 
-    def __init__(self, space: Space, planes_at: Callable[[Array], Planes], clock: Clock) -> None:
+    def __init__(
+        self, space: Space, planes_at: Callable[[Array], Planes], clock: Clock, share: float = 0.0
+    ) -> None:
+        self.share = share  # of the value: a tolerance that suffices too
         self.space, self.planes_at, self.clock, self._supply_rows = space, planes_at, clock, 0
         downward = -np.eye(len(space.least) + 1)[-1:]
         low, high = np.append(space.least, -ANY_COST), np.append(space.greatest, ANY_COST)
@@ -110,7 +113,7 @@ class Envelope:
             if (found := self._lowest(near) or self._lowest(box)) is None:
                 return None
             previous, (trial, lower) = trial, found
-            enough = min(value, cutoff) - tolerance * max(abs(value) / 10, 1.0)  # a last resort can be huge
+            enough = min(value, cutoff) - max(tolerance, self.share * abs(value))
             if lower >= enough:
                 trial, lower = self._lowest(box) or found
                 if lower >= enough:

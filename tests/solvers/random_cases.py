@@ -105,6 +105,37 @@ def last_resort_case(seed):
     return build_case(tables, demand, sun)
 
 
+def with_price_ranges(tables, seed):
+    """Some of: each price, both together, CO2 and capital costs."""
+    rng, ranges = np.random.default_rng([seed, 2]), {}
+    for name, carriers in (("power", ["power"]), ("fuel", ["fuel"]), ("energy", ["power", "fuel"])):
+        if rng.random() < 0.6 or (name == "fuel" and not ranges):
+            ranges[name] = {"carriers": carriers, "up": rng.uniform(0, 1.5), "down": rng.uniform(0, 0.45)}
+    tables["uncertainty"]["prices"] = ranges
+    if "co2_price" in tables["finance"]:
+        tables["uncertainty"]["co2_price"] = {"low": 10.0, "high": 400.0}
+    ranged = [name for name in tables["devices"] if rng.random() < 0.2]
+    tables["uncertainty"]["capital"] = {name: {"up": rng.uniform(0, 1), "down": 0.3} for name in ranged}
+    return tables
+
+
+def with_units(tables, seed):
+    """Some of: unit sizes, fixed costs, least new sizes, a breakdown and a blackout."""
+    rng, devices = np.random.default_rng([seed, 3]), tables["devices"]
+    for device in devices.values():
+        if "max_size" not in device:
+            options = {"unit_size": (0.5, 400), "fixed_cost": (0.3, 5e4), "min_new_size": (0.2, 500)}
+            device |= {k: round(v * rng.uniform(0.3, 2)) for k, (p, v) in options.items() if rng.random() < p}
+    outages = tables["outages"] = {}
+    if rng.random() < 0.5:
+        for name in ("boiler", "chiller"):
+            devices[name].setdefault("unit_size", 350)
+        outages["breakdown"] = {"one_unit_of": [name for name in devices if rng.random() < 0.8] or ["boiler"]}
+    if "engine" in devices and rng.random() < 0.3:
+        outages["blackout"] = {"all_of": ["grid"], "demand": {"power": 0.4, "cold": 0.0}}
+    return tables
+
+
 def build_case(tables, demand, sun):
     lines = ["day,hour,hours_per_year,power_kW,heat_kW,cold_kW,sun"]
     for period, row in enumerate(demand):

@@ -9,6 +9,8 @@ import pytest
 from public_data import DATA
 
 from robust_core import compare, design, evaluate, load_case
+from robust_core.cases.keys import parse_value
+from robust_core.studies.price_curves import known_price_design
 from robust_core.studies.rules import rules_of_thumb
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -102,3 +104,38 @@ def test_corners_never_gives_its_own_figure_as_an_upper_bound():
     assert result.max_regret.upper == pytest.approx(37.4135e6, rel=0.002)
     assert np.isinf([*result.history["upper"], *(step.upper for step in told)]).all()
     assert "not an upper bound" in repr(result)
+
+
+EXTENDED = {entry["name"]: entry for entry in json.loads((CASES / "extended.json").read_text())}
+
+
+def extended_case(name):
+    source, *words = EXTENDED[name]["arguments"].split()
+    values = {"demand.peaks": False} if "--no-peaks" in words else {}
+    words = [word for word in words if word != "--no-peaks"]
+    for flag, text in zip(words[::2], words[1::2], strict=True):
+        short = {"--alpha": "alpha", "--price-alpha": "price_alpha", "--periods": "demand.periods"}
+        key, value = text.split("=", 1) if flag == "--set" else (short[flag], text)
+        values[key] = parse_value(key, value)
+    return load_case(CASES.parent / source if "/" in source else source, values=values)
+
+
+@pytest.mark.parametrize("name", [name for name in EXTENDED if name.startswith(("prices", "units"))])
+def test_reference_case_with_prices_or_units(name):
+    entry, case = EXTENDED[name], extended_case(name)
+    result = design(case)
+    assert result.status == "optimal"
+    assert [result.max_regret.lower, result.max_regret.upper] == pytest.approx(
+        [entry["max_regret"]] * 2, rel=0.002
+    )
+    if sizes := entry.get("capacities"):
+        assert result.capacities.to_dict() == pytest.approx(sizes, abs=0.02 * max(sizes.values()))
+    if regret := entry.get("regret_of_the_design_for_known_prices"):
+        assert known_price_design(case).max_regret.lower == pytest.approx(regret, rel=0.002)
+
+
+@pytest.mark.parametrize("name", ["prices-inner", "prices-capital", "units-fixed-cost", "units-outages"])
+def test_kkt_solves_the_small_cases(name):
+    result = design(extended_case(name), method="kkt")
+    assert result.status == "optimal"
+    assert result.max_regret.upper == pytest.approx(EXTENDED[name]["max_regret"], rel=0.001)
