@@ -12,27 +12,39 @@ from typing import TYPE_CHECKING, Any
 from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreError, Shortfall, SolverError
 
 if TYPE_CHECKING:
-    from robust_core.cases import attach_files, load_case, save_case
+    from robust_core.cases import (
+        attach_files,
+        convert_currency,
+        convert_unit,
+        load_case,
+        save_case,
+        start_case,
+    )
     from robust_core.model.case import Case
     from robust_core.model.results import (
         Bounds,
+        BusinessCase,
         Comparison,
         Design,
         Extreme,
         Operation,
         Outcome,
         Progress,
+        Spread,
         Sweep,
         SweepPoint,
         WorstCase,
     )
+    from robust_core.studies.baseline import against_baseline
     from robust_core.studies.compare import compare
     from robust_core.studies.design import design, evaluate
+    from robust_core.studies.price_curves import known_price_design, regret_across_prices
     from robust_core.studies.rules import rules_of_thumb
     from robust_core.studies.sweep import sweep
 
 __all__ = [
     "Bounds",
+    "BusinessCase",
     "CannotSupplyError",
     "Case",
     "Comparison",
@@ -45,28 +57,36 @@ __all__ = [
     "RobustCoreError",
     "Shortfall",
     "SolverError",
+    "Spread",
     "Sweep",
     "SweepPoint",
     "WorstCase",
+    "against_baseline",
     "attach_files",
     "compare",
+    "convert_currency",
+    "convert_unit",
     "design",
     "evaluate",
+    "known_price_design",
     "load_case",
+    "regret_across_prices",
     "rules_of_thumb",
     "save_case",
+    "start_case",
     "sweep",
 ]
 
 # Loaded on first use, so that `robust-core --help` does not wait for pandas and CVXPY.
 _HOMES = {
-    "attach_files": "cases",
-    "load_case": "cases",
-    "save_case": "cases",
+    **dict.fromkeys(("attach_files", "convert_currency", "convert_unit"), "cases"),
+    **dict.fromkeys(("load_case", "save_case", "start_case"), "cases"),
+    "against_baseline": "studies.baseline",
     "Case": "model.case",
     "compare": "studies.compare",
     "design": "studies.design",
     "evaluate": "studies.design",
+    **dict.fromkeys(("known_price_design", "regret_across_prices"), "studies.price_curves"),
     "rules_of_thumb": "studies.rules",
     "sweep": "studies.sweep",
 }

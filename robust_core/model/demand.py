@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -93,17 +93,6 @@ class Demand:
     @property
     def is_averaged(self) -> bool:
         return len(self.periods) != len(self.costed_rows)
-
-    def has_periods_of(self, other: Demand) -> bool:
-        """Whether the same rows fall into the same periods."""
-        if self.average == other.average:
-            return True
-        if not (self.periods.has_times_of(other.periods) and self.rows.has_times_of(other.rows)):
-            return False
-        marked = replace(
-            self.rows, middle=np.sqrt(np.arange(self.rows.middle.size)).reshape(len(self.rows), -1)
-        )
-        return np.allclose(self.average(marked).middle, other.average(marked).middle, rtol=1e-12)
 
     @property
     def totals(self) -> pd.DataFrame:

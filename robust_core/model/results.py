@@ -222,6 +222,29 @@ class Design(Result):
         return self.worst_cases[0] if self.worst_cases else None
 
 
+@dataclass(frozen=True)
+class Spread:
+    """The least and greatest over the whole range, and the value at the middle. None: there is none."""
+
+    minimum: float | None
+    middle: float | None
+    maximum: float | None
+
+
+@dataclass(frozen=True)
+class BusinessCase:
+    """B against A."""
+
+    extra_investment: float  # at the usual capital costs
+    investment: Spread  # the same over the capital ranges
+    yearly_saving: Spread  # before capital
+    payback_years: Spread | None  # an end of None is never
+    npv: Spread
+    irr: Spread | None  # a minimum of None is a loss at any rate, and a maximum of None has no limit
+    years: float  # the term of the NPV
+    interest: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
     """The range of criterion(a) - criterion(b) over all demands (Eqs. 5-6)."""
@@ -232,6 +255,7 @@ class Comparison(Result):
     minimum: Extreme | None  # None where a side cannot supply all demand
     maximum: Extreme | None
     notes: tuple[str, ...]
+    business_case: BusinessCase | None = None  # by cost, where both sides supply all demand
 
 
 @dataclass(frozen=True, eq=False)

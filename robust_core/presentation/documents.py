@@ -8,7 +8,7 @@ from math import isfinite
 from typing import Any
 
 from robust_core.model.errors import Shortfall
-from robust_core.model.results import Comparison, Design, Sweep, WorstCase
+from robust_core.model.results import BusinessCase, Comparison, Design, Sweep, WorstCase
 from robust_core.presentation import wording
 
 FORMAT = 1
@@ -64,6 +64,7 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
         "format": FORMAT,
         "criterion": comparison.criterion,
         "difference": {"minimum": least.value, "maximum": most.value} if least and most else None,
+        "business_case": comparison.business_case and _business_case(comparison.business_case),
         "a": design_document(comparison.a),
         "b": design_document(comparison.b),
         **_notes(comparison.notes),
@@ -78,6 +79,10 @@ def sweep_document(sweep: Sweep) -> dict[str, Any]:
         for point in sweep.points
     ]
     return {"format": FORMAT, "points": points}
+
+
+def _business_case(case: BusinessCase) -> dict[str, Any]:
+    return asdict(case) | {"years": case.years if isfinite(case.years) else None}
 
 
 def _notes(notes: tuple[str, ...]) -> dict[str, list[Any]]:

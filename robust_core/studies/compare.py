@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from threading import Event
-from time import perf_counter
 
 import numpy as np
 
+from robust_core.model.bounds import Clock
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Finding, Setting, fault, listed, note, suggestion
@@ -20,9 +20,10 @@ from robust_core.model.results import (
     Method,
     Progress,
 )
-from robust_core.studies.design import design
+from robust_core.studies.business_case import business_case
 from robust_core.studies.difference import extreme, sides_of
 from robust_core.studies.options import check_options, require_case
+from robust_core.studies.sides import designed_sides, difference_on_all_rows
 
 
 def compare(
@@ -44,21 +45,20 @@ def compare(
     check_options(method, gap, time_limit)
     cases = [side.case if isinstance(side, Design) else require_case(side) for side in (a, b)]
     _check_comparable(cases[0], cases[1], criterion)
-    designs, began, waiting = [], perf_counter(), isinstance(a, Case) + isinstance(b, Case)
-    for side in (a, b):
-        if isinstance(side, Case):
-            share = time_limit and max(time_limit - (perf_counter() - began), 0.0) / waiting
-            side = design(side, method=method, gap=gap, time_limit=share, progress=progress, cancel=cancel)
-            waiting -= 1
-        designs.append(side)
-    first, second = designs
+    first, second = designed_sides(
+        (a, b), Clock(time_limit, cancel), method=method, gap=gap, progress=progress
+    )
     notes = tuple(dict.fromkeys(first.notes + second.notes))
     if not (first.supplies_all and second.supplies_all):
         return Comparison(first, second, criterion, None, None, notes)
     if criterion != "cost":
         notes += (note(f"For this comparison each plant is run for its least {CRITERIA[criterion]}."),)
     sides = sides_of(first, second, criterion)
-    return Comparison(first, second, criterion, extreme(*sides, -1), extreme(*sides, +1), notes)
+    least, most = extreme(*sides, -1), extreme(*sides, +1)
+    if criterion != "cost":
+        return Comparison(first, second, criterion, least, most, notes)
+    notes += tuple(difference_on_all_rows(first, second))
+    return Comparison(first, second, criterion, least, most, notes, business_case(first, second, least, most))
 
 
 def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
@@ -75,7 +75,7 @@ def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
         faults.append(fault(text, Setting("criterion", "cost", "To do without")))
     if criterion != "cost":
         faults += [*_endless_credits(a, criterion), *_endless_credits(b, criterion)]
-    if not _same_range(a, b):
+    if not any(_same_range(a, b, table) for table in ("periods", "rows")[: 1 + bool(a.demand.step_hours)]):
         faults.append(
             fault(
                 f"{a.name} and {b.name} differ in their demand, its periods or its range. A comparison needs "
@@ -120,10 +120,11 @@ def _unlike_prices(a: Case, b: Case) -> list[str]:
     return unlike + ["CO2"] * (co2[0] != co2[1])
 
 
-def _same_range(a: Case, b: Case) -> bool:
+def _same_range(a: Case, b: Case, part: str) -> bool:
+    """In the periods, or in the rows of a time series, which can be given the same typical days."""
     ranges = []
     for case in (a, b):
-        table = case.demand.periods
+        table = getattr(case.demand, part)
         limits = {
             (carrier, case.spec.carriers[carrier].unit): np.array([table.hours, low, high])
             for carrier, low, high in zip(case.demand.carriers, table.low.T, table.high.T, strict=True)
@@ -132,7 +133,7 @@ def _same_range(a: Case, b: Case) -> bool:
         ranges.append(limits)
     first, second = ranges
     return (
-        len(a.demand.periods) == len(b.demand.periods)
+        len(getattr(a.demand, part)) == len(getattr(b.demand, part))
         and first.keys() == second.keys()
         and all(np.allclose(first[key], second[key], rtol=1e-10, atol=0) for key in first)
     )

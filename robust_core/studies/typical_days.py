@@ -9,6 +9,8 @@ from functools import cached_property
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from robust_core.model.bounds import Clock
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
@@ -46,13 +48,14 @@ class Yardstick:
 class DayChoice:
     """The typical days of one case, or those that the sides of a comparison share."""
 
-    def __init__(self, given: Sequence[Case], may_refine: bool = True) -> None:
-        self.given, self.cases = given, list(given)
-        self.automatic = may_refine and all(map(_is_automatic, given))
+    def __init__(self, given: Sequence[Case], settled: Sequence[Case] = ()) -> None:
+        """`settled` are those already designed. The others take their days."""
+        self.given, self.settled, self.cases = given, settled, list(given)
+        self.automatic = not settled and all(map(_is_automatic, given))
         self.months_error: float | None = None  # once months were given up
         self._rungs = _rungs(given[0]) if self.automatic else []
-        if not all(case.demand.has_periods_of(given[0].demand) for case in given):
-            self.cases = self._shared(given, self.stand_ins)
+        if not all(_agree(given[0], case) for case in given):
+            self.cases = self._shared(given, self.stand_ins, settled)
         if self.automatic:
             self.refine(self.stand_ins)
 
@@ -92,11 +95,13 @@ class DayChoice:
         return self._shared([case.with_values(rung) for case in self.given], yardsticks)
 
     @staticmethod
-    def _shared(cases: Sequence[Case], yardsticks: Sequence[Yardstick | None]) -> list[Case]:
+    def _shared(
+        cases: Sequence[Case], yardsticks: Sequence[Yardstick | None], owners: Sequence[Case] = ()
+    ) -> list[Case]:
         """Clusters follow each case's own prices and sunshine. All take those that suit all best."""
-        if all(case.demand.has_periods_of(cases[0].demand) for case in cases):
+        if all(_agree(cases[0], case) for case in cases):
             return list(cases)
-        choices = [[on_days_of(owner, case) for case in cases] for owner in cases]
+        choices = [[on_days_of(owner, case) for case in cases] for owner in owners or cases]
         return min(choices, key=lambda choice: abs(_worst(choice, yardsticks)))
 
 
@@ -107,7 +112,8 @@ def solved_on_fitting_days(choice: DayChoice, solvers: Sequence[Solve], clock: C
         designs, began = list[Design](), clock.elapsed
         for solve, case in zip(solvers, choice.cases, strict=True):
             left = limit - round(clock.elapsed - began, 2) if designs else limit
-            designs.append(priced_on_all_rows(solve(case, max(left, 0.0) / (len(solvers) - len(designs)))))
+            waiting = max(sum(each not in choice.settled for each in choice.cases[len(designs) :]), 1)
+            designs.append(priced_on_all_rows(solve(case, max(left, 0.0) / waiting)))
         yardsticks = choice.yardsticks(designs)
         if clock.expired or not choice.refine(yardsticks):
             sides = zip(designs, choice.given, yardsticks, strict=True)
@@ -117,12 +123,23 @@ def solved_on_fitting_days(choice: DayChoice, solvers: Sequence[Solve], clock: C
 
 def on_days_of(owner: Case, case: Case) -> Case:
     """The case with its rows averaged as the owner's are. The two must have the same rows."""
-    if case.demand.has_periods_of(owner.demand):
+    if _agree(owner, case):
         return case
     own = owner.spec.demand
     case = case.with_values({"demand.days": own.days, "demand.periods": own.periods})
     average = owner.demand.average
     return replace(case, demand=replace(case.demand, periods=average(case.demand.rows), average=average))
+
+
+def _agree(a: Case, b: Case) -> bool:
+    """Whether their periods hold the same rows. Tables, and other time series, stay as they are."""
+    first, second = a.demand, b.demand
+    if first.average == second.average or not (first.step_hours and first.rows.has_times_of(second.rows)):
+        return True
+    if not first.periods.has_times_of(second.periods):
+        return False
+    marked = replace(first.rows, middle=np.sqrt(np.indices(first.rows.middle.shape)[0]))
+    return np.allclose(first.average(marked).middle, second.average(marked).middle, rtol=1e-12)
 
 
 def _is_automatic(case: Case) -> bool:

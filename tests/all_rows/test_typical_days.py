@@ -6,7 +6,7 @@ import pytest
 from public_data import DATA
 from sunny_site import sunny_site, true_cost
 
-from robust_core import design, evaluate, load_case, sweep
+from robust_core import compare, design, evaluate, load_case, sweep
 from robust_core.studies import design as studies
 from robust_core.studies import typical_days
 from robust_core.studies.rules import rules_of_thumb
@@ -166,3 +166,27 @@ def test_the_flixopt_year_at_its_hourly_prices():
 
     result = design(flixopt(own_prices=True).with_values({"demand.days": None}))
     assert about(result, "days_refined") and is_within_a_hundredth(result)
+
+
+@pytest.mark.parametrize("days", [None, 6])
+def test_the_sides_of_a_comparison_share_their_days(site, days):
+    sunny = site[0].with_values({"demand.days": days})
+    plain = sunny.with_values({"devices.pv": None, "demand.columns": {"electricity": "electricity_kW"}})
+    robust = design(sunny)
+    for a, b in ((plain, sunny), (plain, robust), (design(plain), robust)):
+        result = compare(a, b)
+        assert result.a.operation.demand.equals(result.b.operation.demand)
+        assert result.b.annual_cost == pytest.approx(robust.annual_cost)
+        assert result.minimum.value < result.a.annual_cost - result.b.annual_cost < result.maximum.value
+    assert result.b is robust
+
+
+def test_a_difference_that_the_days_misprice_is_warned_of(site):
+    def compared(case):
+        return compare(case.with_values({"devices.pv.max_size": 0}), case)
+
+    case = site[0].with_values({"demand.days": "months"})
+    (remedy,) = about(compared(case), "mispriced_difference").remedies
+    assert not about(
+        compared(case.with_values({p.key: p.value for p in remedy.parts})), "mispriced_difference"
+    )

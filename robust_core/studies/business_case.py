@@ -1,0 +1,119 @@
+"""What B's extra investment earns against A, as ranges that hold for every demand, price and capital cost.
+
+Unequal lives are treated as in the annual cost: each item is bought again whenever its life ends.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf, isfinite, log1p
+
+import numpy as np
+
+from robust_core.model.plant import annuity
+from robust_core.model.results import BusinessCase, Design, Extreme, Spread
+from robust_core.model.schema import Finance
+
+RATES = np.geomspace(0.01, 1e9, 250) - 1  # between which a rate of return is looked for
+
+
+@dataclass(frozen=True)
+class Outlay:
+    """One side's investment in one item: positive for B, and negative for A."""
+
+    item: str
+    amount: float
+    life: float
+    salvage: float
+    repaid: float  # the share of it in the annual cost
+    factors: tuple[float, float] | None  # the ends of its capital range
+
+    def yearly_at(self, rate: float) -> float:
+        return self.amount * (_recovery(rate, self.life) * (1 - self.salvage) + rate * self.salvage)
+
+
+def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> BusinessCase:
+    """`least` and `most` are the ends of A's annual cost less B's."""
+    assert a.annual_cost is not None and b.annual_cost is not None
+    outlays, finance = [*_outlays(a, -1), *_outlays(b, +1)], b.case.spec.finance
+    middle = min(max(a.annual_cost - b.annual_cost, least.value), most.value)
+    differences = (least.value, middle, most.value)
+    # The worst case is the least saving with the dearest equipment, and the two are independent.
+    sides, repaid = (+1, 0, -1), [outlay.amount * outlay.repaid for outlay in outlays]
+    low, usual, high = (
+        each + _total(outlays, repaid, side) for each, side in zip(differences, sides, strict=True)
+    )
+    savings = (low, min(max(usual, low), high), high)
+    investments = [_total(outlays, [o.amount for o in outlays], side) for side in sides]
+    paybacks = [_payback(*pair) for pair in zip(investments, savings, strict=True)][::-1]
+    returns = [_rate_of_return(outlays, *pair) for pair in zip(savings, sides, strict=True)]
+    lives = {outlay.life for outlay in outlays}
+    years = lives.pop() if len(lives) == 1 else _life(finance)
+    recovery = _recovery(finance.interest, years) if isfinite(years) else finance.recovery_factor or 1.0
+    return BusinessCase(
+        extra_investment=investments[1],
+        investment=Spread(*investments[::-1]),
+        yearly_saving=Spread(*savings),
+        payback_years=Spread(*paybacks) if paybacks != [None] * 3 else None,
+        npv=Spread(*(difference / recovery for difference in differences)),
+        irr=Spread(*returns) if returns != [None] * 3 else None,
+        years=years,
+        interest=finance.interest,
+    )
+
+
+def _outlays(design: Design, sign: int) -> list[Outlay]:
+    spec, outlays = design.case.spec, []
+    for item, amount in design.investments[design.investments > 0].items():
+        life, ranged = spec.assets[item].life, spec.uncertainty.capital.get(item)
+        factors = (1 - ranged.shares[0], 1 + ranged.shares[1]) if ranged else None
+        terms = (life or _life(spec.finance), spec.finance.salvage, annuity(spec.finance, life))
+        outlays.append(Outlay(item, sign * float(amount), *terms, factors))
+    return outlays
+
+
+def _life(finance: Finance) -> float:
+    """Where a capital recovery factor is given, the life that it implies at the interest rate."""
+    factor, interest = finance.recovery_factor, finance.interest
+    if factor is None:
+        return finance.life
+    if factor <= interest:
+        return inf
+    return -log1p(-interest / factor) / log1p(interest) if interest else 1 / factor
+
+
+def _recovery(rate: float, years: float) -> float:
+    with np.errstate(over="ignore"):
+        return float(rate / -np.expm1(-years * np.log1p(rate))) if rate else 1 / years
+
+
+def _total(outlays: list[Outlay], sums: list[float], side: int) -> float:
+    """At the usual capital costs (0), or those that make it greatest (+1) or least (-1)."""
+    by_range: dict[tuple[str, tuple[float, float]], float] = {}
+    for outlay, amount in zip(outlays, sums, strict=True):
+        key = outlay.item, outlay.factors if side and outlay.factors else (1.0, 1.0)
+        by_range[key] = by_range.get(key, 0.0) + amount  # an item that both buy has one price
+    total = sum(net * factors[int(net * side > 0)] for (_, factors), net in by_range.items())
+    return total if abs(total) > 1e-9 * sum(map(abs, sums)) else 0.0
+
+
+def _payback(investment: float, saving: float) -> float | None:
+    if investment <= 0:
+        return 0.0 if saving >= 0 else None
+    return investment / saving if saving > 0 else None
+
+
+def _rate_of_return(outlays: list[Outlay], saving: float, side: int) -> float | None:
+    """The interest at which the saving just repays each item over its own life."""
+    from scipy.optimize import brentq
+
+    def surplus(rate: float) -> float:
+        return saving - _total(outlays, [outlay.yearly_at(rate) for outlay in outlays], side)
+
+    pays = np.array([surplus(rate) > 0 for rate in RATES])
+    changes = np.flatnonzero(pays[:-1] != pays[1:])
+    # Unequal lives can give several rates. The ends then enclose them all, and the middle has none.
+    if not pays[0] or pays[-1] or (len(changes) > 1 and not side):
+        return None
+    change = changes[0 if side > 0 else -1]
+    return float(brentq(surplus, RATES[change], RATES[change + 1], xtol=1e-13))

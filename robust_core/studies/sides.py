@@ -1,0 +1,53 @@
+"""The two designs of a comparison, on typical days that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from robust_core.model.bounds import Clock
+from robust_core.model.case import Case
+from robust_core.model.findings import Finding, Setting, warning
+from robust_core.model.results import Design
+from robust_core.studies.all_rows import in_money
+from robust_core.studies.solving import solve_design, solve_given
+from robust_core.studies.typical_days import DayChoice, solved_on_fitting_days
+
+NOTABLE = 0.05  # an error in the difference, as a share of it
+
+
+def designed_sides(sides: tuple[Case | Design, Case | Design], clock: Clock, **options: Any) -> list[Design]:
+    """A given design keeps its days, unless the other side is one too. Then one is judged again."""
+
+    def solve(side: Case | Design, case: Case, time_limit: float) -> Design:
+        if isinstance(side, Case):
+            return solve_design(case, time_limit=time_limit, cancel=clock.cancel, **options)
+        if case is side.case:
+            return side
+        return solve_given(case, side.capacities, time_limit=time_limit, cancel=clock.cancel, **options)
+
+    cases = [side.case if isinstance(side, Design) else side for side in sides]
+    choice = DayChoice(cases, settled=[side.case for side in sides if isinstance(side, Design)])
+    return solved_on_fitting_days(choice, [partial(solve, side) for side in sides], clock)
+
+
+def difference_on_all_rows(a: Design, b: Design) -> Iterator[Finding]:
+    """Two costs that are each within 1% can have a difference that is much further off."""
+    if not a.case.demand.is_averaged or a.cost_on_all_rows is None or b.cost_on_all_rows is None:
+        return
+    assert a.annual_cost is not None and b.annual_cost is not None
+    typical, true = a.annual_cost - b.annual_cost, a.cost_on_all_rows - b.cost_on_all_rows
+    error = abs(typical - true)
+    if error <= max(NOTABLE * abs(true), 1e-3 * abs(a.cost_on_all_rows)):
+        return
+    text = (
+        f"At the middle demand, {a.case.name} less {b.case.name} is {in_money(typical, a.case)} a year on "
+        f"the typical days, but {in_money(true, a.case)} on every row. The range is for the typical days."
+    )
+    source, step = a.case.spec.demand, a.case.demand.step_hours
+    periods = Setting("demand.periods", min(round(24 / step), 96) if step and step < 1 else None)
+    when = "To compare on every row"
+    also = (periods,) if periods.value != source.periods else ()
+    remedy = Setting("demand.days", "all", when, also=also) if step else Setting(periods.key, when=when)
+    yield warning(text, remedy, topic="mispriced_difference")
