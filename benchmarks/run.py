@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import cases
 import dashboard
+import drawing
 import paper_tables
 import reading
 import solving
@@ -31,6 +32,7 @@ PARTS: dict[str, tuple[tuple[str, ...], Callable[[], Iterable[tuple[str, ...]]]]
     "random": (BESIDE_PEER, solving.random_cases),
     "reading": (("Reading", "Figure"), figures_of(reading.measure)),
     "dashboard": (("Dashboard", "Figure"), figures_of(dashboard.measure)),
+    "drawing": (drawing.HEADER, drawing.rows),
     "tables": (paper_tables.HEADER, paper_tables.rows),
 }
 NEEDS = {"stanford": cases.STANFORD, "flixopt": cases.FLIXOPT}

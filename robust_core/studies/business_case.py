@@ -48,7 +48,7 @@ def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> Busine
     paybacks = [_payback(*pair) for pair in zip(investments, savings, strict=True)][::-1]
     returns = [_rate_of_return(outlays, *pair) for pair in zip(savings, sides, strict=True)]
     lives = {outlay.life for outlay in outlays}
-    years = lives.pop() if len(lives) == 1 else _life(finance)
+    years = lives.pop() if len(lives) == 1 else repayment_years(finance)
     recovery = _recovery(finance.interest, years) if isfinite(years) else finance.recovery_factor or 1.0
     return BusinessCase(
         extra_investment=investments[1],
@@ -67,12 +67,12 @@ def _outlays(design: Design, sign: int) -> list[Outlay]:
     for item, amount in design.investments[design.investments > 0].items():
         life, ranged = spec.assets[item].life, spec.uncertainty.capital.get(item)
         factors = (1 - ranged.shares[0], 1 + ranged.shares[1]) if ranged else None
-        terms = (life or _life(spec.finance), spec.finance.salvage, annuity(spec.finance, life))
+        terms = (life or repayment_years(spec.finance), spec.finance.salvage, annuity(spec.finance, life))
         outlays.append(Outlay(item, sign * float(amount), *terms, factors))
     return outlays
 
 
-def _life(finance: Finance) -> float:
+def repayment_years(finance: Finance) -> float:
     """Where a capital recovery factor is given, the life that it implies at the interest rate."""
     factor, interest = finance.recovery_factor, finance.interest
     if factor is None:

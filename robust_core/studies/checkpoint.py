@@ -11,11 +11,16 @@ from typing import Any, BinaryIO
 
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Finding, Setting, fault, note
+from robust_core.model.findings import Finding, Setting, fault, note, warning
 from robust_core.model.results import SweepPoint
 
 FORMAT = 1
 _KIND = "robust-core sweep"
+_UNCHECKED = warning(
+    "Some points were stored by an earlier release, which did not check the typical days against every row.",
+    Setting("checkpoint", ask="FILE", when="To solve them again in a new file"),
+    topic="unchecked_points",
+)
 
 
 class Checkpoint:
@@ -28,6 +33,9 @@ class Checkpoint:
         if path is None:
             return
         header = {"format": FORMAT, "kind": _KIND, "case": fingerprint(case), "options": dict(options)}
+        # Months that were asked for hash like the default, from which a study may depart.
+        header["days_chosen"] = case.spec.demand.days_are_chosen
+        self._is_series = case.demand.step_hours is not None and case.demand.is_averaged
         try:
             self._stream = stream = Path(path).expanduser().open("a+b")
             stream.seek(0)
@@ -75,7 +83,8 @@ class Checkpoint:
         match record:
             case {"values": dict(values), "design": {"capacities": dict(), "max_regret": dict()} as design}:
                 findings = [*map(Finding.from_dict, record.get("findings", ()))] or design.get("notes", ())
-                self._solved[_identity(values)] = design, as_findings(findings)
+                unchecked = [_UNCHECKED] * (self._is_series and "cost_on_all_rows" not in design)
+                self._solved[_identity(values)] = design, as_findings([*findings, *unchecked])
             case {"values": dict(), "design": None}:
                 pass
             case _:
@@ -86,7 +95,7 @@ class Checkpoint:
             text = "This file exists and is not a sweep's checkpoint."
         elif found.get("format") != FORMAT:
             text = f"It has format {found.get('format')}, and this release reads {FORMAT}. Upgrade."
-        elif found.get("case") != wanted["case"]:
+        elif found.get("case") != wanted["case"] or found.get("days_chosen") is (not wanted["days_chosen"]):
             text = "It was made for another case, or other settings or demand. Use those to resume."
         elif found.get("options") != wanted["options"]:
             text = f"It was made with other options, {json.dumps(found.get('options'))}. Use those to resume."

@@ -1,8 +1,10 @@
 """Sweeps in this process: the grid, delivery, failures, cancelling and checkpoints."""
 
 import json
+import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -51,6 +53,7 @@ def test_a_failed_point_loses_no_others(case):
     [
         ({"alhpa": [0.1]}, {}, "Did you mean alpha"),
         ({"alpha": [10, 20]}, {}, "too large"),
+        ({"price_alpha": [0.1], "uncertainty.price_alpha": [0.2]}, {}, "twice"),
         ({}, {}, "Nothing is varied"),
         ({"alpha": 0.1}, {}, "Give a list"),
         ({"alpha": []}, {}, "empty"),
@@ -76,6 +79,36 @@ def test_a_study_of_the_callers_own_runs_at_each_point(case):
     assert "ZeroDivisionError" in result.points[0].error
     assert [point.design["supplies_all"] for point in result.points[1:]] == [True, False]
     assert result.table["regret_upper"].isna().tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    "vary",
+    [
+        {"price_alpha": [0.0, 0.3]},
+        {"uncertainty.prices.gas.up": [None, 1.0]},
+        {"uncertainty.capital.electric_chiller.up": [0.0, 1.0]},
+        {"devices.electric_chiller.unit_size": [None, 7000]},
+        {"outages.spare.one_unit_of": [["gas_boiler"], ["electric_chiller"]]},
+    ],
+    ids=lambda vary: next(iter(vary)),
+)
+def test_ranges_units_and_outages_can_be_varied(case, vary, tmp_path):
+    case = case.with_values({"devices.gas_boiler.unit_size": 5000})
+    first, last = sweep(case, vary, checkpoint=tmp_path / "points.jsonl", workers=1).points
+    alone = design(case.with_values(last.values)).to_dict()
+    assert last.design["max_regret"] == alone["max_regret"] != first.design["max_regret"]
+    resumed = sweep(case, vary, checkpoint=tmp_path / "points.jsonl", workers=1).points
+    assert resumed[1].design == last.design
+
+
+def test_stored_points_say_if_their_days_were_never_checked(tmp_path):
+    stored = Path(__file__).parents[1] / "released" / "stored"
+    case, path = load_case(stored / "office.toml"), shutil.copy(stored / "office.jsonl", tmp_path)
+    points = sweep(case, {"alpha": [0.1, 0]}, checkpoint=path).points
+    assert ["unchecked_points" in [each.topic for each in p.findings] for p in points] == [True, False]
+    sweep(case, {"alpha": [0]}, checkpoint=tmp_path / "new.jsonl")
+    with pytest.raises(InputError, match="other settings"):
+        sweep(case.with_values({"demand.days": None}), {"alpha": [0]}, checkpoint=tmp_path / "new.jsonl")
 
 
 def test_a_closed_executor_is_an_error(case):
