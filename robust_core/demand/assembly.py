@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from robust_core.demand import profiles
+from robust_core.demand.bills import widening, with_estimates
 from robust_core.demand.grouping import Profiles, group
 from robust_core.demand.ranges import demand_range
 from robust_core.demand.weights import weighted_rows
@@ -52,9 +53,12 @@ def _request(spec: CaseSpec) -> Request:
 
 
 def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
+    readings = with_estimates(readings, needs_of(spec), spec.demand.building)
     source, data = spec.demand, weighted_rows(readings, spec.demand_carriers)
     faults, notes = Faults(), [*[SYNTHETIC] * source.synthetic, *readings.notes, *data.notes]
     low, high = demand_range(spec, data, faults)
+    wider = data.middle * widening(readings, spec.demand_carriers)
+    low, high = np.maximum(low - wider, 0), high + wider
     price = profiles.prices(spec, data, faults, notes)
     availability = profiles.availabilities(spec, data, faults, notes)
     if data.calendar is None and isinstance(source.days, int):

@@ -8,6 +8,8 @@ MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 300_000_000
 MAX_ROWS = 1_100_000
 MAX_COLUMNS = 2_000
+MAX_METERS = 200
+MAX_BILLS = 1_000
 MAX_CELLS = 12_000_000
 
 SMALLER = "Keep only the columns and years that you need, or use a longer step."

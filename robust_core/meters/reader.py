@@ -5,20 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import get_args
+
+import numpy as np
+import pandas as pd
 
 from robust_core.meters.layout.headers import holds_numbers, suggested_carrier, unit_of
 from robust_core.meters.layout.opening import open_table
 from robust_core.meters.layout.time_columns import period_layout
 from robust_core.meters.match.matching import Matcher
+from robust_core.meters.match.scaling import certain_name
 from robust_core.meters.request import Need, Readings, Request
 from robust_core.meters.stamps.leave_out import LeaveOut
+from robust_core.meters.tidy.bills import Bills, find_bills, read_bills
 from robust_core.meters.tidy.period_table import read_tables
 from robust_core.meters.tidy.series import read_series
 from robust_core.meters.wording import Faults, refusal, setting
 from robust_core.model.demand import Column
 from robust_core.model.errors import InputError
-from robust_core.model.findings import listed
-from robust_core.model.schema import DemandSource
+from robust_core.model.findings import fault, listed, note
+from robust_core.model.schema import Building, DemandSource
 
 USUAL_NEEDS = tuple(Need(name, name.title()) for name in ("electricity", "steam", "cooling"))
 
@@ -44,9 +50,7 @@ def list_columns(
         if holds_numbers(column) and not (layout and column in layout.columns):
             need = suggested_carrier(column, needs)
             unit = unit_of(column, need)
-            columns.append(
-                Column(name, column.header, need.name if need else None, unit.name if unit else None)
-            )
+            columns.append(Column(name, column.header, need.name if need else None, certain_name(unit)))
     return tuple(columns)
 
 
@@ -58,7 +62,11 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
             opened[name] = open_table(name, data, request.source)
     faults.raise_any()
     layouts = {table: layout for table in opened.values() if (layout := period_layout(table))}
-    matcher = Matcher(request, opened, {f for layout in layouts.values() for f in layout.columns}, faults)
+    parts = [part for table in opened.values() for part in table.parts or (table,)]
+    bills = {part: found for part in parts if (found := find_bills(part, request.source))}
+    reserved = {f for layout in layouts.values() for f in layout.columns}
+    reserved |= {f for found in bills.values() for f in found.peaks}
+    matcher = Matcher(request, opened, reserved, {f for part in bills for f in part.columns}, faults)
     matcher.match()
     picks = [replace(pick, table=pick.table.home_of(pick.column)) for pick in matcher.picks]
     # After a fault, unused files are read too, so that all faults are told at once.
@@ -76,14 +84,48 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
         leave_out = LeaveOut.of(request.source, tables_of)
     except InputError as error:
         raise InputError(*faults.problems, *error.problems) from None
+    notes = [*(own for table in used for own in table.notes), *matcher.notes]
+    billed, months = [pick for pick in picks if pick.table in bills], None
+    if any(table in bills for table in used):
+        if not request.source.building:
+            kinds = listed(get_args(Building), last="or")
+            text = f"These are monthly bills. To estimate the hours, name the kind of building: {kinds}."
+            faults.add(
+                fault(
+                    text,
+                    setting("building", ask="KIND"),
+                    file=listed(part.name for part in bills if part in used),
+                )
+            )
+        with faults.gathering():
+            months = read_bills(bills, billed, request, leave_out, notes)
+        used, picks = [table for table in used if table not in bills], [p for p in picks if p not in billed]
+    elif request.source.building:
+        notes.append(
+            note("It has no effect, since no demand comes from monthly bills.", key="demand.building")
+        )
     tables = [layouts[table] for table in used if table in layouts]
-    if not tables:
+    if not used:
+        faults.raise_any()
+        readings = _empty_year(listed(opened), bills[billed[0].table])
+    elif not tables:
         readings = read_series(used, picks, request, leave_out, faults)
-    elif len(tables) == len(used):
+    elif len(tables) == len(used) and not billed:
         readings = read_tables(tables, picks, request, leave_out, faults)
     else:
-        series = next(table for table in used if table not in layouts)
-        text = f"{tables[0].table.name} is a period table, but {series.name} is a time series."
-        raise refusal(f"{text} Give files of one kind.")
-    notes = (*(own for table in used for own in table.notes), *matcher.notes, *readings.notes)
-    return replace(readings, columns=matcher.columns, notes=notes)
+        raise refusal(
+            "It is a period table, but the other files are not. Give files of one kind.",
+            file=tables[0].table.name,
+        )
+    return replace(readings, columns=matcher.columns, notes=(*notes, *readings.notes), bills=months)
+
+
+def _empty_year(name: str, bills: Bills) -> Readings:
+    """The hours of the bills' last year, with no column yet."""
+    year = str(np.datetime64(int(bills.ends.max()) - 183, "D"))[:4]
+    hours = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:00", freq="h", name="start")
+    frame = pd.DataFrame(
+        index=hours[(hours.month != 2) | (hours.day != 29)],
+        columns=pd.MultiIndex.from_arrays([[], []], names=["role", "owner"]),
+    )
+    return Readings(name, frame, (), 60, bills.has_year, is_unbroken=True)

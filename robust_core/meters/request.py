@@ -60,3 +60,4 @@ class Readings:
     has_year: bool = False
     is_unbroken: bool = False  # the full rows follow one another without a gap
     columns: tuple[Column, ...] = ()
+    bills: pd.DataFrame | None = None  # by month, the mean ("demand") and any "peak" of carriers with no rows

@@ -27,6 +27,9 @@ Amount = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Hour = Annotated[float, Field(ge=0, le=24)]
 Month = Annotated[int, Field(ge=1, le=12)]
+Building = Literal[
+    "hospital", "campus", "district", "factory", "office", "hotel", "school", "housing", "retail"
+]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -277,6 +280,23 @@ class DemandSource(Table):
         {}, "Columns", "Each carrier's header. A list is summed; an empty list means no such demand."
     )
     units: dict[str, str] = entry({}, "Units", "Each carrier's unit, where the header does not say.")
+    scale: dict[str, float] = entry(
+        {}, "Scale", "Multiplies each carrier's values: 1000 for thousands, -1 for negative numbers."
+    )
+    blanks: dict[str, Literal["zero", "gaps"]] = entry(
+        {}, "Blanks mean", "For each carrier: zero if a blank means no demand, gaps if it is unknown."
+    )
+    building: Building | None = entry(
+        None, "Kind of building", "Its usual days and weeks turn monthly bills into an estimated year."
+    )
+    boiler_efficiency: float | None = entry(
+        None,
+        "Boiler efficiency",
+        "Where heat is read from a meter or bill of fuel, the share that became heat; 1 if it is heat.",
+        "share",
+        gt=0,
+        le=1.1,
+    )
     start: dt.date | None = entry(None, "From", "The first day to use.", alias="from")
     end: dt.date | None = entry(None, "To", "The last day to use.", alias="to")
     days: Literal["seasons", "months", "all"] | Annotated[int, Field(ge=1, le=366)] = entry(

@@ -1,5 +1,6 @@
 """Made-up meter files, and short ways to read them."""
 
+import copy
 import io
 
 import numpy as np
@@ -91,3 +92,26 @@ def assert_rows(demand, frame, dated=True):
     if dated:
         assert list(demand.rows.day) == list(frame.index.strftime("%Y-%m-%d"))
     assert demand.periods.hours.sum() == pytest.approx(8760)
+
+
+def outcomes(content, untrue=(), answers=None, case=None, **source):
+    """What is read after following each remedy on offer, as often as it takes.
+
+    `untrue` has words of the conditions that fail for this file; `answers` is what only its owner knows.
+    """
+    try:
+        return [read(content, case, **source)]
+    except InputError as error:
+        remedies = [r for r in error.problems[0].remedies if not any(words in r.when for words in untrue)]
+        remedies = [r for r in remedies if all(not p.ask or p.key in (answers or {}) for p in r.parts)]
+        assert remedies, f"no remedy for: {error}"
+    found = []
+    for remedy in remedies:
+        changed = copy.deepcopy(source)
+        for part in remedy.parts:
+            _, key, *carrier = part.key.split(".")
+            table, name = (changed.setdefault(key, {}), carrier[0]) if carrier else (changed, key)
+            table[name] = answers[part.key] if part.ask else part.value
+        assert changed != source, f"the remedy changes nothing: {remedy}"
+        found += outcomes(content, untrue, answers, case, **changed)
+    return found

@@ -59,7 +59,6 @@ def test_one_unit_in_a_quarter_of_an_hour(header, kw):
         "kWh/day",
         "€/MWh",
         "1000 kWh",
-        "万kW",
         "kW or MW",
     ],
 )

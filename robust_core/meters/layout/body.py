@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice, zip_longest
 
 import numpy as np
@@ -20,10 +20,14 @@ from robust_core.meters.layout.heading import (
     kinds_of,
     named_columns,
 )
+from robust_core.meters.layout.reshaping import with_block_titles
 from robust_core.meters.layout.table import SAMPLE_ROWS, RawTable, Row
 from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, kind_of
+from robust_core.meters.vocabulary.dates import NINES
+from robust_core.meters.vocabulary.families import TOTAL
+from robust_core.meters.vocabulary.units import read_unit, scale_hint
 from robust_core.meters.wording import refusal, setting
-from robust_core.model.findings import note
+from robust_core.model.units import plain
 
 CHUNK_CELLS = 50_000
 _SUMMARY = re.compile(
@@ -36,9 +40,10 @@ _DIGIT = re.compile(r"\d")
 _UNSEEN = re.compile("\x1b\\[[\\d;]*m|[\x00-\x08\x0e-\x1b\x7f\ufeff\u200b\u200e\u200f]")
 
 
-def build_table(
+def build_tables(
     name: str, source: Iterator[list[str]], delimiter: str, header_row: int | None, notes: Sequence[str]
-) -> RawTable:
+) -> list[RawTable]:
+    """One table, or more where new headers follow below it."""
     last = 0
 
     def filled() -> Iterator[Row]:
@@ -49,7 +54,19 @@ def build_table(
             if "".join(cells).strip() and last >= (header_row or 0):
                 yield last, cells
 
-    rows = filled()
+    tables: list[RawTable] = []
+    rows: Iterator[Row] | None = filled()
+    while rows:
+        if len(tables) == limits.MAX_METERS:
+            raise refusal("Its headers keep changing. Give each meter a column or a file.", file=name)
+        table, rows = _table(name, rows, delimiter, None if tables else header_row)
+        tables.append(replace(table, span=(table.span[0], last), notes=(*notes, *table.notes)))
+    return tables
+
+
+def _table(
+    name: str, rows: Iterator[Row], delimiter: str, header_row: int | None
+) -> tuple[RawTable, Iterator[Row] | None]:
     sample = _sample(rows)
     kinds = column_kinds(sample)
     start = first_data_row(sample, kinds, header_row)
@@ -60,16 +77,27 @@ def build_table(
     above = sample[:start]
     heading = heading_rows(above, kinds, delimiter, forced=bool(header_row))
     header = heading[0] if heading and len(heading[0]) > 1 else [""] * len(kinds)
-    body = _Body(name, kinds, header, delimiter, [cells for _, cells in above])
+    key = next((kinds.index(kind) for kind in (Kind.STAMP, Kind.NUMBER) if kind in kinds), 0)
+    is_timed = sum(":" in "".join(cells[key : key + 1]) for _, cells in sample) > len(sample) / 2
+    body = _Body(name, kinds, key, is_timed, header, delimiter, [cells for _, cells in above])
     texts, numbers = body.read(chain(sample[start:], rows))
     if not numbers:
         raise no_data
-    titles = [number for number, cells in above if cells not in heading[:2] and delimiter != " "]
-    if unread := titles + body.skipped:
-        notes = [*notes, note("Passed over as titles, totals or remarks.", file=name, rows=unread)]
+    titles = [(number, cells) for number, cells in above if cells not in heading[:2] and delimiter != " "]
+    # A title such as "All values in thousands" bears on every column.
+    hints = [
+        hint
+        for _, cells in titles
+        if (hint := scale_hint(" ".join(cells)))
+        and not hint.isdigit()
+        and hint not in plain(str(heading[:2]))
+    ]
+    columns = tuple(replace(f, names=(*f.names, *hints)) for f in named_columns(heading, kinds, texts))
     top = max((number for number, cells in above if not is_dashes(cells)), default=0) + 1
-    columns = named_columns(heading, kinds, texts)
-    return RawTable(name, columns, np.array(numbers, dtype=np.intp), (top, last), delimiter, tuple(notes))
+    table = RawTable(name, columns, np.array(numbers, dtype=np.intp), (top, top), delimiter, ())
+    if unread := [number for number, _ in titles] + body.skipped:
+        table = table.noting("Passed over as titles, totals or remarks.", rows=unread)
+    return with_block_titles(table, [*above, *body.titles]) if body.titles else table, body.rest
 
 
 def _sample(rows: Iterator[Row]) -> list[Row]:
@@ -91,10 +119,14 @@ def _tidy(cell: str) -> str:
 class _Body:
     name: str
     kinds: list[Kind]
+    key: int  # the column that tells a row of data
+    is_timed: bool  # that column has times of day
     header: list[str]
     delimiter: str
     above: list[list[str]]
     skipped: list[int] = field(default_factory=list)
+    titles: list[Row] = field(default_factory=list)  # those between the rows of data
+    rest: Iterator[Row] | None = None  # the rows of the next table
 
     def read(self, rows: Iterator[Row]) -> tuple[list[str], list[int]]:
         """Each column's text, and each row's number."""
@@ -111,36 +143,84 @@ class _Body:
         return ["\n".join(piece) for piece in pieces], numbers
 
     def _data(self, rows: Iterator[Row]) -> Iterator[Row]:
-        """Passes over repeated headers, totals and remarks. Other odd rows stay, to be refused by name."""
-        kinds = self.kinds
-        lead = next((i for i, kind in enumerate(kinds) if kind is not Kind.BLANK), 0)
-        key = next((kinds.index(kind) for kind in (Kind.STAMP, Kind.NUMBER) if kind in kinds), 0)
-        has_digit = _DIGIT.search if kinds[key] is Kind.STAMP else _DIGIT.match
-        remarks: list[Row] = []
+        lead = next((i for i, kind in enumerate(self.kinds) if kind is not Kind.BLANK), 0)
+        is_stamped, shapes, odd = self.kinds[self.key] is Kind.STAMP, set(), list[Row]()
         for number, cells in rows:
-            is_usual = len(cells) > key and has_digit(cells[key])
+            cell = cells[self.key] if len(cells) > self.key else ""
+            if not is_stamped:
+                is_usual = bool(_DIGIT.match(cell))
+            elif not (is_usual := cell.translate(NINES) in shapes) and (
+                is_usual := self._is_stamp(_tidy(cell))
+            ):
+                shapes.add(cell.translate(NINES))
             if not is_usual or _SUMMARY.match(cells[lead]) or _COMMENT.match(cells[0]):
-                tidy = [_tidy(cell) for cell in cells]
-                first = next(filter(None, tidy), "")
-                has_key = len(tidy) > key and kind_of(tidy[key]) in (Kind.NUMBER, Kind.STAMP)
-                # A period table may have a day called "average".
-                is_summary = _SUMMARY.match(first) and (not has_key or len(kinds) < 3)
-                if is_summary or _COMMENT.match(first) or (tidy in self.above and not is_dashes(tidy)):
-                    self.skipped.append(number)
-                    continue
-                if not has_key and kind_of(first) is Kind.TEXT and Kind.NUMBER not in kinds_of(tidy):
-                    remarks.append((number, cells))
-                    continue
-            if remarks:
-                if Kind.STAMP in kinds:
-                    self.skipped += [number for number, _ in remarks]
-                else:  # between bare values, text stands where a value should
-                    yield from remarks
-                remarks = []
+                odd.append((number, [_tidy(cell) for cell in cells]))
+                continue
+            if odd and is_stamped and any(self._is_new_header(row) for _, row in odd[-2:]):
+                first = next(
+                    i for i in range(len(odd)) if not self._is_reading(odd[i][1]) and i > len(odd) - 20
+                )
+                yield from self._sorted_out(odd[:first], is_last=True)
+                self.rest = chain(odd[first:], [(number, cells)], rows)
+                return
+            if odd:
+                yield from self._sorted_out(odd, is_last=False)
+                odd = []
             if self.delimiter and len(cells) != len(self.header):
                 self._check_width(number, cells)
             yield number, cells
-        self.skipped += [number for number, _ in remarks]
+        yield from self._sorted_out(odd, is_last=True)
+
+    def _is_stamp(self, cell: str) -> bool:
+        return kind_of(cell) is Kind.STAMP and (":" in cell or not self.is_timed)
+
+    def _is_reading(self, cells: list[str]) -> bool:
+        kinds = kinds_of(cells)
+        return Kind.NUMBER in kinds and (
+            kind_of(next(filter(None, cells))) is not Kind.TEXT or kinds[self.key :][:1] == [Kind.STAMP]
+        )
+
+    def _is_new_header(self, cells: list[str]) -> bool:
+        if (
+            cells in self.above
+            or len(cells) <= max(self.key, 1)
+            or not set(kinds_of(cells)) <= {Kind.TEXT, Kind.BLANK}
+        ):
+            return False
+        is_title = any(row[0] == cells[0] for row in self.above)
+        names_time = bool(cells[self.key]) and cells[self.key] == self.header[self.key]
+        return (names_time and sum(map(bool, cells)) > 1) or (
+            any(map(read_unit, cells[1:])) and not (is_title and cells[0])
+        )
+
+    def _sorted_out(self, odd: list[Row], *, is_last: bool) -> Iterator[Row]:
+        """Passes over repeated headers, totals and titles. Other odd rows stay, to be refused by name."""
+        is_stamped = Kind.STAMP in self.kinds
+        starts_block = is_stamped and any(cells in self.above for _, cells in odd)
+        for number, cells in odd:
+            first, kinds = next(filter(None, cells), ""), kinds_of(cells)
+            has_key = kinds[self.key :][:1] in ([Kind.NUMBER], [Kind.STAMP])
+            # A period table may have a day called "average".
+            is_summary = (_SUMMARY.match(first) or (is_stamped and TOTAL.search(first.lower()))) and (
+                not has_key or len(self.kinds) < 3
+            )
+            is_remark = (
+                not has_key
+                and kind_of(first) is Kind.TEXT
+                and (Kind.NUMBER not in kinds or (starts_block and not first[0].isdigit()))
+            )
+            is_date = self.is_timed and has_key and Kind.NUMBER not in kinds and ":" not in "".join(cells)
+            if is_summary or _COMMENT.match(first) or (cells in self.above and not is_dashes(cells)):
+                self.skipped.append(number)
+                self.titles += [(number, cells)] * (is_stamped and not is_summary)
+            # Between bare values, text stands where a value should.
+            elif (is_remark or is_date) and (is_stamped or is_last):
+                self.skipped.append(number)
+                self.titles += [(number, cells)] * is_stamped
+            else:
+                if self.delimiter and len(cells) != len(self.header):
+                    self._check_width(number, cells)
+                yield number, cells
 
     def _check_width(self, number: int, cells: list[str]) -> None:
         named = max((i + 1 for i, cell in enumerate(self.header) if cell), default=len(self.header))

@@ -10,22 +10,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from robust_core.meters.layout.headers import holds_numbers
+from robust_core.meters import limits
+from robust_core.meters.layout.headers import could_be_demand, holds_numbers, is_identifier, is_no_demand
 from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.layout.time_columns import find_time, is_about_time
 from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
-from robust_core.meters.vocabulary.families import families_in
+from robust_core.meters.vocabulary.families import channel_meaning, families_in, words_of
 from robust_core.meters.vocabulary.units import unit_in
 from robust_core.meters.wording import quoted, refusal
-from robust_core.model.findings import listed, note
+from robust_core.model.findings import listed
 from robust_core.model.schema import DemandSource
 from robust_core.model.units import plain
 
-MOST_METERS = 200
 _UNIT = re.compile(r"units?(?: of measure\w*)?|uom|einheit|unité|unidad|単位")
-_METER = re.compile(
-    r"(?:(?:meter|zähler|channel|sensor|point|tag|account)[ _-]?)?(?:id|no\.?|nr\.?|number|mpan)?"
-)
+_MEDIUM = re.compile(r"(?:\w+ )?(?:type|commodity|utility|fuel|medium|sparte|carrier|service|energy|obis)")
 
 
 def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]:
@@ -42,51 +40,47 @@ def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]
         meter = np.array(list(map(" ".join, zip(*(f.cells for f in chosen), strict=True))), dtype=object)
         codes, titles = pd.factorize(meter)
         # Clock changes and overlapping exports repeat a few stamps of one meter.
-        if len(titles) <= MOST_METERS and stamps.assign(meter=codes).duplicated().mean() < 0.05:
+        if len(titles) <= limits.MAX_METERS and stamps.assign(meter=codes).duplicated().mean() < 0.05:
             break
     else:
         return {}
     if "" in titles:
         place = table.at(int(np.argmax(meter == "")), chosen[0])
         raise refusal("The row names no meter. Fill in the name on every row.", **place)
-    rest = [f for f in table.columns if f not in chosen or _states_units(f)]
-    cells = [np.array(column.cells, dtype=object) for column in rest]
     text = f"Each meter has rows of its own, told apart by {listed(quoted(f.header) for f in chosen)}."
+    table = replace(
+        table.noting(text), columns=tuple(f for f in table.columns if f not in chosen or _states_units(f))
+    )
+    are_channels = all(map(channel_meaning, titles)) and any(
+        title.lower() in ("e1", "ai", "a+") for title in titles
+    )
     return {
-        shown(title): replace(
-            table,
-            name=f"{table.name} (meter {quoted(shown(title))})",
-            columns=tuple(
-                replace(f, text="\n".join(own[codes == code])) for f, own in zip(rest, cells, strict=True)
-            ),
-            rows=table.rows[codes == code],
-            notes=(*table.notes, note(text, file=table.name)),
-            shares_rows=True,
+        f"{title} {channel_meaning(title)}" if are_channels else shown(title): replace(
+            table.only(codes == code), name=f"{table.name} (meter {quoted(shown(title))})", shares_rows=True
         )
         for code, title in enumerate(titles)
     }
 
 
 def _could_name_meters(column: RawColumn) -> bool:
-    is_number_of_meter = column.kind is Kind.NUMBER and _METER.fullmatch(plain(column.header))
-    if not (column.kind is Kind.TEXT or is_number_of_meter) or is_about_time(column):
+    if not (column.kind is Kind.TEXT or is_identifier(column)) or is_about_time(column):
         return False
     names = set(column.cells)
     is_half_day = all(re.fullmatch(r"[ap]\.? ?m\.?|午[前後]", name, re.I) for name in names)
-    return 2 <= len(names) <= MOST_METERS and not is_half_day
+    return 2 <= len(names) <= limits.MAX_METERS and not is_half_day
 
 
 def _states_units(column: RawColumn) -> bool:
     return column.kind is Kind.TEXT and any(_UNIT.fullmatch(plain(name)) for name in column.names)
 
 
-def with_unit_columns(table: RawTable) -> RawTable:
-    """A column of units applies to the numbers just before it, or to the only numbers that there are."""
+def with_label_columns(table: RawTable) -> RawTable:
+    """A column of units applies to the numbers just before it. It or a medium applies to the only numbers."""
     columns = list(table.columns)
+    numbers = [i for i, f in enumerate(columns) if holds_numbers(f)]
     for position, column in enumerate(table.columns):
         if not _states_units(column):
             continue
-        numbers = [i for i, f in enumerate(table.columns) if holds_numbers(f)]
         at = numbers[0] if len(numbers) == 1 else position - 1
         units = {plain(cell): cell for cell in dict.fromkeys(column.cells) if not is_blank(cell)}
         has_energy = any(unit_in(unit) for unit in units.values())
@@ -99,6 +93,14 @@ def with_unit_columns(table: RawTable) -> RawTable:
         elif has_energy:
             text = f"The unit changes from {first} to {others[0]}. Convert the values to one unit."
             raise refusal(text, **table.at(column.cells.index(others[0]), column))
+    media = [
+        f.head(1)[0] for f in columns if _MEDIUM.fullmatch(words_of(f.header)) and len(set(f.cells)) == 1
+    ]
+    media += ["electricity" for f in columns if re.search(r"\bkvarh?\b", words_of(f"{f.header} {f.unit}"))]
+    flows = [i for i in numbers if could_be_demand(columns[i]) and not is_no_demand(columns[i])]
+    if len(flows) == 1 and (medium := next(filter(families_in, media), "")):
+        header, *others = columns[flows[0]].names
+        columns[flows[0]] = replace(columns[flows[0]], names=(header, medium, *others))
     return replace(table, columns=tuple(columns))
 
 
@@ -123,7 +125,15 @@ def gathered(name: str, tables: Mapping[str, RawTable]) -> RawTable:
                 own, over = families_in(column.header), families_in(title)
                 is_clear = uses[column.header] == 1 and own and (own == over or len(over) != 1)
                 header = column.header if is_clear else f"{title}: {column.header}"
-                columns[position] = replace(column, header=header, names=(header, title, *column.names))
+                columns[position] = replace(
+                    column,
+                    header=header,
+                    names=(
+                        header,
+                        *sorted((title, *column.names), key=lambda n: not families_in(n)),
+                        *title.split()[:2],
+                    ),
+                )
                 offered.append(columns[position])
         parts.append(replace(table, columns=tuple(columns)))
     return replace(parts[0], name=name, columns=tuple(offered), notes=(), parts=tuple(parts))

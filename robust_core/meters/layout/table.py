@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from robust_core.meters.vocabulary.cells import Kind
 from robust_core.meters.wording import quoted, refusal
 from robust_core.model.demand import Indices
-from robust_core.model.findings import listed, suggestion
+from robust_core.model.findings import listed, note, suggestion
 from robust_core.model.units import plain
 
 Row: TypeAlias = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
@@ -52,6 +56,13 @@ class RawTable:
         """The table that has this column's stamps and rows."""
         return next((part for part in self.parts if column in part.columns), self)
 
+    def only(self, kept: NDArray[np.bool_]) -> RawTable:
+        columns = (replace(f, text="\n".join(compress(f.cells, kept))) for f in self.columns)
+        return replace(self, columns=tuple(columns), rows=self.rows[kept])
+
+    def noting(self, text: str, **place: Any) -> RawTable:
+        return replace(self, notes=(*self.notes, note(text, file=self.name, **place)))
+
     def at(self, position: int, column: RawColumn) -> dict[str, Any]:
         """The place of a cell, for a finding."""
         return {"file": self.name, "rows": [self.rows[position]], "column": column.header}
@@ -78,3 +89,7 @@ def no_such_column(tables: Sequence[RawTable], header: str) -> str:
     headers = [quoted(column.header) for table in tables for column in table.columns]
     names = listed((table.name for table in tables), last="or")
     return f"There is no column {quoted(header)} in {names}. {suggestion(quoted(header), headers)}"
+
+
+def new_column(header: str, kind: Kind, cells: Iterable[str], unit: str = "") -> RawColumn:
+    return RawColumn(header, (header,), unit, kind, "\n".join(cells))

@@ -58,7 +58,9 @@ def is_about_time(column: RawColumn) -> bool:
         return False
     if _TIME_WORDS.search(plain(column.header)):
         return True
-    steps = np.diff(_numbers(column.head(50))) if _COUNTER.fullmatch(plain(column.header)) else np.arange(0)
+    steps = (
+        np.diff(rough_numbers(column.head(50))) if _COUNTER.fullmatch(plain(column.header)) else np.arange(0)
+    )
     return len(steps) > 20 and bool((np.abs(steps) == 1).all())
 
 
@@ -72,7 +74,7 @@ def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
         )
     columns = chosen or [f for f in table.columns if is_about_time(f)]
     # Local time suits tariffs better than UTC, and a start needs no shift.
-    columns.sort(key=lambda f: ("utc" in plain(f.header), _says_end(f)))
+    columns.sort(key=lambda f: ("utc" in plain(f.header), says_end(f)))
     whole, dates, times = [], [], []
     for column in columns:
         head = _stamp_text(column, "\n".join(column.head()), bool(chosen)).split("\n")
@@ -94,7 +96,7 @@ def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
 
     if whole:
         _refuse_own_stamps(table, whole)
-        return TimeText((whole[0],), *split_all(whole[0]), ending=_says_end(whole[0]))
+        return TimeText((whole[0],), *split_all(whole[0]), ending=says_end(whole[0]))
     if dates:
         columns, (days, clocks) = [dates[0]], split_all(dates[0])
     elif {"month", "day"} <= set(parts):
@@ -104,7 +106,7 @@ def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
         return None
     if times:
         clocks = split_all(times[0])[1]
-        return TimeText((*columns, times[0]), _filled_down(days), clocks, ending=_says_end(times[0]))
+        return TimeText((*columns, times[0]), _filled_down(days), clocks, ending=says_end(times[0]))
     if "hour" in parts:
         seconds, ending = _numbered_times(parts["hour"], parts.get("minute"))
         return TimeText((*columns, parts["hour"]), _filled_down(days), clocks, seconds, ending)
@@ -119,16 +121,23 @@ def _refuse_own_stamps(table: RawTable, stamps: list[RawColumn]) -> None:
         if column.kind is Kind.NUMBER and not is_about_time(column)
     ]
     for other in stamps[1:]:
-        if numbers and numbers[0] < table.columns.index(other) < numbers[-1] and other.text != stamps[0].text:
+        first, second = sorted(map(table.columns.index, (stamps[0], other)))
+        is_start = not says_end(other)
+        if (
+            is_start
+            and any(first < i < second for i in numbers)
+            and numbers[-1] > second
+            and other.text != stamps[0].text
+        ):
             text = f"{quoted(stamps[0].header)} and {quoted(other.header)} hold different time stamps."
             raise refusal(f"{text} Give each meter a file of its own.", OTHER_TIME, file=table.name)
 
 
-def _says_end(column: RawColumn) -> bool:
+def says_end(column: RawColumn) -> bool:
     return _ENDING.search(plain(column.header)) is not None
 
 
-def _numbers(cells: list[str]) -> Array:
+def rough_numbers(cells: list[str]) -> Array:
     text = shown("\n".join(cells)).replace(",", ".")
     return np.asarray(pd.to_numeric(pd.Series(text.split("\n"), dtype=object), errors="coerce"), dtype=float)
 
@@ -136,7 +145,7 @@ def _numbers(cells: list[str]) -> Array:
 def _stamp_text(column: RawColumn, text: str, is_chosen: bool) -> str:
     """Lower-case stamps. Excel's serial days and Unix time are written out."""
     if column.kind is Kind.NUMBER and (is_chosen or _TIME_WORDS.search(plain(column.header))):
-        head = _numbers(column.head())
+        head = rough_numbers(column.head())
         usual = np.median(head[np.isfinite(head)]) if np.isfinite(head).any() else 0
         for low, high, origin, seconds, zone in (
             (25_569, 73_000, 25_569, 86_400, ""),
@@ -144,7 +153,7 @@ def _stamp_text(column: RawColumn, text: str, is_chosen: bool) -> str:
             (3e11, 1.9e12, 0, 1e-3, "z"),
         ):
             if low < usual < high and (origin == 0 or np.nanmedian(np.abs(np.diff(head, append=usual))) < 1):
-                values = _numbers(text.split("\n"))
+                values = rough_numbers(text.split("\n"))
                 valid = (values > low / 2) & (values < high * 2)
                 whole = np.round((np.where(valid, values, origin) - origin) * seconds).astype("datetime64[s]")
                 return "\n".join(np.where(valid, np.char.add(whole.astype(str), zone), "?")).lower()
@@ -166,23 +175,23 @@ def _dates_from_parts(parts: dict[str, RawColumn]) -> list[str]:
 
 def _numbered_times(hour: RawColumn, minute: RawColumn | None) -> tuple[Array, bool]:
     """Seconds after midnight from hours, from 0830, from fractions of a day or from numbered intervals."""
-    values = _numbers([cell.removesuffix("時") for cell in hour.cells])
+    values = rough_numbers([cell.removesuffix("時") for cell in hour.cells])
     known = values[np.isfinite(values)]
     if not len(known):
         return values, False
     first, most = known.min(), np.quantile(known, 0.995, method="higher")
     if minute:
-        minutes = _numbers(minute.cells)
+        minutes = rough_numbers(minute.cells)
         # Weather files count hours from 1 and the minutes within them up to 60.
-        return ((values - (first == 1 and bool((minutes == 60).any()))) * 60 + minutes) * 60, _says_end(hour)
+        return ((values - (first == 1 and bool((minutes == 60).any()))) * 60 + minutes) * 60, says_end(hour)
     if most <= 1 and len(set(known)) > 2:
-        return values * 86_400, _says_end(hour)
+        return values * 86_400, says_end(hour)
     if most > 300:
         is_clock = (known % 100 < 60).all() and most <= 2400
-        return (values // 100 * 60 + values % 100) * 60 if is_clock else values * np.nan, _says_end(hour)
+        return (values // 100 * 60 + values % 100) * 60 if is_clock else values * np.nan, says_end(hour)
     a_day = next((count for count in (24, 48, 96, 144, 288) if most <= count * 25 / 24), 288)
     seconds = np.where((values >= 0) & (values <= a_day * 25 / 24), values * 86_400 / a_day, np.nan)
-    return seconds, _says_end(hour) or bool(first > 0 and most >= a_day)
+    return seconds, says_end(hour) or bool(first > 0 and most >= a_day)
 
 
 _LOOSE_WEIGHT = r"(?:hours|weight|duration)(?: h| hours)?"

@@ -20,7 +20,7 @@ from robust_core.model.schema import DemandSource
 
 
 def read_values(pick: Pick, positions: Indices, source: DemandSource, notes: list[str]) -> Array:
-    """A value for every row of the table, as written. It is NaN where blank or not among the positions."""
+    """A value for every row of the table, with the user's sign. NaN where blank or not asked for."""
     values, suffix = read_numbers(pick.table, pick.column, source.decimal, positions, notes)
     if np.isnan(values).all():
         absent = [setting(f"columns.{pick.owner}", [], "If there is no such demand")] * (
@@ -33,7 +33,13 @@ def read_values(pick: Pick, positions: Indices, source: DemandSource, notes: lis
         flaw = "is not a share from 0 to 1. Put % in the header, or divide an output by the rated size."
         refuse(pick, np.flatnonzero((values < 0) | (values > 1)), flaw)
     elif pick.role != "price":
-        refuse(pick, np.flatnonzero(values < 0), "is negative. Blank the cell if it marks a missing value.")
+        scale = source.scale.get(pick.owner, 1)
+        values = values * np.sign(scale) + 0.0
+        if np.nanmax(values) <= 0 < np.count_nonzero(values < 0):
+            remedy = setting(f"scale.{pick.owner}", -scale, "To turn the sign")
+            raise refusal("Its values are negative, and a demand cannot be.", remedy, **pick.place)
+        flaw = "is negative" if scale > 0 else "has the other sign"
+        refuse(pick, np.flatnonzero(values < 0), f"{flaw}. Blank the cell if it marks a missing value.")
         if suffix in ("%", "€", "$", "£", "円"):
             raise refusal("It holds no demand.", setting(f"columns.{pick.owner}", ask="HEADER"), **pick.place)
     return values
@@ -49,22 +55,7 @@ def in_own_unit(pick: Pick, values: Array, hours: Array) -> Array:
     """Amounts for a step become rates: 25 kWh in a quarter of an hour are 100 kW."""
     if pick.unit is None:
         return values
-    return values * pick.unit.factor / (hours if pick.unit.per_step else 1.0)
-
-
-def are_running_totals(pick: Pick, values: Array, source: DemandSource) -> bool:
-    """Whether values in order of time are the readings of a meter's counter."""
-    if not (pick.unit and pick.unit.per_step) or source.cumulative is False:
-        return False
-    changes = np.diff(values[np.isfinite(values)])
-    rises, falls = (changes > 0).sum(), (changes < 0).sum()
-    if rises < (3 if source.cumulative else 40) or falls > rises / 200 + bool(source.cumulative):
-        return False
-    if source.cumulative is None:
-        totals = setting("cumulative", True, "To take the differences")
-        amounts = setting("cumulative", False, "If each value is the amount in its own step")
-        raise refusal("It keeps rising, like a meter's running total.", totals, amounts, **pick.place)
-    return True
+    return values * abs(pick.unit.factor) / (hours if pick.unit.per_step else 1.0)
 
 
 def refuse_crossed_bounds(

@@ -14,7 +14,7 @@ from robust_core.meters.stamps.parsing import Stamps
 from robust_core.meters.vocabulary.calendar import DAY, Minutes, moment, months_of, weekdays_of
 from robust_core.meters.wording import duration, likewise, refusal, setting
 from robust_core.model.demand import Array, Indices
-from robust_core.model.findings import listed, note
+from robust_core.model.findings import note
 from robust_core.model.schema import DemandSource
 
 LONGEST_STEP = 720
@@ -87,27 +87,26 @@ def _steps(table: RawTable, distinct: Minutes, row_count: int) -> Minutes:
     if usual > LONGEST_STEP or DAY % usual:
         text = f"Most stamps are {duration(usual)} apart. Give steps of 1 min to 12 h that divide a day."
         raise refusal(text, OTHER_TIME, file=table.name)
-    _, lengths = runs(gaps)
-    is_steady = np.repeat(lengths >= STEADY_ROWS, lengths) & (gaps <= LONGEST_STEP) & (DAY % gaps == 0)
-    if not is_steady.any():
-        steps = np.full(len(gaps), usual)
-    else:
-        steady = np.flatnonzero(is_steady)
-        after = np.searchsorted(steady, np.arange(len(gaps)))
-        before, later = (
-            gaps[steady[np.maximum(after - 1, 0)]],
-            gaps[steady[np.minimum(after, len(steady) - 1)]],
-        )
-        steps = np.where(is_steady, gaps, np.where(gaps == before, before, np.minimum(before, later)))
+    steps = steps_in_force(gaps, usual, LONGEST_STEP)
     if (np.abs(gaps - steps) <= steps / 2.5).mean() < 0.5:
         raise refusal("The stamps have no regular step. Give equal steps, such as 1 h.", file=table.name)
     return steps
 
 
+def steps_in_force(gaps: Minutes, usual: int, longest: int) -> Minutes:
+    _, lengths = runs(gaps)
+    is_steady = np.repeat(lengths >= STEADY_ROWS, lengths) & (gaps <= longest) & (DAY % gaps == 0)
+    if not len(steady := np.flatnonzero(is_steady)):
+        return np.full(len(gaps), usual)
+    after = np.searchsorted(steady, np.arange(len(gaps)))
+    before, later = gaps[steady[np.maximum(after - 1, 0)]], gaps[steady[np.minimum(after, len(steady) - 1)]]
+    return np.where(is_steady, gaps, np.where(gaps == before, before, np.minimum(before, later)))
+
+
 def clock_changes(
     starts: Minutes, lengths: Minutes, offset: Array | None, has_year: bool
-) -> tuple[NDArray[np.bool_], Minutes, list[str]]:
-    """Which of the sorted starts come a second time, the minutes that are skipped, and what to say."""
+) -> tuple[NDArray[np.bool_], Minutes]:
+    """Which of the sorted starts come a second time, and the minutes that are skipped."""
     gaps = np.diff(starts)
     moved = np.zeros(len(gaps), dtype=bool) if offset is None else np.diff(offset) != 0
 
@@ -125,18 +124,8 @@ def clock_changes(
 
     second_time = np.zeros(len(starts), dtype=bool)
     repeated = np.flatnonzero(gaps == 0)
-    turns = []
     for group in np.split(repeated, np.flatnonzero(np.diff(starts[repeated]) > 120) + 1):
         is_one_hour = lengths[group].sum() == 60 and np.ptp(starts[group]) == 60 - lengths[group[0]]
         if is_one_hour and is_change(group[:1], starts[group[:1]]).all():
             second_time[group + 1] = True
-            turns.append(starts[group[0]])
-    notes = [
-        f"The clocks go {way} at {listed((moment(at, has_year) for at in times), 3)}; {effect}."
-        for way, times, effect in (
-            ("forward", skips, "that hour is not missing"),
-            ("back", turns, "both readings of that hour count"),
-        )
-        if len(times)
-    ]
-    return second_time, (skips[:, None] + np.arange(60)).ravel(), notes
+    return second_time, (skips[:, None] + np.arange(60)).ravel()

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from robust_core.meters.layout.table import RawTable
 from robust_core.meters.layout.time_columns import TimeText
 from robust_core.meters.stamps.leave_out import LeaveOut
+from robust_core.meters.vocabulary.calendar import DAY
 from robust_core.meters.vocabulary.cells import shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time, with_years
 from robust_core.meters.wording import likewise, quoted, refusal, setting
@@ -37,11 +38,23 @@ class Stamps:
 def read_stamps(
     table: RawTable, text: TimeText, source: DemandSource, leave_out: LeaveOut, notes: list[str]
 ) -> Stamps:
-    days, has_year = _days(table, text.dates, source, notes)
     seconds, offset = _times(text)
+    days, has_year = _days(table, text.dates, source, notes)
     seconds = _with_late_midnights(days, seconds)
-    minutes = days * 1440 + np.floor(seconds / 60 + 0.5)
-    _refuse_unread(table, text, np.isnan(minutes) & ~leave_out.by_row(table), leave_out, notes)
+    if (ignored := _design_days(days * DAY + seconds / 60, has_year and not source.year)).any():
+        flaw = "Whole days that stand apart from the run, such as a simulation's design days; not used."
+        notes.append(note(flaw, file=table.name, rows=table.rows[ignored]))
+        days = _days(table, list(np.where(ignored, "", np.array(text.dates, dtype=object))), source, notes)[0]
+    minutes = days * DAY + np.floor(seconds / 60 + 0.5)
+    if len(text.columns) == 1 and "" in text.times:  # a bare date is no midnight if its day has one already
+        is_bare = np.array(text.times, dtype=object) == ""
+        minutes[is_bare & np.isin(days, days[~is_bare & (seconds % 86_400 == 0)])] = np.nan
+    unread = np.isnan(minutes) & ~leave_out.by_row(table) & ~ignored
+    if (asides := _between_steps(minutes, unread)).any():
+        notes.append(
+            note("No time stamp, and none is missing; not used.", file=table.name, rows=table.rows[asides])
+        )
+    _refuse_unread(table, text, unread & ~asides, leave_out, notes)
 
     ending = ""
     if (seconds == 86_400).any() and not (seconds == 0).any():
@@ -66,6 +79,39 @@ def read_stamps(
             note("The stamps have no UTC offset, so the time zone changes nothing.", file=table.name)
         )
     return Stamps(minutes, offset, has_year, ending)
+
+
+def _design_days(minutes: Array, has_year: bool) -> NDArray[np.bool_]:
+    """Single days before or after one long run. With a year, they count unless they repeat one of the run."""
+    rows, apart = np.flatnonzero(np.isfinite(minutes)), np.zeros(len(minutes), dtype=bool)
+    gaps = np.diff(minutes[rows])
+    breaks = np.flatnonzero((gaps < -120) | (gaps > 7 * DAY))
+    if not 0 < len(breaks) <= 30 or (step := np.median(gaps)) <= 0:
+        return apart
+    *others, run = sorted(np.split(rows, breaks + 1), key=len)
+    lengths = np.array(list(map(len, others))) * step / DAY
+    # Beside a full year, a simulation may also have sizing weeks.
+    longest = 31 if len(run) * step >= 365 * DAY and not has_year else 1
+    repeated = {np.isin(minutes[other], minutes[run]).mean() for other in others}
+    if (
+        len(run) * step > DAY
+        and (lengths % 1 == 0).all()
+        and lengths.max() <= longest
+        and repeated <= {0, 1}
+        and (1 in repeated or not has_year)
+    ):
+        apart[np.concatenate(others)] = True
+    return apart
+
+
+def _between_steps(minutes: Array, unread: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Rows between two stamps that follow one another are subtotals or titles: a bad stamp leaves a hole."""
+    if not 0 < unread.mean() <= 0.25:
+        return np.zeros(len(unread), dtype=bool)
+    stamps = pd.Series(minutes)
+    spans = (stamps.bfill() - stamps.ffill()).abs().to_numpy()
+    asides = unread & (spans <= stamps.dropna().diff().abs().median())
+    return asides | (unread & np.isnan(spans) & asides.any())  # and their like at either end
 
 
 def _refuse_unread(

@@ -68,7 +68,7 @@ def read_times(table: RawTable, source: DemandSource, leave_out: LeaveOut, notes
         lengths, offset, has_year = np.full(len(starts), step), None, source.year is not None
     inside = np.isfinite(starts)
     if has_year:
-        inside &= _between(table, starts, source)
+        inside &= between_dates(table, starts, source)
         left_out = left_out | leave_out.by_time(starts)
     if (left_out & inside).any():
         notes.append(note("Left out, as asked.", file=table.name, rows=table.rows[left_out & inside]))
@@ -82,10 +82,9 @@ def read_times(table: RawTable, source: DemandSource, leave_out: LeaveOut, notes
     positions = positions[np.argsort(starts[positions], kind="stable")]
 
     ordered = starts[positions].astype(np.int64)
-    second_time, skipped, changes = clock_changes(
+    second_time, skipped = clock_changes(
         ordered, lengths[positions], None if offset is None else offset[positions], has_year
     )
-    notes += [note(change, file=table.name) for change in changes]
     firsts = positions[np.searchsorted(ordered, ordered)]
     is_copy = (firsts != positions) & ~second_time
     kept = positions[~is_copy]
@@ -103,7 +102,7 @@ def read_times(table: RawTable, source: DemandSource, leave_out: LeaveOut, notes
     )
 
 
-def _between(table: RawTable, starts: Array, source: DemandSource) -> NDArray[np.bool_]:
+def between_dates(table: RawTable, starts: Array, source: DemandSource) -> NDArray[np.bool_]:
     first = (source.start - EPOCH).days * DAY if source.start else -np.inf
     stop = ((source.end - EPOCH).days + 1) * DAY if source.end else np.inf
     inside = (starts >= first) & (starts < stop)
@@ -120,8 +119,11 @@ def _refuse_unread_time(table: RawTable, text: TimeText | None, source: DemandSo
     if source.step_minutes:
         return
     if text:
-        flaw = "The dates have no time of day. Totals hide the peaks, so give steps of at most 12 h."
-        raise refusal(flaw, OTHER_TIME, _COUNTING, file=table.name, column=text.columns[0].header)
+        flaw = "The dates have no time of day. Give steps of at most 12 h, or a year of monthly bills."
+        counting = [_COUNTING] * (
+            len(set(text.dates)) * 2 <= len(text.dates)
+        )  # else each row is a day or more
+        raise refusal(flaw, OTHER_TIME, *counting, file=table.name, column=text.columns[0].header)
     for column in table.columns:
         first = column.head(1)[0]
         if part_of_time(column) == "month" and not re.match(r"0?1\b|0$|j[aä]n|\d{4}\D01", first.lower()):

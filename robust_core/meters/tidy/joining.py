@@ -22,7 +22,7 @@ from robust_core.meters.vocabulary.calendar import DAY, Minutes, moment, months_
 from robust_core.meters.wording import counted, duration, refusal, setting
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Finding, listed, note
+from robust_core.model.findings import Finding, Setting, listed, note
 
 
 def join(
@@ -31,7 +31,10 @@ def join(
     """The keys of the common steps, their places in an unbroken count, and each file's row for each or -1."""
     if len({line.step for line in lines}) > 1:
         notes.append(note(f"Longer steps were split evenly into steps of {duration(step)}.", file=name))
-    leading = [line for line in lines if line.has_year] or [max(lines, key=lambda line: line.lengths.sum())]
+    longest = max(lines, key=lambda line: line.lengths.sum())
+    leading = [line for line in lines if line.has_year] or [
+        line for line in lines if line is longest or line.table.shares_rows
+    ]
     _refuse_mismatch(leading)
     own = {
         line: _split(name, line.starts * 2 + line.second_time, line.lengths // step, step) for line in lines
@@ -92,7 +95,9 @@ def _within_year(keys: Minutes) -> Minutes:
 
 def _refuse_mismatch(lines: list[RowTimes]) -> None:
     for a, b in combinations(lines, 2):
-        if a.starts[-1] < b.starts[0] or b.starts[-1] < a.starts[0]:
+        if (a.starts[-1] < b.starts[0] or b.starts[-1] < a.starts[0]) and not (
+            a.table.shares_rows and b.table.shares_rows
+        ):
             spans = [
                 f"{x.table.name} runs from {moment(x.starts[0])} to {moment(x.starts[-1])}" for x in (a, b)
             ]
@@ -104,11 +109,11 @@ def _refuse_mismatch(lines: list[RowTimes]) -> None:
                 raise refusal(text, setting("time_zone", when="To name the site's zone", ask="ZONE"))
 
 
-def _gap_note(text: str, is_filled: bool, fill_hours: float, **place: Any) -> Finding:
+def _gap_note(text: str, is_filled: bool, fill_hours: float, *others: Setting, **place: Any) -> Finding:
     if is_filled:
         return note(f"{text} filled in from the values on either side.", **place)
     remedy = setting("fill_hours", when=f"To fill gaps of over {fill_hours:g} h", ask="HOURS")
-    return note(f"{text} left out, with the weights of the other rows corrected.", remedy, **place)
+    return note(f"{text} left out, with the weights of the other rows corrected.", remedy, *others, **place)
 
 
 def _missing_rows(firsts: Minutes, minutes: int, has_year: bool) -> str:
@@ -137,7 +142,12 @@ def fill_gaps(
             blank, absent = where & np.isnan(column) & (numbers > 0), where & (numbers == 0)
             if blank.any():
                 count = counted(len(set(numbers[blank])), "missing value")
-                notes.append(_gap_note(count, is_filled, fill_hours, rows=numbers[blank], **pick.place))
+                zero = [setting(f"blanks.{pick.owner}", "zero", "If they mean no demand")] * (
+                    pick.role == "demand"
+                )
+                notes.append(
+                    _gap_note(count, is_filled, fill_hours, *zero, rows=numbers[blank], **pick.place)
+                )
             if absent.any():
                 firsts = runs(absent)[0]
                 text = _missing_rows(starts[firsts[absent[firsts]]], absent.sum() * step, has_year)

@@ -10,22 +10,18 @@ import pandas as pd
 
 from robust_core.meters.layout.table import RawTable
 from robust_core.meters.match.matching import Pick
-from robust_core.meters.match.values import (
-    are_running_totals,
-    in_own_unit,
-    read_values,
-    refuse,
-    refuse_crossed_bounds,
-    tidy_frame,
-)
+from robust_core.meters.match.values import in_own_unit, read_values, refuse_crossed_bounds, tidy_frame
 from robust_core.meters.request import Readings, Request
 from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.stamps.timeline import RowTimes, read_times
+from robust_core.meters.tidy.blanks import at_own_step, refuse_regular_blanks, with_zeros
+from robust_core.meters.tidy.counters import counters, differences
 from robust_core.meters.tidy.joining import fill_gaps, join
 from robust_core.meters.tidy.suspects import suspect_readings
+from robust_core.meters.vocabulary.calendar import moment
 from robust_core.meters.wording import Faults, likewise, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.findings import listed, note
+from robust_core.model.findings import listed, note, row_spans
 from robust_core.model.schema import DemandSource
 
 
@@ -38,11 +34,11 @@ def read_series(
     for table in tables:
         with faults.gathering():
             lines[table] = read_times(table, source, leave_out, notes)
-    own_values = []
+    written = []
     for pick in picks:
         with faults.gathering():
             if pick.table in lines:
-                own_values.append(_values(pick, lines[pick.table], source, leave_out, notes))
+                written.append(_written(pick, lines[pick.table], source, leave_out, notes))
             else:
                 read_values(pick, np.flatnonzero(~leave_out.by_row(pick.table)), source, notes)
     faults.raise_any()
@@ -51,6 +47,15 @@ def read_series(
         raise refusal(
             "There is no year in it, so no date can be found.", setting("year", ask="YEAR"), file=name
         )
+
+    totals, own_values = counters(picks, written, source, notes), []
+    for pick, column in zip(picks, written, strict=True):
+        line = lines[pick.table]
+        if pick in totals:
+            column, minutes = differences(pick, column, line, source.fill_hours, notes), line.lengths
+        else:
+            column, minutes = at_own_step(pick, column, line, notes)
+        own_values.append(in_own_unit(pick, column, minutes / 60))
 
     step = math.gcd(*(line.step for line in lines.values()))
     keys, ticks, places = join(name, list(lines.values()), step, source.fill_hours, notes)
@@ -61,8 +66,20 @@ def read_series(
         np.where(places[pick.table] >= 0, column[places[pick.table]], np.nan)
         for pick, column in zip(picks, own_values, strict=True)
     ]
+    starts, values = keys // 2, with_zeros(picks, values, source, notes)
+    for pick, column in zip(picks, values, strict=True):
+        if pick.role == "demand" and pick.owner not in source.blanks and pick not in totals:
+            own = rows[pick.table] > 0
+            refuse_regular_blanks(pick, np.isnan(column[own]), starts[own])
     refuse_crossed_bounds(request, picks, values, rows)
-    starts = keys // 2
+    skips = np.concatenate([line.skipped[::60] for line in lines.values()])
+    for way, times, effect in (
+        ("forward", np.setdiff1d(skips, starts), "that hour is not missing"),
+        ("back", np.unique(starts[keys % 2 == 1] // 60 * 60), "both readings of that hour count"),
+    ):
+        if len(times):
+            when = listed((moment(at, has_year) for at in times), 3)
+            notes.append(note(f"The clocks go {way} at {when}; {effect}.", file=name))
     is_measured = np.any(
         [np.isfinite(column) for pick, column in zip(picks, values, strict=True) if pick.role == "demand"],
         axis=0,
@@ -80,8 +97,10 @@ def read_series(
     return Readings(name, frame, tuple(notes), step, has_year, bool((np.diff(ticks[costed]) == 1).all()))
 
 
-def _values(pick: Pick, line: RowTimes, source: DemandSource, leave_out: LeaveOut, notes: list[str]) -> Array:
-    """The column's values along its own timeline, as rates."""
+def _written(
+    pick: Pick, line: RowTimes, source: DemandSource, leave_out: LeaveOut, notes: list[str]
+) -> Array:
+    """The column's values in order of time, each stamp once."""
     table = line.table
     copies, originals = line.repeats or (line.positions[:0], line.positions[:0])
     written = read_values(pick, np.concatenate([line.positions, copies]), source, notes)
@@ -89,35 +108,20 @@ def _values(pick: Pick, line: RowTimes, source: DemandSource, leave_out: LeaveOu
         blank = np.isnan(written[originals])
         written[originals[blank]] = written[copies[blank]]
         if len(clash := np.flatnonzero(np.abs(written[copies] - written[originals]) > 0)):
-            rows = table.rows[[originals[clash[0]], copies[clash[0]]]]
-            remedies = leave_out.remedy(table, table.rows[copies[clash]], "To keep the first") * (
-                len(clash) <= 30
-            )
+            first, later = originals[clash], copies[clash]
+            usual = np.nanmedian(written)
+            ways = [(later, "To keep the first"), (first, "To keep the later")]
+            # Where one of each pair is far from all other readings, only the other can be right.
+            ways = [(out, when) for out, when in ways if usual and (written[out] > 5 * usual).all()][
+                :1
+            ] or ways * (len(clash) <= 30 or len(row_spans(later)) == 1)
+            remedies = [
+                remedy for out, when in ways for remedy in leave_out.remedy(table, table.rows[out], when)
+            ]
             advice = "" if remedies else " Add a column that names the meter, or check that times say PM."
             text = f"They have the same time stamp but different values.{likewise(len(clash))}{advice}"
-            raise refusal(text, *remedies, file=table.name, rows=rows)
+            raise refusal(text, *remedies, file=table.name, rows=table.rows[[first[0], later[0]]])
         notes.append(
             note("Earlier rows are repeated; each counts once.", file=table.name, rows=table.rows[copies])
         )
-    values = written[line.positions]
-    if are_running_totals(pick, values, source):
-        values = _differences(pick, values, line)
-        notes.append(note("It holds running totals. Each step has the rise to the next one.", **pick.place))
-    elif source.cumulative and pick.role == "demand":
-        notes.append(note("It does not keep rising, so it was not read as running totals.", **pick.place))
-    return in_own_unit(pick, values, line.lengths / 60)
-
-
-def _differences(pick: Pick, totals: Array, line: RowTimes) -> Array:
-    # The second pass through a repeated hour comes after all of the first.
-    order = np.argsort(
-        line.starts + np.where(line.second_time, 60 - line.starts % 60 - 0.5, 0), kind="stable"
-    )
-    amounts = np.full(len(totals), np.nan)
-    amounts[order[:-1]] = np.diff(totals[order])
-    ends = (line.starts + line.lengths)[order[:-1]]
-    is_gap = (line.starts[order[1:]] > ends) & ~np.isin(ends, line.skipped)
-    amounts[order[:-1][is_gap]] = np.nan
-    flaw = "is less than the running total before it. Blank the cell if the meter was reset or changed."
-    refuse(pick, line.positions[order[1:][amounts[order[:-1]] < 0]], flaw)
-    return amounts
+    return written[line.positions]

@@ -98,7 +98,10 @@ def _cuts(shape: str) -> tuple[int, int, int]:
     if not (time := _TIME.search(shape[:80])):
         return 0, 0, 0
     # What follows may be the end of a range, or a zone's name.
-    is_aside = shape[time.end() :].lstrip().startswith(("-", "–", "~", "[", "("))
+    rest = shape[time.end() :].lstrip()
+    is_aside = re.match(r"[-–~\[(]|(?:to|until|bis|tot|à|au|a|al) \d", rest) or (
+        "9" in shape[: time.start()] and re.fullmatch(r"\D+|[a-z_]+/\S+", rest)
+    )
     return time.start(), time.end(), len(shape) if is_aside else time.end()
 
 
@@ -181,3 +184,15 @@ def with_years(dates: Sequence[Date], first_year: int | None) -> list[dt.date]:
         if date[1:] == (2, 29) and not calendar.isleap(year):
             raise ValueError(f"{year} has no 29 February")
     return [dt.date(year, date.month, date.day) for year, date in zip(years, dates, strict=True)]
+
+
+def month_of(text: str) -> tuple[int | None, int] | None:
+    """The year and month of Jan 2025, Jan-25, January, 2025-01, 01/2025, 202501 or 2025年1月."""
+    name = re.fullmatch(r"(?:(\d\d|\d{4})\W*)?([^\W\d]+)\W*(\d\d|\d{4})?", text := text.lower())
+    if name and name[2] in MONTH_NUMBERS and not (name[1] and name[3]):
+        year = name[1] or name[3]
+        return int(year) + 2000 * (len(year) == 2) if year else None, MONTH_NUMBERS[name[2]]
+    if first := re.fullmatch(r"(?:((?:19|20)\d\d)[-./年m ]{0,2}|(?=.*月))(0?[1-9]|1[0-2])月?", text):
+        return int(first[1]) if first[1] else None, int(first[2])
+    last = re.fullmatch(r"(0?[1-9]|1[0-2])[-./ ]((?:19|20)\d\d)", text)
+    return (int(last[2]), int(last[1])) if last else None

@@ -16,10 +16,11 @@ def _pattern(words: str, stems: str) -> re.Pattern[str]:
 
 FAMILIES = {
     "electricity": _pattern(
-        "el|elec|elect|ele", "electric|elektri|électri|eléctri|elettri|strom|電力|電気|电力|전력|электр"
+        "el|elec|elect|ele|sähkö|prąd",
+        "electric|elektri|électri|eléctri|elettri|strom|電力|電気|电力|전력|электр",
     ),
     "heat": _pattern(
-        "heat|heating|hw|hhw|dhw|lthw|calor|warmte",
+        "heat|heating|hw|hhw|dhw|sh|lthw|calor|warmte|tww|ecs",
         "steam|hot ?water|wärme|waerme|warme|heiz|dampf|warmwasser|chaleur|chauffage|vapeur|calefacci|"
         "värme|varme|蒸気|温熱|温水|暖房|給湯|(?<!冷)熱需要|蒸汽|тепл",
     ),
@@ -27,30 +28,49 @@ FAMILIES = {
         "cool|cold|cw|chw|frío|frio|kyla|koude",
         "cooling|chilled|kälte|kaelte|kalte|kühl|kuehl|froid|refrigeraci|冷房|冷熱|冷水|制冷|холод",
     ),
-    "gas": _pattern("gas|fuel|oil", "erdgas|gasverbrauch|ガス"),
+    "gas": _pattern("gas|gaz|fuel|oil|lpg|propane", "erdgas|naturalgas|gasverbrauch|ガス"),
     "water": _pattern("(?<!hot )(?<!chilled )(?<!cold )(?<!cooling )water|wasser", "水道"),
     "hydrogen": _pattern("h2", "hydrogen|wasserstoff|水素"),
 }
-# These name a family only where no other word does: "cooling power" is not electricity.
+# These name a family only where no other word does: "cooling power" is not electricity. 1.8.0 is.
 LAST_RESORT = {
-    "electricity": re.compile(r"\bpower\b|\b[km]wh?el?\b"),
+    "electricity": re.compile(r"\bpower\b|\b[km]wh?el?\b|\b[1-8] (?:8|29) \d\b"),
     "heat": re.compile(r"\bthermal\b|\b[km]wh? ?th\b"),
 }
 NO_FLOW = _pattern(
-    "cost|costs|tariff|temp|temperature|humidity|availability|share|factor|status|flag|quality|id"
-    "|co2|kvarh?|voltage|weekday|holiday|week",
-    "price|preis|kosten|temperatur|°|%|[€$£¥円]|料金|単価|気温",
+    "cost|costs|charges?|temp|temperature|humidity|availability|share|factor|status|flag|quality|co2|kvarh?"
+    "|kvah?|voltage|weekday|holiday|week|days|outdoor|outside|ambient|oat|t ?(?:amb|out|ext|air|a|db)|[hc]dd"
+    "|dry ?bulb|wet ?bulb|dew ?point|set ?point|deg(?:rees?)? ?[cf]?|celsius|fahrenheit|rh|hz|psi",
+    "price|preis|prix|precio|kosten|betrag|temp[eé]rat|vorlauf|rücklauf|multiplier|°|%|[€$£¥円]"
+    "|料金|単価|気温|温度|湿度|температур",
 )
 NO_DEMAND = _pattern(
-    "(?:low|high)(?! (?:pressure|temp|volt))|lower|upper|min|max|minimum|maximum|pv|solar|wind|generation|"
-    "generated|production|export|exported|reactive",
-    "heat ?pump|wärmepumpe|erzeugung|einspeis|発電",
+    "(?:low|high)(?! (?:pressure|temp|volt|tariff|rate))|lower|upper|min|max|minimum|maximum|pv|solar|wind"
+    r"|generation|generated|production|export|exported|reactive|feed in|injection|[2-8] (?:8|29) \d",
+    "heat ?pump|wärmepumpe|erzeugung|einspeis|blind(?:l|a|e)|teruglever|発電|売電",
 )
+# The registers of one meter, which take turns.
+REGISTER = _pattern(
+    r"day|night|peak|offpeak|shoulder|(?:low|high|normal) (?:tariff|rate)|(?:tariff?|rate|register|t) ?\d"
+    r"|[hn]t|h[pc]|dal|piek|tag|nacht|import|1 8 [1-9]",
+    "(?:hoch|nieder)tarif|creuses|pleines|昼間|夜間",
+)
+PART_OF_HEAT = _pattern(
+    "dhw|hw|sh|tww|ecs|space", "hot ?water|warmwasser|heizung|raumwärme|chauffage|給湯|暖房"
+)
+TOTAL = _pattern("total|sum|overall|facility|totale?|totaal|1 8 0", "gesamt|summe|合計")
+COUNTER = _pattern(
+    "reading|read|index|counter|odometer|(?:ac)?cumul[a-z]*|totali[sz]er",
+    "zählerstand|meterstand|kumul|積算|指針",
+)
+# Another view of a demand that a plainer column may give.
+SECONDARY = _pattern("daily|monthly|annual|run period|forecast|budget|previous|last year", "prognose|vorjahr")
 
 
 @lru_cache(maxsize=512)
 def words_of(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
+    spaced = re.sub(r"(?<!\w)(?:[AP]-(?!\w)|-[AP]\b)", " export ", spaced)
     return plain(re.sub(r"[^\w°%€$£¥]|_|(?<=[a-zA-Z]{3})(?=\d)", " ", spaced))
 
 
@@ -58,3 +78,13 @@ def families_in(text: str) -> set[str]:
     words = words_of(text)
     found = {family for family, pattern in FAMILIES.items() if pattern.search(words)}
     return found or {family for family, pattern in LAST_RESORT.items() if pattern.search(words)}
+
+
+def channel_meaning(code: str) -> str:
+    """What the electricity market's names of channels stand for."""
+    meanings = {
+        "e[1-9]|ai|a[+]": "electricity import",
+        "b[1-9]|ae|a-": "export",
+        "[qk][1-9]|r[ie]": "reactive",
+    }
+    return next((words for codes, words in meanings.items() if re.fullmatch(codes, code.lower())), "")

@@ -1,0 +1,58 @@
+"""How the hours of a building usually differ from their month's mean. The figures are illustrative."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_core.meters.vocabulary.calendar import DAY, Minutes, weekdays_of
+from robust_core.model.demand import Array
+from robust_core.model.schema import Building
+
+
+class Habits(NamedTuple):
+    opens: float  # hour
+    closes: float
+    saturday: float  # use, as a share of a weekday's
+    sunday: float
+    idle: float  # electricity when closed, as a share of that when open
+    setback: float  # the same for heating and cooling
+
+
+HABITS: dict[Building, Habits] = {
+    "hospital": Habits(7, 18, 0.45, 0.35, 0.68, 0.85),
+    "campus": Habits(8, 19, 0.35, 0.3, 0.72, 0.85),
+    "district": Habits(6.5, 21, 0.65, 0.5, 0.58, 0.8),
+    "factory": Habits(6, 22, 0.35, 0.1, 0.35, 0.5),
+    "office": Habits(7.5, 18, 0.1, 0.05, 0.33, 0.35),
+    "hotel": Habits(6.5, 23, 1.0, 0.95, 0.6, 0.7),
+    "school": Habits(7.5, 16, 0.05, 0.0, 0.25, 0.3),
+    "housing": Habits(6.5, 22.5, 1.05, 1.05, 0.45, 0.65),
+    "retail": Habits(8.5, 20.5, 1.05, 0.5, 0.35, 0.4),
+}
+# Warm and cold spells, as waves that never repeat within a year: days, and share of the variance.
+SPELLS = ((4.3, 0.2), (9.7, 0.3), (17.9, 0.3), (29.3, 0.2))
+WEATHER = 0.16  # the spread of daily heating or cooling, as a share of its range over the months
+DAILY_SWING = {"heat": 0.1, "cooling": 0.25}  # from the mean to the coldest or the warmest hour, likewise
+STEADY = 0.7  # the share of the lowest month that does not follow the weather
+
+
+def usual_shape(building: Building, family: str, means: Array, starts: Minutes) -> Array:
+    """A demand at each start, near the twelve monthly means. `family` is heat, cooling or any other."""
+    habits, days, hour = HABITS[building], starts / DAY, starts % DAY / 60 + 0.5
+    is_open = np.clip((np.minimum(hour - habits.opens, habits.closes - hour) + 1.5) / 3, 0, 1)
+    use = is_open * np.array([*[1.0] * 5, habits.saturday, habits.sunday])[weekdays_of(starts)]
+    in_year = days - starts.astype("datetime64[m]").astype("datetime64[Y]").astype("datetime64[D]").astype(
+        float
+    )
+    level = np.interp(in_year, (np.arange(12) + 0.5) * 365 / 12, means, period=365)
+    warmth = sum(np.sqrt(2 * share) * np.sin(2 * np.pi * in_year / length) for length, share in SPELLS)
+    if family not in DAILY_SWING:
+        return level * (habits.idle + (1 - habits.idle) * use) * (1 + 0.025 * warmth)
+    push = WEATHER * warmth + DAILY_SWING[family] * np.cos(2 * np.pi * (hour - 15.5) / 24)
+    steady = STEADY * means.min()
+    # Out of season, the weather moves it less.
+    reach = np.sqrt(np.ptp(means) * (level - steady))
+    load = steady + np.maximum(level - steady + reach * (push if family == "cooling" else -push), 0)
+    return load * (habits.setback + (1 - habits.setback) * use)

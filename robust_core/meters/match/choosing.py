@@ -1,0 +1,209 @@
+"""Which columns hold a carrier's demand. What is not certain is asked, with the answers as remedies."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from robust_core.meters.layout.headers import (
+    closeness,
+    could_be_demand,
+    holds_numbers,
+    is_no_demand,
+    named_by,
+    suggested_carrier,
+    unit_of,
+)
+from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
+from robust_core.meters.layout.time_columns import rough_numbers
+from robust_core.meters.request import Need, Request
+from robust_core.meters.vocabulary.families import (
+    COUNTER,
+    PART_OF_HEAT,
+    REGISTER,
+    SECONDARY,
+    TOTAL,
+    families_in,
+    words_of,
+)
+from robust_core.meters.wording import quoted, refusal, setting
+from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, listed, note, warning
+
+_METER = re.compile(r"\d{4}|meter|zähler|building")  # another meter, not another channel of one
+
+
+def named_headers(given: str | tuple[str, ...]) -> tuple[str, ...]:
+    headers = (given,) if isinstance(given, str) else given
+    return tuple(header for header in headers if header.strip().lower() not in ("", "none"))
+
+
+def _named_columns(need: Need, table: RawTable, headers: tuple[str, ...]) -> list[RawColumn]:
+    columns: list[RawColumn] = []
+    for header in headers:
+        whole = table.find(header)
+        for part in [header] if whole else header.split("+"):
+            if not (column := whole or table.find(part.strip())):
+                raise refusal(no_such_column([table], part.strip()), key=f"demand.columns.{need.name}")
+            if column in columns:
+                raise refusal(f"{quoted(column.header)} is named twice.", key=f"demand.columns.{need.name}")
+            columns.append(column)
+    return columns
+
+
+def columns_for(
+    need: Need, table: RawTable, taken: set[RawColumn], request: Request, notes: list[str]
+) -> list[RawColumn]:
+    source = request.source
+    if need.name in source.columns:
+        return _named_columns(need, table, named_headers(source.columns[need.name]))
+    free = [f for f in table.columns if f not in taken and could_be_demand(f)]
+    found = [f for f in free if suggested_carrier(f, request.needs) == need]
+    # A column with the carrier's very name is its demand, even if it then has to be refused.
+    found = found or [f for f in table.columns if f not in taken and closeness(f, need, ()) == 3]
+    if len(exact := [f for f in found if closeness(f, need, request.needs) == 3]) == 1:
+        return exact
+    found = [f for f in found if not _says(SECONDARY, f) and not _says(COUNTER, f)] or found
+    if len(found) > 1:
+        text = f"{listed(quoted(f.header) for f in found)} could each be {need.label}."
+        raise refusal(text, *_choices(need, table, found), file=table.name)
+    owners = [carrier for carrier, name in source.files.items() if name == table.name]
+    if not found and (owners == [need.name] or len(request.needs) == 1):
+        found = _own_file(need, table, free, bool(owners), notes)
+    if found and len(table.columns) > 1 and closeness(found[0], need, request.needs) < 2:
+        notes.append(note(f"{quoted(found[0].header)} was read as {need.label}.", file=table.name))
+    return found
+
+
+def _own_file(
+    need: Need, table: RawTable, free: list[RawColumn], is_named: bool, notes: list[str]
+) -> list[RawColumn]:
+    """In a file given for one carrier, a column is taken as its only meter, never as the last one left."""
+    meters = [f for f in free if not is_no_demand(f) and (unit_of(f, need) or len(set(f.head())) > 1)] or free
+    meters = [f for f in meters if not _says(COUNTER, f)] or meters
+    if len(meters) == 1 and _could_be(meters[0], need) and not is_no_demand(meters[0]):
+        return meters
+    if len(free) == 1 and is_named and sum(map(holds_numbers, table.columns)) == 1:
+        text = f"Its header suggests something other than {need.label}, for which the file was given."
+        notes.append(warning(text, file=table.name, column=free[0].header))
+        return free
+    raise _question([need], table, [f for f in meters if _could_be(f, need)], has_others=False)
+
+
+def check_unused(
+    table: RawTable,
+    chosen: Mapping[Need, list[RawColumn]],
+    taken: set[RawColumn],
+    request: Request,
+    notes: list[str],
+) -> None:
+    """A demand is zero only if no column could be it, and whole only if none could be its other part."""
+    source = request.source
+    free = [f for f in table.columns if f not in taken and could_be_demand(f)]
+    guessed = [need for need in chosen if need.name not in source.columns]
+    absent = [need for need in guessed if not chosen[need]]
+    open_to = [need for need in absent if any(_could_be(f, need) for f in free)]
+    # Whoever names the columns of all other carriers has said that there is no more.
+    if open_to and (
+        len(request.needs) - len({*source.columns, *source.files}) > 1 or not any(chosen.values())
+    ):
+        candidates = [f for f in free if any(_could_be(f, need) for need in open_to)]
+        raise _question(open_to, table, candidates, has_others=any(chosen.values()))
+    notes += [
+        note(f"It has no column for {need.label}, so its demand is zero.", file=table.name) for need in absent
+    ]
+    rivals = [f for f in free if not (is_no_demand(f) or _says(SECONDARY, f) or _says(COUNTER, f))]
+    for need in guessed:
+        parts = [f for f in rivals if unit_of(f) and not families_in(named_by(f)) and not _says(TOTAL, f)]
+        if (
+            parts
+            and chosen[need]
+            and closeness(chosen[need][0], need, request.needs) < 2
+            and _says(PART_OF_HEAT, chosen[need][0])
+        ):
+            others = listed((quoted(f.header) for f in parts), last="or")
+            text = f"{quoted(chosen[need][0].header)} may be only part of {need.label}, with {others}."
+            raise refusal(text, *_choices(need, table, [*chosen[need], *parts]), file=table.name)
+    if free:
+        text = f"Not used: {listed(quoted(f.header) for f in free)}."
+        owners = [
+            need
+            for need in (*absent, *chosen)
+            if (chosen[need] or need in absent) and any(_could_be(f, need) for f in rivals)
+        ]
+        if set(owners) & set(guessed):
+            labels = listed(dict.fromkeys(need.label for need in owners), last="or")
+            remedy = setting(f"columns.{owners[0].name}", when="If so", ask="HEADER+HEADER")
+            notes.append(warning(f"{text} Some of this may belong to {labels}.", remedy, file=table.name))
+        else:
+            notes.append(note(text, file=table.name))
+
+
+def _says(words: re.Pattern[str], column: RawColumn) -> bool:
+    return words.search(words_of(column.header)) is not None
+
+
+def _could_be(column: RawColumn, need: Need) -> bool:
+    own, named = families_in(f"{need.name} {need.label}"), families_in(named_by(column))
+    if named and own:
+        return bool(own & named) or ("heat" in own and "gas" in named)
+    return not is_no_demand(column)
+
+
+def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Setting]:
+    """A sum is offered only for parts of a whole: not with their total, nor for one meter in two units."""
+    key, headers = f"columns.{need.name}", [f.header for f in columns]
+    heads = (
+        pd.DataFrame({f.header: pd.Series(rough_numbers(f.head())) for f in columns}).fillna(0).to_numpy().T
+    )
+    is_total = np.isclose(heads, heads.sum(axis=0) / 2, rtol=0.02).mean(axis=1) > 0.9
+    totals = [f for f, is_sum in zip(columns, is_total, strict=True) if is_sum] if heads.any() else []
+    totals = totals or [f for f in columns if _says(TOTAL, f)]
+    by_hand = setting(key, when="To choose, or to join several with +", ask="HEADER")
+    if len(totals) == 1 or (totals and is_total.all()):
+        return [setting(key, [totals[0].header], "To read the whole"), by_hand]
+    are_alike = len({unit.per_step for f in columns if (unit := unit_of(f, need))}) < 2
+    is_copy = len(columns) == 2 and np.allclose(
+        heads[0] * heads[1].sum(), heads[1] * heads[0].sum(), rtol=1e-3
+    )
+    is_channel = ["(meter " in table.home_of(f).name for f in columns]
+    are_parts = not any(is_channel) or all(
+        _says(REGISTER, f) or _says(PART_OF_HEAT, f) or _says(_METER, f) for f in columns
+    )
+    if are_alike and are_parts and not totals and (not is_copy or len({unit_of(f) for f in columns}) == 1):
+        return [setting(key, headers, "To add them up"), by_hand]
+    return [*(setting(key, [header], "If this is the whole") for header in headers[:6]), by_hand]
+
+
+def _question(
+    needs: list[Need], table: RawTable, columns: list[RawColumn], *, has_others: bool
+) -> InputError:
+    offer = f" It could be {listed((quoted(f.header) for f in columns), last='or')}." if columns else ""
+    labels = listed((need.label for need in needs), last="or")
+    is_registers = len(columns) > 1 and all(_says(REGISTER, f) for f in columns)
+    if is_registers:
+        remedies = [
+            replace(_choices(need, table, columns)[0], when=f"If they are {need.label}") for need in needs
+        ]
+    elif (
+        len(columns) == 1
+        and len(needs) > 1
+        and not (has_others or table.is_frame or families_in(named_by(columns[0])))
+    ):
+        remedies = [setting(f"files.{need.name}", table.name, f"If it is {need.label}") for need in needs]
+    elif len(columns) == 1:
+        remedies = [
+            setting(f"columns.{n.name}", [columns[0].header], f"If it is for {n.label}") for n in needs
+        ]
+    else:
+        remedies = [setting(f"columns.{need.name}", when=f"For {need.label}", ask="HEADER") for need in needs]
+    if has_others:
+        first, *rest = (
+            setting(f"columns.{need.name}", [], f"If there is no demand for {labels}") for need in needs
+        )
+        remedies.append(replace(first, also=tuple(rest)))
+    return refusal(f"No header names {labels}.{offer}", *remedies, file=table.name)

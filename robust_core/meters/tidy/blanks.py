@@ -1,0 +1,99 @@
+"""Blanks that are no gaps: a column with a longer step than its table's, and registers that take turns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from robust_core.meters.match.matching import Pick
+from robust_core.meters.stamps.clock import steps_in_force
+from robust_core.meters.stamps.timeline import RowTimes
+from robust_core.meters.vocabulary.calendar import DAY, Minutes
+from robust_core.meters.wording import duration, refusal, setting
+from robust_core.model.demand import Array
+from robust_core.model.findings import note, warning
+from robust_core.model.schema import DemandSource
+
+
+def at_own_step(pick: Pick, values: Array, line: RowTimes, notes: list[str]) -> tuple[Array, Minutes]:
+    """Each value on every row of its step, and the minutes that it stands for."""
+    starts, lengths, is_amount = line.starts, line.lengths, bool(pick.unit and pick.unit.per_step)
+    known = np.isfinite(values)
+    for own in (
+        (DAY, 60, 30)[not is_amount :] if pick.role == "demand" else ()
+    ):  # zeros may stand for the blanks
+        phases = starts[known & (values != 0)] % own
+        if (
+            own > lengths.max()
+            and len(phases) > max(DAY // own / 2, 1)
+            and set(phases) in ({0}, {own - line.step})
+        ):
+            known &= starts % own == phases[0]
+            break
+    if known.all():
+        return values, lengths
+    at = np.flatnonzero(known & ~line.second_time)
+    gaps = np.diff(starts[at])
+    usual = int(pd.Series(gaps).mode().iloc[0]) if len(gaps) else len(starts) * line.step
+    if is_amount and usual > DAY:
+        text = f"It has a value only every {duration(usual)}. Give monthly bills a file of their own."
+        raise refusal(text, **pick.place)
+    if not len(gaps) or DAY % usual:
+        return values, lengths
+    steps = steps_in_force(gaps, usual, DAY)
+    steps = np.maximum(np.append(steps, steps[-1]), lengths[at])
+    is_long = (steps > lengths[at]) & ((steps < DAY) | np.isin(starts[at] % DAY, (0, DAY - line.step)))
+    if is_amount and is_long.any() and not is_long.all():
+        # Amounts that stay the same size while rows go blank are for the short step still.
+        ratio = values[at[is_long]].mean() / max(values[at[~is_long]].mean(), 1e-300)
+        is_long &= ratio > np.sqrt(np.median((steps / lengths[at])[is_long]))
+    filled, minutes = values.copy(), lengths.copy()
+    for own in np.unique(steps[is_long]):
+        blocks = starts // own * 2 + (line.second_time & (own <= 60))
+        read = np.union1d(at[is_long & (steps == own)], np.flatnonzero(known & line.second_time))
+        spread = pd.Series(values[read]).groupby(blocks[read]).last().reindex(blocks).to_numpy()
+        covered = np.isfinite(spread) & (~known | np.isin(np.arange(len(known)), read))
+        filled[covered], minutes[covered] = spread[covered], own
+        text = f"It has a value for every {duration(own)}, which was spread evenly over those rows."
+        notes.append(
+            warning(f"{text} That hides its peaks.", **pick.place) if own > 180 else note(text, **pick.place)
+        )
+    return filled, minutes
+
+
+def with_zeros(
+    picks: Sequence[Pick], values: Sequence[Array], source: DemandSource, notes: list[str]
+) -> list[Array]:
+    """A blank is zero if the user says so, or where another register of the same sum has its turn."""
+    columns, known = list(values), [np.isfinite(column) for column in values]
+    for at, pick in enumerate(picks):
+        if pick.role != "demand" or known[at].all():
+            continue
+        if source.blanks.get(pick.owner) == "zero":
+            idle, text = ~known[at], "Its blanks were read as zero, as asked."
+        else:
+            others = (
+                k for p, k in zip(picks, known, strict=True) if (p.role, p.owner) == ("demand", pick.owner)
+            )
+            turns = [k for k in others if (k & known[at]).sum() < min(k.sum(), known[at].sum()) / 2]
+            idle = ~known[at] & np.any(turns, axis=0) & (pick.owner not in source.blanks)
+            text = "It takes turns with another column of the sum, and is zero in between."
+        if idle.any():
+            columns[at] = np.where(idle, 0.0, values[at])
+            notes.append(note(text, **pick.place))
+    return columns
+
+
+def refuse_regular_blanks(pick: Pick, blank: NDArray[np.bool_], starts: Minutes) -> None:
+    """Blanks at the same time of every day or week may well mean that nothing runs."""
+    for period, words in ((DAY, "day"), (7 * DAY, "week")) if blank.any() else ():
+        cycle = (starts + 3 * DAY) // period
+        active = np.isin(cycle, cycle[~blank])
+        slots = pd.Series(blank[active]).groupby(starts[active] % period).agg(["mean", "sum"])
+        if ((slots["mean"] >= 0.9) & (slots["sum"] >= 2)).any():
+            zero = setting(f"blanks.{pick.owner}", "zero", "If there is no demand then")
+            gaps = setting(f"blanks.{pick.owner}", "gaps", "If it was not measured")
+            raise refusal(f"It is blank at the same times of every {words}.", zero, gaps, **pick.place)

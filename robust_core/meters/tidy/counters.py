@@ -1,0 +1,118 @@
+"""A meter's running total, with its slips and resets, to the amount in each step."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_core.meters.match.matching import Pick
+from robust_core.meters.stamps.timeline import RowTimes
+from robust_core.meters.vocabulary.families import COUNTER, words_of
+from robust_core.meters.wording import refusal, setting
+from robust_core.model.demand import Array
+from robust_core.model.findings import note
+from robust_core.model.schema import DemandSource
+
+RETURN_ROWS = 2000  # false readings may last so long before the count returns
+CHANGE_OF_METER = 200  # times a high step's rise
+
+
+def counters(
+    picks: Sequence[Pick], columns: Sequence[Array], source: DemandSource, notes: list[str]
+) -> set[Pick]:
+    """The columns to take differences of. Without the user's word, a likely one is a question."""
+    if source.cumulative is False:
+        return set()
+    amounts = {
+        p: c[np.isfinite(c)] for p, c in zip(picks, columns, strict=True) if p.unit and p.unit.per_step
+    }
+    if source.cumulative is None:
+        for pick, totals in amounts.items():
+            if _keeps_rising(totals, 5 if COUNTER.search(words_of(pick.column.header)) else 40):
+                yes = setting("cumulative", True, "To take the differences")
+                no = setting("cumulative", False, "If each value is the amount in its own step")
+                raise refusal("It keeps rising, like a meter's running total.", yes, no, **pick.place)
+        return set()
+    # Beside a running total, a file may have plain amounts. They fall about as much as they rise.
+    rising = {pick for pick, totals in amounts.items() if _keeps_rising(totals, 1) or not np.ptp(totals)}
+    if not rising:
+        text = "No column is an amount, such as kWh, that keeps rising, so none is a running total."
+        raise refusal(
+            text, setting("cumulative", False, "To read the values as they are"), key="demand.cumulative"
+        )
+    for pick in picks:
+        if pick.role == "demand" and pick not in rising:
+            notes.append(note("It is no amount that keeps rising, and was read as it is.", **pick.place))
+    return rising
+
+
+def _keeps_rising(totals: Array, fewest: int) -> bool:
+    changes = np.diff(totals)
+    rises = changes[changes > 0]
+    if len(rises) < fewest:
+        return False
+    usual = np.median(rises)
+    falls = np.flatnonzero(changes < -usual / 100)
+    if len(falls) > len(rises) / 3:
+        return False
+    # Amounts fall as far as they rise. A count falls by little, seldom, or to start anew.
+    steady = np.minimum(rises, 10 * usual).sum()
+    is_restart = (totals[falls + 1] <= 2 * np.quantile(rises, 0.9)) & (steady > rises.sum() / 2)
+    is_restart |= totals[falls + 1] < np.minimum.accumulate(totals)[falls] / 2
+    is_seldom = len(falls) <= len(rises) / 100
+    kept = totals[~_false_readings(totals)] if len(falls) <= len(rises) / 10 else totals
+    lost = min(-changes[falls[~is_restart]].sum(), -np.minimum(np.diff(kept), 0).sum())
+    return bool(is_seldom or lost <= steady / 5)
+
+
+def differences(pick: Pick, totals: Array, line: RowTimes, fill_hours: float, notes: list[str]) -> Array:
+    """The rise over each row's step. Over blank or false readings it is spread evenly."""
+    # The second pass through a repeated hour comes after all of the first.
+    order = np.argsort(
+        line.starts + np.where(line.second_time, 60 - line.starts % 60 - 0.5, 0), kind="stable"
+    )
+    totals, starts, lengths = totals[order], line.starts[order], line.lengths[order]
+    at = np.flatnonzero(np.isfinite(totals))
+    false = at[_false_readings(totals[at])]
+    at = np.setdiff1d(at, false)
+    rises, elapsed = np.diff(totals[at]), np.append(0, np.cumsum(lengths))
+    spans = np.diff(elapsed[at])
+    high = np.quantile(rises[rises > 0], 0.95, method="lower") if (rises > 0).any() else np.inf
+    restarts = np.flatnonzero((rises < 0) | (rises > CHANGE_OF_METER * high * np.diff(at)))
+    before, after = totals[at[restarts]], totals[at[restarts + 1]]
+    over = 10 ** np.ceil(np.log10(np.maximum(before, 1))) - before + after
+    # It rolled over, or counted on from zero; or else the step's amount is unknown.
+    is_over = (over <= 2 * high) & (before > 100 * high)
+    rises[restarts] = np.select([is_over, (after > 0) & (after <= 2 * high)], [over, after], np.nan)
+    ends = (starts + lengths)[:-1]
+    lacks_rows = np.append(0, np.cumsum((starts[1:] > ends) & ~np.isin(ends, line.skipped)))
+    longest = max(fill_hours * 60 + lengths.max(), np.median(spans) if len(spans) else 0)
+    rises[(np.diff(lacks_rows[at]) > 0) | (spans > longest)] = np.nan
+    amounts = np.full(len(totals), np.nan)
+    amounts[order[at[0] : at[-1]]] = np.repeat(rises / spans, np.diff(at)) * lengths[at[0] : at[-1]]
+    notes.append(note("It holds running totals. Each step has the rise to the next one.", **pick.place))
+    for rows, text in (
+        (false, "The count slips and returns. These readings were passed over."),
+        (at[restarts + 1], "The count starts anew, as after a reset or a change of meter."),
+    ):
+        if len(rows):
+            notes.append(note(text, rows=line.table.rows[line.positions[order[rows]]], **pick.place))
+    return amounts
+
+
+def _false_readings(totals: Array) -> NDArray[np.bool_]:
+    """Readings that are too low or too high for a while, after which the count goes on where it was."""
+    false = np.zeros(len(totals), dtype=bool)
+    for fall in np.flatnonzero(np.diff(totals) < 0) + 1:
+        top, low = totals[fall - 1], totals[fall]
+        if false[fall - 1]:
+            continue
+        later, earlier = totals[fall : fall + RETURN_ROWS], totals[max(fall - 4, 0) : fall][::-1]
+        back, since = np.argmax(later >= top), np.argmax(earlier <= low)
+        if back and (back <= 3 or later[back] - later[back - 1] > (top - low) / 2):
+            false[fall : fall + back] = True
+        elif since:
+            false[fall - since : fall] = True
+    return false

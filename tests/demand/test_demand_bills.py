@@ -1,0 +1,166 @@
+"""A year of hours estimated from monthly bills."""
+
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+import pytest
+from meter_files import as_text, as_workbook, notes, outcomes, read, refusal, site
+
+from robust_core import design, load_case
+from robust_core.model.schema import Building
+
+MONTHS = pd.date_range("2025-01-01", periods=12, freq="MS")
+ENDS = MONTHS + pd.offsets.MonthEnd()
+POWER = np.array([56, 51, 55, 54, 58, 64, 70, 69, 62, 57, 54, 56]) * 10_000
+HEAT = np.array([152, 135, 114, 79, 50, 32, 26, 26, 38, 70, 111, 144]) * 10_000
+PEAK = np.array([105, 104, 103, 106, 113, 124, 131, 130, 122, 109, 104, 105]) * 10
+HEADER = "Electricity (kWh),Heat (kWh),Peak demand (kW)"
+KIND = {"building": "hospital"}
+
+
+def bills(title="Month", label="{:%b %Y}", header=HEADER, columns=(POWER, HEAT, PEAK), months=MONTHS):
+    rows = (
+        ",".join([label.format(t, t + pd.offsets.MonthEnd()), *map(str, v)])
+        for t, *v in zip(months, *columns, strict=True)
+    )
+    return "\n".join([f"{title},{header}", *rows]) + "\n"
+
+
+def by_month(demand, position):
+    rows = pd.DataFrame({"rate": demand.rows.middle[:, position], "hours": demand.rows.hours})
+    months = np.repeat(np.arange(12), MONTHS.days_in_month * 24)
+    return (rows.rate * rows.hours).groupby(months).sum(), rows.rate.groupby(months).max()
+
+
+def assert_kept(demand):
+    np.testing.assert_allclose(by_month(demand, 0), [POWER, PEAK], rtol=1e-9)
+    np.testing.assert_allclose(by_month(demand, 1)[0], HEAT, rtol=1e-9)
+
+
+ACROSS = [
+    ["", *MONTHS.strftime("%b"), "Total"],
+    *([h, *v.tolist(), int(v.sum())] for h, v in zip(HEADER.split(","), (POWER, HEAT, PEAK), strict=True)),
+]
+LONG = (
+    f"{t:%b-%y},{name},{v[i]},{unit}"
+    for i, t in enumerate(MONTHS)
+    for name, v, unit in (("Electricity", POWER, "kWh"), ("Heat", HEAT, "kWh"), ("Electric peak", PEAK, "kW"))
+)
+FORMS = {
+    **{
+        label: bills(label=label)
+        for label in ("{:%B}", "{:%b-%y}", "{:%Y-%m}", "{:%m/%Y}", "{:%m.%Y}", "{:%Y%m}")
+    },
+    **{
+        label: bills("Date", label)
+        for label in ("{:%d/%m/%Y}", "{:%m/%d/%Y}", "{1:%Y-%m-%d}", "{0.year}年{0.month}月")
+    },
+    "numbers": bills("Year,Month", "{0.year},{0.month}"),
+    "from and to": bills("From,To", "{:%d.%m.%Y},{:%d.%m.%Y}"),
+    "one cell": bills("Billing period", "{:%m/%d/%Y} - {:%m/%d/%Y}"),
+    "costs and a total": "Bills\n"
+    + bills(header=f"{HEADER},Days,Cost", columns=(POWER, HEAT, PEAK, ENDS.day, HEAT))
+    + "Total,1,1,1,1,1",
+    "from July": bills(columns=[np.roll(v, 6) for v in (POWER, HEAT, PEAK)], months=MONTHS.shift(6)),
+    "a leap year": bills(months=MONTHS.shift(-12)),
+    "two years": bills(
+        columns=[np.r_[POWER * 0.9, POWER * 1.1], np.r_[HEAT, HEAT], np.r_[PEAK, PEAK - 9]],
+        months=MONTHS.shift(-12).append(MONTHS),
+    ),
+    "across": as_workbook(Bills=ACROSS),
+    "a row for each bill": "\n".join(["Month,Utility,Quantity,Unit", *LONG]),
+    "no dates": "\n".join(line.partition(",")[2] for line in bills().splitlines()),
+    "two files": {
+        "electricity": bills(header="kWh,kW", columns=(POWER, PEAK)),
+        "steam": bills(header="MWh", columns=(HEAT / 1e3,)),
+    },
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_bills_ask_for_the_building_and_keep_totals_and_peaks(form):
+    assert refusal(FORMS[form]).endswith("Set demand.building = KIND.")
+    assert_kept(read(FORMS[form], **KIND))
+
+
+@pytest.mark.parametrize("building", get_args(Building))
+def test_every_building_has_days_weeks_and_weather(building):
+    demand = read(
+        bills(header=f"{HEADER},Cooling (ton-hours)", columns=(POWER, HEAT, PEAK, (HEAT < 6e5) * 5e4)),
+        building=building,
+    )
+    assert_kept(demand)
+    days = demand.rows.middle.reshape(365, 24, 3)
+    assert days[:, 14, 0].mean() > 1.1 * days[:, 2, 0].mean() and days[:, 14, 2].mean() > days[:, 2, 2].mean()
+    assert 1.2 < days[:31, :, 1].max() / days[:31, :, 1].mean() < 3.5 and not days[:31, :, 2].any()
+    assert demand.rows.middle.min() >= 0
+
+
+def test_an_estimate_says_so_and_has_a_wider_range():
+    index = pd.period_range("2025-01", periods=12, freq="M")
+    frame = pd.DataFrame(dict(zip(HEADER.split(","), (POWER, HEAT, PEAK), strict=True)), index)
+    case = load_case("conventional", demand=frame, periods=2, values={"demand.building": "hospital"})
+    assert_kept(case.demand)
+    np.testing.assert_allclose(
+        [case.demand.rows.low, case.demand.rows.high], np.multiply.outer([0.7, 1.3], case.demand.rows.middle)
+    )
+    (said,) = [each for each in design(case).notes if getattr(each, "topic", "") == "estimate"]
+    assert said.startswith("Warning: The demand is an estimate") and "No peak was billed for Steam" in said
+
+
+def test_a_gas_bill_is_fuel_or_heat():
+    text = bills(
+        header=HEADER.replace("Heat (kWh)", "Gas (therms)"), columns=(POWER, HEAT / 29.30710702, PEAK)
+    )
+    assert "fuel that was burnt" in refusal(text, columns={"steam": "Gas (therms)"}, **KIND)
+    for untrue, share in (("is heat", 0.8), ("is fuel", 1)):
+        (demand,) = outcomes(text, (untrue, "no demand"), **KIND)
+        np.testing.assert_allclose(by_month(demand, 1)[0], HEAT * share)
+        np.testing.assert_allclose(by_month(demand, 0)[0], POWER)
+    assert "may be the fuel" in notes(read(text.replace("Gas", "Heat"), **KIND))
+
+
+def test_bills_that_straddle_months_keep_their_sum():
+    reads = pd.date_range("2025-01-01", periods=13, freq="MS") + pd.Timedelta(days=14)
+    rows = (f"{a:%Y-%m-%d},{b:%Y-%m-%d},{v}" for a, b, v in zip(reads, reads[1:], POWER, strict=False))
+    text = "\n".join(["Start,End,Electricity (kWh)", *rows])
+    assert read(text, **KIND).totals.annual_kwh.iloc[0] == pytest.approx(POWER.sum())
+    counts = bills(
+        header="Electricity (kWh)",
+        columns=[np.r_[0, POWER.cumsum()] + 7e6],
+        months=reads - pd.Timedelta(days=14),
+    )
+    (demand,) = outcomes(counts, ["is none"], **KIND)
+    np.testing.assert_allclose(by_month(demand, 0)[0], POWER)
+
+
+def test_metered_hours_beside_bills_stay_as_they_are():
+    year = site("2025-01-01", days=365)[["electricity"]]
+    demand = read(
+        {"electricity": as_text(year, "time,kW"), "steam": bills(header="kWh", columns=[HEAT])}, **KIND
+    )
+    np.testing.assert_allclose(demand.rows.high[:, 0], year.electricity * 1.2)
+    np.testing.assert_allclose(by_month(demand, 1)[0], HEAT)
+    assert "the hours of Steam were made" in notes(demand)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            bills(columns=(POWER[:10], HEAT[:10], PEAK[:10]), months=MONTHS[:10]),
+            "none for November and December",
+        ),
+        (bills().replace(",260000,", ",,", 1), 'row 8, column "Heat (kWh)": A month has no amount'),
+        (bills() + "Dec 2025,1,1,1", "cover the same days"),
+        (bills(columns=(POWER, HEAT, PEAK / 1000)), "below its mean"),
+    ],
+)
+def test_faults_of_bills(text, words):
+    assert words in refusal(text, **KIND)
+
+
+def test_what_is_not_used_is_said():
+    assert "This peak is not used" in notes(read(bills().replace("(kW)", "(kVA)"), **KIND))
+    assert "no effect" in notes(read(as_text(site(days=2)), **KIND))
