@@ -9,8 +9,10 @@ from robust_core.figures.demand import demands, extreme_demands, readings, worst
 from robust_core.figures.diagram import plant_diagram
 from robust_core.figures.grid import sweep_map
 from robust_core.figures.output import to_bytes
+from robust_core.figures.prices import regret_across_prices
 from robust_core.figures.proof import bounds, regret_along
 from robust_core.figures.running import marginal_prices, operation
+from robust_core.figures.stores import timetable
 from robust_core.figures.sweeps import annual_cost, capacities, difference_range, regret
 
 __all__ = [
@@ -26,8 +28,10 @@ __all__ = [
     "plant_diagram",
     "readings",
     "regret",
+    "regret_across_prices",
     "regret_along",
     "sweep_map",
+    "timetable",
     "to_bytes",
     "tornado",
     "worst_demand",

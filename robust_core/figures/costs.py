@@ -17,7 +17,8 @@ from robust_core.figures.sweeps import MONEY, UNFINISHED, Document, measure
 from robust_core.model.case import Case
 from robust_core.model.results import Design
 from robust_core.presentation import wording
-from robust_core.presentation.tables import COST_PARTS
+from robust_core.presentation.documents import regret_ends
+from robust_core.presentation.tables import COST_PARTS, UNFINISHED_SEARCH
 
 SHADES = dict(zip(COST_PARTS, (1.0, 0.6, 0.28), strict=True))
 
@@ -72,13 +73,16 @@ def tornado(
     title = f"What moves {f'the {title.lower()}' if value in MONEY else title} most"
     if not changes:
         return words_only(title, UNFINISHED, case)
+    start = _document(base)
     pairs = [[_document(end) if end else None for end in pair] for pair in changes.values()]
-    moves = np.array([[change_in(case, _document(base), end, value) for end in pair] for pair in pairs])
+    moves = np.array([[change_in(case, start, end, value) for end in pair] for pair in pairs])
     scale, unit, note = 1.0, "% of the plant", "Sizes added and removed both count, weighted by yearly cost."
     if value != "sizes":
         (scale, unit), note = measure_unit(case, value, moves), ""
-    unproved = [[bool(end and end["status"] != "optimal") for end in pair] for pair in pairs]
-    note += " * Not proved." if np.any(unproved) else ""
+    unproved = [
+        [bool(end and {end["status"], start["status"]} != {"optimal"}) for end in pair] for pair in pairs
+    ]
+    note += f" * Not proved. {UNFINISHED_SEARCH}" if np.any(unproved) else ""
     moves = moves / scale
     order = np.argsort(-np.nan_to_num(np.abs(moves)).max(axis=1), kind="stable")
     colours = (BLUE, "#e69f00")
@@ -89,7 +93,8 @@ def tornado(
     span = most - least or 1.0
     for side, colour in enumerate(colours):
         places = np.arange(len(order)) + 0.4 * side - 0.2
-        axes.barh(places, np.nan_to_num(moves[order, side]), 0.38, color=colour)
+        fills = [tint(colour, 0.3 if unproved[row][side] else 1.0) for row in order]
+        axes.barh(places, np.nan_to_num(moves[order, side]), 0.38, color=fills)
         for place, row in zip(places, order, strict=True):
             move = 0.0 if abs(moves[row, side]) < 1e-3 * span else moves[row, side]
             text = "no result" if np.isnan(move) else wording.number(move, 2).replace("-", "−")
@@ -106,7 +111,10 @@ def change_in(case: Case, base: Document, changed: Document | None, value: str) 
     if changed is None:
         return np.nan
     if value != "sizes":
-        return measure(changed, value) - measure(base, value)
+        move = measure(changed, value) - measure(base, value)
+        # A sum of money that moves by less than an open gap may have moved only because a search stopped.
+        gaps = [np.ptp(regret_ends(each)) for each in (base, changed) if each["status"] != "optimal"]
+        return 0.0 if value in MONEY and abs(move) <= max(gaps, default=0.0) else move
     before, after = (np.array([measure(each, item) for item in case.plant.items]) for each in (base, changed))
     weights = case.plant.size_cost
     return float(100 * np.nansum(weights * np.abs(after - before)) / (weights @ before or np.nan))

@@ -36,7 +36,7 @@ def worst_demand(
 ) -> Figure:
     """The demand of one worst case, within the range."""
     curve = ("Worst-case demand", worst_case.demand, {"color": ORANGE, "linewidth": 1.6})
-    return _in_range(case, f"Worst-case demand ({worst_case.description})", [curve], day, carrier)
+    return _in_range(case, f"Worst-case demand ({worst_case.description.rstrip('.')})", [curve], day, carrier)
 
 
 def extreme_demands(
@@ -45,7 +45,7 @@ def extreme_demands(
     """The largest and smallest demands that give a worst case or an end of a comparison (Figs. 7, 12, 13)."""
     case = extreme.largest.a.case
     if isinstance(extreme, WorstCase):
-        title = title or f"Demands that give the maximum regret ({extreme.description})"
+        title = title or f"Demands that give the maximum regret ({extreme.description.rstrip('.')})"
     curves: list[DemandCurve] = [
         ("Largest such demand", extreme.largest.demand, {"color": "#f0a860", "linewidth": 3.2}),
         ("Smallest such demand", extreme.smallest.demand, {"color": "#1b2a6b", "linewidth": 1.2}),

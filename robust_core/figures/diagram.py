@@ -16,7 +16,7 @@ from robust_core.model.case import Case
 from robust_core.model.results import Design
 from robust_core.presentation import wording
 
-LEAST_GAP, WIDEST_BOX, LINK, TEXT_LINE = 1.55, 1.75, 0.17, 0.148  # inches
+LEAST_GAP, WIDEST_BOX, LINK, TEXT_LINE = 1.6, 1.75, 0.2, 0.148  # inches
 HEAD, FOOT = 0.32, 0.72  # for the carriers' names, and for their demands
 FAINT, FAINT_TEXT, PIPE, SHORT = "#c4c8cf", "#80868f", "#8a93a1", "#b3261e"
 
@@ -39,12 +39,14 @@ def plant_diagram(design: Design | Case) -> Figure:
     words = {node.activity: _words(case, result, node.activity, box - 0.2) for node in layout.nodes}
     tall = TEXT_LINE * max(sum(text.count("\n") + 1 for text in each.lines) for each in words.values()) + 0.14
     rows = max(node.row for node in layout.nodes) + 1
-    notes = ["Sizes are rated outputs." if result else ""]
+    notes = [
+        f"Sizes are rated outputs{', or what a store holds' * bool(case.spec.stores)}." if result else ""
+    ]
     notes.append("Own use by pumps, fans and the like is counted but not drawn." * layout.own_use_hidden)
     title = case.name
     if result:
         title += ": the given design" if result.evaluated else ": what to build"
-        title += " (not proved)" if result.status != "optimal" else ""
+        title += {"optimal": "", "bounded": " (the best found)"}.get(result.status, " (not proved)")
     frame = Frame(title, [case], HEAD + rows * (tall + 0.13) + FOOT, note=" ".join(notes), wide=wide)
     drawing = _Drawing(frame, EDGE + (1 - first) * pitch, pitch, box, tall)
     look = looks(case)
@@ -68,8 +70,8 @@ class _Words:
 
 
 def _words(case: Case, design: Design | None, activity: str, room: float) -> _Words:
-    plant, unit = case.plant, case.unit(activity)
-    kind = plant.kinds[plant.activities.index(activity)]
+    plant = case.plant
+    kind = "store" if activity in case.spec.stores else plant.kinds[plant.activities.index(activity)]
     name = "Surplus dumped" if kind == "dump" else fitted(item_name(case, activity), room, 8.5, lines=3)
     if design is None or kind == "dump":
         return _Words(name)
@@ -77,11 +79,11 @@ def _words(case: Case, design: Design | None, activity: str, room: float) -> _Wo
         return _Words(name, remark="sold, no limit" if kind == "sale" else "bought as needed")
     size, existing = design.capacities[activity], plant.existing[plant.items.index(activity)]
     if wording.size(size) == "0":
-        return _Words(name, remark="not bought" if kind == "device" else "none", faint=True)
+        return _Words(name, remark="not bought" if kind in ("device", "store") else "none", faint=True)
     remark = "sold, at most" if kind == "sale" else ""
     if existing:
         remark = "all existing" if size <= existing * (1 + 1e-9) else f"{wording.size(existing)} existing"
-    text = fitted(f"{wording.size(size)} {unit}", room, 8, lines=2, bold=True)
+    text = fitted(wording.item_size(case, activity, size), room, 8, lines=2, bold=True)
     return _Words(name, text, fitted(remark, room, 8))
 
 
@@ -157,7 +159,7 @@ class _Drawing:
         outlines, fills, edges, dashed = zip(*self.shapes, strict=True)
         add = self.frame.figure.add_artist
         add(LineCollection(self.pipes, colors=PIPE, linewidths=3.5, **place))
-        add(LineCollection(self.bridges, colors="white", linewidths=7, **place))
+        add(LineCollection(self.bridges, colors="white", linewidths=9, **place))
         add(LineCollection(paths, colors=colours, linewidths=1.5, linestyles=_dashes(faint), **place))
         add(PolyCollection(outlines, facecolors=fills, edgecolors=edges, linestyles=_dashes(dashed), **place))
 
@@ -173,7 +175,7 @@ class _Drawing:
         self.lowest[line] = min(y, self.lowest.get(line, y))
         crossed = self.x(line - toward)
         while (crossed - edge) * toward > 0:
-            self.bridges.append([(crossed - 0.05, y), (crossed + 0.05, y)])
+            self.bridges.append([(crossed - 0.04, y), (crossed + 0.04, y)])
             crossed -= toward * self.pitch
 
     def _write(self, x: float, y: float, text: str, size: float, **style: Any) -> None:

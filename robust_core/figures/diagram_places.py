@@ -28,15 +28,15 @@ class Places:
 
 
 def lay_out(case: Case) -> Places:
-    links = {name: _links(case, name) for name in case.plant.activities}
+    links = {name: _links(case, name) for name in (*case.plant.activities, *case.spec.stores)}
     lines = _upstream_first(case, list(links.values()))
     nodes: list[Box] = []
     rows: list[list[tuple[float, float]]] = []
     placed = []
     for name, (taken, given) in links.items():
         takes, gives = tuple(map(lines.index, taken)), tuple(map(lines.index, given))
-        onward = [line for line in gives if not takes or line > takes[0]]
-        gap = min(onward) if onward else max(gives or takes) + 1
+        # Next to its feed: an arrow that crossed a line just before a box would seem to end on it.
+        gap = takes[0] + (not gives or max(gives) >= takes[0]) if takes else min(gives)
         # The box fills its gap, and its links reach as far as their lines.
         reach = (min([gap - 0.9, *takes, *gives]), max([gap - 0.1, *takes, *gives]))
         placed.append((name, takes, gives, gap, reach))
@@ -57,6 +57,8 @@ def lay_out(case: Case) -> Places:
 
 def _links(case: Case, activity: str) -> tuple[list[str], list[str]]:
     """The carriers taken and given. Own use of a demanded carrier is left out: it would join all to all."""
+    if store := case.spec.stores.get(activity):
+        return [store.carrier], [store.carrier]
     plant, device = case.plant, case.spec.devices.get(activity)
     position = plant.activities.index(activity)
     if device is None:

@@ -16,6 +16,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, suggestion
 from robust_core.model.results import Sweep
 from robust_core.presentation import wording
+from robust_core.presentation.tables import UNFINISHED_SEARCH
 
 MOST_WRITTEN = 12  # cells each way that still have room for their numbers
 
@@ -42,7 +43,7 @@ def sweep_map(sweep: Sweep, value: str = "regret") -> Figure:
         cells[row, column] = measure(point.design, value)
     scale, unit = measure_unit(case, value, cells)
     cells /= scale
-    notes = {"*": "* Not proved.", "×": "× No design."}
+    notes = {"*": f"* Not proved. {UNFINISHED_SEARCH}", "×": "× No design."}
     note = " ".join(text for mark, text in notes.items() if mark in marks.values())
     frame = Frame(f"{title}, {unit}", [case], 4.0, note=f"{note} {RIVAL if value == 'regret' else ''}")
     (axes,) = frame.panels(left=1.35, right=1.35)
@@ -70,7 +71,7 @@ def sweep_map(sweep: Sweep, value: str = "regret") -> Figure:
 def measure_name(case: Case, value: str) -> str:
     if value in MONEY:
         return MONEY[value]
-    if value not in case.spec.items:
+    if value not in case.spec.assets:
         hint = suggestion(value, [*MONEY, *case.plant.items])
         raise InputError(fault(f'There is no result "{value}" to draw. {hint}'))
     return f"{item_name(case, value)}: size"

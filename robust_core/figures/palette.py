@@ -47,7 +47,7 @@ DUMP = Look("#a6abb3", "x", "////")
 
 def looks(*cases: Case) -> dict[str, Look]:
     """A name chooses its colour, so a device keeps it when others come or go, unless two chose the same."""
-    items = {name: item for case in cases for name, item in case.spec.items.items()}
+    items = {name: item for case in cases for name, item in case.spec.assets.items()}
     # Cogeneration units yield in a clash: they are what a rival plant most often lacks.
     order = sorted(items, key=lambda name: (name not in _USUAL, bool(getattr(items[name], "by_products", 0))))
     size, taken = len(COLOURS), dict[str, int]()

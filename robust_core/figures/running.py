@@ -38,7 +38,10 @@ def operation(
     if carrier in case.demand.carriers:
         legend.append(line_entry("Demand", **DEMAND))
     takes = any(values.min() < 0 for parts in flows for values in parts.values())
-    note = "Supply is above zero. Below zero is what the plant itself uses, sells or dumps." if takes else ""
+    stored = " stores," * any(name in own.spec.stores for own in cases for name in names)
+    note = f"Supply is above zero. Below zero is what the plant itself uses,{stored} sells or dumps." * bool(
+        takes
+    )
     columns = len(sides) if times[0].single and len(sides) <= 3 else 1
     body = 3.2 if columns == len(sides) else 0.4 + 2.0 * len(sides)
     title = f"{carrier_name(case, carrier)} supply and use{times[0].subject}"
@@ -49,9 +52,10 @@ def operation(
     for axes, side, time, parts in zip(panels, sides.values(), times, flows, strict=True):
         above, below = np.zeros((2, len(time.start)))
         for activity, values in parts.items():
-            edge = above if values.max() > 0 else below
-            time.band(axes, edge, edge + values, look[activity].colour, look[activity].hatch)
-            edge += values
+            for edge, part in ((above, values.clip(min=0)), (below, values.clip(max=0))):  # a store has both
+                if part.any():
+                    time.band(axes, edge, edge + part, look[activity].colour, look[activity].hatch)
+                    edge += part
         if carrier in side.demand:
             demand = time.values(side.demand[carrier])
             time.line(axes, demand, color="white", linewidth=2.6, alpha=0.7)  # or dark colours would hide it

@@ -21,8 +21,10 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
 from robust_core.model.results import Comparison, Sweep
 from robust_core.presentation import wording
+from robust_core.presentation.documents import regret_ends
+from robust_core.presentation.tables import UNFINISHED_SEARCH
 
-RIVAL = "Regret is cost beyond a rival who knows the demand but must be able to supply the whole range."
+RIVAL = "Regret is cost beyond a rival who knows what comes but must be able to supply the whole range."
 MONEY = {"regret": "Maximum regret", "annual_cost": "Cost at the middle demand"}
 UNFINISHED = "No point has finished yet."
 HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 6.5, "linestyle": "none"}
@@ -38,6 +40,7 @@ class Curve(NamedTuple):
     look: Look
     unit: str
     points: pd.DataFrame  # by place on the x axis: value (NaN for no result), its lower bound, and proved
+    steps: bool = False  # its size jumps, somewhere between two points
 
 
 def capacities(sweep: Sweep, *, key: str = "alpha", current: Any = None, limits: Limits = None) -> Figure:
@@ -48,9 +51,14 @@ def capacities(sweep: Sweep, *, key: str = "alpha", current: Any = None, limits:
     case, look = sweep.case, looks(sweep.case)
     title, axis = f"{case.name}: sizes to build", _axis([sweep], key, current, limits)
     built = {item for point in sweep.points if point.design for item in point.design["capacities"]}
-    sized = [item for item in case.spec.items if item in case.plant.items or item in built]
+    sized = [item for item in case.spec.assets if item in case.plant.items or item in built]
+    stepped = {
+        n for n, each in case.spec.assets.items() if each.unit_size or each.fixed_cost or each.min_new_size
+    }
     units = {item: f"Size, {case.unit(item)}" for item in sized}
-    curves = [Curve(item_name(case, i), look[i], units[i], _points(sweep, axis, i)) for i in sized]
+    curves = [
+        Curve(item_name(case, i), look[i], units[i], _points(sweep, axis, i), i in stepped) for i in sized
+    ]
     return _chart(title, [case], axis, curves) if curves else words_only(title, "Nothing has a size.", case)
 
 
@@ -91,7 +99,7 @@ def difference_range(
     points = pd.DataFrame({"lower": nan, "proved": proved}, places)
     curves = [Curve("Greatest", Look(INK, "^"), unit, points.assign(value=most))]
     curves += [Curve("Least", Look(INK, "v"), unit, points.assign(value=least))]
-    title = f"Difference in {wording.CRITERIA[first.criterion]}: {a} less {b}"
+    title = wording.comparison_title(first, (a, b))
     note = f"Above zero, {b} is {'cheaper' if first.criterion == 'cost' else 'lower'}; below zero, {a} is."
     note += " Every difference in the shaded band is possible."
     figure = _chart(title, [case, first.b.case], axis, curves, note, "Cannot supply")
@@ -105,7 +113,7 @@ def difference_range(
 def measure(design: Document | None, value: str, end: str = "upper") -> float:
     """One figure of a design's document; NaN where it has none."""
     if design and value == "regret":
-        return (design["max_regret"] or {}).get(end, nan)
+        return regret_ends(design)[end == "upper"]
     found = (design if value in MONEY else design["capacities"]).get(value) if design else None
     return nan if found is None else float(found)
 
@@ -150,9 +158,10 @@ def _chart(
 ) -> Figure:
     units = list(dict.fromkeys(curve.unit for curve in curves))
     failed = sorted({place for curve in curves for place in curve.points.index[curve.points["value"].isna()]})
-    legend = [line_entry(curve.name, **_line(curve.look)) for curve in curves] + axis.legend
+    legend = [line_entry(curve.name, **line_style(curve.look)) for curve in curves] + axis.legend
     if not all(curve.points["proved"].all() for curve in curves):
         legend.append(line_entry("Hollow: not proved", color=MUTED, marker="o", **HOLLOW))
+        note += f" {UNFINISHED_SEARCH}"
     legend += [line_entry(lack, **FAILED)] * bool(failed)
     frame = Frame(title, cases, 2.3 + len(units), legend=legend, note=note)
     panels = frame.panels(len(units), shares=[2.6] + [1.0] * (len(units) - 1))
@@ -170,16 +179,16 @@ def _chart(
     return frame.figure
 
 
-def _line(look: Look) -> dict[str, Any]:
+def line_style(look: Look) -> dict[str, Any]:
     return {"color": look.colour, "marker": look.marker, "markersize": 5, "linewidth": 1.6}
 
 
 def _draw(axes: Axes, curve: Curve, joined: bool) -> None:
-    points, style = curve.points, _line(curve.look)
-    every = max(1, len(points) // 25)
-    axes.plot(
-        points.index, points["value"].to_numpy(), markevery=every, ls="-" if joined else "none", **style
-    )
+    points, style = curve.points, line_style(curve.look)
+    line: dict[str, Any] = {"ls": "-" if joined else "none", "ds": "steps-mid" if curve.steps else "default"}
+    # A line through unproved points would show the search's noise as a trend.
+    proved = points["value"].where(points["proved"]).to_numpy()
+    axes.plot(points.index, proved, markevery=max(1, len(points) // 25), **style | line)
     for place, value, lower in points.loc[~points["proved"], ["value", "lower"]].itertuples():
         axes.plot(place, value, **style | HOLLOW)
         if lower < value:

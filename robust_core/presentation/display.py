@@ -11,23 +11,41 @@ import pandas as pd
 
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design, Sweep
-from robust_core.presentation import inputs, tables, wording
+from robust_core.presentation import board, inputs, tables, wording
 
 Passage: TypeAlias = str | tables.ResultTable
 
 
-def design_blocks(design: Design) -> list[Passage]:
-    title = f"{design.case.name}: {'the given design' if design.evaluated else 'the minimax-regret design'}"
-    figures = "\n".join(f"{name}: {value}" for name, value in tables.headline_text(design).items())
-    nothing = "Nothing in this plant has a size to choose."
-    sizes = tables.design_sizes(design) if len(design.capacities) else nothing
-    return [title, sizes, figures, wording.proof(design)]
+def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Passage]:
+    """`baseline` is a comparison whose side B is the design. A passage may be a finding."""
+    case = design.case
+    aim = "the design of least regret found" if design.status != "optimal" else "the minimax-regret design"
+    blocks: list[Passage] = [f"{case.name}: {'the given design' if design.evaluated else aim}"]
+    blocks.append(
+        tables.design_sizes(design)
+        if len(design.capacities)
+        else "Nothing in this plant has a size to choose."
+    )
+    blocks += _business_blocks(baseline)
+    blocks += ["\n".join(f"{name}: {value}" for name, value in tables.headline_text(design).items())]
+    blocks += [*board.extras(design), wording.proof(design)]
+    if design.worst_case and design.worst_case.regret > 0 and not case.plant.prices_known:
+        blocks.append(f"Worst case: {design.worst_case.description}")
+    known = wording.known_prices(case)
+    return [*blocks, known] if known else blocks
 
 
-def comparison_blocks(comparison: Comparison) -> list[Passage]:
+def comparison_blocks(comparison: Comparison, business: bool = True) -> list[Passage]:
     sides = wording.sides(comparison)
     unproved = [f"{name}: {wording.proof(side)}" for name, side in sides.items() if side.status != "optimal"]
-    return [wording.verdict(comparison), tables.designs(sides), *unproved]
+    money = _business_blocks(comparison) if business else []
+    return [wording.verdict(comparison), *money, tables.designs(sides), *unproved]
+
+
+def _business_blocks(comparison: Comparison | None) -> list[Passage]:
+    if not (comparison and comparison.business_case):
+        return []
+    return [f"{board.saving(comparison)} {board.terms(comparison)}", board.business(comparison)]
 
 
 def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[Passage]:
@@ -58,8 +76,11 @@ def result_html(result: Design | Comparison | Sweep) -> str:
     return "\n".join(parts).replace("$", "<span>$</span>")
 
 
-def as_text(blocks: Sequence[Passage], notes: Iterable[str] = ()) -> str:
-    parts = [block if isinstance(block, str) else _table_text(block.shown) for block in blocks]
+def as_text(
+    blocks: Sequence[Passage], notes: Iterable[str] = (), worded: Callable[[Finding], str] = str
+) -> str:
+    texts = (worded(block) if isinstance(block, Finding) else block for block in blocks)
+    parts = [block if isinstance(block, str) else _table_text(block.shown) for block in texts]
     lines = ["Note: " * (each.severity is Severity.NOTE) + each for each in wording.findings(notes)]
     return "\n\n".join(filter(None, [*parts, "\n".join(lines)]))
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import singledispatch
-from math import isfinite
+from math import isfinite, nan
 from typing import Any
 
 from robust_core.model.errors import Shortfall
@@ -29,8 +30,13 @@ def design_document(design: Design) -> dict[str, Any]:
         "method": design.method,
         "status": design.status,
         "capacities": design.capacities.to_dict(),
+        "units": dict(design.units),
+        "investment": design.investment,
+        "timetable": {store: table.to_dict("list") for store, table in design.timetable.items()},
         "annual_cost": design.annual_cost,
         "cost_on_all_rows": design.cost_on_all_rows,
+        "spare_cost": design.spare_cost,
+        "store_saving": design.store_saving,
         "co2_tonnes": running.co2 if running else None,
         "primary_energy_kwh": running.primary_energy if running else None,
         "max_regret": asdict(design.max_regret) if design.max_regret else None,
@@ -85,6 +91,14 @@ def _business_case(case: BusinessCase) -> dict[str, Any]:
     return asdict(case) | {"years": case.years if isfinite(case.years) else None}
 
 
+def regret_ends(design: Mapping[str, Any]) -> tuple[float, float]:
+    """A design's document's bounds, as `wording.regret_bounds` reads them; NaN where it has none."""
+    if design["status"] == "optimal" and (design["worst_case"] or {}).get("regret") == 0:
+        return 0.0, 0.0
+    bounds = design["max_regret"]
+    return (bounds["lower"], bounds["upper"]) if bounds else (nan, nan)
+
+
 def _notes(notes: tuple[str, ...]) -> dict[str, list[Any]]:
     found = wording.findings(notes)
     return {"notes": [str(each) for each in found], "findings": [each.to_dict() for each in found]}
@@ -95,6 +109,9 @@ def _worst_case(case: WorstCase) -> dict[str, Any]:
         "regret": case.regret,
         "description": case.description,
         "demand": case.demand.to_dict("list"),
+        "prices": dict(case.prices),
+        "co2_price": case.co2_price,
+        "capital": dict(case.capital),
         "rival": case.rival.to_dict(),
     }
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-from robust_core.cases import inputs
+from robust_core.cases import Input, inputs
 from robust_core.model.case import Case
 from robust_core.model.plant import annuity
 from robust_core.model.schema import SHORT_KEYS, in_words
@@ -14,7 +14,9 @@ from robust_core.presentation import wording
 from robust_core.presentation.labels import key_label
 from robust_core.presentation.result_table import ResultTable, Value
 
-ITEM_SECTIONS = ("devices", "purchases", "sales")
+NAMED_SECTIONS = ("devices", "purchases", "sales", "stores", "outages")  # each of their tables is a group
+CARRIER_KEYS, ITEM_KEYS = ("input", "output", "carrier", "carriers"), ("one_unit_of", "all_of")
+LEFT_OUT = ("label", "catalogue")  # shown elsewhere, or spelled out by the other keys
 
 
 def key_unit(case: Case, key: str) -> str:
@@ -36,35 +38,61 @@ def value_words(value: Any, share: bool = False) -> str:
 def given_inputs(case: Case) -> ResultTable:
     """Every value that bears on the result: those that the case gives, and the defaults in force."""
     spec, numbers = case.spec, {entry.key: entry for entry in inputs(case.spec)}
-    values = dict(_leaves(spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)))
-    values |= {key: e.value for key, e in numbers.items() if e.value and not key.endswith(".availability")}
+    given = spec.model_dump(by_alias=True, exclude={"illustrative"}, exclude_unset=True, exclude_none=True)
+    values = dict(_leaves(given))
+    values |= {key: e.value for key, e in numbers.items() if e.value and not _is_neutral(e)}
     groups: dict[str, list[tuple[Any, ...]]] = {}
     for key, value in values.items():
         section, *steps = key.split(".")
-        entry, title = numbers.get(key), key_label(key, spec)
-        if not steps or steps[-1] == "label" or (entry and not entry.in_force):
-            continue
-        group = case.label(steps[0]) if section in ITEM_SECTIONS else in_words(section)
-        title = entry.title if entry else in_words(title.removeprefix(f"{group}, "))
-        if entry:
-            cell = Value(
-                value, f"{100 * value:.6g}%" if entry.unit == "share" else f"{value:,.10g} {entry.unit}"
+        if entry := numbers.get(key):
+            if entry.in_force:
+                marked = Value("illustrative" if entry.illustrative else None)
+                row = (entry.title, _number(entry), Value(entry.unit), Value(key), marked)
+                groups.setdefault(entry.group, []).append(row)
+        elif steps and steps[-1] not in LEFT_OUT:
+            group = spec.label(steps[0]) if section in NAMED_SECTIONS else in_words(section)
+            title = in_words(key_label(key, spec).removeprefix(f"{group}, "))
+            groups.setdefault(group, []).append(
+                (
+                    title,
+                    _in_text(case, steps[-1] * (section != "demand"), value),
+                    Value(),
+                    Value(key),
+                    Value(),
+                )
             )
-        elif steps[-1] == "hours":
-            cell = Value(*["{:g} to {:g} h".format(*value)] * 2)
-        else:
-            cell = Value(*[_in_text(value)] * 2)
-        groups.setdefault(group, []).append((title, cell, Value(entry.unit if entry else ""), Value(key)))
     share = annuity(spec.finance)
-    groups.setdefault("Finance", []).append(
-        ("Capital paid each year, as a result", Value(share, f"{share:.4%}"), Value("share"), Value())
-    )
+    results = [
+        (
+            "Finance",
+            "Capital paid each year, as a result",
+            Value(share, f"{100 * share:.4g}%"),
+            Value("share"),
+        )
+    ]
     for column in case.demand.columns:
         if column.carrier:
-            read = f'{case.carrier_label(column.carrier)}: "{column.header}", in {column.unit}'
-            groups.setdefault("Demand", []).append(("Column read", read, Value(), Value()))
+            title, read = (
+                f"{case.carrier_label(column.carrier)}, as read",
+                f'"{column.header}", in {column.unit}',
+            )
+            results.append(("Demand", title, Value(read, read), Value()))
+    for group, *cells in results:
+        groups.setdefault(group, []).append((*cells, Value(), Value()))
     rows = [(group, *row) for group, each in groups.items() for row in each]
-    return ResultTable(["Group", "Input", "Value", "Unit", "Key"], rows)
+    return ResultTable(["Group", "Input", "Value", "Unit", "Key", "Status"], rows)
+
+
+def _is_neutral(entry: Input) -> bool:
+    return entry.unit == "share" and entry.value == 1 and not entry.given
+
+
+def _number(entry: Input) -> Value:
+    value, unit = entry.value or 0.0, entry.unit
+    if entry.customary:
+        value, unit = entry.customary.shown(value), entry.customary.unit
+    text = value_words(value, share=True) if unit == "share" else f"{value_words(value)} {unit}".strip()
+    return Value(entry.value, text + " (illustrative)" * entry.illustrative)
 
 
 def _leaves(table: Mapping[str, Any], head: str = "") -> Iterator[tuple[str, Any]]:
@@ -72,7 +100,11 @@ def _leaves(table: Mapping[str, Any], head: str = "") -> Iterator[tuple[str, Any
         yield from _leaves(value, f"{head}{key}.") if isinstance(value, dict) else [(head + key, value)]
 
 
-def _in_text(value: Any) -> str:
+def _in_text(case: Case, name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return ", ".join(map(str, value)) or "none" if isinstance(value, tuple) else str(value)
+    if name == "hours":
+        return "{:g} to {:g} h".format(*value)
+    each = value if isinstance(value, tuple) else (value,)
+    words = case.carrier_label if name in CARRIER_KEYS else case.spec.label if name in ITEM_KEYS else str
+    return ", ".join(map(words, each)) or "none"

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import tomllib
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 
 import numpy as np
 
+from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
@@ -18,40 +21,75 @@ METHODS = {
     "kkt": "The mixed-integer method with optimality conditions (kkt)",
     "corners": "The mixed-integer method over demands at their limits (corners)",
 }
-LIMITS = (
-    "Each device has one efficiency at every load, with no least load, start-up cost or ramp limit.",
-    "Sizes are continuous and costs proportional to size. Round up to what can be bought, and check again.",
-    "There is no storage, and no spare unit against breakdowns.",
-    "Only demand is uncertain. Prices, costs, efficiencies and availabilities are taken as known.",
-    "Nothing is promised for a demand outside the range.",
-)
+CAUTIONS = ("synthetic", "estimate", "illustrative")  # topics of notes that stand before the answer
 
 
 def product() -> str:
     return f"robust-core {version('robust-core')}"
 
 
+def description(case: Case) -> str:
+    """A template's description is left out once the case has become someone's own site."""
+    spec = case.spec
+    template = _templates().get(spec.description)
+    return spec.description if template is None or (template == spec.name and spec.demand.synthetic) else ""
+
+
+@cache
+def _templates() -> dict[str, str]:
+    """Their names, by their descriptions."""
+    paths = BUILTIN_FOLDER.rglob("*.toml")
+    tables = (tomllib.loads(path.read_text(encoding="utf-8")) for path in paths)
+    return {table["description"]: table.get("name", "") for table in tables if "description" in table}
+
+
 def answer(design: Design) -> str:
-    currency, cost, bounds = design.case.spec.currency, design.annual_cost, design.max_regret
+    currency, cost, bounds = design.case.spec.currency, design.annual_cost, wording.regret_bounds(design)
     subject = "The given design" if design.evaluated else "The recommended design"
     if bounds is None or cost is None:
         middle = "It cannot supply even the middle demand."
         if cost is not None:
             middle = f"At the middle demand it costs {wording.quantity(cost, currency)} a year."
         return f"{subject} cannot supply every demand in the range: {wording.shortfalls(design)}. {middle}"
-    most = wording.bound(bounds.upper, currency, upper=True)
+    most, case = wording.most_regret(design), design.case
     share = f" ({wording.number(100 * bounds.upper / cost, 2)}% of that cost)" if cost > 0 else ""
     beyond = f"it costs at most {most} a year{share} more than the plant that hindsight would choose"
     if bounds.upper == 0:
         beyond = "hindsight would choose no cheaper plant"
-    return (
-        f"{subject} supplies every demand in the range, and costs {wording.quantity(cost, currency)} a year "
-        f"at the middle demand. Whatever demand comes within the range, {beyond}."
+    costs = f"{wording.quantity(cost, currency)} a year at the middle demand"
+    costs += " and the usual prices" * (not case.plant.prices_known)
+    if (true_cost := wording.true_cost(design)) is not None:
+        costs += f" on the typical days, and {wording.quantity(true_cost, currency)} on every row of the data"
+    whatever = (
+        "demand comes within the range"
+        if case.plant.prices_known
+        else "demand and prices come within their ranges"
     )
+    return f"{subject} costs {costs}. Whatever {whatever}, {beyond}."
+
+
+def the_range(case: Case) -> str:
+    """What "the range" is: of demand, and of each price and cost that has one."""
+    spec, parts = case.spec, []
+    for carriers, down, up in spec.price_ranges.values():
+        names = wording.listed(wording.in_sentence(case.carrier_label(carrier)) for carrier in carriers)
+        parts.append(f"the price of {names}{' together' * (len(carriers) > 1)} {_either_way(down, up)}")
+    if co2 := spec.uncertainty.co2_price:
+        parts.append(
+            f"the CO2 price from {wording.plain(co2.low)} to {wording.plain(co2.high)} {spec.currency}/t"
+        )
+    for item, own in spec.uncertainty.capital.items():
+        parts.append(
+            f"the capital cost of {wording.in_sentence(case.label(item))} {_either_way(*own.shares)}"
+        )
+    return demand_range(case) + f" For the whole year, these may move: {'; '.join(parts)}." * bool(parts)
+
+
+def _either_way(down: float, up: float) -> str:
+    return f"from {wording.change(-down)} to {wording.change(up)}"
 
 
 def demand_range(case: Case) -> str:
-    """What "the range" is, in a sentence."""
     periods, spreads = case.demand.periods, dict[str, list[str]]()
     for position, carrier in enumerate(case.demand.carriers):
         low, middle, high = (level[:, position] for level in (periods.low, periods.middle, periods.high))
@@ -74,10 +112,14 @@ def demand_range(case: Case) -> str:
 def remarks(design: Design, comparison: Comparison | None = None) -> tuple[list[str], list[str]]:
     """What a reader must know before trusting the answer, and then the other notes. Neither has remedies."""
     case, cautions, notes = design.case, list[str](), list[str]()
-    for each in wording.findings([*design.notes, *(comparison.notes if comparison else ())]):
-        serious = each.severity is not Severity.NOTE or each.topic == "synthetic"
+    own, others = wording.findings(design.notes), wording.findings(comparison.notes if comparison else ())
+    # The other plant's notes on these topics would differ from the design's only in their figures.
+    told = ({each.topic for each in own} | {"proof_scope", "days_refined", "mispriced"}) - {""}
+    others = [each for each in others if each.topic not in told]
+    for each in wording.findings([*own, *others]):
+        serious = each.severity is not Severity.NOTE or each.topic in CAUTIONS
         (cautions if serious else notes).append(for_reader(case, each))
-    if not case.spec.demand.peaks and len(case.demand.rows) > len(case.demand.periods):
+    if not case.spec.demand.peaks and case.demand.is_averaged:
         cautions.append("Supply is judged on averaged periods only. The peaks of the data may not be met.")
     return cautions, notes
 
@@ -91,9 +133,9 @@ def for_reader(case: Case, finding: Finding) -> str:
 def bounds(design: Design) -> dict[str, str]:
     """How the maximum regret was established."""
     lines = {"Result": wording.standing(design), "Method": METHODS[design.method]}
-    if found := design.max_regret:
+    if found := wording.regret_bounds(design):
         currency = design.case.spec.currency
-        lower = "some demand gives this regret" if design.evaluated else "no design does better"
+        lower = "this design does no better" if design.evaluated else "no design does better"
         lines[f"Lower bound: {lower}"] = f"{wording.bound(found.lower, currency, upper=False)} a year"
         lines["Upper bound: this design does no worse"] = (
             f"{wording.bound(found.upper, currency, upper=True)} a year"
@@ -106,14 +148,52 @@ def assumptions(case: Case) -> list[str]:
     periods, rows = case.demand.periods, case.demand.rows
     days = len(periods.days)
     covered = f"each of the {len(rows):,} rows of the demand data, with its range"
-    if not case.spec.demand.peaks and len(rows) > len(periods):
+    if not case.spec.demand.peaks and case.demand.is_averaged:
         covered = "the averaged periods only, with their range. Peaks within a period are not covered"
-    return [
+    lines = [
         "Each demand may lie anywhere in its range, independently of other carriers and other periods.",
         f"Costs are taken on {len(periods):,} period{'s' * (len(periods) != 1)} in {days:,} "
         f"day{'s' * (days != 1)}, weighted to {periods.hours.sum():,.0f} hours a year.",
         f"Supply is required for {covered}.",
-        "Once the demand is known, the plant is run in the cheapest way in every period.",
+        f"In every period the plant runs in the cheapest way for the {wording.unknowns(case)} that it meets.",
         "The yearly cost is repaid capital, upkeep, demand charges, energy bought and any price on "
         "emissions, less sales. Existing equipment bears no capital cost.",
+        *(_outage(case, name) for name in case.spec.outages),
     ]
+    if case.spec.price_ranges:
+        lines.append("A price is off by one share for the whole year. Demand charges and upkeep do not move.")
+    if case.spec.stores:
+        lines.append(
+            "Each store follows a timetable that is fixed before the demand is known. Every day starts "
+            "at one level. An unusual day of the data, or an outage, may need its own timetable."
+        )
+    return lines
+
+
+def _outage(case: Case, name: str) -> str:
+    def named(items: tuple[str, ...], last: str) -> str:
+        return wording.listed((wording.in_sentence(case.label(item)) for item in items), last=last)
+
+    outage = case.spec.outages[name]
+    lost = [f"any one unit of {named(outage.one_unit_of, 'or')}"] if outage.one_unit_of else []
+    lost += [f"all of {named(outage.all_of, 'and')}"] if outage.all_of else []
+    labels = {wording.in_sentence(case.carrier_label(carrier)): s for carrier, s in outage.demand.items()}
+    shares = [f"{100 * share:.4g}% of {carrier}" for carrier, share in labels.items()]
+    met = wording.listed([*shares, "all other demand"]) if shares else "all demand"
+    return f"{case.spec.label(name)}: with {' and '.join(lost)} out, {met} is met at any hour."
+
+
+def limits(case: Case) -> list[str]:
+    """What the model leaves out, for this case."""
+    spec = case.spec
+    loose = [
+        wording.in_sentence(case.label(name)) for name, item in spec.devices.items() if not item.unit_size
+    ]
+    which = "" if len(loose) == len(spec.devices) else f" of {wording.listed(loose)}"
+    lines = [
+        "Each device has one efficiency at every load, with no least load, start-up cost or ramp limit.",
+        f"Sizes{which} are continuous. Round up to what can be bought, and check again." * bool(loose),
+        "A store carries nothing between days or seasons." if spec.stores else "There is no storage.",
+        "Efficiencies and availabilities are taken as known, and so is every price or cost without a range.",
+    ]
+    return list(filter(None, lines))

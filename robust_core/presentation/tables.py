@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case, amount_unit
-from robust_core.model.results import Design, Operation, Sweep
-from robust_core.presentation import inputs, wording
+from robust_core.model.results import Bounds, Design, Operation, Sweep
+from robust_core.presentation import documents, inputs, wording
 from robust_core.presentation.result_table import ResultTable, Value
 
 COST_PARTS = {
@@ -17,11 +18,31 @@ COST_PARTS = {
     "standing": "Fixed upkeep and demand charges",
     "running": "Energy and running costs",
 }
+UNFINISHED_SEARCH = "Small differences between unproved points may be the noise of an unfinished search."
 ROUNDS = {
     "lower": "Lower bound",
     "upper": "Upper bound for this round's design",
     "found": "Worst regret found (not an upper bound)",
 }
+
+
+def amount(value: float | None, unit: str, digits: int = 4) -> Value:
+    if value is None:
+        return Value()
+    return Value(value, wording.quantity(value, unit, digits), wording.figure(value, digits))
+
+
+def _bound(bounds: Bounds | None, *, upper: bool) -> Value:
+    if bounds is None:
+        return Value()
+    value = bounds.upper if upper else bounds.lower
+    return Value(value, None, wording.figure(wording.outwards(value, upper=upper)))
+
+
+def _size(case: Case, item: str, total: float | None) -> Value:
+    return (
+        Value() if total is None else Value(total, wording.item_size(case, item, total), wording.size(total))
+    )
 
 
 def sizes(columns: Mapping[str, tuple[Case, pd.Series]]) -> ResultTable:
@@ -31,10 +52,7 @@ def sizes(columns: Mapping[str, tuple[Case, pd.Series]]) -> ResultTable:
         [
             owner.label(item),
             Value(owner.unit(item)),
-            *(
-                Value(each[item], wording.item_size(case, item, each[item])) if item in each else Value()
-                for case, each in columns.values()
-            ),
+            *(_size(c, item, x.get(item)) for c, x in columns.values()),
         ]
         for item, owner in owners.items()
     ]
@@ -42,32 +60,44 @@ def sizes(columns: Mapping[str, tuple[Case, pd.Series]]) -> ResultTable:
 
 
 def design_sizes(design: Design) -> ResultTable:
+    """With the existing sizes; and for files, the units that the text shows."""
     case, plant = design.case, design.case.plant
     existing = pd.Series(plant.existing, list(plant.items))
-    return sizes({"Size": (case, design.capacities), "Of which existing": (case, existing[existing > 0])})
+    table = sizes({"Size": (case, design.capacities), "Of which existing": (case, existing[existing > 0])})
+    units = [(design.units.get(item), case.spec.assets[item].unit_size) for item in plant.items]
+    rows = [[*row, *map(Value, more)] for row, more in zip(table.rows, units, strict=True)]
+    return ResultTable([*table.headers, "New units", "Size of a unit"], rows)
 
 
 def headline(design: Design) -> dict[str, tuple[str, Value]]:
     """The figures that sum a design up: by name, the unit of the exact value, and the value."""
-    case, running, bounds = design.case, design.operation, design.max_regret
-
-    def yearly(value: float | None, unit: str) -> tuple[str, Value]:
-        text = None if value is None else f"{wording.quantity(value, unit)} a year"
-        return f"{unit} a year", Value(value, text)
-
-    money = f"{case.spec.currency} a year"
+    case, running, bounds = design.case, design.operation, wording.regret_bounds(design)
+    currency = case.spec.currency
+    on_rows = _regret_words(design.regret_on_all_rows, currency) if design.regret_on_all_rows else None
+    money = f"{currency} a year"
     primary = running.primary_energy if running and case.plant.primary_energy.any() else None
     short = wording.shortfalls(design) or None
     return {
         "Result": ("", Value(wording.standing(design))),
-        "Cost at the middle demand": yearly(design.annual_cost, case.spec.currency),
+        "Investment": (currency, amount(design.investment, currency, 3)),
+        "Cost at the middle demand": (money, amount(design.annual_cost, money)),
+        "Cost on every row of the data": (money, amount(wording.true_cost(design), money)),
         "Maximum regret": ("", Value(None, wording.regret(design))),
-        "Maximum regret, lower bound": (money, Value(bounds and bounds.lower)),
-        "Maximum regret, upper bound": (money, Value(bounds and bounds.upper)),
+        "Maximum regret, lower bound": (money, _bound(bounds, upper=False)),
+        "Maximum regret, upper bound": (money, _bound(bounds, upper=True)),
+        "Maximum regret on every row": ("", Value(on_rows, on_rows)),
         "Shortfall": ("", Value(short, short and wording.largest_shortfall(design))),
-        "CO2": yearly(running.co2 if running and case.plant.co2.any() else None, "t"),
-        "Primary energy": ("kWh a year", Value(primary, yearly(primary and primary / 1000, "MWh")[1].text)),
+        "CO2": ("t a year", amount(running.co2 if running and case.plant.co2.any() else None, "t a year")),
+        "Primary energy": (
+            "kWh a year",
+            Value(primary, amount(primary and primary / 1000, "MWh a year").text),
+        ),
     }
+
+
+def _regret_words(bounds: Bounds, currency: str) -> str:
+    close = f"at most {wording.bound(bounds.upper, currency, upper=True)}"
+    return f"{close if bounds.gap < 0.011 else wording.between(bounds, currency)} a year"
 
 
 def headline_text(design: Design) -> dict[str, str]:
@@ -90,7 +120,7 @@ def rivals(design: Design, only: int | None = None) -> ResultTable:
     worst = {f"Hindsight, case {number}": each for number, each in enumerate(design.worst_cases, 1)}
     worst = worst if only is None else {"Hindsight": design.worst_cases[only]}
     table = sizes({"This design": (case, design.capacities)} | {n: (case, w.rival) for n, w in worst.items()})
-    regrets = [Value(each.regret, wording.quantity(each.regret, currency)) for each in worst.values()]
+    regrets = [amount(each.regret, currency) for each in worst.values()]
     causes = [Value(each.description) for each in worst.values()]
     rows = [["Regret a year", Value(currency), Value(), *regrets], ["Cause", Value(""), Value(), *causes]]
     return ResultTable(table.headers, [*table.rows, *rows])
@@ -98,7 +128,7 @@ def rivals(design: Design, only: int | None = None) -> ResultTable:
 
 def costs(running: Operation) -> ResultTable:
     """Each item's yearly cost by kind, and a last row of totals."""
-    case, parts = running.case, running.costs.loc[list(running.case.spec.items)]
+    case, parts = running.case, running.costs.loc[list(running.case.spec.assets)]
     table = pd.concat([parts.rename(index=case.label), parts.sum().to_frame("Total").T])
     table["Total"] = table.sum(axis=1)
     scale, unit = wording.yearly(table["Total"], case.spec.currency, parts=True)
@@ -116,15 +146,15 @@ def demand(case: Case) -> ResultTable:
     periods, data, rows = case.demand.periods, case.demand.rows, []
     for position, carrier in enumerate(case.demand.carriers):
         flow = case.spec.carriers[carrier].unit
-        amount = amount_unit(flow)
+        unit = amount_unit(flow)
         low, middle, high = (
             periods.hours @ np.dstack([periods.low, periods.middle, periods.high])[:, position]
         )
-        ends = (f"{100 * (end / middle - 1):+.3g}%".replace("-", "−") for end in (low, high))
-        spread = "none" if low == high else " to ".join(ends) if middle else f"up to {high:,.0f} {amount}"
-        year = [Value(low), Value(middle, wording.quantity(middle, amount)), Value(high), Value(amount)]
+        ends = (wording.change(end / middle - 1) for end in (low, high))
+        spread = "none" if low == high else " to ".join(ends) if middle else f"up to {high:,.0f} {unit}"
+        year = [Value(low), amount(middle, unit), Value(high), Value(unit)]
         tops = (data.middle[:, position].max(), data.high[:, position].max())
-        peaks = [Value(peak, f"{wording.number(peak, 3)} {flow}") for peak in tops]
+        peaks = [amount(peak, flow, 3) for peak in tops]
         rows.append([case.carrier_label(carrier), *year, Value(None, spread), *peaks, Value(flow)])
     headers = [
         "Demand",
@@ -137,24 +167,66 @@ def demand(case: Case) -> ResultTable:
     return ResultTable([*headers, "Peak, middle", "Peak, highest", "Unit of peak"], rows)
 
 
+def by_period(case: Case, columns: Sequence[tuple[str, Any]], caption: str = "") -> ResultTable:
+    """Named columns of numbers, after each period's day, hour and weight."""
+    periods = case.demand.periods
+    hours = [
+        Value(hour, periods.name(row).rpartition(" ")[2]) for row, hour in enumerate(periods.hour.tolist())
+    ]
+    cells = [
+        [Value(v, wording.number(v, 3)) for v in np.asarray(each, float).tolist()] for _, each in columns
+    ]
+    rows = list(zip(periods.day, hours, map(Value, periods.hours.tolist()), *cells, strict=True))
+    return ResultTable(
+        ["Day", "Starting hour", "Hours a year", *(name for name, _ in columns)], rows, caption
+    )
+
+
+def timetable(design: Design) -> ResultTable:
+    """What an operator sets: each store's charge and discharge in each period, and its level at the end."""
+    case, columns = design.case, []
+    for name, table in design.timetable.items():
+        flow = case.spec.carriers[case.spec.stores[name].carrier].unit
+        parts = {"charge": f"charge, {flow}", "discharge": f"discharge, {flow}"}
+        parts["level"] = f"level at the end, {case.unit(name)}"
+        columns += [(f"{case.label(name)}: {words}", table[part]) for part, words in parts.items()]
+    return by_period(case, columns, "Every day starts at the level at which it ends.")
+
+
 def sweep(result: Sweep) -> ResultTable:
     """A row for each point with a design."""
-    case, table = result.case, result.table
+    case, solved = result.case, [(point.values, point.design) for point in result.points if point.design]
     keys = {key: inputs.key_unit(case, key) == "share" for point in result.points[:1] for key in point.values}
-    items = [name for name in case.plant.activities if name in table]
-    rows = [
-        [
-            *(Value(row[key], inputs.value_words(row[key], share)) for key, share in keys.items()),
-            *(Value() if pd.isna(row[item]) else Value(row[item], wording.size(row[item])) for item in items),
-            Value(row["annual_cost"], wording.number(row["annual_cost"])),
-            Value(row["regret_lower"], wording.number(wording.outwards(row["regret_lower"], upper=False))),
-            Value(row["regret_upper"], wording.number(wording.outwards(row["regret_upper"], upper=True))),
-            "yes" if row["status"] == "optimal" else "no",
+    items = [name for name in case.spec.assets if any(name in design["capacities"] for _, design in solved)]
+    rows = []
+    for values, design in solved:
+        row = [Value(values[key], inputs.value_words(values[key], share)) for key, share in keys.items()]
+        row += [_swept_size(design, item, case.spec.assets[item].existing) for item in items]
+        cost, on_rows = design["annual_cost"], design.get("cost_on_all_rows")
+        on_rows = None if wording.same(cost, on_rows, 5e-4) else on_rows
+        row += [Value() if each is None else Value(each, wording.number(each)) for each in (cost, on_rows)]
+        ends = documents.regret_ends(design)
+        row += [
+            Value(end, wording.number(wording.outwards(end, upper=up)))
+            for end, up in zip(ends, (False, True), strict=True)
         ]
-        for row in table.to_dict("records")
-    ]
+        rows.append([*row, {"optimal": "yes", "bounded": "bounded"}.get(design["status"], "no")])
     headers = [inputs.key_title(case, key) for key in keys]
     headers += [f"{case.label(item)}, {case.unit(item)}" for item in items]
-    money = [f"{name}, {case.spec.currency}" for name in ("Cost", "Regret from", "Regret to")]
+    money = [
+        f"{name}, {case.spec.currency}" for name in ("Cost", "Cost on every row", "Regret from", "Regret to")
+    ]
     caption = "Money is for a year. The maximum regret lies between its two figures."
+    if any(design["status"] != "optimal" for _, design in solved):
+        caption += f" {UNFINISHED_SEARCH}"
     return ResultTable([*headers, *money, "Proved"], rows, caption)
+
+
+def _swept_size(design: Mapping[str, Any], item: str, existing: float) -> Value:
+    """From the document alone, since the size of a unit may be what is swept."""
+    total, count = design["capacities"].get(item), design.get("units", {}).get(item)
+    if total is None:
+        return Value()
+    return Value(
+        total, f"{count:g} × {wording.size(total / count)}" if count and not existing else wording.size(total)
+    )

@@ -7,45 +7,62 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from math import ceil, floor, isfinite, log10
-from typing import TYPE_CHECKING
+from math import ceil, floor, isclose, isfinite, log10
 
-from robust_core.model.findings import Finding, listed, note
-
-if TYPE_CHECKING:
-    from robust_core.model.case import Case
-    from robust_core.model.results import Comparison, Criterion, Design
+from robust_core.model.case import Case
+from robust_core.model.findings import Finding, Setting, listed, note
+from robust_core.model.results import CRITERIA, Bounds, Comparison, Criterion, Design
 
 REGRET_MEANING = (
-    "Regret is what a design costs in a year beyond the best one for the demand that comes. That rival must "
-    "also be able to supply the whole range, so it pays for the same reserve and regrets are small."
+    "Regret is what a design costs in a year beyond the best one for the demand and prices that come. That "
+    "rival obeys the same rules: it must also be able to supply the whole range."
 )
-CRITERIA = {"cost": "annual cost", "co2": "CO2", "primary_energy": "primary energy"}
 
 
 def number(value: float, digits: int = 4) -> str:
     """At least `digits` significant digits, with thousands separated and no exponent."""
     if abs(value) < 1e-9:
         return "0"
+    if not isfinite(value):
+        return "unlimited"
     return f"{value:,.{max(0, digits - 1 - floor(log10(abs(value))))}f}"
 
 
+def figure(value: float, digits: int = 4) -> str:
+    """As "3.457 million"."""
+    return f"{number(value / 1e6, digits)} million" if abs(value) >= 1e6 else number(value, digits)
+
+
 def quantity(value: float, unit: str, digits: int = 4) -> str:
-    """As "3.457 million yen"."""
-    scale, word = (1e6, "million ") if abs(value) >= 1e6 else (1, "")
-    return f"{number(value / scale, digits)} {word}{unit}"
+    return f"{figure(value, digits)} {unit}"
 
 
-def outwards(value: float, *, upper: bool) -> float:
-    """A bound to four digits, rounded so that it is still one."""
-    if value <= 0:
-        return 0.0
-    step = 10.0 ** (floor(log10(value)) - 3)
+def outwards(value: float, digits: int = 4, *, upper: bool) -> float:
+    """A bound, rounded so that it is still one."""
+    if not value or not isfinite(value):
+        return value
+    step = 10.0 ** (floor(log10(abs(value))) + 1 - digits)
     return (ceil if upper else floor)(round(value / step, 9)) * step
 
 
 def bound(value: float, unit: str, *, upper: bool) -> str:
-    return quantity(outwards(value, upper=upper), unit)
+    return quantity(outwards(max(value, 0.0), upper=upper), unit)
+
+
+def span(least: str, most: str, unit: str) -> str:
+    """Two figures as "152 to 231 million yen"."""
+    first = (
+        least.removesuffix(" million") if most.endswith(" million") and least.endswith(" million") else least
+    )
+    return f"{most if least == most else f'{first} to {most}'} {unit}".strip()
+
+
+def same(a: float | None, b: float | None, share: float = 1e-6) -> bool:
+    return a is not None and b is not None and isclose(a, b, rel_tol=share)
+
+
+def change(share: float) -> str:
+    return f"{round(100 * share, 6):+.3g}%".replace("-", "−") if abs(share) > 1e-8 else "0%"
 
 
 def plain(value: float) -> str:
@@ -70,8 +87,27 @@ def size(value: float) -> str:
     return f"{ceil(value * 10**places * (1 - 1e-9)) / 10**places:,.{places}f}"
 
 
-def item_size(case: Case, item: str, value: float) -> str:
-    return f"{size(value)} {case.unit(item)}"
+def new_size(case: Case, item: str, total: float) -> str:
+    """What is bought, as "3 × 4,000 kW" where that is whole units."""
+    asset = case.spec.assets[item]
+    new = total - asset.existing
+    if count := whole_units(case, item, total):
+        return f"{count:,} × {plain(float(f'{asset.unit_size:.6g}'))} {case.unit(item)}"
+    return f"{size(new)} {case.unit(item)}"
+
+
+def whole_units(case: Case, item: str, total: float) -> int:
+    """The number of new units; 0 where the item has none, or its size is not whole."""
+    asset = case.spec.assets[item]
+    count = (total - asset.existing) / asset.unit_size if asset.unit_size else 0.0
+    return max(round(count), 0) if abs(count - round(count)) < 1e-6 else 0
+
+
+def item_size(case: Case, item: str, total: float) -> str:
+    if not whole_units(case, item, total):
+        return f"{size(total)} {case.unit(item)}"
+    existing = case.spec.assets[item].existing
+    return f"{size(existing)} + " * bool(existing) + new_size(case, item, total)
 
 
 def in_sentence(label: str) -> str:
@@ -86,11 +122,41 @@ def findings(notes: Iterable[str]) -> list[Finding]:
 
 def what_to_build(design: Design) -> str:
     case, wanted = design.case, []
-    for (item, total), existing in zip(design.capacities.items(), case.plant.existing, strict=True):
-        if item in case.spec.devices and (added := size(total - existing)) != "0":
-            more = " more" if existing else ""
-            wanted.append(f"{added} {case.unit(item)}{more} of {in_sentence(case.label(item))}")
-    return f"Build {listed(wanted, 5)}." if wanted else "Build no new equipment."
+    for item, asset in (*case.spec.devices.items(), *case.spec.stores.items()):
+        total = design.capacities[item]
+        if size(total - asset.existing) != "0":
+            more = " more" if asset.existing else ""
+            wanted.append(f"{new_size(case, item, total)}{more} of {in_sentence(case.label(item))}")
+    return f"Build {listed(wanted, 7)}." if wanted else "Build no new equipment."
+
+
+def unknowns(*cases: Case) -> str:
+    return "demand" if all(case.plant.prices_known for case in cases) else "demand and prices"
+
+
+def known_prices(case: Case) -> Finding | None:
+    """Which traded carriers have no range on their price, with the offer of one."""
+    spec = case.spec
+    ranged = {carrier for carriers, *_ in spec.price_ranges.values() for carrier in carriers}
+    known = [carrier for carrier in spec.traded_carriers if carrier not in ranged]
+    if not known:
+        return None
+    names = listed(in_sentence(case.carrier_label(carrier)) for carrier in known)
+    subject = (
+        f"The price of {names} is"
+        if ranged
+        else "Prices are"
+        if case.plant.prices_known
+        else "Energy prices are"
+    )
+    named = {carrier for name, own in spec.uncertainty.prices.items() for carrier in own.carriers or (name,)}
+    offer = [Setting("price_alpha", 0.3, when="To allow for 30% either way")] if set(known) - named else []
+    return note(f"{subject} taken as known.", *offer, topic="known_prices")
+
+
+def like_paper(*numbers: int) -> str:
+    """The small caption of a figure that the paper has too."""
+    return f"As Fig{'s' * (len(numbers) > 1)}. {listed(map(str, numbers))} of Yokoyama et al. (2014)."
 
 
 def shortfalls(design: Design, most: int | None = None) -> str:
@@ -103,59 +169,90 @@ def shortfalls(design: Design, most: int | None = None) -> str:
 def largest_shortfall(design: Design) -> str:
     """As "4,908 kW of cooling"."""
     short, label = design.shortfalls[0], design.case.carrier_label
-    return f"{number(short.amount, 3)} {short.unit} of {in_sentence(label(short.carrier))}"
+    outage = f" in “{design.case.spec.label(short.outage)}”" if short.outage else ""
+    return f"{number(short.amount, 3)} {short.unit} of {in_sentence(label(short.carrier))}{outage}"
 
 
 def standing(design: Design) -> str:
     if not design.supplies_all:
         return "Falls short"
-    return "Proved" if design.status == "optimal" else "Not proved"
+    return {"optimal": "Proved", "bounded": "Bounded"}.get(design.status, "Not proved")
 
 
 def criterion_unit(case: Case, criterion: Criterion) -> str:
     return {"cost": case.spec.currency, "co2": "t CO2", "primary_energy": "kWh"}[criterion]
 
 
+def regret_bounds(design: Design) -> Bounds | None:
+    """Where a proof met no regret, the upper bound is only the search's tolerance, and reads as zero."""
+    met_none = design.worst_case is not None and design.worst_case.regret == 0
+    return Bounds(0.0, 0.0) if met_none and design.status == "optimal" else design.max_regret
+
+
+def most_regret(design: Design) -> str:
+    bounds = regret_bounds(design)
+    return bound(bounds.upper, design.case.spec.currency, upper=True) if bounds else ""
+
+
+def between(bounds: Bounds, currency: str) -> str:
+    lower, upper = bound(bounds.lower, currency, upper=False), bound(bounds.upper, currency, upper=True)
+    return f"between {lower} and {upper}"
+
+
 def regret(design: Design) -> str:
     """The maximum regret: one figure once it is proved, and both bounds until then."""
-    bounds, currency = design.max_regret, design.case.spec.currency
+    bounds, currency = regret_bounds(design), design.case.spec.currency
     if bounds is None:
         return "none: it cannot supply all demand"
-    upper = bound(bounds.upper, currency, upper=True)
     if design.status != "optimal":
-        return f"between {bound(bounds.lower, currency, upper=False)} and {upper} a year"
-    if _negligible(design):
-        return f"0 {currency} a year"
+        return f"{between(bounds, currency)} a year"
     # For a given design the lower bound is a regret that it really meets, and so the better figure.
-    return f"{quantity(bounds.lower, currency) if design.evaluated else upper} a year"
+    return f"{quantity(bounds.lower, currency) if design.evaluated else most_regret(design)} a year"
 
 
-def _negligible(design: Design) -> bool:
-    """Whether no regret was met, so that the upper bound is only the search's tolerance."""
-    return design.worst_case is not None and design.worst_case.regret == 0
+def true_cost(design: Design) -> float | None:
+    """The cost on every row of the data, where the typical days give another."""
+    return None if same(design.cost_on_all_rows, design.annual_cost, 5e-4) else design.cost_on_all_rows
+
+
+def guarantee(case: Case) -> str:
+    """What a design supplies."""
+    averaged = case.demand.is_averaged and not case.spec.demand.peaks
+    words = "every demand in the range" + " of the averaged periods, though not the peaks" * averaged
+    count = len(case.spec.outages)
+    return words + f", and what is asked in {'the' if count == 1 else 'each'} outage" * bool(count)
 
 
 def proof(design: Design) -> str:
-    """Whether the result is proved, or what is known so far."""
-    bounds, currency = design.max_regret, design.case.spec.currency
+    """Whether the result is proved and on what, or what is known so far."""
+    case, bounds, currency = design.case, regret_bounds(design), design.case.spec.currency
     if bounds is None:
         return f"This design cannot supply the whole range: {shortfalls(design)}."
+    scope = "on the typical days " * case.demand.is_averaged
     if design.status == "corners_only":
         return (
             "Not proved: the corners method tries only demands at their limits; the worst may lie between. "
             f"It found a regret of {quantity(design.corner_regret or 0.0, currency)}, which is not an upper "
-            f"bound. The upper bound, {bound(bounds.upper, currency, upper=True)}, is from the exact search."
+            f"bound. The upper bound, {most_regret(design)}, is from the exact search."
         )
-    if design.status == "time_limit":
+    if design.status == "bounded":
+        least = bound(bounds.lower, currency, upper=False)
+        other = f"it is at least {least}" if design.evaluated else f"no design has less than {least}"
+        most = f"at most {most_regret(design)} a year"
+        return f"Supplies {guarantee(case)}. Its maximum regret {scope}is {most}; {other}."
+    if design.status != "optimal":
         return (
-            f"Not proved: stopped early with a gap of {bounds.gap:.1%}. The design supplies every demand in "
-            "the range, and both bounds hold."
+            f"Not proved: stopped early with a gap of {bounds.gap:.1%}. The design supplies "
+            f"{guarantee(case)}, and {scope}both bounds hold."
         )
     within = f", to within {bounds.gap:.2%}" if bounds.gap >= 5e-5 else ""
-    if bounds.gap > 0.5 or (within and _negligible(design)):
+    if bounds.gap > 0.5:
         within = f", to within {bound(bounds.upper - bounds.lower, currency, upper=True)}"
+    if design.max_regret and design.max_regret.upper > bounds.upper:
+        within = ", to the solver's precision"
     claim = "this is its maximum regret" if design.evaluated else "no design has a smaller maximum regret"
-    return f"Proved: it supplies every demand in the range, and {claim}{within}."
+    claim += " over the ranges of demand and prices" * (not case.plant.prices_known)
+    return f"Proved: it supplies {guarantee(case)}, and {scope}{claim}{within}."
 
 
 def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str:
@@ -174,14 +271,20 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
     if least == most == 0:
         return f"{a} and {b} are equal in {CRITERIA[comparison.criterion]} for every demand in the range."
     if least < 0 < most:
+        unknown = unknowns(comparison.a.case, comparison.b.case)
         return (
-            f"It depends on the demand: {a} can be {better} by up to {quantity(-least, unit)} a year, "
+            f"It depends on the {unknown}: {a} can be {better} by up to {quantity(-least, unit)} a year, "
             f"and {b} by up to {quantity(most, unit)}."
         )
     winner, other = (b, a) if most > 0 else (a, b)
     ends = dict.fromkeys(quantity(end, unit) for end in sorted((abs(least), abs(most))))
     always = f"is always {better} than" if least and most else f"is equal to or {better} than"
     return f"{winner} {always} {other}, by {' to '.join(ends)} a year."
+
+
+def comparison_title(comparison: Comparison, names: tuple[str, str] | None = None) -> str:
+    a, b = names or side_names(comparison)
+    return f"What “{b}” saves in {CRITERIA[comparison.criterion]} against “{a}”"
 
 
 def side_names(comparison: Comparison) -> tuple[str, str]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault
-from robust_core.model.results import Comparison, Design
+from robust_core.model.results import Design
+from robust_core.presentation import tables
 from robust_core.report.csv_file import csv_bytes
 from robust_core.report.web_page import html_bytes
 from robust_core.report.workbook import workbook_bytes
@@ -15,16 +16,18 @@ from robust_core.report.workbook import workbook_bytes
 __all__ = ["csv_bytes", "html_bytes", "workbook_bytes", "write_report"]
 
 
-def write_report(
-    design: Design,
-    path: str | Path,
-    *,
-    rules: Iterable[tuple[str, Design]] = (),
-    comparison: Comparison | None = None,
-) -> None:
-    """Write a report to a file ending in .html or .xlsx. `rules` are named designs to set beside it."""
+def write_report(design: Design, path: str | Path, **beside: Any) -> None:
+    """Write a report to a file ending in .html or .xlsx, or the stores' timetable to one ending in .csv.
+
+    `beside` are the `rules`, `comparison` and `baseline` of `html_bytes`.
+    """
     path = Path(path)
-    writer = {".html": html_bytes, ".xlsx": workbook_bytes}.get(path.suffix.lower())
-    if writer is None:
-        raise InputError(fault("The name of a report must end in .html or .xlsx.", file=str(path)))
-    path.write_bytes(writer(design, rules=rules, comparison=comparison))
+    ending = path.suffix.lower()
+    if ending == ".csv" and design.timetable:
+        data = csv_bytes(tables.timetable(design).exact)
+    elif ending in (".html", ".xlsx"):
+        data = (html_bytes if ending == ".html" else workbook_bytes)(design, **beside)
+    else:
+        text = "The name of a report must end in .html or .xlsx; or in .csv, for the timetable of a store."
+        raise InputError(fault(text, file=str(path)))
+    path.write_bytes(data)

@@ -7,31 +7,35 @@ from base64 import b64encode
 from collections.abc import Iterable
 
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import display, inputs, statements, tables, wording
+from robust_core.presentation import board, display, inputs, statements, tables, wording
 
 
 def html_bytes(
-    design: Design, *, rules: Iterable[tuple[str, Design]] = (), comparison: Comparison | None = None
+    design: Design,
+    *,
+    rules: Iterable[tuple[str, Design]] = (),
+    comparison: Comparison | None = None,
+    baseline: Comparison | None = None,
 ) -> bytes:
-    """The report as a web page. `rules` are named designs to set beside this one."""
+    """The report as a web page. `rules` are named designs to set beside this one.
+
+    The business case is that of `comparison` where its side B is the design, and otherwise of `baseline`.
+    """
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     loader = PackageLoader(__package__, ".")
     template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    modules = {
-        "display": display,
-        "inputs": inputs,
-        "statements": statements,
-        "tables": tables,
-        "wording": wording,
-    }
-    results = {
-        "design": design,
-        "rules": dict(rules),
-        "comparison": comparison,
-        "pictures": _pictures(design),
-    }
-    page = template.get_template("report.html").render(modules | results, today=dt.date.today())
+    modules = (board, display, inputs, statements, tables, wording)
+    page = template.get_template("report.html").render(
+        {module.__name__.rpartition(".")[2]: module for module in modules},
+        design=design,
+        rules=dict(rules),
+        comparison=comparison or baseline,
+        baseline=board.chosen_baseline(design, comparison, baseline),
+        default=baseline,
+        pictures=_pictures(design),
+        today=dt.date.today(),
+    )
     return page.encode(errors="replace")
 
 
@@ -46,6 +50,7 @@ def _pictures(design: Design) -> dict[str, list[tuple[str, str]]]:
         "costs": [figures.cost_breakdown(design)] if running else [],
         "worst": [figures.worst_demand(worst, case) for worst in design.worst_cases[:2] if worst.regret > 0],
         "running": [figures.operation(running, carrier) for carrier in demanded if running],
+        "stores": [figures.timetable(design)] if design.timetable else [],
         "demand": [figures.demands(case)],
     }
     return {

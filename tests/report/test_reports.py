@@ -59,22 +59,28 @@ def extras(robust):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    sections = dict.fromkeys(("plant", "costs", "worst", "running", "demand"), ())
+    sections = dict.fromkeys(("plant", "costs", "worst", "running", "stores", "demand"), ())
     monkeypatch.setattr(web_page, "_pictures", lambda _: sections)
 
 
-def test_the_page_stands_alone_and_gives_the_answer_first(robust, extras):
+def test_the_page_stands_alone_and_gives_the_boards_answer_first(robust, extras):
     page = ParsedPage(html_bytes(robust, **extras))
     assert len(page.addresses) >= 7 and all(address.startswith("data:") for address in page.addresses)
     assert not page.tags & {"script", "link", "r"}
     in_order = [
         f"robust-core {version('robust-core')} on",
         "The demand is synthetic",
+        f"Build {wording.size(robust.capacities['gas_turbine'])} kW of {FORMULA}",
+        f"Against “Conventional”, “{SCRIPT}” saves",
+        "Net present value",
+        "from 20% lower to 20% higher",
+        f"{FORMULA} {wording.size(robust.capacities['gas_turbine'])} kW",
+        "t of CO2 a year",
+        "What could go wrong",
+        "Prices are taken as known",
         f"at most {wording.bound(robust.max_regret.upper, 'yen', upper=True)} a year",
         "Proved: it supplies",
-        "from 20% lower to 20% higher",
         "must also be able to supply the whole range",
-        f"{FORMULA} {wording.size(robust.capacities['gas_turbine'])} kW",
         "Shortfall ",
         f"{SCRIPT} is always cheaper than Conventional",
         "Lower bound: no design does better",
@@ -85,6 +91,7 @@ def test_the_page_stands_alone_and_gives_the_answer_first(robust, extras):
     ]
     places = [page.text.index(text) for text in in_order]
     assert places == sorted(places)
+    assert not re.search(r"gas_turbine|gas_boiler|price_alpha|all_rows|--[a-z]", page.text)
 
 
 def test_the_workbook_holds_the_results_as_numbers(robust, extras):
@@ -102,6 +109,17 @@ def test_the_workbook_holds_the_results_as_numbers(robust, extras):
     assert by_name(book["Rules of thumb"], 3)["Result"] == "Falls short"
     assert book["Comparison"][2][2] == pytest.approx(extras["comparison"].minimum.value)
     assert {row[0] for row in book["Notes"][1:]} == {"Assumption", "Limit", "Note"}
+
+
+def test_the_workbook_shows_the_reports_figures_and_gives_long_text_its_room(robust):
+    sizes = robust.capacities * 0 + 10393.2
+    design = replace(robust, capacities=sizes, max_regret=rc.Bounds(3_457_900, 3_460_200))
+    with zipfile.ZipFile(BytesIO(workbook_bytes(design))) as archive:
+        styles, summary = (
+            archive.read(f"xl/{name}.xml").decode() for name in ("styles", "worksheets/sheet1")
+        )
+    assert all(f";&quot;{figure}&quot;" in styles for figure in ("10,394", "3.457 million", "3.461 million"))
+    assert max(map(float, re.findall(r' ht="([\d.]+)"', summary))) >= 45
 
 
 def test_names_stay_text_in_the_workbook(robust):

@@ -1,0 +1,175 @@
+"""What a board asks: the investment, what it earns against a baseline, and what could go wrong.
+
+A baseline is a comparison whose side B is the design. Ranges are rounded outwards, so they still hold.
+"""
+
+from __future__ import annotations
+
+from math import isfinite
+from typing import NamedTuple
+
+from robust_core.model.results import BusinessCase, Comparison, Design, Spread
+from robust_core.presentation import tables, wording
+from robust_core.presentation.result_table import ResultTable, Value
+
+IDLE = 1e-6  # of a size: a smaller flow is the solver's rounding
+
+
+class _Measure(NamedTuple):
+    spread: Spread | None
+    unit: str
+    digits: int = 3
+    no_least: str = ""  # in place of an end that does not exist
+    no_most: str = ""
+
+    def ends(self) -> list[Value]:
+        """The least, the middle and the most."""
+        if self.spread is None:
+            return [Value(*[self.no_least or self.no_most] * 2)] * 3
+        least, middle, most = self.spread.minimum, self.spread.middle, self.spread.maximum
+        # Where the ends meet there is no range to round outwards.
+        sides = (None, None, None) if wording.same(least, most) else (False, None, True)
+        words = (self.no_least, self.no_least or self.no_most, self.no_most)
+        return [self._end(*each) for each in zip((least, middle, most), sides, words, strict=True)]
+
+    def words(self) -> str:
+        least, _, most = self.ends()
+        if isinstance(least.exact, str) or isinstance(most.exact, str) or self.unit == "share":
+            return " to ".join(dict.fromkeys([str(least.text), str(most.text)]))
+        return wording.span(least.rounded, most.rounded, self.unit)
+
+    def _end(self, value: float | None, upper: bool | None, missing: str) -> Value:
+        if value is None:
+            return Value(missing, missing)
+        shown = value if upper is None else wording.outwards(value, self.digits, upper=upper)
+        if self.unit == "share":
+            return Value(value, *[f"{wording.number(100 * shown, self.digits)}%"] * 2)
+        return tables.amount(shown, self.unit, self.digits)._replace(exact=value)
+
+
+def _measures(found: BusinessCase, currency: str) -> dict[str, _Measure]:
+    return {
+        "Extra investment": _Measure(found.investment, currency),
+        "Yearly saving": _Measure(found.yearly_saving, currency),
+        "Payback": _Measure(found.payback_years, "years", 2, no_most="never"),
+        "Net present value": _Measure(found.npv, currency),
+        "Internal rate of return": _Measure(found.irr, "share", 2, "none", "no limit"),
+    }
+
+
+def chosen_baseline(design: Design, *comparisons: Comparison | None) -> Comparison | None:
+    """The first comparison that makes a business case for this design."""
+    return next((each for each in comparisons if each and each.business_case and each.b is design), None)
+
+
+def saving(baseline: Comparison | None) -> str:
+    """The business case in a sentence or two."""
+    if not (baseline and (found := baseline.business_case)):
+        return ""
+    measures, (a, b) = _measures(found, baseline.b.case.spec.currency), wording.side_names(baseline)
+    saved, payback = found.yearly_saving, found.payback_years
+    extra, years = measures["Extra investment"].words(), measures["Payback"]
+    changes = f"saves {measures['Yearly saving'].words()} a year before capital"
+    if (saved.minimum or 0) < 0:
+        changes += " (below zero, it costs more to run)"
+    opening = f"Against “{a}”, “{b}” {changes}"
+    if (found.investment.maximum or 0) <= 0:
+        return f"{opening}, whatever happens in the range. It needs no extra investment."
+    if payback is None:
+        back = "never pays back"
+    elif payback.maximum is None:
+        back = f"pays back in {years.ends()[0].text} at best, and may never"
+    else:
+        back = f"pays back in {years.words()}, whatever happens in the range"
+    return f"{opening}. Its extra investment of {extra} {back}."
+
+
+def cards(design: Design, baseline: Comparison | None = None) -> dict[str, tuple[str, str]]:
+    """By name, each leading figure and its small print."""
+    currency = design.case.spec.currency
+    shown = {"Investment": (wording.quantity(design.investment, currency, 3), "paid once, for all new size")}
+    if baseline and (found := baseline.business_case):
+        for name, measure in list(_measures(found, currency).items())[1:]:
+            shown[name] = (measure.words(), f"middle: {measure.ends()[1].text}")
+    return shown
+
+
+def business(baseline: Comparison) -> ResultTable:
+    found, currency = baseline.business_case, baseline.b.case.spec.currency
+    assert found
+    measures = _measures(found, currency).items()
+    rows = [[name, Value(measure.unit), *measure.ends()] for name, measure in measures]
+    return ResultTable(["Business case", "Unit", "Least", "Middle", "Most"], rows, terms(baseline))
+
+
+def terms(baseline: Comparison | None) -> str:
+    if not (baseline and (found := baseline.business_case)):
+        return ""
+    term = f"over {found.years:.3g} years" if isfinite(found.years) else "for all time"
+    return (
+        f"Least and most hold over the whole range of {wording.unknowns(baseline.a.case, baseline.b.case)}. "
+        f"Net present value is {term} at {100 * found.interest:.3g}% interest."
+    )
+
+
+def equipment(design: Design) -> ResultTable:
+    """The table of sizes, with what each item costs to buy and how long each device runs."""
+    case, running, table = design.case, design.operation, tables.design_sizes(design)
+    rows, investments = [], design.investments
+    for (item, size), row in zip(design.capacities.items(), table.rows, strict=True):
+        hours, paid = [Value(), Value()], investments[item]
+        if running and item in case.spec.devices and wording.size(size) != "0":
+            on = case.demand.periods.hours @ (running.flows[item].to_numpy() > IDLE * size)
+            hours = [Value(each, *[f"{each:,.0f}"] * 2) for each in (on, running.annual_flows[item] / size)]
+        rows.append([*row, tables.amount(paid if paid > IDLE else None, case.spec.currency, 3), *hours])
+    return ResultTable([*table.headers, "Investment", "Hours run a year", "Full-load hours"], rows)
+
+
+def emissions(design: Design, baseline: Comparison | None = None) -> str:
+    if not (design.operation and design.case.plant.co2.any()):
+        return ""
+    own = design.operation.co2
+    words = f"At the middle demand it emits {wording.quantity(own, 't', 3)} of CO2 a year"
+    if baseline and baseline.a.operation and baseline.a.case.plant.co2.any():
+        change, name = own - baseline.a.operation.co2, wording.side_names(baseline)[0]
+        words += f": {wording.quantity(abs(change), 't', 3)} {'more' if change > 0 else 'less'} than “{name}”"
+    return f"{words}."
+
+
+def extras(design: Design) -> list[str]:
+    """What the spare costs, and what the stores save."""
+    case, lines = design.case, []
+    if design.spare_cost is not None:
+        outages = wording.listed(f"“{case.spec.label(name)}”" for name in case.spec.outages)
+        cost = wording.quantity(design.spare_cost, case.spec.currency, 3)
+        costs = (
+            f"costs {cost} a year"
+            if design.spare_cost > 1e-6 * abs(design.annual_cost or 0)
+            else "adds no cost"
+        )
+        lines.append(f"The spare for {outages} {costs} at the middle demand.")
+    built = [name for name in case.spec.stores if wording.size(design.capacities[name]) != "0"]
+    if built and design.store_saving is not None:
+        stores = wording.listed(wording.in_sentence(case.label(name)) for name in built)
+        amount = wording.quantity(abs(design.store_saving), case.spec.currency, 3)
+        side = "less" if design.store_saving >= 0 else "more"
+        lines.append(
+            f"With the {stores} it costs {amount} a year {side} than with no store, capital included."
+        )
+    return lines
+
+
+def risks(design: Design) -> list[str]:
+    """What could go wrong: inside the range, and outside what was studied."""
+    case, currency = design.case, design.case.spec.currency
+    causes = {worst.description.rstrip("."): worst.regret for worst in reversed(design.worst_cases[:3])}
+    lines = [
+        f"{cause}. Hindsight would save {wording.quantity(regret, currency)} a year."
+        for cause, regret in reversed(causes.items())
+        if regret > 0
+    ]
+    if known := wording.known_prices(case):
+        lines.append(f"{known.text} Other prices could favour another plant.")
+    if not case.spec.outages:
+        lines.append("No spare is planned: if a unit breaks down at a peak, supply may fall short.")
+    return [*lines, "Nothing is promised for a demand outside the range."]
