@@ -38,6 +38,7 @@ class Search:
         lower = self.rivals.lower
         tolerance = max(self.goal.slack(lower) / 10, (self._latest.found - lower) / 200)
         least = self._master.solve(self._latest.capacity, tolerance)
+        self.space.refuse_absurd(least.capacity)
         return self.space.topped_up(least.capacity), least.bound
 
     def upper_bound(
