@@ -11,7 +11,7 @@ BIG = 1e5  # kW
 
 
 def outage_states(case):
-    """Each as (shares of demand, items lost whole, the item that loses a unit, whether that is the old one)."""
+    """Each as (shares of demand, items lost whole, the item that loses a unit, whether it is old)."""
     spec = case.spec
     yield np.ones(len(spec.carriers)), (), None, False
     for outage in spec.outages.values():

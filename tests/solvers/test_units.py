@@ -118,7 +118,7 @@ def test_no_more_than_a_part_of_a_unit_is_lost():
 
 
 def test_a_single_machine_cannot_be_its_own_spare():
-    with pytest.raises(CannotSupplyError, match="Gas boiler out.*lost whole"):
+    with pytest.raises(CannotSupplyError, match=r"Gas boiler out.*lost whole"):
         design(load_case("conventional", periods=1, values={"outages.one.one_unit_of": ["gas_boiler"]}))
 
 
