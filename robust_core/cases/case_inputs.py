@@ -131,7 +131,7 @@ def _numbers(
                 group=group,
                 title=words,
                 meaning=(field.description or "").format(**units),
-                unit=template.format(**units),
+                unit=re.sub(r"(/(?:ton|therm|ton-hour))s\b", r"\1", template.format(**units)),
                 value=number,
                 limits=limits[0],
                 exclusive=limits[1],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -83,18 +84,25 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
             if trade.price_column is not None and (ratios[name] != 1 or "currency" in values):
                 own = trade.price_factor or _factor_from_header(case, key, name)
                 values[f"{key}.price_factor"] = _tidy(own * ratios[name])
+    reading: dict[str, Any] = {}
     for carrier in factors.keys() & set(spec.demand_carriers):
-        values |= _reading(case, carrier, values[f"carriers.{carrier}.unit"], factors[carrier])
-    converted = case.with_values(values)
-
-    old, new = case.demand.rows, converted.demand.rows
-    by_column = [factors.get(carrier, 1.0) for carrier in spec.demand_carriers]
-    pairs = [(getattr(old, side) * by_column, getattr(new, side)) for side in ("low", "middle", "high")]
-    pairs += [(price * ratios[name], new.price[name]) for name, price in old.price.items()]
-    if not all(a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-8 * abs(a).max()) for a, b in pairs):
+        reading |= _reading(case, carrier, values[f"carriers.{carrier}.unit"], factors[carrier])
+    # Headers that state their units need no key, which would outlive the file and overrule the next.
+    with suppress(InputError):
+        if _is_same_demand(case, converted := case.with_values(values), factors, ratios):
+            return converted
+    if not _is_same_demand(case, converted := case.with_values(values | reading), factors, ratios):
         text = "The demand's columns would read differently afterwards. Give each carrier's columns one unit."
         raise InputError(fault(text, key="demand.units"))
     return converted
+
+
+def _is_same_demand(case: Case, converted: Case, factors: dict[str, float], ratios: dict[str, float]) -> bool:
+    old, new = case.demand.rows, converted.demand.rows
+    by_column = [factors.get(carrier, 1.0) for carrier in case.demand.carriers]
+    pairs = [(getattr(old, side) * by_column, getattr(new, side)) for side in ("low", "middle", "high")]
+    pairs += [(price * ratios[name], new.price[name]) for name, price in old.price.items()]
+    return all(a.shape == b.shape and (abs(a - b) <= 1e-8 * abs(a).max(axis=0)).all() for a, b in pairs)
 
 
 def _reading(case: Case, carrier: str, unit: str, factor: float) -> dict[str, Any]:

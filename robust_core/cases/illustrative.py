@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from typing import Any
 
 from robust_core.cases.keys import ASSET_SECTIONS, Tables, leaves, table_at
 from robust_core.model.case import Case
@@ -27,9 +29,15 @@ def mark(tables: Tables, defaults: Tables) -> None:
 def drop_stale(tables: Tables) -> None:
     if isinstance(marks := tables.get("illustrative"), dict):
         figures = dict(leaves(tables))
-        tables["illustrative"] = {key: value for key, value in marks.items() if figures.get(key) == value}
+        tables["illustrative"] = {key: value for key, value in marks.items() if _same(figures.get(key), value)}
         if not tables["illustrative"]:
             del tables["illustrative"]
+
+
+def _same(figure: Any, default: Any) -> bool:
+    """To the digits with which an efficiency is written as a percentage."""
+    numbers = isinstance(figure, int | float) and isinstance(default, int | float)
+    return numbers and math.isclose(figure, default, rel_tol=1e-5)
 
 
 def notes(spec: CaseSpec) -> Iterator[Finding]:

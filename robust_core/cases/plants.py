@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from robust_core.cases.case_inputs import inputs
 from robust_core.cases.checks.names import unknown_name
@@ -61,8 +63,17 @@ def start_case(
         case = case.with_values(_unneeded(case, demands))
     case = convert_currency(case, currency, (rough_rate("EUR", currency) or 0.0) if rate is None else rate)
     case = to_us_units(case) if us_units else case
+    case = replace(case, source=CaseSource(plant, {"demand.csv": _demand_table(case)}))
     short = {each.key: float(f"{each.value:.6g}") for each in inputs(case.spec) if each.illustrative}
     return case.with_values(short | {"illustrative": short})
+
+
+def _demand_table(case: Case) -> bytes:
+    """The synthetic demand in the case's own units, to be edited."""
+    rows = case.demand.rows
+    headers = (f"{carrier} ({case.spec.carriers[carrier].unit})" for carrier in case.demand.carriers)
+    table = pd.DataFrame({"hours_per_year": rows.hours} | dict(zip(headers, rows.middle.T, strict=True)), rows.index)
+    return table.to_csv(float_format="%.6g", lineterminator="\n").encode()
 
 
 def _demands(tables: Tables) -> list[str]:

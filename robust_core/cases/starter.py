@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from robust_core.cases.case_file import load_case
-from robust_core.cases.case_inputs import inputs
+from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.changes import named_files
 from robust_core.cases.checks.names import unknown_name
 from robust_core.cases.devices import catalogue, store_catalogue
@@ -127,8 +127,8 @@ def write_starter(case: Case, folder: Path, origin: str = "") -> list[Path]:
 
 
 def commented(spec: CaseSpec) -> str:
-    units = {entry.key: entry.unit for entry in inputs(spec)}
-    parts = [_HEAD + unmistakable("\n".join(_table(spec, "", units))) + "\n"]
+    numbers = {entry.key: entry for entry in inputs(spec)}
+    parts = [_HEAD + unmistakable("\n".join(_table(spec, "", numbers))) + "\n"]
     for name, purchase in list(spec.purchases.items())[:1]:
         carrier = purchase.carrier if purchase.carrier in spec.demand_carriers else spec.demand_carriers[0]
         words = {
@@ -164,7 +164,7 @@ def _holds(path: Path, data: bytes) -> bool:
     return path.is_file() and path.read_bytes() == data
 
 
-def _table(table: BaseModel, head: str, units: dict[str, str]) -> Iterator[str]:
+def _table(table: BaseModel, head: str, numbers: dict[str, Input]) -> Iterator[str]:
     """A table's own keys, then the tables inside it."""
     inner: list[tuple[str, BaseModel]] = []
     values = table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, exclude={"illustrative"})
@@ -175,14 +175,25 @@ def _table(table: BaseModel, head: str, units: dict[str, str]) -> Iterator[str]:
         elif get_origin(field.annotation) is dict and table_in(get_args(field.annotation)[1]):
             inner += [(f"{head}{key}.{_key(name)}", part) for name, part in getattr(table, key).items()]
         else:
-            yield f"{f'{key} = {_value(values[key])}':<38}  # {_comment(head + key, field, units)}"
+            value = _value(_customary(values[key], head + key, numbers))
+            yield f"{f'{key} = {value}':<38}  # {_comment(head + key, field, numbers)}"
     for key, part in inner:
         yield f"\n[{key}]"
-        yield from _table(part, f"{key}.", units)
+        yield from _table(part, f"{key}.", numbers)
 
 
-def _comment(key: str, field: FieldInfo, units: dict[str, str]) -> str:
-    unit = units.get(key) or ", ".join(unit for other, unit in units.items() if other.startswith(f"{key}."))
+def _customary(value: Any, key: str, numbers: dict[str, Input]) -> Any:
+    """A ratio between two units of energy as an engineer gives it: "85%" or "0.6 kW/ton"."""
+    if isinstance(value, dict):
+        return {name: _customary(inner, f"{key}.{name}", numbers) for name, inner in value.items()}
+    if key not in numbers or not (form := numbers[key].customary):
+        return value
+    return f"{form.shown(value):.6g} kW/ton" if form.unit == "kW/ton" else f"{100 * form.shown(value):.6g}%"
+
+
+def _comment(key: str, field: FieldInfo, numbers: dict[str, Input]) -> str:
+    own = [entry for entry in numbers.values() if f"{entry.key}.".startswith(f"{key}.")]
+    unit = ", ".join(entry.unit for entry in own if not entry.customary)
     meaning = field.description or ""
     if key == "demand.synthetic":
         meaning = "This demand is made up. Remove the line once the file holds your own."
