@@ -29,7 +29,9 @@ def mark(tables: Tables, defaults: Tables) -> None:
 def drop_stale(tables: Tables) -> None:
     if isinstance(marks := tables.get("illustrative"), dict):
         figures = dict(leaves(tables))
-        tables["illustrative"] = {key: value for key, value in marks.items() if _same(figures.get(key), value)}
+        tables["illustrative"] = {
+            key: value for key, value in marks.items() if _same(figures.get(key), value)
+        }
         if not tables["illustrative"]:
             del tables["illustrative"]
 

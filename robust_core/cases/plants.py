@@ -72,7 +72,9 @@ def _demand_table(case: Case) -> bytes:
     """The synthetic demand in the case's own units, to be edited."""
     rows = case.demand.rows
     headers = (f"{carrier} ({case.spec.carriers[carrier].unit})" for carrier in case.demand.carriers)
-    table = pd.DataFrame({"hours_per_year": rows.hours} | dict(zip(headers, rows.middle.T, strict=True)), rows.index)
+    table = pd.DataFrame(
+        {"hours_per_year": rows.hours} | dict(zip(headers, rows.middle.T, strict=True)), rows.index
+    )
     return table.to_csv(float_format="%.6g", lineterminator="\n").encode()
 
 

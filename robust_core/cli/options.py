@@ -35,7 +35,7 @@ class CommonOptions:
     end: Annotated[str | None, option("--to", "DATE", "The last day to use.")] = None
     days: Annotated[
         str | None,
-        option("--days", "DAYS", "Typical days: seasons, months (default), all or a number."),
+        option("--days", "DAYS", "seasons, months, all or a number. Default: automatic."),
     ] = None
     periods: Annotated[
         int | None, option("--periods", "N", "Periods a day. Default: 24, or the table's own.")
@@ -60,11 +60,12 @@ class CommonOptions:
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")
     ] = None
+    all_rows: Annotated[bool, option("--all-rows", None, "Also find the regret on every row of the data.")] = False
     json: Annotated[bool, option("--json", None, "Print one JSON document.")] = False
 
     @property
     def solving(self) -> dict[str, Any]:
-        return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit}
+        return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit, "all_rows": self.all_rows}
 
     def load(self, case: "str | Case", values: Mapping[str, Any] | None = None) -> "Case":
         """The case with these options applied. `values`, if given, stand in for those of --set."""
@@ -169,9 +170,13 @@ def once_each(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
 
 def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
     """As is usual for overrides, the last value of a key wins."""
-    from robust_core.cases.keys import parse_value
+    from robust_core.cases.keys import full_key, parse_value
 
-    return {key: parse_value(key, text) for key, text in pairs(flag, "KEY=VALUE", texts)}
+    values: dict[str, Any] = {}
+    for key, text in pairs(flag, "KEY=VALUE", texts):
+        values.pop(full_key(key), None)
+        values[full_key(key)] = parse_value(key, text)
+    return values
 
 
 def capacities(flag: str, texts: list[str] | None) -> dict[str, float]:

@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import PurePath
 from typing import Any
 
@@ -68,15 +69,26 @@ def arguments(setting: Setting, typed: Sequence[str] = ()) -> list[str]:
     if value is not None and "demand.file" in (key, table[:-1]):
         paths = (path for word in typed for path in (word.partition("=")[2], word))
         value = next((path for path in paths if PurePath(path).name == value), value)
-    if value is not None and key in _OPTIONS:
-        return [_OPTIONS[key], str(value)]
-    if value is not None and table in _BY_NAME:
-        each = value or ["none"] if isinstance(value, list | tuple) else [value]
-        return [word for one in each for word in (_BY_NAME[table], f"{name}={one}")]
+    if value is not None and not _is_overruled(key, typed):
+        if key in _OPTIONS:
+            return [_OPTIONS[key], str(value)]
+        if table in _BY_NAME:
+            each = value or ["none"] if isinstance(value, list | tuple) else [value]
+            return [word for one in each for word in (_BY_NAME[table], f"{name}={one}")]
     from robust_core.cases.keys import parse_value
 
     is_bare = setting.ask or (isinstance(value, str) and parse_value(key, value) == value)
     return ["--set", f"{key}={value if is_bare else _toml(value)}"]
+
+
+def _is_overruled(key: str, typed: Sequence[str]) -> bool:
+    """Whether the short option, added to this command line, would lose or clash. The last --set always wins."""
+    table, _, name = key.rpartition(".")
+    given = {(flag, text.partition("=")[0] if "=" in text else "") for flag, text in pairwise(typed)}
+    rivals = {("--set", key), ("--set", key.removeprefix("uncertainty."))}
+    if table in _BY_NAME and table != "capacities":
+        rivals.add((_BY_NAME[table], name))
+    return bool(given & rivals) or (key == "demand.file" and ("--demand", "") in given)
 
 
 def _toml(value: Any) -> str:

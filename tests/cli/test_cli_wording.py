@@ -53,3 +53,19 @@ def test_keys_in_peoples_words():
         key_label("devices.gas_turbine.by_products.exhaust", spec) == "Gas turbine, by-product, Exhaust heat"
     )
     assert [key_label(key) for key in ("alpha", "finance.intrest")] == ["Uncertainty α", "finance.intrest"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "--set alpha=20",
+        "--price-alpha 30",
+        "--unit steam=furlongs",
+        "--set devices.gas_boiler.capital_cost=0,5",
+        "--set outages.spare.one_unit_of=gas_boyler,electric_chiller",
+        "--set currency=EUR --set stores.tank.catalogue=hot_water_tank",
+    ],
+)
+def test_the_last_remedy_added_to_the_command_mends_it(run, line):
+    remedy = run(f"init site {line}", status=2).err.splitlines()[-1].lower().partition("use ")[2]
+    run(f"init site {line} {remedy.replace('=unit', '=kW')}")
