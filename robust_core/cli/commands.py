@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+import robust_core
 from robust_core.cli.options import (
     CommonOptions,
     capacities,
@@ -21,7 +22,7 @@ from robust_core.model.findings import Setting, fault
 
 if TYPE_CHECKING:
     from robust_core.model.case import Case
-    from robust_core.model.results import Design
+    from robust_core.model.results import Comparison
 
 app = typer.Typer(
     help="What size of energy plant to buy when future demand is known only as a range.",
@@ -64,8 +65,8 @@ def dashboard(
     loaded = common.load(case)
     from robust_core.dashboard.server import serve
 
-    if common.method != "search" or common.json:
-        tell("Note: --method and --json have no effect on the dashboard, which always uses the search.")
+    if common.method != "search" or common.json or common.all_rows:
+        tell("Note: --method, --all-rows and --json have no effect on the dashboard.")
     serve(
         loaded,
         port=port,
@@ -80,7 +81,7 @@ def dashboard(
 @with_common_options
 def design(common: CommonOptions, case: CaseName = "cogeneration") -> None:
     """Find the design with the least maximum regret."""
-    _show_design(common, _solve(common, common.load(case)))
+    _answer(common, common.load(case), None)
 
 
 @app.command()
@@ -91,7 +92,7 @@ def evaluate(common: CommonOptions, case: CaseName = "cogeneration", capacity: S
     if not sizes and loaded.plant.items and not loaded.plant.min_size.any():
         first, *rest = (Setting(f"capacities.{item}", ask="SIZE") for item in loaded.plant.items)
         raise InputError(fault("No size is given.", replace(first, also=tuple(rest))))
-    _show_design(common, _solve(common, loaded, sizes))
+    _answer(common, loaded, sizes)
 
 
 @app.command()
@@ -112,7 +113,6 @@ def compare(
     set_b: Annotated[list[str] | None, option("--set-b", "KEY=VALUE", "Like --set, for B alone.")] = None,
 ) -> None:
     """Find the range of A's yearly cost less B's, over all demands. Other options apply to both."""
-    import robust_core
     from robust_core.presentation.display import comparison_blocks
 
     if case_a is not None and case_b is None:
@@ -120,9 +120,15 @@ def compare(
     names = ["conventional", "cogeneration"] if case_a is None or case_b is None else [case_a, case_b]
     cases = common.load_both(names, [settings("--set-a", set_a), settings("--set-b", set_b)])
     sizes = capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)
-    a, b = (_solve(common, case, given) if given else case for case, given in zip(cases, sizes, strict=True))
     work = WatchedTask(cases[0].spec.currency)
-    result = work.run(lambda: robust_core.compare(a, b, criterion=criterion, **common.solving, **work.hooks))
+    options = common.solving | work.hooks
+
+    def solve() -> "Comparison":
+        pairs = zip(cases, sizes, strict=True)
+        a, b = (robust_core.evaluate(case, given, **options) if given else case for case, given in pairs)
+        return robust_core.compare(a, b, criterion=criterion, **options)
+
+    result = work.run(solve)
     notes = list(dict.fromkeys([*result.notes, *result.a.notes, *result.b.notes]))
     show(comparison_blocks(result), notes, result.to_dict() if common.json else None)
 
@@ -152,31 +158,21 @@ def sweep(
 @with_common_options
 def report(
     common: CommonOptions,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Ending in .html or .xlsx.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=".html, .xlsx, or .csv for stores.")],
     case: CaseName = "cogeneration",
     capacity: Sizes = None,
 ) -> None:
     """Write a report of the design, or of the sizes given, as a web page or a workbook."""
     output = output.expanduser()
-    if output.suffix.lower() not in (".html", ".xlsx"):
-        raise InputError(fault("The name must end in .html or .xlsx.", file=str(output)))
+    loaded = common.load(case)
+    if output.suffix.lower() not in (".html", ".xlsx", *[".csv"] * bool(loaded.spec.stores)):
+        text = "The name must end in .html or .xlsx; or in .csv, for the timetable of a case with a store."
+        raise InputError(fault(text, file=str(output)))
     if not output.parent.is_dir():
         raise InputError(fault(f'There is no folder "{output.parent}". Create it first.', file=str(output)))
-    loaded = common.load(case)
     if output.is_file() and output.read_bytes() in loaded.source.files.values():
         raise InputError(fault("This is the demand file. Choose another name.", file=str(output)))
-    result = _solve(common, loaded, capacities("--capacity", capacity) or None)
-    from robust_core.report import write_report
-    from robust_core.studies.rules import rules_of_thumb
-
-    work = WatchedTask(loaded.spec.currency)
-    work.state = "Judging the rules of thumb"
-    rules = rules_of_thumb(loaded, gap=common.gap, time_limit=common.time_limit, cancel=work.cancel)
-    try:
-        write_report(result, output, rules=work.run(lambda: list(rules)))
-    except OSError as error:
-        raise InputError(fault(f"{error.strerror}. Close it, or choose another.", file=str(output))) from None
-    _show_design(common, result)
+    _answer(common, loaded, capacities("--capacity", capacity) or None, output)
     tell(f"Wrote {output}")
 
 
@@ -223,17 +219,30 @@ def init(
         print(safe(f"Edit them, then run: robust-core design {quoted(written[0].as_posix())}"))
 
 
-def _solve(common: CommonOptions, case: "Case", sizes: dict[str, float] | None = None) -> "Design":
-    from robust_core import design, evaluate
+def _answer(common: CommonOptions, case: "Case", sizes: dict[str, float] | None, output: Path | None = None) -> None:
+    """Design the case or judge the sizes, write any report, and print the result."""
+    from robust_core.presentation.display import design_blocks
 
     work = WatchedTask(case.spec.currency)
     options = common.solving | work.hooks
     if sizes is None:
-        return work.run(lambda: design(case, **options))
-    return work.run(lambda: evaluate(case, sizes, **options))
+        result = work.run(lambda: robust_core.design(case, **options))
+    else:
+        result = work.run(lambda: robust_core.evaluate(case, sizes, **options))
+    limits: dict[str, Any] = {"gap": common.gap, "time_limit": common.time_limit, "cancel": work.cancel}
+    is_report = output is not None and output.suffix.lower() != ".csv"
+    baseline, rules = None, []
+    if (is_report or not common.json) and not work.cancel.is_set():
+        work.state = "Comparing it with a conventional plant"
+        baseline = work.run(lambda: robust_core.against_baseline(result, **limits))
+    if is_report:
+        work.state = "Judging the rules of thumb"
+        rules = work.run(lambda: list(robust_core.rules_of_thumb(result.case, **limits)))
+    if output:
+        from robust_core.report import write_report
 
-
-def _show_design(common: CommonOptions, result: "Design") -> None:
-    from robust_core.presentation.display import design_blocks
-
-    show(design_blocks(result), result.notes, result.to_dict() if common.json else None)
+        try:
+            write_report(result, output, rules=rules, baseline=baseline)
+        except OSError as error:
+            raise InputError(fault(f"{error.strerror}. Close it, or choose another.", file=str(output))) from None
+    show(design_blocks(result, baseline), result.notes, result.to_dict() if common.json else None)

@@ -14,7 +14,7 @@ from robust_core.cases import attach_files
 from robust_core.cases.changes import is_file_key
 from robust_core.cases.keys import kinds_of, parse_value
 from robust_core.cli.options import CommonOptions, number, once_each, settings
-from robust_core.cli.terminal import WatchedTask, show, tell
+from robust_core.cli.terminal import WatchedTask, show, tell, typed
 from robust_core.cli.wording import worded
 from robust_core.model.errors import InputError
 from robust_core.model.results import Sweep, SweepPoint
@@ -54,7 +54,7 @@ def run_sweep(
             lambda: sweep(case, vary, executor=executor, on_point=count, cancel=work.cancel, **options)
         )
     notes = _notes(result, total, checkpoint)
-    show(sweep_blocks(result, worded), notes, result.to_dict() if common.json else None)
+    show(sweep_blocks(result, lambda fault: worded(fault, typed)), notes, result.to_dict() if common.json else None)
     if failed and failed == done:
         topics = {finding.topic for point in result.points for finding in point.findings}
         raise typer.Exit(3 if topics == {"cannot_supply"} else 1)

@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from robust_core.cli.wording import worded
@@ -45,7 +46,7 @@ def show(blocks: Sequence[Passage], notes: Sequence[str], document: Mapping[str,
     if document is None:
         from robust_core.presentation.display import as_text
 
-        print(safe(as_text([*blocks, lines] if lines else list(blocks))), flush=True)
+        print(safe(as_text([*blocks, lines], worded=partial(worded, typed=typed))), flush=True)
         return
     if lines:
         tell(lines)
