@@ -1,6 +1,7 @@
 """The commands: options to a Case, and results to the screen."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -114,6 +115,7 @@ def compare(
 ) -> None:
     """Find the range of A's yearly cost less B's, over all demands. Other options apply to both."""
     from robust_core.presentation.display import comparison_blocks
+    from robust_core.studies.all_rows import checked_on_all_rows
 
     if case_a is not None and case_b is None:
         raise InputError(f'compare takes two cases, or none. Name the case to compare with "{case_a}".')
@@ -122,14 +124,24 @@ def compare(
     sizes = capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)
     work = WatchedTask(cases[0].spec.currency)
     options = common.solving | work.hooks
+    del options["all_rows"]
 
     def solve() -> "Comparison":
         pairs = zip(cases, sizes, strict=True)
         a, b = (robust_core.evaluate(case, given, **options) if given else case for case, given in pairs)
-        return robust_core.compare(a, b, criterion=criterion, **options)
+        found = robust_core.compare(a, b, criterion=criterion, **options)
+        if not common.all_rows:
+            return found
+        check = partial(checked_on_all_rows, gap=common.gap, time_limit=common.time_limit, **work.hooks)
+        return replace(found, a=check(found.a), b=check(found.b))
 
     result = work.run(solve)
-    notes = list(dict.fromkeys([*result.notes, *result.a.notes, *result.b.notes]))
+    notes = [*result.notes, *result.a.notes, *result.b.notes]
+    notes = [
+        note
+        for note in dict.fromkeys(notes)
+        if note in notes[len(result.notes) :] or _topic(note) != "proof_scope"
+    ]
     show(comparison_blocks(result), notes, result.to_dict() if common.json else None)
 
 
@@ -158,7 +170,9 @@ def sweep(
 @with_common_options
 def report(
     common: CommonOptions,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=".html, .xlsx, or .csv for stores.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help=".html, .xlsx, or .csv for stores.")
+    ],
     case: CaseName = "cogeneration",
     capacity: Sizes = None,
 ) -> None:
@@ -219,7 +233,13 @@ def init(
         print(safe(f"Edit them, then run: robust-core design {quoted(written[0].as_posix())}"))
 
 
-def _answer(common: CommonOptions, case: "Case", sizes: dict[str, float] | None, output: Path | None = None) -> None:
+def _topic(note: str) -> str:
+    return getattr(note, "topic", "")
+
+
+def _answer(
+    common: CommonOptions, case: "Case", sizes: dict[str, float] | None, output: Path | None = None
+) -> None:
     """Design the case or judge the sizes, write any report, and print the result."""
     from robust_core.presentation.display import design_blocks
 
@@ -244,5 +264,12 @@ def _answer(common: CommonOptions, case: "Case", sizes: dict[str, float] | None,
         try:
             write_report(result, output, rules=rules, baseline=baseline)
         except OSError as error:
-            raise InputError(fault(f"{error.strerror}. Close it, or choose another.", file=str(output))) from None
-    show(design_blocks(result, baseline), result.notes, result.to_dict() if common.json else None)
+            raise InputError(
+                fault(f"{error.strerror}. Close it, or choose another.", file=str(output))
+            ) from None
+    beside = (
+        [note for note in baseline.notes if _topic(note) in ("baseline", "mispriced_difference")]
+        if baseline
+        else []
+    )
+    show(design_blocks(result, baseline), [*result.notes, *beside], result.to_dict() if common.json else None)

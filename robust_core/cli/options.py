@@ -60,12 +60,19 @@ class CommonOptions:
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")
     ] = None
-    all_rows: Annotated[bool, option("--all-rows", None, "Also find the regret on every row of the data.")] = False
+    all_rows: Annotated[
+        bool, option("--all-rows", None, "Also find the regret on every row of the data.")
+    ] = False
     json: Annotated[bool, option("--json", None, "Print one JSON document.")] = False
 
     @property
     def solving(self) -> dict[str, Any]:
-        return {"method": self.method, "gap": self.gap, "time_limit": self.time_limit, "all_rows": self.all_rows}
+        return {
+            "method": self.method,
+            "gap": self.gap,
+            "time_limit": self.time_limit,
+            "all_rows": self.all_rows,
+        }
 
     def load(self, case: "str | Case", values: Mapping[str, Any] | None = None) -> "Case":
         """The case with these options applied. `values`, if given, stand in for those of --set."""

@@ -54,7 +54,11 @@ def run_sweep(
             lambda: sweep(case, vary, executor=executor, on_point=count, cancel=work.cancel, **options)
         )
     notes = _notes(result, total, checkpoint)
-    show(sweep_blocks(result, lambda fault: worded(fault, typed)), notes, result.to_dict() if common.json else None)
+    show(
+        sweep_blocks(result, lambda fault: worded(fault, typed)),
+        notes,
+        result.to_dict() if common.json else None,
+    )
     if failed and failed == done:
         topics = {finding.topic for point in result.points for finding in point.findings}
         raise typer.Exit(3 if topics == {"cannot_supply"} else 1)
