@@ -7,8 +7,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
 from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.checks.names import not_a_flow, unknown_name
 from robust_core.cases.keys import entries

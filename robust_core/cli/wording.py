@@ -82,7 +82,7 @@ def arguments(setting: Setting, typed: Sequence[str] = ()) -> list[str]:
 
 
 def _is_overruled(key: str, typed: Sequence[str]) -> bool:
-    """Whether the short option, added to this command line, would lose or clash. The last --set always wins."""
+    """Whether the short option, added to this command, would lose or clash. The last --set always wins."""
     table, _, name = key.rpartition(".")
     given = {(flag, text.partition("=")[0] if "=" in text else "") for flag, text in pairwise(typed)}
     rivals = {("--set", key), ("--set", key.removeprefix("uncertainty."))}

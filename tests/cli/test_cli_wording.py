@@ -1,5 +1,6 @@
 """A remedy, pasted into a shell, gives the setting that it stands for."""
 
+import re
 import shlex
 
 import pytest
@@ -66,6 +67,7 @@ def test_keys_in_peoples_words():
         "--set currency=EUR --set stores.tank.catalogue=hot_water_tank",
     ],
 )
-def test_the_last_remedy_added_to_the_command_mends_it(run, line):
-    remedy = run(f"init site {line}", status=2).err.splitlines()[-1].lower().partition("use ")[2]
-    run(f"init site {line} {remedy.replace('=unit', '=kW')}")
+def test_a_remedy_added_to_the_command_mends_it(run, line):
+    remedies = re.findall(r"[Uu]se (--.*)", run(f"init site {line}", status=2).err.replace("=UNIT", "=kW"))
+    remedy = next(remedy for remedy in remedies if "=VALUE" not in remedy)
+    run(f"init site {line} {remedy}")
