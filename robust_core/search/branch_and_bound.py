@@ -39,6 +39,8 @@ class Node:
 
 
 class Tree:
+    crowd = CROWD
+
     def __init__(self, space: Space, adversary: Adversary) -> None:
         self.space, self.adversary = space, adversary
         self.threshold = 0.0  # whatever has been ruled out gives no more regret than this
@@ -53,7 +55,7 @@ class Tree:
     def step(self, threshold: float) -> None:
         """Shrink one node, cut it, and split it if cuts alone will not do."""
         self.threshold = max(self.threshold, threshold)
-        node = self.open.pop(0 if len(self.open) > CROWD else -1)
+        node = self.open.pop(0 if len(self.open) > self.crowd else -1)
         extremes = self._shrink(node) if node.bound > self.threshold else None
         if extremes is None:
             return
@@ -61,12 +63,17 @@ class Tree:
         # A cut near the middle shrinks the region most; the pull towards the top finds better rivals.
         place = 0.8 / len(extremes) * extremes.sum(axis=0) + 0.2 * extremes[0]
         rival = np.minimum(np.maximum(place, node.region.low), node.region.high)[:-1]
-        vertices = vertices_of(node.region, extremes)
+        self._visit(node, rival, extremes, vertices_of(node.region, extremes))
+        insort(self.open, node, key=lambda each: each.bound)
+
+    def _visit(self, node: Node, rival: Array, extremes: Array, vertices: Vertices) -> None:
         cut = self.adversary.cut(rival, node.pairs, vertices)
         if cut.regret > self.best_regret:
             self._consider(node, rival, cut.regret)
         node.add_cut(cut, rival)
+        self._split(node, rival, cut, extremes, vertices)
 
+    def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array, vertices: Vertices) -> None:
         value = cut.value
         rules_out_rival = value < self.threshold - 0.01 * (node.bound - self.threshold)
         nearly_exact = value - cut.regret <= 0.1 * max(node.bound - cut.regret, 0.0)
@@ -83,7 +90,6 @@ class Tree:
             else:
                 self._split_region(node, twin, _main_kink(cut, extremes), vertices)
             insort(self.open, twin, key=lambda each: each.bound)
-        insort(self.open, node, key=lambda each: each.bound)
 
     def _consider(self, node: Node, rival: Array, regret: float) -> None:
         """Keep a promising point as the best case, or else the nearest rival that can be bought."""
