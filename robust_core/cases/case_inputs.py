@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import get_args, get_origin
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -67,7 +67,8 @@ def _tables(spec: CaseSpec) -> Iterator[tuple[BaseModel, str, str, str, dict[str
             f"Price of {prices.label or _words(spec, name)}, {{small}}",
             {},
         )
-    co2 = ranges.co2_price or Co2Range.model_construct(set(), **dict.fromkeys(("low", "high")))
+    no_ends: dict[str, Any] = {"low": None, "high": None}
+    co2 = ranges.co2_price or Co2Range.model_construct(set(), **no_ends)
     yield co2, f"{head}.co2_price", group, "{title} CO2 price", {}
     yield spec.finance, "finance", "Finance", "{title}", {}
     for key, name, item in entries(spec):
@@ -119,7 +120,7 @@ def _numbers(
         for key, words, carriers, number, limits in numbers:
             flows = {role: spec.carriers[carrier].unit for role, carrier in carriers.items()}
             units = {role: amount_unit(flow) for role, flow in flows.items()} | {"currency": spec.currency}
-            if flows and not isinstance(table, Store):
+            if "size" in flows and not isinstance(table, Store):
                 units["size"] = flows["size"]
             above, _, below = template.partition("/")
             if "{size}" in below and "/" in units["size"]:

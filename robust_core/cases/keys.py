@@ -12,7 +12,7 @@ from typing import Annotated, Any, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from robust_core.cases.numbers import read_float
+from robust_core.cases.numbers import Doubtful, read_float
 from robust_core.model.findings import Finding, fault, listed, nearest, suggestion
 from robust_core.model.schema import SHORT_KEYS, CaseSpec, Device, Store, Trade, fields_of, table_in
 
@@ -111,6 +111,12 @@ def parse_value(key: str, text: str) -> Any:
         with suppress(ValueError, RecursionError):
             return tomllib.loads(f"value = {spelling}", parse_float=read_float)["value"]
     return [word.strip() for word in text.split(",")] if kinds == {tuple[str, ...]} else text
+
+
+def is_doubtful(key: str, value: Any) -> bool:
+    """A share or an efficiency a thousand times as large could not be meant; a size or a cost could."""
+    field = isinstance(value, Doubtful) and follow(path_of(key))[2]
+    return bool(field and unit_of(field).startswith(("{currency}", "{size}")))
 
 
 def plain(value: Any) -> Any:

@@ -8,8 +8,8 @@ from typing import Any
 
 from robust_core.cases import checks, illustrative
 from robust_core.cases.changes import change, named_files
-from robust_core.cases.keys import Tables, follow, leaves, tables_of, unit_of
-from robust_core.cases.numbers import Doubtful, thousands_warning
+from robust_core.cases.keys import Tables, is_doubtful, leaves, tables_of
+from robust_core.cases.numbers import thousands_warning
 from robust_core.cases.validation import validate
 from robust_core.demand import read_demand
 from robust_core.model.case import Case
@@ -72,7 +72,7 @@ class CaseSource:
         doubts = tuple(
             (key, value)
             for key, value in leaves(tables)
-            if _is_doubtful(key, value) or (key, value) in self.doubts
+            if is_doubtful(key, value) or (key, value) in self.doubts
         )
         notes = [
             *(thousands_warning(*doubt) for doubt in doubts),
@@ -82,12 +82,6 @@ class CaseSource:
         ]
         demand = replace(demand, notes=(*demand.notes, *notes))
         return Case(spec, demand, replace(self, files=files, doubts=doubts))
-
-
-def _is_doubtful(key: str, value: Any) -> bool:
-    """A share or an efficiency a thousand times as large could not be meant; a size or a cost could."""
-    field = isinstance(value, Doubtful) and follow(key.split("."))[2]
-    return bool(field and unit_of(field).startswith(("{currency}", "{size}")))
 
 
 def _idle_settings(spec: CaseSpec, changed: frozenset[str]) -> Iterator[Finding]:

@@ -1,7 +1,6 @@
 """The commands: options to a Case, and results to the screen."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -132,8 +131,9 @@ def compare(
         found = robust_core.compare(a, b, criterion=criterion, **options)
         if not common.all_rows:
             return found
-        check = partial(checked_on_all_rows, gap=common.gap, time_limit=common.time_limit, **work.hooks)
-        return replace(found, a=check(found.a), b=check(found.b))
+        del options["method"]
+        a, b = (checked_on_all_rows(side, **options) for side in (found.a, found.b))
+        return replace(found, a=a, b=b)
 
     result = work.run(solve)
     notes = [*result.notes, *result.a.notes, *result.b.notes]

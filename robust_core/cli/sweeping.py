@@ -12,7 +12,7 @@ import typer
 
 from robust_core.cases import attach_files
 from robust_core.cases.changes import is_file_key
-from robust_core.cases.keys import kinds_of, parse_value
+from robust_core.cases.keys import is_doubtful, kinds_of, parse_value
 from robust_core.cli.options import CommonOptions, number, once_each, settings
 from robust_core.cli.terminal import WatchedTask, show, tell, typed
 from robust_core.cli.wording import worded
@@ -70,9 +70,12 @@ def axis(key: str, text: str) -> list[Any]:
     if ":" not in text or is_file_key(key):
         if not all(part.strip() for part in text.split(",")):
             raise InputError(f"{place}: a value is missing. Write FROM:TO:COUNT, or a list as A,B,C.")
-        if float in kinds_of(key) and re.search(r"(?:^|,)[1-9]\d{0,2},0\d\d(?:,|$)|^[1-9]\d?,\d{3}$", text):
+        if float in kinds_of(key) and re.search(r",0\d\d\b|(?:^|,)[1-9]\d?,\d{3}(?:,|$)", text):
             tell(f"Warning: {place} was read as a list. Write thousands with no comma.")
-        return [parse_value(key, part) for part in text.split(",")]
+        listed = [parse_value(key, part) for part in text.split(",")]
+        if any(is_doubtful(key, value) for value in listed):
+            tell(f"Warning: {place} was read with decimal points. Write thousands with no point.")
+        return listed
     try:
         first, last, points = text.split(":")
         low, high, count = number(f"--vary {key}=", first), number(f"--vary {key}=", last), int(points)

@@ -15,6 +15,7 @@ from robust_core.cases import (
     inputs,
     load_case,
     number_readings,
+    rough_rate,
     start_case,
     starting_plants,
     to_us_units,
@@ -166,8 +167,10 @@ def test_an_implausible_figure_gets_a_warning(values, key, words):
 
 
 @pytest.mark.parametrize("name", BUILTIN + EXAMPLES)
-def test_shipped_cases_are_plausible(name):
-    assert not about(load_case(starting_point(name)), "implausible")
+def test_shipped_cases_are_plausible_in_any_units(name):
+    case = load_case(starting_point(name))
+    other = convert_currency(to_us_units(case), "GBP", rough_rate(case.spec.currency, "GBP"))
+    assert not about(case, "implausible") and not about(other, "implausible")
 
 
 def test_a_case_file_with_a_point_between_thousands_is_warned_about_but_a_saved_one_is_not():

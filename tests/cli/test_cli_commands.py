@@ -142,6 +142,32 @@ def test_init_writes_the_case_with_blocks_that_work(run):
     assert path.read_text(encoding="utf-8") == text
 
 
+def test_init_starts_a_site_in_its_own_units_and_converts_a_case(run):
+    run("init us --plant campus --currency USD --us-units --set purchases.gas_supply.price=0.9")
+    text = Path("us/case.toml").read_text(encoding="utf-8")
+    assert '"85%"' in text and ' kW/ton"' in text and "USD/therm." in text
+    assert "cooling (tons)" in Path("us/demand.csv").read_text(encoding="utf-8")
+    marked = robust_core.load_case("us").spec.illustrative
+    assert "devices.boiler.efficiency" in marked and "purchases.gas_supply.price" not in marked
+    assert "--rate" in run("init uk --example us/case.toml --currency GBP", status=2).err
+    run("init uk --example us/case.toml --currency GBP --rate 0.8")
+    assert robust_core.load_case("uk").spec.purchases["gas_supply"].price == pytest.approx(0.72)
+
+
+def test_a_name_that_one_side_lacks_is_left_out_there(run):
+    line = "compare --periods 1 --alpha 0 --json --set uncertainty.capital.gas_turbine.up=0.2"
+    found = run(f"{line} --set outages.spare.all_of=gas_turbine --all-rows").json
+    assert found["business_case"]["extra_investment"] > 0
+    assert found["a"]["regret_on_all_rows"]["upper"] >= 0
+
+
+def test_a_point_between_thousands_is_never_passed_in_silence(run):
+    assert "gas_boiler=1200" in run(f"evaluate {SMALL} --capacity gas_boiler=1.200").err
+    assert (
+        "capital_cost=6900" in run(f"design {SMALL} --json --set devices.gas_boiler.capital_cost=6.900").err
+    )
+
+
 def test_init_beside_the_users_own_demand(run):
     Path("meter.csv").write_text(
         "day,hour,hours_per_year,electricity_kW,steam_kW,cooling_kW\nall,0,8760,3,2,1\n"
