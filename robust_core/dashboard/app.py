@@ -12,14 +12,16 @@ from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.controls import Controls
 from robust_core.dashboard.exports import Exports
 from robust_core.dashboard.fields import Flex, button, mark
+from robust_core.dashboard.keeping import Keeper, Work
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.dashboard.markup import action, notice, text
 from robust_core.dashboard.messages import explain
-from robust_core.dashboard.session import Session
+from robust_core.dashboard.session import Session, Snapshot
 from robust_core.dashboard.status import StatusLine
 from robust_core.dashboard.views import VIEWS
 from robust_core.dashboard.views.base import View, ViewContext
+from robust_core.dashboard.views.so_far import SoFar
 from robust_core.model.case import Case
 
 
@@ -28,13 +30,17 @@ class Dashboard:
         self.session = session = Session(case, options, self)
         self._bridge = bridge = Bridge(self._broke)
         self._drawing = Lane(self.working, self._broke)
-        self._context = ViewContext(session, bridge, self.redraw)
+        self._context = ViewContext(session, bridge, self.redraw, self.open, self._forget, self._keep)
+        self._first, self._keeper = case, Keeper(bridge, case, options.upload_bytes)
+        self._so_far = SoFar()
         self._exports = Exports(
             self._context, Lane(self.working, partial(self.failed, "The file was not made."))
         )
         self._views: dict[str, View] = {}  # each is built on its first visit
         self._stage = Flex(css="rc-stage")
-        self._status = StatusLine(session, (session.lane, self._exports.lane, self._drawing), self._withhold)
+        self._status = StatusLine(
+            session, (session.lane, self._exports.lane, self._drawing), self._show_so_far
+        )
         self._title, self._message = widgets.HTML(), widgets.HTML(_dom_classes=["rc-message"])
         self._controls = Controls(session)
         self._tabs = {name: button(name, partial(self.open, name), "rc-tab") for name in VIEWS}
@@ -45,22 +51,28 @@ class Dashboard:
             button("Report", self._exports.report, "rc-primary", "Download a report to read or print"),
             button("Excel", self._exports.workbook, help="Download a workbook of inputs, results and flows"),
         ]
-        side = Flex(
-            self._title,
-            self._controls,
-            Flex(self._undo, reset, self._need_answer[0], css="rc-foot"),
-            css="rc-side",
+        pin, report, excel = self._need_answer
+        save = button("Save", self._exports.case, help="Download the case and its data as one file")
+        new = button(
+            "New site", partial(self.open, "My site/New site"), "rc-new", "Start on a site of your own"
         )
-        bar = Flex(Flex(*self._tabs.values(), css="rc-tabs"), *self._need_answer[1:], css="rc-bar")
+        side = Flex(
+            self._title, new, self._controls, Flex(self._undo, reset, pin, css="rc-foot"), css="rc-side"
+        )
+        bar = Flex(Flex(*self._tabs.values(), css="rc-tabs"), report, save, excel, css="rc-bar")
         main = Flex(
             bar, self._message, self._stage, Flex(self._status, bridge.saved, css="rc-toasts"), css="rc-main"
         )
         self.widget = Flex(bridge.widget, side, main, css="rc-app")
         bridge.handlers |= {
-            "opened": lambda _: self._send_again(),
+            "opened": lambda _: self._opened(),
+            "restore": self._restore,
+            "forget": lambda _: self._forget(),
+            "all-rows": lambda _: session.improve("Checking every row", session.studies.on_all_rows),
+            "tighten": lambda _: session.improve("Tightening the bounds", session.studies.tightened),
             "open": self.open,
             "undo": lambda _: session.undo(),
-            "set": lambda values: session.describe(lambda case: case.with_values(json.loads(values))),
+            "set": lambda values: self._set(json.loads(values)),
             "solve": lambda _: session.solve(),
             "redraw": lambda _: self.redraw(),
             "dismiss": lambda _: self._say(""),
@@ -74,8 +86,12 @@ class Dashboard:
     def view(self) -> View:
         return self._views[self._name]
 
-    def open(self, name: str) -> None:
+    def open(self, place: str) -> None:
+        """A tab, or a page of My site as "My site/Prices"."""
+        name, _, page = place.partition("/")
         with PAGE_LOCK:
+            self._context.entries |= {"site page": page} if page else {}
+            self._context.enter("tab", name)
             self._drawing.drop()
             if name not in self._views:
                 self._views[name] = VIEWS[name](self._context)
@@ -109,10 +125,14 @@ class Dashboard:
         case = self.session.case
         self._controls.sync()
         self._undo.disabled = not self.session.can_undo
-        badge = '<span class="rc-badge">Synthetic demand</span>' if case.spec.demand.synthetic else ""
-        self._title.value = (
-            f'<div class="rc-title"><small>robust-core</small>{badge}<h1>{text(case.name)}</h1></div>'
+        marks = ["Synthetic demand"] * case.spec.demand.synthetic + ["Estimated demand"] * bool(
+            case.spec.demand.building
         )
+        badges = "".join(f'<span class="rc-badge">{words}</span>' for words in marks)
+        self._title.value = (
+            f'<div class="rc-title"><small>robust-core</small><h1>{text(case.name)}</h1>{badges}</div>'
+        )
+        self._keep()
         self.view.sync()
         if not self.view.needs_design:
             self.redraw()
@@ -138,13 +158,71 @@ class Dashboard:
         except Exception as error:
             view.pane.show(task, explain("This cannot be shown.", error, self.session.case))
 
-    def _withhold(self) -> None:
-        if self.view.needs_design:
-            self.view.pane.withhold()
+    def _show_so_far(self) -> None:
+        with PAGE_LOCK:
+            session, view = self.session, self.view
+            if (
+                session.applied
+                and not session.settled
+                and view.needs_design
+                and not self._drawing.task
+                and view.pane.rested
+            ):
+                self._drawing.submit(partial(self._so_far.draw, view.pane, session.case, session.progress))
+
+    def _set(self, values: dict[str, Any]) -> None:
+        if all(key.startswith("uncertainty.") for key in values):
+            self.session.set(lambda _: values)
+        else:
+            self.session.describe(lambda case: case.with_values(values))
+
+    def _keep(self) -> None:
+        with PAGE_LOCK:
+            session, context = self.session, self._context
+            self._keeper.keep(Work(session.now, session.pins, context.draft, context.entries))
+
+    def _restore(self, reply: str) -> None:
+        if self._keeper.listening or not reply:
+            self._keeper.listening = True
+            return
+        found: list[Work] = []
+
+        def read() -> Snapshot:
+            found.append(self._keeper.read(reply))
+            return found[0].snapshot
+
+        def finished(error: Exception | None) -> None:
+            if error:
+                self.failed("Your earlier work could not be brought back.", error)
+            else:
+                self._take(found[0])
+                self._say(
+                    notice("Your work is back as you left it.", kind="good"), action("Forget it", "forget")
+                )
+            self._keeper.listening = True
+
+        self.session.begin_again(read, finished)
+
+    def _forget(self) -> None:
+        def finished(_: object) -> None:
+            self._take(Work(self.session.now))
+            self._keeper.forget()
+            self._say(notice("This browser has forgotten your work.", kind="good"))
+
+        self.session.begin_again(lambda: Snapshot(self._first, self._first), finished)
+
+    def _take(self, work: Work) -> None:
+        with PAGE_LOCK:
+            self.session.pins, self.session.design = dict(work.pins), None
+            self._context.draft, self._context.entries = work.draft, dict(work.entries)
+            self._views.clear()
+            tab = work.entries.get("tab")
+            self.open(tab if tab in list(VIEWS) else next(iter(VIEWS)))
 
     def _pin(self) -> None:
         if name := self.session.pin():
             self._context.newest_pin = name
+            self._keep()
             self.view.sync()
             self.redraw()
             self._say(notice(f"Kept as “{name}”. Change anything, then open Compare.", kind="good"))
@@ -157,12 +235,13 @@ class Dashboard:
             html and f'{html}<span class="rc-after">{buttons}{action("Close", "dismiss")}</span>'
         )
 
-    def _send_again(self) -> None:
+    def _opened(self) -> None:
         """A browser misses what is sent between its fetching the widgets and its showing them."""
         with PAGE_LOCK:
             changeable = (self._title, self._message, self._undo, self.view.pane, self._status)
             for widget in (*changeable, *self._status.children, *self._need_answer):
                 widget.send_state()
+            self._keeper.ask()
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         return self.widget._repr_mimebundle_(**options) | {"text/plain": "The robust-core dashboard"}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import json
 import mimetypes
 import re
 import uuid
@@ -27,11 +28,20 @@ class Bridge:
         self._requests = styled(widgets.Text(continuous_update=False), "rc-requests", "rc-gone")
         self._requests.observe(lambda change: self._dispatch(change.new), "value")
         self.saved = styled(widgets.HTML(), "rc-saved")
+        self._calls = {name: widgets.HTML() for name in ("restore", "keep", "keepFiles")}
         assets = files(__package__)
         style, script = (assets.joinpath(name).read_text("utf-8") for name in ("style.css", "page.js"))
         self.widget = Flex(
-            self._requests, widgets.HTML(f"<style>{style}</style>{_run(script)}"), css="rc-gone"
+            self._requests,
+            widgets.HTML(f"<style>{style}</style>{_run(script)}"),
+            *self._calls.values(),
+            css="rc-gone",
         )
+
+    def call(self, name: str, *arguments: object) -> None:
+        """Call a function of page.js. Of quick calls to the same one, only the last is sure to run."""
+        sent = json.dumps(arguments, default=str)
+        self._calls[name].value = _run(f"window.robustCore.{name}(this, ...{sent}) // {uuid.uuid4().hex}")
 
     def download(self, name: str, data: bytes) -> None:
         """Start a download, and leave a link in case the browser holds it back."""
@@ -41,7 +51,7 @@ class Bridge:
         address = f"data:{kind};base64,{base64.b64encode(data).decode()}"
         self.saved.value = (
             f'<a download="{escape(name)}" href="{address}">Download {text(name)} again</a>'
-            + _run(f"window.robustCoreSave(this, '{uuid.uuid4().hex}')")
+            + _run(f"window.robustCore.save(this, '{uuid.uuid4().hex}')")
         )
 
     def _dispatch(self, request: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from robust_core import figures
+from robust_core.cases import case_to_bytes
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.pane import Pane, Picture, TableCard
 from robust_core.dashboard.views.base import ViewContext
@@ -21,6 +22,10 @@ class Exports:
 
     def workbook(self) -> None:
         self._whole("workbook.xlsx")
+
+    def case(self) -> None:
+        case = self._context.session.case
+        self._ask(lambda _: self._save(f"{case.name}.toml", case_to_bytes(case)))
 
     def part(self, pane: Pane, request: str) -> None:
         """A picture or table of the pane, asked for as "png Its title"."""
@@ -48,9 +53,12 @@ class Exports:
         def make(task: Task) -> None:
             from robust_core.report import html_bytes, workbook_bytes
 
-            rules = list(session.studies.rules(design.case, task))
+            # The rules take several times as long as a design that was left unproved.
+            rules = list(session.studies.rules(design.case, task)) if design.status == "optimal" else []
+            baseline = session.studies.baseline(design, task)
             write = html_bytes if name.endswith(".html") else workbook_bytes
-            self._save(f"{design.case.name} {name}", write(design, rules=rules, comparison=comparison))
+            made = write(design, rules=rules, comparison=comparison, baseline=baseline)
+            self._save(f"{design.case.name} {name}", made)
 
         self._ask(make)
 

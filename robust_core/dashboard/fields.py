@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
@@ -13,10 +11,8 @@ import ipywidgets as widgets
 
 from robust_core.dashboard.lanes import PAGE_LOCK
 from robust_core.dashboard.markup import text, tip
-from robust_core.model.errors import InputError
 
 Offers = Sequence[tuple[str, Any]]
-Reach = Callable[[float], tuple[float, float, float]]  # a slider's ends and step, for a value
 
 
 class Guard(threading.local):
@@ -89,10 +85,11 @@ class Labelled(Flex):
         help: str,
         css: str,
         unit: str = "",
+        words: str = "",  # shown in place of the name, where the place says the rest
     ) -> None:
         self.name, self.control, self._changed = name, control, changed
         units = f' <span class="rc-unit"><i>{text(unit)}</i>{tip(help)}</span>' if unit else tip(help)
-        label = f'<span class="rc-name" data-name="{escape(name)}">{text(name)}</span>{units}'
+        label = f'<span class="rc-name" data-name="{escape(name)}">{text(words or name)}</span>{units}'
         super().__init__(widgets.HTML(label, _dom_classes=["rc-label"]), control, css=f"rc-field {css}")
         self._listen(control, self._entered)
 
@@ -140,9 +137,14 @@ class TextBox(Labelled):
 
 class Tick(Labelled):
     def __init__(
-        self, name: str, value: bool, changed: Callable[[bool], object] | None = None, help: str = ""
+        self,
+        name: str,
+        value: bool,
+        changed: Callable[[bool], object] | None = None,
+        help: str = "",
+        words: str = "",
     ) -> None:
-        super().__init__(name, widgets.Checkbox(value, indent=False), changed, help, "rc-tick")
+        super().__init__(name, widgets.Checkbox(value, indent=False), changed, help, "rc-tick", words=words)
 
 
 class Choice(Labelled):
@@ -183,98 +185,24 @@ class Choice(Labelled):
         super()._entered(None if value is None else self._values[value])
 
 
-class Number(Labelled):
-    """A box for a number, with a slider if `reach` is given. A share is typed and shown in per cent."""
+class Ticks(Flex):
+    """Any number of a few choices."""
 
     def __init__(
         self,
         name: str,
-        value: float | None,
-        changed: Callable[[float | None], object] | None = None,
+        offers: Offers,
+        chosen: Iterable[Any],
         help: str = "",
-        *,
-        unit: str = "",
-        limits: tuple[float, float] = (-math.inf, math.inf),
-        exclusive: tuple[bool, bool] = (False, False),
-        blank: str | None = None,  # what an empty box means; None if it may not be empty
-        reach: Reach | None = None,
+        changed: Callable[[bool], object] | None = None,
     ) -> None:
-        self._scale, self._limits, self._exclusive = 100 if unit == "share" else 1, limits, exclusive
-        self._blank, self._reach, self.shown, self._slider = blank, reach, value, None
-        box = widgets.Text(self._written(value), continuous_update=False, placeholder=blank or "\u200b")
-        super().__init__(name, box, changed, help, "rc-number", "%" if unit == "share" else unit)
-        self._fault = widgets.HTML(_dom_classes=["rc-fault"]) if changed else None
-        if reach and value is not None:
-            low, high, step = reach(value)
-            self._slider = widgets.FloatSlider(
-                value, min=low, max=high, step=step, readout=False, continuous_update=False
-            )
-            self._listen(self._slider, self._slid)
-        self.children = (*self.children, *filter(None, (self._slider, self._fault)))
+        self.name = name
+        self._ticks = {
+            value: Tick(f"{name}: {words}", value in chosen, changed, words=words) for words, value in offers
+        }
+        label = widgets.HTML(f"{text(name)}{tip(help)}", _dom_classes=["rc-label"])
+        super().__init__(label, *self._ticks.values(), css="rc-tools rc-ticks rc-field-row")
 
     @property
-    def value(self) -> float | None:
-        """Raises InputError if what is typed is not allowed."""
-        if self.control.value == self._written(self.shown) and self.shown is not None:
-            return self.shown  # with all its digits
-        typed = (
-            self.control.value.replace("−", "-").strip().removesuffix("%" if self._scale > 1 else "").strip()
-        )
-        if not typed and self._blank is not None:
-            return None
-        if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", typed):
-            typed = typed.replace(",", "")
-        if not re.fullmatch(r"[-+]?(\d{1,30}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", typed):
-            raise InputError(f"{self.name}: type a number, such as 1500 or 0.25.")
-        value, (low, high) = float(f"{float(typed) / self._scale:.15g}"), self._limits
-        if value < low or (value == low and self._exclusive[0]):
-            raise InputError(
-                f"{self.name}: give {'more than' if self._exclusive[0] else 'at least'} {self._written(low)}."
-            )
-        if value > high or (value == high and self._exclusive[1]):
-            raise InputError(
-                f"{self.name}: give {'less than' if self._exclusive[1] else 'at most'} {self._written(high)}."
-            )
-        return value
-
-    def show(self, value: float | None) -> None:
-        if value != self.shown or (self._fault and self._fault.value):  # else the user may be typing
-            self.restore(value)
-
-    def restore(self, value: float | None) -> None:
-        self.shown = value
-        super().show(self._written(value))
-        self._move_slider(value)
-        self._complain("")
-
-    def _entered(self, value: Any) -> None:
-        try:
-            number = self.value
-        except InputError as error:
-            kept = f" Still using {self._written(self.shown)}." if self.shown is not None else ""
-            self._complain(f"{str(error).removeprefix(f'{self.name}: ').capitalize()}{kept}")
-        else:
-            self.restore(number)
-            super()._entered(number)
-
-    def _slid(self, position: float) -> None:
-        self.shown = float(f"{position:.12g}")
-        super().show(self._written(self.shown))
-        self._complain("")
-        super()._entered(self.shown)
-
-    def _move_slider(self, value: float | None) -> None:
-        """A value far off the slider's scale, such as a price in another currency, gives it a new one."""
-        if not (slider := self._slider) or not self._reach or value is None:
-            return
-        if value and not (slider.min <= value <= slider.max and abs(value) > slider.max / 20):
-            low, high, step = self._reach(value)
-            self._quietly(slider, min=low, max=high, step=step)
-        self._quietly(slider, value=value)
-
-    def _complain(self, words: str) -> None:
-        if self._fault:
-            self._fault.value = f'<span role="alert">{text(words)}</span>' if words else ""
-
-    def _written(self, value: float | None) -> str:
-        return "" if value is None else f"{value * self._scale:,.10g}"
+    def value(self) -> list[Any]:
+        return [value for value, tick in self._ticks.items() if tick.value]

@@ -21,6 +21,14 @@ TERMS = {
     "worst": "A demand under which this design falls furthest behind the one that hindsight would have "
     "bought. A robust design usually has several, equally bad: too large for one, too small for another.",
     "featured": "Many demands can be equally extreme. These are the largest and the smallest of them.",
+    "price_alpha": "How far each energy price may turn out above or below its given value, for the whole "
+    "year. Each price moves by itself. At 0, prices are taken as known.",
+    "spare": "Supply must hold with any one unit of any device out of service. A device with no unit size "
+    "counts as one unit. Other outages, such as a blackout, are under My site, Equipment and tariffs.",
+    "timetable": "A store runs to a timetable that is fixed before the demand is known, as a time clock "
+    "would run it. The rest of the plant follows the demand.",
+    "board": "Each range holds for every demand and price in your ranges. To set the design against another "
+    "plant, open Compare.",
     "carrier": "A form of energy or fuel, such as electricity, steam or gas.",
 }
 
@@ -75,6 +83,14 @@ def has_own_ranges(case: Case) -> bool:
 
 
 def the_range(case: Case) -> str:
-    if has_own_ranges(case):
-        return "anywhere in each carrier's range"
-    return f"within ±{percent(case.spec.uncertainty.alpha)}"
+    """Follows the word "demand"."""
+    ranges = case.spec.uncertainty
+    demand = (
+        "anywhere in each carrier's range" if has_own_ranges(case) else f"within ±{percent(ranges.alpha)}"
+    )
+    if case.plant.prices_known:
+        return demand
+    alike = not (ranges.prices or ranges.capital or ranges.co2_price)
+    return f"{demand} and prices " + (
+        f"within ±{percent(ranges.price_alpha)}" if alike else "anywhere in their ranges"
+    )

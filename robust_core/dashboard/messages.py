@@ -6,9 +6,10 @@ import json
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Literal, get_args, get_origin
 
-from robust_core.cases.keys import follow, full_key
-from robust_core.dashboard.markup import action, notice, text
+from robust_core.cases.keys import choices, follow, full_key, unit_of
+from robust_core.dashboard.markup import action, notice, percent, text
 from robust_core.model.case import Case
 from robust_core.model.errors import RobustCoreError
 from robust_core.model.findings import Finding, Setting, fault
@@ -23,6 +24,15 @@ READING_KEYS = tuple(
     if key not in ("file", "files", "synthetic", "columns", "units", "days", "periods", "peaks")
 )
 _BY_CARRIER = {"units": "Unit", "columns": "Column", "files": "Column"}
+# Remedies that the page offers in its own way.
+_ACTIONS = {
+    "all_rows": action("Check it on every row", "all-rows"),
+    "illustrative": action("Review them", "open", "My site/Prices"),
+}
+OPTION_WORDS = {
+    **{"dmy": "Day first", "mdy": "Month first", "ymd": "Year first", "point": "Point"},
+    **{"start": "The start of a step", "end": "The end of a step"},
+}
 
 
 def explain(title: str, error: Exception, case: Case, request: str | None = "set") -> str:
@@ -46,7 +56,7 @@ def worded(finding: Finding, case: Case, request: str | None = "set") -> str:
     place = finding.place
     file = "" if place.file == case.source.name else place.file
     where = str(replace(place, file=file, key=place.key and control_name(place.key, case)))
-    remedies = (_remedy(remedy, case, request) for remedy in finding.remedies if _is_offered(remedy))
+    remedies = (_remedy(remedy, case, request) for remedy in finding.remedies)
     return " ".join([text(f"{where}: {finding.text}" if where else finding.text), *remedies])
 
 
@@ -57,12 +67,24 @@ def control_name(key: str, case: Case) -> str:
     return key_label(key, case.spec)
 
 
-def _is_offered(remedy: Setting) -> bool:
-    """A study's options are set by whoever starts the server."""
-    return all(follow(full_key(part.key).split("."))[0] for part in remedy.parts)
+def words_for(key: str) -> list[str]:
+    """The words that a key takes, if it takes only words."""
+    kinds = [kind for kind in choices(follow(full_key(key).split("."))[1]) if kind is not type(None)]
+    return (
+        [word for kind in kinds for word in get_args(kind)] if {*map(get_origin, kinds)} == {Literal} else []
+    )
 
 
 def _remedy(remedy: Setting, case: Case, request: str | None) -> str:
+    if remedy.key in _ACTIONS:
+        return _ACTIONS[remedy.key] if request else ""
+    if not all(follow(full_key(part.key).split("."))[0] for part in remedy.parts):
+        return ""  # a study's options are set by whoever starts the server
+    if request and remedy.ask and not remedy.also and (offered := words_for(remedy.key)):
+        buttons = (
+            action(OPTION_WORDS.get(w, w.capitalize()), request, json.dumps({remedy.key: w})) for w in offered
+        )
+        return " ".join([text(f"{remedy.when or control_name(remedy.key, case)}:"), *buttons])
     if request and not any(part.ask for part in remedy.parts):
         words = "; ".join(f"{control_name(part.key, case)}: {_shown(part)}" for part in remedy.parts)
         values = json.dumps({full_key(part.key): part.value for part in remedy.parts}, default=str)
@@ -75,13 +97,21 @@ def _remedy(remedy: Setting, case: Case, request: str | None) -> str:
 
 
 def _where(key: str) -> str:
-    return " (My site, Reading options)" if full_key(key).removeprefix("demand.") in READING_KEYS else ""
+    return (
+        " (My site, Reading options)"
+        if full_key(key).removeprefix("demand.").partition(".")[0] in READING_KEYS
+        else ""
+    )
 
 
 def _shown(setting: Setting) -> str:
-    value = setting.value
+    value, field = setting.value, follow(full_key(setting.key).split("."))[2]
+    if isinstance(value, float | int) and field and unit_of(field) == "share":
+        return percent(value)
+    if value is None:
+        return "automatic" if setting.key.startswith("demand.") else "remove"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(map(str, value)) or "none"
-    return "none" if value is None else f"{value:,.10g}" if isinstance(value, float) else str(value)
+    return f"{value:,.10g}" if isinstance(value, float) else OPTION_WORDS.get(str(value), str(value))

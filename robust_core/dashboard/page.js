@@ -67,19 +67,87 @@ const watchConnection = (app) => {
   }, 5000);
 };
 
-window.robustCoreSave ??= (beside, id) => {
-  const done = (window.robustCoreSaved ??= new Set());
-  if (!done.has(id)) beside.closest(".rc-saved").querySelector("a").click();
-  done.add(id);
+/* A tab's own work is in sessionStorage, and the latest of any tab in localStorage for a new one. Their demand
+   files are too large for either, and go to IndexedDB under "key digest". See keeping.py. */
+const SPARE_FILES = 8; /* beyond this tab's own, for other tabs */
+const done = (request) =>
+  new Promise((resolve, reject) => {
+    request.onsuccess = request.oncomplete = () => resolve(request.result);
+    request.onerror = request.onabort = () => reject(request.error);
+  });
+const fileStore = async () => {
+  const opening = indexedDB.open("robust-core");
+  opening.onupgradeneeded = () => opening.result.createObjectStore("files", { keyPath: "id" });
+  return (await done(opening)).transaction("files", "readwrite").objectStore("files");
+};
+const saved = new Set();
+const unkept = (from, part, is) => from.closest(".rc-app")?.toggleAttribute(`data-unkept-${part}`, is);
+
+window.robustCore ??= {
+  save(beside, id) {
+    if (!saved.has(id)) beside.closest(".rc-saved").querySelector("a").click();
+    saved.add(id);
+  },
+  keep(from, key, state, tooLarge) {
+    try {
+      for (const place of [sessionStorage, localStorage]) {
+        state ? place.setItem(`robust-core ${key}`, JSON.stringify(state)) : place.removeItem(`robust-core ${key}`);
+      }
+      unkept(from, "case", tooLarge);
+    } catch {
+      unkept(from, "case", state !== null || tooLarge);
+    }
+  },
+  async keepFiles(from, key, files) {
+    const app = from.closest(".rc-app");
+    try {
+      const store = await fileStore();
+      const others = (await done(store.getAll(IDBKeyRange.bound(`${key} `, `${key}!`))))
+        .filter((file) => !(files && file.digest in files))
+        .sort((a, b) => b.time - a.time);
+      for (const { id } of others.slice(files ? SPARE_FILES : 0)) store.delete(id);
+      for (const [digest, data] of Object.entries(files ?? {})) {
+        store.put({ id: `${key} ${digest}`, digest, data, time: Date.now() });
+      }
+      await done(store.transaction);
+      unkept(app, "files", false);
+    } catch {
+      unkept(app, "files", Object.keys(files ?? {}).length > 0);
+    }
+  },
+  async restore(from, key) {
+    const app = from.closest(".rc-app");
+    let reply = "";
+    try {
+      const name = `robust-core ${key}`;
+      const state = JSON.parse(sessionStorage.getItem(name) ?? localStorage.getItem(name));
+      const store = state?.files.length && (await fileStore());
+      const files = await Promise.all((state?.files ?? []).map((digest) => done(store.get(`${key} ${digest}`))));
+      if (state) reply = JSON.stringify([state, Object.fromEntries(files.filter(Boolean).map((f) => [f.digest, f.data]))]);
+    } catch {} /* a browser that stores nothing has nothing to restore */
+    send(app, `restore ${reply}`);
+    app.setAttribute("data-ready", "");
+  },
+};
+
+/* Voila ends the kernel as soon as leaving is proposed. While the user may yet stay, it must not hear of it. */
+const warnBeforeLeaving = (app) => {
+  addEventListener("beforeunload", (event) => {
+    if (!event.isTrusted || !app.isConnected || !app.matches("[data-unkept-case], [data-unkept-files]")) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    addEventListener("pagehide", () => dispatchEvent(new Event("beforeunload")), { once: true });
+  }, true);
 };
 
 const start = () => {
   const app = this.closest(".rc-app");
   if (!app?.isConnected || !app.querySelector(".rc-requests input")) return setTimeout(start, 50);
-  if (app.hasAttribute("data-ready")) return;
+  if (app.hasAttribute("data-started")) return;
+  app.setAttribute("data-started", "");
+  warnBeforeLeaving(app);
   tend(app);
   if (document.body.dataset.voila) watchConnection(app);
-  app.setAttribute("data-ready", "");
   send(app, "opened");
 };
 start();

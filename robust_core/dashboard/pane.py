@@ -76,16 +76,17 @@ class Pane(widgets.HTML):
         ended = time.monotonic()
         self._next_draw = began + (ended - began) / DRAWING_SHARE
 
+    @property
+    def rested(self) -> bool:
+        """Whether drawing has taken no more than its share of the time."""
+        return time.monotonic() >= self._next_draw
+
     def due(self, task: Task) -> bool:
         """Whether to draw the points so far. Not if they are coming in faster than they can be drawn."""
-        return time.monotonic() >= max(self._next_draw, task.began + FIRST_DRAW_SECONDS)
+        return self.rested and time.monotonic() >= task.began + FIRST_DRAW_SECONDS
 
     def fade(self) -> None:
         mark(self, "rc-stale", True)
-
-    def withhold(self) -> None:
-        """Hide the old numbers altogether, because some of a new setting are about to be shown."""
-        mark(self, "rc-withheld", True)
 
     def clear(self) -> None:
         self.value, self.exports = "", {}
@@ -106,7 +107,6 @@ class Pane(widgets.HTML):
             self.value = html
             self.exports = {part.title: part for part in _parts(blocks)}
             mark(self, "rc-stale", not self.current)
-            mark(self, "rc-withheld", False)
 
     def _html(self, block: Part) -> str:
         if isinstance(block, Group):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from html import escape
+from itertools import chain
 from typing import Any
 
 import ipywidgets as widgets
@@ -22,6 +23,8 @@ ALPHAS = (0.0, 0.1, 0.2, 0.3, 0.4)
 UNIT_COSTS = (".capital_cost", ".price", ".demand_charge")
 RESOLUTIONS = {"6 (case I)": 6, "12 (case II)": 12, "24 (case III)": 24}
 
+Numbered = Iterator[tuple[tuple[int, ...], Figure]]  # each figure, after its numbers in the paper
+
 
 @dataclass(frozen=True)
 class _Drawing:
@@ -37,33 +40,36 @@ class _Drawing:
     def design(self, name: str, alpha: float) -> rc.Design:
         return self.studies.design(self.cases[name].with_values({"alpha": alpha}), self.task)
 
-    def demand(self) -> Iterator[Figure]:
+    def demand(self) -> Numbered:
         robust = self.design("cogeneration", self.alpha)
-        yield figures.plant_diagram(robust)
-        yield figures.demands(robust.case, day=self.day)
+        yield (3,), figures.plant_diagram(robust)
+        yield (4,), figures.demands(robust.case, day=self.day)
 
-    def against_alpha(self) -> Iterator[Figure]:
+    def against_alpha(self) -> Numbered:
         both = {}
-        for case in self.cases.values():
+        for number, case in zip((5, 10), self.cases.values(), strict=True):
             both[case.name] = sweep = self.studies.sweep(case, "alpha", ALPHAS, self.task)
-            yield figures.capacities(sweep, current=self.alpha)
-        yield figures.regret(both, current=self.alpha)
-        yield figures.difference_range({alpha: self._compared(alpha) for alpha in ALPHAS}, current=self.alpha)
+            yield (number,), figures.capacities(sweep, current=self.alpha)
+        yield (6,), figures.regret(both, current=self.alpha)
+        yield (
+            (11,),
+            figures.difference_range({alpha: self._compared(alpha) for alpha in ALPHAS}, current=self.alpha),
+        )
 
-    def worst_cases(self) -> Iterator[Figure]:
+    def worst_cases(self) -> Numbered:
         for worst in self.design("cogeneration", self.alpha).worst_cases[:2]:
-            yield figures.extreme_demands(worst, day=self.day)
+            yield (7,), figures.extreme_demands(worst, day=self.day)
             sides = {"Robust design": worst.largest.a, "With hindsight": worst.largest.b}
-            yield figures.operation(sides, self.carrier, day=self.day)
+            yield (8, 9), figures.operation(sides, self.carrier, day=self.day)
 
-    def comparison(self) -> Iterator[Figure]:
+    def comparison(self) -> Numbered:
         comparison, sides = self._compared(self.alpha), {}
-        for name, end in (("greatest", comparison.maximum), ("least", comparison.minimum)):
+        for number, name, end in ((12, "greatest", comparison.maximum), (13, "least", comparison.minimum)):
             assert end, "robust designs supply every demand"
             title = f"Demands that give the {name} difference"
-            yield figures.extreme_demands(end, day=self.day, title=title)
+            yield (number,), figures.extreme_demands(end, day=self.day, title=title)
             sides[f"Cogeneration, {name} difference"] = end.largest.b
-        yield figures.operation(sides, self.carrier, day=self.day)
+        yield (14, 15), figures.operation(sides, self.carrier, day=self.day)
 
     def _compared(self, alpha: float) -> rc.Comparison:
         return rc.compare(self.design("conventional", alpha), self.design("cogeneration", alpha))
@@ -107,9 +113,12 @@ class PaperFigures(widgets.VBox):
         }
         self.status = widgets.HTML()
         self.pictures = [widgets.Image(layout={"display": "none", "max_width": "900px"}) for _ in range(4)]
+        self.captions = [widgets.HTML() for _ in self.pictures]
         costs = widgets.Accordion([widgets.VBox(list(self.costs.values()))], titles=["Unit costs"])
         choices = [self.alpha, self.periods, self.view, self.day, self.carrier]
-        super().__init__([*choices, costs, self.status, *self.pictures])
+        super().__init__(
+            [*choices, costs, self.status, *chain(*zip(self.pictures, self.captions, strict=True))]
+        )
         self._lane, self._studies = Lane(lambda: None, self._failed), Studies(PageOptions())
         self._newest: rc.Design | Exception
         for control in (*choices, *self.costs.values()):
@@ -129,8 +138,8 @@ class PaperFigures(widgets.VBox):
     def _redraw(self, _: Any = None) -> None:
         with PAGE_LOCK:
             self.status.value = "Solving…"
-            for picture in self.pictures:
-                picture.layout.display = "none"
+            for picture, caption in zip(self.pictures, self.captions, strict=True):
+                picture.layout.display, caption.value = "none", ""
             self._lane.submit(self._draw)
 
     def _case(self, name: str) -> rc.Case:
@@ -142,11 +151,14 @@ class PaperFigures(widgets.VBox):
         cases = {name: self._case(name) for name in ("cogeneration", "conventional")}
         drawing = _Drawing(self._studies, task, cases, self.alpha.value, self.day.value, self.carrier.value)
         design = drawing.design("cogeneration", drawing.alpha)
-        for picture, figure in zip(self.pictures, VIEWS[self.view.value](drawing), strict=False):
+        for picture, caption, (numbers, figure) in zip(
+            self.pictures, self.captions, VIEWS[self.view.value](drawing), strict=False
+        ):
             png = figures.to_bytes(figure)
             with PAGE_LOCK:
                 task.check()
                 picture.value, picture.layout.display = png, None
+                caption.value = f"<small>{wording.like_paper(*numbers)}</small>"
         words = f"Maximum regret of cogeneration: {wording.regret(design)}. {wording.proof(design)}"
         with PAGE_LOCK:
             task.check()

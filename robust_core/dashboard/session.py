@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
@@ -43,6 +44,12 @@ class Snapshot:
     start: Case  # what Reset returns to: the site as described, before any control was moved
 
 
+@dataclass(frozen=True)
+class Pin:
+    case: Case
+    sizes: dict[str, float]
+
+
 class Session:
     def __init__(self, case: Case, options: PageOptions, listener: Listener) -> None:
         self.options, self.studies = options, Studies(options)
@@ -51,24 +58,24 @@ class Session:
         self.settled = False  # and its solve is over
         self.fresh = False  # and it gave this design
         self.progress: Progress | None = None
-        self.pins: dict[str, Design] = {}
+        self.pins: dict[str, Pin] = {}
         self.lane = Lane(listener.working, lambda error: listener.failed("Something went wrong.", error))
         self._listener = listener
-        self._now = Snapshot(case, case)
+        self.now = Snapshot(case, case)
         self._history: deque[Snapshot] = deque(maxlen=UNDO_STEPS)
         self._edits: deque[tuple[Callable[[Snapshot], Snapshot] | None, Reply | None]] = deque()
 
     @property
     def case(self) -> Case:
-        return self._now.case
+        return self.now.case
 
     @property
     def can_undo(self) -> bool:
         return bool(self._history)
 
-    def set(self, values: Mapping[str, Any]) -> None:
-        """Move controls."""
-        self._ask(lambda now: Snapshot(now.case.with_values(values), now.start))
+    def set(self, values: Callable[[Case], Mapping[str, Any]]) -> None:
+        """Move controls. The values are worked out once every earlier change is in the case."""
+        self._ask(lambda now: Snapshot(now.case.with_values(values(now.case)), now.start))
 
     def describe(self, edit: Callable[[Case], Case], reply: Reply | None = None) -> None:
         """Change the site itself, which Reset leaves alone. `reply` hears of the error, or None."""
@@ -82,6 +89,16 @@ class Session:
 
         self._ask(both, reply)
 
+    def begin_again(self, find: Callable[[], Snapshot], reply: Reply | None = None) -> None:
+        """Take other work in place of all there is, with nothing to undo."""
+
+        def replied(error: Exception | None) -> None:
+            self._history.clear()
+            if reply:
+                reply(error)
+
+        self._ask(lambda _: find(), replied)
+
     def reset(self) -> None:
         self._ask(lambda now: Snapshot(now.start, now.start))
 
@@ -90,15 +107,31 @@ class Session:
 
     def solve(self) -> None:
         """Solve the case as it stands, afresh if its last solve stopped early."""
-        if self.design and self.design.status != "optimal":
-            self.studies.forget(self.case)
+        if self.design and self.design.status == "time_limit":
+            self.studies.forget(self.design)
         self._ask(lambda now: now)
+
+    def improve(self, doing: str, study: Callable[..., Design]) -> None:
+        """Replace the design by `study(design, task, progress)`. It stays on the page meanwhile."""
+        if not (self.fresh and (design := self.design)):
+            return
+
+        def work(task: Task) -> None:
+            task.report(doing)
+            better = study(design, task, partial(self._advance, task))
+            with PAGE_LOCK:
+                task.check()
+                self.studies.remember(self.case, better)
+                self.design, self.progress = better, None
+                self._listener.solved()
+
+        self.lane.submit(work)
 
     def pin(self) -> str | None:
         if not (self.design and self.fresh):
             return None
         name = f"Pinned {len(self.pins) + 1}"
-        self.pins[name] = self.design
+        self.pins[name] = Pin(self.design.case, self.design.capacities.to_dict())
         return name
 
     def _ask(self, edit: Callable[[Snapshot], Snapshot] | None, reply: Reply | None = None) -> None:
@@ -118,14 +151,8 @@ class Session:
             self.applied = True
             self._listener.changed()
 
-        def advance(progress: Progress) -> None:
-            with PAGE_LOCK:
-                task.check()
-                self.progress = progress
-            self._listener.working()
-
         try:
-            result: Design | Exception = self.studies.design(self.case, task, advance)
+            result: Design | Exception = self.studies.design(self.case, task, partial(self._advance, task))
         except Exception as error:
             result = error
         with PAGE_LOCK:
@@ -138,13 +165,18 @@ class Session:
                 self.design, self.fresh = result, True
             self._listener.solved()
 
+    def _advance(self, task: Task, progress: Progress) -> None:
+        with PAGE_LOCK:
+            task.check()
+            self.progress = progress
+
     def _apply(self, edit: Callable[[Snapshot], Snapshot] | None, reply: Reply | None) -> None:
         """A change is never dropped for a newer one, since it may be to another value. None undoes."""
         if edit is None:
-            self._now = self._history.pop() if self._history else self._now
+            self.now = self._history.pop() if self._history else self.now
             return
         try:
-            before, self._now = self._now, edit(self._now)
+            before, self.now = self.now, edit(self.now)
         except Exception as error:
             if reply:
                 reply(error)

@@ -32,13 +32,22 @@ def without(case: Case, removed: list[str]) -> Case:
     words = [in_sentence(case.label(name)) for name in removed]
     name = f"Without {' and '.join(words) if len(words) < 3 else f'{len(words)} devices'}"
     return case.with_values(
-        {f"devices.{device}": None for device in stranded(case, removed)} | {"name": name}
+        {f"devices.{device}": None for device in stranded(case, removed)}
+        | {f"stores.{store}": None for store in removed if store in case.spec.stores}
+        | {"name": name}
     )
 
 
 def on_current_range(pinned: Case, current: Case, name: str) -> Case:
     """The pinned plant and prices, facing the current demand and its range."""
-    shared = {"demand": current.spec.demand, "uncertainty": current.spec.uncertainty}
+    ranges, spec = current.spec.uncertainty, pinned.spec
+    capital = {name: own for name, own in ranges.capital.items() if name in spec.assets}
+    traded = set(spec.traded_carriers)
+    prices = {name: own for name, own in ranges.prices.items() if traded >= set(own.carriers or (name,))}
+    shared = {
+        "demand": current.spec.demand,
+        "uncertainty": ranges.model_copy(update={"capital": capital, "prices": prices}),
+    }
     return current.source.revise(pinned.spec.model_copy(update=shared), {"name": name})
 
 
@@ -52,8 +61,8 @@ def differences(pinned: Case, current: Case) -> list[str]:
             value = "not set" if entry.value is None else f"{entry.value * scale:,.10g}{unit}"
             group = "" if entry.key.startswith("uncertainty") else f"{entry.group}: "
             found.append(f"{group}{entry.title} {value}")
-    found += [f"with {pinned.label(name)}" for name in pinned.spec.items if name not in current.spec.items]
-    found += [f"no {current.label(name)}" for name in current.spec.items if name not in pinned.spec.items]
+    found += [f"with {pinned.label(name)}" for name in pinned.spec.assets if name not in current.spec.assets]
+    found += [f"no {current.label(name)}" for name in current.spec.assets if name not in pinned.spec.assets]
     if pinned.spec.demand != current.spec.demand or pinned.source.files != current.source.files:
         found.append("another demand or resolution")
     return found

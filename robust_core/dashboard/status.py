@@ -15,14 +15,14 @@ from robust_core.dashboard.markup import TERMS, text, tip
 from robust_core.dashboard.session import Session
 from robust_core.presentation import wording
 
-LONG_SECONDS = 1.5  # after this a solve shows its bounds
+LONG_SECONDS = 0.7  # after this a solve shows what it has so far
 TICK_SECONDS = 0.25
 PULSE = '<span class="rc-pulse"></span>'
 
 
 class StatusLine(Flex):
-    def __init__(self, session: Session, lanes: Sequence[Lane], before_bounds: Callable[[], None]) -> None:
-        self._session, self.lanes, self._before_bounds = session, lanes, before_bounds
+    def __init__(self, session: Session, lanes: Sequence[Lane], when_long: Callable[[], None]) -> None:
+        self._session, self.lanes, self._when_long = session, lanes, when_long
         self._words = widgets.HTML()
         self._guard = threading.Lock()
         self._ticking = False
@@ -56,6 +56,8 @@ class StatusLine(Flex):
                 if not task:
                     self._ticking = False
                     return
+            if time.monotonic() - task.began > LONG_SECONDS:
+                self._when_long()
 
     def _show(self, task: Task | None) -> None:
         mark(self, "rc-busy", task is not None)
@@ -64,16 +66,12 @@ class StatusLine(Flex):
             return
         seconds, progress = time.monotonic() - task.began, self._session.progress
         words = text("Stopping" if task.cancel.is_set() else task.doing or "Working")
-        if seconds > LONG_SECONDS:
+        if seconds > 2:
             words += f", {seconds:.0f} s"
-        if progress and seconds > LONG_SECONDS and (progress.lower > 0 or math.isfinite(progress.upper)):
-            self._before_bounds()
+        if progress and self._session.fresh and math.isfinite(progress.upper):  # else the view shows them
             currency = self._session.case.spec.currency
             lower = wording.bound(progress.lower, currency, upper=False)
-            if math.isfinite(progress.upper):
-                bounds = f"between {lower} and {wording.bound(progress.upper, currency, upper=True)}"
-            else:
-                bounds = f"at least {lower}"
-            words += text(f". Maximum regret so far: {bounds} a year") + tip(TERMS["proof"])
+            upper = wording.bound(progress.upper, currency, upper=True)
+            words += text(f". Maximum regret: {lower} to {upper} a year") + tip(TERMS["proof"])
         bar = f'<progress aria-label="Progress" value="{task.share or 0:.2f}"></progress>'
         self._words.value = (PULSE if task.share is None else bar) + f" <span>{words}</span>"

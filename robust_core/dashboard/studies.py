@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Criterion, Design, Progress, Sweep, SweepPoint
+from robust_core.studies.all_rows import checked_on_all_rows
+from robust_core.studies.baseline import against_baseline
 from robust_core.studies.compare import compare
 from robust_core.studies.design import design, evaluate
+from robust_core.studies.price_curves import known_price_design, regret_across_prices
 from robust_core.studies.rules import rules_of_thumb
 from robust_core.studies.sweep import sweep
 
@@ -20,11 +26,12 @@ Found = TypeVar("Found")
 
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
+LONGER_SECONDS = 60
 
 
 def identity(case: Case) -> Hashable:
     """Equal for two cases with the same values and the same demand files."""
-    return case.spec.model_dump_json(), tuple(case.source.files.items())
+    return case.spec.model_dump_json(), case.spec.demand.days_are_chosen, tuple(case.source.files.items())
 
 
 class Studies:
@@ -35,7 +42,26 @@ class Studies:
 
     def design(self, case: Case, task: Task, progress: Callable[[Progress], None] | None = None) -> Design:
         hooks = self._hooks(task, progress)
-        return self._once("design", case, task, lambda: design(case, **hooks))
+        found = self._once("design", case, task, lambda: design(case, **hooks))
+        # Its case may have been given finer typical days, and views sweep that one.
+        self._once("design", found.case, task, lambda: found)
+        return found
+
+    def on_all_rows(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
+        return checked_on_all_rows(known, **self._hooks(task, progress))
+
+    def tightened(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
+        """The search again, for longer than before; or what was known, if that is no better."""
+        limit = self._options["time_limit"] or max(LONGER_SECONDS, 3 * known.seconds)
+        options: dict[str, Any] = self._hooks(task, progress) | {"time_limit": limit}
+        again = design(known.case, **options)
+        return min(again, known, key=lambda each: each.max_regret.upper if each.max_regret else math.inf)
+
+    def baseline(self, found: Design, task: Task) -> Comparison | None:
+        options: dict[str, Any] = self._options | {"cancel": task.cancel}
+        return self._once(
+            ("baseline", found), found.case, task, lambda: [against_baseline(found, **options)]
+        )[0]
 
     def evaluate(self, case: Case, sizes: Mapping[str, float], task: Task) -> Design:
         return self._once(
@@ -64,6 +90,16 @@ class Studies:
         solve = solve or partial(self.design, task=task)
         return sweep(case, {key: values}, solve=solve, on_point=add, cancel=task.cancel)
 
+    def for_known_prices(self, case: Case, task: Task) -> Design:
+        return self._once(
+            "known prices", case, task, lambda: known_price_design(case, **self._options, cancel=task.cancel)
+        )
+
+    def across_prices(self, found: Design, name: str, task: Task) -> pd.DataFrame:
+        return self._once(
+            (found, name), found.case, task, lambda: regret_across_prices(found, name, cancel=task.cancel)
+        )
+
     def rules(self, case: Case, task: Task) -> Iterator[tuple[str, Design]]:
         if known := self._recall(("rules", identity(case))):
             yield from known
@@ -75,9 +111,14 @@ class Studies:
             yield rule
         self._once("rules", case, task, lambda: found)
 
-    def forget(self, case: Case) -> None:
+    def remember(self, case: Case, found: Design) -> None:
+        for each in (case, found.case):
+            self._keep(("design", identity(each)), each, found)
+
+    def forget(self, found: Design) -> None:
         with self._guard:
-            self._kept.pop(("design", identity(case)), None)
+            for key in [key for key, (kept, _) in self._kept.items() if kept is found]:
+                del self._kept[key]
 
     def _hooks(self, task: Task, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
         return self._options | {"progress": progress or task.check, "cancel": task.cancel}
@@ -96,11 +137,11 @@ class Studies:
             return known
         result = work()
         if not task.stopped:
-            with self._guard:
-                self._kept[key] = (
-                    result,
-                    max(len(case.demand.rows) + 5 * len(case.demand.periods), LEAST_ROWS),
-                )
-                while len(self._kept) > 2 and sum(rows for _, rows in self._kept.values()) > KEPT_ROWS:
-                    del self._kept[next(iter(self._kept))]
+            self._keep(key, case, result)
         return result
+
+    def _keep(self, key: Hashable, case: Case, result: object) -> None:
+        with self._guard:
+            self._kept[key] = result, max(len(case.demand.rows) + 5 * len(case.demand.periods), LEAST_ROWS)
+            while len(self._kept) > 2 and sum(rows for _, rows in self._kept.values()) > KEPT_ROWS:
+                del self._kept[next(iter(self._kept))]

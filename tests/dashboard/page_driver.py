@@ -2,6 +2,7 @@
 
 import base64
 import html
+import json
 import re
 from datetime import datetime
 
@@ -43,7 +44,7 @@ class Driver:
 
     @property
     def text(self):
-        parts = (part for part in self.parts(widgets.HTML) if "<style>" not in part.value)
+        parts = (part for part in self.parts(widgets.HTML) if "<svg hidden" not in part.value)
         return words_of(re.sub(r'"data:[^"]*"', "", " ".join(part.value for part in parts)))
 
     def parts(self, kind):
@@ -67,7 +68,11 @@ class Driver:
     def follow(self, words):
         """Click a button inside HTML, as page.js reports it."""
         pattern = rf'data-rc="([^"]*)"[^>]*?(?:aria-label="{re.escape(words)}"|>{re.escape(words)}<)'
-        request = html.unescape(re.search(pattern, " ".join(p.value for p in self.parts(widgets.HTML)))[1])
+        self.request(
+            html.unescape(re.search(pattern, " ".join(p.value for p in self.parts(widgets.HTML)))[1])
+        )
+
+    def request(self, request):
         (box,) = (part for part in self.parts(widgets.Text) if "rc-requests" in part._dom_classes)
         box.value = f"{len(box.value)}{id(request)} {request}"
         self.app.wait()
@@ -80,6 +85,11 @@ class Driver:
             for name, data in files.items()
         ]
         self.app.wait()
+
+    def calls(self, name):
+        """The arguments with which a function of page.js was last called."""
+        script = html.unescape(self.app._bridge._calls[name].value)
+        return json.loads(re.search(r"\.\.\.(\[.*\])\) //", script)[1])
 
     def downloaded(self):
         (saved,) = (part for part in self.parts(widgets.HTML) if "rc-saved" in part._dom_classes)

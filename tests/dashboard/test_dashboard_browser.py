@@ -111,8 +111,7 @@ def test_the_whole_journey(visitor):
     visitor.open("Compare")
     visitor.sees("the plant without gas turbine")
 
-    visitor.open("My site")
-    name, saved = visitor.download("Download case")
+    name, saved = visitor.download("Save")
     case = case_from_bytes(saved, name)
     assert case.spec.purchases["gas_contract"].price == 35
     assert case.demand.totals.loc["steam", "annual_kwh"] == pytest.approx(1000 * HEAT_MW.sum())

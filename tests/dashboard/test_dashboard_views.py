@@ -8,12 +8,13 @@ import pytest
 from page_driver import Driver
 from site_files import small_case
 
-from robust_core import Progress, compare, design, evaluate, load_case
+from robust_core import Progress, against_baseline, compare, design, evaluate, load_case
 from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import sides, status, studies
 from robust_core.dashboard.controls import cost_reach
-from robust_core.dashboard.fields import Number
-from robust_core.presentation import wording
+from robust_core.dashboard.number_box import Number
+from robust_core.presentation import board, wording
+from robust_core.studies.price_curves import known_price_design
 
 pytestmark = pytest.mark.usefixtures("thrifty")
 
@@ -30,7 +31,7 @@ def held(page, monkeypatch):
 
     def slow(case, *, progress, cancel, **options):
         monkeypatch.setattr(studies, "design", design)
-        progress(Progress(1, 1e6, 9e6, 0.1))
+        progress(Progress(1, 1e6, 9e6, 0.1, capacities=page.session.design.capacities * 0 + 777))
         began.set()
         assert cancel.wait(120)
         return design(case, progress=progress, cancel=cancel, **options)
@@ -59,17 +60,17 @@ def test_old_results_fade_at_once_and_the_newest_setting_wins(page, held):
     assert "within ±10%" in page.text
 
 
-def test_long_work_shows_its_bounds_and_can_be_stopped(page, held, monkeypatch):
+def test_long_work_shows_the_best_design_so_far_and_can_be_stopped(page, held, monkeypatch):
     monkeypatch.setattr(status, "LONG_SECONDS", -1)
     shown = threading.Event()
-    words = page.app._status.children[0]
-    words.observe(lambda change: "between 1.000 million yen and 9.000" in change.new and shown.set(), "value")
+    page.pane.observe(lambda change: "Best so far" in change.new and shown.set(), "value")
     page.enter("Uncertainty α", "40", wait=False)
     assert shown.wait(120)
-    assert "rc-withheld" in page.pane._dom_classes
+    assert "Best so far. Build 777 kW of gas turbine" in page.text
+    assert "at most 9.000 million yen a year. No design has a maximum regret below 1.000 million" in page.text
     page.press("Stop")
     assert "Not proved" in page.text
-    assert "rc-withheld" not in page.pane._dom_classes
+    assert "Best so far" not in page.text
     page.follow("Solve again")
     assert "Proved:" in page.text
 
@@ -78,7 +79,7 @@ def test_bad_values_are_refused_and_the_result_stays(page):
     before = page.session.design
     for typed, complaint in [
         ("120", "Give at most 100. Still using 20."),
-        ("0,3", "Type a number"),
+        ("0,3,1", "Type a number"),
         ("nan", "Type a number"),
     ]:
         page.enter("Uncertainty α", typed)
@@ -99,14 +100,17 @@ def test_a_setting_with_no_design_keeps_the_last_good_one_faded():
     assert "falls short" in page.text
     assert (page.session.design, page.stale, page.field("Greatest size").value) == (before, True, "10")
     page.follow("Undo the change")
-    assert (page.stale, page.field("Greatest size").value) == (False, "5,000")
+    assert (page.stale, page.field("Greatest size").value) == (False, "5000")
 
 
 def test_controls_reach_the_case_and_reset_returns(page):
     page.press("A range for each carrier")
     page.enter("α, cooling", "35")
     page.press("Finance")
+    assert (page.field("Interest rate").value, page.field("Life").value) == ("10", "14.9")
+    assert not any("rc-idle" in box._dom_classes for box in page.parts(Number))
     page.enter("Interest rate", "3")
+    assert page.case.spec.finance.life == 14.9
     page.enter("Periods a day", "1")
     spec = page.case.spec
     assert spec.uncertainty.carriers["cooling"].alpha == 0.35
@@ -114,6 +118,52 @@ def test_controls_reach_the_case_and_reset_returns(page):
     page.press("Reset")
     assert page.case.spec == small_case().spec
     assert (page.field("α, cooling").value, page.field("Periods a day").label) == ("", "2")
+
+
+def test_a_number_that_could_be_a_thousand_times_off_is_asked_about(page):
+    page.enter("Gas contract price", "1.200")
+    assert "That could be 1.2 or 1200" in page.text
+    assert page.case.spec.purchases["gas_contract"].price == 31
+    page.press("1.2")
+    assert page.case.spec.purchases["gas_contract"].price == 1.2
+    taken = []
+    box = Number("Cost", 5.0, taken.append)
+    for typed in ("1,125", "1.200,5", "1,200,000", "0,125", "12 500"):
+        box.control.value = typed
+    assert taken == [1200.5, 1_200_000, 0.125, 12_500]
+
+
+def test_the_boards_figures_lead_the_answer(page):
+    found = page.session.design
+    for name, (value, _) in board.cards(found, against_baseline(found)).items():
+        assert page.text.index(f"{name}</small>{value}") < page.text.index("maximum regret")
+
+
+def test_known_prices_are_said_and_a_range_is_one_click_away():
+    page = Driver(load_case(periods=1))
+    assert "Prices are taken as known" in page.text
+    page.follow("Price range: 30%")
+    assert "taken as known" not in page.text
+    assert (page.field("Price range").value, page.case.spec.uncertainty.price_alpha) == ("30", 0.3)
+    page.press("Uncertainty")
+    page.enter("Unsure of", "Prices")
+    rival = known_price_design(page.case)
+    assert f"That of the design for known prices is {wording.regret(rival)}" in page.text
+    assert page.pane.value.count("<img") == 2
+    assert list(page.pane.exports["Table of designs"].table.exact.iloc[:, 0]) == [0, 0.1, 0.2, 0.3, 0.4]
+    page.press("My site")
+    page.press("A range for each price")
+    page.enter("Price of gas, up", "100")
+    assert page.case.spec.price_ranges["gas"][1:] == (0.3, 1.0)
+    page.enter("Price of gas, up", "")
+    assert page.case.spec.price_ranges["gas"][1:] == (0.3, 0.3)
+
+
+def test_what_the_proof_covers_is_said_and_every_row_is_one_click_away(page):
+    assert "on the typical days" in page.text
+    page.follow("Check it on every row")
+    assert page.session.design.regret_on_all_rows == design(page.case, all_rows=True).regret_on_all_rows
+    assert "Check it on every row" not in page.text
 
 
 def test_a_slider_takes_the_scale_of_a_value_typed_beside_it():
@@ -146,7 +196,7 @@ def test_each_worst_case_is_shown(page):
     page.press("Worst cases")
     found = page.session.design.worst_cases
     page.enter("Worst case", f"2 of {len(found)}: {found[1].description}")
-    assert f"{found[1].description}: for the demands below" in page.text
+    assert f"{found[1].description.rstrip('.')}. Under this demand" in page.text
     before = page.pane.value
     page.enter("Carrier", "Gas")
     assert page.pane.value != before
@@ -177,19 +227,23 @@ def test_sensitivity_ranks_prices_and_sweeps_any_value():
     page.enter("Vary", "CO2 price")
     assert "Type two different ends" in page.text
     page.enter("From", "0")
-    page.enter("To", "6,000")
+    page.enter("To", "6 000")
     assert list(page.pane.exports["Table of designs"].table.exact.iloc[:, 0]) == list(range(0, 6001, 1000))
 
 
 def test_a_vendors_sizes_are_checked(page):
     page.press("Check a design")
-    assert "These sizes supply every demand" in page.text
-    page.enter("Absorption chiller", "20,000")
+    assert float(page.field("Gas turbine").value.replace("\u202f", "")) == pytest.approx(
+        page.session.design.capacities["gas_turbine"], rel=1e-9
+    )
+    assert f"Their maximum regret is {wording.regret(page.session.design)}." in page.text
+    assert page.session.design.worst_case.description in page.text
+    page.enter("Absorption chiller", "20000")
     assert "They fall short by 9,448 kW of cooling at summer" in page.text
     page.enter("Electric chiller", "12000")
     page.enter("Electricity contract", "20000")
     sizes = {
-        item: float(page.field(page.case.label(item)).value.replace(",", ""))
+        item: float(page.field(page.case.label(item)).value.replace("\u202f", ""))
         for item in page.case.plant.items
     }
     assert f"Their maximum regret is {wording.regret(evaluate(page.case, sizes))}" in page.text

@@ -24,6 +24,7 @@ def test_the_newest_setting_is_solved_and_every_view_draws(monkeypatch):
         explorer.view.value = view
         explorer.wait()
         pictures += shown(explorer)
+    assert "Figs. 14 and 15" in explorer.captions[2].value
     assert len(set(pictures)) == len(pictures) >= 11
 
 

@@ -59,7 +59,7 @@ class Visitor:
     def __init__(self, browser, url, width=1280, height=720):
         self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
         self.page.set_default_timeout(PATIENCE)
-        self.fetched = []
+        self.fetched, self.actions = [], 0
         self.page.on("response", lambda response: self.fetched.append(response.url))
         self.page.goto(url)
         self.sheet = self.page.locator(".rc-sheet:not(.rc-stale)")
@@ -70,20 +70,23 @@ class Visitor:
         expect(self.sheet.locator(".rc-regret")).to_be_visible()
 
     def press(self, words):
-        self.page.get_by_role("button", name=words, exact=True).click()
+        self.actions += 1
+        self.page.get_by_role("button", name=words, exact=True).last.click()
 
     def open(self, tab):
         self.press(tab)
         expect(self.page.locator(f".rc-view-{VIEWS[tab]}")).to_be_visible()
 
     def field(self, name):
-        return self.page.get_by_label(name, exact=True)
+        return self.page.get_by_label(name, exact=True).last
 
     def type(self, name, value):
+        self.actions += 1
         self.field(name).fill(value)
         self.field(name).press("Enter")
 
     def choose(self, name, option):
+        self.actions += 1
         self.field(name).select_option(label=option)
 
     def sees(self, words):
@@ -101,6 +104,7 @@ class Visitor:
         )
 
     def upload(self, button, files):
+        self.actions += 1
         with self.page.expect_file_chooser() as chooser:
             self.page.locator(".widget-upload", has_text=button).click()
         if isinstance(files, dict):
@@ -111,6 +115,10 @@ class Visitor:
         with self.page.expect_download() as started:
             self.press(button)
         return started.value.suggested_filename, started.value.path().read_bytes()
+
+    def reload(self):
+        self.page.reload()
+        self.is_told("Your work is back")
 
     def leave(self):
         self.page.goto("about:blank")

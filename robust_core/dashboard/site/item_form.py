@@ -1,4 +1,4 @@
-"""The form for one device, purchase or sale."""
+"""The form for one device, store, purchase or sale."""
 
 from __future__ import annotations
 
@@ -8,25 +8,21 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from robust_core.dashboard.fields import Expander, Flex, Number
+from robust_core.cases.measures import Customary, customary
+from robust_core.dashboard.fields import Expander, Flex
 from robust_core.dashboard.markup import heading
+from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.site.rows import Keys
 from robust_core.dashboard.site.windows import Windows
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.errors import InputError
-from robust_core.model.schema import Device, Trade, fields_of
+from robust_core.model.schema import Device, Store, Trade, fields_of
 
+KINDS: dict[str, Any] = {"devices": Device, "stores": Store}
+_SIZE_KEYS = ["capital_cost", "fixed_cost", "unit_size", "min_new_size", "existing", "max_size"]
 MAIN_KEYS = {
-    Device: [
-        "label",
-        "output",
-        "input",
-        "efficiency",
-        "capital_cost",
-        "upkeep_per_output",
-        "existing",
-        "max_size",
-    ],
+    Device: ["label", "output", "input", "efficiency", "upkeep_per_output", *_SIZE_KEYS],
+    Store: ["label", "carrier", "hours", "charge_efficiency", "discharge_efficiency", "loss", *_SIZE_KEYS],
     Trade: ["label", "carrier", "price", "demand_charge", "capital_cost", "max_size", "co2", "price_column"],
 }
 BY_CARRIER = {"by_products": "Also gives", "own_use": "Also takes", "own_use_per_output": "Takes, by output"}
@@ -38,7 +34,7 @@ class ItemForm(Flex):
         self, case: Case, section: str, table: Mapping[str, Any], carriers_changed: Callable[[], None]
     ) -> None:
         self._case, self._table = case, dict(table)
-        kind = Device if section == "devices" else Trade
+        kind = self._kind = KINDS.get(section, Trade)
         self._units = units = self._units_of(table)
         carriers = [(case.carrier_label(name), name) for name in case.spec.carriers]
         headers = [column.header for column in case.demand.columns if not column.carrier]
@@ -47,7 +43,16 @@ class ItemForm(Flex):
             options[key] = [
                 (header, header) for header in dict.fromkeys([*headers, *filter(None, [table.get(key)])])
             ]
-        self._parts = [Keys(kind, MAIN_KEYS[kind], table, units, options)]
+        self._parts = [
+            Keys(
+                kind,
+                MAIN_KEYS[kind],
+                table,
+                units,
+                options,
+                self._customary(table.get("output"), "efficiency"),
+            )
+        ]
         self._windows: dict[str, Windows] = {}
         self._flows: dict[str, dict[str, Number]] = {}
         for key in self._parts[0].fields.keys() & {"carrier", "output", "input"}:
@@ -56,6 +61,8 @@ class ItemForm(Flex):
         def rest() -> list[Any]:
             keys = [key for key in fields_of(kind) if key not in (*MAIN_KEYS[kind], *_ELSEWHERE)]
             self._parts.append(Keys(kind, keys, table, units, options))
+            if kind is Store:
+                return [self._parts[-1]]
             self._windows["schedule"] = Windows(case, table.get("schedule", {}), "availability", "share")
             return [self._parts[-1], self._windows["schedule"]]
 
@@ -63,12 +70,15 @@ class ItemForm(Flex):
             self._windows["rates"] = Windows(
                 case, table.get("rates", {}), "price", f"{units['currency']}/{units['amount']}"
             )
-            middle: Any = self._windows["rates"]
+            middle: list[Any] = [self._windows["rates"]]
         else:
-            middle = Expander("By-products and own use", self._flow_fields)
-        super().__init__(
-            self._parts[0], middle, Expander("Life, availability, least size and emissions", rest)
+            middle = [Expander("By-products and own use", self._flow_fields)] if kind is Device else []
+        title = (
+            "Life, upkeep and least level"
+            if kind is Store
+            else "Life, availability, least size and emissions"
         )
+        super().__init__(self._parts[0], *middle, Expander(title, rest))
 
     @property
     def units_changed(self) -> bool:
@@ -108,6 +118,7 @@ class ItemForm(Flex):
                     unit=f"{amount_unit(carrier.unit)}/{per}",
                     limits=(0, math.inf),
                     blank="none",
+                    customary=None if key.endswith("output") else self._customary(name, key),
                 )
                 for name, carrier in self._case.spec.carriers.items()
             }
@@ -118,12 +129,17 @@ class ItemForm(Flex):
             ]
         return parts
 
+    def _customary(self, made: str | None, key: str) -> Customary | None:
+        units = {name: carrier.unit for name, carrier in self._case.spec.carriers.items()}
+        pair = units.get(made or "", ""), units.get(self._table.get("input", ""), "")
+        return customary(*pair, is_efficiency=key == "efficiency")
+
     def _units_of(self, table: Mapping[str, Any]) -> dict[str, str]:
         units = {name: carrier.unit for name, carrier in self._case.spec.carriers.items()}
         size = units.get(table.get("output", table.get("carrier", "")), "kW")
         return {
             "currency": self._case.spec.currency,
-            "size": f"({size})" if "/" in size else size,
+            "size": amount_unit(size) if self._kind is Store else f"({size})" if "/" in size else size,
             "amount": amount_unit(size),
             "input": amount_unit(units.get(table.get("input", ""), size)),
         }

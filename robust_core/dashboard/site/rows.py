@@ -3,17 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_origin
 
 from pydantic import BaseModel
 
 from robust_core.cases.case_inputs import limits_of
 from robust_core.cases.keys import choices, unit_of
-from robust_core.dashboard.fields import Choice, Flex, Labelled, Number, TextBox, Tick
+from robust_core.cases.measures import Customary
+from robust_core.dashboard.fields import Choice, Flex, TextBox, Tick, Ticks
+from robust_core.dashboard.number_box import Number
 from robust_core.model.errors import InputError
 from robust_core.model.schema import fields_of
 
-BLANKS = {"max_size": "no limit", "life": "as in Finance", "price_factor": "from its header"}
+BLANKS = {
+    "max_size": "no limit",
+    "life": "as in Finance",
+    "price_factor": "from its header",
+    "unit_size": "any size",
+}
+
+
+class Shares(Flex):
+    """A share for each of a few things; all of it where none is given."""
+
+    def __init__(
+        self, name: str, offers: list[tuple[str, Any]], shares: Mapping[str, float], help: str
+    ) -> None:
+        self._boxes = {
+            key: Number(
+                f"{name}: {words}", shares.get(key), help=help, unit="share", limits=(0, 1), blank="100"
+            )
+            for words, key in offers
+        }
+        super().__init__(*self._boxes.values(), css="rc-sizes rc-field-row")
+
+    @property
+    def value(self) -> dict[str, float]:
+        return {key: share for key, box in self._boxes.items() if (share := box.value) is not None}
 
 
 class Keys(Flex):
@@ -26,9 +52,10 @@ class Keys(Flex):
         values: Mapping[str, Any],
         units: Mapping[str, str],
         options: Mapping[str, list[tuple[str, Any]]] | None = None,
+        efficiency: Customary | None = None,
     ) -> None:
         """`options` are what to offer for the keys that name a carrier or a column."""
-        self._kind, self._given = kind, set(values)
+        self._kind, self._given, self._efficiency = kind, set(values), efficiency
         self.fields = {key: self._field(key, values.get(key), units, options or {}) for key in keys}
         super().__init__(*self.fields.values(), css="rc-sizes")
 
@@ -47,12 +74,12 @@ class Keys(Flex):
             )
             if value is None and field.is_required():
                 faults.append(f"{control.name}: this is needed.")
-            values[key] = None if value is False and key not in self._given else value
+            values[key] = None if (value is False or value in ([], {})) and key not in self._given else value
         return values, faults
 
     def _field(
         self, key: str, value: Any, units: Mapping[str, str], options: Mapping[str, list[tuple[str, Any]]]
-    ) -> Labelled:
+    ) -> Any:
         field = fields_of(self._kind)[key]
         title, help, kinds = (
             field.title or key,
@@ -62,6 +89,10 @@ class Keys(Flex):
         usual = None if field.is_required() else field.default
         if key == "label":
             return TextBox("Name", value or "")
+        if get_origin(field.annotation) is tuple:
+            return Ticks(title, options[key], value or (), help)
+        if get_origin(field.annotation) is dict:
+            return Shares(title, options[key], value or {}, help)
         if key in options:
             return Choice(
                 title, [("Choose…" if field.is_required() else "None", None), *options[key]], value, help=help
@@ -73,4 +104,13 @@ class Keys(Flex):
         unit, (limits, exclusive) = unit_of(field).format(**units), limits_of(field)
         blank = BLANKS.get(key, "") if usual is None else f"{usual * (100 if unit == 'share' else 1):g}"
         unit = unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit
-        return Number(title, value, help=help, unit=unit, limits=limits, exclusive=exclusive, blank=blank)
+        return Number(
+            title,
+            value,
+            help=help,
+            unit=unit,
+            limits=limits,
+            exclusive=exclusive,
+            blank=blank,
+            customary=self._efficiency if key == "efficiency" else None,
+        )

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, get_args
 
-from robust_core.dashboard.fields import Choice, Flex, Number, TextBox, button
+from robust_core.dashboard.fields import Choice, Flex, TextBox, button
+from robust_core.dashboard.number_box import Number
 from robust_core.meters.vocabulary.calendar import MONTHS
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError

@@ -11,19 +11,24 @@ from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import (
     TERMS,
     action,
+    heading,
     lead,
     notice,
     text,
     the_range,
     tip,
 )
-from robust_core.dashboard.messages import notes
+from robust_core.dashboard.messages import notes, worded
 from robust_core.dashboard.pane import Group, Picture, TableCard
-from robust_core.dashboard.views.base import View
-from robust_core.model.findings import Severity
-from robust_core.model.results import Design
-from robust_core.presentation import tables, wording
+from robust_core.dashboard.views.base import View, timetables
+from robust_core.model.findings import Finding, Severity
+from robust_core.model.results import Comparison, Design
+from robust_core.presentation import board, tables, wording
 from robust_core.presentation.result_table import ResultTable
+from robust_core.presentation.statements import CAUTIONS
+
+BOARD_FIGURES = ("Investment", "Yearly saving", "Payback", "Net present value", "Internal rate of return")
+BENEATH = ("known_prices", "proof_scope")  # topics of the notes that stand beneath the proof
 
 
 class Answer(View):
@@ -42,33 +47,45 @@ class Answer(View):
             partial(figures.worst_demand, design.worst_case, case) if design.worst_case else None,
             help=TERMS["worst"],
         )
-        # Someone who has just stopped a long solve does not want three more.
+        later = [*timetables(design), costs, worst]
+        folded = [part for part in later if isinstance(part, TableCard)]
+        folded += (
+            [TableCard("Costs by item", tables.costs(design.operation), folded=True)]
+            if design.operation
+            else []
+        )
+        bought = TableCard("What to buy, and how long it runs", board.equipment(design))
+        minor = [
+            each
+            for each in wording.findings(design.notes)
+            if each.topic not in BENEATH and not _is_serious(each)
+        ]
+        # Whoever has waited for a long solve, or stopped one, does not want three more.
         judging = design.status == "optimal" or design is self._insisted
+        baseline, awaited = None, True
 
         def show(*, pictures: bool, waiting: str = "…") -> None:
-            later = [costs, worst] if pictures else [Picture(part.title, None) for part in (costs, worst)]
-            beside = tables.designs({"Recommended": design} | rules)
-            cards = [TableCard("Sizes, cost and emissions, beside the usual rules", beside, folded=True)]
-            if design.operation:
-                cards.append(TableCard("Costs by item", tables.costs(design.operation), folded=True))
             offer = action("Work out the usual rules", "rules") if waiting != "…" else ""
+            judged = _rules(design, dict.fromkeys(self._rule_names) | rules, waiting)
+            beside = tables.designs({"Recommended": design} | rules)
+            drawn = (
+                part if pictures else Picture(part.title, None) for part in later if isinstance(part, Picture)
+            )
             self.pane.show(
                 task,
-                summary(design),
-                Group(
-                    "rc-beside",
-                    diagram,
-                    Group(
-                        "rc-rules", _rules(design, dict.fromkeys(self._rule_names) | rules, waiting), offer
-                    ),
-                ),
-                Group("rc-grid", *later),
-                *cards,
-                notes(design.notes, case),
+                _summary(design, baseline, awaited),
+                Group("rc-beside", diagram, Group("rc-rules", judged, offer)),
+                Group("rc-grid", bought, _risks(design, baseline), *drawn),
+                TableCard("Sizes, cost and emissions, beside the usual rules", beside, folded=True),
+                *folded,
+                notes(minor, case),
                 first=2 if pictures else 1,
             )
 
         task.report("Drawing")
+        show(pictures=False)
+        task.report("Working out what it saves")
+        baseline, awaited = self.studies.baseline(design, task), False
         show(pictures=False)
         if judging:
             task.report("Trying the usual rules")
@@ -86,26 +103,85 @@ class Answer(View):
         self.changed()
 
 
-def summary(design: Design) -> str:
-    case, bounds = design.case, design.max_regret
-    assert bounds
-    most = wording.bound(bounds.upper, case.spec.currency, upper=True)
-    yearly = wording.quantity(design.annual_cost or 0.0, case.spec.currency)
-    cost = (
-        f'<p class="rc-sum">It costs <b class="rc-cost">{text(yearly)}</b> a year.'
-        f"{tip(TERMS['cost'])} With demand {text(the_range(case))}, it costs at most "
-        f'<b class="rc-regret">{text(most)}</b> a year more than the best choice in hindsight'
-        f"{': that is its maximum regret' if design.status == 'optimal' else ''}.{tip(TERMS['regret'])}</p>"
+def _is_serious(finding: Finding) -> bool:
+    """That the demand is synthetic, the side panel says already."""
+    return finding.severity is not Severity.NOTE or (
+        finding.topic in CAUTIONS and finding.topic != "synthetic"
     )
-    own = f" {action('Use your own demand', 'open', 'My site')}" if case.spec.demand.synthetic else ""
+
+
+def _summary(design: Design, baseline: Comparison | None, awaited: bool) -> str:
+    case, found = design.case, wording.findings(design.notes)
+    lines = [text(words) for words in board.extras(design)]
+    lines += [
+        worded(each, case) for each in (wording.known_prices(case), *found) if each and each.topic in BENEATH
+    ]
+    found += [
+        each
+        for each in wording.findings(baseline.notes if baseline else ())
+        if each.topic == "mispriced_difference"
+    ]
+    check = notes(
+        [each for each in found if _is_serious(each)], case, "Check this before you rely on the answer."
+    )
+    small = "".join(f'<p class="rc-prose">{line}</p>' for line in lines)
+    parts = (
+        lead(wording.what_to_build(design)),
+        _business(design, baseline, awaited),
+        _cost(design),
+        _proof(design),
+    )
+    return f'<div class="rc-answer">{"".join(parts)}{small}{check}</div>'
+
+
+def _business(design: Design, baseline: Comparison | None, awaited: bool) -> str:
+    """The board's figures. While they are awaited their places are kept, so that nothing moves."""
+    cards = dict.fromkeys(BOARD_FIGURES if awaited else (), ("…", "")) | board.cards(design, baseline)
+    row = "".join(
+        f"<div><small>{text(name)}</small><b>{text(value)}</b><small>{text(small)}</small></div>"
+        for name, (value, small) in cards.items()
+    )
+    against = "Working out what it saves."
+    if baseline and baseline.business_case:
+        what = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
+        against = text(f"Against “{baseline.a.case.name}”. {board.terms(baseline)}")
+        against += tip(" ".join([*what, TERMS["board"]]))
+    elif not awaited:
+        against = "There is no other plant here to set it against. To choose one, open Compare."
+    return f'<div class="rc-board">{row}</div><p class="rc-prose">{against}</p>'
+
+
+def _cost(design: Design) -> str:
+    case, currency = design.case, design.case.spec.currency
+    yearly = f'<b class="rc-cost">{text(wording.quantity(design.annual_cost or 0.0, currency))}</b> a year'
+    if (true_cost := wording.true_cost(design)) is not None:
+        every_row = wording.quantity(true_cost, currency)
+        yearly += text(f" on the typical days, and {every_row} on every row of the data")
+    most = f'<b class="rc-regret">{text(wording.most_regret(design))}</b> a year'
+    named = ": that is its maximum regret" * (design.status == "optimal")
+    return (
+        f'<p class="rc-sum">It costs {yearly}.{tip(TERMS["cost"])} With demand {text(the_range(case))}, '
+        f"it costs at most {most} more than the best choice in hindsight{named}.{tip(TERMS['regret'])}</p>"
+    )
+
+
+def _proof(design: Design) -> str:
+    words = f"{text(wording.proof(design))}{tip(TERMS['proof'])}"
     if design.status == "optimal":
-        proof = f'<p class="rc-proof">{text(wording.proof(design))}{tip(TERMS["proof"])}{own}</p>'
-    else:
-        so_far = text(f"Maximum regret: {wording.regret(design)}.")
-        proof = notice(wording.proof(design), [f"{so_far} {action('Solve again', 'solve')}"])
-    warnings = (note for note in wording.findings(design.notes) if note.severity is Severity.WARNING)
-    check = notes(warnings, case, "Check this before you rely on the answer.")
-    return f'<div class="rc-answer">{lead(wording.what_to_build(design))}{cost}{proof}{check}</div>'
+        return f'<p class="rc-proof">{words}</p>'
+    if design.status == "bounded":
+        return f'<p class="rc-prose rc-bounded">{words} {action("Tighten the bounds", "tighten")}</p>'
+    so_far = text(f"Maximum regret: {wording.regret(design)}.")
+    return notice(wording.proof(design), [f"{so_far} {action('Solve again', 'solve')}"])
+
+
+def _risks(design: Design, baseline: Comparison | None) -> str:
+    emitted = board.emissions(design, baseline)
+    risks = "".join(f"<li>{text(line)}</li>" for line in board.risks(design))
+    co2 = f"{heading('CO2')}<p>{text(emitted)}</p>" if emitted else ""
+    return (
+        f'<section class="rc-card rc-risks">{co2}{heading("What could go wrong")}<ul>{risks}</ul></section>'
+    )
 
 
 def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> TableCard:

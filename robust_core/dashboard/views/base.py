@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
 
+from robust_core import figures
 from robust_core.dashboard import sides
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.fields import Choice, Flex, Tick
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, action, notice, tip
-from robust_core.dashboard.pane import Pane
+from robust_core.dashboard.pane import Pane, Part, Picture, TableCard
 from robust_core.dashboard.session import Session
+from robust_core.dashboard.site.draft import Draft
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Design
+from robust_core.presentation import tables
 
 STOPPED = notice("Stopped before the end.", [f"This is what was found so far. {action('Go on', 'redraw')}"])
 
@@ -28,6 +32,11 @@ class ViewContext:
     session: Session
     bridge: Bridge
     redraw: Callable[[], None]
+    open: Callable[[str], None]
+    forget: Callable[[], None]
+    keep: Callable[[], None]  # has the browser keep the work, the next two included
+    draft: Draft | None = None  # demand files or options that are not in use yet
+    entries: dict[str, Any] = field(default_factory=dict)  # what was entered and is no part of the case
     day: str | None = None
     carrier: str | None = None
     left_out: list[str] | None = None  # the devices that the other system lacks; None until the user chooses
@@ -37,7 +46,12 @@ class ViewContext:
 
     def removed(self, case: Case) -> list[str]:
         chosen = sides.cogenerating(case) if self.left_out is None else self.left_out
-        return [name for name in case.spec.devices if name in chosen]
+        return [name for name in (*case.spec.devices, *case.spec.stores) if name in chosen]
+
+    def enter(self, name: str, value: Any) -> None:
+        """None removes the entry."""
+        self.entries = {key: kept for key, kept in (self.entries | {name: value}).items() if kept is not None}
+        self.keep()
 
     def setter(self, name: str) -> Callable[[Any], None]:
         def choose(value: Any) -> None:
@@ -105,7 +119,7 @@ class LeftOut(Flex):
         self._ticks: dict[str, Tick] = {}
 
     def sync(self, case: Case) -> None:
-        labels = [(name, case.label(name)) for name in case.spec.devices]
+        labels = [(name, case.label(name)) for name in (*case.spec.devices, *case.spec.stores)]
         if labels != [(name, tick.name) for name, tick in self._ticks.items()]:
             self._ticks = {name: Tick(label, False, self._ticked) for name, label in labels}
             help = "It is this site without the ticked devices, and without any that then cannot run."
@@ -120,3 +134,17 @@ class LeftOut(Flex):
 
     def _ticked(self, _: bool) -> None:
         self._context.setter("left_out")([device for device, tick in self._ticks.items() if tick.value])
+
+
+def timetables(design: Design) -> list[Part]:
+    """When each store charges and discharges, and the table of it for an operator."""
+    parts: list[Part] = [
+        Picture(
+            f"Timetable: {design.case.label(store)}",
+            partial(figures.timetable, design, store=store),
+            help=TERMS["timetable"],
+        )
+        for store in design.timetable
+        if design.capacities[store] > 0
+    ]
+    return parts and [*parts, TableCard("Timetable, for the operator", tables.timetable(design), folded=True)]

@@ -9,24 +9,26 @@ from typing import Any
 import ipywidgets as widgets
 
 from robust_core import figures
-from robust_core.dashboard.fields import Flex, Number, button
+from robust_core.dashboard.fields import Flex, button
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, lead, notice, paragraph, the_range
 from robust_core.dashboard.messages import notes
+from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
-from robust_core.dashboard.views.base import STOPPED, View
+from robust_core.dashboard.views.base import STOPPED, View, timetables
 from robust_core.model.results import Design
 from robust_core.presentation import tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
+
+TYPED = "sizes to check"  # by item and unit, so that a size in another unit is not taken for one in this
 
 
 class Check(View):
     def build(self) -> list[Any]:
         self._boxes: dict[str, Number] = {}
         self._shape: list[tuple[str, str, str]] = []
-        self._typed = False
         self._form = Flex(css="rc-sizes")
-        words = "Type a vendor's sizes over these rounded ones. Each is a total, with what exists already."
+        words = "Type a vendor's sizes over the recommended ones. Each is a total, with what exists already."
         copy = button("Copy the recommended sizes", self._copy)
         return [
             Flex(
@@ -42,22 +44,22 @@ class Check(View):
             return
         case = self.case
         shape = [(item, case.label(item), case.unit(item)) for item in case.plant.items]
-        kept = {item: box.shown for item, box in self._boxes.items() if self._typed}
         if shape != self._shape:
             self._shape = shape
             self._boxes = {
-                item: Number(label, None, self._size_typed, unit=unit, limits=(0, math.inf))
+                item: Number(label, None, self._size_typed, unit=unit, limits=(0, math.inf), digits=10)
                 for item, label, unit in shape
             }
             self._form.refill(self._boxes.values())
-        for (item, box), size in zip(self._boxes.items(), self._recommended(), strict=True):
-            box.show(kept.get(item, size))
+        typed = self.context.entries.get(TYPED, {})
+        for item, _, unit in shape:
+            self._boxes[item].show(typed.get(f"{item} {unit}", float(self.session.design.capacities[item])))
 
     def draw(self, task: Task, design: Design) -> None:
         task.report("Checking these sizes")
-        given = self.studies.evaluate(
-            design.case, {item: box.shown or 0.0 for item, box in self._boxes.items()}, task
-        )
+        sizes = {item: box.shown or 0.0 for item, box in self._boxes.items()}
+        same = sizes == design.capacities.to_dict()
+        given = design if same else self.studies.evaluate(design.case, sizes, task)
         table = TableCard(
             "Beside the recommended design", tables.designs({"These sizes": given, "Recommended": design})
         )
@@ -66,15 +68,17 @@ class Check(View):
             Picture("The plant with these sizes", partial(figures.plant_diagram, given)),
         ]
         if given.shortfalls:
+            short = given.shortfalls[0]
             verdict = lead(
                 f"These sizes cannot always supply the demand. They fall short by "
-                f"{wording.largest_shortfall(given)} at {given.shortfalls[0].period}."
+                f"{wording.largest_shortfall(given)} at {short.period}."
             )
             parts.insert(0, _shortfalls(given))
         else:
+            beside = "" if same else f", against {wording.regret(design)} for the recommended design"
             verdict = lead(
-                f"These sizes supply every demand {the_range(given.case)}. Their maximum regret is "
-                f"{wording.regret(given)}, against {wording.regret(design)} for the recommended design.",
+                f"{'These are the recommended sizes. They' if same else 'These sizes'} supply every demand "
+                f"{the_range(given.case)}. Their maximum regret is {wording.regret(given)}{beside}.",
                 TERMS["regret"],
             )
             if given.status != "optimal":
@@ -84,21 +88,21 @@ class Check(View):
                 parts.append(
                     Picture("The worst demand for these sizes", make, worst.description, TERMS["worst"])
                 )
-        own_notes = [note for note in given.notes if note not in design.notes]
+        parts += timetables(given)
+        own_notes = [
+            note
+            for note in wording.findings(given.notes)
+            if note not in design.notes and note.topic != "proof_scope"
+        ]
         self.pane.show(task, verdict, Group("rc-grid", *parts), notes(own_notes, given.case), first=0)
 
-    def _recommended(self) -> list[float]:
-        """As the page shows them, rounded up, but within each item's limit."""
-        assert self.session.design
-        pairs = zip(self.session.design.capacities, self.case.plant.max_size, strict=True)
-        return [min(float(wording.size(size).replace(",", "")), float(most)) for size, most in pairs]
-
     def _size_typed(self, _: object) -> None:
-        self._typed = True
+        sizes = {f"{item} {unit}": self._boxes[item].shown for item, _, unit in self._shape}
+        self.context.enter(TYPED, sizes)
         self.changed()
 
     def _copy(self) -> None:
-        self._typed = False
+        self.context.enter(TYPED, None)
         self.sync()
         self.changed()
 
@@ -106,10 +110,18 @@ class Check(View):
 def _shortfalls(given: Design) -> TableCard:
     label = given.case.carrier_label
     rows = [
-        (label(s.carrier), s.period, Value(s.amount, wording.size(s.amount)), s.unit)
+        (
+            label(s.carrier),
+            s.period,
+            Value(s.amount, wording.size(s.amount)),
+            s.unit,
+            s.during or Value(),
+        )
         for s in given.shortfalls
     ]
     help = "Each carrier's largest shortfall, for any demand in the range."
     return TableCard(
-        "Where they fall short", ResultTable(["Carrier", "Worst at", "Short by", "Unit"], rows), help
+        "Where they fall short",
+        ResultTable(["Carrier", "Worst at", "Short by", "Unit", "During"], rows),
+        help,
     )

@@ -26,7 +26,7 @@ from robust_core.dashboard.views.uncertainty import fine_steps
 from robust_core.dashboard.views.worst import featured, running
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Design, Sweep
-from robust_core.presentation import tables, wording
+from robust_core.presentation import board, tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
 from robust_core.presentation.wording import in_sentence
 
@@ -83,8 +83,10 @@ class Compare(View):
             return self.pane.show(task, STOPPED)
         now = self.context.comparison = found[alpha]
         names, grid = wording.side_names(now), alphas(alpha, self.context.fine)
-        words = [lead(_verdict(now, chosen)), self._terms(now, chosen)]
+        words: list[Part] = [lead(_verdict(now, chosen)), self._terms(now, chosen)]
         table = TableCard("The two plants", tables.designs({names[1]: now.b, names[0]: now.a}))
+        if now.business_case:
+            words += [paragraph(board.saving(now)), TableCard("The business case", board.business(now))]
         title = f"The difference in {wording.CRITERIA[criterion]}, against α"
         if not (now.minimum and now.maximum):
             return self.pane.show(task, *words, table)
@@ -102,7 +104,7 @@ class Compare(View):
                 if short
                 else ""
             )
-            return Picture(title, make, caption)
+            return Picture(title, make, f"{caption} {wording.like_paper(11)}".strip())
 
         def grown(sweep: Sweep) -> None:
             if task.count("Comparing along α", len(sweep.points), len(grid)) and self.pane.due(task):
@@ -116,16 +118,13 @@ class Compare(View):
 
     def _side(self, name: str, case: Case, task: Task) -> Design:
         if pinned := self.session.pins.get(name):
-            sizes = pinned.capacities.to_dict()
-            return self.studies.evaluate(sides.on_current_range(pinned.case, case, name), sizes, task)
+            return self.studies.evaluate(sides.on_current_range(pinned.case, case, name), pinned.sizes, task)
         other = name == WITHOUT
         return self.studies.design(sides.without(case, self.context.removed(case)) if other else case, task)
 
     def _terms(self, now: Comparison, chosen: tuple[str, str]) -> str:
         case = self.case
-        html = paragraph(
-            f"Both face the same demand, {the_range(case)}, and every such demand was considered."
-        )
+        html = paragraph(f"Both face the same demand, {the_range(case)}, and all of that was considered.")
         for name in chosen:
             if name in self.session.pins:
                 changes = (
@@ -135,25 +134,27 @@ class Compare(View):
                     f"{name} keeps its own sizes, plant and prices, and faces the current demand and range."
                 )
                 html += notice(title, [text(f"It was designed with: {changes}.")])
-        extra = [note for note in now.notes if note not in now.a.notes + now.b.notes]
+        extra = [note.text for note in wording.findings(now.notes) if note not in now.a.notes + now.b.notes]
         return html + "".join(map(paragraph, extra))
 
     def _ends(self, now: Comparison, names: tuple[str, str]) -> list[Picture]:
         day, carrier, feature = self._shown.day.value, self._shown.carrier.value, self._feature.value
         label, pictures = in_sentence(self.case.carrier_label(carrier)), []
-        for end, extreme in (("most", now.maximum), ("least", now.minimum)):
+        for end, extreme, number in (("most", now.maximum, 12), ("least", now.minimum, 13)):
             assert extreme
             title = f"The demands that favour {names[1]} {end}"
             pictures += [
                 Picture(
                     title,
                     partial(figures.extreme_demands, extreme, day=day, title=title),
+                    wording.like_paper(number),
                     help=TERMS["featured"],
                 ),
                 Picture(
                     f"How each supplies {label} when {names[1]} is favoured {end}",
                     partial(running, extreme, feature, names, carrier, day),
-                    f"Under the {feature} of the demands that favour {names[1]} {end}.",
+                    f"Under the {feature} of the demands that favour {names[1]} {end}. "
+                    + wording.like_paper(number + 2),
                 ),
             ]
         return pictures
@@ -177,4 +178,4 @@ def _range_table(found: dict[float, Comparison]) -> Part:
     one = next(iter(found.values()))
     unit, names = wording.criterion_unit(one.a.case, one.criterion), wording.side_names(one)
     table = ResultTable(["α, %", f"Least, {unit} a year", f"Most, {unit} a year"], rows)
-    return TableCard(f"Table: {names[0]} less {names[1]}", table, folded=True)
+    return TableCard(f"Table: {wording.comparison_title(one, names)}", table, folded=True)

@@ -11,9 +11,10 @@ import numpy as np
 from robust_core import figures
 from robust_core.cases import Input, inputs
 from robust_core.dashboard.controls import full_name, is_unit_cost
-from robust_core.dashboard.fields import Choice, Flex, Number, hide
+from robust_core.dashboard.fields import Choice, Flex, hide
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, lead, paragraph, percent
+from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.series import faults
@@ -71,6 +72,7 @@ class Sensitivity(View):
             "unit": entry.unit,
             "limits": entry.limits,
             "exclusive": entry.exclusive,
+            "customary": entry.customary,
             "blank": "",
         }
         return [
@@ -117,7 +119,12 @@ class Sensitivity(View):
         return show(self.studies.sweep(design.case, entry.key, values, task, grown), STOPPED * task.stopped)
 
     def _rank(self, task: Task, design: Design) -> None:
-        case, step = design.case, self._step.value
+        case, step, basis = design.case, self._step.value, ""
+        if design.status != "optimal":
+            # Unfinished searches differ by chance. With nothing unsure, each design is exact.
+            basis = " The search over your ranges did not close, so demand and prices are taken as known."
+            case = case.with_values({"uncertainty": {"alpha": 0.0}})
+            design = self.studies.design(case, task)
         prices = [entry for entry in self._inputs.values() if is_unit_cost(entry)]
         changes: dict[str, Ends] = {}
         missing, ends = "", (f"{percent(step)} lower", f"{percent(step)} higher")
@@ -130,6 +137,7 @@ class Sensitivity(View):
                 lead(headline),
                 paragraph(
                     f"Each price in turn is set {' and '.join(ends)}, and the plant is designed afresh."
+                    + basis
                 ),
                 missing + end,
                 Group(
@@ -158,6 +166,8 @@ class Sensitivity(View):
             changes[full_name(entry)] = sweep.points[0].design, sweep.points[1].design
             missing += faults(sweep, partial("{} at {:,.6g}".format, full_name(entry)))
         first = max(changes, key=lambda name: _moved(design, changes[name]), default=None)
+        if any(end and end["status"] != "optimal" for pair in changes.values() for end in pair):
+            return show("Some of these designs are not proved, so the order of the prices is not known.")
         if first is None or _moved(design, changes[first]) < 0.01:
             return show(f"No price moves the design when it changes by {percent(step)}.")
         return show(f"The {in_sentence(first)} moves the design most: check that figure first.")

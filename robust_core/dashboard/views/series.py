@@ -24,4 +24,6 @@ def faults(sweep: Sweep, written: Callable[[float], str]) -> str:
         lines += [where + worded(finding, sweep.case, None) for finding in point.findings]
         if point.design and point.design["status"] == "time_limit":
             lines.append(f"{where}not proved, since the search stopped early.")
+    if any(point.design and point.design["status"] == "bounded" for point in sweep.points):
+        lines.append("With a store the bounds may not meet. Small steps between hollow points are no trend.")
     return notice(f"{sweep.case.name}: some points are missing or unproved.", lines) if lines else ""

@@ -1,4 +1,4 @@
-"""How the design and its regret change with α (Figs. 5, 6 and 10)."""
+"""How the design and its regret change with α (Figs. 5, 6 and 10), or with the range of prices."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from typing import Any
 
 from robust_core import figures
 from robust_core.dashboard import sides
-from robust_core.dashboard.fields import Flex, Tick
+from robust_core.dashboard.fields import Choice, Flex, Tick, hide
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, has_own_ranges, lead, paragraph, percent
 from robust_core.dashboard.messages import explain
 from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, LeftOut, View, ViewContext
+from robust_core.dashboard.views.price_range import draw_price_range
 from robust_core.dashboard.views.series import alphas, faults
 from robust_core.model.errors import InputError
 from robust_core.model.results import Design, Sweep
@@ -26,13 +27,33 @@ def fine_steps(context: ViewContext) -> Tick:
 class AgainstRanges(View):
     def build(self) -> list[Any]:
         self._left_out, self._fine = LeftOut(self.context), fine_steps(self.context)
-        return [Flex(self._left_out, self._fine, css="rc-tools")]
+        self._about = Choice("Unsure of", [("Demand", False), ("Prices", True)], changed=self._chosen)
+        self._price = Choice("Across the price of", changed=self.changed)
+        return [Flex(self._about, self._price, self._left_out, self._fine, css="rc-tools")]
 
     def sync(self) -> None:
+        spec, prices = self.case.spec, self._about.value
+        names = [each.name for each in self.case.plant.price_ranges]
+        self._price.offer(
+            [("CO2" if name == "co2_price" else spec.label(name), name) for name in names], self._price.value
+        )
         self._left_out.sync(self.case)
         self._fine.show(self.context.fine)
+        hide(self._price, not (prices and names))
+        hide(self._left_out, prices)
+        hide(self._fine, prices)
+
+    def _chosen(self, _: object) -> None:
+        self.sync()
+        self.changed()
 
     def draw(self, task: Task, design: Design) -> None:
+        if self._about.value:
+            draw_price_range(self, task, design, self._price.value)
+        else:
+            self._draw_demand_range(task, design)
+
+    def _draw_demand_range(self, task: Task, design: Design) -> None:
         case, current = design.case, design.case.spec.uncertainty.alpha
         grid = alphas(current, self.context.fine)
         systems, fault = [Sweep(case, ())], ""
@@ -52,7 +73,12 @@ class AgainstRanges(View):
 
         def show(end: str = "") -> None:
             named = {system.case.name: system for system in systems}
-            regret = Picture("Maximum regret", partial(figures.regret, named, **marks), help=TERMS["regret"])
+            regret = Picture(
+                "Maximum regret",
+                partial(figures.regret, named, **marks),
+                wording.like_paper(6),
+                help=TERMS["regret"],
+            )
             self.pane.show(
                 task,
                 _finding(systems[0], current, grid[-1]),
@@ -68,7 +94,11 @@ class AgainstRanges(View):
 
         def grown(side: int, sweep: Sweep) -> None:
             systems[side] = sweep
-            sizes[side] = Picture(titles[side], partial(figures.capacities, sweep, **marks))
+            sizes[side] = Picture(
+                titles[side],
+                partial(figures.capacities, sweep, **marks),
+                wording.like_paper(10 if side else 5),
+            )
             if task.count(
                 "Designing along α", sum(len(one.points) for one in systems), len(grid) * len(systems)
             ) and self.pane.due(task):
@@ -80,12 +110,19 @@ class AgainstRanges(View):
 
 
 def _finding(sweep: Sweep, current: float, widest: float) -> str:
-    costs = {point.values["alpha"]: point.design["annual_cost"] for point in sweep.points if point.design}
+    designs = {point.values["alpha"]: point.design for point in sweep.points if point.design}
+    costs = {alpha: each["annual_cost"] for alpha, each in designs.items()}
+    # The cost of a design that is not proved best may be too high by as much as its regret.
+    doubt = {
+        alpha: each["max_regret"]["upper"] * (each["status"] != "optimal") for alpha, each in designs.items()
+    }
     extra = [
         f"{wording.quantity(costs[alpha] - costs[0.0], sweep.case.spec.currency)} a year "
         f"at α = {percent(alpha)}"
         for alpha in dict.fromkeys((current, widest))
-        if alpha and {0.0, alpha} <= costs.keys()
+        if alpha
+        and {0.0, alpha} <= costs.keys()
+        and abs(costs[alpha] - costs[0.0]) >= 2 * (doubt[alpha] + doubt[0.0])
     ]
     words = (
         f"Being unsure of demand adds {', and '.join(extra)}." if extra else "What does being unsure cost?"

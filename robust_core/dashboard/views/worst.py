@@ -47,7 +47,9 @@ class WorstCases(View):
         worst, feature = design.worst_cases[self._which.value or 0], self._feature.value
         label = in_sentence(case.carrier_label(carrier))
         saved = wording.quantity(worst.regret, case.spec.currency)
-        finding = f"{worst.description}: for the demands below, hindsight would have saved {saved} a year."
+        finding = (
+            f"{worst.description.rstrip('.')}. Under this demand, hindsight would have saved {saved} a year."
+        )
         task.report("Working out the worst demands")
         self.pane.show(
             task,
@@ -60,15 +62,20 @@ class WorstCases(View):
                 Picture(
                     "The demands that give this regret",
                     partial(figures.extreme_demands, worst, day=day),
+                    wording.like_paper(7),
                     help=TERMS["featured"],
                 ),
                 Picture(
                     f"How each plant supplies {label}",
                     partial(running, worst, feature, ("This design", "Hindsight"), carrier, day),
-                    f"Under the {feature} of the worst demands.",
+                    f"Under the {feature} of the worst demands. {wording.like_paper(8, 9)}",
                 ),
                 TableCard("What hindsight would have bought", tables.rivals(design, self._which.value or 0)),
-                Picture("The given demand and its range", partial(figures.demands, case, day=day)),
+                Picture(
+                    "The given demand and its range",
+                    partial(figures.demands, case, day=day),
+                    wording.like_paper(4),
+                ),
                 Picture(
                     f"What one more unit of {label} would cost",
                     lambda: figures.marginal_prices(getattr(worst, feature).a, day=day, carrier=carrier),

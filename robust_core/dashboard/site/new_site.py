@@ -1,0 +1,96 @@
+"""The first step for a site of one's own: a plant to start from, in one's own units and money."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+
+from robust_core.cases import start_case, starting_plants
+from robust_core.dashboard.fields import Choice, Flex, TextBox, Tick, Ticks, button, hide
+from robust_core.dashboard.markup import heading, paragraph
+from robust_core.dashboard.site.draft import Draft
+from robust_core.dashboard.site.site_page import SitePage
+from robust_core.dashboard.site.units import Currency
+from robust_core.model.errors import InputError
+from robust_core.model.schema import in_words
+
+if TYPE_CHECKING:
+    from robust_core.dashboard.views.base import ViewContext
+
+ENTRY = "new site"
+UNIT_SYSTEMS = [("kW and kWh", False), ("US: MMBtu/h, tons, therms", True)]
+
+
+class NewSite(SitePage):
+    def __init__(self, context: ViewContext) -> None:
+        super().__init__(context)
+        self._plants, given = starting_plants(), context.entries.get(ENTRY, {})
+        offers = [(plant.label, name) for name, plant in self._plants.items()]
+        self._plant = Choice("Plant to start from", offers, given.get("plant"), self._plant_chosen)
+        self._name = TextBox("Name of the site", given.get("name", ""), self._entered)
+        self._units = Choice("Units", UNIT_SYSTEMS, given.get("us_units"), self._entered)
+        self._currency = Currency("EUR", given.get("currency", "EUR"), given.get("rate"), self._entered)
+        self._about, self._holder = widgets.HTML(), Flex()
+        self._reuse = Tick("Keep the demand that I gave", True)
+        self._show_plant(given.get("demands"))
+        form = Flex(
+            widgets.HTML(heading("Step 1 of 3: your site")),
+            Flex(self._name, self._plant, self._units, css="rc-sizes"),
+            self._about,
+            self._holder,
+            self._currency,
+            self._reuse,
+            self.message,
+            Flex(button("Start", self._start, "rc-primary"), css="rc-tools"),
+            css="rc-stack rc-panel",
+        )
+        self.children = (form,)
+
+    def sync(self) -> None:
+        super().sync()
+        hide(self._reuse, self.case.spec.demand.synthetic)
+
+    def _show_plant(self, chosen: list[str] | None = None) -> None:
+        plant = self._plants[self._plant.value]
+        words = f"{plant.description} Its figures are illustrative until you change or confirm them."
+        self._about.value = paragraph(words)
+        offers = [(in_words(carrier), carrier) for carrier in plant.demands]
+        self._demands = Ticks(
+            "The site needs", offers, plant.demands if chosen is None else chosen, changed=self._entered
+        )
+        self._holder.refill([self._demands])
+
+    def _plant_chosen(self, _: object) -> None:
+        self._show_plant()
+        self._entered()
+
+    def _given(self) -> dict[str, Any]:
+        return {
+            "plant": self._plant.value,
+            "name": self._name.value.strip(),
+            "us_units": self._units.value,
+            "currency": self._currency.name,
+            "rate": self._currency.rate.shown,
+            "demands": self._demands.value,
+        }
+
+    def _entered(self, _: object = None) -> None:
+        self.context.enter(ENTRY, self._given())
+
+    def _start(self) -> None:
+        try:
+            self._currency.read()
+            if not self._demands.value:
+                raise InputError("Tick at least one thing that the site needs.")
+        except InputError as error:
+            return self.refuse("The site was not started.", error)
+        old, given = self.case, self._given()
+        files = old.source.files if self._reuse.value and not old.spec.demand.synthetic else {}
+        return self.change(lambda _: start_case(**given), partial(self._started, files))
+
+    def _started(self, files: Any) -> None:
+        self.context.draft = Draft(files) if files else None
+        self.context.enter(ENTRY, None)
+        self.context.open("My site/Demand")
