@@ -27,7 +27,6 @@ from robust_core.presentation import wording
 
 WIDTH, EDGE, FOOT = 9.0, 0.15, 0.5  # inches
 LEGEND: dict[str, Any] = {"loc": "upper left", "frameon": False, "fontsize": SIZE, "borderpad": 0}
-CAVEATS = {"synthetic": "The demand is synthetic.", "estimate": "The demand is an estimate from bills."}
 
 LegendEntry = tuple[str, Artist]  # of a legend
 
@@ -47,10 +46,7 @@ class Frame:
     ) -> None:
         room = wide - 2 * EDGE
         title = fitted(title, room, 11, lines=2, bold=True)
-        topics = {each.topic for case in cases for each in wording.findings(case.demand.notes)}
-        note = fitted(
-            " ".join([*(CAVEATS[topic] for topic in CAVEATS if topic in topics), note]), room, 8, lines=3
-        )
+        note = fitted(" ".join([*wording.caveats(*cases), note]), room, 8, lines=3)
         names = [fitted(name, room / 2 - 0.65) for name, _ in legend]
         widths = [width(name) + 0.62 for name in names] or [room]
         columns = len(widths) if sum(widths) <= room else int(room / max(widths))

@@ -41,7 +41,11 @@ class _Measure(NamedTuple):
     def _end(self, value: float | None, upper: bool | None, missing: str) -> Value:
         if value is None:
             return Value(missing, missing)
-        shown = value if upper is None else wording.outwards(value, self.digits, upper=upper)
+        shown = (
+            wording.rough(value, self.digits)
+            if upper is None
+            else wording.outwards(value, self.digits, upper=upper)
+        )
         if self.unit == "share":
             return Value(value, *[f"{wording.number(100 * shown, self.digits)}%"] * 2)
         return tables.amount(shown, self.unit, self.digits)._replace(exact=value)
@@ -62,17 +66,17 @@ def chosen_baseline(design: Design, *comparisons: Comparison | None) -> Comparis
     return next((each for each in comparisons if each and each.business_case and each.b is design), None)
 
 
-def saving(baseline: Comparison | None) -> str:
+def saving(baseline: Comparison | None, subject: str = "this design") -> str:
     """The business case in a sentence or two."""
     if not (baseline and (found := baseline.business_case)):
         return ""
-    measures, (a, b) = _measures(found, baseline.b.case.spec.currency), wording.side_names(baseline)
+    measures, other = _measures(found, baseline.b.case.spec.currency), wording.side_names(baseline)[0]
     saved, payback = found.yearly_saving, found.payback_years
     extra, years = measures["Extra investment"].words(), measures["Payback"]
     changes = f"saves {measures['Yearly saving'].words()} a year before capital"
     if (saved.minimum or 0) < 0:
         changes += " (below zero, it costs more to run)"
-    opening = f"Against “{a}”, “{b}” {changes}"
+    opening = f"Against “{other}”, {subject} {changes}"
     if (found.investment.maximum or 0) <= 0:
         return f"{opening}, whatever happens in the range. It needs no extra investment."
     if payback is None:
@@ -81,13 +85,22 @@ def saving(baseline: Comparison | None) -> str:
         back = f"pays back in {years.ends()[0].text} at best, and may never"
     else:
         back = f"pays back in {years.words()}, whatever happens in the range"
-    return f"{opening}. Its extra investment of {extra} {back}."
+    short = ""
+    if payback and (found.npv.minimum or 0) < 0:
+        when = "Even at best" if (found.npv.maximum or 0) < 0 else "At worst"
+        short = f" {when}, that does not earn the interest."
+    return f"{opening}. Its extra investment of {extra} {back}.{short}"
 
 
 def cards(design: Design, baseline: Comparison | None = None) -> dict[str, tuple[str, str]]:
     """By name, each leading figure and its small print."""
     currency = design.case.spec.currency
-    shown = {"Investment": (wording.quantity(design.investment, currency, 3), "paid once, for all new size")}
+    shown = {
+        "Investment": (
+            wording.quantity(wording.rough(design.investment), currency, 3),
+            "paid once, for all new size",
+        )
+    }
     if baseline and (found := baseline.business_case):
         for name, measure in list(_measures(found, currency).items())[1:]:
             shown[name] = (measure.words(), f"middle: {measure.ends()[1].text}")
@@ -107,9 +120,15 @@ def terms(baseline: Comparison | None) -> str:
         return ""
     term = f"over {found.years:.3g} years" if isfinite(found.years) else "for all time"
     return (
-        f"Least and most hold over the whole range of {wording.unknowns(baseline.a.case, baseline.b.case)}. "
+        f"These ranges hold for all {wording.unknowns(baseline.a.case, baseline.b.case)} studied. "
         f"Net present value is {term} at {100 * found.interest:.3g}% interest."
     )
+
+
+def basis(baseline: Comparison | None) -> str:
+    """What the other plant is, where nobody chose it."""
+    notes = wording.findings(baseline.notes if baseline else ())
+    return " ".join(each.text for each in notes if each.topic == "baseline")
 
 
 def equipment(design: Design) -> ResultTable:
@@ -121,7 +140,7 @@ def equipment(design: Design) -> ResultTable:
         if running and item in case.spec.devices and wording.size(size) != "0":
             on = case.demand.periods.hours @ (running.flows[item].to_numpy() > IDLE * size)
             hours = [Value(each, *[f"{each:,.0f}"] * 2) for each in (on, running.annual_flows[item] / size)]
-        rows.append([*row, tables.amount(paid if paid > IDLE else None, case.spec.currency, 3), *hours])
+        rows.append([*row, tables.roughly(paid, case.spec.currency) if paid > IDLE else Value(), *hours])
     return ResultTable([*table.headers, "Investment", "Hours run a year", "Full-load hours"], rows)
 
 
@@ -141,7 +160,7 @@ def extras(design: Design) -> list[str]:
     case, lines = design.case, []
     if design.spare_cost is not None:
         outages = wording.listed(f"“{case.spec.label(name)}”" for name in case.spec.outages)
-        cost = wording.quantity(design.spare_cost, case.spec.currency, 3)
+        cost = wording.quantity(wording.rough(design.spare_cost), case.spec.currency, 3)
         costs = (
             f"costs {cost} a year"
             if design.spare_cost > 1e-6 * abs(design.annual_cost or 0)
@@ -151,7 +170,7 @@ def extras(design: Design) -> list[str]:
     built = [name for name in case.spec.stores if wording.size(design.capacities[name]) != "0"]
     if built and design.store_saving is not None:
         stores = wording.listed(wording.in_sentence(case.label(name)) for name in built)
-        amount = wording.quantity(abs(design.store_saving), case.spec.currency, 3)
+        amount = wording.quantity(wording.rough(abs(design.store_saving)), case.spec.currency, 3)
         side = "less" if design.store_saving >= 0 else "more"
         lines.append(
             f"With the {stores} it costs {amount} a year {side} than with no store, capital included."
@@ -172,4 +191,4 @@ def risks(design: Design) -> list[str]:
         lines.append(f"{known.text} Other prices could favour another plant.")
     if not case.spec.outages:
         lines.append("No spare is planned: if a unit breaks down at a peak, supply may fall short.")
-    return [*lines, "Nothing is promised for a demand outside the range."]
+    return [*lines, f"Nothing is promised for {wording.unknowns(case)} outside the range."]

@@ -38,14 +38,14 @@ def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Pa
 def comparison_blocks(comparison: Comparison, business: bool = True) -> list[Passage]:
     sides = wording.sides(comparison)
     unproved = [f"{name}: {wording.proof(side)}" for name, side in sides.items() if side.status != "optimal"]
-    money = _business_blocks(comparison) if business else []
+    money = _business_blocks(comparison, f"“{list(sides)[1]}”") if business else []
     return [wording.verdict(comparison), *money, tables.designs(sides), *unproved]
 
 
-def _business_blocks(comparison: Comparison | None) -> list[Passage]:
+def _business_blocks(comparison: Comparison | None, subject: str = "this design") -> list[Passage]:
     if not (comparison and comparison.business_case):
         return []
-    return [f"{board.saving(comparison)} {board.terms(comparison)}", board.business(comparison)]
+    return [f"{board.saving(comparison, subject)} {board.terms(comparison)}", board.business(comparison)]
 
 
 def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[Passage]:

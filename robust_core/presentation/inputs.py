@@ -30,6 +30,8 @@ def key_title(case: Case, key: str) -> str:
 
 
 def value_words(value: Any, share: bool = False) -> str:
+    if value is None:
+        return "none"
     if not isinstance(value, Real) or isinstance(value, bool):
         return str(value)
     return wording.plain(float(f"{(100 if share else 1) * float(value):.6g}")) + "%" * share

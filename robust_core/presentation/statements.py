@@ -73,20 +73,21 @@ def the_range(case: Case) -> str:
     spec, parts = case.spec, []
     for carriers, down, up in spec.price_ranges.values():
         names = wording.listed(wording.in_sentence(case.carrier_label(carrier)) for carrier in carriers)
-        parts.append(f"the price of {names}{' together' * (len(carriers) > 1)} {_either_way(down, up)}")
-    if co2 := spec.uncertainty.co2_price:
         parts.append(
-            f"the CO2 price from {wording.plain(co2.low)} to {wording.plain(co2.high)} {spec.currency}/t"
+            f"the price of {names}{' together' * (len(carriers) > 1)} may be {_either_way(down, up)}"
         )
+    if co2 := spec.uncertainty.co2_price:
+        parts.append(f"the CO2 price may be from {co2.low:,.6g} to {co2.high:,.6g} {spec.currency}/t")
     for item, own in spec.uncertainty.capital.items():
         parts.append(
-            f"the capital cost of {wording.in_sentence(case.label(item))} {_either_way(*own.shares)}"
+            f"the capital cost of {wording.in_sentence(case.label(item))} may be {_either_way(*own.shares)}"
         )
-    return demand_range(case) + f" For the whole year, these may move: {'; '.join(parts)}." * bool(parts)
+    return demand_range(case) + f" For the whole year, {'; '.join(parts)}." * bool(parts)
 
 
 def _either_way(down: float, up: float) -> str:
-    return f"from {wording.change(-down)} to {wording.change(up)}"
+    lower, higher = f"{100 * down:.4g}% lower", f"{100 * up:.4g}% higher"
+    return f"from {lower} to {higher}" if down and up else f"up to {lower if down else higher}"
 
 
 def demand_range(case: Case) -> str:
@@ -113,8 +114,8 @@ def remarks(design: Design, comparison: Comparison | None = None) -> tuple[list[
     """What a reader must know before trusting the answer, and then the other notes. Neither has remedies."""
     case, cautions, notes = design.case, list[str](), list[str]()
     own, others = wording.findings(design.notes), wording.findings(comparison.notes if comparison else ())
-    # The other plant's notes on these topics would differ from the design's only in their figures.
-    told = ({each.topic for each in own} | {"proof_scope", "days_refined", "mispriced"}) - {""}
+    # The other plant's notes on these topics would repeat the design's, or the board's page.
+    told = ({each.topic for each in own} | {"proof_scope", "days_refined", "mispriced", "baseline"}) - {""}
     others = [each for each in others if each.topic not in told]
     for each in wording.findings([*own, *others]):
         serious = each.severity is not Severity.NOTE or each.topic in CAUTIONS
@@ -176,7 +177,7 @@ def _outage(case: Case, name: str) -> str:
 
     outage = case.spec.outages[name]
     lost = [f"any one unit of {named(outage.one_unit_of, 'or')}"] if outage.one_unit_of else []
-    lost += [f"all of {named(outage.all_of, 'and')}"] if outage.all_of else []
+    lost += [f"{named(outage.all_of, 'and')} wholly"] if outage.all_of else []
     labels = {wording.in_sentence(case.carrier_label(carrier)): s for carrier, s in outage.demand.items()}
     shares = [f"{100 * share:.4g}% of {carrier}" for carrier, share in labels.items()]
     met = wording.listed([*shares, "all other demand"]) if shares else "all demand"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,11 @@ def amount(value: float | None, unit: str, digits: int = 4) -> Value:
     if value is None:
         return Value()
     return Value(value, wording.quantity(value, unit, digits), wording.figure(value, digits))
+
+
+def roughly(value: float, unit: str) -> Value:
+    """To three digits, for a sum that rests on estimates of cost."""
+    return amount(wording.rough(value), unit, 3)._replace(exact=value)
 
 
 def _bound(bounds: Bounds | None, *, upper: bool) -> Value:
@@ -79,7 +85,7 @@ def headline(design: Design) -> dict[str, tuple[str, Value]]:
     short = wording.shortfalls(design) or None
     return {
         "Result": ("", Value(wording.standing(design))),
-        "Investment": (currency, amount(design.investment, currency, 3)),
+        "Investment": (currency, roughly(design.investment, currency)),
         "Cost at the middle demand": (money, amount(design.annual_cost, money)),
         "Cost on every row of the data": (money, amount(wording.true_cost(design), money)),
         "Maximum regret": ("", Value(None, wording.regret(design))),
@@ -108,9 +114,12 @@ def designs(named: Mapping[str, Design]) -> ResultTable:
     """Designs side by side: their sizes, then their cost, regret and emissions."""
     table = sizes({name: (design.case, design.capacities) for name, design in named.items()})
     figures = [headline(design) for design in named.values()]
-    rows = [
-        [name, Value(unit), *(each[name][1] for each in figures)] for name, (unit, _) in figures[0].items()
-    ]
+    rows = []
+    for name, (unit, _) in figures[0].items():
+        cells = [each[name][1] for each in figures]
+        yearly = any((cell.text or "").endswith(" a year") for cell in cells)  # said once, for narrow columns
+        short = [cell._replace(text=cell.text and cell.text.removesuffix(" a year")) for cell in cells]
+        rows.append([Value(name, name + ", a year" * yearly), Value(unit), *short])
     return ResultTable(table.headers, [*table.rows, *rows])
 
 
@@ -190,7 +199,11 @@ def timetable(design: Design) -> ResultTable:
         parts = {"charge": f"charge, {flow}", "discharge": f"discharge, {flow}"}
         parts["level"] = f"level at the end, {case.unit(name)}"
         columns += [(f"{case.label(name)}: {words}", table[part]) for part, words in parts.items()]
-    return by_period(case, columns, "Every day starts at the level at which it ends.")
+    result = by_period(case, columns, "Every day starts at the level at which it ends.")
+    caution = Value(" ".join(wording.caveats(case)) or None)  # the file travels without its report
+    return replace(
+        result, headers=[*result.headers, "Caution"], rows=[(*row, caution) for row in result.rows]
+    )
 
 
 def sweep(result: Sweep) -> ResultTable:

@@ -17,6 +17,7 @@ REGRET_MEANING = (
     "Regret is what a design costs in a year beyond the best one for the demand and prices that come. That "
     "rival obeys the same rules: it must also be able to supply the whole range."
 )
+CAVEATS = {"synthetic": "The demand is synthetic.", "estimate": "The demand is an estimate from bills."}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -51,10 +52,14 @@ def bound(value: float, unit: str, *, upper: bool) -> str:
 
 def span(least: str, most: str, unit: str) -> str:
     """Two figures as "152 to 231 million yen"."""
-    first = (
-        least.removesuffix(" million") if most.endswith(" million") and least.endswith(" million") else least
-    )
-    return f"{most if least == most else f'{first} to {most}'} {unit}".strip()
+    if least == most:
+        return f"{most} {unit}"
+    alike = least.endswith("million") == most.endswith("million")
+    return f"{least.removesuffix(' million') if alike else f'{least} {unit}'} to {most} {unit}"
+
+
+def rough(value: float, digits: int = 3) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 def same(a: float | None, b: float | None, share: float = 1e-6) -> bool:
@@ -154,6 +159,12 @@ def known_prices(case: Case) -> Finding | None:
     return note(f"{subject} taken as known.", *offer, topic="known_prices")
 
 
+def caveats(*cases: Case) -> list[str]:
+    """What every figure and file must say of a demand that was not measured."""
+    topics = {each.topic for case in cases for each in findings(case.demand.notes)}
+    return [text for topic, text in CAVEATS.items() if topic in topics]
+
+
 def like_paper(*numbers: int) -> str:
     """The small caption of a figure that the paper has too."""
     return f"As Fig{'s' * (len(numbers) > 1)}. {listed(map(str, numbers))} of Yokoyama et al. (2014)."
@@ -206,8 +217,7 @@ def regret(design: Design) -> str:
         return "none: it cannot supply all demand"
     if design.status != "optimal":
         return f"{between(bounds, currency)} a year"
-    # For a given design the lower bound is a regret that it really meets, and so the better figure.
-    return f"{quantity(bounds.lower, currency) if design.evaluated else most_regret(design)} a year"
+    return f"{most_regret(design)} a year"
 
 
 def true_cost(design: Design) -> float | None:
@@ -219,8 +229,9 @@ def guarantee(case: Case) -> str:
     """What a design supplies."""
     averaged = case.demand.is_averaged and not case.spec.demand.peaks
     words = "every demand in the range" + " of the averaged periods, though not the peaks" * averaged
-    count = len(case.spec.outages)
-    return words + f", and what is asked in {'the' if count == 1 else 'each'} outage" * bool(count)
+    outages = case.spec.outages.values()
+    reduced = " (as far as it asks)" * any(share < 1 for each in outages for share in each.demand.values())
+    return words + f", even in {'the' if len(outages) == 1 else 'each'} outage{reduced}" * bool(outages)
 
 
 def proof(design: Design) -> str:

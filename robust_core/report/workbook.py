@@ -80,7 +80,9 @@ def _summary(design: Design, baseline: Comparison | None, cautions: list[str]) -
     leading = [("Case", case.name), ("Description", statements.description(case))]
     leading += [("Caution", text) for text in cautions]
     leading += [("What to build", "" if design.evaluated else wording.what_to_build(design))]
-    leading += [("Business case", f"{board.saving(baseline)} {board.terms(baseline)}".strip())]
+    leading += [
+        ("Business case", f"{board.saving(baseline)} {board.basis(baseline)} {board.terms(baseline)}".strip())
+    ]
     leading += [("Answer", " ".join([statements.answer(design), *board.extras(design)]))]
     leading += [("Range", statements.the_range(case)), ("Proof", wording.proof(design))]
     closing: list[tuple[str, Any]] = [("Risk", text) for text in board.risks(design)]

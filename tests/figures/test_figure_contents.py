@@ -176,3 +176,33 @@ def test_a_device_keeps_its_own_colour_in_a_related_plant(robust, crowded):
 def test_an_unknown_choice_lists_the_known_ones(robust, choice, hint):
     with pytest.raises(rc.InputError, match=hint):
         figures.demands(robust.case, **choice)
+
+
+def test_whole_units_are_drawn_as_steps(robust):
+    case = robust.case.with_values({"devices.gas_turbine.unit_size": 4000})
+    lines = figures.capacities(rc.Sweep(case, (point(robust, {"alpha": 0.2}),))).axes[0].lines
+    assert [line.get_drawstyle() for line in lines[:2]] == ["steps-mid", "default"]
+
+
+def test_an_unfinished_search_draws_no_trend(robust):
+    open_gap = {"status": "bounded", "max_regret": {"lower": 6e6, "upper": 8e6}}
+    sweep = rc.Sweep(robust.case, tuple(point(robust, {"alpha": a}, **open_gap) for a in (0.1, 0.2, 0.3)))
+    for figure in (figures.capacities(sweep), figures.annual_cost(sweep)):
+        assert all(np.isfinite(line.get_ydata()).sum() <= 1 for line in figure.axes[0].lines)
+        assert "noise of an unfinished search" in " ".join(words(figure))
+    base = sweep.points[0].design
+    ends = tuple(base | {"annual_cost": robust.annual_cost + change} for change in (1.5e6, 9e6))
+    (axes,) = figures.tornado(base, {"Gas": ends}, robust.case).axes
+    assert [bar.get_width() for bar in axes.patches] == pytest.approx([0, 9])
+
+
+def test_regret_across_prices_draws_the_upper_bound_against_the_change_in_price(robust):
+    curve = pd.DataFrame({"lower": [3e6, 1e6, 9e6], "upper": [3e6, 2e6, 9e6]}, [0.7, 1.0, 1.3])
+    figure = figures.regret_across_prices({"Ours": curve}, robust.case, "gas")
+    (axes,) = figure.axes
+    assert list(axes.lines[0].get_ydata()) == [3, 2, 9]
+    assert axes.xaxis.get_major_formatter()(1.3) == "+30%" and "lower bound" in " ".join(words(figure))
+    assert (
+        figures.regret_across_prices({"Ours": curve}, robust.case, "co2_price").axes[0].get_xlabel()
+        == "CO2 price, yen/t"
+    )

@@ -70,6 +70,7 @@ def test_no_link_of_the_diagram_passes_through_a_box(crowded):
     assert layout.lines[0] == "gas"
     assert {node.activity for node in layout.nodes} == set(crowded.plant.activities)
     for a in layout.nodes:
+        assert not a.takes or a.gap - a.takes[0] in (0, 1)  # so its arrow crosses no line on the way in
         reach = [a.gap - 0.5, *a.takes, *a.gives]
         others = [b.gap - 0.5 for b in layout.nodes if b is not a and b.row == a.row]
         assert not any(min(reach) <= place <= max(reach) for place in others)

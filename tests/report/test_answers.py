@@ -44,10 +44,12 @@ def test_a_guaranteed_range_is_rounded_outwards(baseline):
     assert {name: value for name, (value, _) in list(board.cards(made.b, made).items())[1:]} == {
         "Yearly saving": "152 to 231 million yen",
         "Payback": "4.1 to 7.0 years",
-        "Net present value": "-1.24 million to 45,700 yen",
+        "Net present value": "-1.24 million yen to 45,700 yen",
         "Internal rate of return": "11% to 24%",
     }
-    assert board.saving(made).endswith("pays back in 4.1 to 7.0 years, whatever happens in the range.")
+    assert board.saving(made).endswith(
+        "in 4.1 to 7.0 years, whatever happens in the range. At worst, that does not earn the interest."
+    )
     assert board.business(made).exact.iloc[2, 2:].tolist() == [4.19, 5, 6.91]
 
 
@@ -136,7 +138,7 @@ def test_worst_prices_are_in_the_document_and_in_words():
     document = json.loads(json.dumps(design.to_dict()))
     factors = [worst["prices"]["gas"] for worst in (document["worst_case"], *document["other_worst_cases"])]
     assert (min(factors), max(factors)) == pytest.approx((1, 2))
-    assert "the price of gas from 0% to +100%" in statements.the_range(design.case)
+    assert "the price of gas may be up to 100% higher" in statements.the_range(design.case)
     assert "100% dearer" in " ".join(board.risks(design)) and "Worst case: " in repr(design)
 
 
@@ -149,7 +151,9 @@ def test_whole_units_read_as_an_order(whole):
 
 
 def test_an_outage_is_named_with_its_cost_and_its_shortfall(whole):
-    assert f"“Breakdown” costs {wording.quantity(whole.spare_cost, 'yen', 3)} a year" in repr(whole)
+    assert f"“Breakdown” costs {wording.quantity(wording.rough(whole.spare_cost), 'yen', 3)} a year" in repr(
+        whole
+    )
     assert "No spare" not in " ".join(board.risks(whole))
     assert "Breakdown: with any one unit of gas boiler out" in " ".join(statements.assumptions(whole.case))
     sizes = whole.capacities - 5000 * (whole.capacities.index == "gas_boiler")

@@ -71,7 +71,7 @@ def test_the_page_stands_alone_and_gives_the_boards_answer_first(robust, extras)
         f"robust-core {version('robust-core')} on",
         "The demand is synthetic",
         f"Build {wording.size(robust.capacities['gas_turbine'])} kW of {FORMULA}",
-        f"Against “Conventional”, “{SCRIPT}” saves",
+        "Against “Conventional”, this design saves",
         "Net present value",
         "from 20% lower to 20% higher",
         f"{FORMULA} {wording.size(robust.capacities['gas_turbine'])} kW",
