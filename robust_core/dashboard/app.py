@@ -201,15 +201,15 @@ class Dashboard:
                 )
             self._keeper.listening = True
 
-        self.session.begin_again(read, finished)
+        self.session.take(read, finished)
 
     def _forget(self) -> None:
         def finished(_: object) -> None:
             self._take(Work(self.session.now))
             self._keeper.forget()
-            self._say(notice("This browser has forgotten your work.", kind="good"))
+            self._say(notice("This browser has forgotten your work.", kind="good"), action("Undo", "undo"))
 
-        self.session.begin_again(lambda: Snapshot(self._first, self._first), finished)
+        self.session.take(lambda: Snapshot(self._first, self._first), finished)
 
     def _take(self, work: Work) -> None:
         with PAGE_LOCK:

@@ -89,15 +89,9 @@ class Session:
 
         self._ask(both, reply)
 
-    def begin_again(self, find: Callable[[], Snapshot], reply: Reply | None = None) -> None:
-        """Take other work in place of all there is, with nothing to undo."""
-
-        def replied(error: Exception | None) -> None:
-            self._history.clear()
-            if reply:
-                reply(error)
-
-        self._ask(lambda _: find(), replied)
+    def take(self, find: Callable[[], Snapshot], reply: Reply) -> None:
+        """Other work in place of all there is. As any change, it can be undone."""
+        self._ask(lambda _: find(), reply)
 
     def reset(self) -> None:
         self._ask(lambda now: Snapshot(now.start, now.start))

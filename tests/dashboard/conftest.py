@@ -9,7 +9,7 @@ _RESULTS = {}
 
 
 @pytest.fixture
-def thrifty(monkeypatch):
+def thrifty(monkeypatch, caplog):
     """Pages share their results, and build each figure but paint none. The browser tests see the pixels."""
     start = studies.Studies.__init__
 
@@ -20,3 +20,7 @@ def thrifty(monkeypatch):
     monkeypatch.setattr(studies.Studies, "__init__", sharing)
     monkeypatch.setattr(figures, "to_bytes", lambda figure, *_, **__: b"")
     monkeypatch.setattr(pane, "FIRST_DRAW_SECONDS", math.inf)
+    yield
+    assert not [record for record in caplog.get_records("call") if record.exc_info], (
+        "The page showed a fault."
+    )

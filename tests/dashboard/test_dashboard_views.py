@@ -181,6 +181,8 @@ def test_the_other_system_of_the_paper_is_its_conventional_one():
 
 def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):
     page.press("Uncertainty")
+    assert "missing or unproved" not in page.text
+    assert all(wording.like_paper(number) in page.text for number in (5, 6, 10))
     page.follow("Table: Without gas turbine as CSV")
     table = pd.read_csv(io.BytesIO(page.downloaded()))
     assert list(table.iloc[:, 0]) == [0, 0.1, 0.2, 0.3, 0.4]

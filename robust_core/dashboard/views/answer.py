@@ -142,9 +142,11 @@ def _business(design: Design, baseline: Comparison | None, awaited: bool) -> str
         for name, (value, small) in cards.items()
     )
     against = "Working out what it saves."
-    if baseline and baseline.business_case:
+    if baseline and (found := baseline.business_case):
         what = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
-        against = text(f"Against “{baseline.a.case.name}”. {board.terms(baseline)}")
+        extra = wording.quantity(abs(found.extra_investment), design.case.spec.currency, 3)
+        more = f"{extra} {'more' if found.extra_investment > 0 else 'less'}"
+        against = text(f"Against “{baseline.a.case.name}”, it invests {more}. {board.terms(baseline)}")
         against += tip(" ".join([*what, TERMS["board"]]))
     elif not awaited:
         against = "There is no other plant here to set it against. To choose one, open Compare."

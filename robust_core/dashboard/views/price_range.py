@@ -45,8 +45,7 @@ def draw_price_range(view: View, task: Task, design: Design, name: str | None) -
         for done, (title, each) in enumerate({OURS: design, KNOWN: other}.items()):
             task.count("Working out the regret at each price", done, 2)
             curves[title] = studies.across_prices(each, name, task)
-        caption = "This price is held at each value. Demand and other prices stay anywhere in their ranges."
-        across = [Picture(ACROSS, partial(figures.regret_across_prices, curves, case, name), caption)]
+        across = [Picture(ACROSS, partial(figures.regret_across_prices, curves, case, name))]
         show()
 
     grid = alphas(ranges.price_alpha, fine=False)

@@ -21,8 +21,9 @@ def faults(sweep: Sweep, written: Callable[[float], str]) -> str:
     lines = []
     for point in sweep.points:
         where = text(f"{written(*point.values.values())}: ")
-        lines += [where + worded(finding, sweep.case, None) for finding in point.findings]
-        if point.design and point.design["status"] == "time_limit":
+        if not point.design:
+            lines += [where + worded(finding, sweep.case, None) for finding in point.findings]
+        elif point.design["status"] == "time_limit":
             lines.append(f"{where}not proved, since the search stopped early.")
     if any(point.design and point.design["status"] == "bounded" for point in sweep.points):
         lines.append("With a store the bounds may not meet. Small steps between hollow points are no trend.")
