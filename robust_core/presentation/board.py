@@ -119,8 +119,15 @@ def terms(baseline: Comparison | None) -> str:
     if not (baseline and (found := baseline.business_case)):
         return ""
     term = f"over {found.years:.3g} years" if isfinite(found.years) else "for all time"
+    a, b = baseline.a.case, baseline.b.case
+    over = (
+        "demand studied, at the usual prices"
+        if wording.unknowns(a, b) == "demand"
+        else "demand and price studied"
+    )
+    days = " on the typical days" * b.demand.is_averaged
     return (
-        f"These ranges hold for all {wording.unknowns(baseline.a.case, baseline.b.case)} studied. "
+        f"These figures hold{days} for every {over}. "
         f"Net present value is {term} at {100 * found.interest:.3g}% interest."
     )
 
@@ -140,8 +147,10 @@ def equipment(design: Design) -> ResultTable:
         if running and item in case.spec.devices and wording.size(size) != "0":
             on = case.demand.periods.hours @ (running.flows[item].to_numpy() > IDLE * size)
             hours = [Value(each, *[f"{each:,.0f}"] * 2) for each in (on, running.annual_flows[item] / size)]
-        rows.append([*row, tables.roughly(paid, case.spec.currency) if paid > IDLE else Value(), *hours])
-    return ResultTable([*table.headers, "Investment", "Hours run a year", "Full-load hours"], rows)
+        rows.append([*row, tables.roughly(paid, "") if paid > IDLE else Value(), *hours])
+    return ResultTable(
+        [*table.headers, f"Investment, {case.spec.currency}", "Hours run a year", "Full-load hours"], rows
+    )
 
 
 def emissions(design: Design, baseline: Comparison | None = None) -> str:

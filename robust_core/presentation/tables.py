@@ -67,12 +67,12 @@ def sizes(columns: Mapping[str, tuple[Case, pd.Series]]) -> ResultTable:
 
 def design_sizes(design: Design) -> ResultTable:
     """With the existing sizes; and for files, the units that the text shows."""
-    case, plant = design.case, design.case.plant
-    existing = pd.Series(plant.existing, list(plant.items))
-    table = sizes({"Size": (case, design.capacities), "Of which existing": (case, existing[existing > 0])})
-    units = [(design.units.get(item), case.spec.assets[item].unit_size) for item in plant.items]
-    rows = [[*row, *map(Value, more)] for row, more in zip(table.rows, units, strict=True)]
-    return ResultTable([*table.headers, "New units", "Size of a unit"], rows)
+    case, table, rows = design.case, sizes({"Size": (design.case, design.capacities)}), []
+    for item, row in zip(case.plant.items, table.rows, strict=True):
+        asset = case.spec.assets[item]
+        existing = _size(case, item, asset.existing) if asset.existing else Value(0.0)
+        rows.append([*row, existing, Value(design.units.get(item)), Value(asset.unit_size)])
+    return ResultTable([*table.headers, "Of which existing", "New units", "Size of a unit"], rows)
 
 
 def headline(design: Design) -> dict[str, tuple[str, Value]]:

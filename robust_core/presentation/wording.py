@@ -35,7 +35,7 @@ def figure(value: float, digits: int = 4) -> str:
 
 
 def quantity(value: float, unit: str, digits: int = 4) -> str:
-    return f"{figure(value, digits)} {unit}"
+    return f"{figure(value, digits)} {unit}".rstrip()
 
 
 def outwards(value: float, digits: int = 4, *, upper: bool) -> float:

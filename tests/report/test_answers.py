@@ -75,7 +75,7 @@ def test_a_business_case_of_another_design_does_not_lead(baseline):
 def test_investments_and_hours_add_up(baseline):
     design = baseline.b
     table = board.equipment(design).exact.set_index("Item")
-    assert table["Investment"].sum() == pytest.approx(design.investment)
+    assert table["Investment, yen"].sum() == pytest.approx(design.investment)
     turbine = table.loc["Gas turbine"]
     assert turbine["Full-load hours"] * turbine["Size"] == pytest.approx(
         design.operation.annual_flows.iloc[0]
