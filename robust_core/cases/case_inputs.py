@@ -159,11 +159,8 @@ def limits_of(field: FieldInfo) -> tuple[tuple[float, float], tuple[bool, bool]]
 
 
 def _in_force(spec: CaseSpec, table: BaseModel, name: str) -> bool:
-    finance = spec.finance
-    if table is finance and finance.recovery_factor is not None:
-        if name == "interest":
-            return bool(finance.salvage or any(item.life for item in spec.assets.values()))
-        return name != "life"
+    if table is spec.finance and name == "life":
+        return spec.finance.recovery_factor is None
     if isinstance(table, Device) and name == "efficiency":
         return bool(table.input or table.by_products or table.own_use)
     if isinstance(table, Trade) and name == "price_factor":

@@ -101,4 +101,4 @@ def _idle_settings(spec: CaseSpec, changed: frozenset[str]) -> Iterator[Finding]
         and not finance.salvage
         and not any(i.life for i in spec.assets.values())
     ):
-        yield note("Interest has no effect with a capital recovery factor and no salvage value.", remedy)
+        yield note("Interest has no effect on the design while a capital recovery factor is given.", remedy)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -67,14 +67,7 @@ def dashboard(
 
     if common.method != "search" or common.json or common.all_rows:
         tell("Note: --method, --all-rows and --json have no effect on the dashboard.")
-    serve(
-        loaded,
-        port=port,
-        host=host,
-        open_browser=not no_browser,
-        gap=common.gap,
-        time_limit=common.time_limit,
-    )
+    serve(loaded, port=port, host=host, open_browser=not no_browser, **common.limits)
 
 
 @app.command()
@@ -249,7 +242,7 @@ def _answer(
         result = work.run(lambda: robust_core.design(case, **options))
     else:
         result = work.run(lambda: robust_core.evaluate(case, sizes, **options))
-    limits: dict[str, Any] = {"gap": common.gap, "time_limit": common.time_limit, "cancel": work.cancel}
+    limits = common.limits | {"cancel": work.cancel}
     is_report = output is not None and output.suffix.lower() != ".csv"
     baseline, rules = None, []
     if (is_report or not common.json) and not work.cancel.is_set():

@@ -56,7 +56,7 @@ class CommonOptions:
         Literal["search", "corners", "kkt"],
         option("--method", "METHOD", "search (default), or the paper's corners or kkt."),
     ] = "search"
-    gap: Annotated[float, option("--gap", "G", "Relative gap on the regret. Default: 0.001.")] = 1e-3
+    gap: Annotated[float | None, option("--gap", "G", "Relative gap on the regret. Default: 0.001.")] = None
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")
     ] = None
@@ -66,13 +66,13 @@ class CommonOptions:
     json: Annotated[bool, option("--json", None, "Print one JSON document.")] = False
 
     @property
+    def limits(self) -> dict[str, Any]:
+        """A gap that is typed asks more of a search with stores than the same gap by default."""
+        return {"time_limit": self.time_limit} | ({} if self.gap is None else {"gap": self.gap})
+
+    @property
     def solving(self) -> dict[str, Any]:
-        return {
-            "method": self.method,
-            "gap": self.gap,
-            "time_limit": self.time_limit,
-            "all_rows": self.all_rows,
-        }
+        return {"method": self.method, "all_rows": self.all_rows, **self.limits}
 
     def load(self, case: "str | Case", values: Mapping[str, Any] | None = None) -> "Case":
         """The case with these options applied. `values`, if given, stand in for those of --set."""
