@@ -1,11 +1,13 @@
 """How quickly the served dashboard answers in real Chromium, on the built-in case.
 
 Run it with `python benchmarks/dashboard.py`. Every slider position is new to the kernel, and each set of
-figures is timed on prices that it has not seen, so no result is reused.
+figures is timed on prices that it has not seen, so no result is reused. Given the folder of another checkout,
+it times that one too, in the same run, and prints each time as a share of the other's.
 """
 
 from __future__ import annotations
 
+import os
 import sys
 import time
 from pathlib import Path
@@ -44,9 +46,15 @@ STOPWATCH = """done => {
 
 def measure() -> dict[str, float]:
     """Seconds for each of the dashboard's promises, and for the same solves with no page around them."""
+    times, solves = _on_the_page(Path(__file__).parents[1]), _solves_alone()
+    return times | {"solve_alone_median_s": solves, "slider_over_solve": times["slider_median_s"] / solves}
+
+
+def _on_the_page(checkout: Path) -> dict[str, float]:
     if not (chromium := find_chromium()):
         raise SystemExit("This benchmark needs Chromium on the PATH.")
-    with served() as (_, url), sync_playwright() as playwright:
+    env = os.environ | {"PYTHONPATH": str(checkout.resolve())}
+    with served(env=env, cwd=checkout) as (_, url), sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
         visitor = Visitor(browser, url)
         first = visitor.page.evaluate("performance.now()") / 1000
@@ -54,14 +62,11 @@ def measure() -> dict[str, float]:
         moves = [_slide(visitor, alpha) for alpha in ALPHAS]
         visitor.type("Uncertainty α", "20")
         uncertainty, redraws = _fill(visitor, "Uncertainty", "31.5", "Table: Without gas turbine")
-        difference, _ = _fill(visitor, "Compare", "30.5", "Table: Without gas turbine less")
-    solves = _solves_alone()
+        difference, _ = _fill(visitor, "Compare", "30.5", "Table: ")
     return {
         "first_answer_s": first,
         "slider_median_s": median(moves),
         "slider_slowest_s": max(moves),
-        "solve_alone_median_s": solves,
-        "slider_over_solve": median(moves) / solves,
         "figures_5_6_10_s": uncertainty,
         "figures_5_6_10_redraws": redraws,
         "figure_11_s": difference,
@@ -101,5 +106,7 @@ def _solves_alone() -> float:
 
 
 if __name__ == "__main__":
+    other = _on_the_page(Path(sys.argv[1])) if sys.argv[1:] else {}
     for name, value in measure().items():
-        print(f"{name:26} {value:6.2f}")
+        beside = f" {other[name]:6.2f} {value / other[name]:6.2f}" if name in other else ""
+        print(f"{name:26} {value:6.2f}{beside}")

@@ -36,12 +36,12 @@ def find_chromium():
 
 
 @contextmanager
-def served(*arguments, env=None):
+def served(*arguments, env=None, cwd=None):
     """The process of `robust-core app`, and its address."""
     command = [sys.executable, "-m", "robust_core", "app", "--no-browser", "--port", "0", *arguments]
     own_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # so that Ctrl-Break reaches it alone
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env=env, creationflags=own_group
+        command, stdout=subprocess.PIPE, text=True, env=env, cwd=cwd, creationflags=own_group
     ) as process:
         try:
             found = next(filter(None, (re.search(r"http://\S+", line) for line in process.stdout)), None)

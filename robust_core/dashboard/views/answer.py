@@ -91,7 +91,8 @@ class Answer(View):
             task.report("Trying the usual rules")
             for name, rule in self.studies.rules(case, task):
                 rules[name] = rule
-                show(pictures=False)
+                if self.pane.due(task):
+                    show(pictures=False)
         finished = judging and not task.stopped
         if finished:
             self._rule_names = list(rules)
