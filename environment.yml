@@ -5,12 +5,12 @@ channels:
 dependencies:
   - python>=3.11,<3.15
   - charset-normalizer>=3.3
-  - cvxpy>=1.7
+  - cvxpy>=1.9
   - highspy>=1.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
-  - jupyter_client>=7.4.4
+  - jupyter_client>=8.0.3
   - jupyter_server>=2.13,<3
   - jupyterlab>=4.2
   - loky>=3.4

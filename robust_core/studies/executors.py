@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from threading import Event
 from typing import Any
 
@@ -112,18 +112,21 @@ def _pool(count: int) -> Iterator[Executor | None]:
     """None where no process can start. loky's do not import the user's script, so it needs no guard."""
     import loky
 
-    pool = working = None
     try:
-        with suppress(OSError, NotImplementedError, BrokenExecutor):
-            pool = loky.ProcessPoolExecutor(
-                max_workers=count,
-                timeout=60,  # so that none outlives a killed parent for long
-                env=ONE_THREAD,
-                initializer=signal.signal,  # Ctrl-C is the parent's to handle
-                initargs=(signal.SIGINT, signal.SIG_IGN),
-            )
-            working = pool.submit(bool, 1).result()
-        yield pool if working else None
+        # Not on the pool itself: loky takes memory gained after a process's first task for a leak.
+        with loky.ProcessPoolExecutor(1) as trial:
+            trial.submit(int).result()
+        pool = loky.ProcessPoolExecutor(
+            max_workers=count,
+            timeout=60,  # so that none outlives a killed parent for long
+            env=ONE_THREAD,
+            initializer=signal.signal,  # Ctrl-C is the parent's to handle
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+        )
+    except (OSError, NotImplementedError, BrokenExecutor):
+        pool = None
+    try:
+        yield pool
     finally:
         if pool:
             pool.shutdown(kill_workers=True)
