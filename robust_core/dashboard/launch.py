@@ -17,7 +17,7 @@ WARM_FILE = "warm"  # tells the server that a kernel is ready for a visitor
 
 @dataclass(frozen=True)
 class PageOptions:
-    gap: float = 1e-3
+    gap: float | None = None
     time_limit: float | None = None
     upload_bytes: int = 10_000_000  # Jupyter drops a larger message unless its server is told otherwise
 

@@ -35,7 +35,7 @@ def serve(
     port: int | None = None,
     host: str = "127.0.0.1",
     open_browser: bool = True,
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
 ) -> None:
     """Serve the dashboard until Ctrl-C."""

@@ -75,7 +75,9 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
         varying = _shapes([*price.values(), *availability.values()]) if is_clustered else Profiles()
         grouping = group(data, source.days, source.periods, varying)
     faults.raise_any()
-    rows = DemandTable(data.names, data.hour, data.hours, data.middle, low, high, price, availability)
+    rows = DemandTable(
+        data.names, data.hour, data.hours, data.middle, low, high, price, availability, data.length
+    )
     step = readings.step / 60 if readings.step else None
     all_notes = tuple(dict.fromkeys((*notes, *grouping.notes)))
     return Demand(

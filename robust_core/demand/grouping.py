@@ -32,6 +32,7 @@ class Grouping:
     day: NDArray[np.object_]
     hour: Array
     hours: Array
+    length: Array
     # One entry for each part of a row that lies in a period:
     row: Indices
     period: Indices
@@ -67,6 +68,7 @@ class Grouping:
             np.maximum(self.mean(rows.high), middle),
             {name: self.level(values) for name, values in rows.price.items()},
             {name: np.clip(self.level(values), 0, 1) for name, values in rows.availability.items()},
+            self.length,
         )
 
 
@@ -97,8 +99,10 @@ def _within_table_days(data: WeightedRows, count: int | None) -> Grouping:
         key = day * count + (key - np.searchsorted(day, day)) // (sizes[day] // count)
     _, first, period = np.unique(key, return_index=True, return_inverse=True)
     hours = np.bincount(period, data.hours[row]).astype(float)
-    at = row[first]
-    return Grouping(data.names[at], data.hour[at], hours, row, period, data.hours[row] / hours[period])
+    at, length = row[first], np.bincount(period, data.length[row]).astype(float)
+    return Grouping(
+        data.names[at], data.hour[at], hours, length, row, period, data.hours[row] / hours[period]
+    )
 
 
 def _typical_days(
@@ -129,10 +133,13 @@ def _typical_days(
     inside = np.minimum((slot + 1) * DAY - start, step * count) / (step * count)
     cut = np.flatnonzero(inside < 1)
     row = np.concatenate([np.arange(len(day)), cut])
-    weight = data.hours[row] * np.concatenate([inside, 1 - inside[cut]])
+    part = np.concatenate([inside, 1 - inside[cut]])
+    weight = data.hours[row] * part
     keys, period = np.unique(day[row] * count + np.concatenate([slot, slot[cut] + 1]), return_inverse=True)
     hours = np.bincount(period, weight).astype(float)
     day_names = np.array(names, dtype=object)[keys // count]
+    # A period of one date is as long as its rows, which a gap or a clock change may make more or fewer.
+    length = np.bincount(period, part) * step / 60 if days == "all" else np.full(len(keys), 24 / count)
     return Grouping(
-        day_names, keys % count * 24 / count, hours, row, period, weight / hours[period], tuple(notes)
+        day_names, keys % count * 24 / count, hours, length, row, period, weight / hours[period], tuple(notes)
     )

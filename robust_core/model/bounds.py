@@ -10,6 +10,7 @@ from time import perf_counter
 from robust_core.model.demand import Array
 from robust_core.model.system import Prices
 
+USUAL_GAP = 1e-3
 REGRET_FLOOR = 1e-8  # as a share of the annual cost: regret can be zero, so a relative gap is not enough
 
 
@@ -41,6 +42,7 @@ class Goal:
     gap: float
     scale: float  # about the annual cost
     clock: Clock
+    effort: float = 1.0  # where bounds may never meet: how many times the usual work to spend
 
     @property
     def floor(self) -> float:

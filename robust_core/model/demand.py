@@ -29,6 +29,7 @@ class DemandTable:
     high: Array
     price: Mapping[str, Array]  # by purchase or sale; only where it varies
     availability: Mapping[str, Array]  # by item; only where it varies
+    length: Array  # within its day, in hours
 
     def __len__(self) -> int:
         return len(self.hours)

@@ -21,7 +21,7 @@ HULL_DIMENSIONS = 5  # beyond this a hull costs more than it saves
 
 def extreme_corners(periods: Periods) -> tuple[Periods, Indices]:
     """Certain demands that stand for the whole range, and the row that each comes from."""
-    demanded = np.flatnonzero(periods.high.any(axis=0))
+    demanded = np.flatnonzero(periods.high.any(axis=0) | periods.low.any(axis=0))
     varying = np.ptp(periods.availability, axis=0) > 0
     scarcity = -periods.availability[:, varying]
     rows, demands = [], []
@@ -30,7 +30,7 @@ def extreme_corners(periods: Periods) -> tuple[Periods, Indices]:
         outward = np.where(upward, periods.high[:, demanded], -periods.low[:, demanded])
         kept = undominated(np.hstack([outward, scarcity]))
         rows.append(kept)
-        demands.append(np.abs(outward[kept]))
+        demands.append(np.where(upward, outward[kept], -outward[kept]))
     row, demand = np.concatenate(rows), np.vstack(demands)
     hull = hull_vertices(np.hstack([demand, scarcity[row]]))
     corner = np.zeros((len(hull), periods.high.shape[1]))

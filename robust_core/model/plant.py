@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
 from robust_core.model.schema import CaseSpec, Device, Finance, Item, Trade
 from robust_core.model.sizing import Sizing
+from robust_core.model.storage import Storage, build_storage
 
 CO2_RANGE = "co2_price"
 Kind = Literal["device", "purchase", "sale", "dump"]
@@ -46,7 +47,7 @@ class Plant:
     net_output: Array  # carriers × activities, for one unit of flow
     co2: Array  # kg for one unit of flow in an hour
     primary_energy: Array
-    sized: Indices  # the activities that have a size; the arrays below follow this order
+    sized: Indices  # the activities that have a size; the arrays below follow this order, then the stores
     capital_cost: Array  # a year, for each unit above the existing size
     standing_cost: Array  # a year, for each unit: upkeep and demand charges
     existing: Array
@@ -59,17 +60,23 @@ class Plant:
     capital_high: Array
     price_ranges: tuple[PriceRange, ...]
     losses: tuple[Loss, ...]  # the first is the plant with nothing lost
-    stores: tuple[str, ...] = ()
+    stores: tuple[str, ...]
+    storage: Storage
 
     @property
     def items(self) -> tuple[str, ...]:
-        """The names of the sized activities."""
-        return tuple(self.activities[position] for position in self.sized)
+        """The names of the sized activities, then of the stores."""
+        return (*(self.activities[position] for position in self.sized), *self.stores)
 
     @property
     def keys(self) -> tuple[str, ...]:
         """Each item's table in the case file."""
-        return tuple(f"{self.kinds[position]}s.{self.activities[position]}" for position in self.sized)
+        kinds = [*(self.kinds[position] for position in self.sized), *["store"] * len(self.stores)]
+        return tuple(f"{kind}s.{item}" for kind, item in zip(kinds, self.items, strict=True))
+
+    @property
+    def store_items(self) -> slice:
+        return slice(len(self.sized), len(self.sized) + len(self.stores))
 
     @property
     def unsized(self) -> Indices:
@@ -96,15 +103,23 @@ class Plant:
         flagged = np.flatnonzero(needs_flag | (spared & (self.unit_size > 0)))
         min_new = np.maximum(self.min_new_size, self.unit_size)
         buildable = self.existing + min_new <= self.max_size * (1 + 1e-12)
+        levels = np.zeros(len(self.stores) + len(self._thinned))
+        greatest = np.where(buildable, self.max_size, self.existing)
         sizing = Sizing(
             flagged,
             min_new[flagged],
-            origin=np.append(self.existing, np.zeros(len(flagged))),
-            step=np.append(self.unit_size, np.ones(len(flagged))),
-            least=np.append(self.min_size, (self.min_size > self.existing)[flagged]),
-            greatest=np.append(np.where(buildable, self.max_size, self.existing), buildable[flagged]),
-            cost=np.append(self.size_cost, self.fixed_cost[flagged]),
-            capital=np.hstack([np.diag(self.capital_cost), np.diag(self.fixed_cost)[:, flagged]]),
+            origin=np.concatenate([self.existing, np.zeros(len(flagged)), levels]),
+            step=np.concatenate([self.unit_size, np.ones(len(flagged)), levels]),
+            least=np.concatenate([self.min_size, (self.min_size > self.existing)[flagged], levels]),
+            greatest=np.concatenate([greatest, buildable[flagged], levels + np.inf]),
+            cost=np.concatenate([self.size_cost, self.fixed_cost[flagged], levels]),
+            capital=np.hstack(
+                [
+                    np.diag(self.capital_cost),
+                    np.diag(self.fixed_cost)[:, flagged],
+                    np.outer(self.existing, levels),
+                ]
+            ),
             capital_low=self.capital_low,
             capital_high=self.capital_high,
         )
@@ -122,6 +137,13 @@ class Plant:
             capital_low=ones,
             capital_high=ones,
         )
+
+    def as_built(self, sizes: Array) -> Plant:
+        """The plant in which an outage takes no more of an item than the new part of these sizes."""
+        new = sizes[: len(self.items)] - self.existing
+        spared = np.isin(self.items, [loss.unit_of for loss in self.losses if not loss.old])
+        part = spared & (new > 0) & (new < self.unit_size)
+        return replace(self, unit_size=np.where(part, new, self.unit_size)) if part.any() else self
 
     def during(self, loss: Loss) -> Plant:
         """The plant less the lost activities that have no size to take away."""
@@ -143,6 +165,46 @@ class Plant:
             else:
                 matrix[item], constant[item] = 0.0, self.existing[item]
         return matrix, constant
+
+    @property
+    def _thinned(self) -> list[Loss]:
+        """The losses of one unit of a store. What remains of it has a midnight level of its own."""
+        return [loss for loss in self.losses if loss.unit_of in self.stores]
+
+    def midnight(self, loss: Loss | None = None) -> Array:
+        """The level at which each store starts and ends every day, as a matrix on the decisions."""
+        levels = np.eye(len(self.sizing.cost))[self.sizing.flags.stop :]
+        own = levels[: len(self.stores)].copy()
+        if loss in self._thinned:
+            own[self.stores.index(loss.unit_of)] = levels[len(own) + self._thinned.index(loss)]
+        return own * np.reshape([not loss or store not in loss.lost for store in self.stores], (-1, 1))
+
+    def level_links(self) -> tuple[Array, Array]:
+        """Midnight levels within the units that work and any that is lost: rows @ decisions >= needs."""
+        least, rows, needs = self.storage.min_level, [], []
+        whole = np.eye(len(self.sizing.cost))[self.store_items]
+        for loss in (self.losses[0], *self._thinned):
+            size, fixed = (part[self.store_items] for part in self.remaining(loss))
+            level = self.midnight(loss)
+            for held, room, more in ((level, size, fixed), (self.midnight() - level, whole - size, -fixed)):
+                rows += [held - least[:, None] * room, room - held]
+                needs += [least * more, -more]
+        used = np.vstack(rows).any(axis=1)
+        return np.vstack(rows)[used], np.concatenate(needs)[used]
+
+    def timetable(self, design: Any) -> tuple[Any, Any]:
+        """A design is its decisions, then the stores' charge and their discharge, each periods × stores."""
+        flows = design[len(self.sizing.cost) :]
+        count = flows.size // len(self.stores) // 2
+        flows = flows.reshape((2 * count, len(self.stores)), order="C")
+        return flows[:count], flows[count:]
+
+    def drawn(self, design: Any) -> Any:
+        """What a design's stores add to the demand on the rest of the plant; periods × carriers."""
+        if not self.stores:
+            return 0.0
+        charge, discharge = self.timetable(design)
+        return (charge - discharge) @ self.storage.carrier
 
 
 def annuity(finance: Finance, life: float | None = None) -> float:
@@ -195,7 +257,8 @@ def build_plant(spec: CaseSpec) -> Plant:
     items = [spec.items.get(name) for name in columns]
     sign = np.array([-1.0 if kind == "sale" else 1.0 for kind, _ in columns.values()])
     sized = {position: item for position, item in enumerate(items) if item and is_sized(item)}
-    limited, names = list(sized.values()), [list(columns)[position] for position in sized]
+    limited = [*sized.values(), *spec.stores.values()]
+    names = [*(list(columns)[position] for position in sized), *spec.stores]
     repaid = np.array([annuity(spec.finance, item.life) for item in limited])
     capital = spec.uncertainty.capital
     down, up = np.reshape([capital[name].shares if name in capital else (0, 0) for name in names], (-1, 2)).T
@@ -220,6 +283,8 @@ def build_plant(spec: CaseSpec) -> Plant:
         capital_high=1.0 + up,
         price_ranges=tuple(_price_ranges(spec)),
         losses=(Loss(None, np.ones(len(carriers))), *_losses(spec, names)),
+        stores=tuple(spec.stores),
+        storage=build_storage(spec),
     )
 
 

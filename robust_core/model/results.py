@@ -78,7 +78,7 @@ class Operation:
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """Each activity's yearly cost: `capital`, `standing` (upkeep by size, demand charge), `running`."""
+        """Each activity's and store's yearly cost: `capital`, `standing` (by size) and `running`."""
         system = self.case.system.at(self.priced_at) if self.priced_at else self.case.system
         plant, periods = system.plant, system.periods
         bought = plant.sizing.decisions(self.capacities.to_numpy()) - plant.sizing.origin
@@ -87,8 +87,9 @@ class Operation:
                 "capital": plant.sizing.capital @ bought,
                 "standing": self.capacities * plant.standing_cost,
             }
-        ).reindex(self.flows.columns, fill_value=0.0)
-        return table.assign(running=periods.hours @ (self.flows.to_numpy() * periods.running_cost))
+        ).reindex([*self.flows.columns, *plant.stores], fill_value=0.0)
+        running = periods.hours @ (self.flows.to_numpy() * periods.running_cost)
+        return table.assign(running=[*running, *[0.0] * len(plant.stores)])
 
     @property
     def annual_cost(self) -> float:
@@ -105,10 +106,14 @@ class Operation:
         return float(self.annual_flows @ self.case.plant.primary_energy)
 
     def balance(self, carrier: str) -> pd.DataFrame:
-        """What each activity gives (+) or takes (-) of a carrier. Each row adds up to the demand."""
+        """What each activity and store gives (+) or takes (-) of a carrier. A row adds up to the demand."""
         plant = self.case.plant
         share = plant.net_output[plant.carriers.index(carrier)]
-        return (self.flows * share).loc[:, share != 0]
+        table = (self.flows * share).loc[:, share != 0].copy()
+        for store, flows in self.timetable.items():
+            if self.case.spec.stores[store].carrier == carrier:
+                table[store] = flows["discharge"].to_numpy() - flows["charge"].to_numpy()
+        return table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

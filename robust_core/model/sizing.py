@@ -1,7 +1,7 @@
 """What may be bought, as one vector of decisions: each item's size, then a flag for some items.
 
 A flag is 1 if its item has any new size. It carries the fixed cost, the least new size and the unit that an
-outage takes, so that all three are linear.
+outage takes, so that all three are linear. With stores the vector goes on: see `Plant.timetable`.
 """
 
 from __future__ import annotations
@@ -35,18 +35,23 @@ class Sizing:
     def items(self) -> int:
         return len(self.capital)
 
+    @property
+    def flags(self) -> slice:
+        return slice(self.items, self.items + len(self.flagged))
+
     @cached_property
     def whole(self) -> Indices:
         return np.flatnonzero(self.step)
 
     def decisions(self, sizes: Array) -> Array:
-        """Sizes, followed by the flags that they imply."""
+        """Sizes, followed by the flags that they imply, and by any midnight levels."""
         built = sizes[self.flagged] > self.origin[self.flagged] * (1 + 1e-12) + 1e-12
-        return np.concatenate([sizes[: self.items], built])
+        levels = (sizes if len(sizes) > self.flags.stop else self.origin)[self.flags.stop : len(self.cost)]
+        return np.concatenate([sizes[: self.items], built, levels])
 
     def counts(self, decisions: Array) -> Array:
         """The number of steps in each of the `whole` decisions."""
-        return (decisions - self.origin)[self.whole] / self.step[self.whole]
+        return (decisions[self.whole] - self.origin[self.whole]) / self.step[self.whole]
 
     def rounded(self, decisions: Array, way: int = 0, margin: float = WHOLE) -> Array:
         """With whole steps: the nearest, or up (+1) or down (-1) where more than `margin` steps off."""
@@ -60,7 +65,7 @@ class Sizing:
         counts, whole, new = self.counts(decisions), self.whole, (decisions - self.origin)[self.flagged]
         off, stake = np.abs(counts - counts.round()), (self.cost * self.step)[whole]
         if len(new):  # a flag that is nearly 0 is far from whole if it lets some size in
-            off[-len(new) :] = np.where(new > 1e-11, 1 - decisions[self.items :], off[-len(new) :])
+            off[-len(new) :] = np.where(new > 1e-11, 1 - decisions[self.flags], off[-len(new) :])
             stake[-len(new) :] += self.cost[self.flagged] * self.min_new
         weight = (stake + 0.01 * stake.max(initial=0.0) + 1e-30) * off * (free & (off > WHOLE))
         return int(whole[weight.argmax()]) if weight.any() else None
@@ -81,13 +86,13 @@ class Sizing:
 
     def linked(self, low: Array, high: Array) -> tuple[Array, Array]:
         """A box in which an item whose flag is 0 has exactly no new size."""
-        unbuilt, high = self.flagged[high[self.items :] < 0.5], high.copy()
+        unbuilt, high = self.flagged[high[self.flags] < 0.5], high.copy()
         high[unbuilt] = np.maximum(self.origin, low)[unbuilt]
         return low, high
 
     def links(self, greatest: Array) -> tuple[Array, Array]:
         """min_new × flag <= new size <= (greatest - existing) × flag, as rows @ decisions >= needs."""
-        sizes, flags = np.eye(len(self.cost))[self.flagged], np.eye(len(self.cost))[self.items :]
+        sizes, flags = np.eye(len(self.cost))[self.flagged], np.eye(len(self.cost))[self.flags]
         existing, room = self.origin[self.flagged], (greatest - self.origin)[self.flagged]
         rows = np.vstack([sizes - self.min_new[:, None] * flags, room[:, None] * flags - sizes])
         return rows, np.concatenate([existing, -existing])

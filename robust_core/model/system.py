@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,9 @@ class Periods:
     running_cost: Array  # periods × activities
     availability: Array  # periods × sized activities
     exposure: Array  # periods × activities × price ranges: what one unit of θ adds to the running cost
+    # Only with stores:
+    length: Array = field(default_factory=partial(np.zeros, 0))  # within its day, in hours
+    opens_day: Array = field(default_factory=partial(np.zeros, 0))  # 1 for a day's first period
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -35,7 +39,35 @@ class Periods:
         return not (self.high > self.low).any()
 
     def take(self, rows: Indices | slice) -> Periods:
-        return Periods(**{name: values[rows] for name, values in vars(self).items()})
+        return Periods(**{name: a[rows] if len(a) else a for name, a in vars(self).items()})
+
+    @property
+    def day_ends(self) -> Indices:
+        """Day d runs from entry d up to entry d + 1."""
+        return np.append(np.flatnonzero(self.opens_day), len(self))
+
+    @property
+    def day(self) -> Indices:
+        return self.opens_day.cumsum().astype(np.intp) - 1
+
+    @property
+    def previous(self) -> Indices:
+        """The period before each; for a day's first, its last."""
+        previous, ends = np.arange(len(self)) - 1, self.day_ends
+        previous[ends[:-1]] = ends[1:] - 1
+        return previous
+
+    def on_days(self, days: Any) -> Periods:
+        return self.take(np.flatnonzero(np.isin(self.day, days)))
+
+    def beside(self, drawn: Array | float) -> Periods:
+        """The demand on the rest of the plant while the stores draw so much."""
+        if not np.ndim(drawn):
+            return self
+        return replace(self, middle=self.middle + drawn, low=self.low + drawn, high=self.high + drawn)
+
+    def knowing(self, demand: Array) -> Periods:
+        return replace(self, middle=demand, low=demand, high=demand)
 
     def at(self, shifts: Array | tuple[float, ...]) -> Periods:
         """The periods at the prices that these θ give."""
@@ -48,6 +80,7 @@ class Periods:
 
     def scaled(self, flow: float, price: float, time: float) -> Periods:
         units = {"hours": time, "running_cost": price, "exposure": price, "availability": 1.0}
+        units |= {"length": 1.0, "opens_day": 1.0}
         return Periods(
             **{name: np.divide(a, units.get(name, flow), order="C") for name, a in vars(self).items()}
         )
@@ -150,6 +183,7 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
     availability = np.empty((len(table), len(plant.sized)))
     for position, name in enumerate(plant.items[: len(plant.sized)]):
         availability[:, position] = table.availability.get(name, spec.items[name].availability)
+    days = {"length": table.length, "opens_day": np.append(1.0, table.day[1:] != table.day[:-1])}
     return Periods(
         table.hours,
         table.middle @ spread,
@@ -158,4 +192,5 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
         running_cost,
         availability,
         exposure,
+        **days if plant.stores else {},
     )

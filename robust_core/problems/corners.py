@@ -22,7 +22,7 @@ def worst_corner(
     width = periods.high - periods.low
     at_high = cp.Variable(width.shape, boolean=True)  # δ
     demand = periods.low + cp.multiply(width, at_high)
-    dual = pricing(plant, periods, capacity, periods.low)
+    dual = pricing(plant, periods, capacity, periods.low + plant.drawn(capacity))
     price_if_high = cp.Variable(width.shape)  # ξ = δ μ1; it is maximised, so upper limits suffice
     linearised = [
         price_if_high <= cp.multiply(limits.greatest_price, at_high),

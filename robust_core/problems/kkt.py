@@ -17,7 +17,7 @@ def worst_demand(
 ) -> WorstCaseProblem:
     """The greatest regret over the whole range (Eq. 3). Complementarity keeps the design's flows optimal."""
     demand = cp.Variable(periods.low.shape, bounds=[periods.low, periods.high])
-    primal = operation(plant, periods, capacity, demand)
+    primal = operation(plant, periods, capacity, demand + plant.drawn(capacity))
     dual = pricing(plant, periods, capacity, periods.low)
     runs = cp.Variable(primal.flow.shape, boolean=True)
     full = cp.Variable(dual.rent.shape, boolean=True)

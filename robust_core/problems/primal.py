@@ -49,4 +49,8 @@ def annual_cost(plant: Plant, periods: Periods, capacity: Quantity, hourly_cost:
     decisions = (
         capacity if isinstance(capacity, cp.Expression) else plant.sizing.decisions(np.asarray(capacity))
     )
-    return plant.sizing.cost @ decisions - plant.sunk_cost + periods.hours @ hourly_cost
+    return (
+        plant.sizing.cost @ decisions[: len(plant.sizing.cost)]
+        - plant.sunk_cost
+        + periods.hours @ hourly_cost
+    )

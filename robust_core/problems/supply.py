@@ -7,13 +7,17 @@ import cvxpy as cp
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.problems.primal import Quantity, operation
+from robust_core.problems.stores import timed_supply
 
 
 def supply(plant: Plant, corners: Periods, decisions: Quantity) -> list[cp.Constraint]:
     """For each loss and each corner y, some flows meet its share of y within the sizes that remain.
 
     A z = share × y,  0 <= z <= x - lost(x).  These flows cost nothing.
+    With stores, `corners` are whole days with their ranges, and each needs some timetable.
     """
+    if plant.stores:
+        return [rule for loss in plant.losses for rule in timed_supply(plant, corners, decisions, loss)]
     constraints = []
     for loss in plant.losses:
         matrix, constant = plant.remaining(loss)

@@ -51,7 +51,7 @@ def against_rival(
     The rival must be able to supply the whole range: `supply` is its corners, or (G, h) with G x' >= h.
     """
     rival, allowed = choose_sizes(plant, periods)
-    running = operation(plant, periods, rival, demand)
+    running = operation(plant, periods, rival, demand + plant.drawn(rival))
     regret = cost - annual_cost(plant, periods, rival, running.cost)
     if isinstance(supply, Periods):
         allowed += supply_of(plant, supply, rival)

@@ -1,19 +1,26 @@
 """The exact search, in NumPy and Numba. docs/method.md explains each step. Use only the names here."""
 
-from robust_core.search.costs import cost_at_middle
+from robust_core.search.choice import at_middle, cost_at_middle, ordinary_design, search_of, space_of
 from robust_core.search.difference import greatest_difference, worst_prices
 from robust_core.search.driver import Search
 from robust_core.search.limits import big_m, price_vertices
 from robust_core.search.space import Space
-from robust_core.search.starts import ordinary_design
+from robust_core.search.stores.costs import cost_of, given_space
+from robust_core.search.stores.space import StoreSpace
 
 __all__ = [
     "Search",
     "Space",
+    "StoreSpace",
+    "at_middle",
     "big_m",
     "cost_at_middle",
+    "cost_of",
+    "given_space",
     "greatest_difference",
     "ordinary_design",
     "price_vertices",
+    "search_of",
+    "space_of",
     "worst_prices",
 ]

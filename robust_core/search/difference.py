@@ -37,7 +37,8 @@ def greatest_difference(
     position /= np.abs(position).max(axis=1, keepdims=True).clip(1.0)
     demand = dispatch.restricted_to_optima(tied, position).demand()
     chosen = first_maxima((position * demand).sum(axis=1), regimes.period[tied])
-    return float(a.periods.hours @ greatest), demand[chosen] @ shared.T, demand[chosen]
+    demand = demand[chosen] - b.plant.drawn(capacity_b)
+    return float(a.periods.hours @ greatest), demand @ shared.T, demand
 
 
 def worst_prices(a: System, capacity_a: Array, b: System, capacity_b: Array) -> Shifts:
@@ -63,8 +64,9 @@ def _gains(
     """a's regimes, the map between the carriers, b's best running against each regime, and its gain."""
     regimes = known_regimes(a.plant, a.periods, capacity_a)
     shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
-    pairs, worth = b.periods.take(regimes.period), regimes.price @ shared
+    drawn = b.plant.drawn(capacity_b) + 0 * b.periods.low
+    pairs, worth = b.periods.beside(drawn).take(regimes.period), regimes.price @ shared
     dispatch = Dispatch(b.plant, pairs, worth)
     dispatch.solve(capacity_b)
     gain = (np.hstack([-pairs.running_cost, worth]) * dispatch.values).sum(axis=1) - regimes.rent_paid
-    return regimes, shared, dispatch, gain
+    return regimes, shared, dispatch, gain - (worth * drawn[regimes.period]).sum(axis=1)

@@ -21,7 +21,7 @@ HURRY = 0.4  # the share of the time limit after which every round ends in an up
 
 
 class Search:
-    exact = True
+    exact, spent = True, False
 
     def __init__(self, space: Space, goal: Goal, start: Array) -> None:
         self.space, self.goal = space, goal
@@ -33,6 +33,9 @@ class Search:
         with suppress(InputError):
             return self._sample_start(self._latest.capacity, rounds=SAMPLE_ROUNDS)
         return self._latest.capacity
+
+    def remember(self, case: Scenario) -> None:
+        self.rivals.remember(case)
 
     def lower_bound(self) -> tuple[Array, float]:
         lower = self.rivals.lower

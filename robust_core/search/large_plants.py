@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -16,7 +17,20 @@ from robust_core.search.regimes import Regimes, can_list_regimes, regimes_of, re
 
 def known_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     listing = regimes_of if can_list_regimes(plant, periods, capacity) else corner_regimes
-    return listing(plant, periods, capacity)
+    return _beside_stores(listing, plant, periods, capacity)
+
+
+def covering_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
+    return _beside_stores(_covering_regimes, plant, periods, capacity)
+
+
+def _beside_stores(listing: Callable[..., Regimes], plant: Plant, periods: Periods, design: Array) -> Regimes:
+    """The regimes met while the stores keep to their timetable, still as functions of the demand alone."""
+    drawn = plant.drawn(design)
+    regimes = listing(plant, periods.beside(drawn), design)
+    if not plant.stores:
+        return regimes
+    return replace(regimes, rent_paid=regimes.rent_paid - (regimes.price * drawn[regimes.period]).sum(axis=1))
 
 
 def corner_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
@@ -26,7 +40,7 @@ def corner_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     return undominated(Regimes(period, price.reshape(len(period), -1), rent_paid.ravel()), periods)
 
 
-def covering_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
+def _covering_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     """One plane for each period that is no lower than Q at any corner, and so, Q being convex, anywhere."""
     demand, price, rent_paid = _at_corners(plant, periods, capacity)
     cost = (price * demand).sum(axis=2) - rent_paid

@@ -23,6 +23,7 @@ def big_m(plant: Plant, periods: Periods, capacity: Array) -> Limits:
         raise InputError(
             fault("This plant is too large for the paper's methods.", Setting("method", "search"))
         )
+    periods = periods.beside(plant.drawn(capacity))
     regimes = regimes_of(plant, periods, capacity)
     running_cost = periods.running_cost[regimes.period]
 
@@ -50,6 +51,7 @@ def _greatest_flows(plant: Plant, periods: Periods, capacity: Array) -> Array:
         per_demand = bases.inverse[bases.columns == activity]
         per_cap = np.maximum(-per_demand @ plant.net_output[:, plant.sized], 0.0)
         most = periods.high @ np.maximum(per_demand, 0.0).T + caps @ per_cap.T
+        most += np.minimum(periods.low, 0.0) @ np.minimum(per_demand, 0.0).T  # a store can make a surplus
         flows[:, activity] = most.max(axis=1, initial=0.0)
     return flows
 

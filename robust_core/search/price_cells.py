@@ -60,6 +60,7 @@ def price_corners(plant: Plant) -> list[Shifts]:
 
 class PriceCells:
     def __init__(self, plant: Plant, periods: Periods, capacity: Array) -> None:
+        periods = periods.beside(plant.drawn(capacity))
         self.plant, self.periods, self.capacity = plant, periods, capacity
         corners, ranges = price_corners(plant), plant.price_ranges
         faces = [frozenset(2 * r + (v[r] == ranges[r].high) for r in range(len(v))) for v in corners]

@@ -140,13 +140,13 @@ class Space:
                 *(fault(text, Setting(f"{key}.max_size", when=limit, ask="SIZE"), key=key) for key in keys)
             )
 
-    def _useful_sizes(self) -> Array:
+    def _useful_sizes(self, charging: Array | float = 0.0) -> Array:
         """The size beyond which each item could never run, whatever the demand and the other sizes."""
         plant, count = self.plant, len(self.plant.sized)
         if not count:
             return np.zeros(0)
         reward = -np.eye(len(plant.activities))[plant.sized]
-        high = np.tile(self.corners.high.max(axis=0), (count, 1))
+        high = np.tile(self.corners.high.max(axis=0) + charging, (count, 1))
         anytime = Periods(
             np.ones(count), high, 0 * high, high, reward, np.ones((count, count)), np.zeros(count)
         )
@@ -155,7 +155,7 @@ class Space:
         flow = dispatch.values[np.arange(count), plant.sized]
         shares = np.vstack([self.periods.availability, self.corners.availability])
         scarcest = np.where(shares > 0, shares, np.inf).min(axis=0)
-        useful = np.maximum(flow, 0.0) / scarcest
+        useful = np.append(np.maximum(flow, 0.0) / scarcest, np.zeros(len(plant.stores)))
         for item in {plant.items.index(loss.unit_of) for loss in plant.losses if loss.unit_of}:
             useful[item] += max(plant.existing[item], plant.unit_size[item])
         least_new = plant.existing + plant.min_new_size

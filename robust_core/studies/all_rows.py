@@ -49,7 +49,7 @@ def priced_on_all_rows(design: Design) -> Design:
 def checked_on_all_rows(
     design: Design,
     *,
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,

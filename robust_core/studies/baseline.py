@@ -19,7 +19,7 @@ DEAR = 3.0  # times the capital cost of the usual way to make a carrier: a heat 
 
 
 def against_baseline(
-    design: Design, *, gap: float = 1e-3, time_limit: float | None = None, cancel: Event | None = None
+    design: Design, *, gap: float | None = None, time_limit: float | None = None, cancel: Event | None = None
 ) -> Comparison | None:
     """The design, as side b, against today's plant if that can supply the range, or else a conventional one.
 

@@ -32,7 +32,7 @@ def compare(
     *,
     criterion: Criterion = "cost",
     method: Method = "search",
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,

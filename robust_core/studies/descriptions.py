@@ -20,14 +20,18 @@ def descriptions(case: Case, capacity: Array, scenarios: Sequence[Scenario]) -> 
     for scenario in scenarios:
         overspend = (capacity - scenario.rival)[: len(plant.sizing.cost)] * plant.sizing.cost
         departure = overspend[: len(plant.items)]
-        departure[plant.sizing.flagged] += overspend[len(plant.items) :]
+        departure[plant.sizing.flagged] += overspend[plant.sizing.flags]
         faults = [
             (case.label(plant.items[item]), "too large" if departure[item] > 0 else "too small")
             for item in np.argsort(-np.abs(departure))[:3]
             if abs(departure[item]) > 0.01 * np.abs(departure).max()
         ]
         choices = [_sentence(case, scenario, faults[: count + 1]) for count in range(len(faults))]
-        choices = choices or ["No regret"]
+        choices = choices or [
+            _sentence(case, scenario, [("Timetable", "ill suited")])
+            if plant.stores and scenario.regret > 0
+            else "No regret"
+        ]
         names.append(
             next((name for name in choices if name not in names), f"{choices[-1]} ({len(names) + 1})")
         )

@@ -31,6 +31,10 @@ class Side:
         return self.system.at(self.prices) if self.prices else self.system
 
     @property
+    def drawn(self) -> Array | float:
+        return self.system.plant.drawn(self.capacity)
+
+    @property
     def fixed(self) -> float:
         plant = self.priced.plant
         return float(plant.sizing.cost @ self.capacity[: len(plant.sizing.cost)] - plant.sunk_cost)
@@ -50,8 +54,9 @@ def sides_of(a: Design, b: Design, criterion: Criterion) -> tuple[Side, Side]:
     flow, price = systems[0].normalised.flow_unit, systems[0].normalised.price_unit
     sides = []
     for side, system in zip((a, b), systems, strict=True):
-        scaled, sizes = system.scaled(flow, price), (side.operation or side).capacities.to_numpy() / flow
-        sides.append(Side(side.case, scaled, scaled.plant.sizing.decisions(sizes)))
+        assert side.operation
+        scaled = system.scaled(flow, price)
+        sides.append(Side(side.case, scaled, pricing.design_of(side.operation, scaled)))
     return sides[0], sides[1]
 
 
@@ -60,8 +65,8 @@ def extreme(a: Side, b: Side, sign: int) -> Extreme:
     over, under = at_worst_prices(*(a, b)[::sign])
     running, demand, same_demand = _greatest(over, under, "largest")
     searched = running + over.fixed - under.fixed
-    dearer = dual_cost(over.priced.plant, over.priced.periods, over.capacity, demand)
-    cheaper = primal_cost(under.priced.plant, under.priced.periods, under.capacity, same_demand)
+    dearer = dual_cost(over.priced.plant, over.priced.periods, over.capacity, demand + over.drawn)
+    cheaper = primal_cost(under.priced.plant, under.priced.periods, under.capacity, same_demand + under.drawn)
     scale, unit = max(abs(dearer), abs(cheaper), over.fixed, 1.0), a.system.money_unit
     pricing.require_agreement("the difference", searched, dearer - cheaper, scale, unit)
     value = sign * searched * unit if abs(searched) > 1e-11 * scale else 0.0

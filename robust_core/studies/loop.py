@@ -15,6 +15,7 @@ MAX_ROUNDS = 500
 
 class BoundMethod(Protocol):
     exact: bool  # whether its upper bounds cover the whole range
+    spent: bool  # whether it has done all the work that it may
 
     def first_design(self) -> Array: ...
 
@@ -61,7 +62,13 @@ def minimise_regret(method: BoundMethod, goal: Goal, report_bounds: ReportBounds
         report_upper(latest.bound)
         trace.history.append((trace.lower, latest.bound, latest.found, goal.clock.elapsed))
         nothing_new = latest.found <= trace.lower + goal.slack(trace.lower) / 4
-        if trace.closed(goal) or goal.clock.expired or nothing_new or len(trace.history) >= MAX_ROUNDS:
+        if (
+            trace.closed(goal)
+            or goal.clock.expired
+            or nothing_new
+            or method.spent
+            or len(trace.history) >= MAX_ROUNDS
+        ):
             return trace
         capacity, lower = method.lower_bound()
         trace.lower = max(trace.lower, lower)

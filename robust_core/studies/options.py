@@ -11,11 +11,11 @@ from robust_core.model.findings import Setting, fault, suggestion
 from robust_core.model.results import Method
 
 
-def check_options(method: str, gap: float, time_limit: float | None) -> None:
+def check_options(method: str, gap: float | None, time_limit: float | None) -> None:
     faults = []
     if method not in get_args(Method):
         faults.append(fault(f"{method!r} is unknown. {suggestion(method, get_args(Method))}", key="method"))
-    if not (isfinite(gap) and 0 <= gap < 1):
+    if gap is not None and not (isfinite(gap) and 0 <= gap < 1):
         remedy = Setting("gap", 0.001, "For 0.1%")
         faults.append(fault(f"{gap:g} is not a share from 0 to below 1.", remedy, key="gap"))
     if time_limit is not None and not time_limit >= 0:

@@ -16,17 +16,17 @@ from robust_core.model.findings import Setting, fault
 from robust_core.model.system import Periods, Prices
 from robust_core.problems.fixed import least_shortfall, primal_cost
 from robust_core.problems.solver import Maximum, maximise
-from robust_core.search import Search, Space, big_m, price_vertices
+from robust_core.search import Space, StoreSpace, big_m, price_vertices, search_of
 
 MAX_PERIODS = 2000
 MAX_PRICES = 200
 
 
 class KktMethod:
-    exact = True
+    exact, spent = True, False
     formulate = staticmethod(problems.worst_demand)
 
-    def __init__(self, space: Space, goal: Goal, start: Array) -> None:
+    def __init__(self, space: Space, goal: Goal, start: Array, designs: StoreSpace | None = None) -> None:
         if not space.complete or len(space.periods) > MAX_PERIODS:
             text = f"The paper's methods take small plants with at most {MAX_PERIODS:,} periods."
             raise InputError(fault(text, Setting("method", "search")))
@@ -36,11 +36,14 @@ class KktMethod:
             )
         self.space, self.goal = space, goal
         self.plant, self.periods = space.bounded_plant, space.periods
-        self._search = Search(space, goal, start)
+        self._search, self._start, self._designs = search_of(space, goal, start, designs), start, designs
         self.worst_cases: list[tuple[Array, float, Prices]] = []  # the set A
-        self.shortfall_demands = set(space.corners.middle.argmax(axis=0))  # the set B, as rows of the corners
+        # The set B, as rows of the corners; with stores, as days.
+        self.shortfall_demands = {0} if self.plant.stores else set(space.corners.middle.argmax(axis=0))
 
     def first_design(self) -> Array:
+        if self.plant.stores:
+            return self._start
         middle = self.periods.middle
         capacity, _ = problems.deterministic_design(self.plant, self.periods, middle, self.space.corners)
         return self.space.topped_up(capacity)
@@ -73,28 +76,39 @@ class KktMethod:
             if most.found is None:
                 return most
             rival = plant.sizing.rounded(np.asarray(problem.rival.value))
-            if not self._learns_from(rival):
+            if not self._learns_from(rival, self.space):
                 break
         demand, rival = np.asarray(problem.demand.value), self.space.topped_up(rival)
         demand = np.clip(demand, periods.low, periods.high)
-        self._search.rivals.remember(Scenario(rival, most.found, demand, prices))
-        self.worst_cases.append((demand, primal_cost(plant, periods, rival, demand), prices))
+        self._search.remember(Scenario(rival, most.found, demand, prices))
+        self.worst_cases.append(
+            (demand, primal_cost(plant, periods, rival, demand + plant.drawn(rival)), prices)
+        )
         return most
 
     def lower_bound(self) -> tuple[Array, float]:
+        space, given = (
+            self._designs or self.space,
+            self._designs and (self._designs.least, self._designs.greatest),
+        )
+        plant = space.plant if given else self.plant
         while True:
-            sizes, lower = problems.least_regret(self.plant, self.periods, self.worst_cases, self._set_b)
-            if not self._learns_from(self.plant.sizing.decisions(sizes)):
-                return self.space.topped_up(sizes), lower
+            sizes, lower = problems.least_regret(plant, self.periods, self.worst_cases, self._set_b, given)
+            if not self._learns_from(plant.sizing.decisions(sizes), space):
+                return space.topped_up(sizes), lower
 
     @property
     def _set_b(self) -> Periods:
-        return self.space.corners.take(np.array(sorted(self.shortfall_demands)))
+        corners, known = self.space.corners, np.array(sorted(self.shortfall_demands))
+        return corners.on_days(known) if self.plant.stores else corners.take(known)
 
-    def _learns_from(self, capacity: Array) -> bool:
+    def _learns_from(self, capacity: Array, space: Space) -> bool:
         """Add to B the corners at which a design falls shortest (Eq. A16). Returns whether any is new."""
         before = len(self.shortfall_demands)
-        for loss in self.plant.losses:
+        if isinstance(space, StoreSpace):
+            space.guarantees(capacity)
+            self.shortfall_demands.update(*space.hard_days)
+        for loss in () if self.plant.stores else self.plant.losses:
             unmet = least_shortfall(self.plant, self.space.corners, capacity, loss)
             self.shortfall_demands |= set(unmet.argmax(axis=0)[unmet.max(axis=0) > 1e-9])
         return len(self.shortfall_demands) > before

@@ -14,7 +14,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, suggestion
 from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Design
-from robust_core.studies.solving import solve_design, solve_given
+from robust_core.studies.solving import regret_as_run, solve_design, solve_given
 
 
 def known_price_design(case: Case, **options: Any) -> Design:
@@ -27,7 +27,7 @@ def known_price_design(case: Case, **options: Any) -> Design:
 
 
 def regret_across_prices(
-    design: Design, name: str, points: int = 9, *, gap: float = 1e-3, cancel: Event | None = None
+    design: Design, name: str, points: int = 9, *, gap: float | None = None, cancel: Event | None = None
 ) -> pd.DataFrame:
     """Bounds on a design's maximum regret with one range held at each of some factors, or CO2 prices.
 
@@ -48,7 +48,7 @@ def regret_across_prices(
         vars(held)["plant"] = replace(
             case.plant, price_ranges=tuple(pinned.values())
         )  # in place of the cached
-        bounds = solve_given(held, design.capacities, gap=gap, cancel=cancel).max_regret
+        bounds = regret_as_run(held, design.operation, gap, cancel) if design.operation else None
         if bounds is None or (cancel and cancel.is_set()):
             break
         rows[float(place)] = (bounds.lower, bounds.upper)

@@ -21,7 +21,9 @@ def operation(
 ) -> Operation:
     """A design's operation in the case's own units. The arguments are in those of `system`."""
     plant, index = system.plant, case.demand.periods.index
-    flows, prices = best_operation(plant, system.periods.at(at.shifts if at else ()), capacity, demand)
+    flows, prices = best_operation(
+        plant, system.periods.at(at.shifts if at else ()), capacity, demand + plant.drawn(capacity)
+    )
     return Operation(
         case,
         capacities=capacities(system, capacity),
@@ -31,7 +33,34 @@ def operation(
         ),
         prices=pd.DataFrame(prices * system.price_unit + 0.0, index, list(plant.carriers)),
         priced_at=at,
+        timetable=_timetable(case, system, capacity),
     )
+
+
+def _timetable(case: Case, system: System, design: Array) -> dict[str, pd.DataFrame]:
+    plant, periods, stores = system.plant, system.periods, system.plant.storage
+    if not plant.stores:
+        return {}
+    flows, size = plant.timetable(design), design[plant.store_items]
+    midnight = plant.midnight() @ design[: len(plant.sizing.cost)]
+    level = stores.levels(periods.day_ends, periods.length, midnight, stores.gain(*flows))
+    level[periods.day_ends[1:] - 1] = midnight  # this and the clipping remove only rounding errors
+    columns = (
+        np.stack([*flows, np.clip(level, stores.min_level * size, size)], axis=2) * system.flow_unit + 0.0
+    )
+    return {
+        store: pd.DataFrame(columns[:, place], case.demand.periods.index, ["charge", "discharge", "level"])
+        for place, store in enumerate(plant.stores)
+    }
+
+
+def design_of(running: Operation, system: System) -> Array:
+    """A design as the solvers hold it, in the units of `system`."""
+    decisions = system.plant.sizing.decisions(running.capacities.to_numpy() / system.flow_unit)
+    tables, first = running.timetable.values(), system.plant.sizing.flags.stop
+    decisions[first : first + len(tables)] = [table["level"].iloc[-1] / system.flow_unit for table in tables]
+    flows = [np.transpose([table[column] for table in tables]) for column in ("charge", "discharge")]
+    return np.append(decisions, np.divide(flows, system.flow_unit))
 
 
 def capacities(system: System, capacity: Array) -> pd.Series:

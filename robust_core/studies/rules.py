@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from threading import Event
 
 from robust_core.model.case import Case
-from robust_core.model.extremes import extreme_corners
 from robust_core.model.results import Design
-from robust_core.search import Space, ordinary_design
+from robust_core.search import ordinary_design, space_of
 from robust_core.studies import pricing
 from robust_core.studies.all_rows import priced_on_all_rows
 from robust_core.studies.prepared import Prepared
@@ -19,15 +17,15 @@ from robust_core.studies.typical_days import DayChoice
 
 
 def rules_of_thumb(
-    case: Case, *, gap: float = 1e-3, time_limit: float | None = None, cancel: Event | None = None
+    case: Case, *, gap: float | None = None, time_limit: float | None = None, cancel: Event | None = None
 ) -> Iterator[tuple[str, Design]]:
     """Each rule's name and its evaluated design. `time_limit` applies to each evaluation."""
     (case,) = DayChoice([case]).cases  # the same days for all, or their regrets could not be compared
     prepared = Prepared(case, None, cancel)
     periods, guarded = prepared.periods, prepared.system.guarded
-    peaks, _ = extreme_corners(replace(guarded, low=guarded.middle, high=guarded.middle))
+    bare = space_of(prepared.plant, periods.knowing(periods.middle), guarded.knowing(guarded.middle))
     for name, space, demand in (
-        ("Size for the middle demand", Space(prepared.plant, periods, peaks), periods.middle),
+        ("Size for the middle demand", bare, periods.middle),
         ("Size for the middle demand, with the reserve", prepared.space, periods.middle),
         ("Size for the highest demand", prepared.space, periods.high),
     ):

@@ -14,68 +14,84 @@ import pandas as pd
 from robust_core.model.bounds import Clock, Goal
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
-from robust_core.model.errors import Shortfall, SolverError
+from robust_core.model.errors import CannotSupplyError, Shortfall, SolverError
 from robust_core.model.findings import Finding, Setting, note
-from robust_core.model.results import Bounds, Design, Method, Progress, Status
-from robust_core.search import Search, Space, cost_at_middle, ordinary_design
-from robust_core.studies import pricing
+from robust_core.model.results import Bounds, Design, Method, Operation, Progress, Status
+from robust_core.search import Space, StoreSpace, at_middle, given_space, ordinary_design, search_of
+from robust_core.studies import pricing, store_supply
 from robust_core.studies.given import given_capacity
 from robust_core.studies.loop import BoundMethod, ReportBounds, Trace, maximum_regret, minimise_regret
 from robust_core.studies.options import check_options
 from robust_core.studies.paper_methods import CornerMethod, KktMethod
 from robust_core.studies.prepared import Prepared
+from robust_core.studies.store_notes import store_notes
 from robust_core.studies.worst_cases import binding_worst_cases
 
-METHODS: dict[Method, Callable[[Space, Goal, Array], BoundMethod]] = {
-    "search": Search,
+METHODS: dict[Method, Callable[[Space, Goal, Array, StoreSpace | None], BoundMethod]] = {
+    "search": search_of,
     "kkt": KktMethod,
     "corners": CornerMethod,
 }
 HISTORY = ["lower", "upper", "found", "seconds"]
+ASIDE_EFFORT = 0.15  # of the usual work with stores, for a design that only gives a figure beside another
 
 
 def solve_design(
     case: Case,
     *,
     method: Method = "search",
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,
     asides: bool = True,
+    effort: float | None = None,
 ) -> Design:
     """The design that supplies every demand in the range and has the least maximum regret (Eq. 1).
 
     `gap` is relative to the regret. After `time_limit` seconds, or once `cancel` is set, the best design
     so far comes back with status "time_limit" and bounds that hold. `progress` is called as they move.
     `asides` are figures that take a further design, such as the cost of the spare.
+    With stores, `effort` is the multiple of the usual work to spend, in place of what the options imply.
     """
     check_options(method, gap, time_limit)
     prepared = Prepared(case, time_limit, cancel)
     start = ordinary_design(
         prepared.space, prepared.periods.middle, prepared.clock, rough=not prepared.space.certain
     )
-    goal = prepared.goal(gap, start)
-    solver = METHODS[method](prepared.space, goal, start)
-    trace = minimise_regret(solver, goal, _reporter(prepared, solver, progress))
-    if missing := prepared.shortfalls(trace.best.capacity):
-        raise SolverError(f"The design found fails the supply check: {missing[0]}. No result is reported.")
+    goal = prepared.goal(gap, start, effort)
+    solver = METHODS[method](prepared.space, goal, start, None)
+    report = _reporter(prepared, solver, progress)
+    parts = [part for part in ("stores", "outages") if asides and getattr(case.spec, part)]
+    if case.plant.stores:  # this search may take all the time there is, so the asides go first
+        report(1, 0.0, inf, start)
+        without = {part: _cost_without(prepared, part, gap, 0.15) for part in parts}
+    trace = minimise_regret(solver, goal, report)
+    prepared.check_supply(trace.best.capacity)
     result = _result(prepared, method, goal, solver, trace)
-    if asides and case.spec.outages and (bare := _cost_without(prepared, "outages", gap)) is not None:
-        result = replace(result, spare_cost=(result.annual_cost or 0.0) - bare)
-    return replace(result, seconds=prepared.clock.elapsed)
+    if not case.plant.stores:
+        without = {part: _cost_without(prepared, part, gap, 1.0) for part in parts}
+    extra = {part: (result.annual_cost or 0.0) - cost for part, cost in without.items() if cost is not None}
+    saving = -extra["stores"] if "stores" in extra else None
+    return replace(
+        result, spare_cost=extra.get("outages"), store_saving=saving, seconds=prepared.clock.elapsed
+    )
 
 
-def _cost_without(prepared: Prepared, section: str, gap: float) -> float | None:
+def _cost_without(prepared: Prepared, section: str, gap: float | None, time_share: float) -> float | None:
     """The annual cost of the design for the case less one of its sections, if there is time to settle it."""
     case, clock = prepared.case, prepared.clock
     if clock.expired:
         return None
     other = replace(case, spec=case.spec.model_copy(update={section: {}}))
-    result = solve_design(
-        other, gap=gap, time_limit=max(clock.remaining, 0.0), cancel=clock.cancel, asides=False
-    )
-    return None if clock.expired else result.annual_cost
+    limit = time_share * max(clock.remaining, 0.0)
+    try:
+        result = solve_design(
+            other, gap=gap, time_limit=limit, cancel=clock.cancel, asides=False, effort=ASIDE_EFFORT
+        )
+    except CannotSupplyError:  # only a store makes supply possible
+        return None
+    return None if clock.cancelled or result.seconds >= limit else result.annual_cost
 
 
 def solve_given(
@@ -83,37 +99,64 @@ def solve_given(
     capacities: Mapping[str, float] | pd.Series,
     *,
     method: Method = "search",
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: Event | None = None,
+    effort: float | None = None,
 ) -> Design:
     """Whether the given sizes supply every demand in the range, and if so their maximum regret (Eq. 3).
 
     Sizes are totals, existing equipment included. The options are those of `design`.
+    With stores it finds their timetable, and the lower bound holds for every timetable of these sizes.
     """
     check_options(method, gap, time_limit)
     prepared = Prepared(case, time_limit, cancel)
+    plant, periods, clock = prepared.plant, prepared.periods, prepared.clock
     capacity, notes = given_capacity(case, dict(capacities))
-    if missing := prepared.shortfalls(capacity):
+    designs = given_space(plant, periods, prepared.system.guarded, capacity) if plant.stores else None
+    if (not designs or designs.empty) and (missing := prepared.shortfalls(capacity)):
         return _unfit(prepared, method, capacity, missing, notes)
-    raised = prepared.space.topped_up(capacity, given=True)
-    if (raised - capacity).max(initial=0.0) > 1e-12:
+    if designs and designs.empty:
+        raise SolverError("These sizes are on the very edge of supplying the demand. Raise them a little.")
+    if designs:
+        raised = ordinary_design(designs, periods.middle, clock, rough=True)
+    else:
+        raised = prepared.space.topped_up(capacity, given=True)
+    if (raised[: len(plant.items)] - capacity[: len(plant.items)]).max(initial=0.0) > (
+        1e-8 if designs else 1e-12
+    ):
         notes += (note("The sizes fall short by under a millionth of the peak demand, taken as rounding."),)
     # This refuses an unbounded profit.
     ordinary_design(prepared.space, prepared.periods.middle, prepared.clock, rough=True)
-    goal = prepared.goal(gap, raised)
-    solver = METHODS[method](prepared.space, goal, raised)
-    trace = maximum_regret(solver, raised, goal, _reporter(prepared, solver, progress))
+    goal = prepared.goal(gap, raised, effort)
+    solver = METHODS[method](prepared.space, goal, raised, designs)
+    report = _reporter(prepared, solver, progress)
+    trace = minimise_regret(solver, goal, report) if designs else maximum_regret(solver, raised, goal, report)
+    if designs:
+        store_supply.check_supply(designs, trace.best.capacity)
     result = _result(prepared, method, goal, solver, trace)
     assert result.max_regret and result.worst_case
     return replace(
         result,
         capacities=pricing.capacities(prepared.system, capacity),
-        max_regret=Bounds(result.worst_case.regret, result.max_regret.upper),
+        max_regret=result.max_regret
+        if designs
+        else Bounds(result.worst_case.regret, result.max_regret.upper),
         notes=result.notes + notes,
         evaluated=True,
     )
+
+
+def regret_as_run(case: Case, running: Operation, gap: float | None, cancel: Event | None) -> Bounds | None:
+    """The maximum regret of a design in a case with the same periods. Its stores keep their timetable."""
+    if not case.plant.stores:
+        return solve_given(case, running.capacities, gap=gap, cancel=cancel).max_regret
+    prepared = Prepared(case, None, cancel)
+    design, money = pricing.design_of(running, prepared.system), prepared.system.money_unit
+    goal = prepared.goal(gap, design, ASIDE_EFFORT)
+    proved = search_of(prepared.space, goal, design).upper_bound(design, None, lambda _: None)
+    return Bounds(proved.found * money, proved.bound * money)
 
 
 def _reporter(
@@ -140,7 +183,8 @@ def _result(prepared: Prepared, method: Method, goal: Goal, solver: BoundMethod,
     money, best = prepared.system.money_unit, trace.best
     history = _history(trace.history)
     history[["lower", "upper", "found"]] *= money
-    status: Status = "optimal" if trace.closed(goal) else "time_limit"
+    ended = solver.exact and prepared.plant.stores and not prepared.clock.expired
+    status: Status = "optimal" if trace.closed(goal) else "bounded" if ended else "time_limit"
     if not solver.exact:
         status, history["upper"] = "corners_only", inf
     upper, scenarios = solver.conclude(best)
@@ -148,8 +192,9 @@ def _result(prepared: Prepared, method: Method, goal: Goal, solver: BoundMethod,
     worst = worst_cases[0].regret / money
     pricing.require_agreement("the upper bound", upper, max(upper, worst, trace.lower), goal.scale, money)
     upper = max(upper, worst) if upper > goal.floor / 100 else worst
-    notes = prepared.case.demand.notes
-    if not trace.closed(goal):
+    running = pricing.operation(prepared.case, prepared.system, best.capacity, prepared.periods.middle)
+    notes = prepared.case.demand.notes + tuple(store_notes(prepared, running))
+    if not (trace.closed(goal) or ended):
         notes += (_why_stopped(prepared.clock),)
     return Design(
         case=prepared.case,
@@ -157,7 +202,7 @@ def _result(prepared: Prepared, method: Method, goal: Goal, solver: BoundMethod,
         status=status,
         capacities=pricing.capacities(prepared.system, best.capacity),
         max_regret=Bounds(float(min(trace.lower, upper) * money), float(upper * money)),
-        operation=pricing.operation(prepared.case, prepared.system, best.capacity, prepared.periods.middle),
+        operation=running,
         worst_cases=tuple(worst_cases),
         history=history,
         shortfalls=(),
@@ -174,15 +219,15 @@ def _unfit(
     missing: tuple[Shortfall, ...],
     notes: tuple[str, ...],
 ) -> Design:
-    runs = cost_at_middle(prepared.system, capacity) is not None
+    design = at_middle(prepared.plant, prepared.periods, capacity)
     return Design(
         case=prepared.case,
         method=method,
         status="optimal",
         capacities=pricing.capacities(prepared.system, capacity),
         max_regret=None,
-        operation=pricing.operation(prepared.case, prepared.system, capacity, prepared.periods.middle)
-        if runs
+        operation=pricing.operation(prepared.case, prepared.system, design, prepared.periods.middle)
+        if design is not None
         else None,
         worst_cases=(),
         history=_history([]),

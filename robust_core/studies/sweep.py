@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from robust_core.model.bounds import USUAL_GAP
 from robust_core.model.case import Case, Source
 from robust_core.model.errors import InputError, RobustCoreError
 from robust_core.model.findings import Finding, Setting, fault
@@ -39,7 +40,7 @@ def sweep(
     vary: Mapping[str, Iterable[Any]],
     *,
     method: Method = "search",
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancel: threading.Event | None = None,
@@ -64,6 +65,7 @@ def sweep(
     A point that fails has an `error` in place of a design, and the others go on.
     """
     require_case(case)
+    gap = USUAL_GAP if gap is None and not case.spec.stores else gap  # as older checkpoints have it
     grid, options = _grid(vary), {"method": method, "gap": gap, "time_limit": time_limit}
     options |= {"all_rows": True} if all_rows else {}  # left out, so that older checkpoints still match
     check_options(method, gap, time_limit)

@@ -25,8 +25,8 @@ def binding_worst_cases(
     worst = cases[0]
     system = prepared.system.at(worst.prices)
     plant, periods = system.plant, system.periods
-    own_cost = dual_cost(plant, periods, capacity, worst.demand)
-    priced = own_cost - primal_cost(plant, periods, worst.rival, worst.demand)
+    own_cost = dual_cost(plant, periods, capacity, worst.demand + plant.drawn(capacity))
+    priced = own_cost - primal_cost(plant, periods, worst.rival, worst.demand + plant.drawn(worst.rival))
     if worst.understated:
         cases[0] = worst = replace(worst, regret=max(worst.regret, priced))
     pricing.require_agreement("the worst case", worst.regret, priced, goal.scale, prepared.system.money_unit)

@@ -1,0 +1,62 @@
+"""The one place that asks whether a plant has stores."""
+
+from __future__ import annotations
+
+from robust_core.model.bounds import Clock, Goal
+from robust_core.model.demand import Array
+from robust_core.model.extremes import extreme_corners
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods, System
+from robust_core.search import costs, starts
+from robust_core.search.driver import Search
+from robust_core.search.space import Space
+from robust_core.search.stores import costs as store_costs
+from robust_core.search.stores.driver import StoreSearch
+from robust_core.search.stores.space import StoreSpace
+
+
+def space_of(plant: Plant, periods: Periods, guarded: Periods) -> Space:
+    return (
+        StoreSpace(plant, periods, guarded)
+        if plant.stores
+        else Space(plant, periods, extreme_corners(guarded)[0])
+    )
+
+
+def search_of(
+    space: Space, goal: Goal, start: Array, designs: StoreSpace | None = None
+) -> Search | StoreSearch:
+    return (
+        StoreSearch(space, goal, start, designs)
+        if isinstance(space, StoreSpace)
+        else Search(space, goal, start)
+    )
+
+
+def ordinary_design(space: Space, demand: Array, clock: Clock, rough: bool = False) -> Array:
+    """The cheapest design in F for one demand (Eq. A1). A `rough` one is only good to start from."""
+    if isinstance(space, StoreSpace):
+        return store_costs.ordinary_design(space, demand, clock, rough)
+    return starts.ordinary_design(space, demand, clock, rough)
+
+
+def at_middle(plant: Plant, periods: Periods, sizes: Array) -> Array | None:
+    """The sizes, with the best timetable for the middle demand; None if they cannot supply that."""
+    if plant.stores:
+        least = store_costs.best_timetable(plant, periods, sizes)
+        return least.capacity if least else None
+    return None if costs.cost_at_middle(System(plant, periods, periods), sizes) is None else sizes
+
+
+def cost_at_middle(system: System, sizes: Array) -> float | None:
+    """The annual cost in the system's own units, or None if some period cannot be supplied.
+
+    With stores each day takes its own best timetable.
+    """
+    if not system.plant.stores:
+        return costs.cost_at_middle(system, sizes)
+    scaled = system.normalised
+    least = store_costs.best_timetable(
+        scaled.plant, scaled.periods, sizes * (system.flow_unit / scaled.flow_unit)
+    )
+    return None if least is None else least.value * scaled.money_unit / system.money_unit

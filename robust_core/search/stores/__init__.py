@@ -1,0 +1,1 @@
+"""The search for a plant with stores. docs/method-stores.md explains each step."""

@@ -1,0 +1,112 @@
+"""The best decisions and timetable for a demand that is known (Eq. A1), by planes in the decisions alone."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from robust_core.model.bounds import Clock
+from robust_core.model.demand import Array, Indices
+from robust_core.model.errors import SolverError
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+from robust_core.search.costs import Costs
+from robust_core.search.envelope import Box, Envelope, Least, Planes
+from robust_core.search.regimes import Regimes
+from robust_core.search.stores.adversary import TimedAdversary
+from robust_core.search.stores.space import StoreSpace
+
+SAMPLE_DAYS = 16
+
+
+def best_rival(
+    adversary: TimedAdversary,
+    leaders: Indices,
+    cost: Array,
+    start: Array,
+    radius: float,
+    tolerance: float,
+    clock: Clock,
+    box: Box | None = None,
+) -> Least:
+    """The decisions in F that give most regret when each period keeps one regime. Values are negated."""
+    space, adversary.tolerance = adversary.space, tolerance / 4
+
+    def negated_regret(rival: Array) -> Planes:
+        regret, slope = adversary.tangent(rival, leaders, cost)
+        space.effort.add(200)
+        return -slope[None], np.array([slope @ rival - regret])
+
+    envelope = Envelope(space, negated_regret, clock)
+    while True:
+        known, least = len(space.needs), envelope.minimise(start, radius, tolerance, box)
+        if space.guarantees(least.capacity):
+            space.refuse_absurd(least.capacity)
+            return least
+        if len(space.needs) == known:
+            raise SolverError("The cutting planes failed. Look for values many orders of magnitude apart.")
+
+
+def cheapest_design(
+    space: StoreSpace, demand: Array, start: Array, radius: float, tolerance: float, clock: Clock
+) -> Least:
+    """The design with the least annual cost for one demand. Its timetable supplies the whole range."""
+    periods, every = space.periods, np.arange(len(demand))
+    nothing = Regimes(every, np.zeros_like(demand), np.zeros(len(demand)))
+    adversary = TimedAdversary(space, periods, 0 * space.least, nothing, demand)
+    least = best_rival(adversary, every, space.sizing.cost, start, radius, tolerance, clock)
+    adversary.relax(least.capacity, every)
+    if (design := adversary.timetable()) is None:
+        raise SolverError("No timetable was found. Look for values many orders of magnitude apart.")
+    design = space.tidied(design)
+    return Least(design, cost_of(space.plant, periods, design, demand), least.bound - space.plant.sunk_cost)
+
+
+def cost_of(plant: Plant, periods: Periods, design: Array, demand: Array) -> float:
+    return Costs(plant, periods).at(design[: len(plant.sizing.cost)], demand + plant.drawn(design))
+
+
+def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool) -> Array:
+    start, radius, tolerance = space.cheapest, 0.1, 1e-4 if rough else 2e-11
+    days = len(space.periods.day_ends) - 1
+    if days > 3 * SAMPLE_DAYS:
+        few = replace(space.periods, middle=demand).on_days(
+            (np.arange(SAMPLE_DAYS) + 0.5) * days // SAMPLE_DAYS
+        )
+        sample = space.on(replace(few, hours=few.hours / few.hours.sum()))
+        start, radius = ordinary_design(sample, few.middle, clock, rough=True)[: len(start)], 0.01
+        if rough and space.admits(start):
+            space = space.on(space.periods)
+            space.least = space.greatest = start
+    return cheapest_design(space, demand, start, radius, tolerance, clock).capacity
+
+
+def best_timetable(plant: Plant, periods: Periods, sizes: Array) -> Least | None:
+    """At the middle demand, each day with its best timetable from the best midnight level."""
+    known, whole, plant = periods.knowing(periods.middle), plant, replace(plant, losses=plant.losses[:1])
+    space = given_space(plant, known, known, sizes)
+    if space.empty:
+        return None
+    start, first = space.cheapest.copy(), plant.sizing.flags.stop
+    start[first:] = start[plant.store_items] * (plant.storage.min_level + 0.5) / 1.5
+    radius = start[plant.store_items].max() / 4 + 1e-6
+    scale = max(float(plant.sizing.cost @ start), 0.1)
+    least = cheapest_design(space, known.middle, start, radius, 1e-5 * scale, Clock())
+    # Outages add decisions, which have no part in this.
+    decisions, flags = whole.sizing.decisions(least.capacity[: len(plant.items)]), whole.sizing.flags
+    decisions[flags.stop : flags.stop + len(plant.stores)] = least.capacity[first : len(start)]
+    return least._replace(capacity=np.append(decisions, least.capacity[len(start) :]))
+
+
+def given_space(plant: Plant, periods: Periods, guarded: Periods, sizes: Array) -> StoreSpace:
+    """The designs with these sizes, raised by any rounding error that keeps them from supplying every day."""
+    plant = plant.as_built(sizes)
+    least = plant.sizing.decisions(sizes[: len(plant.items)])
+    greatest, items, levels = least.copy(), slice(len(plant.items)), slice(plant.sizing.flags.stop, None)
+    greatest[items] += 1e-6 * (least[items] > 0)
+    greatest[levels] = greatest[plant.store_items].max()
+    space = StoreSpace(plant, periods, guarded, (least, greatest))
+    if not space.empty:
+        least[items] = greatest[items] = space.cheapest[items]
+    return space
