@@ -37,6 +37,8 @@ def priced_on_all_rows(design: Design) -> Design:
     text = (
         f"The cost, the regret and its proof are for {averaged_periods(case)}, which are means of the {rows}."
     )
+    if case.plant.stores and cost is not None:
+        text += " In the cost on every row, each day takes its own best timetable."
     if case.spec.demand.peaks:
         scope = note(f"{text} Supply is guaranteed for every row.", remedy, topic=SCOPE)
     else:

@@ -70,6 +70,8 @@ def _study(
     report = progress and (lambda state: progress(replace(state, seconds=clock.elapsed)))
 
     def within(case: Case, time_limit: float) -> Design:
+        if all_rows and case.plant.stores and case.demand.is_averaged:
+            time_limit /= 2  # that search takes all the time it is given, and the check needs some
         return solve(
             case, method=method, gap=gap, time_limit=time_limit, progress=report, cancel=clock.cancel
         )

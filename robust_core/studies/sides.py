@@ -10,6 +10,7 @@ from robust_core.model.bounds import Clock
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Setting, warning
 from robust_core.model.results import Design
+from robust_core.search import cost_at_middle
 from robust_core.studies.all_rows import in_money
 from robust_core.studies.solving import solve_design, solve_given
 from robust_core.studies.typical_days import DayChoice, solved_on_fitting_days
@@ -36,8 +37,11 @@ def difference_on_all_rows(a: Design, b: Design) -> Iterator[Finding]:
     """Two costs that are each within 1% can have a difference that is much further off."""
     if not a.case.demand.is_averaged or a.cost_on_all_rows is None or b.cost_on_all_rows is None:
         return
-    assert a.annual_cost is not None and b.annual_cost is not None
-    typical, true = a.annual_cost - b.annual_cost, a.cost_on_all_rows - b.cost_on_all_rows
+    # Not the annual costs: with a store those are on a timetable for the whole range, and the rows' are not.
+    first, second = (
+        cost_at_middle(d.case.system, (d.operation or d).capacities.to_numpy()) or 0.0 for d in (a, b)
+    )
+    typical, true = first - second, a.cost_on_all_rows - b.cost_on_all_rows
     error = abs(typical - true)
     if error <= max(NOTABLE * abs(true), 1e-3 * abs(a.cost_on_all_rows)):
         return

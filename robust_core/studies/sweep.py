@@ -65,7 +65,6 @@ def sweep(
     A point that fails has an `error` in place of a design, and the others go on.
     """
     require_case(case)
-    gap = USUAL_GAP if gap is None and not case.spec.stores else gap  # as older checkpoints have it
     grid, options = _grid(vary), {"method": method, "gap": gap, "time_limit": time_limit}
     options |= {"all_rows": True} if all_rows else {}  # left out, so that older checkpoints still match
     check_options(method, gap, time_limit)
@@ -80,7 +79,8 @@ def sweep(
         if on_point:
             on_point(point)
 
-    with closing(Checkpoint(checkpoint, case, options)) as record:
+    usual = {"gap": USUAL_GAP} if gap is None and not case.spec.stores else {}  # as older checkpoints have it
+    with closing(Checkpoint(checkpoint, case, options | usual)) as record:
         for position, values in enumerate(grid):
             if saved := record.point_at(values):
                 deliver(position, saved)

@@ -191,7 +191,7 @@ def _with_findings(
         )
         found.append(note(text, Setting("demand.days", "months", "To keep months"), topic="days_refined"))
     if yardstick and design.operation and abs(error := yardstick.error(case)) > TOLERANCE:
-        if design.cost_on_all_rows is None:
+        if design.cost_on_all_rows is None or case.plant.stores:  # its annual cost is on a fixed timetable
             text = f"Averaging into {averaged_periods(case)} puts yearly costs about {_off_by(error)}."
         else:
             text = (

@@ -6,7 +6,7 @@ import pytest
 from public_data import DATA
 from sunny_site import sunny_site, true_cost
 
-from robust_core import compare, design, evaluate, load_case, sweep
+from robust_core import against_baseline, compare, design, evaluate, load_case, sweep
 from robust_core.studies import design as studies
 from robust_core.studies import typical_days
 from robust_core.studies.rules import rules_of_thumb
@@ -158,6 +158,17 @@ def test_the_regret_on_all_rows_is_that_of_every_day(site):
     assert [each.seconds for each in heard] == sorted(each.seconds for each in heard)
     (point,) = sweep(case, {"alpha": [0.1]}, all_rows=True).points
     assert point.design["regret_on_all_rows"] == result.to_dict()["regret_on_all_rows"]
+
+
+def test_a_battery_is_not_sized_on_sunshine_that_is_the_same_every_day(tmp_path):
+    battery = {"carrier": "electricity", "capital_cost": 300, "hours": 2}
+    case = sunny_site(tmp_path, days=14, minutes=240)[0].with_values({"stores.battery": battery, "alpha": 0})
+    result = design(case)
+    assert about(result, "days_refined") and is_within_a_hundredth(result)
+    whole = evaluate(case.with_values({"demand.days": "all"}), result.capacities)
+    assert result.cost_on_all_rows == pytest.approx(whole.annual_cost, rel=1e-4)
+    board = against_baseline(result).business_case
+    assert board.extra_investment == pytest.approx(result.capacities @ [900, 300])
 
 
 @pytest.mark.skipif(not (DATA / "flixopt").is_dir(), reason="needs the public data sets")
