@@ -113,6 +113,8 @@ class _Drawing:
             here = sorted(end for end in ends if (end[0] >= node.gap) == (side > 0))
             for number, (line, gives) in enumerate(here):
                 level = y - (number - (len(here) - 1) / 2) * min(0.22, self.tall / len(here))
+                # Off the middle, so that one box's arrow does not seem to run on into the next box.
+                level += (0.06 if gives else -0.06) * (len(here) == 1)
                 self._link(x + side * self.box / 2, line, level, gives, colour, words.faint)
         fill = "white" if words.faint else tint(colour, 0.14)
         self.shapes.append((_rectangle(x, y, self.box, self.tall), fill, colour, words.faint))

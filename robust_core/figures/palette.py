@@ -50,9 +50,11 @@ def looks(*cases: Case) -> dict[str, Look]:
     items = {name: item for case in cases for name, item in case.spec.assets.items()}
     # Cogeneration units yield in a clash: they are what a rival plant most often lacks.
     order = sorted(items, key=lambda name: (name not in _USUAL, bool(getattr(items[name], "by_products", 0))))
+    stores = {name for case in cases for name in case.spec.stores}
     size, taken = len(COLOURS), dict[str, int]()
     for name in order:
-        first = _USUAL.get(name, crc32(name.encode()) % size)
+        # A store starts from the last colour, which is unlike that of any chiller or boiler beside it.
+        first = _USUAL.get(name, size - 1 if name in stores else crc32(name.encode()) % size)
         slots = (step // size * size + (first + step) % size for step in count())
         taken[name] = next(slot for slot in slots if slot not in taken.values())
     found = {name: DUMP for case in cases for name in case.plant.activities}

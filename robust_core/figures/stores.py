@@ -28,8 +28,7 @@ def timetable(design: Design | Operation, store: str | None = None, *, day: str 
     if store is not None and store not in case.spec.stores:
         hint = suggestion(store, case.spec.stores) if case.spec.stores else "This case has none."
         raise InputError(fault(f'There is no store "{store}" to draw. {hint}'))
-    built = [name for name in design.timetable if wording.size(design.capacities[name]) != "0"]
-    names = [name for name in built if store in (None, name)]
+    names = [name for name in wording.built_stores(design) if store in (None, name)]
     if not names:
         return words_only("Timetable", "No store is in use.", case)
     time = TimeAxis(case.demand.periods, day, series=case.demand.step_hours is not None, means=False)

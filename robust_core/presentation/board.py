@@ -176,7 +176,7 @@ def extras(design: Design) -> list[str]:
             else "adds no cost"
         )
         lines.append(f"The spare for {outages} {costs} at the middle demand.")
-    built = [name for name in case.spec.stores if wording.size(design.capacities[name]) != "0"]
+    built = wording.built_stores(design)
     if built and design.store_saving is not None:
         stores = wording.listed(wording.in_sentence(case.label(name)) for name in built)
         amount = wording.quantity(wording.rough(abs(design.store_saving)), case.spec.currency, 3)

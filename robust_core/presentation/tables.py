@@ -103,7 +103,7 @@ def headline(design: Design) -> dict[str, tuple[str, Value]]:
 
 def _regret_words(bounds: Bounds, currency: str) -> str:
     close = f"at most {wording.bound(bounds.upper, currency, upper=True)}"
-    return f"{close if bounds.gap < 0.011 else wording.between(bounds, currency)} a year"
+    return f"{close if bounds.gap < wording.NARROW else wording.between(bounds, currency)} a year"
 
 
 def headline_text(design: Design) -> dict[str, str]:
@@ -123,10 +123,10 @@ def designs(named: Mapping[str, Design]) -> ResultTable:
     return ResultTable(table.headers, [*table.rows, *rows])
 
 
-def rivals(design: Design, only: int | None = None) -> ResultTable:
-    """The design beside what hindsight would have bought: in each worst case, or in the one at `only`."""
+def rivals(design: Design, only: int | None = None, most: int | None = None) -> ResultTable:
+    """The design beside what hindsight would have bought: in the worst cases, or in the one at `only`."""
     case, currency = design.case, design.case.spec.currency
-    worst = {f"Hindsight, case {number}": each for number, each in enumerate(design.worst_cases, 1)}
+    worst = {f"Hindsight, case {number}": each for number, each in enumerate(design.worst_cases[:most], 1)}
     worst = worst if only is None else {"Hindsight": design.worst_cases[only]}
     table = sizes({"This design": (case, design.capacities)} | {n: (case, w.rival) for n, w in worst.items()})
     regrets = [amount(each.regret, currency) for each in worst.values()]
@@ -198,7 +198,9 @@ def timetable(design: Design) -> ResultTable:
         flow = case.spec.carriers[case.spec.stores[name].carrier].unit
         parts = {"charge": f"charge, {flow}", "discharge": f"discharge, {flow}"}
         parts["level"] = f"level at the end, {case.unit(name)}"
-        columns += [(f"{case.label(name)}: {words}", table[part]) for part, words in parts.items()]
+        columns += [
+            (f"{case.label(name)}: {words}", table[part].round(6) + 0.0) for part, words in parts.items()
+        ]
     result = by_period(case, columns, "Every day starts at the level at which it ends.")
     caution = Value(" ".join(wording.caveats(case)) or None)  # the file travels without its report
     return replace(

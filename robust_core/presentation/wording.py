@@ -11,12 +11,13 @@ from math import ceil, floor, isclose, isfinite, log10
 
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Setting, listed, note
-from robust_core.model.results import CRITERIA, Bounds, Comparison, Criterion, Design
+from robust_core.model.results import CRITERIA, Bounds, Comparison, Criterion, Design, Operation
 
 REGRET_MEANING = (
     "Regret is what a design costs in a year beyond the best one for the demand and prices that come. That "
     "rival obeys the same rules: it must also be able to supply the whole range."
 )
+NARROW = 0.011  # a gap within which two bounds read as one figure
 CAVEATS = {"synthetic": "The demand is synthetic.", "estimate": "The demand is an estimate from bills."}
 
 
@@ -135,6 +136,11 @@ def what_to_build(design: Design) -> str:
     return f"Build {listed(wanted, 7)}." if wanted else "Build no new equipment."
 
 
+def built_stores(design: Design | Operation) -> list[str]:
+    """Those that have a size, and run."""
+    return [name for name in design.timetable if size(design.capacities[name]) != "0"]
+
+
 def unknowns(*cases: Case) -> str:
     return "demand" if all(case.plant.prices_known for case in cases) else "demand and prices"
 
@@ -211,11 +217,11 @@ def between(bounds: Bounds, currency: str) -> str:
 
 
 def regret(design: Design) -> str:
-    """The maximum regret: one figure once it is proved, and both bounds until then."""
+    """The maximum regret: one figure once it is closely proved, and both bounds until then."""
     bounds, currency = regret_bounds(design), design.case.spec.currency
     if bounds is None:
         return "none: it cannot supply all demand"
-    if design.status != "optimal":
+    if design.status != "optimal" or bounds.gap > NARROW:
         return f"{between(bounds, currency)} a year"
     return f"{most_regret(design)} a year"
 

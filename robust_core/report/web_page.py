@@ -50,7 +50,7 @@ def _pictures(design: Design) -> dict[str, list[tuple[str, str]]]:
         "costs": [figures.cost_breakdown(design)] if running else [],
         "worst": [figures.worst_demand(worst, case) for worst in design.worst_cases[:2] if worst.regret > 0],
         "running": [figures.operation(running, carrier) for carrier in demanded if running],
-        "stores": [figures.timetable(design)] if design.timetable else [],
+        "stores": [figures.timetable(design)] if wording.built_stores(design) else [],
         "demand": [figures.demands(case)],
     }
     return {
