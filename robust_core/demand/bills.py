@@ -16,7 +16,8 @@ from robust_core.model.demand import Array
 from robust_core.model.findings import listed, warning
 from robust_core.model.schema import Building
 
-WIDER = 0.1  # of the demand, added to each side of an estimate's range
+# Added to each side of an estimate's range, as a share of the demand: with and without billed peaks.
+WIDER = {True: 0.05, False: 0.2}
 
 
 @lru_cache(maxsize=4)
@@ -38,20 +39,22 @@ def with_estimates(readings: Readings, needs: tuple[Need, ...], building: Buildi
     unknown = [need.label for need in billed if ("peak", need.name) not in bills]
     text = (
         f"The demand is an estimate: the hours of {listed(need.label for need in billed)} were made from "
-        f"monthly bills, with the usual days and weeks for {quoted(building)}. The bills' "
-        f"totals and peaks are kept, and the range is {WIDER:.0%} of the demand wider on each side. "
-        + f"No peak was billed for {listed(unknown, last='or')}, so the true one may be higher. "
-        * bool(unknown)
-        + "Check the sizes against metered hours before ordering."
+        f"monthly bills, with the usual days and weeks for {quoted(building)}. Totals and billed peaks are "
+        f"kept, and the range is {WIDER[True]:.0%} of the demand wider on each side. "
     )
+    if unknown:
+        text += (
+            f"No peak was billed for {listed(unknown, last='or')}: there it is {WIDER[False]:.0%} wider, and "
+            "the true peak may be far higher still. "
+        )
+    text += "Check the sizes against metered hours before ordering."
     return replace(readings, frame=frame, notes=(warning(text, topic="estimate"), *readings.notes))
 
 
 def widening(readings: Readings, carriers: tuple[str, ...]) -> Array:
     """For each carrier, the share of its demand by which each side of its range grows."""
-    return np.array(
-        [WIDER * (readings.bills is not None and ("demand", c) in readings.bills) for c in carriers]
-    )
+    bills = () if readings.bills is None else readings.bills
+    return np.array([WIDER[("peak", c) in bills] * (("demand", c) in bills) for c in carriers])
 
 
 def _fitted(shape: Array, mean: float, peak: float) -> Array:

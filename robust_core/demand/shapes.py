@@ -33,8 +33,9 @@ HABITS: dict[Building, Habits] = {
 }
 # Warm and cold spells, as waves that never repeat within a year: days, and share of the variance.
 SPELLS = ((4.3, 0.2), (9.7, 0.3), (17.9, 0.3), (29.3, 0.2))
-WEATHER = 0.16  # the spread of daily heating or cooling, as a share of its range over the months
-DAILY_SWING = {"heat": 0.1, "cooling": 0.25}  # from the mean to the coldest or the warmest hour, likewise
+# As shares of the range over the months: the spread from day to day, and from a day's mean to its extreme.
+WEATHER = {"heat": 0.18, "cooling": 0.24}
+DAILY_SWING = {"heat": 0.15, "cooling": 0.5}
 STEADY = 0.7  # the share of the lowest month that does not follow the weather
 
 
@@ -50,7 +51,7 @@ def usual_shape(building: Building, family: str, means: Array, starts: Minutes) 
     warmth = sum(np.sqrt(2 * share) * np.sin(2 * np.pi * in_year / length) for length, share in SPELLS)
     if family not in DAILY_SWING:
         return level * (habits.idle + (1 - habits.idle) * use) * (1 + 0.025 * warmth)
-    push = WEATHER * warmth + DAILY_SWING[family] * np.cos(2 * np.pi * (hour - 15.5) / 24)
+    push = WEATHER[family] * warmth + DAILY_SWING[family] * np.cos(2 * np.pi * (hour - 15.5) / 24)
     steady = STEADY * means.min()
     # Out of season, the weather moves it less.
     reach = np.sqrt(np.ptp(means) * (level - steady))

@@ -103,7 +103,8 @@ def test_an_estimate_says_so_and_has_a_wider_range():
     case = load_case("conventional", demand=frame, periods=2, values={"demand.building": "hospital"})
     assert_kept(case.demand)
     np.testing.assert_allclose(
-        [case.demand.rows.low, case.demand.rows.high], np.multiply.outer([0.7, 1.3], case.demand.rows.middle)
+        [case.demand.rows.low, case.demand.rows.high],
+        case.demand.rows.middle * [[[0.75, 0.6, 1]], [[1.25, 1.4, 1]]],
     )
     (said,) = [each for each in design(case).notes if getattr(each, "topic", "") == "estimate"]
     assert said.startswith("Warning: The demand is an estimate") and "No peak was billed for Steam" in said

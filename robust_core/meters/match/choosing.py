@@ -20,6 +20,7 @@ from robust_core.meters.layout.headers import (
 )
 from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
 from robust_core.meters.layout.time_columns import rough_numbers
+from robust_core.meters.match.scaling import FUEL_OR_HEAT
 from robust_core.meters.request import Need, Request
 from robust_core.meters.vocabulary.families import (
     COUNTER,
@@ -195,6 +196,9 @@ def _question(
         and not (has_others or table.is_frame or families_in(named_by(columns[0])))
     ):
         remedies = [setting(f"files.{need.name}", table.name, f"If it is {need.label}") for need in needs]
+    elif len(columns) == 1 and len(needs) == 1 and families_in(named_by(columns[0])) == {"gas"}:
+        chosen = setting(f"columns.{needs[0].name}", [columns[0].header])
+        remedies = [replace(chosen, when=way.when, also=(replace(way, when=""),)) for way in FUEL_OR_HEAT]
     elif len(columns) == 1:
         remedies = [
             setting(f"columns.{n.name}", [columns[0].header], f"If it is for {n.label}") for n in needs

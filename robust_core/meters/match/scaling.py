@@ -15,7 +15,10 @@ from robust_core.model.findings import Setting, listed, note, warning
 from robust_core.model.schema import DemandSource
 from robust_core.model.units import UNITS, Unit, amount_unit, parse_unit, plain
 
-USUAL_BOILER = 0.8
+FUEL_OR_HEAT = (
+    setting("boiler_efficiency", 0.8, "If it is fuel for boilers of 80% efficiency"),
+    setting("boiler_efficiency", 1, "If it is heat"),
+)
 
 
 def demand_unit(
@@ -87,16 +90,14 @@ def share_of_fuel(
         notes += [note(f"It was read as fuel, of which {share:.0%} became heat.", **place)] * (share != 1)
         return share
     if is_fuel(column):
-        fuel = setting(
-            "boiler_efficiency", USUAL_BOILER, f"If it is fuel for boilers of {USUAL_BOILER:.0%} efficiency"
-        )
-        heat = setting("boiler_efficiency", 1, "If it is heat")
         if is_billed and "heat" not in families_in(named_by(column)):
             raise refusal(
-                "A gas bill may give the fuel that was burnt, or the heat that it made.", fuel, heat, **place
+                "A gas bill may give the fuel that was burnt, or the heat that it made.",
+                *FUEL_OR_HEAT,
+                **place,
             )
         notes.append(
-            warning("It was read as heat, though it may be the fuel that made it.", fuel, heat, **place)
+            warning("It was read as heat, though it may be the fuel that made it.", *FUEL_OR_HEAT, **place)
         )
     return 1.0
 
