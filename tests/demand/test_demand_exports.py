@@ -12,7 +12,17 @@ from robust_core.model.findings import Severity
 
 FOLDER = Path(__file__).parent / "exports"
 # Whoever has these files knows that an unnamed meter is electric, and that a rising column is a count.
-UNTRUE = ("is Steam", "is Cooling", "are Steam", "are Cooling", "is for", "own step", "not measured")
+UNTRUE = (
+    "is Steam",
+    "is Cooling",
+    "are Steam",
+    "are Cooling",
+    "is for",
+    "is fuel",
+    "is heat",
+    "own step",
+    "not measured",
+)
 KWH = {"demand.units.electricity": "kWh"}
 
 
@@ -182,8 +192,31 @@ AT_ONCE = {
     "temperatures": table(
         **{"Electricity (kW)": E, "T_out": E / 99, "OAT": E / 99, "Air (F)": E / 99, "Meter": 71}
     ),
+    "hours numbered under a date": lines(
+        each_day("{t.hour},{v}", before=["Date {t:%Y-%m-%d},", "Hour,Electricity (kWh)"])
+    ),
+    "design day near the run": simulated("2023-07-21", "2023-01-12"),
+    "design days running": simulated("2023-07-21", "2023-07-22"),
+    "design days out of order": simulated("2023-12-21", "2023-07-21", stamp="{t:%Y-%m-%d} {hour:02d}:00"),
+    "OBIS powers": channels("time;Kennzahl;kW", "{t};{name}.5.0;{v}", **{"1": E, "2": E / 9, "3": E / 3}),
+    "units as channels": channels("time,Electricity,Unit", "{t},{v},{name}", kWh=E, kVArh=E / 9),
+    "days by 0100": lines(
+        "Date,Utility,Unit," + ",".join(SLOTS).replace(":", ""),
+        day_rows(E, "{t:%d/%m/%Y},Electricity,kWh,{v}"),
+    ),
+    "an interval": lines(HEAD, each_day("{t:%Y-%m-%dT%H:%M}/{end:%Y-%m-%dT%H:%M},{v}")),
+    "a table of days below": lines(
+        HEAD, each_day(ROW), "Summary", "Date,Total (kWh)", each_day("", after=["{t:%Y-%m-%d},{v}"])
+    ),
 }
 ASKED = {
+    "registers in Dutch": table(**{"Verbruik laag (kWh)": E * IS_DAY, "Verbruik normaal (kWh)": E * ~IS_DAY}),
+    "a register called low": table(
+        **{"Electricity normal (kWh)": E * IS_DAY, "Electricity low (kWh)": E * ~IS_DAY}
+    ),
+    "OBIS registers and total": channels(
+        "time;OBIS;kWh", "{t};1.8.{name};{v}", **{"0": E, "1": E * IS_DAY, "2": E * ~IS_DAY}
+    ),
     "unnamed": table(kW=E),
     "registers with blanks": table(**{"HT (kWh)": E[IS_DAY], "NT (kWh)": E[~IS_DAY]}),
     "a short register": table(
@@ -362,6 +395,9 @@ def test_blanks_that_are_gaps_zeros_or_neither():
     weeks = site("2023-01-16", days=14, minutes=360)
     text = table(weeks.index, **{"Electricity kW": weeks.electricity[weeks.index.day_of_week < 5]})
     assert "every week" in refusal(text) and len(read(text, blanks={"electricity": "gaps"}).rows) == 40
+    gas_days = SITE.steam.resample("D").sum().shift(freq="6h")
+    spread = read(table(**{"Electricity kW": E, "Heat kWh": gas_days})).rows.middle[6:54, 1]
+    np.testing.assert_allclose(spread, np.repeat(gas_days[:2] / 24, 24))
     assert "only every 3 days" in refusal(table(**{"Electricity kW": E, "Heat kWh": E[-1:]}))
 
 
@@ -410,6 +446,7 @@ def test_the_key_for_counters_is_never_overruled():
     dropout = read(table(**{"Electricity kWh": COUNT.mask(AT // 10 == 3, 0)}), cumulative=True)
     assert dropout.rows.middle.max() <= E.max() + 1e-6
     assert_rows(read(table(**{"Electricity kWh": COUNT}), cumulative=False), COUNT.to_frame())
+    assert "though its unit is a power" in notes(read(table(**{"Electricity kW": COUNT})))
     for header, values in (("Electricity kWh", E), ("Electricity kW", COUNT)):
         assert "none is a running total" in refusal(table(**{header: values}), cumulative=True)
 

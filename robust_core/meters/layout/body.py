@@ -22,6 +22,7 @@ from robust_core.meters.layout.heading import (
 )
 from robust_core.meters.layout.reshaping import with_block_titles
 from robust_core.meters.layout.table import SAMPLE_ROWS, RawTable, Row
+from robust_core.meters.layout.time_columns import PARTS
 from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, kind_of
 from robust_core.meters.vocabulary.dates import NINES
 from robust_core.meters.vocabulary.families import TOTAL
@@ -128,6 +129,10 @@ class _Body:
     titles: list[Row] = field(default_factory=list)  # those between the rows of data
     rest: Iterator[Row] | None = None  # the rows of the next table
 
+    @property
+    def time_header(self) -> str:
+        return "".join(self.header[self.key : self.key + 1])
+
     def read(self, rows: Iterator[Row]) -> tuple[list[str], list[int]]:
         """Each column's text, and each row's number."""
         width = max(len(self.header), len(self.kinds))
@@ -188,14 +193,15 @@ class _Body:
         ):
             return False
         is_title = any(row[0] == cells[0] for row in self.above)
-        names_time = bool(cells[self.key]) and cells[self.key] == self.header[self.key]
+        names_time = bool(cells[self.key]) and cells[self.key] == self.time_header
         return (names_time and sum(map(bool, cells)) > 1) or (
             any(map(read_unit, cells[1:])) and not (is_title and cells[0])
         )
 
     def _sorted_out(self, odd: list[Row], *, is_last: bool) -> Iterator[Row]:
         """Passes over repeated headers, totals and titles. Other odd rows stay, to be refused by name."""
-        is_stamped = Kind.STAMP in self.kinds
+        has_hours = Kind.TEXT not in self.kinds and re.fullmatch(PARTS["hour"], plain(self.time_header))
+        is_stamped = Kind.STAMP in self.kinds or bool(has_hours)
         starts_block = is_stamped and any(cells in self.above for _, cells in odd)
         for number, cells in odd:
             first, kinds = next(filter(None, cells), ""), kinds_of(cells)

@@ -17,7 +17,7 @@ from robust_core.model.units import Unit, parse_unit
 
 _IDENTIFIER = re.compile(
     r"(?:\w+ ){0,2}(?:id|no|nr|number|code|ean|mpan|mprn|nmi|obis|serial|account|channel|kanal)"
-    r"|pod|pdl|prm|cups|\w*(?:nummer|zählpunkt|lokation|番号)"
+    r"|pod|pdl|prm|cups|\w*(?:nr|nummer|zählpunkt|lokation|番号)"
 )
 _OTHER_QUANTITY = re.compile(r"[(\[](?:[CFKVA]|k?Pa|m?bar|m/s|W/m[2²]|EUR|USD|GBP)[)\]]|^T[ _]")
 _MAY_IDENTIFY = re.compile(r"^(?:meter|zähler|compteur|contador|sensor|point|site|building|register)$")
@@ -81,9 +81,9 @@ def named_by(column: RawColumn) -> str:
     return next((name for name in column.names[:2] if families_in(name)), column.header)
 
 
-def is_no_demand(column: RawColumn) -> bool:
+def is_no_demand(column: RawColumn, but: str = r"\d+ min\b") -> bool:
     """Whether it is an export, an output, a limit or the like."""
-    return bool(NO_DEMAND.search(re.sub(r"\d+ min\b", "", words_of(f"{column.header} {named_by(column)}"))))
+    return bool(NO_DEMAND.search(re.sub(but, "", words_of(f"{column.header} {named_by(column)}"))))
 
 
 def closeness(column: RawColumn, need: Need, needs: Sequence[Need]) -> int:

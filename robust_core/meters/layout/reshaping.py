@@ -22,7 +22,8 @@ from robust_core.meters.vocabulary.units import read_unit
 from robust_core.meters.wording import quoted, refusal
 
 _SLOT = re.compile(
-    r"(\D{0,40}?)(\d{1,3}(?::\d\d(?::00)?(?: ?[ap]m)?(?: ?[-–] ?[\d:]+(?: ?[ap]m)?)?)?)(\D{0,20})", re.I
+    r"(\D{0,40}?)(\d{1,4}(?::\d\d(?::00)?(?: ?[ap]m)?(?: ?(?:[-–]|to) ?[\d:]+(?: ?[ap]m)?)?)?)(\D{0,20})",
+    re.I,
 )
 _A_DATE = re.compile(
     r"\d{1,4}[-./年]\d\d?[-./月]\d{1,4}|\d\d?\.?[ -][^\W\d]+[ -]\d{4}|[^\W\d]+ \d\d?,? \d{4}"
@@ -112,7 +113,9 @@ def _slots_of_a_day(columns: list[RawColumn]) -> list[RawColumn]:
         sum(not is_blank(c) and c != "0" for c in f.cells) > len(f.cells) / 50 + 1 for f in columns[count:]
     ):
         return []
-    numbers = [[int(part) for part in re.findall(r"\d+", f.header)[:2]] for f in columns[:count]]
+    numbers = [
+        [int(part) for part in re.findall(r"\d\d(?=\d\d\b)|\d+", f.header)[:2]] for f in columns[:count]
+    ]
     step = DAY // count if len(numbers[0]) == 2 else 1
     places = np.array([parts[0] * 60 + parts[1] if len(parts) == 2 else parts[0] for parts in numbers])
     is_day = any(((places - np.arange(first, count + first) * step) % 720 == 0).all() for first in (0, 1))

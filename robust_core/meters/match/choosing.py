@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ from robust_core.meters.vocabulary.families import (
     words_of,
 )
 from robust_core.meters.wording import quoted, refusal, setting
+from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, listed, note, warning
 
@@ -69,6 +71,7 @@ def columns_for(
     if len(exact := [f for f in found if closeness(f, need, request.needs) == 3]) == 1:
         return exact
     found = [f for f in found if not _says(SECONDARY, f) and not _says(COUNTER, f)] or found
+    found = [f for f in found if need.name in source.units or unit_of(f, need)] or found
     if len(found) > 1:
         text = f"{listed(quoted(f.header) for f in found)} could each be {need.label}."
         raise refusal(text, *_choices(need, table, found), file=table.name)
@@ -119,16 +122,18 @@ def check_unused(
     ]
     rivals = [f for f in free if not (is_no_demand(f) or _says(SECONDARY, f) or _says(COUNTER, f))]
     for need in guessed:
-        parts = [f for f in rivals if unit_of(f) and not families_in(named_by(f)) and not _says(TOTAL, f)]
-        if (
-            parts
-            and chosen[need]
-            and closeness(chosen[need][0], need, request.needs) < 2
-            and _says(PART_OF_HEAT, chosen[need][0])
-        ):
+        own = chosen[need]
+        is_part = own and closeness(own[0], need, request.needs) < 2 and _says(PART_OF_HEAT, own[0])
+        parts = [
+            f
+            for f in rivals
+            if is_part and unit_of(f) and not families_in(named_by(f)) and not _says(TOTAL, f)
+        ]
+        parts = parts or [f for f in free if own and _could_be(f, need) and _take_turns(table, [*own, f])]
+        if parts:
             others = listed((quoted(f.header) for f in parts), last="or")
-            text = f"{quoted(chosen[need][0].header)} may be only part of {need.label}, with {others}."
-            raise refusal(text, *_choices(need, table, [*chosen[need], *parts]), file=table.name)
+            text = f"{quoted(own[0].header)} may be only part of {need.label}, with {others}."
+            raise refusal(text, *_choices(need, table, [*own, *parts]), file=table.name)
     if free:
         text = f"Not used: {listed(quoted(f.header) for f in free)}."
         owners = [
@@ -155,29 +160,41 @@ def _could_be(column: RawColumn, need: Need) -> bool:
     return not is_no_demand(column)
 
 
+def _heads(columns: list[RawColumn]) -> Array:
+    heads = pd.DataFrame({f.header: pd.Series(rough_numbers(f.head())) for f in columns})
+    return heads.fillna(0).to_numpy().T
+
+
+def _take_turns(table: RawTable, columns: list[RawColumn]) -> bool:
+    """As a meter's registers do. So do import and export, which are not to be added."""
+    counts = _heads(columns) != 0
+    if table.parts or any(is_no_demand(f, but="low|high") for f in columns):
+        return False
+    turns = counts.sum(axis=0)
+    return bool(
+        len(columns) > 1 and (turns > 0).mean() > 0.9 and (turns > 1).sum() < counts.sum(axis=1).min() / 2
+    )
+
+
 def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Setting]:
     """A sum is offered only for parts of a whole: not with their total, nor for one meter in two units."""
-    key, headers = f"columns.{need.name}", [f.header for f in columns]
-    heads = (
-        pd.DataFrame({f.header: pd.Series(rough_numbers(f.head())) for f in columns}).fillna(0).to_numpy().T
-    )
-    is_total = np.isclose(heads, heads.sum(axis=0) / 2, rtol=0.02).mean(axis=1) > 0.9
-    totals = [f for f, is_sum in zip(columns, is_total, strict=True) if is_sum] if heads.any() else []
-    totals = totals or [f for f in columns if _says(TOTAL, f)]
+    key, heads, units = f"columns.{need.name}", _heads(columns), {unit_of(f, need) for f in columns}
     by_hand = setting(key, when="To choose, or to join several with +", ask="HEADER")
-    if len(totals) == 1 or (totals and is_total.all()):
-        return [setting(key, [totals[0].header], "To read the whole"), by_hand]
-    are_alike = len({unit.per_step for f in columns if (unit := unit_of(f, need))}) < 2
-    is_copy = len(columns) == 2 and np.allclose(
-        heads[0] * heads[1].sum(), heads[1] * heads[0].sum(), rtol=1e-3
+    is_total = np.isclose(heads, heads.sum(axis=0) / 2, rtol=0.02).mean(axis=1) > 0.9
+    totals = (
+        list(compress(columns, is_total)) if is_total.sum() == 1 else [f for f in columns if _says(TOTAL, f)]
     )
-    is_channel = ["(meter " in table.home_of(f).name for f in columns]
-    are_parts = not any(is_channel) or all(
+    sizes = heads * [[unit.factor if (unit := unit_of(f, need)) else 1] for f in columns]
+    if len(units) > 1 and any(np.allclose(sizes[1:] * k, sizes[0], rtol=0.01) for k in (1, 2, 4, 0.5, 0.25)):
+        totals = columns[:1]
+    if len(totals) == 1:
+        return [setting(key, [totals[0].header], "To read the whole"), by_hand]
+    are_channels = any("(meter " in table.home_of(f).name for f in columns) and not all(
         _says(REGISTER, f) or _says(PART_OF_HEAT, f) or _says(_METER, f) for f in columns
     )
-    if are_alike and are_parts and not totals and (not is_copy or len({unit_of(f) for f in columns}) == 1):
-        return [setting(key, headers, "To add them up"), by_hand]
-    return [*(setting(key, [header], "If this is the whole") for header in headers[:6]), by_hand]
+    if totals or are_channels or len({unit.per_step for unit in units if unit}) > 1:
+        return [by_hand]
+    return [setting(key, [f.header for f in columns], "To add them up"), by_hand]
 
 
 def _question(
@@ -185,7 +202,9 @@ def _question(
 ) -> InputError:
     offer = f" It could be {listed((quoted(f.header) for f in columns), last='or')}." if columns else ""
     labels = listed((need.label for need in needs), last="or")
-    is_registers = len(columns) > 1 and all(_says(REGISTER, f) for f in columns)
+    is_registers = len(columns) > 1 and (
+        all(_says(REGISTER, f) for f in columns) or _take_turns(table, columns)
+    )
     if is_registers:
         remedies = [
             replace(_choices(need, table, columns)[0], when=f"If they are {need.label}") for need in needs

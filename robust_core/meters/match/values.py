@@ -12,14 +12,17 @@ from robust_core.meters.layout.table import RawTable
 from robust_core.meters.match.matching import Pick
 from robust_core.meters.match.numbers import read_numbers
 from robust_core.meters.request import Request
+from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.vocabulary.cells import shown
 from robust_core.meters.wording import Faults, figure, likewise, refusal, setting
 from robust_core.model.demand import Array, Indices
-from robust_core.model.findings import fault
+from robust_core.model.findings import Setting, fault
 from robust_core.model.schema import DemandSource
 
 
-def read_values(pick: Pick, positions: Indices, source: DemandSource, notes: list[str]) -> Array:
+def read_values(
+    pick: Pick, positions: Indices, source: DemandSource, leave_out: LeaveOut, notes: list[str]
+) -> Array:
     """A value for every row of the table, with the user's sign. NaN where blank or not asked for."""
     values, suffix = read_numbers(pick.table, pick.column, source.decimal, positions, notes)
     if np.isnan(values).all():
@@ -35,20 +38,25 @@ def read_values(pick: Pick, positions: Indices, source: DemandSource, notes: lis
     elif pick.role != "price":
         scale = source.scale.get(pick.owner, 1)
         values = values * np.sign(scale) + 0.0
-        if np.nanmax(values) <= 0 < np.count_nonzero(values < 0):
+        if len(negative := np.flatnonzero(values < 0)) > 20 * (values > 0).sum():
             remedy = setting(f"scale.{pick.owner}", -scale, "To turn the sign")
             raise refusal("Its values are negative, and a demand cannot be.", remedy, **pick.place)
         flaw = "is negative" if scale > 0 else "has the other sign"
-        refuse(pick, np.flatnonzero(values < 0), f"{flaw}. Blank the cell if it marks a missing value.")
+        remedies = leave_out.remedy(pick.table, pick.table.rows[negative], "If that is false") * (
+            len(negative) <= 30
+        )
+        refuse(pick, negative, f"{flaw}. Blank the cell if it marks a missing value.", *remedies)
         if suffix in ("%", "€", "$", "£", "円"):
             raise refusal("It holds no demand.", setting(f"columns.{pick.owner}", ask="HEADER"), **pick.place)
     return values
 
 
-def refuse(pick: Pick, positions: Indices, flaw: str) -> None:
+def refuse(pick: Pick, positions: Indices, flaw: str, *remedies: Setting) -> None:
     if len(positions):
         cell = shown(pick.column.cells[positions[0]]) or "The cell"
-        raise refusal(f"{cell} {flaw}{likewise(len(positions))}", **pick.table.at(positions[0], pick.column))
+        raise refusal(
+            f"{cell} {flaw}{likewise(len(positions))}", *remedies, **pick.table.at(positions[0], pick.column)
+        )
 
 
 def in_own_unit(pick: Pick, values: Array, hours: Array) -> Array:

@@ -20,7 +20,7 @@ from robust_core.meters.vocabulary.cells import shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time, with_years
 from robust_core.meters.wording import likewise, quoted, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.findings import note
+from robust_core.model.findings import note, warning
 from robust_core.model.schema import DemandSource
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -43,7 +43,7 @@ def read_stamps(
     seconds = _with_late_midnights(days, seconds)
     if (ignored := _design_days(days * DAY + seconds / 60, has_year and not source.year)).any():
         flaw = "Whole days that stand apart from the run, such as a simulation's design days; not used."
-        notes.append(note(flaw, file=table.name, rows=table.rows[ignored]))
+        notes.append(warning(flaw, file=table.name, rows=table.rows[ignored]))
         days = _days(table, list(np.where(ignored, "", np.array(text.dates, dtype=object))), source, notes)[0]
     minutes = days * DAY + np.floor(seconds / 60 + 0.5)
     if len(text.columns) == 1 and "" in text.times:  # a bare date is no midnight if its day has one already
@@ -82,24 +82,18 @@ def read_stamps(
 
 
 def _design_days(minutes: Array, has_year: bool) -> NDArray[np.bool_]:
-    """Single days before or after one long run. With a year, they count unless they repeat one of the run."""
+    """Single days that stand apart from one long run. With a year, only if they are out of order."""
     rows, apart = np.flatnonzero(np.isfinite(minutes)), np.zeros(len(minutes), dtype=bool)
     gaps = np.diff(minutes[rows])
-    breaks = np.flatnonzero((gaps < -120) | (gaps > 7 * DAY))
-    if not 0 < len(breaks) <= 30 or (step := np.median(gaps)) <= 0:
+    breaks, goes_back = np.flatnonzero((gaps < -120) | (gaps > 1.5 * DAY)), (gaps < -120).any()
+    if not 0 < len(breaks) <= 30 or not (goes_back or (gaps.max() > 7 * DAY and not has_year)):
         return apart
     *others, run = sorted(np.split(rows, breaks + 1), key=len)
-    lengths = np.array(list(map(len, others))) * step / DAY
-    # Beside a full year, a simulation may also have sizing weeks.
-    longest = 31 if len(run) * step >= 365 * DAY and not has_year else 1
+    days = np.array([len(part) for part in (*others, run)]) * np.median(gaps) / DAY
+    # A simulation may also size its plant on several days running.
+    longest = 1 if has_year else 31 if days[-1] >= 365 else 1 + goes_back
     repeated = {np.isin(minutes[other], minutes[run]).mean() for other in others}
-    if (
-        len(run) * step > DAY
-        and (lengths % 1 == 0).all()
-        and lengths.max() <= longest
-        and repeated <= {0, 1}
-        and (1 in repeated or not has_year)
-    ):
+    if days[-1] > longest and np.isin(days[:-1], range(1, longest + 1)).all() and repeated <= {0, 1}:
         apart[np.concatenate(others)] = True
     return apart
 

@@ -120,7 +120,7 @@ def read_bills(
         if pick.role != "demand":
             raise refusal(f"A {pick.role} column cannot be read from monthly bills.", **pick.place)
         bills, used = found[pick.table], _used(found[pick.table], source, leave_out)
-        values = read_values(pick, used, source, notes)[used]
+        values = read_values(pick, used, source, leave_out, notes)[used]
         starts, ends = bills.starts[used], bills.ends[used]
         if source.blanks.get(pick.owner) == "zero":
             values = np.nan_to_num(values)

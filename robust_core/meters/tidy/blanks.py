@@ -18,7 +18,9 @@ from robust_core.model.findings import note, warning
 from robust_core.model.schema import DemandSource
 
 
-def at_own_step(pick: Pick, values: Array, line: RowTimes, notes: list[str]) -> tuple[Array, Minutes]:
+def at_own_step(
+    pick: Pick, values: Array, line: RowTimes, is_alone: bool, notes: list[str]
+) -> tuple[Array, Minutes]:
     """Each value on every row of its step, and the minutes that it stands for."""
     starts, lengths, is_amount = line.starts, line.lengths, bool(pick.unit and pick.unit.per_step)
     known = np.isfinite(values)
@@ -45,14 +47,16 @@ def at_own_step(pick: Pick, values: Array, line: RowTimes, notes: list[str]) -> 
         return values, lengths
     steps = steps_in_force(gaps, usual, DAY)
     steps = np.maximum(np.append(steps, steps[-1]), lengths[at])
-    is_long = (steps > lengths[at]) & ((steps < DAY) | np.isin(starts[at] % DAY, (0, DAY - line.step)))
+    # In a sum, one value a day may be a register's one hour.
+    is_long = (steps > lengths[at]) & ((steps < DAY) | (is_alone and is_amount) | (starts[at] % DAY == 0))
     if is_amount and is_long.any() and not is_long.all():
         # Amounts that stay the same size while rows go blank are for the short step still.
         ratio = values[at[is_long]].mean() / max(values[at[~is_long]].mean(), 1e-300)
         is_long &= ratio > np.sqrt(np.median((steps / lengths[at])[is_long]))
     filled, minutes = values.copy(), lengths.copy()
     for own in np.unique(steps[is_long]):
-        blocks = starts // own * 2 + (line.second_time & (own <= 60))
+        opens = (starts[at[is_long][0]] + line.step) % DAY * (own == DAY)  # a gas day starts in the morning
+        blocks = (starts - max(opens - line.step, 0)) // own * 2 + (line.second_time & (own <= 60))
         read = np.union1d(at[is_long & (steps == own)], np.flatnonzero(known & line.second_time))
         spread = pd.Series(values[read]).groupby(blocks[read]).last().reindex(blocks).to_numpy()
         covered = np.isfinite(spread) & (~known | np.isin(np.arange(len(known)), read))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from robust_core.meters.stamps.timeline import RowTimes
 from robust_core.meters.vocabulary.families import COUNTER, words_of
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.findings import note
+from robust_core.model.findings import note, warning
 from robust_core.model.schema import DemandSource
 
 RETURN_ROWS = 2000  # false readings may last so long before the count returns
@@ -29,8 +30,17 @@ def counters(
         p: c[np.isfinite(c)] for p, c in zip(picks, columns, strict=True) if p.unit and p.unit.per_step
     }
     if source.cumulative is None:
+        for pick, column in zip(picks, columns, strict=True):
+            if pick.role == "demand" and pick not in amounts and _is_far_on(column[np.isfinite(column)]):
+                text = "It keeps rising, like a meter's running total, though its unit is a power."
+                remedy = setting(f"units.{pick.owner}", when="If it is one", ask="UNIT")
+                notes.append(
+                    warning(text, replace(remedy, also=(setting("cumulative", True),)), **pick.place)
+                )
         for pick, totals in amounts.items():
-            if _keeps_rising(totals, 5 if COUNTER.search(words_of(pick.column.header)) else 40):
+            if _keeps_rising(totals, 5 if COUNTER.search(words_of(pick.column.header)) else 40) or _is_far_on(
+                totals
+            ):
                 yes = setting("cumulative", True, "To take the differences")
                 no = setting("cumulative", False, "If each value is the amount in its own step")
                 raise refusal("It keeps rising, like a meter's running total.", yes, no, **pick.place)
@@ -46,6 +56,12 @@ def counters(
         if pick.role == "demand" and pick not in rising:
             notes.append(note("It is no amount that keeps rising, and was read as it is.", **pick.place))
     return rising
+
+
+def _is_far_on(totals: Array) -> bool:
+    """Whether it only rises, from far above the rise of a step."""
+    rises = np.diff(totals)
+    return bool(len(rises) > 10 and rises.min() >= 0 and 0 < 200 * np.median(rises) < totals[0])
 
 
 def _keeps_rising(totals: Array, fewest: int) -> bool:

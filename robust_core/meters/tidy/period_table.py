@@ -71,7 +71,7 @@ def read_tables(
             periods = tables.get(pick.table)
             layout = next(layout for layout in layouts if layout.table is pick.table)
             positions = periods.positions if periods else _used(layout, leave_out)
-            column = read_values(pick, positions, source, notes)[positions]
+            column = read_values(pick, positions, source, leave_out, notes)[positions]
             refuse(
                 pick, positions[np.isnan(column)], "holds no value. A period table needs one in every row."
             )

@@ -40,7 +40,7 @@ def read_series(
             if pick.table in lines:
                 written.append(_written(pick, lines[pick.table], source, leave_out, notes))
             else:
-                read_values(pick, np.flatnonzero(~leave_out.by_row(pick.table)), source, notes)
+                read_values(pick, np.flatnonzero(~leave_out.by_row(pick.table)), source, leave_out, notes)
     faults.raise_any()
     has_year = any(line.has_year for line in lines.values())
     if not has_year and (source.start or source.end or leave_out.times):
@@ -54,7 +54,9 @@ def read_series(
         if pick in totals:
             column, minutes = differences(pick, column, line, source.fill_hours, notes), line.lengths
         else:
-            column, minutes = at_own_step(pick, column, line, notes)
+            column, minutes = at_own_step(
+                pick, column, line, sum(p.owner == pick.owner for p in picks) == 1, notes
+            )
         own_values.append(in_own_unit(pick, column, minutes / 60))
 
     step = math.gcd(*(line.step for line in lines.values()))
@@ -103,14 +105,14 @@ def _written(
     """The column's values in order of time, each stamp once."""
     table = line.table
     copies, originals = line.repeats or (line.positions[:0], line.positions[:0])
-    written = read_values(pick, np.concatenate([line.positions, copies]), source, notes)
+    written = read_values(pick, np.concatenate([line.positions, copies]), source, leave_out, notes)
     if len(copies):
         blank = np.isnan(written[originals])
         written[originals[blank]] = written[copies[blank]]
         if len(clash := np.flatnonzero(np.abs(written[copies] - written[originals]) > 0)):
             first, later = originals[clash], copies[clash]
             usual = np.nanmedian(written)
-            ways = [(later, "To keep the first"), (first, "To keep the later")]
+            ways = [(later, "If the first is right"), (first, "If the later is right")]
             # Where one of each pair is far from all other readings, only the other can be right.
             ways = [(out, when) for out, when in ways if usual and (written[out] > 5 * usual).all()][
                 :1

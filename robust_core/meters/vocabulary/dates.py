@@ -100,7 +100,7 @@ def _cuts(shape: str) -> tuple[int, int, int]:
     # What follows may be the end of a range, or a zone's name.
     rest = shape[time.end() :].lstrip()
     is_aside = re.match(r"[-–~\[(]|(?:to|until|bis|tot|à|au|a|al) \d", rest) or (
-        "9" in shape[: time.start()] and re.fullmatch(r"\D+|[a-z_]+/\S+", rest)
+        "9" in shape[: time.start()] and re.fullmatch(r"\D+|[a-z_]*/\S+|(?:gmt|utc)[-+][9:]+", rest)
     )
     return time.start(), time.end(), len(shape) if is_aside else time.end()
 

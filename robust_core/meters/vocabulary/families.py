@@ -29,12 +29,12 @@ FAMILIES = {
         "cooling|chilled|kälte|kaelte|kalte|kühl|kuehl|froid|refrigeraci|冷房|冷熱|冷水|制冷|холод",
     ),
     "gas": _pattern("gas|gaz|fuel|oil|lpg|propane", "erdgas|naturalgas|gasverbrauch|ガス"),
-    "water": _pattern("(?<!hot )(?<!chilled )(?<!cold )(?<!cooling )water|wasser", "水道"),
+    "water": _pattern("(?<!hot )(?<!chilled )(?<!cold )(?<!cooling )water(?! heat)|wasser", "水道"),
     "hydrogen": _pattern("h2", "hydrogen|wasserstoff|水素"),
 }
 # These name a family only where no other word does: "cooling power" is not electricity. 1.8.0 is.
 LAST_RESORT = {
-    "electricity": re.compile(r"\bpower\b|\b[km]wh?el?\b|\b[1-8] (?:8|29) \d\b"),
+    "electricity": re.compile(r"\bpower\b|\b[km]wh?el?\b|\b[1-8] (?:(?:8|29) \d|[579] 0)\b"),
     "heat": re.compile(r"\bthermal\b|\b[km]wh? ?th\b"),
 }
 NO_FLOW = _pattern(
@@ -46,7 +46,8 @@ NO_FLOW = _pattern(
 )
 NO_DEMAND = _pattern(
     "(?:low|high)(?! (?:pressure|temp|volt|tariff|rate))|lower|upper|min|max|minimum|maximum|pv|solar|wind"
-    r"|generation|generated|production|export|exported|reactive|feed in|injection|[2-8] (?:8|29) \d",
+    r"|generation|generated|production|export|exported|reactive|feed in|injection"
+    r"|[2-8] (?:(?:8|29) \d|[579] 0)",
     "heat ?pump|wärmepumpe|erzeugung|einspeis|blind(?:l|a|e)|teruglever|発電|売電",
 )
 # The registers of one meter, which take turns.
@@ -56,7 +57,7 @@ REGISTER = _pattern(
     "(?:hoch|nieder)tarif|creuses|pleines|昼間|夜間",
 )
 PART_OF_HEAT = _pattern(
-    "dhw|hw|sh|tww|ecs|space", "hot ?water|warmwasser|heizung|raumwärme|chauffage|給湯|暖房"
+    "dhw|hw|sh|tww|ecs|space|heating", "hot ?water|warmwasser|heizung|raumwärme|chauffage|給湯|暖房"
 )
 TOTAL = _pattern("total|sum|overall|facility|totale?|totaal|1 8 0", "gesamt|summe|合計")
 COUNTER = _pattern(

@@ -41,7 +41,7 @@ _ROUND = r"10+(?:[ ,.']000)*|1(?:[ ,.']000)+|0[.,]\d+"
 _HINT = re.compile(
     rf"(?<![a-zа-я\d])(?:{SCALE}|mil|mille|mila|mrd|billions?|tuhat|tusind|ezer|tis(?:íc)?|ribu|juta"
     r"|tens|tenths|kilo|mega|scaled|1(?:[ ,.']?000)+s?)(?![^\W_])|[万萬億亿千百](?![^\W_])"
-    rf"|(?<![a-z])[x×*] ?\d[\d.,^]*|(?<![a-z\d])(?:{_ROUND}) ?[x×*](?![a-z])"
+    rf"|(?<![a-z])(?<!\d\.\d)[x×*] ?\d[\d.,^]*|(?<![a-z\d])(?:{_ROUND}) ?[x×*](?![a-z])"
     rf"|(?<![\d/])[/÷] ?(?:{_ROUND})(?![\w/])"
     r"|[(\[](?:in )?(?:k|mm|000|10+s?|1/10+)[)\]]"
     r"|(?:multiplier|(?:wandler|scal(?:e|ing) |ct )fa[ck]tor|乗率)\W*(?!1(?:[.,]0*)?(?![\d.,]))\d[\d.,]*"
