@@ -15,6 +15,7 @@ from robust_core.meters.layout.opening import open_table
 from robust_core.meters.layout.time_columns import period_layout
 from robust_core.meters.match.matching import Matcher
 from robust_core.meters.match.scaling import certain_name
+from robust_core.meters.match.values import tidy_frame
 from robust_core.meters.request import Need, Readings, Request
 from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.tidy.bills import Bills, find_bills, read_bills
@@ -90,20 +91,13 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
         if not request.source.building:
             kinds = listed(get_args(Building), last="or")
             text = f"These are monthly bills. To estimate the hours, name the kind of building: {kinds}."
-            faults.add(
-                fault(
-                    text,
-                    setting("building", ask="KIND"),
-                    file=listed(part.name for part in bills if part in used),
-                )
-            )
+            names = listed(part.name for part in bills if part in used)
+            faults.add(fault(text, setting("building", ask="KIND"), file=names))
         with faults.gathering():
             months = read_bills(bills, billed, request, leave_out, notes)
         used, picks = [table for table in used if table not in bills], [p for p in picks if p not in billed]
     elif request.source.building:
-        notes.append(
-            note("It has no effect, since no demand comes from monthly bills.", key="demand.building")
-        )
+        notes.append(note("Without monthly bills, it has no effect.", key="demand.building"))
     tables = [layouts[table] for table in used if table in layouts]
     if not used:
         faults.raise_any()
@@ -113,10 +107,7 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
     elif len(tables) == len(used) and not billed:
         readings = read_tables(tables, picks, request, leave_out, faults)
     else:
-        raise refusal(
-            "It is a period table, but the other files are not. Give files of one kind.",
-            file=tables[0].table.name,
-        )
+        raise refusal("It is a period table, but other files are not.", file=tables[0].table.name)
     return replace(readings, columns=matcher.columns, notes=(*notes, *readings.notes), bills=months)
 
 
@@ -124,8 +115,5 @@ def _empty_year(name: str, bills: Bills) -> Readings:
     """The hours of the bills' last year, with no column yet."""
     year = str(np.datetime64(int(bills.ends.max()) - 183, "D"))[:4]
     hours = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:00", freq="h", name="start")
-    frame = pd.DataFrame(
-        index=hours[(hours.month != 2) | (hours.day != 29)],
-        columns=pd.MultiIndex.from_arrays([[], []], names=["role", "owner"]),
-    )
+    frame = tidy_frame([], [], hours[(hours.month != 2) | (hours.day != 29)])
     return Readings(name, frame, (), 60, bills.has_year, is_unbroken=True)

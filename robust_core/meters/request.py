@@ -38,6 +38,9 @@ class Request:
     settings: str  # stands in for source, which cannot be hashed
     source: DemandSource = field(compare=False)
 
+    def need(self, name: str) -> Need:
+        return next(need for need in self.needs if need.name == name)
+
     @property
     def file_of(self) -> dict[str, str]:
         """Each carrier's file, where it has one."""

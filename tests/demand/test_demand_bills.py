@@ -132,7 +132,7 @@ def test_bills_that_straddle_months_keep_their_sum():
         columns=[np.r_[0, POWER.cumsum()] + 7e6],
         months=reads - pd.Timedelta(days=14),
     )
-    (demand,) = outcomes(counts, ["is none"], **KIND)
+    (demand,) = outcomes(counts, ["own step"], **KIND)
     np.testing.assert_allclose(by_month(demand, 0)[0], POWER)
 
 
@@ -154,6 +154,7 @@ def test_metered_hours_beside_bills_stay_as_they_are():
             "none for November and December",
         ),
         (bills().replace(",260000,", ",,", 1), 'row 8, column "Heat (kWh)": A month has no amount'),
+        (bills().replace("May", "Touko"), 'row 6, column "Month": These look like monthly bills'),
         (bills() + "Dec 2025,1,1,1", "cover the same days"),
         (bills(columns=(POWER, HEAT, PEAK / 1000)), "below its mean"),
     ],

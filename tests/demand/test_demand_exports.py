@@ -409,6 +409,7 @@ AT = np.arange(len(E))
     ("count", "off"),
     [
         (COUNT.mask(AT % 9 == 5, COUNT.shift() - 0.01), 16),
+        (COUNT.mask(AT % 3 == 1, COUNT.shift() - 0.01), 48),
         (COUNT.mask(AT == 30, 0), 2),
         (COUNT.mask(AT == 30, 99_999_999), 2),
         (COUNT.mask(AT // 2 == 15), 3),
@@ -421,6 +422,7 @@ AT = np.arange(len(E))
     ],
     ids=[
         "slips",
+        "often",
         "zero",
         "leap",
         "blank",

@@ -24,7 +24,6 @@ from robust_core.meters.layout.reshaping import with_block_titles
 from robust_core.meters.layout.table import SAMPLE_ROWS, RawTable, Row
 from robust_core.meters.layout.time_columns import PARTS
 from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, kind_of
-from robust_core.meters.vocabulary.dates import NINES
 from robust_core.meters.vocabulary.families import TOTAL
 from robust_core.meters.vocabulary.units import read_unit, scale_hint
 from robust_core.meters.wording import refusal, setting
@@ -37,6 +36,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = re.compile(r"#\s|//")
+_NINES = bytes.maketrans(b"012345678", b"999999999")
 _DIGIT = re.compile(r"\d")
 _UNSEEN = re.compile("\x1b\\[[\\d;]*m|[\x00-\x08\x0e-\x1b\x7f\ufeff\u200b\u200e\u200f]")
 
@@ -154,10 +154,10 @@ class _Body:
             cell = cells[self.key] if len(cells) > self.key else ""
             if not is_stamped:
                 is_usual = bool(_DIGIT.match(cell))
-            elif not (is_usual := cell.translate(NINES) in shapes) and (
+            elif not (is_usual := (shape := cell.encode(errors="replace").translate(_NINES)) in shapes) and (
                 is_usual := self._is_stamp(_tidy(cell))
             ):
-                shapes.add(cell.translate(NINES))
+                shapes.add(shape)
             if not is_usual or _SUMMARY.match(cells[lead]) or _COMMENT.match(cells[0]):
                 odd.append((number, [_tidy(cell) for cell in cells]))
                 continue

@@ -28,7 +28,7 @@ _SLOT = re.compile(
 _A_DATE = re.compile(
     r"\d{1,4}[-./年]\d\d?[-./月]\d{1,4}|\d\d?\.?[ -][^\W\d]+[ -]\d{4}|[^\W\d]+ \d\d?,? \d{4}"
 )
-_NEM12 = re.compile(r"(?im)\A\W*(?:100\W+NEM12|200\W.*\n\W*300\W+\d{8}\W)")
+_NEM12 = re.compile(r"(?im)^\W*(?:100\W+NEM12|200\W.*\n\W*300\W+\d{8}\W)")
 
 
 def with_block_titles(table: RawTable, titles: list[Row]) -> RawTable:
@@ -128,7 +128,7 @@ def _stamps(days: Sequence[str], count: int) -> RawColumn:
 
 
 def is_nem12(text: str) -> bool:
-    return _NEM12.match(text[:500].replace("\r\n", "\n")) is not None
+    return _NEM12.search(text[:500].replace("\r\n", "\n")) is not None
 
 
 def nem12_tables(name: str, text: str) -> dict[str, RawTable]:
@@ -159,7 +159,14 @@ def nem12_tables(name: str, text: str) -> dict[str, RawTable]:
         limits.check_table_size(name, len(rows), len(channels))
         key = f"{title} {unit}" if title in tables else title
         tables[key] = RawTable(
-            f"{name} (meter {quoted(key)})", (stamps, column), rows, (1, number), ",", (), shares_rows=True
+            f"{name} (meter {quoted(key)})",
+            (stamps, column),
+            rows,
+            (1, number),
+            ",",
+            (),
+            shares_rows=True,
+            is_channel=True,
         )
     if not tables:
         raise refusal("It holds no readings.", file=name)

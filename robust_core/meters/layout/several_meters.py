@@ -56,7 +56,10 @@ def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]
     )
     return {
         f"{title} {channel_meaning(title)}" if are_channels else shown(title): replace(
-            table.only(codes == code), name=f"{table.name} (meter {quoted(shown(title))})", shares_rows=True
+            table.only(codes == code),
+            name=f"{table.name} (meter {quoted(shown(title))})",
+            shares_rows=True,
+            is_channel=True,
         )
         for code, title in enumerate(titles)
     }
@@ -96,7 +99,7 @@ def with_label_columns(table: RawTable) -> RawTable:
     media = [
         f.head(1)[0] for f in columns if _MEDIUM.fullmatch(words_of(f.header)) and len(set(f.cells)) == 1
     ]
-    media += ["electricity" for f in columns if re.search(r"\bkvarh?\b", words_of(f"{f.header} {f.unit}"))]
+    media += ["electricity" for f in columns if re.search(r"\bk ?varh?\b", words_of(f"{f.header} {f.unit}"))]
     flows = [i for i in numbers if could_be_demand(columns[i]) and not is_no_demand(columns[i])]
     if len(flows) == 1 and (medium := next(filter(families_in, media), "")):
         header, *others = columns[flows[0]].names

@@ -50,6 +50,7 @@ class RawTable:
     notes: tuple[str, ...]
     parts: tuple[RawTable, ...] = ()  # where each meter has a table of its own; the columns are then theirs
     shares_rows: bool = False  # with the other meters of its file
+    is_channel: bool = False  # its rows were told from others' by a label
     is_frame: bool = False  # a DataFrame, whose bare headers mean the case's own units
 
     def home_of(self, column: RawColumn) -> RawTable:

@@ -121,14 +121,11 @@ def check_unused(
         note(f"It has no column for {need.label}, so its demand is zero.", file=table.name) for need in absent
     ]
     rivals = [f for f in free if not (is_no_demand(f) or _says(SECONDARY, f) or _says(COUNTER, f))]
+    unnamed = [f for f in rivals if unit_of(f) and not families_in(named_by(f))]
     for need in guessed:
         own = chosen[need]
         is_part = own and closeness(own[0], need, request.needs) < 2 and _says(PART_OF_HEAT, own[0])
-        parts = [
-            f
-            for f in rivals
-            if is_part and unit_of(f) and not families_in(named_by(f)) and not _says(TOTAL, f)
-        ]
+        parts = [f for f in unnamed if is_part and not _says(TOTAL, f)]
         parts = parts or [f for f in free if own and _could_be(f, need) and _take_turns(table, [*own, f])]
         if parts:
             others = listed((quoted(f.header) for f in parts), last="or")
@@ -136,17 +133,11 @@ def check_unused(
             raise refusal(text, *_choices(need, table, [*own, *parts]), file=table.name)
     if free:
         text = f"Not used: {listed(quoted(f.header) for f in free)}."
-        owners = [
-            need
-            for need in (*absent, *chosen)
-            if (chosen[need] or need in absent) and any(_could_be(f, need) for f in rivals)
-        ]
-        if set(owners) & set(guessed):
-            labels = listed(dict.fromkeys(need.label for need in owners), last="or")
-            remedy = setting(f"columns.{owners[0].name}", when="If so", ask="HEADER+HEADER")
-            notes.append(warning(f"{text} Some of this may belong to {labels}.", remedy, file=table.name))
-        else:
-            notes.append(note(text, file=table.name))
+        owners = [need for need in guessed if any(_could_be(f, need) for f in rivals)]
+        labels = listed((need.label for need in owners), last="or")
+        remedies = [setting(f"columns.{need.name}", None, f"For {need.label}", "A+B") for need in owners]
+        doubt = warning(f"{text} Some of this may belong to {labels}.", *remedies, file=table.name)
+        notes.append(doubt if owners else note(text, file=table.name))
 
 
 def _says(words: re.Pattern[str], column: RawColumn) -> bool:
@@ -189,7 +180,7 @@ def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Sett
         totals = columns[:1]
     if len(totals) == 1:
         return [setting(key, [totals[0].header], "To read the whole"), by_hand]
-    are_channels = any("(meter " in table.home_of(f).name for f in columns) and not all(
+    are_channels = any(table.home_of(f).is_channel for f in columns) and not all(
         _says(REGISTER, f) or _says(PART_OF_HEAT, f) or _says(_METER, f) for f in columns
     )
     if totals or are_channels or len({unit.per_step for unit in units if unit}) > 1:
@@ -197,36 +188,23 @@ def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Sett
     return [setting(key, [f.header for f in columns], "To add them up"), by_hand]
 
 
-def _question(
-    needs: list[Need], table: RawTable, columns: list[RawColumn], *, has_others: bool
-) -> InputError:
+def _question(needs: list[Need], table: RawTable, columns: list[RawColumn], has_others: bool) -> InputError:
     offer = f" It could be {listed((quoted(f.header) for f in columns), last='or')}." if columns else ""
-    labels = listed((need.label for need in needs), last="or")
-    is_registers = len(columns) > 1 and (
-        all(_says(REGISTER, f) for f in columns) or _take_turns(table, columns)
-    )
-    if is_registers:
-        remedies = [
-            replace(_choices(need, table, columns)[0], when=f"If they are {need.label}") for need in needs
-        ]
-    elif (
-        len(columns) == 1
-        and len(needs) > 1
-        and not (has_others or table.is_frame or families_in(named_by(columns[0])))
-    ):
-        remedies = [setting(f"files.{need.name}", table.name, f"If it is {need.label}") for need in needs]
-    elif len(columns) == 1 and len(needs) == 1 and families_in(named_by(columns[0])) == {"gas"}:
-        chosen = setting(f"columns.{needs[0].name}", [columns[0].header])
-        remedies = [replace(chosen, when=way.when, also=(replace(way, when=""),)) for way in FUEL_OR_HEAT]
-    elif len(columns) == 1:
-        remedies = [
-            setting(f"columns.{n.name}", [columns[0].header], f"If it is for {n.label}") for n in needs
-        ]
-    else:
-        remedies = [setting(f"columns.{need.name}", when=f"For {need.label}", ask="HEADER") for need in needs]
+    labels, remedies = listed((need.label for need in needs), last="or"), []
+    named = families_in(" ".join(map(named_by, columns)))
+    for need in needs:
+        chosen = setting(f"columns.{need.name}", [f.header for f in columns], f"If it is for {need.label}")
+        if len(columns) > 1 and (all(_says(REGISTER, f) for f in columns) or _take_turns(table, columns)):
+            remedies.append(replace(_choices(need, table, columns)[0], when=f"If they are {need.label}"))
+        elif len(columns) != 1:
+            remedies.append(replace(chosen, value=None, when=f"For {need.label}", ask="HEADER"))
+        elif named == {"gas"} and "heat" in families_in(f"{need.name} {need.label}"):
+            remedies += [replace(chosen, when=way.when, also=(way,)) for way in FUEL_OR_HEAT]
+        elif len(needs) > 1 and not (has_others or table.is_frame or named):
+            remedies.append(setting(f"files.{need.name}", table.name, f"If it is {need.label}"))
+        else:
+            remedies.append(chosen)
     if has_others:
-        first, *rest = (
-            setting(f"columns.{need.name}", [], f"If there is no demand for {labels}") for need in needs
-        )
-        remedies.append(replace(first, also=tuple(rest)))
+        first, *rest = (setting(f"columns.{need.name}", []) for need in needs)
+        remedies.append(replace(first, when=f"If there is no demand for {labels}", also=tuple(rest)))
     return refusal(f"No header names {labels}.{offer}", *remedies, file=table.name)

@@ -106,7 +106,7 @@ class Matcher:
             return Unit("", factor, per_step=False)
         if extra.role == "availability":
             return None
-        need = next(need for need in self.request.needs if need.name == extra.owner)
+        need = self.request.need(extra.owner)
         demands = [pick for pick in self.picks if (pick.role, pick.owner) == ("demand", need.name)]
         stated, source = unit_of(column, need), self.request.source
         if demands and (not stated or stated == unit_of(demands[0].column, need)):

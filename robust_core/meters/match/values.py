@@ -72,7 +72,7 @@ def refuse_crossed_bounds(
     faults, read = Faults(), list(zip(picks, values, strict=True))
     for pick, bound in read:
         if pick.role in ("lower", "upper"):
-            unit = next(need.unit for need in request.needs if need.name == pick.owner)
+            unit = request.need(pick.owner).unit
             demand = sum((v for p, v in read if (p.role, p.owner) == ("demand", pick.owner)), 0 * bound)
             excess, side = (bound - demand, "above") if pick.role == "lower" else (demand - bound, "below")
             if len(wrong := np.flatnonzero(excess > 1e-9 * demand)):
@@ -86,4 +86,4 @@ def refuse_crossed_bounds(
 
 def tidy_frame(picks: Sequence[Pick], values: Sequence[Array], index: pd.Index) -> pd.DataFrame:
     columns = pd.MultiIndex.from_tuples([(pick.role, pick.owner) for pick in picks], names=["role", "owner"])
-    return pd.DataFrame(np.column_stack(values), index, columns)
+    return pd.DataFrame(np.reshape(values, (len(picks), len(index))).T, index, columns)

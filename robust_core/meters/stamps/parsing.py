@@ -46,11 +46,13 @@ def read_stamps(
         notes.append(warning(flaw, file=table.name, rows=table.rows[ignored]))
         days = _days(table, list(np.where(ignored, "", np.array(text.dates, dtype=object))), source, notes)[0]
     minutes = days * DAY + np.floor(seconds / 60 + 0.5)
+    is_bare = np.zeros(len(days), dtype=bool)
     if len(text.columns) == 1 and "" in text.times:  # a bare date is no midnight if its day has one already
         is_bare = np.array(text.times, dtype=object) == ""
-        minutes[is_bare & np.isin(days, days[~is_bare & (seconds % 86_400 == 0)])] = np.nan
+        is_bare &= np.isin(days, days[~is_bare & (seconds % 86_400 == 0)])
+        minutes[is_bare] = np.nan
     unread = np.isnan(minutes) & ~leave_out.by_row(table) & ~ignored
-    if (asides := _between_steps(minutes, unread)).any():
+    if (asides := _between_steps(minutes, unread) | (is_bare & unread)).any():
         notes.append(
             note("No time stamp, and none is missing; not used.", file=table.name, rows=table.rows[asides])
         )

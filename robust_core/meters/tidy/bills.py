@@ -22,18 +22,19 @@ from robust_core.meters.request import Request
 from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.stamps.parsing import ORDERS
 from robust_core.meters.stamps.timeline import between_dates
+from robust_core.meters.tidy.counters import IF_AMOUNTS, IF_TOTALS, KEEPS_RISING
 from robust_core.meters.vocabulary.calendar import DAY, MONTHS, Minutes, months_of
 from robust_core.meters.vocabulary.cells import Kind
-from robust_core.meters.vocabulary.dates import date_readings, spelled_out, split_stamp, with_years
-from robust_core.meters.vocabulary.families import families_in, words_of
+from robust_core.meters.vocabulary.dates import date_readings, month_of, spelled_out, split_stamp, with_years
+from robust_core.meters.vocabulary.families import families_in
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array, Indices
 from robust_core.model.findings import listed, note, warning
 from robust_core.model.schema import DemandSource
 from robust_core.model.units import plain
 
-_PEAK = re.compile(r"peak|max|spitze|höchst|pointe|最大|デマンド")
-_MEAN = re.compile(r"\b(?:avg|average|mean|mittel\w*)\b")
+_PEAK = re.compile(r"(?i)(?<!o[nf][- ])(?<!off.)(?<!off)peak|max|spitze|höchst|pointe|最大|デマンド|kva\b")
+_MEAN = re.compile(r"(?i)\b(?:avg|average|mean|mittel\w*)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +50,11 @@ class Bills:
         """Beside amounts, a power is the billed peak unless it says otherwise."""
         units = {f: unit_of(f) for f in self.table.columns if holds_numbers(f)}
         has_amounts = any(unit and unit.per_step for unit in units.values())
-        return [
-            f
-            for f, unit in units.items()
-            if not (unit and unit.per_step) and not _MEAN.search(words := words_of(f.header))
-            if (unit and has_amounts)
-            or (
-                _PEAK.search(words)
-                and not re.search("off|on peak", words)
-                and (unit or "kva" in words or could_be_demand(f))
-            )
-        ]
+        rates = {
+            f: unit for f, unit in units.items() if not ((unit and unit.per_step) or _MEAN.search(f.header))
+        }
+        named = [f for f in rates if _PEAK.search(f.header) and (could_be_demand(f) or "kVA" in f.header)]
+        return [f for f, unit in rates.items() if (unit and has_amounts) or f in named]
 
 
 def find_bills(table: RawTable, source: DemandSource) -> Bills | None:
@@ -67,10 +62,14 @@ def find_bills(table: RawTable, source: DemandSource) -> Bills | None:
     times = [f for f in table.columns if is_about_time(f)]
     if not 3 <= len(table.rows) <= limits.MAX_BILLS or period_layout(table):
         return None
-    if not times and len(table.rows) == 12 and not source.step_minutes:
-        firsts = (
-            np.arange("2001-01", "2002-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
-        )
+    is_twelve = len(table.rows) == 12 and not source.step_minutes
+    labels = [f for f in table.columns if f.kind is Kind.TEXT and len(set(f.cells)) == 12]
+    if is_twelve and labels and not any(f.kind is Kind.STAMP for f in times):
+        at = next((i for i, cell in enumerate(labels[0].cells) if not month_of(cell)), 0)
+        text = "These look like monthly bills, but this is not understood as a month. Write it as 2025-01."
+        raise refusal(text, **table.at(at, labels[0]))
+    if is_twelve and not times:
+        firsts = pd.date_range("2001", "2002", freq="MS").to_numpy("datetime64[D]").astype(np.int64)
         return Bills(table, firsts[:-1], firsts[1:], has_year=False, is_dated=False)
     dated = [(f, *read) for f in times if f.kind is Kind.STAMP and (read := _monthly(f, source))]
     if not dated:
@@ -98,11 +97,8 @@ def _monthly(column: RawColumn, source: DemandSource) -> tuple[Minutes, bool] | 
             with suppress(ValueError):
                 dates = [reading[order] for reading in readings]
                 days = np.array(with_years(dates, source.year), dtype="datetime64[D]").astype(np.int64)
-                if (
-                    len(gaps := np.diff(np.unique(days))) > 1
-                    and 26 <= np.median(gaps) <= 35
-                    and len(gaps) > len(days) / 2
-                ):
+                gaps = np.diff(np.unique(days))
+                if len(gaps) > max(len(days) / 2, 1) and 26 <= np.median(gaps) <= 35:
                     return days, bool(dates[0].year or source.year)
     return None
 
@@ -128,26 +124,19 @@ def read_bills(
             zero = setting(f"blanks.{pick.owner}", "zero", "If there was no demand")
             raise refusal("A month has no amount. Fill it in.", zero, **pick.table.at(blank[0], pick.column))
         if source.cumulative is None and len(values) > 11 and (np.diff(values) > 0).all():
-            yes, no = (
-                setting("cumulative", True, "To take the differences"),
-                setting("cumulative", False, "If it is none"),
-            )
-            raise refusal("It keeps rising, like a meter's running total.", yes, no, **pick.place)
+            raise refusal(KEEPS_RISING, IF_TOTALS, IF_AMOUNTS, **pick.place)
         if source.cumulative:
             refuse(pick, used[1:][np.diff(values) < 0], "is less than the running total before it.")
-            is_first = (
-                starts.astype("datetime64[D]") == starts.astype("datetime64[D]").astype("datetime64[M]")
-            ).all()
-            values, starts, ends = (
-                np.diff(values),
-                *((edge[:-1] if is_first else edge[1:]) for edge in (starts, ends)),
-            )
+            opens_month = (months_of(starts * DAY - 1) != months_of(starts * DAY)).all()
+            kept = slice(-1) if opens_month else slice(1, None)
+            values, starts, ends = np.diff(values), starts[kept], ends[kept]
+        if pick.unit and not pick.unit.per_step:
+            notes.append(warning("It is a power, and was read as each month's mean.", **pick.place))
         rates = in_own_unit(pick, values, (ends - starts) * 24.0)
         key = ("demand", pick.owner)
         means[key] = means.get(key, 0) + _by_month(pick, rates, starts, ends)
-        notes += [note("It has no dates, and was read as January to December.", file=pick.table.name)] * (
-            not bills.is_dated
-        )
+        if not bills.is_dated:
+            notes.append(note("With no dates, it was read as January to December.", **pick.place))
     for bills in found.values():
         for column in bills.peaks:
             if peak := _owner_of_peak(bills.table, column, picks, request, notes):
@@ -155,13 +144,11 @@ def read_bills(
                 peaks = read_numbers(bills.table, column, source.decimal, used, notes)[0][used] * peak[1]
                 months = months_of((bills.starts + bills.ends)[used] * DAY // 2)
                 key = ("peak", peak[0])
-                means[key] = np.fmax(
-                    means.get(key, np.nan),
-                    pd.Series(peaks).groupby(months).max().reindex(range(12)).to_numpy(),
-                )
+                highest = pd.Series(peaks).groupby(months).max().reindex(range(12))
+                means[key] = np.fmax(means.get(key, np.nan), highest.to_numpy())
     for (role, owner), peaks in means.items():
         if role == "peak" and len(low := np.flatnonzero(peaks < 0.9 * means["demand", owner])):
-            label = next(need.label for need in request.needs if need.name == owner)
+            label = request.need(owner).label
             text = f"The billed peak of {label} in {MONTHS[low[0]]} is below its mean. Check the units."
             raise refusal(text, file=listed(table.name for table in found))
     return pd.DataFrame(means, index=pd.RangeIndex(1, 13, name="month"))
@@ -170,17 +157,12 @@ def read_bills(
 def _used(bills: Bills, source: DemandSource, leave_out: LeaveOut) -> Indices:
     """The rows to read, in order of time."""
     middles = (bills.starts + bills.ends) * DAY / 2
-    used = (
-        between_dates(bills.table, middles, source)
-        & ~leave_out.by_row(bills.table)
-        & ~leave_out.by_time(middles)
-    )
+    left_out = leave_out.by_row(bills.table) | leave_out.by_time(middles)
+    used = between_dates(bills.table, middles, source) & ~left_out
     rows = np.flatnonzero(used)[np.argsort(middles[used])]
     if len(twice := np.flatnonzero(bills.starts[rows[1:]] < bills.ends[rows[:-1]] - 3)):
         pair = bills.table.rows[rows[twice[0] :][:2]]
-        raise refusal(
-            "These bills cover the same days. Add them up, or remove one.", file=bills.table.name, rows=pair
-        )
+        raise refusal("These bills cover the same days.", file=bills.table.name, rows=pair)
     return rows
 
 
@@ -190,10 +172,8 @@ def _by_month(pick: Pick, rates: Array, starts: Minutes, ends: Minutes) -> Array
     daily = pd.Series(np.repeat(rates, ends - starts), pd.DatetimeIndex(days)).dropna()
     dates = pd.DatetimeIndex(daily.index)
     if len(thin := np.flatnonzero(np.bincount(dates.month - 1, minlength=12) < 20)):
-        raise refusal(
-            f"These are monthly bills, with none for {listed(MONTHS[m] for m in thin)}. Give a whole year.",
-            **pick.place,
-        )
+        absent = listed(MONTHS[month] for month in thin)
+        raise refusal(f"These are monthly bills, with none for {absent}. Give a whole year.", **pick.place)
     usual_days, by_month = np.where(dates.month == 2, 28, dates.days_in_month), dates.month
     covered = np.bincount(by_month, 1 / dates.days_in_month)  # how many times each month
     return np.bincount(by_month, daily / usual_days)[1:] / covered[1:]
@@ -208,17 +188,14 @@ def _owner_of_peak(
     if not re.search(r"\d", column.text):
         return None
     for pick in picks:
-        need = next(need for need in request.needs if need.name == pick.owner)
+        need = request.need(pick.owner)
         own, unit = families_in(f"{need.name} {need.label}"), unit_of(column, need)
         if not unit or unit.doubt:
             continue
         by_unit = {"kW": "electricity", "MW": "electricity", "RT": "cooling"}.get(unit.name)
         if own & named if named else amounts == [pick.column] or (len(amounts) != 1 and by_unit in own):
-            notes.append(
-                note(
-                    f"It was read as the billed peak of {need.label}.", file=table.name, column=column.header
-                )
-            )
+            text = f"It was read as the billed peak of {need.label}."
+            notes.append(note(text, file=table.name, column=column.header))
             return need.name, unit.factor
     text = "This peak is not used. Put its carrier and a unit such as kW in its header."
     notes.append(warning(text, file=table.name, column=column.header))

@@ -24,16 +24,11 @@ def at_own_step(
     """Each value on every row of its step, and the minutes that it stands for."""
     starts, lengths, is_amount = line.starts, line.lengths, bool(pick.unit and pick.unit.per_step)
     known = np.isfinite(values)
-    for own in (
-        (DAY, 60, 30)[not is_amount :] if pick.role == "demand" else ()
-    ):  # zeros may stand for the blanks
-        phases = starts[known & (values != 0)] % own
-        if (
-            own > lengths.max()
-            and len(phases) > max(DAY // own / 2, 1)
-            and set(phases) in ({0}, {own - line.step})
-        ):
-            known &= starts % own == phases[0]
+    for own in (DAY, 60, 30)[not is_amount :] * (pick.role == "demand"):  # zeros may stand for blanks
+        phases = np.bincount(starts[known & (values != 0)] % own, minlength=own)
+        phase = 0 if phases[0] else own - line.step
+        if own > lengths.max() and phases[phase] == phases.sum() > max(DAY // own / 2, 1):
+            known &= starts % own == phase
             break
     if known.all():
         return values, lengths
@@ -63,7 +58,7 @@ def at_own_step(
         filled[covered], minutes[covered] = spread[covered], own
         text = f"It has a value for every {duration(own)}, which was spread evenly over those rows."
         notes.append(
-            warning(f"{text} That hides its peaks.", **pick.place) if own > 180 else note(text, **pick.place)
+            note(text, **pick.place) if own <= 180 else warning(f"{text} Peaks are lost.", **pick.place)
         )
     return filled, minutes
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,54 +14,46 @@ from robust_core.meters.vocabulary.families import COUNTER, words_of
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array
 from robust_core.model.findings import note, warning
-from robust_core.model.schema import DemandSource
 
+KEEPS_RISING = "It keeps rising, like a meter's running total."
+IF_TOTALS = setting("cumulative", True, "To take the differences")
+IF_AMOUNTS = setting("cumulative", False, "If each value is the amount in its own step")
 RETURN_ROWS = 2000  # false readings may last so long before the count returns
 CHANGE_OF_METER = 200  # times a high step's rise
 
 
-def counters(
-    picks: Sequence[Pick], columns: Sequence[Array], source: DemandSource, notes: list[str]
-) -> set[Pick]:
+def counters(columns: Mapping[Pick, Array], cumulative: bool | None, notes: list[str]) -> set[Pick]:
     """The columns to take differences of. Without the user's word, a likely one is a question."""
-    if source.cumulative is False:
-        return set()
-    amounts = {
-        p: c[np.isfinite(c)] for p, c in zip(picks, columns, strict=True) if p.unit and p.unit.per_step
-    }
-    if source.cumulative is None:
-        for pick, column in zip(picks, columns, strict=True):
-            if pick.role == "demand" and pick not in amounts and _is_far_on(column[np.isfinite(column)]):
-                text = "It keeps rising, like a meter's running total, though its unit is a power."
+    rising, others = set(), []
+    for pick, column in columns.items():
+        if cumulative is False or pick.role in ("price", "availability"):
+            continue
+        totals = column[np.isfinite(column)]
+        fewest = 1 if cumulative else 5 if COUNTER.search(words_of(pick.column.header)) else 40
+        is_far_on = totals.max() > 200 * np.quantile(np.abs(np.diff(totals, prepend=totals[0])), 0.9)
+        is_plain = is_far_on and (np.diff(totals) > 0).sum() > 10 and (np.diff(totals) >= 0).all()
+        if pick.unit and not pick.unit.per_step:
+            if is_plain:
                 remedy = setting(f"units.{pick.owner}", when="If it is one", ask="UNIT")
-                notes.append(
-                    warning(text, replace(remedy, also=(setting("cumulative", True),)), **pick.place)
-                )
-        for pick, totals in amounts.items():
-            if _keeps_rising(totals, 5 if COUNTER.search(words_of(pick.column.header)) else 40) or _is_far_on(
-                totals
-            ):
-                yes = setting("cumulative", True, "To take the differences")
-                no = setting("cumulative", False, "If each value is the amount in its own step")
-                raise refusal("It keeps rising, like a meter's running total.", yes, no, **pick.place)
-        return set()
-    # Beside a running total, a file may have plain amounts. They fall about as much as they rise.
-    rising = {pick for pick, totals in amounts.items() if _keeps_rising(totals, 1) or not np.ptp(totals)}
-    if not rising:
+                text = f"{KEEPS_RISING[:-1]}, though its unit is a power."
+                notes.append(warning(text, replace(remedy, also=(IF_TOTALS,)), **pick.place))
+        elif (
+            is_plain
+            or any(_keeps_rising(part, fewest) for part in (totals, totals[totals > 0]))
+            or (cumulative and np.ptp(totals) <= totals.max() / 1000)
+        ):
+            rising.add(pick)
+        else:
+            others.append(pick)
+        if rising and not cumulative:
+            raise refusal(KEEPS_RISING, IF_TOTALS, IF_AMOUNTS, **pick.place)
+    if cumulative and not rising:
         text = "No column is an amount, such as kWh, that keeps rising, so none is a running total."
-        raise refusal(
-            text, setting("cumulative", False, "To read the values as they are"), key="demand.cumulative"
-        )
-    for pick in picks:
-        if pick.role == "demand" and pick not in rising:
-            notes.append(note("It is no amount that keeps rising, and was read as it is.", **pick.place))
+        raise refusal(text, replace(IF_AMOUNTS, when="To read them as they are"), key="demand.cumulative")
+    # Beside a running total, a file may have plain amounts.
+    text = "It falls as much as it rises, and was read as the amount in each step."
+    notes += [warning(text, **pick.place) for pick in others if cumulative]
     return rising
-
-
-def _is_far_on(totals: Array) -> bool:
-    """Whether it only rises, from far above the rise of a step."""
-    rises = np.diff(totals)
-    return bool(len(rises) > 10 and rises.min() >= 0 and 0 < 200 * np.median(rises) < totals[0])
 
 
 def _keeps_rising(totals: Array, fewest: int) -> bool:
@@ -71,6 +63,9 @@ def _keeps_rising(totals: Array, fewest: int) -> bool:
         return False
     usual = np.median(rises)
     falls = np.flatnonzero(changes < -usual / 100)
+    early, _, late = np.array_split(totals, 3)
+    if len(falls) < 0.6 * len(rises) and len(late) and np.quantile(late, 0.1) > early.max() + 20 * usual:
+        return True  # it never comes back
     if len(falls) > len(rises) / 3:
         return False
     # Amounts fall as far as they rise. A count falls by little, seldom, or to start anew.

@@ -1,4 +1,4 @@
-"""Time series, from their chosen columns to weighted rows."""
+"""Time series, from their chosen columns to one tidy table."""
 
 from __future__ import annotations
 
@@ -34,29 +34,25 @@ def read_series(
     for table in tables:
         with faults.gathering():
             lines[table] = read_times(table, source, leave_out, notes)
-    written = []
+    written = {}
     for pick in picks:
         with faults.gathering():
             if pick.table in lines:
-                written.append(_written(pick, lines[pick.table], source, leave_out, notes))
+                written[pick] = _written(pick, lines[pick.table], source, leave_out, notes)
             else:
                 read_values(pick, np.flatnonzero(~leave_out.by_row(pick.table)), source, leave_out, notes)
     faults.raise_any()
     has_year = any(line.has_year for line in lines.values())
     if not has_year and (source.start or source.end or leave_out.times):
-        raise refusal(
-            "There is no year in it, so no date can be found.", setting("year", ask="YEAR"), file=name
-        )
+        raise refusal("With no year, no date can be found.", setting("year", ask="YEAR"), file=name)
 
-    totals, own_values = counters(picks, written, source, notes), []
-    for pick, column in zip(picks, written, strict=True):
-        line = lines[pick.table]
+    totals, own_values = counters(written, source.cumulative, notes), []
+    for pick, column in written.items():
+        line, is_alone = lines[pick.table], sum(other.owner == pick.owner for other in picks) == 1
         if pick in totals:
             column, minutes = differences(pick, column, line, source.fill_hours, notes), line.lengths
         else:
-            column, minutes = at_own_step(
-                pick, column, line, sum(p.owner == pick.owner for p in picks) == 1, notes
-            )
+            column, minutes = at_own_step(pick, column, line, is_alone, notes)
         own_values.append(in_own_unit(pick, column, minutes / 60))
 
     step = math.gcd(*(line.step for line in lines.values()))
@@ -114,16 +110,13 @@ def _written(
             usual = np.nanmedian(written)
             ways = [(later, "If the first is right"), (first, "If the later is right")]
             # Where one of each pair is far from all other readings, only the other can be right.
-            ways = [(out, when) for out, when in ways if usual and (written[out] > 5 * usual).all()][
-                :1
-            ] or ways * (len(clash) <= 30 or len(row_spans(later)) == 1)
-            remedies = [
-                remedy for out, when in ways for remedy in leave_out.remedy(table, table.rows[out], when)
-            ]
+            sure = [(out, when) for out, when in ways if usual and (written[out] > 5 * usual).all()]
+            ways = sure or ways * (len(clash) <= 30 or len(row_spans(later)) == 1)
+            remedies = [r for out, when in ways for r in leave_out.remedy(table, table.rows[out], when)]
             advice = "" if remedies else " Add a column that names the meter, or check that times say PM."
             text = f"They have the same time stamp but different values.{likewise(len(clash))}{advice}"
             raise refusal(text, *remedies, file=table.name, rows=table.rows[[first[0], later[0]]])
         notes.append(
-            note("Earlier rows are repeated; each counts once.", file=table.name, rows=table.rows[copies])
+            note("They repeat earlier rows, and count once.", file=table.name, rows=table.rows[copies])
         )
     return written[line.positions]

@@ -30,7 +30,7 @@ def suspect_readings(
     request: Request,
     leave_out: LeaveOut,
 ) -> list[str]:
-    need = next(need for need in request.needs if need.name == pick.owner)
+    need = request.need(pick.owner)
     if not values.any():
         return [note("It is zero throughout.", **pick.place)]
     notes: list[str] = []

@@ -38,7 +38,7 @@ LAST_RESORT = {
     "heat": re.compile(r"\bthermal\b|\b[km]wh? ?th\b"),
 }
 NO_FLOW = _pattern(
-    "cost|costs|charges?|temp|temperature|humidity|availability|share|factor|status|flag|quality|co2|kvarh?"
+    "cost|costs|charges?|temp|temperature|humidity|availability|share|factor|status|flag|quality|co2|k ?varh?"
     "|kvah?|voltage|weekday|holiday|week|days|outdoor|outside|ambient|oat|t ?(?:amb|out|ext|air|a|db)|[hc]dd"
     "|dry ?bulb|wet ?bulb|dew ?point|set ?point|deg(?:rees?)? ?[cf]?|celsius|fahrenheit|rh|hz|psi",
     "price|preis|prix|precio|kosten|betrag|temp[eé]rat|vorlauf|rücklauf|multiplier|°|%|[€$£¥円]"
