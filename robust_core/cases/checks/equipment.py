@@ -94,11 +94,6 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
                 f"Nothing new can be built: that takes a size of {least:,g}, and the greatest is {room:,g}."
             )
             yield warning(text, Setting(f"{key}.max_size", least, "To allow it"), key=key)
-        if name in spec.stores and room is None and not (item.capital_cost or item.upkeep_per_size):
-            cost = Setting(f"{key}.capital_cost", ask="COST")
-            yield warning(
-                "Its size costs nothing and has no limit, so any large size will do.", cost, key=key
-            )
     lost = dict.fromkeys(name for outage in spec.outages.values() for name in outage.one_unit_of)
     for key, name, item in entries(spec):
         if (
