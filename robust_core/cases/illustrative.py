@@ -11,7 +11,7 @@ from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Setting, listed, note, warning
 from robust_core.model.schema import CaseSpec
 
-_MARKED = tuple(f"{head}." for head in ("finance", "uncertainty.prices", *ASSET_SECTIONS))
+_MARKED = ("finance", "uncertainty.price", *ASSET_SECTIONS)  # how their keys begin
 
 
 def confirm(case: Case, *keys: str) -> Case:
