@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -242,7 +242,7 @@ def _answer(
         result = work.run(lambda: robust_core.design(case, **options))
     else:
         result = work.run(lambda: robust_core.evaluate(case, sizes, **options))
-    limits = common.limits | {"cancel": work.cancel}
+    limits: dict[str, Any] = common.limits | {"cancel": work.cancel}
     is_report = output is not None and output.suffix.lower() != ".csv"
     baseline, rules = None, []
     if (is_report or not common.json) and not work.cancel.is_set():
