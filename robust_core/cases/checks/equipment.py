@@ -87,7 +87,7 @@ def store_faults(spec: CaseSpec, demand: Demand | None) -> Iterator[Finding]:
 
 
 def notes(spec: CaseSpec) -> Iterator[Finding]:
-    for key, name, item in entries(spec):
+    for key, _, item in entries(spec):
         least, room = _least_built(item), item.max_size
         if room is not None and item.existing < room and room * (1 + 1e-9) < least:
             text = (
