@@ -46,7 +46,7 @@ class Frame:
     ) -> None:
         room = wide - 2 * EDGE
         title = fitted(title, room, 11, lines=2, bold=True)
-        note = fitted(" ".join([*wording.caveats(*cases), note]), room, 8, lines=3)
+        note = fitted(" ".join([*wording.caveats(*cases), note]), 0.97 * room, 8, lines=3)
         names = [fitted(name, room / 2 - 0.65) for name, _ in legend]
         widths = [width(name) + 0.62 for name in names] or [room]
         columns = len(widths) if sum(widths) <= room else int(room / max(widths))

@@ -100,12 +100,13 @@ def difference_range(
     curves = [Curve("Greatest", Look(INK, "^"), unit, points.assign(value=most))]
     curves += [Curve("Least", Look(INK, "v"), unit, points.assign(value=least))]
     title = wording.comparison_title(first, (a, b))
-    note = f"Above zero, {b} is {'cheaper' if first.criterion == 'cost' else 'lower'}; below zero, {a} is."
-    note += " Every difference in the shaded band is possible."
+    better = "cheaper" if first.criterion == "cost" else "lower"
+    note = f"Above zero, {b} is {better}. The band holds every difference; the broken line is halfway."
     figure = _chart(title, [case, first.b.case], axis, curves, note, "Cannot supply")
     (axes,) = figure.axes
     axes.vlines(places, least, most, colors=BAND, linewidths=4 if axis.numeric else 12, zorder=1)
     axes.fill_between(places, least, most, color=BAND, linewidth=0, visible=axis.numeric)
+    axes.plot(places, (least + most) / 2, color=MUTED, lw=0.9, ls="-." if axis.numeric else "", marker="_")
     axes.axhline(0, color=MUTED, linewidth=0.8)
     return figure
 

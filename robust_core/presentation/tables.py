@@ -216,7 +216,9 @@ def sweep(result: Sweep) -> ResultTable:
     rows = []
     for values, design in solved:
         row = [Value(values[key], inputs.value_words(values[key], share)) for key, share in keys.items()]
-        row += [_swept_size(design, item, case.spec.assets[item].existing) for item in items]
+        row += [
+            _swept_size(design, item, [case.spec.assets[item].unit_size, *values.values()]) for item in items
+        ]
         cost, on_rows = design["annual_cost"], design.get("cost_on_all_rows")
         on_rows = None if wording.same(cost, on_rows, 5e-4) else on_rows
         row += [Value() if each is None else Value(each, wording.number(each)) for each in (cost, on_rows)]
@@ -237,11 +239,13 @@ def sweep(result: Sweep) -> ResultTable:
     return ResultTable([*headers, *money, "Proved"], rows, caption)
 
 
-def _swept_size(design: Mapping[str, Any], item: str, existing: float) -> Value:
-    """From the document alone, since the size of a unit may be what is swept."""
+def _swept_size(design: Mapping[str, Any], item: str, candidates: list[Any]) -> Value:
+    """As units where they make up the whole size. The size of a unit is the case's, or a value swept."""
     total, count = design["capacities"].get(item), design.get("units", {}).get(item)
     if total is None:
         return Value()
-    return Value(
-        total, f"{count:g} × {wording.size(total / count)}" if count and not existing else wording.size(total)
-    )
+    if count and any(
+        wording.same(total / count, unit) for unit in candidates if isinstance(unit, int | float)
+    ):
+        return Value(total, f"{count:g} × {wording.plain(wording.rough(total / count, 6))}")
+    return Value(total, wording.size(total))

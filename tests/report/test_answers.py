@@ -178,3 +178,10 @@ def test_a_templates_description_stays_off_a_users_site():
     for change in ({"name": "Klinikum Nord"}, {"demand.synthetic": False}):
         assert statements.description(case.with_values(change)) == ""
     assert statements.description(case.with_values({"name": "X", "description": "Ours"})) == "Ours"
+
+
+def test_a_sweeps_table_has_labels_units_and_no_nan():
+    sweep = rc.sweep(plant(), {"devices.gas_turbine.unit_size": [None, 4000]}, workers=1)
+    table = tables.sweep(sweep).shown
+    assert table["Gas turbine, unit size, kW"].tolist() == ["none", "4,000"]
+    assert ["×" in size for size in table["Gas turbine, kW"]] == [False, True]
