@@ -477,3 +477,18 @@ def test_a_column_that_may_be_part_of_a_carrier_is_named():
         assert_rows(demand, SITE[["electricity", "steam"]])
     demand = read(text.replace("Hot water", "Steam"), columns={"cooling": "none"})
     assert 'Warning: site.csv: Not used: "Radiators kW"' in notes(demand)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "(main meter, kW)",
+        "(Wirkleistung in kW)",
+        "3x400V (kW)",
+        "Meter 10 (kWh)",
+        "(15-min kW)",
+        "(kW) 01/10/2023",
+    ],
+)
+def test_other_words_and_numbers_near_a_unit_raise_no_question(header):
+    assert_rows(read("1000 Main Street, page 1/10\n" + table(**{f"Electricity {header}": E})), POWER)

@@ -53,7 +53,7 @@ def is_identifier(column: RawColumn) -> bool:
     if _IDENTIFIER.fullmatch(words):
         return True
     cells = list(filter(None, column.head()))
-    pattern = r"\d+" if _MAY_IDENTIFY.search(words) else r"\d{6,}|\d+(?:\.\d+){2,}"
+    pattern = r"\d+" if _MAY_IDENTIFY.search(words) else r"\d{3,}(?!000)\d{3}|\d{9,}|\d+(?:\.\d+){2,}"
     is_code = all(re.fullmatch(pattern, cell) for cell in cells) and not families_in(column.header)
     return is_code and 0 < len(set(cells)) <= max(len(cells) / 12, 1)
 

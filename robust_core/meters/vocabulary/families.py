@@ -40,7 +40,8 @@ LAST_RESORT = {
 NO_FLOW = _pattern(
     "cost|costs|charges?|temp|temperature|humidity|availability|share|factor|status|flag|quality|co2|k ?varh?"
     "|kvah?|voltage|weekday|holiday|week|days|outdoor|outside|ambient|oat|t ?(?:amb|out|ext|air|a|db)|[hc]dd"
-    "|dry ?bulb|wet ?bulb|dew ?point|set ?point|deg(?:rees?)? ?[cf]?|celsius|fahrenheit|rh|hz|psi",
+    "|dry ?bulb|wet ?bulb|dew ?point|set ?point|deg(?:rees?)? ?[cf]?|celsius|fahrenheit|rh|hz|psi"
+    "|pf|^[iuv]$|volts?|amps?|frequency",
     "price|preis|prix|precio|kosten|betrag|temp[eé]rat|vorlauf|rücklauf|multiplier|°|%|[€$£¥円]"
     "|料金|単価|気温|温度|湿度|температур",
 )

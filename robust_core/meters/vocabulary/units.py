@@ -40,8 +40,8 @@ HUNDREDTHS = {
 _ROUND = r"10+(?:[ ,.']000)*|1(?:[ ,.']000)+|0[.,]\d+"
 _HINT = re.compile(
     rf"(?<![a-zа-я\d])(?:{SCALE}|mil|mille|mila|mrd|billions?|tuhat|tusind|ezer|tis(?:íc)?|ribu|juta"
-    r"|tens|tenths|kilo|mega|scaled|1(?:[ ,.']?000)+s?)(?![^\W_])|[万萬億亿千百](?![^\W_])"
-    rf"|(?<![a-z])(?<!\d\.\d)[x×*] ?\d[\d.,^]*|(?<![a-z\d])(?:{_ROUND}) ?[x×*](?![a-z])"
+    r"|tens|tenths|scaled|1(?:[ ,.']?000)+s?)(?![^\W_])|[万萬億亿千百](?![^\W_])"
+    rf"|(?<![a-z\d])(?<!\d )[x×*] ?\d[\d.,^]*|(?<![a-z\d])(?:{_ROUND}) ?[x×*](?![a-z])"
     rf"|(?<![\d/])[/÷] ?(?:{_ROUND})(?![\w/])"
     r"|[(\[](?:in )?(?:k|mm|000|10+s?|1/10+)[)\]]"
     r"|(?:multiplier|(?:wandler|scal(?:e|ing) |ct )fa[ck]tor|乗率)\W*(?!1(?:[.,]0*)?(?![\d.,]))\d[\d.,]*"
@@ -50,6 +50,7 @@ _HARMLESS = re.compile(
     r"(?<![^\W_])(?:in|en|of|el|th|ac|avg|average|mean|moyenne|mittel\w*|net|gross|[hl]hv|[gn]cv|h[siou]|pc[si]"
     r"|total|sum|delivered|received|(?:im|ex)port\w*|cons[ou]m\w*|us(?:e|ed|age)|demand|load|energ\w+"
     r"|\w*(?:leistung|verbrauch|bezug|wert)|puissance|actual|measured|metered|estimated|calculated|active"
+    r"|e|utc|main|meter|grid|building|supply|(?:in|out)put|values?|poten[cz]i?a|vermogen|verbruik|受電|使用量|平均"
     r"|therm\w+|real|site|max|min|peak|units?|einheit|単位|refrigeration|hot|chilled|(?:half[ -])?hourly"
     r"|(?:per )?interval|cumulative|\d+[ -]?(?:min\w*|分\w*)|1 ?h|20[0-4]\d)(?![^\W_])"
 )
