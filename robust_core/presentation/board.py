@@ -87,7 +87,8 @@ def saving(baseline: Comparison | None, subject: str = "this design") -> str:
         back = f"pays back in {years.words()}, whatever happens in the range"
     short = ""
     if payback and (found.npv.minimum or 0) < 0:
-        when = "Even at best" if (found.npv.maximum or 0) < 0 else "At worst"
+        ends = {"Even at best": found.npv.maximum, "In the middle case": found.npv.middle}
+        when = next((words for words, value in ends.items() if (value or 0) < 0), "At worst")
         short = f" {when}, that does not earn the interest."
     return f"{opening}. Its extra investment of {extra} {back}.{short}"
 

@@ -57,6 +57,7 @@ def test_a_guaranteed_range_is_rounded_outwards(baseline):
     ("figures", "ending"),
     [
         ({"payback_years": (3.0, 9.0, None), "irr": (None, 0.1, 0.3)}, "3.0 years at best, and may never."),
+        ({"npv": (-3.0, -1.0, 2.0)}, "In the middle case, that does not earn the interest."),
         ({"payback_years": None, "irr": None}, "never pays back."),
         ({"investment": (-5.0, -5.0, -5.0), "payback_years": (0.0, 0.0, 0.0)}, "no extra investment."),
     ],
