@@ -10,6 +10,7 @@ from robust_core.search.support import Vertices, reach
 
 NEGLIGIBLE = 1e-13
 MEMO = 256
+ORDER = 0.0
 
 
 @kernel
@@ -84,8 +85,10 @@ def covering_plane(
     Fills in the plane's slope and, for each period: the plane's `excess` over the truth at `rival`, the pair
     that adds most to that, and the normal of the `kink` where that pair takes the lead.
     """
-    size, first_demand = len(rival), reduced.shape[1] - low.shape[1]
-    estimate, waiting, parallel = np.empty(size), np.empty(len(pairs), np.intp), np.empty(len(pairs))
+    size, carriers = len(rival), low.shape[1]
+    first_demand = reduced.shape[1] - carriers
+    estimate, price, own = np.empty(size), np.empty(carriers), np.empty(carriers)
+    order, rise = np.empty(len(pairs), np.intp), np.empty(len(pairs))
     tilt, memo = np.zeros(size + 1), np.full((MEMO, size + 2), np.nan)
     truth, end = 0.0, 0
     while end < len(pairs):
@@ -94,68 +97,74 @@ def covering_plane(
             if value[pairs[end]] > value[leader]:
                 leader = pairs[end]
             end += 1
-        level = value[leader]
+        level, count, done, most_added = value[leader], end - start, 1, 0.0
         for j in range(size):
             estimate[j] = slope[leader, j]
+        for i in range(carriers):
+            price[i] = regime_price[leader, i] + reduced[leader, first_demand + i]
+        for place in range(count):
+            order[place] = pairs[start + place]
+            if order[place] == leader:
+                order[place], order[0] = order[0], leader
 
-        # The leader's prices give each other h_tk a second plane, parallel to the leader's. It tames the
-        # steep regimes, whose own planes soar at the far side of the box.
-        count = 0
-        for place in range(start, end):
-            k = pairs[place]
-            height = rent_paid[leader] - rent_paid[k]
-            for i in range(low.shape[1]):
-                own = -reduced[leader, first_demand + i]
-                other = own + regime_price[k, i] - regime_price[leader, i]
-                height += max(other * low[t, i], other * high[t, i]) - max(own * low[t, i], own * high[t, i])
-            if k != leader and height > NEGLIGIBLE:
-                waiting[count], parallel[count] = k, value[leader] + height
-                count += 1
-
-        # Take in whichever regime can rise highest above the estimate, until none can.
-        most_added = 0.0
-        while count:
-            kept, chosen, highest = 0, -1, 0.0
-            source, share, added = leader, 0.0, 0.0
-            for place in range(count):
-                k, flat = waiting[place], parallel[place]
-                plane, weight, least, highest_point = k, 0.0, np.inf, np.inf
-                for option, at_rival in ((k, value[k]), (leader, flat)):
-                    top = bottom = difference = at_rival - level
-                    for j in range(size):
-                        tilt[j] = slope[option, j] - estimate[j]
-                        up, down = region.limits[j] - rival[j], -region.limits[size + 1 + j] - rival[j]
-                        top += max(tilt[j] * up, tilt[j] * down)
-                        bottom += min(tilt[j] * up, tilt[j] * down)
-                    if top > NEGLIGIBLE and bottom < 0:
-                        fall, rise = _span(region, tilt, rival, memo)
-                        bottom, top = max(bottom, difference + fall), min(top, difference + rise)
-                    highest_point = min(highest_point, top)
-                    if top <= NEGLIGIBLE:
-                        break
-                    bottom = min(bottom, 0.0)
-                    secant = top / (top - bottom)  # max(0, g) <= U / (U - L) × (g - L) for g in [L, U]
-                    if secant * (difference - bottom) < least:
-                        plane, weight, least = option, secant, secant * (difference - bottom)
-                if highest_point > NEGLIGIBLE:
-                    if highest_point > highest:
-                        chosen, highest, source, share, added = kept, highest_point, plane, weight, least
-                    waiting[kept], parallel[kept] = k, flat
-                    kept += 1
+        while done < count:
+            rent = 0.0
+            for j in range(size):
+                rent += estimate[j] * rival[j]
+            chosen, highest = -1, NEGLIGIBLE
+            for place in range(done, count):
+                k = order[place]
+                top = value[k] - level
+                for j in range(size):
+                    lean = slope[k, j] - estimate[j]
+                    top += max(lean * (region.limits[j] - rival[j]), -lean * (region.limits[size + 1 + j] + rival[j]))
+                flat = rent - rent_paid[k] - level
+                for i in range(carriers):
+                    margin = regime_price[k, i] - price[i]
+                    flat += max(margin * low[t, i], margin * high[t, i])
+                rise[place] = min(top, flat)
+                score = rise[place] * (rise[place] / (rise[place] - min(value[k] - level, 0.0)))**ORDER if rise[place] > 0 else 0.0
+                if score > highest:
+                    chosen, highest = place, score
             if chosen < 0:
                 break
-            if added > most_added:
-                culprit[t], most_added = waiting[chosen], added
-                for j in range(size):
-                    kink[t, j] = slope[waiting[chosen], j] - estimate[j]
-            level += added
+            k, top = order[chosen], rise[chosen]
+            difference, rent = value[k] - level, 0.0
             for j in range(size):
-                estimate[j] += share * (slope[source, j] - estimate[j])
-            count = kept - 1
-            waiting[chosen], parallel[chosen] = waiting[count], parallel[count]
+                tilt[j] = slope[k, j] - estimate[j]
+                rent += slope[k, j] * rival[j]
+            fall, up = _span(region, tilt, rival, memo)
+            top = min(top, difference + up)
+            if top > NEGLIGIBLE:
+                for i in range(carriers):
+                    own[i] = regime_price[k, i] + reduced[k, first_demand + i]
+                others = -np.inf
+                for place in range(done):
+                    flat = rent - rent_paid[order[place]]
+                    for i in range(carriers):
+                        margin = regime_price[order[place], i] - own[i]
+                        flat += max(margin * low[t, i], margin * high[t, i])
+                    others = max(others, flat)
+                bottom = max(difference + fall, value[k] - others)
+                if bottom >= 0:
+                    share, added = 1.0, difference
+                else:
+                    share = top / (top - bottom)
+                    added = share * (difference - bottom)
+                if added > most_added:
+                    culprit[t], most_added = k, added
+                    for j in range(size):
+                        kink[t, j] = slope[k, j] - estimate[j]
+                level += added
+                for j in range(size):
+                    estimate[j] += share * (slope[k, j] - estimate[j])
+                for i in range(carriers):
+                    price[i] += share * (own[i] - price[i])
+            order[chosen], order[done] = order[done], k
+            done += 1
 
         truth += hours[t] * value[leader]
-        excess[t] = hours[t] * (level - value[leader])
+        excess[t] = hours[t] * max(level - value[leader], 0.0)
         for j in range(size):
             total_slope[j] += hours[t] * estimate[j]
     return truth
