@@ -26,7 +26,9 @@ OPTIONS: dict[str, Table] = {
     "ground_heat_pump": device("electricity", "heat", 4.3, 1250),
     "biomass_boiler": device(None, "heat", 1, 600, upkeep_per_output=0.05),
     "solar_heat": device(None, "heat", 1, 500, availability_column="sun"),
-    "gas_engine": device("gas", "electricity", 0.39, 1300, by_products={"heat": 0.46}, upkeep_per_output=0.015),
+    "gas_engine": device(
+        "gas", "electricity", 0.39, 1300, by_products={"heat": 0.46}, upkeep_per_output=0.015
+    ),
     "micro_turbine": device("gas", "electricity", 0.3, 1100, by_products={"heat": 0.52}),
     "fuel_cell": device("gas", "electricity", 0.55, 2700, by_products={"heat": 0.3}),
     "peaker": device("gas", "electricity", 0.33, 500),
@@ -60,11 +62,16 @@ def realistic_plant(seed: int, items: int, days: int = 12, demands: int | None =
     chosen = {name: table for carrier in carriers[1:] for name, table in BASICS[carrier].items()}
     chosen |= {name: OPTIONS[name] for name in rng.permutation(offered)[: items - len(chosen) - 2].tolist()}
     chosen = {
-        name: {key: value * rng.uniform(0.8, 1.25) if key in VARIED else value for key, value in table.items()}
+        name: {
+            key: value * rng.uniform(0.8, 1.25) if key in VARIED else value for key, value in table.items()
+        }
         for name, table in chosen.items()
     }
     power = rng.uniform(0.13, 0.22)
-    rates = {"night": {"hours": [22, 6], "price": 0.65 * power}, "peak": {"hours": [16, 20], "price": 1.5 * power}}
+    rates = {
+        "night": {"hours": [22, 6], "price": 0.65 * power},
+        "peak": {"hours": [16, 20], "price": 1.5 * power},
+    }
     tables = {
         "format": 1,
         "currency": "EUR",
@@ -84,7 +91,9 @@ def realistic_plant(seed: int, items: int, days: int = 12, demands: int | None =
 
 
 def _carriers_of(table: Table) -> set[str]:
-    return {table[key] for key in ("input", "output", "carrier") if key in table} | {*table.get("by_products", ())}
+    return {table[key] for key in ("input", "output", "carrier") if key in table} | {
+        *table.get("by_products", ())
+    }
 
 
 def _demand(rng: np.random.Generator, carriers: list[str], days: int) -> bytes:
@@ -100,4 +109,6 @@ def _demand(rng: np.random.Generator, carriers: list[str], days: int) -> bytes:
     sun = np.maximum(np.cos((hour - 12.5) * np.pi / (8 + 7 * summer)), 0) * (np.abs(hour - 12.5) < 8)
     table = np.column_stack([day, hour, np.full(len(day), 365 / days), *columns, sun * (0.2 + 0.45 * summer)])
     header = ",".join(["day", "hour", "hours_per_year", *(f"{name}_kW" for name in carriers), "sun"])
-    return "\n".join([header, *("day " + ",".join(f"{value:.6g}" for value in row) for row in table)]).encode()
+    return "\n".join(
+        [header, *("day " + ",".join(f"{value:.6g}" for value in row) for row in table)]
+    ).encode()

@@ -15,7 +15,7 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
 from robust_core.search.dispatch import Dispatch
-from robust_core.search.pieces import covering_plane, touching_planes
+from robust_core.search.pieces import Cover, Pieces, covering_plane, touching_planes
 from robust_core.search.regimes import Regimes
 from robust_core.search.support import Vertices, reach
 
@@ -59,6 +59,11 @@ class Adversary:
         self._ranged = np.flatnonzero(plant.capital_low < plant.capital_high)
         self._dispatch = Dispatch(plant, periods.take(regimes.period), regimes.price)
         self._slope, self._value = np.zeros((len(regimes), len(capacity))), np.zeros(len(regimes))
+        priced = np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1
+        self._pieces = Pieces(
+            *(regimes.period, regimes.price[:, :priced].copy(), regimes.rent_paid, self._dispatch.reduced),
+            *(periods.low, periods.high, periods.hours, self._slope, self._value),
+        )
 
     def worst_case(self, rival: Array) -> LedScenario:
         self._touch(rival, self.all_pairs)
@@ -79,12 +84,10 @@ class Adversary:
     def cut(self, rival: Array, pairs: Indices, region: Vertices) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
-        regimes, periods, count = self.regimes, self.periods, len(self.periods) + len(self._ranged)
+        periods, count = self.periods, len(self.periods) + len(self._ranged)
         slope, excess, kink = -self.sizing.cost, np.zeros(count), np.zeros((count, len(rival)))
         culprit = np.full(count, -1, dtype=np.intp)
-        given = (pairs, regimes.period, regimes.price, regimes.rent_paid, self._dispatch.reduced)
-        planes = (periods.low, periods.high, periods.hours, self._slope, self._value)
-        regret = covering_plane(*given, *planes, rival, region, slope, excess, culprit, kink)
+        regret = covering_plane(self._pieces, pairs, rival, region, Cover(slope, excess, culprit, kink))
         for row, item in enumerate(self._ranged, len(periods)):
             # The item adds max(low × g, high × g), g being its capital beyond the rival's.
             capital, aim = self.sizing.capital[item], np.append(self.sizing.capital[item], 0.0)

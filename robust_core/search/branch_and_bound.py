@@ -16,6 +16,7 @@ from robust_core.search.support import Vertices, reach, vertices_of
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 1000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
+MANY_KINKS = 400
 FEW_UNITS = 4
 FEW_CHOICES = 24  # of regime; with so few left in a node, splitting on them soon settles it
 
@@ -27,6 +28,7 @@ class Node:
     region: Polytope
     pairs: Indices  # the regimes still allowed
     supply_rows: int  # how many of the rows of F it has been given
+    visited: Array | None = None  # the last rival tried in it
 
     @property
     def bound(self) -> float:
@@ -61,8 +63,9 @@ class Tree:
             return
         self.steps += 1
         # A cut near the middle shrinks the region most; the pull towards the top finds better rivals.
-        place = 0.8 / len(extremes) * extremes.sum(axis=0) + 0.2 * extremes[0]
+        place = 0.9 / len(extremes) * extremes.sum(axis=0) + 0.1 * extremes[0]
         rival = np.minimum(np.maximum(place, node.region.low), node.region.high)[:-1]
+        node.visited = rival
         self._visit(node, rival, extremes, vertices_of(node.region, extremes))
         insort(self.open, node, key=lambda each: each.bound)
 
@@ -168,16 +171,21 @@ class Tree:
     def _split_region(self, node: Node, twin: Node, normal: Array, vertices: Vertices) -> None:
         # Most periods' kinks pass through the design itself, so one split there settles them all.
         low, high = -reach(vertices, -normal), reach(vertices, normal)
-        own, margin = normal[:-1] @ self.adversary.capacity, 0.05 * (high - low)
-        at = own if low + margin < own < high - margin else (low + high) / 2
+        own, middle = normal[:-1] @ self.adversary.capacity, (low + high) / 2
+        at = (
+            own
+            if abs(own - middle) < 0.35 * (high - low)
+            else middle + 0.15 * (high - low) * np.sign(own - middle)
+        )
         node.region.add(normal[None], np.array([at]))
         twin.region.add(-normal[None], np.array([-at]))
 
 
 def _main_kink(cut: Cut, extremes: Array) -> Array:
     """The normal of the kink that, across this region, is most like those that cause the excess."""
-    shape = cut.kink @ (extremes - extremes.mean(axis=0))[:, :-1].T
+    rows = np.argsort(-cut.excess)[:MANY_KINKS]
+    shape = cut.kink[rows] @ (extremes - extremes.mean(axis=0))[:, :-1].T
     shape /= np.sqrt((shape * shape).sum(axis=1, keepdims=True)) + 1e-300
-    likeness = ((shape @ (shape.T * cut.excess @ shape)) * shape).sum(axis=1)
-    normal = cut.kink[(likeness if likeness.any() else cut.excess).argmax()]
+    likeness = np.square(np.square(shape[: MANY_KINKS // 8] @ shape.T)) @ cut.excess[rows]
+    normal = cut.kink[rows[likeness.argmax()]]
     return np.append(normal / np.abs(normal).max(), 0.0)

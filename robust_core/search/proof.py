@@ -10,6 +10,7 @@ from robust_core.search.rivals import Rivals
 
 NEARLY = 1.05  # once the bounds are this close, the rivals are worth improving
 FIRST_STEPS = 20  # of a tree, taken even when time is up, so that there is always an upper bound
+FIRST_RESTART = 60  # steps
 TREE_SHARE = 0.6  # of the room below the threshold at a vertex; the rest is for its cells' excess
 
 
@@ -67,7 +68,8 @@ class Proof:
         self._guess(shifts)
         if self._given_up and not alone:
             return inf
-        tree = rivals.contest(shifts).proof()
+        contest, restart_at = rivals.contest(shifts), FIRST_RESTART
+        tree = contest.proof()
         while tree.open and (tree.steps < FIRST_STEPS or not self.goal.clock.expired):
             found = max(rivals.found[shifts], tree.best_regret)
             self._worst = max(self._worst, found)
@@ -75,6 +77,14 @@ class Proof:
                 break
             room = self._threshold() - found
             tree.step(self._threshold() - min(1.01 * self._excess.get(shifts, inf), (1 - TREE_SHARE) * room))
+            if tree.steps == restart_at:
+                # A long proof is wasted if a worse case turns up at its end, so look for one now and then.
+                restart_at *= 2
+                rivals.pool[shifts] += contest.restarts(tree, self._worst)
+                rivals.ascend([shifts], improve_below=inf)
+                self._worst = max(self._worst, rivals.worst)
+                if self._given_up:
+                    break
             self._report_upper(tree.upper if alone else inf)
         if tree.best_regret > max(rivals.found[shifts], 0.0):
             rivals.pool[shifts].insert(0, tree.best_rival)

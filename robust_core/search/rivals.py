@@ -12,7 +12,7 @@ from robust_core.search.contest import Contest
 from robust_core.search.price_cells import Shifts, price_corners
 from robust_core.search.space import Space
 
-POOL = 12  # rivals kept for each set of prices, and cases passed on from one ascent
+POOL = 24  # rivals kept for each set of prices, and cases passed on from one ascent
 KEPT_PERIODS = 20_000  # in all the contests held for reuse
 
 

@@ -58,8 +58,8 @@ def _invert_all(known: Vertices, goals: Matrix) -> None:
 
 
 @kernel
-def reach(known: Vertices, aim: Vector) -> float:
-    """An upper bound on aim·v over the polytope; the maximum itself, unless pivots run out."""
+def reach_below(known: Vertices, aim: Vector, useless: float) -> float:
+    """An upper bound on aim·v over the polytope, or infinity once a vertex shows it to be at least `useless`."""
     matrix, limits, needed, points, active, edges, met, scratch = known
     size, room = points.shape
     heights, weights, effect = scratch[0], scratch[1], scratch[2]
@@ -72,7 +72,10 @@ def reach(known: Vertices, aim: Vector) -> float:
     for v in range(count):
         vertex = v if heights[v] > heights[vertex] else vertex
 
+    height = heights[vertex]
     for pivots in range(4 * size):
+        if height >= useless:
+            return np.inf
         along(edges[vertex], aim, weights)
         leaving, lowest = -1, -1e-12
         for i in range(size):
@@ -100,7 +103,13 @@ def reach(known: Vertices, aim: Vector) -> float:
                     edges[vertex, i, j] = edges[old, i, j]
         for j in range(size):
             points[j, vertex] -= step * edges[vertex, leaving, j]
+        height -= step * lowest
         along(edges[vertex], matrix[entering], effect)
         exchange(edges[vertex], effect, leaving)
         active[vertex, leaving] = entering
     return safe_bound(matrix, limits, active[vertex], weights, aim, 1.0)
+
+
+def reach(known: Vertices, aim: Vector) -> float:
+    """An upper bound on aim·v over the polytope; the maximum itself, unless pivots run out."""
+    return reach_below(known, aim, np.inf)
