@@ -19,7 +19,6 @@ from robust_core.search.large_plants import covering_regimes, known_regimes
 from robust_core.search.regimes import can_list_regimes
 from robust_core.search.space import Space
 
-RESTARTS = 12
 HOPELESS = 0.8  # a case below this share of the worst is not improved further
 ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
 
@@ -73,18 +72,17 @@ class Contest:
                 break
         return case
 
-    def restarts(self, tree: Tree, worst: float) -> list[Array]:
-        """Rivals reached by ascent from a tree's open nodes, which lie apart and are all promising."""
-        starts = [node.visited for node in tree.open if node.visited is not None][::-1]
-        rivals, space = [], self.space
-        for start in starts[:: max(len(starts) // RESTARTS, 1)][:RESTARTS]:
-            case = self.adversary.worst_case(start)
+    def restarts(self, tree: Tree, count: int, worst: float) -> list[Array]:
+        """Rivals reached by ascent from some of a tree's open nodes, which lie apart and are all promising."""
+        starts, rivals = [node.visited for node in tree.open if node.visited is not None], []
+        for place in np.random.default_rng(tree.steps).permutation(len(starts))[:count]:
+            case = self.adversary.worst_case(start := starts[place])
             radius, cost = (
-                0.2 * np.abs(start - self.capacity).max() + 1e-6,
-                space.sizing.cost_at(case.prices.capital),
+                np.abs(start - self.capacity).max() / 5,
+                self.space.sizing.cost_at(case.prices.capital),
             )
             if not self.clock.expired:
-                rivals.append(self._climb(case.leaders, cost, start, radius, 0.02 * worst + 1e-9))
+                rivals.append(self._climb(case.leaders, cost, start, radius + 1e-6, 0.02 * worst + 1e-9))
         return rivals
 
     def proof(self) -> Tree:

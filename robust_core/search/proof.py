@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import inf
 
+from robust_core.search.branch_and_bound import Tree
 from robust_core.search.price_cells import PriceCells, Shifts
 from robust_core.search.rivals import Rivals
 
 NEARLY = 1.05  # once the bounds are this close, the rivals are worth improving
 FIRST_STEPS = 20  # of a tree, taken even when time is up, so that there is always an upper bound
-FIRST_RESTART = 60  # steps
+BRANCHING = 8  # open nodes, from which on a tree is likely to be long
 TREE_SHARE = 0.6  # of the room below the threshold at a vertex; the rest is for its cells' excess
 
 
@@ -68,8 +69,7 @@ class Proof:
         self._guess(shifts)
         if self._given_up and not alone:
             return inf
-        contest, restart_at = rivals.contest(shifts), FIRST_RESTART
-        tree = contest.proof()
+        tree, restart_at = rivals.contest(shifts).proof(), FIRST_STEPS
         while tree.open and (tree.steps < FIRST_STEPS or not self.goal.clock.expired):
             found = max(rivals.found[shifts], tree.best_regret)
             self._worst = max(self._worst, found)
@@ -77,18 +77,23 @@ class Proof:
                 break
             room = self._threshold() - found
             tree.step(self._threshold() - min(1.01 * self._excess.get(shifts, inf), (1 - TREE_SHARE) * room))
-            if tree.steps == restart_at:
-                # A long proof is wasted if a worse case turns up at its end, so look for one now and then.
-                restart_at *= 2
-                rivals.pool[shifts] += contest.restarts(tree, self._worst)
-                rivals.ascend([shifts], improve_below=inf)
-                self._worst = max(self._worst, rivals.worst)
-                if self._given_up:
+            if tree.steps >= restart_at and len(tree.open) >= BRANCHING:
+                restart_at = tree.steps + max(15, tree.steps // 15)
+                if self._restart(shifts, tree):
                     break
             self._report_upper(tree.upper if alone else inf)
         if tree.best_regret > max(rivals.found[shifts], 0.0):
-            rivals.pool[shifts].insert(0, tree.best_rival)
-            rivals.ascend([shifts], improve_below=inf if self._beaten else -inf)
+            rivals.ascend_from(shifts, [tree.best_rival], improve=self._beaten)
             self._worst = max(self._worst, rivals.worst)
         self._proved[shifts] = tree.upper
         return tree.upper
+
+    def _restart(self, shifts: Shifts, tree: Tree) -> bool:
+        """Look for a worse case, since one that turned up at the end would waste the proof. True to give up."""
+        rivals = self.rivals
+        for count in (1, BRANCHING):  # where there is one there are usually more
+            rivals.ascend_from(shifts, rivals.contest(shifts).restarts(tree, count, self._worst))
+            self._worst = max(self._worst, rivals.worst)
+            if not self._given_up:
+                break
+        return self._given_up

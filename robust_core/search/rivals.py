@@ -59,19 +59,23 @@ class Rivals:
 
     def ascend(self, prices: Iterable[Shifts] | None = None, *, improve_below: float) -> None:
         """Try the pool, and unless it already gives more regret than `improve_below`, improve on it."""
-        goal, pool = self.goal, dict[Shifts, list[Array]]()
         cases = self.cases(prices or self.telling or price_corners(self.space.plant))
-        worst = max(self.worst, cases[0].regret)
-        improving = worst <= improve_below
+        self.pool |= {case.prices.shifts: [] for case in cases}
+        self._take(cases, improve=max(self.worst, cases[0].regret) <= improve_below)
+
+    def ascend_from(self, shifts: Shifts, rivals: list[Array], improve: bool = True) -> None:
+        self._take(self.contest(shifts).cases(rivals), improve)
+
+    def _take(self, cases: list[Scenario], improve: bool) -> None:
+        goal, worst = self.goal, max([self.worst, *(case.regret for case in cases)])
         for place, case in enumerate(cases):
             shifts = case.prices.shifts
-            if improving:
+            if improve:
                 cases[place] = case = self.contest(shifts).improved(case, worst, goal.slack(worst) / 5)
                 worst = max(worst, case.regret)
             self.space.refuse_absurd(case.rival)
-            pool.setdefault(shifts, []).append(case.rival)
+            self.pool[shifts].append(case.rival)
             self.found[shifts] = max(self.found.get(shifts, -np.inf), case.regret)
-        self.pool |= pool
         # The worst at each set of prices goes before the second worst at any.
         for case in sorted(cases, key=lambda case: case.regret < self.found[case.prices.shifts])[:POOL]:
             beats = case.regret > self.lower + goal.slack(self.lower) / 8

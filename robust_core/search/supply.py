@@ -40,10 +40,11 @@ def violated(plant: Plant, corners: Periods, capacity: Array) -> tuple[Array, Ar
 
 def _from_rays(plant: Plant, corners: Periods, rays: Array) -> tuple[Array, Array]:
     rays = rays / np.abs(rays).max(axis=1, keepdims=True)
+    mixed = rays.round(10) @ np.exp(np.arange(rays.shape[1]) / 7)  # equal only for equal rays
+    rays = rays[np.unique(mixed, return_index=True)[1]]
     gain = rays @ plant.net_output
     gain[np.abs(gain) < 1e-11 * (np.abs(rays) @ np.abs(plant.net_output)) + 1e-14] = 0.0
     valid = np.flatnonzero((gain[:, plant.unsized] <= 0).all(axis=1))
-    valid = valid[np.unique(rays[valid].round(10), axis=0, return_index=True)[1]]
     needs, shares = rays[valid] @ corners.middle.T, np.maximum(gain[valid][:, plant.sized], 0.0)
     varying = (np.ptp(corners.availability, axis=0) > 0) & (shares > 0)
     # A ray needs only its hardest corner, unless availability varies: then a lesser demand may be harder.
