@@ -55,7 +55,7 @@ VARIED = ("capital_cost", "price", "demand_charge", "upkeep_per_output")
 
 
 def realistic_plant(seed: int, items: int, days: int = 12, demands: int | None = None) -> Case:
-    """`items` sized items, on `days` days of 24 hours. Two to four carriers have a demand, and gas is bought."""
+    """`items` sized items, on `days` days of 24 hours. Two to four carriers have a demand."""
     rng = np.random.default_rng([seed, items])
     carriers = ["electricity", *BASICS][: demands or 2 + seed % 2]
     offered = [name for name, table in OPTIONS.items() if _carriers_of(table) <= {*carriers, "gas"}]

@@ -89,7 +89,7 @@ class Proof:
         return tree.upper
 
     def _restart(self, shifts: Shifts, tree: Tree) -> bool:
-        """Look for a worse case, since one that turned up at the end would waste the proof. True to give up."""
+        """Look for a worse case, since one met at the end would waste the proof. True to give up."""
         rivals = self.rivals
         for count in (1, BRANCHING):  # where there is one there are usually more
             rivals.ascend_from(shifts, rivals.contest(shifts).restarts(tree, count, self._worst))

@@ -59,7 +59,7 @@ def _invert_all(known: Vertices, goals: Matrix) -> None:
 
 @kernel
 def reach_below(known: Vertices, aim: Vector, useless: float) -> float:
-    """An upper bound on aim·v over the polytope, or infinity once a vertex shows it to be at least `useless`."""
+    """An upper bound on aim·v over the polytope, or infinity once a vertex shows it to reach `useless`."""
     matrix, limits, needed, points, active, edges, met, scratch = known
     size, room = points.shape
     heights, weights, effect = scratch[0], scratch[1], scratch[2]
