@@ -492,3 +492,17 @@ def test_a_column_that_may_be_part_of_a_carrier_is_named():
 )
 def test_other_words_and_numbers_near_a_unit_raise_no_question(header):
     assert_rows(read("1000 Main Street, page 1/10\n" + table(**{f"Electricity {header}": E})), POWER)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [0 * AT, 0 * AT + 250_000, AT % 2 * 80, (AT % 24 == 0) * 30, AT % 3, 2000 + AT % 24],
+    ids=["zero", "constant", "on and off", "once a day", "small", "ramp"],
+)
+@pytest.mark.parametrize("count", [2, 12, 72])
+def test_ordinary_columns_are_read_as_they_stand(column, count):
+    frame = SITE.assign(cooling=column, sun=1.0 * (column == 0))[:count]
+    for unit in ("kW", "kWh"):
+        demand = read(as_text(frame, f"time,El {unit},Heating {unit},Cold {unit},sun"))
+        assert_rows(demand, frame[list(SITE)])
+        assert "may belong" not in notes(demand)

@@ -60,10 +60,11 @@ def without_subtotals(table: RawTable) -> RawTable:
     def subtotals(cells: list[str], count: int) -> NDArray[np.bool_]:
         values = np.nan_to_num(rough_numbers(cells))
         for way in (1, -1):  # below their rows, or above them
-            sums = pd.Series(values[::way]).rolling(count).sum().shift().to_numpy()[::way]
-            found = (values > 0) & np.isclose(values, sums, rtol=2e-3)
-            if found.sum() >= max(2, 0.8 * (len(values) // (count + 1))):
-                return found & (values > np.roll(values, way))
+            rows = pd.Series(values[::way]).shift().rolling(count)
+            sums, highest = rows.sum().to_numpy()[::way], rows.max().to_numpy()[::way]
+            found = (values > 2 * highest) & np.isclose(values, sums, rtol=2e-3)
+            if found.sum() >= max(2, 48 // count, 0.8 * (len(values) // (count + 1))):
+                return found
         return np.zeros(len(values), dtype=bool)
 
     for column in [f for f in table.columns if f.kind is Kind.NUMBER and not is_about_time(f)][:3]:

@@ -125,15 +125,17 @@ def check_unused(
     for need in guessed:
         own = chosen[need]
         is_part = own and closeness(own[0], need, request.needs) < 2 and _says(PART_OF_HEAT, own[0])
-        parts = [f for f in unnamed if is_part and not _says(TOTAL, f)]
-        parts = parts or [f for f in free if own and _could_be(f, need) and _take_turns(table, [*own, f])]
+        parts = [f for f in unnamed if is_part and not _says(TOTAL, f) and _is_larger(f, own[0])]
+        if own and closeness(own[0], need, request.needs) < 3:  # the carrier's very name is certain
+            alike = [f for f in free if _could_be(f, need) and bool(unit_of(f)) == bool(unit_of(own[0]))]
+            parts = parts or [f for f in alike if _take_turns(table, [*own, f])]
         if parts:
             others = listed((quoted(f.header) for f in parts), last="or")
             text = f"{quoted(own[0].header)} may be only part of {need.label}, with {others}."
             raise refusal(text, *_choices(need, table, [*own, *parts]), file=table.name)
     if free:
         text = f"Not used: {listed(quoted(f.header) for f in free)}."
-        owners = [need for need in guessed if any(_could_be(f, need) for f in rivals)]
+        owners = [need for need in guessed if any(unit_of(f) and _could_be(f, need) for f in rivals)]
         labels = listed((need.label for need in owners), last="or")
         remedies = [setting(f"columns.{need.name}", None, f"For {need.label}", "A+B") for need in owners]
         doubt = warning(f"{text} Some of this may belong to {labels}.", *remedies, file=table.name)
@@ -156,10 +158,15 @@ def _heads(columns: list[RawColumn]) -> Array:
     return heads.fillna(0).to_numpy().T
 
 
+def _is_larger(column: RawColumn, other: RawColumn) -> bool:
+    first, second = _heads([column, other]).sum(axis=1)
+    return bool(first > second > 0)
+
+
 def _take_turns(table: RawTable, columns: list[RawColumn]) -> bool:
     """As a meter's registers do. So do import and export, which are not to be added."""
     counts = _heads(columns) != 0
-    if table.parts or any(is_no_demand(f, but="low|high") for f in columns):
+    if table.parts or len(table.rows) < 24 or any(is_no_demand(f, but="low|high") for f in columns):
         return False
     turns = counts.sum(axis=0)
     return bool(

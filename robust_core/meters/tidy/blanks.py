@@ -24,12 +24,11 @@ def at_own_step(
     """Each value on every row of its step, and the minutes that it stands for."""
     starts, lengths, is_amount = line.starts, line.lengths, bool(pick.unit and pick.unit.per_step)
     known = np.isfinite(values)
-    for own in (DAY, 60, 30)[not is_amount :] * (pick.role == "demand"):  # zeros may stand for blanks
-        phases = np.bincount(starts[known & (values != 0)] % own, minlength=own)
-        phase = 0 if phases[0] else own - line.step
-        if own > lengths.max() and phases[phase] == phases.sum() > max(DAY // own / 2, 1):
-            known &= starts % own == phase
-            break
+    if is_amount and lengths.max() < 60:  # an amount once in nearly every hour, with zeros for the blanks
+        phases = np.bincount(starts[known & (values != 0)] % 60, minlength=60)
+        phase = 0 if phases[0] else 60 - line.step
+        if phases[phase] == phases.sum() > max(12, 0.8 * lengths.sum() / 60):
+            known &= starts % 60 == phase
     if known.all():
         return values, lengths
     at = np.flatnonzero(known & ~line.second_time)

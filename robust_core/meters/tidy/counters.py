@@ -30,8 +30,10 @@ def counters(columns: Mapping[Pick, Array], cumulative: bool | None, notes: list
             continue
         totals = column[np.isfinite(column)]
         fewest = 1 if cumulative else 5 if COUNTER.search(words_of(pick.column.header)) else 40
-        is_far_on = totals.max() > 200 * np.quantile(np.abs(np.diff(totals, prepend=totals[0])), 0.9)
-        is_plain = is_far_on and (np.diff(totals) > 0).sum() > 10 and (np.diff(totals) >= 0).all()
+        rises = np.diff(totals, prepend=totals[0])
+        # A made-up ramp has equal rises, but does not start as far on as a meter with a steady load.
+        is_far_on = totals[0] > rises.max() * (200 if len(set(rises[:50])) > 3 else 5000)
+        is_plain = is_far_on and (rises > 0).sum() > 10 and rises.min() >= 0
         if pick.unit and not pick.unit.per_step:
             if is_plain:
                 remedy = setting(f"units.{pick.owner}", when="If it is one", ask="UNIT")

@@ -20,7 +20,7 @@ FAMILIES = {
         "electric|elektri|électri|eléctri|elettri|strom|電力|電気|电力|전력|электр",
     ),
     "heat": _pattern(
-        "heat|heating|hw|hhw|dhw|sh|lthw|calor|warmte|tww|ecs",
+        "heat|heating|hw|hhw|dhw|sh|lthw|calor|warmte|t?ww|ecs|acs|sanitary|brauchwasser",
         "steam|hot ?water|wärme|waerme|warme|heiz|dampf|warmwasser|chaleur|chauffage|vapeur|calefacci|"
         "värme|varme|蒸気|温熱|温水|暖房|給湯|(?<!冷)熱需要|蒸汽|тепл",
     ),
@@ -58,7 +58,7 @@ REGISTER = _pattern(
     "(?:hoch|nieder)tarif|creuses|pleines|昼間|夜間",
 )
 PART_OF_HEAT = _pattern(
-    "dhw|hw|sh|tww|ecs|space|heating", "hot ?water|warmwasser|heizung|raumwärme|chauffage|給湯|暖房"
+    "dhw|hw|sh|tww|ecs|space", "hot ?water|warmwasser|heizung|raumwärme|chauffage|給湯|暖房"
 )
 TOTAL = _pattern("total|sum|overall|facility|totale?|totaal|1 8 0", "gesamt|summe|合計")
 COUNTER = _pattern(
