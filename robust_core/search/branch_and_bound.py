@@ -9,7 +9,8 @@ import numpy as np
 
 from robust_core.model.demand import Array, Indices
 from robust_core.search.adversary import Adversary, Cut
-from robust_core.search.polytope import TOLERANCE, Polytope
+from robust_core.search.compiled import Matrix, Vector, kernel
+from robust_core.search.polytope import Polytope
 from robust_core.search.space import Space
 from robust_core.search.support import Vertices, reach, vertices_of
 
@@ -28,7 +29,7 @@ class Node:
     region: Polytope
     pairs: Indices  # the regimes still allowed
     supply_rows: int  # how many of the rows of F it has been given
-    visited: Array | None = None  # the last rival tried in it
+    top: Array | None = None  # the rival at which its bound was last reached
 
     @property
     def bound(self) -> float:
@@ -36,8 +37,9 @@ class Node:
 
     def add_cut(self, cut: Cut, rival: Array) -> None:
         """regret <= value + slope·(x' - rival)"""
-        row = np.concatenate([-LIFT * cut.slope, [1.0]])
-        self.region.add(row[None], np.array([LIFT * (cut.value - cut.slope @ rival)]))
+        self.region.add_plane(
+            -LIFT * cut.slope[None], 1.0, np.array([LIFT * (cut.value - cut.slope @ rival)])
+        )
 
 
 class Tree:
@@ -62,10 +64,8 @@ class Tree:
         if extremes is None:
             return
         self.steps += 1
-        # A cut near the middle shrinks the region most; the pull towards the top finds better rivals.
-        place = 0.9 / len(extremes) * extremes.sum(axis=0) + 0.1 * extremes[0]
-        rival = np.minimum(np.maximum(place, node.region.low), node.region.high)[:-1]
-        node.visited = rival
+        rival = _middle(extremes, node.region.low, node.region.high)
+        node.top = extremes[0][:-1]
         self._visit(node, rival, extremes, vertices_of(node.region, extremes))
         insort(self.open, node, key=lambda each: each.bound)
 
@@ -121,7 +121,10 @@ class Tree:
     def _root(self) -> Node:
         least, greatest, adversary = self.space.least, self.space.greatest, self.adversary
         axes = np.eye(len(least) + 1)[::-1]  # the regret first, since that one shows a node empty soonest
-        box = Polytope.box(np.append(least, 0.0), np.append(greatest, 0.0), np.vstack([axes, -axes[1:]]))
+        moving = axes[1:][(least < greatest)[::-1]]
+        box = Polytope.box(
+            np.append(least, 0.0), np.append(greatest, 0.0), np.vstack([axes[0], moving, -moving])
+        )
         start = np.clip(adversary.capacity, least, greatest)
         corners = np.where(box.goals > 0, box.high, box.low)
         cut = adversary.cut(start, adversary.all_pairs, vertices_of(box, corners))
@@ -138,13 +141,8 @@ class Tree:
         if node.supply_rows < len(space.needs):
             region.add(*space.inequalities(node.supply_rows))
             node.supply_rows = len(space.needs)
-        found = region.maximise()
-        if found is None:
-            return None
-        (bounds, extremes), size = found, len(region.low)
-        region.high = np.fmin(region.high, bounds[size - 1 :: -1] + TOLERANCE)
-        region.low[:-1] = np.fmax(region.low[:-1], -bounds[: size - 1 : -1] - TOLERANCE)
-        if (region.low > region.high).any():
+        extremes = region.tightened()
+        if extremes is None:
             return None
         if self._round_inwards(region):
             return None if (region.low > region.high).any() else self._shrink(node)
@@ -179,6 +177,18 @@ class Tree:
         )
         node.region.add(normal[None], np.array([at]))
         twin.region.add(-normal[None], np.array([-at]))
+
+
+@kernel
+def _middle(extremes: Matrix, low: Vector, high: Vector) -> Vector:
+    """A cut near the middle shrinks the region most; the pull towards the top finds better rivals."""
+    rival = np.empty(len(low) - 1)
+    for j in range(len(rival)):
+        place = 0.1 * extremes[0, j]
+        for point in extremes:
+            place += 0.9 / len(extremes) * point[j]
+        rival[j] = min(max(place, low[j]), high[j])
+    return rival
 
 
 def _main_kink(cut: Cut, extremes: Array) -> Array:

@@ -74,7 +74,7 @@ class Contest:
 
     def restarts(self, tree: Tree, count: int, worst: float) -> list[Array]:
         """Rivals reached by ascent from some of a tree's open nodes, which lie apart and are promising."""
-        starts, rivals = [node.visited for node in tree.open if node.visited is not None], []
+        starts, rivals = [node.top for node in tree.open if node.top is not None], []
         for place in np.random.default_rng(tree.steps).permutation(len(starts))[:count]:
             case = self.adversary.worst_case(start := starts[place])
             radius, cost = (

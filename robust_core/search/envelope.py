@@ -61,7 +61,7 @@ class Envelope:
 
     def _add(self, planes: Planes) -> None:
         slopes, constants = planes
-        self._region.add(np.column_stack([LIFT * slopes, np.full(len(slopes), -1.0)]), -LIFT * constants)
+        self._region.add_plane(LIFT * slopes, -1.0, -LIFT * constants)
 
     def _branch(self, root: Box, bound: float, radius: float, tolerance: float) -> Least | None:
         """The planes bound each box. Where their lowest point is whole, its other sizes are settled."""

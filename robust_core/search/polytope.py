@@ -40,9 +40,11 @@ class Polytope:
         )
 
     def add(self, rows: Array, limits: Array) -> None:
-        length = np.sqrt((rows * rows).sum(axis=1))
-        self.rows = np.concatenate([self.rows, np.ascontiguousarray(rows / length[:, None])])
-        self.limits = np.concatenate([self.limits, limits / length])
+        self.add_plane(np.ascontiguousarray(rows), 0.0, limits)
+
+    def add_plane(self, rows: Array, last: float, limits: Array) -> None:
+        """Add rows that may all lack the same `last` coefficient."""
+        self.rows, self.limits = _extended(self.rows, self.limits, rows, last, limits)
 
     def maximise(self) -> tuple[Array, Array] | None:
         """For each goal an upper bound and the point that reaches it; None if the polytope is empty."""
@@ -51,6 +53,11 @@ class Polytope:
             self.low, self.high, self.rows, self.limits, self.goals, self.active, bounds, points
         )
         return (bounds, points) if found else None
+
+    def tightened(self) -> Array | None:
+        """Draw the box close round the polytope, whose goals must be axes. Returns its extreme points."""
+        found = self.maximise()
+        return found[1] if found and _tighten(self.low, self.high, self.goals, found[0]) else None
 
     def drop_slack_rows(self, most: int) -> None:
         """Drop the rows that the box implies, and the slackest beyond `most`. The polytope can only grow."""
@@ -62,6 +69,37 @@ class Polytope:
         kept[self.active] = True
         self.active = (np.cumsum(kept, dtype=np.intp) - 1)[self.active]
         self.rows, self.limits = self.rows[kept[sides:]], self.limits[kept[sides:]]
+
+
+@kernel
+def _extended(
+    rows: Matrix, limits: Vector, new: Matrix, last: float, new_limits: Vector
+) -> tuple[Matrix, Vector]:
+    """The rows followed by the new ones, which are scaled to length 1."""
+    count, size = rows.shape
+    matrix, sides = np.empty((count + len(new), size)), np.empty(count + len(new))
+    for r in range(len(matrix)):
+        squares = 0.0
+        for j in range(size):
+            matrix[r, j] = rows[r, j] if r < count else new[r - count, j] if j < new.shape[1] else last
+            squares += matrix[r, j] ** 2
+        sides[r] = limits[r] if r < count else new_limits[r - count] / np.sqrt(squares)
+        for j in range(size if r >= count else 0):
+            matrix[r, j] /= np.sqrt(squares)
+    return matrix, sides
+
+
+@kernel
+def _tighten(low: Vector, high: Vector, goals: Matrix, bounds: Vector) -> bool:
+    for goal in range(len(goals)):
+        for j in range(len(low)):
+            if goals[goal, j] > 0 and bounds[goal] + TOLERANCE < high[j]:
+                high[j] = bounds[goal] + TOLERANCE
+            if goals[goal, j] < 0 and -bounds[goal] - TOLERANCE > low[j]:
+                low[j] = -bounds[goal] - TOLERANCE
+            if low[j] > high[j]:
+                return False
+    return True
 
 
 @kernel

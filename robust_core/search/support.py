@@ -30,30 +30,28 @@ class Vertices(NamedTuple):
 
 def vertices_of(polytope: Polytope, points: Matrix) -> Vertices:
     """Start from the `points` that `Polytope.maximise` has just given."""
-    size, count = len(polytope.low), len(points)
-    sides = np.eye(size)
-    matrix = np.concatenate([sides, -sides, polytope.rows])
-    needed = np.arange(len(matrix)) >= 2 * size
-    needed[polytope.active] = True
+    (count, size), rows = points.shape, 2 * len(polytope.low) + len(polytope.limits)
     room = max(REMEMBERED, 2 * count)
     known = Vertices(
-        matrix,
-        np.concatenate([polytope.high, -polytope.low, polytope.limits]),
-        needed,
-        np.empty((size, room)),
-        np.empty((room, size), dtype=np.intp),
-        np.empty((room, size, size)),
-        np.array([count], dtype=np.intp),
-        np.empty((4, max(room, size))),
+        *(np.zeros((rows, size)), np.concatenate([polytope.high, -polytope.low, polytope.limits])),
+        *(np.ones(rows, dtype=bool), np.empty((size, room)), np.empty((room, size), dtype=np.intp)),
+        *(np.empty((room, size, size)), np.array([count], dtype=np.intp), np.empty((4, max(room, size)))),
     )
-    known.points[:, :count], known.active[:count] = points.T, polytope.active
-    _invert_all(known, polytope.goals)
+    known.matrix[2 * size :] = polytope.rows
+    _meet(known, points, polytope.active, polytope.goals)
     return known
 
 
 @kernel
-def _invert_all(known: Vertices, goals: Matrix) -> None:
+def _meet(known: Vertices, points: Matrix, active: IndexMatrix, goals: Matrix) -> None:
+    size = points.shape[1]
+    for j in range(size):
+        known.matrix[j, j], known.matrix[size + j, j] = 1.0, -1.0
+        known.needed[j] = known.needed[size + j] = known.limits[j] <= -known.limits[size + j]
     for vertex in range(len(goals)):
+        for j in range(size):
+            known.points[j, vertex], known.active[vertex, j] = points[vertex, j], active[vertex, j]
+            known.needed[active[vertex, j]] = True
         invert(known.matrix, known.active[vertex], goals[vertex], known.edges[vertex])
 
 
