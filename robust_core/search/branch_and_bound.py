@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import insort
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +51,7 @@ class Tree:
         self.threshold = 0.0  # whatever has been ruled out gives no more regret than this
         self.best_regret, self.best_rival = -np.inf, adversary.capacity
         self.steps = 0
+        self.tried: deque[tuple[float, Array]] = deque(maxlen=200)  # the latest rivals, with their regrets
         self.open = [self._root()]  # by rising bound
 
     @property
@@ -74,6 +76,7 @@ class Tree:
         if cut.regret > self.best_regret:
             self._consider(node, rival, cut.regret)
         node.add_cut(cut, rival)
+        self.tried.append((cut.regret, rival))
         self._split(node, rival, cut, extremes, vertices)
 
     def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array, vertices: Vertices) -> None:

@@ -44,10 +44,9 @@ class Contest:
 
     def cases(self, rivals: list[Array]) -> list[Scenario]:
         """Each rival's worst case, the worst first, less any that is much like one before it."""
-        cost, kept = self.space.sizing.cost, list[Scenario]()
+        kept: list[Scenario] = []
         for case in sorted(map(self.adversary.worst_case, rivals), key=lambda case: -case.regret):
-            near = ALIKE * (np.abs(case.rival - self.capacity) @ cost)
-            if all(np.abs(case.rival - other.rival) @ cost > near for other in kept):
+            if not any(self._alike(case.rival, other.rival) for other in kept):
                 kept.append(case if self.complete else replace(case, understated=True))
         return kept
 
@@ -72,17 +71,31 @@ class Contest:
                 break
         return case
 
-    def restarts(self, tree: Tree, count: int, worst: float) -> list[Array]:
+    def restarts(self, tree: Tree, count: int, worst: float, known: list[Array]) -> list[Array]:
         """Rivals reached by ascent from some of a tree's open nodes, which lie apart and are promising."""
-        starts, rivals = [node.top for node in tree.open if node.top is not None], []
-        for place in np.random.default_rng(tree.steps).permutation(len(starts))[:count]:
-            case = self.adversary.worst_case(start := starts[place])
+        tops, rivals = [node.top for node in tree.open if node.top is not None], []
+        starts = [tops[place] for place in np.random.default_rng(tree.steps).permutation(len(tops))[:count]]
+        tried = [
+            rival for regret, rival in sorted(tree.tried, key=lambda each: -each[0]) if regret > 0.9 * worst
+        ]
+        tree.tried.clear()
+        new = [rival for rival in tried if not any(self._alike(rival, other) for other in known)]
+        for start in [*new[:1], *starts][:count]:
+            case = self.adversary.worst_case(start)
             radius, cost = (
                 np.abs(start - self.capacity).max() / 5,
                 self.space.sizing.cost_at(case.prices.capital),
             )
             if not self.clock.expired:
-                rivals.append(self._climb(case.leaders, cost, start, radius + 1e-6, 0.02 * worst + 1e-9))
+                rivals.append(
+                    self._climb(
+                        case.leaders,
+                        cost,
+                        start,
+                        radius + 1e-6,
+                        max(worst - case.regret, 1e-3 * worst + 1e-9) / 30,
+                    )
+                )
         return rivals
 
     def proof(self) -> Tree:
@@ -92,6 +105,10 @@ class Contest:
             regimes = covering_regimes(plant, periods, self.capacity)
             adversary = Adversary(plant, periods, self.capacity, regimes, adversary.shifts)
         return Tree(self.space, adversary)
+
+    def _alike(self, rival: Array, other: Array) -> bool:
+        cost = self.space.sizing.cost
+        return bool(np.abs(rival - other) @ cost <= ALIKE * (np.abs(rival - self.capacity) @ cost))
 
     def _climb(
         self,

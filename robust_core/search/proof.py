@@ -92,7 +92,9 @@ class Proof:
         """Look for a worse case, since one met at the end would waste the proof. True to give up."""
         rivals = self.rivals
         for count in (1, BRANCHING):  # where there is one there are usually more
-            rivals.ascend_from(shifts, rivals.contest(shifts).restarts(tree, count, self._worst))
+            rivals.ascend_from(
+                shifts, rivals.contest(shifts).restarts(tree, count, self._worst, rivals.pool[shifts])
+            )
             self._worst = max(self._worst, rivals.worst)
             if not self._given_up:
                 break
