@@ -16,6 +16,7 @@ import drawing
 import paper_tables
 import reading
 import solving
+import starting
 
 BESIDE_PEER = ("Work", "robust-core", "Peer", "Ratio")
 
@@ -30,6 +31,7 @@ PARTS: dict[str, tuple[tuple[str, ...], Callable[[], Iterable[tuple[str, ...]]]]
     "stanford": (BESIDE_PEER, solving.stanford),
     "flixopt": (BESIDE_PEER, solving.flixopt),
     "random": (BESIDE_PEER, solving.random_cases),
+    "start": (BESIDE_PEER, starting.rows),
     "reading": (("Reading", "Figure"), figures_of(reading.measure)),
     "dashboard": (("Dashboard", "Figure"), figures_of(dashboard.measure)),
     "drawing": (drawing.HEADER, drawing.rows),

@@ -17,6 +17,10 @@ from robust_core.search.compiled import kernel
 @kernel
 def twice(number: float) -> float:
     return 2 * number
+
+@kernel
+def four_times(number: int) -> float:
+    return twice(twice(number))
 """
 
 
@@ -61,16 +65,17 @@ def test_highs_gets_one_thread_and_a_host_program_keeps_its_own(monkeypatch):
 )
 def test_a_damaged_cache_is_compiled_again(ending, damage, tmp_path, monkeypatch):
     (tmp_path / "doubling.py").write_text(KERNEL)
+    monkeypatch.setattr("robust_core.search.compiled._KERNELS", [])
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
 
     def came_from_the_cache():
-        twice = importlib.import_module("doubling").twice
+        module = importlib.import_module("doubling")
+        assert (module.four_times(2), module.twice(21), len(module.twice.signatures)) == (8, 42, 1)
         del sys.modules["doubling"]
-        assert twice(21) == 42
-        return bool(twice.stats.cache_hits)
+        return bool(module.four_times.stats.cache_hits)
 
     assert [came_from_the_cache(), came_from_the_cache()] == [False, True]
-    (file,) = tmp_path.rglob(f"*.{ending}")
+    (file,) = tmp_path.rglob(f"*four_times*.{ending}")
     file.write_bytes(damage(file.read_bytes()))
     assert [came_from_the_cache(), came_from_the_cache()] == [False, True]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -16,6 +18,10 @@ from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreEr
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for a result, 2 for bad input, 3 for no supply and 1 for a failure."""
+    if arguments is None:  # the process is ours
+        # Imports make many objects that last, and searching those for garbage slows a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page has no α

@@ -39,7 +39,9 @@ def entry(default: Any, title: str, meaning: str, unit: str = "", **rules: Any) 
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True
+    )
 
 
 class Carrier(Table):

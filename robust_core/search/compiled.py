@@ -5,14 +5,16 @@ from __future__ import annotations
 import inspect
 import sys
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from robust_core.model.demand import Array, Indices
@@ -34,7 +36,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 # Numba's cache notices a change in a kernel's own file, but not in the kernels that it calls.
-_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
 _EDITION = zlib.crc32(b"".join(source for source in _SOURCES if b"@kernel" in source))
 _TYPES: dict[str, Any] = {
     "Vector": numba.float64[::1],
@@ -64,6 +66,9 @@ class _Notice(event.Listener):
 
 
 _NOTICE = _Notice()
+_KERNELS: list[_CachedKernel] = []
+# Waiting for a call takes private names of Numba's. Releases that were not tried load every kernel at once.
+_TRIED = (0, 63) <= numba.version_info.short <= (0, 68)
 
 
 def record(fields: Record) -> Record:
@@ -74,32 +79,61 @@ def record(fields: Record) -> Record:
 
 
 def kernel(function: Function) -> Function:
-    """Compile for the annotated types, now, so that no solve's clock pays for it."""
+    """Compile for the annotated types, now, so that no solve's clock pays for it.
+
+    One that is already in the cache waits for its first call, since a run may never need it.
+    """
     signature = tuple(_TYPES[kind] for name, kind in function.__annotations__.items() if name != "return")
     function.__qualname__ += f"_{_EDITION}"
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-        name = f"{Path(inspect.getfile(function)).stem}.{function.__qualname__}"
-        with _sealed(Path(compiled.stats.cache_path), name), event.install_listener("numba:compile", _NOTICE):
-            compiled.compile(signature)
-        compiled.disable_compile()
+        return cast(Function, _CachedKernel(function, signature).compiled)
     except (RuntimeError, OSError):  # there is nowhere to keep the cache
-        compiled = numba.njit(signature, **_OPTIONS)(function)
-    return cast(Function, compiled)
+        return cast(Function, numba.njit(signature, **_OPTIONS)(function))
 
 
-@contextmanager
-def _sealed(folder: Path, name: str) -> Iterator[None]:
-    """Delete a kernel's cache unless it is as it was left. Loading damaged machine code kills the process."""
-    seal, pattern = folder / f"{name}.crc", f"{name}-*.nb[ic]"
+class _CachedKernel:
+    """Its files are used only if they are as they were left. Damaged machine code kills the process."""
 
-    def checksum() -> bytes:
-        return b"%d" % zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob(pattern))))
+    def __init__(self, function: Callable[..., Any], signature: tuple[Any, ...]) -> None:
+        self.compiled, self._signature = numba.njit(cache=True, **_OPTIONS)(function), signature
+        name = f"{Path(inspect.getfile(function)).stem}.{function.__qualname__}"
+        self._seal, self._pattern = Path(self.compiled.stats.cache_path, f"{name}.crc"), f"{name}-*.nb[ic]"
+        self._earlier, self._loaded = tuple(_KERNELS), False
+        if self._is_cached():
+            self.compiled._compile_for_args = lambda *_: self._load()
+            self.compiled._cache.load_overload = self._read
+        else:
+            self._load()
+        _KERNELS.append(self)
 
-    left = seal.read_bytes() if seal.exists() else b""
-    if checksum() != left:
-        for path in folder.glob(pattern):
-            path.unlink(missing_ok=True)
-    yield
-    if (now := checksum()) != left:
-        seal.write_bytes(now)
+    def _load(self) -> Any:
+        with global_compiler_lock, event.install_listener("numba:compile", _NOTICE):
+            if not self._loaded:
+                for earlier in () if self._is_cached() else self._earlier:
+                    earlier._load()  # it may call them, and they must keep their own types
+                self.compiled.compile(self._signature)
+                self.compiled.disable_compile()
+                self._loaded = True
+                if self.compiled.stats.cache_misses:
+                    with suppress(OSError):
+                        self._seal.write_bytes(self._checksum())
+        return self.compiled
+
+    def _is_cached(self) -> bool:
+        """Deletes what fails the check."""
+        if not self._seal.exists() or self._seal.read_bytes() != self._checksum():
+            for path in self._seal.parent.glob(self._pattern):
+                path.unlink(missing_ok=True)
+        if not _TRIED:
+            return False
+        cache, codegen = self.compiled._cache, self.compiled.targetctx.codegen()
+        return cache._index_key(self._signature, codegen) in cache._cache_file._load_index()
+
+    def _read(self, signature: Any, context: Any) -> Any:
+        """Numba would first load all that it could compile. Cached code needs only the runtime."""
+        rtsys.initialize(context)
+        return self.compiled._cache._load_overload(signature, context)
+
+    def _checksum(self) -> bytes:
+        files = sorted(self._seal.parent.glob(self._pattern))
+        return b"%d" % zlib.crc32(b"".join(path.read_bytes() for path in files))
