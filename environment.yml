@@ -6,7 +6,7 @@ dependencies:
   - python>=3.11,<3.15
   - charset-normalizer>=3.3
   - cvxpy>=1.9
-  - highspy>=1.11
+  - highspy>=1.14
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
