@@ -39,7 +39,7 @@ class Dashboard:
         self._views: dict[str, View] = {}  # each is built on its first visit
         self._stage = Flex(css="rc-stage")
         self._status = StatusLine(
-            session, (session.lane, self._exports.lane, self._drawing), self._show_so_far
+            session, (*session.lanes, self._exports.lane, self._drawing), self._show_so_far
         )
         self._title, self._message = widgets.HTML(), widgets.HTML(_dom_classes=["rc-message"])
         self._controls = Controls(session)

@@ -62,12 +62,21 @@ def changes(case: Case, key: str, value: Any) -> dict[str, Any]:
     head, _, last = key.rpartition(".")
     if key == "finance.interest" and case.spec.finance.recovery_factor is not None:
         return {key: value, "finance.life": shown_inputs(case)["finance.life"].value}
+    if key == "uncertainty.price_alpha" and _all_prices_have_own_ranges(case):
+        return {key: value, "uncertainty.prices": None}  # or it would do nothing
     if key.startswith("uncertainty.prices."):
         sides = {side: shown_inputs(case)[f"{head}.{side}"].value for side in ("down", "up")} | {last: value}
         return {
             f"{head}.{side}": None if value is None else sides.get(side) for side in ("alpha", "down", "up")
         }
     return {key: value}
+
+
+def _all_prices_have_own_ranges(case: Case) -> bool:
+    named = {
+        carrier for name, own in case.spec.uncertainty.prices.items() for carrier in own.carriers or [name]
+    }
+    return bool(named) and named >= set(case.spec.traded_carriers)
 
 
 def is_energy_price(entry: Input) -> bool:
@@ -165,8 +174,9 @@ class Controls(Flex):
             number.show(self._inputs[key].value)
         for key, number in list(self._numbers):
             self._show(number, self._inputs[key])
-        own = [case.spec.label(name) for name in case.spec.uncertainty.prices]
-        words = f"{listed(own)} {'have ranges of their' if own[1:] else 'has a range of its'} own, below."
+        own = [in_sentence(case.spec.label(name)) for name in case.spec.uncertainty.prices]
+        words = f"In use for {listed(own)}: the range{'s' * bool(own[1:])} below."
+        words += " This slider replaces that." * _all_prices_have_own_ranges(case)
         self._own_prices.value = paragraph(words) if own else ""
         self._spare.show(bool(spare_outages(case.spec)))
         self._sync_resolution(case)

@@ -53,8 +53,8 @@ class Exports:
         def make(task: Task) -> None:
             from robust_core.report import html_bytes, workbook_bytes
 
-            # The rules take several times as long as a design that was left unproved.
-            rules = list(session.studies.rules(design.case, task)) if design.status == "optimal" else []
+            wanted = session.studies.rules_are_at_hand(design)
+            rules = list(session.studies.rules(design.case, task)) if wanted else []
             baseline = session.studies.baseline(design, task)
             write = html_bytes if name.endswith(".html") else workbook_bytes
             made = write(design, rules=rules, comparison=comparison, baseline=baseline)

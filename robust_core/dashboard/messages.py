@@ -56,7 +56,9 @@ def worded(finding: Finding, case: Case, request: str | None = "set") -> str:
     place = finding.place
     file = "" if place.file == case.source.name else place.file
     where = str(replace(place, file=file, key=place.key and control_name(place.key, case)))
-    remedies = (_remedy(remedy, case, request) for remedy in finding.remedies)
+    remedies = [html for remedy in finding.remedies if (html := _remedy(remedy, case, request))]
+    if len(remedies) > 1:
+        remedies = [f'<span class="rc-remedy">{html}</span>' for html in remedies]
     return " ".join([text(f"{where}: {finding.text}" if where else finding.text), *remedies])
 
 
@@ -80,6 +82,10 @@ def _remedy(remedy: Setting, case: Case, request: str | None) -> str:
         return _ACTIONS[remedy.key] if request else ""
     if not all(follow(full_key(part.key).split("."))[0] for part in remedy.parts):
         return ""  # a study's options are set by whoever starts the server
+    if request and not all(part.key.startswith("demand.") for part in remedy.parts):
+        request = "set"  # only the keys of [demand] can wait in a draft
+    if remedy.ask and remedy.key.startswith("demand.columns."):  # the form has its own way to join several
+        return text(f"Choose under “{control_name(remedy.key, case)}”.")
     if request and remedy.ask and not remedy.also and (offered := words_for(remedy.key)):
         buttons = (
             action(OPTION_WORDS.get(w, w.capitalize()), request, json.dumps({remedy.key: w})) for w in offered

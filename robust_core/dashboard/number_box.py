@@ -71,7 +71,8 @@ class Number(Labelled):
         return meanings[0]
 
     def show(self, value: float | None) -> None:
-        if value != self.shown or (self._fault and self._fault.children):  # else the user may be typing
+        """What the user is typing is left alone, and so is a question with its buttons."""
+        if value != self.shown or (self._fault and len(self._fault.children) == 1):
             self.restore(value)
 
     def restore(self, value: float | None) -> None:

@@ -130,15 +130,11 @@ window.robustCore ??= {
   },
 };
 
-/* Voila ends the kernel as soon as leaving is proposed. While the user may yet stay, it must not hear of it. */
-const warnBeforeLeaving = (app) => {
-  addEventListener("beforeunload", (event) => {
-    if (!event.isTrusted || !app.isConnected || !app.matches("[data-unkept-case], [data-unkept-files]")) return;
-    event.preventDefault();
-    event.stopImmediatePropagation();
-    addEventListener("pagehide", () => dispatchEvent(new Event("beforeunload")), { once: true });
-  }, true);
-};
+/* Under Voila, a script of voila_app.py comes first and does this. */
+const warnBeforeLeaving = (app) =>
+  window.addEventListener("beforeunload", (event) => {
+    if (app.isConnected && app.matches("[data-unkept-case], [data-unkept-files]")) event.preventDefault();
+  });
 
 const start = () => {
   const app = this.closest(".rc-app");

@@ -59,7 +59,11 @@ class Session:
         self.fresh = False  # and it gave this design
         self.progress: Progress | None = None
         self.pins: dict[str, Pin] = {}
-        self.lane = Lane(listener.working, lambda error: listener.failed("Something went wrong.", error))
+        # Changes have a lane of their own, so that none waits for an abandoned solve to end.
+        self.lanes = [
+            Lane(listener.working, partial(listener.failed, "Something went wrong.")) for _ in range(2)
+        ]
+        self._changing, self._solving = self.lanes
         self._listener = listener
         self.now = Snapshot(case, case)
         self._history: deque[Snapshot] = deque(maxlen=UNDO_STEPS)
@@ -119,7 +123,7 @@ class Session:
                 self.design, self.progress = better, None
                 self._listener.solved()
 
-        self.lane.submit(work)
+        self._solving.submit(work)
 
     def pin(self) -> str | None:
         if not (self.design and self.fresh):
@@ -134,17 +138,22 @@ class Session:
             self.applied = self.settled = self.fresh = False
             self.progress = None
             self._listener.changing()
-            self.lane.submit(self._catch_up)
+            self._solving.drop()
+            self._changing.submit(self._catch_up)
 
     def _catch_up(self, task: Task) -> None:
         while self._edits:
             task.report("Reading the change")
             self._apply(*self._edits.popleft())
         with PAGE_LOCK:
-            task.report("Finding the design")
+            task.check()
             self.applied = True
             self._listener.changed()
+            task.check()  # the page may have asked for a further change
+            self._solving.submit(self._solve)
 
+    def _solve(self, task: Task) -> None:
+        task.report("Finding the design")
         try:
             result: Design | Exception = self.studies.design(self.case, task, partial(self._advance, task))
         except Exception as error:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,8 +12,10 @@ import pandas as pd
 
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.launch import PageOptions
+from robust_core.model.bounds import USUAL_GAP
 from robust_core.model.case import Case
-from robust_core.model.results import Comparison, Criterion, Design, Progress, Sweep, SweepPoint
+from robust_core.model.results import Bounds, Comparison, Criterion, Design, Progress, Sweep, SweepPoint
+from robust_core.presentation import wording
 from robust_core.studies.all_rows import checked_on_all_rows
 from robust_core.studies.baseline import against_baseline
 from robust_core.studies.compare import compare
@@ -26,12 +28,19 @@ Found = TypeVar("Found")
 
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
-LONGER_SECONDS = 60
 
 
 def identity(case: Case) -> Hashable:
-    """Equal for two cases with the same values and the same demand files."""
-    return case.spec.model_dump_json(), case.spec.demand.days_are_chosen, tuple(case.source.files.items())
+    """Equal for two cases with the same values and demand files. Confirming a figure changes no result."""
+    values = case.spec.model_dump_json(exclude={"illustrative"})
+    return values, case.spec.demand.days_are_chosen, tuple(case.source.files.items())
+
+
+def _with_marks_of(case: Case, found: Design) -> Design:
+    marked = found.case.with_values({"illustrative": case.spec.illustrative or None})
+    own = [each for each in wording.findings(marked.demand.notes) if each.topic == "illustrative"]
+    rest = [each for each in wording.findings(found.notes) if each.topic != "illustrative"]
+    return replace(found, case=marked, notes=(*own, *rest))
 
 
 class Studies:
@@ -41,8 +50,9 @@ class Studies:
         self._guard = threading.Lock()
 
     def design(self, case: Case, task: Task, progress: Callable[[Progress], None] | None = None) -> Design:
-        hooks = self._hooks(task, progress)
-        found = self._once("design", case, task, lambda: design(case, **hooks))
+        found = self._once("design", case, task, lambda: design(case, **self._hooks(task, progress)))
+        if found.case.spec.illustrative != case.spec.illustrative:
+            self.remember(case, found := _with_marks_of(case, found))
         # Its case may have been given finer typical days, and views sweep that one.
         self._once("design", found.case, task, lambda: found)
         return found
@@ -51,11 +61,22 @@ class Studies:
         return checked_on_all_rows(known, **self._hooks(task, progress))
 
     def tightened(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
-        """The search again, for longer than before; or what was known, if that is no better."""
-        limit = self._options["time_limit"] or max(LONGER_SECONDS, 3 * known.seconds)
-        options: dict[str, Any] = self._hooks(task, progress) | {"time_limit": limit}
+        """The search again, for half the gap. Bounds that were known still hold."""
+        before = known.max_regret
+        assert before
+
+        def moved(now: Progress) -> None:
+            progress(replace(now, lower=max(now.lower, before.lower), upper=min(now.upper, before.upper)))
+
+        options: dict[str, Any] = self._hooks(task, moved) | {"gap": before.gap / 2}
         again = design(known.case, **options)
-        return min(again, known, key=lambda each: each.max_regret.upper if each.max_regret else math.inf)
+        after = again.max_regret or before
+        best = again if after.upper <= before.upper else known
+        bounds = Bounds(max(before.lower, after.lower), min(before.upper, after.upper))
+        # Meeting a gap that was chosen here is not the proof that the user's own would be.
+        met = best.status == "optimal" and bounds.gap <= (self._options["gap"] or USUAL_GAP)
+        status = "bounded" if best.status == "optimal" and not met else best.status
+        return replace(best, max_regret=bounds, status=status)
 
     def baseline(self, found: Design, task: Task) -> Comparison | None:
         options: dict[str, Any] = self._options | {"cancel": task.cancel}
@@ -99,6 +120,11 @@ class Studies:
         return self._once(
             (found, name), found.case, task, lambda: regret_across_prices(found, name, cancel=task.cancel)
         )
+
+    def rules_are_at_hand(self, found: Design) -> bool:
+        """Whoever has waited for a long search, or stopped one, does not want several more unasked."""
+        quick = found.status == "optimal" and not found.case.spec.stores
+        return quick or bool(self._recall(("rules", identity(found.case))))
 
     def rules(self, case: Case, task: Task) -> Iterator[tuple[str, Design]]:
         if known := self._recall(("rules", identity(case))):

@@ -9,7 +9,7 @@ import signal
 import socket
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,13 @@ ASK_FOR_TOKEN = """<!doctype html><html lang="en"><meta charset="utf-8"><title>r
 <form action="/" style="font: 16px/1.5 sans-serif; max-width: 30em; margin: 20vh auto">
 <h1>robust-core</h1><p>This dashboard needs its token. Ask whoever started it for the full address.</p>
 <label>Token <input type="password" name="token" autofocus></label> <button>Open</button></form>"""
+# Voila ends the kernel as soon as leaving is proposed. While the user may yet stay, it must not hear of it.
+WARN_BEFORE_LEAVING = """<script>addEventListener("beforeunload", (event) => {
+  if (!event.isTrusted || !document.querySelector("[data-unkept-case], [data-unkept-files]")) return;
+  event.preventDefault();
+  event.stopImmediatePropagation();
+  addEventListener("pagehide", () => dispatchEvent(new Event("beforeunload")), { once: true });
+});</script>"""
 
 
 class ThisPython(KernelSpecManager):
@@ -67,9 +74,23 @@ class ThisPython(KernelSpecManager):
 
 
 class Kernels(AsyncMappingKernelManager):
-    """A kernel's ten minutes count from when its tab was last there, however long it has been idle."""
+    changing = 0  # kernels that are being started or ended
+
+    async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
+        return await self._counted(super().start_kernel(**options))
+
+    async def shutdown_kernel(self, *arguments: Any, **options: Any) -> None:  # type: ignore[override]
+        await self._counted(super().shutdown_kernel(*arguments, **options))
+
+    async def _counted(self, change: Awaitable[Any]) -> Any:
+        self.changing += 1
+        try:
+            return await change
+        finally:
+            self.changing -= 1
 
     def notify_disconnect(self, kernel_id: str) -> None:
+        """A kernel's ten minutes count from when its tab was last there, however long it was idle."""
         super().notify_disconnect(kernel_id)
         if kernel_id in self:
             vars(self.get_kernel(kernel_id))["attended"] = time.monotonic()
@@ -92,6 +113,11 @@ class TokenGate(TornadoVoilaHandler):
             return
         self.xsrf_token  # noqa: B018 (sets the cookie without which a closing tab cannot end its kernel)
         await super().get(path)
+
+    def write(self, chunk: Any) -> None:
+        super().write(
+            chunk.replace("<head>", f"<head>{WARN_BEFORE_LEAVING}", 1) if isinstance(chunk, str) else chunk
+        )
 
 
 class Server(Voila):
@@ -172,6 +198,8 @@ async def _serve(server: Server, sockets: list[socket.socket], announce: Callabl
     listener.stop()
     server.log.setLevel(logging.CRITICAL)
     loop.set_exception_handler(lambda *_: None)  # kernels that were still warming up complain of their end
+    while kernels.changing:  # one that is cut off halfway cannot be ended
+        await asyncio.sleep(0.02)
     for task in asyncio.all_tasks() - {asyncio.current_task()}:
         task.cancel()
     await Kernels.shutdown_all(kernels, now=True)  # Voila's own would first finish warming them

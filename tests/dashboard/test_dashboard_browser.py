@@ -1,5 +1,6 @@
 """The served dashboard in real Chromium."""
 
+import html
 import io
 import json
 import os
@@ -9,13 +10,15 @@ import zipfile
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from site_files import HEAT_MW, meters, small_case
+from site_files import HEAT_MW, POWER_KW, bills, campus_export, hospital_export, meters, small_case
 from visitor import FLAGS, Visitor, find_chromium, served
 
 from robust_core import compare, design
-from robust_core.cases import case_from_bytes, case_to_bytes
+from robust_core.cases import case_from_bytes, case_to_bytes, start_case, with_demand
 from robust_core.meters import MAX_FILE_BYTES
 from robust_core.presentation import wording
+
+GAP = 0.95  # so that a plant with a store is soon settled
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +31,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def url(browser):
-    with served("--periods", "2") as (_, address):
+    with served("--periods", "2", "--gap", str(GAP)) as (_, address):
         yield address
 
 
@@ -61,7 +64,7 @@ def load(visitor, data, name):
 
 
 def shows_design_of(visitor, case):
-    expected = design(case)
+    expected = design(case, gap=GAP)
     regret = wording.bound(expected.max_regret.upper, case.spec.currency, upper=True)
     expect(visitor.sheet.locator(".rc-regret")).to_have_text(regret)
     expect(visitor.sheet.locator(".rc-cost")).to_have_text(
@@ -116,7 +119,7 @@ def test_the_whole_journey(visitor):
     assert case.spec.purchases["gas_contract"].price == 35
     assert case.demand.totals.loc["steam", "annual_kwh"] == pytest.approx(1000 * HEAT_MW.sum())
     visitor.open("Compare")
-    saving = compare(case.without("gas_turbine", "heat_recovery_boiler"), case)
+    saving = compare(case.without("gas_turbine", "heat_recovery_boiler"), case, gap=GAP)
     visitor.sees(wording.quantity(saving.minimum.value, "yen"))
 
     visitor.open("The answer")
@@ -131,6 +134,119 @@ def test_the_whole_journey(visitor):
     shows_design_of(visitor, small_case())
     load(visitor, saved, name)
     shows_design_of(visitor, case)
+
+
+@pytest.fixture
+def newcomer(browser, url):
+    visitor = Visitor(browser, url)
+    yield visitor
+    visitor.leave()
+
+
+def start_site(visitor, name, files, **choices):
+    visitor.press("New site")
+    visitor.type("Name of the site", name)
+    for control, option in choices.items():
+        visitor.choose(control.replace("_", " "), option)
+    visitor.press("Start")
+    expect(visitor.page.locator(".rc-title h1")).to_have_text(name)
+    visitor.upload("Upload demand", files)
+
+
+def give_prices(visitor, prices):
+    visitor.press("Next: your prices")
+    expect(visitor.page.locator(".rc-view-site")).to_contain_text("Step 3")
+    visitor.choose("Periods a day", "4")
+    for name, typed in prices.items():
+        visitor.type(name, typed)
+
+
+def take_report(visitor, patient=True):
+    """The report's text, and the case as saved. The report says what the page does."""
+    visitor.press("See the answer")
+    if not patient:
+        visitor.sees("Build")
+        visitor.actions += 1
+        visitor.page.evaluate(
+            "document.querySelector('.rc-so-far') && document.querySelector('.rc-stop').click()"
+        )
+    visitor.sees("it invests")
+    report = html.unescape(visitor.download("Report")[1].decode())
+    assert visitor.actions <= 20
+    for figure in visitor.sheet.locator(".rc-lead, .rc-board b").all_inner_texts():
+        assert figure in report
+    name, saved = visitor.download("Save")
+    return report, case_from_bytes(saved, name)
+
+
+def test_a_european_hospital_from_an_hourly_file_with_a_reload_on_the_way(newcomer):
+    start_site(newcomer, "Klinikum Nord", {"lastgang.csv": hospital_export()})
+    give_prices(newcomer, {"Grid price": "0,22", "Gas engine capital cost": "1.200"})
+    newcomer.press("1200")
+    newcomer.page.wait_for_function("Object.values(sessionStorage).join().includes('\"capital_cost\":1200')")
+    newcomer.reload()
+    expect(newcomer.field("Gas engine capital cost")).to_have_value("1200")
+    report, case = take_report(newcomer)
+    assert (case.spec.currency, case.spec.purchases["grid"].price) == ("EUR", 0.22)
+    assert case.demand.totals.loc["heat", "annual_kwh"] == pytest.approx(1000 * HEAT_MW.sum())
+    assert "Klinikum Nord" in report
+    assert "still illustrative" in report
+
+
+def test_a_us_campus_in_its_own_units_is_the_same_site_as_in_si(newcomer):
+    files = {"campus.csv": campus_export()}
+    units = "US: MMBtu/h, tons, therms"
+    start_site(newcomer, "State College", files, Plant_to_start_from="Campus", Units=units, Currency="USD")
+    give_prices(newcomer, {"Gas supply price": "0.85"})
+    newcomer.press("Confirm all as my own")
+    newcomer.is_told("taken as your own")
+    report, case = take_report(newcomer)
+    assert all(unit in report for unit in ("MMBtu/h", "ton-hours", "therm", "kW/ton", "USD"))
+    assert "still illustrative" not in report
+
+    known = {"uncertainty": {"alpha": 0}, "demand.periods": 4}  # so that both designs are exact
+    in_si = with_demand(start_case("campus", currency="USD"), files)
+    si = design(in_si.with_values(known | {"purchases.gas_supply.price": 0.85 / 29.3071}))
+    us = design(case.with_values(known))
+    assert us.annual_cost == pytest.approx(si.annual_cost, rel=1e-4)
+    assert 3.51685 * us.capacities["electric_chiller"] == pytest.approx(
+        si.capacities["electric_chiller"], rel=1e-3
+    )
+
+
+def test_a_site_from_monthly_bills(newcomer):
+    start_site(newcomer, "Bakery", {"bills.csv": bills()}, Plant_to_start_from="Factory", Currency="GBP")
+    newcomer.press("Factory")
+    newcomer.press("Column of Heat: Gas (kWh); Boiler efficiency: 80%")
+    give_prices(newcomer, {"Grid price": "0.24"})
+    report, case = take_report(newcomer, patient=False)
+    expect(newcomer.page.locator(".rc-title")).to_contain_text("Estimated demand")
+    newcomer.sees("estimate")
+    assert "estimate" in report
+    assert case.demand.totals.loc["heat", "annual_kwh"] == pytest.approx(800 * HEAT_MW.sum(), rel=1e-3)
+    assert case.demand.totals.loc["electricity"].tolist() == pytest.approx([POWER_KW.sum(), 1500], rel=1e-3)
+
+
+def test_work_that_the_browser_cannot_keep_is_not_left_without_a_warning(visitor):
+    page, asked = visitor.page, []
+    page.evaluate("window.put = Storage.prototype.setItem; Storage.prototype.setItem = () => { throw 0; }; 0")
+    visitor.type("Uncertainty α", "11")
+    visitor.sees("within ±11%")
+    page.once("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
+    with page.expect_event("dialog"):
+        page.evaluate("setTimeout(() => location.reload())")
+    assert asked == ["beforeunload"]
+    page.evaluate("Storage.prototype.setItem = window.put; 0")
+    visitor.type("Uncertainty α", "12")
+    visitor.sees("within ±12%")
+
+
+def test_the_tabs_fit_on_one_line_at_1024_pixels(visitor):
+    visitor.page.set_viewport_size({"width": 1024, "height": 720})
+    tops = visitor.page.locator(".rc-tab").evaluate_all("tabs => tabs.map(tab => tab.offsetTop)")
+    visitor.page.set_viewport_size({"width": 1280, "height": 720})
+    assert len(tops) == 7
+    assert len(set(tops)) == 1
 
 
 def test_a_bad_upload_is_explained_and_nothing_is_lost(visitor, tmp_path):

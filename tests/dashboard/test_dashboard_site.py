@@ -244,7 +244,7 @@ def test_a_reading_option_can_be_given_for_one_carrier():
     page = site()
     page.upload("Upload demand", {"meters.csv": meters(**{"Power (kW)": POWER_KW})})
     page.press("Reading options: dates, decimals, sheet, rows to leave out")
-    page.enter("Scale, electricity", "10")
+    page.enter("Scale, Electricity", "10")
     assert yearly(page, "electricity") == pytest.approx(10 * POWER_KW.sum())
 
 

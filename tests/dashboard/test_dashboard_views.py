@@ -2,6 +2,7 @@
 
 import io
 import threading
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -157,6 +158,10 @@ def test_known_prices_are_said_and_a_range_is_one_click_away():
     assert page.case.spec.price_ranges["gas"][1:] == (0.3, 1.0)
     page.enter("Price of gas, up", "")
     assert page.case.spec.price_ranges["gas"][1:] == (0.3, 0.3)
+    for name in ("gas", "electricity"):
+        page.enter(f"Price of {name}, down", "5")
+    page.enter("Price range", "10")
+    assert {each[1:] for each in page.case.spec.price_ranges.values()} == {(0.1, 0.1)}
 
 
 def test_what_the_proof_covers_is_said_and_every_row_is_one_click_away(page):
@@ -164,6 +169,44 @@ def test_what_the_proof_covers_is_said_and_every_row_is_one_click_away(page):
     page.follow("Check it on every row")
     assert page.session.design.regret_on_all_rows == design(page.case, all_rows=True).regret_on_all_rows
     assert "Check it on every row" not in page.text
+
+
+def test_a_store_shows_its_timetable_and_an_open_search_is_not_taken_for_a_trend(monkeypatch):
+    def unclosed(case, **options):
+        found = design(case, **options | {"gap": 0.5})
+        return replace(found, status="bounded") if case.spec.uncertainty.alpha and case.spec.stores else found
+
+    monkeypatch.setattr(studies, "design", unclosed)
+    tank = {"carrier": "cooling", "hours": 8, "capital_cost": 500}
+    page = Driver(
+        load_case("conventional", periods=2, values={"stores.tank": tank}).without("absorption_chiller")
+    )
+    found = page.session.design
+    assert "Proved" not in page.text
+    assert "no design has less than" in page.text
+    page.follow("Timetable, for the operator as CSV")
+    table = pd.read_csv(io.BytesIO(page.downloaded()))
+    assert table.filter(regex="(?i)level").iloc[:, 0].tolist() == pytest.approx(
+        found.timetable["tank"]["level"].tolist()
+    )
+    page.follow("Tighten the bounds")
+    assert page.session.design is not found
+    assert page.session.design.max_regret.gap <= found.max_regret.gap
+    page.press("Sensitivity")
+    assert "demand and prices are taken as known" in page.text
+    assert "moves the design" in page.text
+
+
+def test_confirming_a_figure_solves_nothing_again(monkeypatch):
+    page = Driver(small_case(illustrative={"purchases.gas_contract.price": 31}))
+    assert "still illustrative" in page.text
+    monkeypatch.setattr(studies, "design", None)
+    page.follow("Review them")
+    page.press("Confirm all as my own")
+    page.press("The answer")
+    assert "Proved" in page.text
+    assert "still illustrative" not in page.text
+    assert not page.session.design.case.spec.illustrative
 
 
 def test_a_slider_takes_the_scale_of_a_value_typed_beside_it():

@@ -50,7 +50,7 @@ def served(*arguments, env=None, cwd=None):
         finally:
             process.send_signal(INTERRUPT)
             try:
-                process.wait(60)
+                assert process.wait(60) == 0, "The server did not end cleanly."
             finally:
                 process.kill()
 
@@ -117,6 +117,7 @@ class Visitor:
         return started.value.suggested_filename, started.value.path().read_bytes()
 
     def reload(self):
+        self.actions += 1
         self.page.reload()
         self.is_told("Your work is back")
 

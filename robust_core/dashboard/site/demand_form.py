@@ -20,7 +20,6 @@ from robust_core.meters import UNITS
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.demand import Column
 from robust_core.model.schema import DemandSource, fields_of
-from robust_core.presentation.wording import in_sentence
 
 Revise = Callable[[Callable[[Draft], Draft]], None]
 
@@ -61,10 +60,7 @@ class DemandForm(Flex):
     def _option_fields(self) -> list[Any]:
         for key in READING_KEYS:
             field = fields_of(DemandSource)[key]
-            each = {
-                f"{key}.{row.carrier}": f"{field.title}, {in_sentence(row.label)}"
-                for row in self._rows.values()
-            }
+            each = {f"{key}.{row.carrier}": f"{field.title}, {row.label}" for row in self._rows.values()}
             for dotted, title in (
                 each if get_origin(field.annotation) is dict else {key: field.title or key}
             ).items():

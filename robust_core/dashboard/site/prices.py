@@ -43,7 +43,7 @@ class Prices(SitePage):
         self._marked |= set(self.case.spec.illustrative)
         given = [entry for entry in self._inputs.values() if entry.value]
         first = [e for e in self._inputs.values() if is_energy_price(e)] + [
-            e for e in given if e.key.endswith(FIRST)
+            e for end in FIRST for e in given if e.key.endswith(end)
         ]
         capital = [entry for entry in given if entry.key.endswith(".capital_cost")]
         rest = [e for e in given if e.key in self._marked and e not in first + capital]

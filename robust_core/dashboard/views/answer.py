@@ -29,6 +29,10 @@ from robust_core.presentation.statements import CAUTIONS
 
 BOARD_FIGURES = ("Investment", "Yearly saving", "Payback", "Net present value", "Internal rate of return")
 BENEATH = ("known_prices", "proof_scope")  # topics of the notes that stand beneath the proof
+# What stands in place of the plant against which the savings are counted.
+AWAITED = "Working out what it saves."
+CUT_SHORT = f"Stopped before its savings were known. {action('Go on', 'redraw')}"
+NO_BASELINE = "There is no other plant here to set it against. To choose one, open Compare."
 
 
 class Answer(View):
@@ -60,11 +64,10 @@ class Answer(View):
             for each in wording.findings(design.notes)
             if each.topic not in BENEATH and not _is_serious(each)
         ]
-        # Whoever has waited for a long solve, or stopped one, does not want three more.
-        judging = design.status == "optimal" or design is self._insisted
-        baseline, awaited = None, True
+        judging = self.studies.rules_are_at_hand(design) or design is self._insisted
+        baseline, instead = None, AWAITED
 
-        def show(*, pictures: bool, waiting: str = "…") -> None:
+        def show(*, pictures: bool, waiting: str = "…" if judging else "not tried") -> None:
             offer = action("Work out the usual rules", "rules") if waiting != "…" else ""
             judged = _rules(design, dict.fromkeys(self._rule_names) | rules, waiting)
             beside = tables.designs({"Recommended": design} | rules)
@@ -73,7 +76,7 @@ class Answer(View):
             )
             self.pane.show(
                 task,
-                _summary(design, baseline, awaited),
+                _summary(design, baseline, instead),
                 Group("rc-beside", diagram, Group("rc-rules", judged, offer)),
                 Group("rc-grid", bought, _risks(design, baseline), *drawn),
                 TableCard("Sizes, cost and emissions, beside the usual rules", beside, folded=True),
@@ -85,7 +88,8 @@ class Answer(View):
         task.report("Drawing")
         show(pictures=False)
         task.report("Working out what it saves")
-        baseline, awaited = self.studies.baseline(design, task), False
+        baseline = self.studies.baseline(design, task)
+        baseline, instead = (None, CUT_SHORT) if task.stopped else (baseline, NO_BASELINE)
         show(pictures=False)
         if judging:
             task.report("Trying the usual rules")
@@ -111,7 +115,7 @@ def _is_serious(finding: Finding) -> bool:
     )
 
 
-def _summary(design: Design, baseline: Comparison | None, awaited: bool) -> str:
+def _summary(design: Design, baseline: Comparison | None, instead: str) -> str:
     case, found = design.case, wording.findings(design.notes)
     lines = [text(words) for words in board.extras(design)]
     lines += [
@@ -128,29 +132,29 @@ def _summary(design: Design, baseline: Comparison | None, awaited: bool) -> str:
     small = "".join(f'<p class="rc-prose">{line}</p>' for line in lines)
     parts = (
         lead(wording.what_to_build(design)),
-        _business(design, baseline, awaited),
+        _business(design, baseline, instead),
         _cost(design),
         _proof(design),
     )
     return f'<div class="rc-answer">{"".join(parts)}{small}{check}</div>'
 
 
-def _business(design: Design, baseline: Comparison | None, awaited: bool) -> str:
+def _business(design: Design, baseline: Comparison | None, instead: str) -> str:
     """The board's figures. While they are awaited their places are kept, so that nothing moves."""
-    cards = dict.fromkeys(BOARD_FIGURES if awaited else (), ("…", "")) | board.cards(design, baseline)
+    cards = dict.fromkeys(BOARD_FIGURES if instead is AWAITED else (), ("…", "")) | board.cards(
+        design, baseline
+    )
     row = "".join(
         f"<div><small>{text(name)}</small><b>{text(value)}</b><small>{text(small)}</small></div>"
         for name, (value, small) in cards.items()
     )
-    against = "Working out what it saves."
+    against = instead
     if baseline and (found := baseline.business_case):
         what = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
         extra = wording.quantity(abs(found.extra_investment), design.case.spec.currency, 3)
         more = f"{extra} {'more' if found.extra_investment > 0 else 'less'}"
         against = text(f"Against “{baseline.a.case.name}”, it invests {more}. {board.terms(baseline)}")
         against += tip(" ".join([*what, TERMS["board"]]))
-    elif not awaited:
-        against = "There is no other plant here to set it against. To choose one, open Compare."
     return f'<div class="rc-board">{row}</div><p class="rc-prose">{against}</p>'
 
 

@@ -92,7 +92,7 @@ class Check(View):
         own_notes = [
             note
             for note in wording.findings(given.notes)
-            if note not in design.notes and note.topic != "proof_scope"
+            if note not in design.notes and note.topic not in ("proof_scope", "illustrative")
         ]
         self.pane.show(task, verdict, Group("rc-grid", *parts), notes(own_notes, given.case), first=0)
 
