@@ -88,6 +88,22 @@ def random_case(seed: int) -> Case:
     return with_hours(demand).with_values(prices | {"alpha": rng.uniform(0, 0.5)})
 
 
+def random_case_with_features(seed: int) -> Case:
+    """A random case with price ranges, whole units, a breakdown, or several of them."""
+    rng, values = np.random.default_rng([seed, 1]), {}
+    kind = seed // (2 * len(SIZES)) % 5
+    if kind in (0, 3, 4):
+        values |= {f"uncertainty.prices.{name}.alpha": rng.uniform(0, 0.5) for name in ("gas", "electricity")}
+        values["uncertainty.capital.gas_turbine.up"] = rng.choice([0, 0.3])
+    machines = ["gas_turbine", "gas_boiler", "electric_chiller", "absorption_chiller"]
+    if kind:
+        values |= {f"devices.{name}.unit_size": round(rng.uniform(1000, 8000)) for name in machines}
+        values["devices.gas_turbine.fixed_cost"] = rng.choice([0, 2e8])
+    if kind in (2, 4):
+        values["outages.breakdown.one_unit_of"] = machines
+    return random_case(seed).with_values(values)
+
+
 def oversized_plant(items: int, carriers: int = 8) -> Case:
     """The built-in case with made-up devices between more carriers: too large to list every regime."""
     rng = np.random.default_rng(items)

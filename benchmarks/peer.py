@@ -25,6 +25,7 @@ def deterministic_cost(case: Case) -> float:
     for position, (name, kind) in enumerate(zip(plant.activities, plant.kinds, strict=True)):
         rated, running_cost = plant.rated_in[position], periods.running_cost[0, position]
         sizing = {"p_nom_extendable": True, "capital_cost": size_cost.get(name, 0.0)}
+        sizing["p_nom_mod"] = getattr(case.spec.items.get(name), "unit_size", None) or 0.0
         if kind == "purchase":
             network.add("Generator", name, bus=rated, marginal_cost=running_cost, **sizing)
         elif kind == "dump":
@@ -38,8 +39,13 @@ def deterministic_cost(case: Case) -> float:
             for port, (carrier, amount) in enumerate(flows.items(), start=1):
                 ports |= {f"bus{port}": carrier, f"efficiency{port if port > 1 else ''}": amount / intake}
             sizing["capital_cost"] /= intake
+            sizing["p_nom_mod"] *= intake
             network.add("Link", name, bus0=source, marginal_cost=running_cost / intake, **sizing, **ports)
     network.optimize(
-        solver_name="highs", io_api="direct", log_to_console=False, include_objective_constant=False
+        solver_name="highs",
+        io_api="direct",
+        log_to_console=False,
+        include_objective_constant=False,
+        solver_options={"mip_rel_gap": 0.0},
     )
     return float(network.objective)

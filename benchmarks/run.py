@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 import cases
 import dashboard
 import drawing
+import features
 import paper_tables
 import reading
 import solving
@@ -28,9 +29,13 @@ def figures_of(measure: Callable[[], dict[str, float]]) -> Callable[[], Iterator
 PARTS: dict[str, tuple[tuple[str, ...], Callable[[], Iterable[tuple[str, ...]]]]] = {
     "built-in": (BESIDE_PEER, solving.built_in),
     "large": (BESIDE_PEER, solving.large_plants),
+    "prices": (BESIDE_PEER, features.prices),
+    "units": (BESIDE_PEER, features.units),
+    "options": (BESIDE_PEER, features.many_options),
     "stanford": (BESIDE_PEER, solving.stanford),
     "flixopt": (BESIDE_PEER, solving.flixopt),
     "random": (BESIDE_PEER, solving.random_cases),
+    "random-features": (BESIDE_PEER, lambda: solving.random_cases(cases.random_case_with_features, 240)),
     "start": (BESIDE_PEER, starting.rows),
     "reading": (("Reading", "Figure"), figures_of(reading.measure)),
     "dashboard": (("Dashboard", "Figure"), figures_of(dashboard.measure)),

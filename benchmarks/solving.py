@@ -151,10 +151,10 @@ def flixopt() -> Iterator[Row]:
     )
 
 
-def random_cases() -> Iterator[Row]:
+def random_cases(make: Callable[[int], Case] = cases.random_case, count: int = 500) -> Iterator[Row]:
     by_size: dict[int, list[Any]] = {size: [] for size in cases.SIZES}
-    for seed in range(500):
-        case = cases.random_case(seed)
+    for seed in range(count):
+        case = make(seed)
         result = design(case, time_limit=60)
         by_size[len(case.demand.periods)].append((result.seconds, seed, result.status == "optimal"))
     for size, runs in by_size.items():

@@ -16,7 +16,7 @@ from robust_core.search.space import Space
 from robust_core.search.support import Vertices, reach, vertices_of
 
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
-CROWD = 1000  # open nodes beyond which the search turns depth first, so that memory stays bounded
+CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
 MANY_KINKS = 400
 FEW_UNITS = 4
