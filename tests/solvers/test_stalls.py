@@ -2,6 +2,7 @@
 
 import cases
 import pytest
+from realistic import realistic_plant
 
 from robust_core import design
 
@@ -11,6 +12,12 @@ def test_a_flat_regret_is_proved_in_few_steps(seed):
     steps = []
     assert design(cases.random_case(seed), progress=steps.append).status == "optimal"
     assert len(steps) < 1000
+
+
+def test_devices_that_are_alike_are_proved_in_few_steps():
+    steps = []
+    assert design(realistic_plant(0, 14, days=4), gap=0.01, progress=steps.append).status == "optimal"
+    assert len(steps) < 600
 
 
 def test_twelve_items_are_proved_in_few_steps():
