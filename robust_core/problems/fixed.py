@@ -16,7 +16,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from robust_core.model.demand import Array
+from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import SolverError
 from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import Periods
@@ -26,6 +26,7 @@ from robust_core.problems.primal import annual_cost, operation
 from robust_core.problems.solver import solve
 
 BLOCK = 144
+LONG = 1200  # periods, beyond which HiGHS solves only those in which a guess fails its check
 PLAIN_USES = 2  # compiling with parameters costs several plain solves, so it waits for a shape to recur
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
 # A dear last resort makes a sliver of flow cost real money, so flows are magnified and tolerances fine.
@@ -39,24 +40,56 @@ ATTEMPTS: tuple[tuple[float, dict[str, Any]], ...] = (
     (1.0, {}),
 )
 
+Guess = Callable[[Plant, Periods, Array, Array], tuple[Array, Array]]  # flows and prices, from anywhere
 Reader = Callable[[float], Any]  # takes the factor by which flows were magnified
 Builder = Callable[[Plant, Periods, Array, Any], tuple[cp.Problem, Reader]]
 
 
-def best_operation(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:
+def best_operation(
+    plant: Plant, periods: Periods, capacity: Array, demand: Array, guess: Guess | None = None
+) -> tuple[Array, Array]:
     """The cheapest flows (Eq. A8), and the marginal prices that go with them."""
-    both = _by_blocks(_primal, plant, periods, capacity, demand)
+    both, rest = _accepted(plant, periods, capacity, demand, guess)
+    if len(rest):
+        both[rest] = _by_blocks(_primal, plant, periods.take(rest), capacity, demand[rest])
     return both[:, : len(plant.activities)], both[:, len(plant.activities) :]
 
 
-def primal_cost(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> float:
-    hourly = (best_operation(plant, periods, capacity, demand)[0] * periods.running_cost).sum(axis=1)
+def primal_cost(
+    plant: Plant, periods: Periods, capacity: Array, demand: Array, guess: Guess | None = None
+) -> float:
+    hourly = (best_operation(plant, periods, capacity, demand, guess)[0] * periods.running_cost).sum(axis=1)
     return float(annual_cost(plant, periods, capacity, hourly))
 
 
-def dual_cost(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> float:
+def dual_cost(
+    plant: Plant, periods: Periods, capacity: Array, demand: Array, guess: Guess | None = None
+) -> float:
     """The annual cost by Eq. A9."""
-    return float(annual_cost(plant, periods, capacity, _by_blocks(_dual, plant, periods, capacity, demand)))
+    both, rest = _accepted(plant, periods, capacity, demand, guess)
+    hourly = (both[:, : len(plant.activities)] * periods.running_cost).sum(axis=1)
+    if len(rest):
+        hourly[rest] = _by_blocks(_dual, plant, periods.take(rest), capacity, demand[rest])
+    return float(annual_cost(plant, periods, capacity, hourly))
+
+
+def _accepted(
+    plant: Plant, periods: Periods, capacity: Array, demand: Array, guess: Guess | None
+) -> tuple[Array, Indices]:
+    """Guessed flows and prices side by side, and the periods in which they are not shown to be optimal.
+
+    They are optimal where they satisfy the primal and the dual, and the two have one value.
+    """
+    if guess is None or len(periods) <= LONG:
+        return np.zeros((len(periods), sum(plant.net_output.shape))), np.arange(len(periods))
+    flows, prices = guess(plant, periods, capacity, demand)
+    primal, dual = operation(plant, periods, capacity, demand), pricing(plant, periods, capacity, demand)
+    primal.flow.value, dual.price.value = np.maximum(flows, 0.0), prices
+    dual.rent.value = np.maximum(prices @ plant.net_output - periods.running_cost, 0.0)[:, plant.sized]
+    broken = np.hstack([constraint.residual for constraint in primal.constraints]).max(axis=1) > 1e-13
+    broken |= np.min(dual.loss.value, axis=1) < -1e-10
+    broken |= ~np.isclose(primal.cost.value, dual.value.value, rtol=1e-11, atol=1e-11)
+    return np.hstack([primal.flow.value, prices]), np.flatnonzero(broken)
 
 
 def least_shortfall(plant: Plant, corners: Periods, capacity: Array, loss: Loss | None = None) -> Array:

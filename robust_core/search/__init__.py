@@ -1,6 +1,7 @@
 """The exact search, in NumPy and Numba. docs/method.md explains each step. Use only the names here."""
 
 from robust_core.search.choice import at_middle, cost_at_middle, ordinary_design, search_of, space_of
+from robust_core.search.costs import best_running
 from robust_core.search.difference import greatest_difference, worst_prices
 from robust_core.search.driver import Search
 from robust_core.search.limits import big_m, price_vertices
@@ -13,6 +14,7 @@ __all__ = [
     "Space",
     "StoreSpace",
     "at_middle",
+    "best_running",
     "big_m",
     "cost_at_middle",
     "cost_of",

@@ -45,6 +45,14 @@ class Costs:
         return bool(self._dispatch.stuck.max() <= ROUNDING)
 
 
+def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:
+    """The cheapest flows, and their marginal prices."""
+    dispatch = Dispatch(plant, periods)
+    dispatch.set_range(demand, demand)
+    dispatch.solve(capacity)
+    return dispatch.values[:, : dispatch.activities], dispatch.prices
+
+
 def cost_at_middle(system: System, sizes: Array) -> float | None:
     """The annual cost in the system's own units, or None if some period cannot be supplied."""
     scaled = system.normalised

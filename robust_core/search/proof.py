@@ -8,6 +8,7 @@ from math import inf
 from robust_core.search.branch_and_bound import Tree
 from robust_core.search.price_cells import PriceCells, Shifts
 from robust_core.search.rivals import Rivals
+from robust_core.search.starts import WORTH_SAMPLING
 
 NEARLY = 1.05  # once the bounds are this close, the rivals are worth improving
 FIRST_STEPS = 20  # of a tree, taken even when time is up, so that there is always an upper bound
@@ -69,7 +70,9 @@ class Proof:
         self._guess(shifts)
         if self._given_up and not alone:
             return inf
-        tree, restart_at = rivals.contest(shifts).proof(), FIRST_STEPS
+        # A long year's sample has had its restarts.
+        tree = rivals.contest(shifts).proof()
+        restart_at = FIRST_STEPS if len(rivals.space.periods) <= WORTH_SAMPLING else 20 * FIRST_STEPS
         while tree.open and (tree.steps < FIRST_STEPS or not self.goal.clock.expired):
             found = max(rivals.found[shifts], tree.best_regret)
             self._worst = max(self._worst, found)

@@ -13,7 +13,7 @@ from robust_core.model.plant import PriceRange
 from robust_core.model.results import Criterion, Design, Extreme, Feature, Outcome
 from robust_core.model.system import Prices, System
 from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.search import greatest_difference, worst_prices
+from robust_core.search import best_running, greatest_difference, worst_prices
 from robust_core.studies import pricing
 
 
@@ -65,8 +65,12 @@ def extreme(a: Side, b: Side, sign: int) -> Extreme:
     over, under = at_worst_prices(*(a, b)[::sign])
     running, demand, same_demand = _greatest(over, under, "largest")
     searched = running + over.fixed - under.fixed
-    dearer = dual_cost(over.priced.plant, over.priced.periods, over.capacity, demand + over.drawn)
-    cheaper = primal_cost(under.priced.plant, under.priced.periods, under.capacity, same_demand + under.drawn)
+    dearer = dual_cost(
+        over.priced.plant, over.priced.periods, over.capacity, demand + over.drawn, best_running
+    )
+    cheaper = primal_cost(
+        under.priced.plant, under.priced.periods, under.capacity, same_demand + under.drawn, best_running
+    )
     scale, unit = max(abs(dearer), abs(cheaper), over.fixed, 1.0), a.system.money_unit
     pricing.require_agreement("the difference", searched, dearer - cheaper, scale, unit)
     value = sign * searched * unit if abs(searched) > 1e-11 * scale else 0.0

@@ -14,6 +14,7 @@ from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Operation
 from robust_core.model.system import Prices, System
 from robust_core.problems.fixed import best_operation
+from robust_core.search import best_running
 
 
 def operation(
@@ -22,7 +23,11 @@ def operation(
     """A design's operation in the case's own units. The arguments are in those of `system`."""
     plant, index = system.plant, case.demand.periods.index
     flows, prices = best_operation(
-        plant, system.periods.at(at.shifts if at else ()), capacity, demand + plant.drawn(capacity)
+        plant,
+        system.periods.at(at.shifts if at else ()),
+        capacity,
+        demand + plant.drawn(capacity),
+        best_running,
     )
     return Operation(
         case,

@@ -11,7 +11,7 @@ from robust_core.model.demand import Array
 from robust_core.model.results import Feature, Outcome, WorstCase
 from robust_core.model.system import Prices
 from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.search import greatest_difference
+from robust_core.search import best_running, greatest_difference
 from robust_core.studies import pricing
 from robust_core.studies.descriptions import descriptions
 from robust_core.studies.prepared import Prepared
@@ -25,8 +25,10 @@ def binding_worst_cases(
     worst = cases[0]
     system = prepared.system.at(worst.prices)
     plant, periods = system.plant, system.periods
-    own_cost = dual_cost(plant, periods, capacity, worst.demand + plant.drawn(capacity))
-    priced = own_cost - primal_cost(plant, periods, worst.rival, worst.demand + plant.drawn(worst.rival))
+    own_cost = dual_cost(plant, periods, capacity, worst.demand + plant.drawn(capacity), best_running)
+    priced = own_cost - primal_cost(
+        plant, periods, worst.rival, worst.demand + plant.drawn(worst.rival), best_running
+    )
     if worst.understated:
         cases[0] = worst = replace(worst, regret=max(worst.regret, priced))
     pricing.require_agreement("the worst case", worst.regret, priced, goal.scale, prepared.system.money_unit)
