@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from robust_core.model.findings import Finding, fault
 
@@ -43,6 +44,15 @@ class Shortfall:
         return f"{self.carrier} falls short by {amount} {self.unit} at {self.period}{during}"
 
 
+def shortfalls_in_words(shortfalls: Sequence[Shortfall]) -> str:
+    """Each outage is named once, after all that falls short in it."""
+    clauses = []
+    for during in dict.fromkeys(each.during for each in shortfalls):
+        *first, last = (each for each in shortfalls if each.during == during)
+        clauses += [str(replace(each, during="")) for each in first] + [str(last)]
+    return "; ".join(clauses)
+
+
 class CannotSupplyError(RobustCoreError):
     """No design within the size limits meets every demand in the range."""
 
@@ -55,7 +65,7 @@ class CannotSupplyError(RobustCoreError):
         spare = " A size that is not split into units is lost whole." * any(s.outage for s in self.shortfalls)
         text = (
             "No design can meet the demand. With every item at its greatest size, "
-            f"{'; '.join(map(str, self.shortfalls))}. "
+            f"{shortfalls_in_words(self.shortfalls)}. "
             f"Raise a greatest size or an availability, add a device, or narrow the range of demand.{spare}"
         )
         return (fault(text, topic="cannot_supply"),)

@@ -22,7 +22,7 @@ def descriptions(case: Case, capacity: Array, scenarios: Sequence[Scenario]) -> 
         departure = overspend[: len(plant.items)]
         departure[plant.sizing.flagged] += overspend[plant.sizing.flags]
         faults = [
-            (case.label(plant.items[item]), "too large" if departure[item] > 0 else "too small")
+            (plant.items[item], "too large" if departure[item] > 0 else "too small")
             for item in np.argsort(-np.abs(departure))[:3]
             if abs(departure[item]) > 0.01 * np.abs(departure).max()
         ]
@@ -40,9 +40,9 @@ def descriptions(case: Case, capacity: Array, scenarios: Sequence[Scenario]) -> 
 
 def _sentence(case: Case, scenario: Scenario, faults: list[tuple[str, str]]) -> str:
     if case.plant.prices_known:
-        return "; ".join(f"{item} {fault}" for item, fault in faults)
+        return "; ".join(f"{case.label(item)} {fault}" for item, fault in faults)
     events = ", ".join([*_prices(case, scenario), *_demand(case, scenario)]) or "usual prices"
-    result = " and ".join(f"the {_in_sentence(item)} is {fault}" for item, fault in faults)
+    result = " and ".join(f"the {_in_sentence(_noun(case, item))} is {fault}" for item, fault in faults)
     return f"{events[0].upper()}{events[1:]}: {result}."
 
 
@@ -82,6 +82,12 @@ def _demand(case: Case, scenario: Scenario) -> Iterator[str]:
         for level in dict.fromkeys(clear.values()):
             carriers = (_in_sentence(case.carrier_label(c)) for c in clear if clear[c] == level)
             yield f"{' and '.join(carriers)} demand {level}"
+
+
+def _noun(case: Case, item: str) -> str:
+    """The size of a purchase or a sale is that of its contract."""
+    label, traded = case.label(item), item in case.spec.purchases or item in case.spec.sales
+    return f"{label} contract" if traded and not label.lower().endswith(("contract", "connection")) else label
 
 
 def _in_sentence(label: str) -> str:
