@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import inf, isfinite, log1p
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Outlay:
     repaid: float  # the share of it in the annual cost
     factors: tuple[float, float] | None  # the ends of its capital range
 
-    def yearly_at(self, rate: float) -> float:
+    def yearly_at(self, rate: Any) -> Any:
         return self.amount * (_recovery(rate, self.life) * (1 - self.salvage) + rate * self.salvage)
 
 
@@ -49,7 +50,9 @@ def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> Busine
     returns = [_rate_of_return(outlays, *pair) for pair in zip(savings, sides, strict=True)]
     lives = {outlay.life for outlay in outlays}
     years = lives.pop() if len(lives) == 1 else repayment_years(finance)
-    recovery = _recovery(finance.interest, years) if isfinite(years) else finance.recovery_factor or 1.0
+    recovery = (
+        float(_recovery(finance.interest, years)) if isfinite(years) else finance.recovery_factor or 1.0
+    )
     return BusinessCase(
         extra_investment=investments[1],
         investment=Spread(*investments[::-1]),
@@ -82,19 +85,20 @@ def repayment_years(finance: Finance) -> float:
     return -log1p(-interest / factor) / log1p(interest) if interest else 1 / factor
 
 
-def _recovery(rate: float, years: float) -> float:
-    with np.errstate(over="ignore"):
-        return float(rate / -np.expm1(-years * np.log1p(rate))) if rate else 1 / years
+def _recovery(rate: Any, years: float) -> Any:
+    """Of one rate or an array of them."""
+    with np.errstate(all="ignore"):
+        return np.where(rate == 0, 1 / years, rate / -np.expm1(-years * np.log1p(rate)))
 
 
-def _total(outlays: list[Outlay], sums: list[float], side: int) -> float:
+def _total(outlays: list[Outlay], sums: list[Any], side: int) -> Any:
     """At the usual capital costs (0), or those that make it greatest (+1) or least (-1)."""
-    by_range: dict[tuple[str, tuple[float, float]], float] = {}
+    by_range: dict[tuple[str, tuple[float, float]], Any] = {}
     for outlay, amount in zip(outlays, sums, strict=True):
         key = outlay.item, outlay.factors if side and outlay.factors else (1.0, 1.0)
         by_range[key] = by_range.get(key, 0.0) + amount  # an item that both buy has one price
-    total = sum(net * factors[int(net * side > 0)] for (_, factors), net in by_range.items())
-    return total if abs(total) > 1e-9 * sum(map(abs, sums)) else 0.0
+    total = sum(net * np.where(net * side > 0, high, low) for (_, (low, high)), net in by_range.items())
+    return np.where(abs(total) > 1e-9 * sum(map(abs, sums)), total, 0.0).tolist()
 
 
 def _payback(investment: float, saving: float) -> float | None:
@@ -107,10 +111,10 @@ def _rate_of_return(outlays: list[Outlay], saving: float, side: int) -> float | 
     """The interest at which the saving just repays each item over its own life."""
     from scipy.optimize import brentq
 
-    def surplus(rate: float) -> float:
-        return saving - _total(outlays, [outlay.yearly_at(rate) for outlay in outlays], side)
+    def surplus(rate: Any) -> Any:
+        return np.subtract(saving, _total(outlays, [outlay.yearly_at(rate) for outlay in outlays], side))
 
-    pays = np.array([surplus(rate) > 0 for rate in RATES])
+    pays = np.broadcast_to(surplus(RATES) > 0, RATES.shape)
     changes = np.flatnonzero(pays[:-1] != pays[1:])
     # Unequal lives can give several rates. The ends then enclose them all, and the middle has none.
     if not pays[0] or pays[-1] or (len(changes) > 1 and not side):
