@@ -288,6 +288,9 @@ class DemandSource(Table):
     blanks: dict[str, Literal["zero", "gaps"]] = entry(
         {}, "Blanks mean", "For each carrier: zero if a blank means no demand, gaps if it is unknown."
     )
+    repeats: dict[str, Literal["once", "each"]] = entry(
+        {}, "Repeats count", "For each carrier: once if an hour's or a day's amount stands on all its rows."
+    )
     building: Building | None = entry(
         None, "Kind of building", "Its usual days and weeks turn monthly bills into an estimated year."
     )

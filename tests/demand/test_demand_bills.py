@@ -71,6 +71,8 @@ FORMS = {
     "across": as_workbook(Bills=ACROSS),
     "a row for each bill": "\n".join(["Month,Utility,Quantity,Unit", *LONG]),
     "no dates": "\n".join(line.partition(",")[2] for line in bills().splitlines()),
+    "a contract's limit": bills(header=f"{HEADER},Contracted (kW)", columns=(POWER, HEAT, PEAK, PEAK * 2)),
+    "sums of quarters": bills().replace("Apr", "Q1,1,1,1\nApr").replace("Jul", "Q2,1,1,1\nJul"),
     "two files": {
         "electricity": bills(header="kWh,kW", columns=(POWER, PEAK)),
         "steam": bills(header="MWh", columns=(HEAT / 1e3,)),
@@ -166,3 +168,31 @@ def test_faults_of_bills(text, words):
 def test_what_is_not_used_is_said():
     assert "This peak is not used" in notes(read(bills().replace("(kW)", "(kVA)"), **KIND))
     assert "no effect" in notes(read(as_text(site(days=2)), **KIND))
+
+
+def test_monthly_values_headed_as_a_power_are_asked_about():
+    (totals,) = outcomes(bills(header="Electricity (kW)", columns=[POWER]), ["mean"], **KIND)
+    np.testing.assert_allclose(by_month(totals, 0)[0], POWER)
+    (means,) = outcomes(bills(header="Electricity (kW)", columns=[PEAK]), ["total"], **KIND)
+    np.testing.assert_allclose(by_month(means, 0)[0], PEAK * ENDS.day * 24)
+
+
+def test_heating_oil_is_fuel_or_heat():
+    (demand,) = outcomes(bills().replace("Heat", "Heating oil"), ("is heat", "no demand"), **KIND)
+    np.testing.assert_allclose(by_month(demand, 1)[0], HEAT * 0.8)
+
+
+def test_a_column_for_each_year_and_bills_for_quarters():
+    years = bills(label="{:%b}", header="2024,2025", columns=(HEAT, POWER))
+    demand = read(
+        years,
+        columns={"electricity": "2025", "steam": (), "cooling": ()},
+        units={"electricity": "kWh"},
+        **KIND,
+    )
+    np.testing.assert_allclose(by_month(demand, 0)[0], POWER)
+    rows = (f"{MONTHS[m]:%Y-%m-%d},{ENDS[m + 2]:%Y-%m-%d},{POWER[m : m + 3].sum()}" for m in (0, 3, 6, 9))
+    demand = read("\n".join(["From,To,Electricity (kWh)", *rows]), **KIND)
+    np.testing.assert_allclose(
+        by_month(demand, 0)[0].to_numpy().reshape(4, 3).sum(1), POWER.reshape(4, 3).sum(1)
+    )

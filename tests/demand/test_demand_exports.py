@@ -208,8 +208,39 @@ AT_ONCE = {
     "a table of days below": lines(
         HEAD, each_day(ROW), "Summary", "Date,Total (kWh)", each_day("", after=["{t:%Y-%m-%d},{v}"])
     ),
+    "three registers in rows": lines(
+        "time,OBIS,kWh", (f"{t},1.8.{1 + t.hour // 8},{v}\n{t},2.8.0,0" for t, v in E.items())
+    ),
+    "a unit that changes by block": lines(
+        HEAD, each_day(ROW, values=E[:24]), "time,Electricity (MWh)", each_day(ROW, values=E[24:] / 1e3)
+    ),
+    "NEM12 in a workbook": as_workbook(
+        Data=[line.split(",") for line in lines("100,NEM12,1,A,B", nem12(), nem12("B1")).splitlines()]
+    ),
+    "a sheet for each day": as_workbook(
+        **{
+            f"Day {day}": [HEAD.split(","), *([str(t), v] for t, v in hours.items())]
+            for day, hours in E.groupby(E.index.day)
+        }
+    ),
+    "a date on its day's first row": lines(
+        "Date,Hour,Electricity (kWh)", (f"{'' if t.hour else t.date()},{t.hour},{v}" for t, v in E.items())
+    ),
+    "units under any header": lines("time,Electricity,Eenheid", each_day(ROW + ",kWh")),
+    "a unit with its gloss": lines("time,Electricity,Units", each_day(ROW + ",kWh (thousand Watt-hours)")),
+    "a multiplier of 1": table(**{"Electricity (kWh)": E, "Multiplier": 1}),
+    "what is no cooling or heat": table(**{"El (kWh)": E, "Utetemp": E / 99, "Injectie (kWh)": E / 9}),
 }
 ASKED = {
+    "in brackets": lines(HEAD, each_day("{t},({v})")),
+    "a minus behind": lines(HEAD, each_day("{t},{v}-")),
+    "registers in rows by any name": lines(
+        "time,Register,kWh",
+        (
+            f"{t},{'Hell' if day else 'Dunkel'},{v}\n{t},Export,0"
+            for (t, v), day in zip(E.items(), IS_DAY, strict=True)
+        ),
+    ),
     "registers in Dutch": table(**{"Verbruik laag (kWh)": E * IS_DAY, "Verbruik normaal (kWh)": E * ~IS_DAY}),
     "a register called low": table(
         **{"Electricity normal (kWh)": E * IS_DAY, "Electricity low (kWh)": E * ~IS_DAY}
@@ -225,17 +256,11 @@ ASKED = {
             "Electricity off-peak kWh": E[E.index.hour // 2 != 9],
         }
     ),
-    "three registers in rows": lines(
-        "time,OBIS,kWh", (f"{t},1.8.{1 + t.hour // 8},{v}\n{t},2.8.0,0" for t, v in E.items())
-    ),
     "registers and their total": table(
         **{"Strom HT kWh": E * IS_DAY, "Strom NT kWh": E * ~IS_DAY, "Strom alle kWh": E}
     ),
     "one meter in two units": table(**{"Electricity use (kWh)": E, "Electricity demand (kW)": E}),
     "a meter replaced": table(**{"Electricity old kWh": E[:30], "Electricity new kWh": E[30:]}),
-    "a unit that changes by block": lines(
-        HEAD, each_day(ROW, values=E[:24]), "time,Electricity (MWh)", each_day(ROW, values=E[24:] / 1e3)
-    ),
     "two NEM12 circuits": lines(
         "100,NEM12,1,A,B", nem12(values=E * 0.7), nem12("E2", values=E * 0.3), nem12("B1")
     ),
@@ -506,3 +531,62 @@ def test_ordinary_columns_are_read_as_they_stand(column, count):
         demand = read(as_text(frame, f"time,El {unit},Heating {unit},Cold {unit},sun"))
         assert_rows(demand, frame[list(SITE)])
         assert "may belong" not in notes(demand)
+
+
+def test_a_column_for_each_day():
+    text = E.groupby([E.index.strftime("%H:%M"), E.index.date]).sum().unstack().to_csv(index_label="Time")
+    assert_rows(read({"electricity": text}, units={"electricity": "kWh"}), POWER)
+
+
+def test_a_column_of_multipliers_is_asked_about():
+    text = table(**{"Electricity (kWh)": E / 40, "Meter constant": 40})
+    (demand,) = outcomes(text, answers={"demand.scale.electricity": 40})
+    assert_rows(demand, POWER)
+
+
+@pytest.mark.parametrize(("untrue", "factor"), [("own step", 1), ("amount in 1 h", 4)])
+def test_an_amount_on_every_row_of_its_hour_is_asked(untrue, factor):
+    text = table(FINE.index, **{"Electricity (kW)": FINE.electricity, "Heat (kWh)": HELD})
+    (demand,) = outcomes(text, [untrue])
+    assert_rows(demand, FINE_POWER.assign(steam=HELD * factor))
+
+
+def test_repeats_with_nothing_to_compare_get_a_warning():
+    days = site(days=9)[["electricity"]].pipe(lambda rows: rows.groupby(rows.index.day).transform("mean"))
+    for text, right in (
+        (table(FINE.index, **{"Electricity (kWh)": HELD}), HELD.to_frame()),
+        (as_text(days * 24, HEAD), days),
+    ):
+        (said,) = [each for each in read(text).notes if "changes only every" in each]
+        assert said.severity is Severity.WARNING and said.remedies[0].value == "once"
+        assert_rows(read(text, repeats={"electricity": "once"}), right)
+    shifts = table(FINE.index, **{"El (kW)": FINE.electricity, "Heat (kWh)": 9.0 + (FINE.index.hour > 7)})
+    assert "changes only" not in notes(read(shifts))
+
+
+def test_rows_that_are_missing_every_night_are_asked_about():
+    (demand,) = outcomes(table(E.index[IS_DAY], **{"Electricity kW": E}), UNTRUE)
+    assert_rows(demand, (E * IS_DAY)[7:-2].to_frame())
+
+
+def test_a_count_that_is_held_between_its_readings():
+    hourly = (HOURLY.cumsum() - HOURLY).ffill() + 1e6
+    demand = read(
+        table(FINE.index, **{"Electricity kW": FINE.electricity, "Heat kWh": hourly}), cumulative=True
+    )
+    np.testing.assert_allclose(demand.rows.middle[:280, 1], HELD[:280])
+    stuck = read(
+        table(**{"Electricity kWh": COUNT.mask(AT // 6 == 5).ffill()}), cumulative=True, fill_hours=6
+    ).rows.middle[:-1, 0]
+    assert stuck.max() <= E.max() + 1e-6 and stuck.sum() == pytest.approx(E[:-1].sum())
+
+
+def test_what_may_be_one_meter_twice_is_never_added_up():
+    late = lines("time,El (kWh)", each_day(ROW), "time,Strom (kWh)", each_day("{t:%d.%m.%Y %H:%M}:07,{v}"))
+    assert "could each be Electricity" in refusal(late)
+    assert "['" not in refusal(table(**{"Electricity A (kWh)": COUNT, "Electricity B (kWh)": E}))
+    assert "could each be" in refusal(table(**{"Electricity forecast kW": E * 2, "Metered kW": E}))
+
+
+def test_a_heat_meters_power_is_offered():
+    assert '"Power (kW)"' in refusal({"steam": table(**{"Flow (m3/h)": E / 30, "Power (kW)": E})})

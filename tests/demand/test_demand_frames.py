@@ -22,6 +22,8 @@ FORMS = {
     "text stamps": KW.set_axis(SITE.index.astype(str)),
     "periods": KW.to_period("h"),
     "date and hour": KW.set_axis(pd.MultiIndex.from_arrays([SITE.index.date, SITE.index.hour])),
+    "intervals": KW.set_axis(pd.interval_range(SITE.index[0], periods=len(SITE), freq="h", closed="left")),
+    "stacked": KW.stack(),
     "nullable": KW.astype("Float64"),
     "objects": KW.astype(object),
     "other columns": KW.assign(hour=SITE.index.hour, remark='a, "b"\nc', ok=True, empty=None),

@@ -190,7 +190,7 @@ def test_the_options_that_override_a_judgement():
     assert_rows(
         read(polish, columns={"electricity": "Prąd kW", "steam": "Ciepło kW", "cooling": "Chłód kW"}), SITE
     )
-    assert "Ciepło" in refusal(polish, encoding="cp1250")
+    assert "Ciepło" in notes(read(polish, encoding="cp1250"))
     assert "not an encoding" in refusal(CLEAN, encoding="rot13")
     assert_rows(read(f"{HEADER}\nmeter,a,b,c\n{BODY}", header_row=1, delimiter="comma"), SITE)
 

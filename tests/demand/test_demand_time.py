@@ -226,9 +226,10 @@ def test_values_that_start_in_april_are_not_counted_from_january():
     )
 
 
-def test_meters_with_stamps_of_their_own_must_line_up():
-    rows = (f"{time},5,{time + 48 * HOUR},7" for time in SITE.index)
-    assert "different time stamps" in refusal("\n".join(["time,electricity_kW,time,steam_kW", *rows]))
+def test_meters_side_by_side_have_stamps_of_their_own():
+    heat = SITE.steam[::-1]
+    rows = (f"{a},{e},{b},{s}" for (a, e), (b, s) in zip(SITE.electricity.items(), heat.items(), strict=True))
+    assert_rows(read("\n".join(["time,electricity_kW,time,steam_kW", *rows])), SITE[["electricity", "steam"]])
 
 
 def test_a_code_for_no_reading_is_a_spike_however_often_it_comes():

@@ -23,7 +23,12 @@ def frame_to_bytes(table: pd.DataFrame | pd.Series) -> bytes:
     frame, index = pd.DataFrame(table), table.index
     titles = list(index.names)
     if not any(titles) and index.nlevels == 2:
-        titles = ["day", "hour"]
+        titles = (
+            ["time", "meter"]
+            if index.get_level_values(1).inferred_type == "string"
+            and index.get_level_values(0).dtype.kind == "M"
+            else ["day", "hour"]
+        )
     elif not any(titles):  # bare numbers only count the rows
         titles = [] if index.dtype.kind in "iuf" else ["time"]
     columns = [(title, index.get_level_values(level)) for level, title in enumerate(titles)]
@@ -33,6 +38,8 @@ def frame_to_bytes(table: pd.DataFrame | pd.Series) -> bytes:
 
 
 def _cells(values: pd.Index) -> list[object]:
+    if isinstance(values, pd.IntervalIndex):
+        values = values.left
     if isinstance(values, pd.PeriodIndex):
         values = values.to_timestamp()
     if values.dtype.kind == "M":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from robust_core.meters.layout.table import RawColumn, Row
 from robust_core.meters.vocabulary.cells import Kind, kind_of, shown
@@ -56,12 +56,11 @@ def first_data_row(sample: list[Row], kinds: list[Kind], header_row: int | None)
     while end and not _is_data(sample[end - 1][1], kinds):  # remarks under a short table
         end -= 1
     for start in range(bool(header_row), end):
-        run = [cells for _, cells in sample[start : min(start + (1 if header_row else 3), end)]]
-        if (
-            is_dashes(run[0])
-            or not all(_is_data(cells, kinds) for cells in run)
-            or _is_unit_row(run[0], kinds)
-        ):
+        first, *run = (cells for _, cells in sample[start : min(start + (1 if header_row else 3), end)])
+        if _has_a_number(first, kinds):  # a date may stand only on the first row of its day
+            run = [cells for cells in run if cells[0] or not _has_a_number(cells, kinds)]
+        is_heading = is_dashes(first) or _is_unit_row(first, kinds) or _names_years(first)
+        if is_heading or not all(_is_data(cells, kinds) for cells in (first, *run)):
             continue
         # A damaged row near the top must not turn the good rows above it into titles.
         for earlier in range(max(start - 3, 1), start - 1):
@@ -86,6 +85,14 @@ def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
         stamp = "".join(cells[kinds.index(Kind.STAMP) :][:1])
         return same > words and stamp[:1].isdigit()
     return same > words if words else same * 2 >= len(pairs) or Kind.TEXT not in found
+
+
+def _names_years(cells: list[str]) -> bool:
+    years = [int(cell) for cell in cells[1:] if re.fullmatch(r"20[0-4]\d", cell)]
+    is_counted = len(years) > 1 and all(abs(b - a) == 1 for a, b in pairwise(years))
+    return (
+        is_counted and kinds_of(cells).count(Kind.NUMBER) == len(years) and Kind.STAMP not in kinds_of(cells)
+    )
 
 
 def _has_a_number(cells: list[str], kinds: list[Kind]) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain, islice
 
 from robust_core.meters import limits
 from robust_core.meters.decode.decoding import decode
@@ -13,6 +14,7 @@ from robust_core.meters.decode.workbook import is_workbook, workbook_rows
 from robust_core.meters.layout.body import build_tables
 from robust_core.meters.layout.frames import FRAME_MARK, frame_table
 from robust_core.meters.layout.reshaping import (
+    days_as_columns,
     days_as_rows,
     is_nem12,
     months_as_dates,
@@ -22,6 +24,8 @@ from robust_core.meters.layout.reshaping import (
 from robust_core.meters.layout.several_meters import (
     gathered,
     hold_other_meters,
+    never_overlap,
+    side_by_side,
     split_by_meter,
     with_label_columns,
 )
@@ -64,19 +68,30 @@ def _open(
         raise refusal("It is empty. Give a file with a row for each time step or period.", file=name)
     source = DemandSource(time_column=time_column)
     if data.startswith(FRAME_MARK):
-        tables = [frame_table(name, data)]
+        meters = _meters([frame_table(name, data)], source)
     elif is_workbook(data):
         sheets, notes = workbook_rows(name, data, sheet)
         if len(sheets) > 1:
             return _of_several_sheets(name, sheets, header_row, source, notes)
-        tables = build_tables(name, next(iter(sheets.values())), "", header_row, notes)
+        meters = _meters_in(name, next(iter(sheets.values())), "", header_row, notes, source)
     else:
         text, notes = decode(name, data, encoding, foreign_headers)
-        if is_nem12(text):
-            return gathered(name, nem12_tables(name, text))
-        tables = build_tables(name, *split_rows(name, text, delimiter), header_row, notes)
-    meters = _meters(tables, source)
+        meters = _meters_in(name, *split_rows(name, text, delimiter), header_row, notes, source)
     return meters[""] if "" in meters else gathered(name, meters)
+
+
+def _meters_in(
+    name: str,
+    rows: Iterator[list[str]],
+    delimiter: str,
+    header_row: int | None,
+    notes: list[str],
+    source: DemandSource,
+) -> dict[str, RawTable]:
+    first = list(islice(rows, 10))
+    if is_nem12(first):
+        return nem12_tables(name, chain(first, rows))
+    return _meters(build_tables(name, chain(first, rows), delimiter, header_row, notes), source)
 
 
 def _meters(tables: list[RawTable], source: DemandSource) -> dict[str, RawTable]:
@@ -88,8 +103,10 @@ def _meters(tables: list[RawTable], source: DemandSource) -> dict[str, RawTable]
             table = replace(table, name=f"{table.name} ({block})", shares_rows=True)
         if not block and period_layout(table):
             return {"": table}
-        table = months_as_dates(table)
-        for title, part in (split_by_meter(table, source) or {"": table}).items():
+        table = days_as_columns(months_as_dates(table))
+        for title, part in (
+            side_by_side(table, source) or split_by_meter(table, source) or {"": table}
+        ).items():
             meters[f"{block} {title}".strip()] = with_label_columns(without_subtotals(days_as_rows(part)))
     return meters
 
@@ -114,6 +131,9 @@ def _of_several_sheets(
         tables |= {f"{title} {meter}".strip(): table for meter, table in meters.items()}
         if sum(len(table.rows) * len(table.columns) for table in tables.values()) > limits.MAX_CELLS:
             raise refusal(f"Its sheets have over {limits.MAX_CELLS:,} cells.", *choices, file=name)
+    if never_overlap(list(tables.values())):  # such as a sheet for each month
+        span = (1, max(table.span[1] for table in tables.values()))
+        return gathered(name, {key: replace(t, span=span, shares_rows=True) for key, t in tables.items()})
     if any(map(period_layout, tables.values())) or not hold_other_meters(tables):
         text = "Several sheets hold data. They are read together if each is named after its carrier."
         raise refusal(text, *choices, file=name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -58,7 +58,7 @@ def without_subtotals(table: RawTable) -> RawTable:
     """Whatever they are called, subtotals are the sum of an hour's or a day's rows, time after time."""
 
     def subtotals(cells: list[str], count: int) -> NDArray[np.bool_]:
-        values = np.nan_to_num(rough_numbers(cells))
+        values = np.nan_to_num(rough_numbers(cells), posinf=0, neginf=0)
         for way in (1, -1):  # below their rows, or above them
             rows = pd.Series(values[::way]).shift().rolling(count)
             sums, highest = rows.sum().to_numpy()[::way], rows.max().to_numpy()[::way]
@@ -107,6 +107,29 @@ def days_as_rows(table: RawTable) -> RawTable:
     return replace(table, columns=tuple(columns), rows=np.repeat(table.rows, len(first))).noting(text)
 
 
+def days_as_columns(table: RawTable) -> RawTable:
+    """Others give a column for each day, and a row for each time."""
+    days = [f for f in table.columns if _A_DATE.search(f.header) and date_readings(f.header.lower())]
+    times = [f for f in table.columns if f not in days and is_about_time(f)]
+    if len(days) < 2 or not times or len(table.rows) > 300 or _A_DATE.search(times[0].text):
+        return table
+    columns = (
+        new_column("date", Kind.STAMP, (f.header for f in days for _ in table.rows)),
+        replace(times[0], text="\n".join([times[0].text] * len(days))),
+        replace(
+            days[0],
+            header="values",
+            names=("values", *days[0].names[1:]),
+            text="\n".join(f.text for f in days),
+        ),
+    )
+    by_row = np.argsort(np.tile(table.rows, len(days)), kind="stable")
+    columns = tuple(replace(f, text="\n".join(np.array(f.cells, dtype=object)[by_row])) for f in columns)
+    return replace(table, columns=columns, rows=np.repeat(table.rows, len(days))).noting(
+        "Each column is a day."
+    )
+
+
 def _slots_of_a_day(columns: list[RawColumn]) -> list[RawColumn]:
     """Nothing, unless their headers run through a day. Those of a clock change's extra hour are dropped."""
     count = next((n for n in (24, 48, 96, 144, 288) if len(columns) in (n, n + n // 24)), 0)
@@ -128,16 +151,16 @@ def _stamps(days: Sequence[str], count: int) -> RawColumn:
     return new_column("time", Kind.STAMP, (f"{day} {time}" for day in days for time in times))
 
 
-def is_nem12(text: str) -> bool:
-    return _NEM12.search(text[:500].replace("\r\n", "\n")) is not None
+def is_nem12(first_rows: list[list[str]]) -> bool:
+    return _NEM12.search("\n".join(map(",".join, first_rows))) is not None
 
 
-def nem12_tables(name: str, text: str) -> dict[str, RawTable]:
+def nem12_tables(name: str, records: Iterable[list[str]]) -> dict[str, RawTable]:
     """Australia's format: a record 200 names a channel, its unit and its step, and each 300 holds a day."""
     channels: dict[tuple[str, str], list[tuple[int, str, list[str]]]] = {}
     title, unit, count = "", "", 0
-    for number, line in enumerate(text.splitlines(), 1):
-        cells = [cell.strip('" ') for cell in re.split("[,;\t]", line)]
+    for number, record in enumerate(records, 1):
+        cells = [cell.strip('" ') for cell in record] or [""]
         if cells[0] == "200" and len(cells) > 8 and cells[8] in ("1", "5", "10", "15", "30", "60"):
             title, unit, count = (
                 f"{cells[1]} {cells[4]} {channel_meaning(cells[4])}".strip(),
@@ -190,12 +213,12 @@ def months_as_dates(table: RawTable) -> RawTable:
         table = replace(table, columns=(months, *columns), rows=np.arange(1, len(across) + 1))
         table = table.noting("Each column is a month. Messages call them rows, from 1.")
     for position, column in enumerate(table.columns):
-        # Sums and means may follow the months.
+        # Sums and means may follow the months, or each quarter.
         kept = np.array(
             [bool(month_of(cell) or cell[:1].isdigit() or _A_DATE.search(cell)) for cell in column.cells]
         )
         if (
-            kept[:-3].all()
+            (kept[:-3].all() or kept.sum() >= max(12, 0.7 * len(kept)))
             and len(kept) > 3
             and (dates := _billing_dates(bills := table.only(kept), position))
         ):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,16 +13,20 @@ import pandas as pd
 from robust_core.meters import limits
 from robust_core.meters.layout.headers import could_be_demand, holds_numbers, is_identifier, is_no_demand
 from robust_core.meters.layout.table import RawColumn, RawTable
-from robust_core.meters.layout.time_columns import find_time, is_about_time
+from robust_core.meters.layout.time_columns import find_time, is_about_time, says_end
 from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
+from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time
 from robust_core.meters.vocabulary.families import channel_meaning, families_in, words_of
-from robust_core.meters.vocabulary.units import unit_in
+from robust_core.meters.vocabulary.units import MULTIPLIER, scale_hint, unit_in
 from robust_core.meters.wording import quoted, refusal
 from robust_core.model.findings import listed
 from robust_core.model.schema import DemandSource
-from robust_core.model.units import plain
+from robust_core.model.units import parse_unit, plain
 
 _UNIT = re.compile(r"units?(?: of measure\w*)?|uom|einheit|unité|unidad|単位")
+_GLOSS = re.compile(
+    r"(?i)(?<=Wh|tu) \((?:thousand|million) (?:watt-hours|btu)\)$"
+)  # as in kBtu (thousand Btu)
 _MEDIUM = re.compile(r"(?:\w+ )?(?:type|commodity|utility|fuel|medium|sparte|carrier|service|energy|obis)")
 
 
@@ -65,6 +69,47 @@ def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]
     }
 
 
+def side_by_side(table: RawTable, source: DemandSource) -> dict[str, RawTable]:
+    """A table for each meter, if each has stamps of its own before its numbers. Else nothing."""
+    groups: list[list[RawColumn]] = [[]]
+    for column in table.columns:
+        is_start = column.kind is Kind.STAMP and not says_end(column)
+        if is_start and any(f.kind is Kind.STAMP for f in groups[-1]) and any(map(holds_numbers, groups[-1])):
+            groups.append([])
+        groups[-1].append(column)
+    parts = [replace(table, columns=tuple(group)) for group in groups if any(map(holds_numbers, group))]
+    times = [find_time(part, DemandSource()) for part in parts] if len(parts) > 1 else []
+    if source.time_column or not all(t and len(set(t.times)) > 1 for t in times):
+        return {}
+    if len({tuple(f.text for f in time.columns) for time in times if time}) < 2:
+        return {}
+    meters = {}
+    for number, part in enumerate(parts, 1):
+        is_filled = np.any([np.array(f.cells, dtype=object) != "" for f in part.columns], axis=0)
+        meters[f"meter {number}"] = replace(
+            part.only(is_filled), name=f"{table.name} (meter {number})", shares_rows=True
+        )
+    return meters
+
+
+def never_overlap(tables: Sequence[RawTable]) -> bool:
+    """Whether they share next to no hour, as the parts of one series do."""
+    hours = [_hours_of(table) for table in tables]
+    shared = sum(map(len, hours)) - len(set().union(*hours))
+    return len(tables) > 1 and min(map(len, hours)) > 2 and shared < min(len(tables), *map(len, hours))
+
+
+def _hours_of(table: RawTable) -> set[tuple[Date, float]]:
+    if not (text := find_time(table, DemandSource())):
+        return set()
+    clocks = {cell: time.seconds for cell in set(text.times) if (time := parse_time(cell))}
+    seconds = (
+        [clocks.get(cell, 0) for cell in text.times] if text.seconds is None else np.nan_to_num(text.seconds)
+    )
+    days = {cell: next(iter(dates.values())) for cell in set(text.dates) if (dates := date_readings(cell))}
+    return {(days[cell], at // 3600) for cell, at in zip(text.dates, seconds, strict=True) if cell in days}
+
+
 def _could_name_meters(column: RawColumn) -> bool:
     if not (column.kind is Kind.TEXT or is_identifier(column)) or is_about_time(column):
         return False
@@ -74,7 +119,9 @@ def _could_name_meters(column: RawColumn) -> bool:
 
 
 def _states_units(column: RawColumn) -> bool:
-    return column.kind is Kind.TEXT and any(_UNIT.fullmatch(plain(name)) for name in column.names)
+    is_called_so = any(_UNIT.fullmatch(plain(name)) for name in column.names)
+    has_units = all(len(cell) > 1 and parse_unit(cell) for cell in set(column.head()))
+    return column.kind is Kind.TEXT and (is_called_so or has_units)
 
 
 def with_label_columns(table: RawTable) -> RawTable:
@@ -92,10 +139,13 @@ def with_label_columns(table: RawTable) -> RawTable:
             continue
         first, *others = units.values()
         if not others:
-            columns[at] = replace(columns[at], unit=first)
+            columns[at] = replace(columns[at], unit=_GLOSS.sub("", first))
         elif has_energy:
             text = f"The unit changes from {first} to {others[0]}. Convert the values to one unit."
             raise refusal(text, **table.at(column.cells.index(others[0]), column))
+    factors = (f"{words_of(f.header)} {shown(f.head(1)[0])}" for f in columns if f.kind is Kind.NUMBER)
+    hints = [hint for text in factors if MULTIPLIER.search(text) and (hint := scale_hint(text))]
+    columns = [replace(f, names=(*f.names, *hints)) if hints else f for f in columns]
     media = [
         f.head(1)[0] for f in columns if _MEDIUM.fullmatch(words_of(f.header)) and len(set(f.cells)) == 1
     ]

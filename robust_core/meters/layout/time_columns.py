@@ -14,7 +14,7 @@ from robust_core.meters.vocabulary.calendar import MONTHS
 from robust_core.meters.vocabulary.cells import Kind, shown
 from robust_core.meters.vocabulary.dates import date_readings, spelled_out, split_stamp, split_stamps
 from robust_core.meters.vocabulary.units import unit_in
-from robust_core.meters.wording import quoted, refusal, setting
+from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array
 from robust_core.model.schema import DemandSource
 from robust_core.model.units import plain
@@ -95,7 +95,6 @@ def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
         return split_stamps(_stamp_text(column, column.text, bool(chosen)))
 
     if whole:
-        _refuse_own_stamps(table, whole)
         return TimeText((whole[0],), *split_all(whole[0]), ending=says_end(whole[0]))
     if dates:
         columns, (days, clocks) = [dates[0]], split_all(dates[0])
@@ -111,26 +110,6 @@ def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
         seconds, ending = _numbered_times(parts["hour"], parts.get("minute"))
         return TimeText((*columns, parts["hour"]), _filled_down(days), clocks, seconds, ending)
     return TimeText(tuple(columns), days, clocks)
-
-
-def _refuse_own_stamps(table: RawTable, stamps: list[RawColumn]) -> None:
-    """Some exports put stamps before each meter's column. Their rows may not line up."""
-    numbers = [
-        i
-        for i, column in enumerate(table.columns)
-        if column.kind is Kind.NUMBER and not is_about_time(column)
-    ]
-    for other in stamps[1:]:
-        first, second = sorted(map(table.columns.index, (stamps[0], other)))
-        is_start = not says_end(other)
-        if (
-            is_start
-            and any(first < i < second for i in numbers)
-            and numbers[-1] > second
-            and other.text != stamps[0].text
-        ):
-            text = f"{quoted(stamps[0].header)} and {quoted(other.header)} hold different time stamps."
-            raise refusal(f"{text} Give each meter a file of its own.", OTHER_TIME, file=table.name)
 
 
 def says_end(column: RawColumn) -> bool:

@@ -19,6 +19,7 @@ from robust_core.meters.layout.headers import (
     suggested_carrier,
     unit_of,
 )
+from robust_core.meters.layout.several_meters import never_overlap
 from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
 from robust_core.meters.layout.time_columns import rough_numbers
 from robust_core.meters.match.scaling import FUEL_OR_HEAT
@@ -71,7 +72,13 @@ def columns_for(
     if len(exact := [f for f in found if closeness(f, need, request.needs) == 3]) == 1:
         return exact
     found = [f for f in found if not _says(SECONDARY, f) and not _says(COUNTER, f)] or found
+    if found and _says(SECONDARY, found[0]):
+        found += [f for f in free if unit_of(f) and not families_in(named_by(f)) and not is_no_demand(f)]
     found = [f for f in found if need.name in source.units or unit_of(f, need)] or found
+    if len(found) > 1 and never_overlap([table.home_of(f) for f in found]):
+        text = f"{listed(quoted(f.header) for f in found)} are for different times, and were joined."
+        notes.append(note(text, file=table.name))
+        return found
     if len(found) > 1:
         text = f"{listed(quoted(f.header) for f in found)} could each be {need.label}."
         raise refusal(text, *_choices(need, table, found), file=table.name)
@@ -147,7 +154,8 @@ def _says(words: re.Pattern[str], column: RawColumn) -> bool:
 
 
 def _could_be(column: RawColumn, need: Need) -> bool:
-    own, named = families_in(f"{need.name} {need.label}"), families_in(named_by(column))
+    own = families_in(f"{need.name} {need.label}")
+    named = families_in(re.sub("(?i)power", "", named_by(column)))  # a heat meter has a power too
     if named and own:
         return bool(own & named) or ("heat" in own and "gas" in named)
     return not is_no_demand(column)
@@ -166,8 +174,10 @@ def _is_larger(column: RawColumn, other: RawColumn) -> bool:
 def _take_turns(table: RawTable, columns: list[RawColumn]) -> bool:
     """As a meter's registers do. So do import and export, which are not to be added."""
     counts = _heads(columns) != 0
-    if table.parts or len(table.rows) < 24 or any(is_no_demand(f, but="low|high") for f in columns):
+    if len(table.rows) < 24 or any(is_no_demand(f, but="low|high") for f in columns):
         return False
+    if table.parts:
+        return never_overlap([table.home_of(f) for f in columns])
     turns = counts.sum(axis=0)
     return bool(
         len(columns) > 1 and (turns > 0).mean() > 0.9 and (turns > 1).sum() < counts.sum(axis=1).min() / 2
@@ -187,12 +197,16 @@ def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Sett
         totals = columns[:1]
     if len(totals) == 1:
         return [setting(key, [totals[0].header], "To read the whole"), by_hand]
-    are_channels = any(table.home_of(f).is_channel for f in columns) and not all(
+    are_parts = _take_turns(table, columns) or all(
         _says(REGISTER, f) or _says(PART_OF_HEAT, f) or _says(_METER, f) for f in columns
     )
-    if totals or are_channels or len({unit.per_step for unit in units if unit}) > 1:
+    are_channels = any(table.home_of(f).is_channel for f in columns) and not are_parts
+    are_counts = {len(set(head)) > 24 and bool((np.diff(head[head > 0]) >= 0).all()) for head in heads}
+    are_unlike = len(are_counts) > 1 or len({unit.per_step for unit in units if unit}) > 1
+    if totals or are_channels or are_unlike or any(_says(SECONDARY, f) for f in columns):
         return [by_hand]
-    return [setting(key, [f.header for f in columns], "To add them up"), by_hand]
+    when = "To add them up" if are_parts else "If each is a part of it, and none includes another"
+    return [setting(key, [f.header for f in columns], when), by_hand]
 
 
 def _question(needs: list[Need], table: RawTable, columns: list[RawColumn], has_others: bool) -> InputError:
@@ -205,7 +219,7 @@ def _question(needs: list[Need], table: RawTable, columns: list[RawColumn], has_
             remedies.append(replace(_choices(need, table, columns)[0], when=f"If they are {need.label}"))
         elif len(columns) != 1:
             remedies.append(replace(chosen, value=None, when=f"For {need.label}", ask="HEADER"))
-        elif named == {"gas"} and "heat" in families_in(f"{need.name} {need.label}"):
+        elif "gas" in named and "heat" in families_in(f"{need.name} {need.label}"):
             remedies += [replace(chosen, when=way.when, also=(way,)) for way in FUEL_OR_HEAT]
         elif len(needs) > 1 and not (has_others or table.is_frame or named):
             remedies.append(setting(f"files.{need.name}", table.name, f"If it is {need.label}"))

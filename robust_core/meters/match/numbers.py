@@ -17,6 +17,7 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.findings import note
 
 LARGEST = 1e15
+_ACCOUNTANTS_MINUS = re.compile(r"(?m)^(?:\((\d[\d.,' ]*)\)|(\d[\d.,' ]*)-)$")
 _TO_PLAIN = {
     "point": str.maketrans({EXACT_POINT: ".", **dict.fromkeys(", '’")}),
     "comma": str.maketrans({EXACT_POINT: ".", ",": ".", **dict.fromkeys(". '’")}),
@@ -36,7 +37,10 @@ def read_numbers(
     table: RawTable, column: RawColumn, decimal: str | None, positions: Indices, notes: list[str]
 ) -> tuple[Array, str]:
     """The values, NaN where blank or not among the positions, and a unit that every number carries."""
-    codes, shapes = _shapes(column.text)
+    text = column.text
+    if ")\n" in f"{text}\n" or "-\n" in f"{text}\n":
+        text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", text)
+    codes, shapes = _shapes(text)
     used = np.zeros(len(codes), dtype=bool)
     used[positions] = True
     parts = [split_number(shape) for shape in shapes]
@@ -52,7 +56,6 @@ def read_numbers(
     )
     blank = np.array([is_blank(shape) for shape in shapes])
 
-    text = column.text
     if suffix or re.search("[€$£¥]", text):
         text = re.sub(rf"(?m)^[€$£¥]|{re.escape(suffix)}$", "", text)
     values = np.full(len(codes), np.nan)

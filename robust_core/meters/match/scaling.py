@@ -8,7 +8,7 @@ from dataclasses import replace
 from robust_core.meters.layout.headers import named_by, names_no_unit, unit_of
 from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.request import Need
-from robust_core.meters.vocabulary.families import families_in
+from robust_core.meters.vocabulary.families import MEAN, families_in
 from robust_core.meters.vocabulary.units import CURRENCIES, HUNDREDTHS, hinted_scale, price_unit, scale_hint
 from robust_core.meters.wording import figure, quoted, refusal, setting
 from robust_core.model.findings import Setting, listed, note, warning
@@ -47,9 +47,12 @@ def demand_unit(
         )
         flaw = f"{quoted(given)} is not a unit for {need.label}" if given else "No unit is certain"
         other = replace(ask_unit, when="For a multiple of one, or a volume or mass", also=(ask_scale,))
-        raise refusal(
-            f"{flaw}. Give {usable}. Amounts such as kWh are for each step.", ask_unit, other, **place
-        )
+        text = f"{flaw}. Give {usable}. Amounts such as kWh are for each step."
+        raise refusal(text, replace(ask_unit, when="If it is one of these"), other, **place)
+    if is_billed and given is None and not unit.per_step and not MEAN.search(column.header):
+        total = setting(ask_unit.key.removeprefix("demand."), amount_unit(unit.name), "If each is its total")
+        mean = replace(total, value=unit.name, when="If each is its mean power")
+        raise refusal(f"It has a value for each month, but {unit.name} is a power.", total, mean, **place)
     if (doubt := stated.doubt if stated else scale_hint(column.header)) and scale is None:
         text = f"{quoted(doubt)} in its header may change the size of its unit"
         remedies = [replace(ask_scale, when=f"To say how many {unit.name} a value of 1 stands for")]
@@ -90,7 +93,7 @@ def share_of_fuel(
         notes += [note(f"It was read as fuel, of which {share:.0%} became heat.", **place)] * (share != 1)
         return share
     if is_fuel(column):
-        if is_billed and "heat" not in families_in(named_by(column)):
+        if is_billed and families_in(named_by(column)) != {"heat"}:
             raise refusal(
                 "A gas bill may give the fuel that was burnt, or the heat that it made.",
                 *FUEL_OR_HEAT,

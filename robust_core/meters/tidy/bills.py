@@ -26,7 +26,7 @@ from robust_core.meters.tidy.counters import IF_AMOUNTS, IF_TOTALS, KEEPS_RISING
 from robust_core.meters.vocabulary.calendar import DAY, MONTHS, Minutes, months_of
 from robust_core.meters.vocabulary.cells import Kind
 from robust_core.meters.vocabulary.dates import date_readings, month_of, spelled_out, split_stamp, with_years
-from robust_core.meters.vocabulary.families import families_in
+from robust_core.meters.vocabulary.families import MEAN, families_in
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array, Indices
 from robust_core.model.findings import listed, note, warning
@@ -34,7 +34,7 @@ from robust_core.model.schema import DemandSource
 from robust_core.model.units import plain
 
 _PEAK = re.compile(r"(?i)(?<!o[nf][- ])(?<!off.)(?<!off)peak|max|spitze|höchst|pointe|最大|デマンド|kva\b")
-_MEAN = re.compile(r"(?i)\b(?:avg|average|mean|mittel\w*)\b")
+_AGREED = re.compile(r"(?i)contra[ct]|agreed|capacity|subscri|souscri|vertrag|vereinbart|anschluss|契約")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Bills:
         units = {f: unit_of(f) for f in self.table.columns if holds_numbers(f)}
         has_amounts = any(unit and unit.per_step for unit in units.values())
         rates = {
-            f: unit for f, unit in units.items() if not ((unit and unit.per_step) or _MEAN.search(f.header))
+            f: unit for f, unit in units.items() if not ((unit and unit.per_step) or MEAN.search(f.header))
         }
         named = [f for f in rates if _PEAK.search(f.header) and (could_be_demand(f) or "kVA" in f.header)]
         return [f for f, unit in rates.items() if (unit and has_amounts) or f in named]
@@ -76,8 +76,10 @@ def find_bills(table: RawTable, source: DemandSource) -> Bills | None:
         return None
     column, days, has_year = dated[0]
     for (_, first, _), (other, last, _) in pairwise(dated):
-        if 25 <= np.median(last - first) <= 35 and not re.search("due|fällig|paid", plain(other.header)):
+        if 25 <= np.median(last - first) <= 95 and not re.search("due|fällig|paid", plain(other.header)):
             return Bills(table, first, last + (not np.isin(last, first).any()), has_year)
+    if np.median(np.diff(np.unique(days))) > 35:
+        return None  # longer bills need both their dates
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     if ((dates == months).all() and not says_end(column)) or (dates + 1 == months + 1).all():
@@ -98,7 +100,7 @@ def _monthly(column: RawColumn, source: DemandSource) -> tuple[Minutes, bool] | 
                 dates = [reading[order] for reading in readings]
                 days = np.array(with_years(dates, source.year), dtype="datetime64[D]").astype(np.int64)
                 gaps = np.diff(np.unique(days))
-                if len(gaps) > max(len(days) / 2, 1) and 26 <= np.median(gaps) <= 35:
+                if len(gaps) > max(len(days) / 2, 1) and 26 <= np.median(gaps) <= 95:
                     return days, bool(dates[0].year or source.year)
     return None
 
@@ -131,7 +133,7 @@ def read_bills(
             kept = slice(-1) if opens_month else slice(1, None)
             values, starts, ends = np.diff(values), starts[kept], ends[kept]
         if pick.unit and not pick.unit.per_step:
-            notes.append(warning("It is a power, and was read as each month's mean.", **pick.place))
+            notes.append(note("It is a power, and was read as each month's mean.", **pick.place))
         rates = in_own_unit(pick, values, (ends - starts) * 24.0)
         key = ("demand", pick.owner)
         means[key] = means.get(key, 0) + _by_month(pick, rates, starts, ends)
@@ -186,6 +188,9 @@ def _owner_of_peak(
     amounts = [f for f in table.columns if (unit := unit_of(f)) and unit.per_step]
     named = families_in(re.sub("(?i)power", "", named_by(column)))
     if not re.search(r"\d", column.text):
+        return None
+    if _AGREED.search(column.header):
+        notes.append(note("A limit is no peak; not used.", file=table.name, column=column.header))
         return None
     for pick in picks:
         need = request.need(pick.owner)

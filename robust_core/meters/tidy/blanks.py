@@ -18,17 +18,49 @@ from robust_core.model.findings import note, warning
 from robust_core.model.schema import DemandSource
 
 
+def without_repeats(
+    pick: Pick, values: Array, line: RowTimes, others: Sequence[Array], source: DemandSource, notes: list[str]
+) -> Array:
+    """An amount that stands on every row of an hour may be the hour's, or each row's share of it."""
+    counts, own = source.repeats.get(pick.owner), _held_for(values, line)
+    if not (own and pick.role == "demand" and pick.unit and pick.unit.per_step) or counts == "each":
+        return values
+    if counts == "once":
+        return np.where(line.starts % own == 0, values, np.nan)
+    text = f"It changes only every {duration(own)}, though the rows are {duration(line.step)} apart."
+    once = setting(f"repeats.{pick.owner}", "once", f"If each value is the amount in {duration(own)}")
+    each = setting(f"repeats.{pick.owner}", "each", "If it is the amount in its own step")
+    # Beside a meter that moves on every row, it has been filled in. Alone, it may be a made-up profile.
+    if own < DAY and any((np.abs(np.diff(other)) > 0).mean() > 0.75 for other in others):
+        raise refusal(text, once, each, **pick.place)
+    notes.append(warning(f"{text} Every row was counted.", once, each, **pick.place))
+    return values
+
+
+def _held_for(values: Array, line: RowTimes) -> int:
+    """The longer step within which the values stay the same, and after which they mostly change. Or 0."""
+    changes = line.starts[1:][(np.abs(np.diff(values)) > 0) & ~line.second_time[1:] & ~line.second_time[:-1]]
+    running = line.lengths[values > 0].sum()
+    for own in (DAY, 60, 30, 15):
+        if (
+            own > line.lengths.max()
+            and len(changes) > max(6, running / own / 2)
+            and not (changes % own).any()
+        ):
+            return own
+    return 0
+
+
 def at_own_step(
     pick: Pick, values: Array, line: RowTimes, is_alone: bool, notes: list[str]
 ) -> tuple[Array, Minutes]:
     """Each value on every row of its step, and the minutes that it stands for."""
     starts, lengths, is_amount = line.starts, line.lengths, bool(pick.unit and pick.unit.per_step)
     known = np.isfinite(values)
-    if is_amount and lengths.max() < 60:  # an amount once in nearly every hour, with zeros for the blanks
-        phases = np.bincount(starts[known & (values != 0)] % 60, minlength=60)
-        phase = 0 if phases[0] else 60 - line.step
-        if phases[phase] == phases.sum() > max(12, 0.8 * lengths.sum() / 60):
-            known &= starts % 60 == phase
+    for own in (60, 30, 15) if is_amount else ():  # an amount in nearly each such step, and zeros between
+        phases = np.bincount(starts[known & (values != 0)] % own, minlength=own)
+        if lengths.max() < own and phases.max() == phases.sum() > max(12, 0.8 * lengths.sum() / own):
+            known &= starts % own == phases.argmax()
     if known.all():
         return values, lengths
     at = np.flatnonzero(known & ~line.second_time)
@@ -94,4 +126,4 @@ def refuse_regular_blanks(pick: Pick, blank: NDArray[np.bool_], starts: Minutes)
         if ((slots["mean"] >= 0.9) & (slots["sum"] >= 2)).any():
             zero = setting(f"blanks.{pick.owner}", "zero", "If there is no demand then")
             gaps = setting(f"blanks.{pick.owner}", "gaps", "If it was not measured")
-            raise refusal(f"It is blank at the same times of every {words}.", zero, gaps, **pick.place)
+            raise refusal(f"It has no value at the same times of every {words}.", zero, gaps, **pick.place)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_core.meters.match.matching import Pick
+from robust_core.meters.stamps.clock import runs
 from robust_core.meters.stamps.timeline import RowTimes
 from robust_core.meters.vocabulary.families import COUNTER, words_of
 from robust_core.meters.wording import refusal, setting
@@ -90,6 +91,8 @@ def differences(pick: Pick, totals: Array, line: RowTimes, fill_hours: float, no
     at = np.flatnonzero(np.isfinite(totals))
     false = at[_false_readings(totals[at])]
     at = np.setdiff1d(at, false)
+    false = np.union1d(false, at[_stale_readings(totals[at])])
+    at = np.setdiff1d(at, false)
     rises, elapsed = np.diff(totals[at]), np.append(0, np.cumsum(lengths))
     spans = np.diff(elapsed[at])
     high = np.quantile(rises[rises > 0], 0.95, method="lower") if (rises > 0).any() else np.inf
@@ -107,7 +110,7 @@ def differences(pick: Pick, totals: Array, line: RowTimes, fill_hours: float, no
     amounts[order[at[0] : at[-1]]] = np.repeat(rises / spans, np.diff(at)) * lengths[at[0] : at[-1]]
     notes.append(note("It holds running totals. Each step has the rise to the next one.", **pick.place))
     for rows, text in (
-        (false, "The count slips and returns. These readings were passed over."),
+        (false, "The count slips or sticks, and returns. These readings were passed over."),
         (at[restarts + 1], "The count starts anew, as after a reset or a change of meter."),
     ):
         if len(rows):
@@ -129,3 +132,16 @@ def _false_readings(totals: Array) -> NDArray[np.bool_]:
         elif since:
             false[fall - since : fall] = True
     return false
+
+
+def _stale_readings(totals: Array) -> NDArray[np.bool_]:
+    """Readings that repeat the last one, until the count catches up with a leap."""
+    firsts, lengths = runs(totals)
+    rises = np.diff(totals[firsts], append=totals[-1])
+    # A plant that often stands still may well start with a peak.
+    usual = np.median(rises) if len(firsts) > 0.9 * len(totals) else 0
+    is_stale = np.repeat(
+        (lengths > 2) & (rises > usual * lengths * 0.6) & (rises < usual * lengths * 2), lengths
+    )
+    is_stale[firsts] = False
+    return is_stale

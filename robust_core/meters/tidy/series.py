@@ -14,7 +14,7 @@ from robust_core.meters.match.values import in_own_unit, read_values, refuse_cro
 from robust_core.meters.request import Readings, Request
 from robust_core.meters.stamps.leave_out import LeaveOut
 from robust_core.meters.stamps.timeline import RowTimes, read_times
-from robust_core.meters.tidy.blanks import at_own_step, refuse_regular_blanks, with_zeros
+from robust_core.meters.tidy.blanks import at_own_step, refuse_regular_blanks, with_zeros, without_repeats
 from robust_core.meters.tidy.counters import counters, differences
 from robust_core.meters.tidy.joining import fill_gaps, join
 from robust_core.meters.tidy.suspects import suspect_readings
@@ -50,13 +50,22 @@ def read_series(
     for pick, column in written.items():
         line, is_alone = lines[pick.table], sum(other.owner == pick.owner for other in picks) == 1
         if pick in totals:
-            column, minutes = differences(pick, column, line, source.fill_hours, notes), line.lengths
+            column = differences(pick, column, line, source.fill_hours, notes)
         else:
-            column, minutes = at_own_step(pick, column, line, is_alone, notes)
+            others = [v for p, v in written.items() if p.table is pick.table and p.role == "demand"]
+            column = without_repeats(pick, column, line, others, source, notes)
+        column, minutes = at_own_step(pick, column, line, is_alone, notes)
         own_values.append(in_own_unit(pick, column, minutes / 60))
 
     step = math.gcd(*(line.step for line in lines.values()))
-    keys, ticks, places = join(name, list(lines.values()), step, source.fill_hours, notes)
+    # Where blanks mean no demand, so do the rows that are missing for a night or a long weekend.
+    keys, ticks, places = join(
+        name,
+        list(lines.values()),
+        step,
+        max(source.fill_hours, 96 * ("zero" in source.blanks.values())),
+        notes,
+    )
     rows = {
         table: np.where(at >= 0, table.rows[lines[table].positions][at], 0) for table, at in places.items()
     }
@@ -68,7 +77,14 @@ def read_series(
     for pick, column in zip(picks, values, strict=True):
         if pick.role == "demand" and pick.owner not in source.blanks and pick not in totals:
             own = rows[pick.table] > 0
-            refuse_regular_blanks(pick, np.isnan(column[own]), starts[own])
+            lacking = (
+                np.setdiff1d(np.arange(starts[0], starts[-1], step), starts)
+                if np.ptp(starts) < 4 * step * len(starts) and not leave_out.entries
+                else starts[:0]
+            )
+            refuse_regular_blanks(
+                pick, np.r_[np.isnan(column[own]), np.ones(len(lacking), bool)], np.r_[starts[own], lacking]
+            )
     refuse_crossed_bounds(request, picks, values, rows)
     skips = np.concatenate([line.skipped[::60] for line in lines.values()])
     for way, times, effect in (

@@ -16,6 +16,7 @@ EXACT_POINT = "·"
 BLANKS = {
     *("", "-", "--", "---", "–", "—", "?", ".", "*", "n/a", "n.a.", "n.a", "na", "nan", "<na>", "\\n"),
     *("null", "none", "nil", "missing", "no data", "nodata", "bad", "error", "k.a.", "n.v.", "n/d", "欠測"),
+    *("unavailable", "unknown", "no value", "no reading", "offline", "bad input", "invalid"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(?:n/?[a-z]{1,2}|n\.a\.?|[^\s!?]+[!?])")
 _NUMBER = re.compile(

@@ -12,18 +12,18 @@ from typing import NamedTuple
 
 NINES = str.maketrans("012345678", "999999999")
 MONTH_NAMES = (
-    "january jan januar jän jänner janvier janv enero ene gennaio gen januari janeiro",
-    "february feb februar février févr fév febrero febbraio februari fevereiro fev",
-    "march mar märz mär mrz mars marzo maart mrt março marts",
-    "april apr avril avr abril abr aprile",
-    "may mai mayo maggio mag mei maj maio",
-    "june jun juni juin junio giugno giu junho",
-    "july jul juli juillet juil julio luglio lug julho",
-    "august aug août agosto ago augustus augusti",
-    "september sep sept septembre septiembre settembre set setembro",
-    "october oct oktober okt octobre octubre ottobre ott outubro out",
-    "november nov novembre noviembre novembro",
-    "december dec dezember dez décembre déc diciembre dic dicembre dezembro desember",
+    "january jan januar jän jänner janvier janv enero ene gennaio gen januari janeiro styczeń январь",
+    "february feb februar février févr fév febrero febbraio februari fevereiro fev luty февраль",
+    "march mar märz mär mrz mars marzo maart mrt março marts marzec март",
+    "april apr avril avr abril abr aprile kwiecień апрель",
+    "may mai mayo maggio mag mei maj maio май",
+    "june jun juni juin junio giugno giu junho czerwiec июнь",
+    "july jul juli juillet juil julio luglio lug julho lipiec июль",
+    "august aug août agosto ago augustus augusti sierpień август",
+    "september sep sept septembre septiembre settembre set setembro wrzesień сентябрь",
+    "october oct oktober okt octobre octubre ottobre ott outubro out październik октябрь",
+    "november nov novembre noviembre novembro listopad ноябрь",
+    "december dec dezember dez décembre déc diciembre dic dicembre dezembro desember grudzień декабрь",
 )
 MONTH_NUMBERS = {name: month for month, names in enumerate(MONTH_NAMES, 1) for name in names.split()}
 _FILLER = re.compile(

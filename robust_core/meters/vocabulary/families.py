@@ -17,18 +17,19 @@ def _pattern(words: str, stems: str) -> re.Pattern[str]:
 FAMILIES = {
     "electricity": _pattern(
         "el|elec|elect|ele|sähkö|prąd",
-        "electric|elektri|électri|eléctri|elettri|strom|電力|電気|电力|전력|электр",
+        "electric|elektri|électri|eléctri|elettri|el[eé]tri|elektř|strom|電力|電気|电力|用电|전력|электр",
     ),
     "heat": _pattern(
         "heat|heating|hw|hhw|dhw|sh|lthw|calor|warmte|t?ww|ecs|acs|sanitary|brauchwasser",
         "steam|hot ?water|wärme|waerme|warme|heiz|dampf|warmwasser|chaleur|chauffage|vapeur|calefacci|"
-        "värme|varme|蒸気|温熱|温水|暖房|給湯|(?<!冷)熱需要|蒸汽|тепл",
+        "värme|varme|lämpö|lämmit|ciepł|teplo\\b|riscaldament|供热|난방|蒸気|温熱|温水|暖房|給湯|(?<!冷)熱需要|蒸汽|тепл",
     ),
     "cooling": _pattern(
-        "cool|cold|cw|chw|frío|frio|kyla|koude",
-        "cooling|chilled|kälte|kaelte|kalte|kühl|kuehl|froid|refrigeraci|冷房|冷熱|冷水|制冷|холод",
+        "cool|cold|cw|chw|frío|frio|koude",
+        "cooling|chilled|kälte|kaelte|kalte|kühl|kuehl|froid|refrigeraci|kyla|køling|kjøling|koeling|jäähdyt|"
+        "chłód|raffrescament|冷房|冷熱|冷水|制冷|供冷|냉방|холод",
     ),
-    "gas": _pattern("gas|gaz|fuel|oil|lpg|propane", "erdgas|naturalgas|gasverbrauch|ガス"),
+    "gas": _pattern("gas|gaz|fuel|oil|lpg|propane|fioul", "erdgas|heizöl|naturalgas|gasverbrauch|ガス"),
     "water": _pattern("(?<!hot )(?<!chilled )(?<!cold )(?<!cooling )water(?! heat)|wasser", "水道"),
     "hydrogen": _pattern("h2", "hydrogen|wasserstoff|水素"),
 }
@@ -41,15 +42,16 @@ NO_FLOW = _pattern(
     "cost|costs|charges?|temp|temperature|humidity|availability|share|factor|status|flag|quality|co2|k ?varh?"
     "|kvah?|voltage|weekday|holiday|week|days|outdoor|outside|ambient|oat|t ?(?:amb|out|ext|air|a|db)|[hc]dd"
     "|dry ?bulb|wet ?bulb|dew ?point|set ?point|deg(?:rees?)? ?[cf]?|celsius|fahrenheit|rh|hz|psi"
-    "|pf|^[iuv]$|volts?|amps?|frequency",
-    "price|preis|prix|precio|kosten|betrag|temp[eé]rat|vorlauf|rücklauf|multiplier|°|%|[€$£¥円]"
+    "|[ck]onstante?|ratio|pf|^[iuv]$|volts?|amps?|frequency",
+    r"price|preis|prix|precio|kosten|betrag|temp[eé]rat|temp\b|vorlauf|rücklauf|multiplier|faktor|乗率|°|%|[€$£¥円]"
     "|料金|単価|気温|温度|湿度|температур",
 )
 NO_DEMAND = _pattern(
     "(?:low|high)(?! (?:pressure|temp|volt|tariff|rate))|lower|upper|min|max|minimum|maximum|pv|solar|wind"
     r"|generation|generated|production|export|exported|reactive|feed in|injection"
-    r"|[2-8] (?:(?:8|29) \d|[579] 0)",
-    "heat ?pump|wärmepumpe|erzeugung|einspeis|blind(?:l|a|e)|teruglever|発電|売電",
+    r"|surplus|recover(?:ed|y)|rejected|rejection|[2-8] (?:(?:8|29) \d|[579] 0)",
+    "heat ?pump|wärmepumpe|cooling tower|erzeugung|einspeis|blind(?:l|a|e)|teruglever|in[jy]e[cç]|immess"
+    "|oddan|発電|売電",
 )
 # The registers of one meter, which take turns.
 REGISTER = _pattern(
@@ -65,6 +67,7 @@ COUNTER = _pattern(
     "reading|read|index|counter|odometer|(?:ac)?cumul[a-z]*|totali[sz]er",
     "zählerstand|meterstand|kumul|積算|指針",
 )
+MEAN = re.compile(r"(?i)(?<![a-z])(?:avg|average|mean|mittel\w*)(?![a-z])")
 # Another view of a demand that a plainer column may give.
 SECONDARY = _pattern("daily|monthly|annual|run period|forecast|budget|previous|last year", "prognose|vorjahr")
 

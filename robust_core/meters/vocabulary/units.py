@@ -38,13 +38,17 @@ HUNDREDTHS = {
     *("p", "pence", "rp", "rappen", "öre", "øre", "ore"),
 }
 _ROUND = r"10+(?:[ ,.']000)*|1(?:[ ,.']000)+|0[.,]\d+"
+MULTIPLIER = re.compile(
+    r"(?:multiplier|(?:wandler|zähler|scal(?:e|ing) |ct |meter )(?:fa[ck]tor|[ck]onstante?|ratio)|乗率)"
+    r"\W*(?![01](?:[.,]0*)?(?![\d.,]))\d[\d.,]*"
+)
 _HINT = re.compile(
     rf"(?<![a-zа-я\d])(?:{SCALE}|mil|mille|mila|mrd|billions?|tuhat|tusind|ezer|tis(?:íc)?|ribu|juta"
     r"|tens|tenths|scaled|1(?:[ ,.']?000)+s?)(?![^\W_])|[万萬億亿千百](?![^\W_])"
     rf"|(?<![a-z\d])(?<!\d )[x×*] ?\d[\d.,^]*|(?<![a-z\d])(?:{_ROUND}) ?[x×*](?![a-z])"
     rf"|(?<![\d/])[/÷] ?(?:{_ROUND})(?![\w/])"
     r"|[(\[](?:in )?(?:k|mm|000|10+s?|1/10+)[)\]]"
-    r"|(?:multiplier|(?:wandler|scal(?:e|ing) |ct )fa[ck]tor|乗率)\W*(?!1(?:[.,]0*)?(?![\d.,]))\d[\d.,]*"
+    rf"|{MULTIPLIER.pattern}"
 )
 _HARMLESS = re.compile(
     r"(?<![^\W_])(?:in|en|of|el|th|ac|avg|average|mean|moyenne|mittel\w*|net|gross|[hl]hv|[gn]cv|h[siou]|pc[si]"
