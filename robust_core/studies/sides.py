@@ -46,8 +46,9 @@ def difference_on_all_rows(a: Design, b: Design) -> Iterator[Finding]:
     if error <= max(NOTABLE * abs(true), 1e-3 * abs(a.cost_on_all_rows)):
         return
     text = (
-        f"At the middle demand, {a.case.name} less {b.case.name} is {in_money(typical, a.case)} a year on "
-        f"the typical days, but {in_money(true, a.case)} on every row. The range is for the typical days."
+        f"At the middle demand, {b.case.name} saves {in_money(typical, a.case)} a year against {a.case.name} "
+        f"on the typical days, capital included, but {in_money(true, a.case)} on every row. The range is for "
+        "the typical days."
     )
     source, step = a.case.spec.demand, a.case.demand.step_hours
     periods = Setting("demand.periods", min(round(24 / step), 96) if step and step < 1 else None)
