@@ -30,17 +30,20 @@ ROOT = Path(__file__).parents[1]
 RELEASED = "c9561af"
 GAS_PRICES = (31.5, 32.5, 29.5)
 ALPHAS = (0.25, 0.1, 0.35, 0.15, 0.4, 0.05, 0.3, 0.18, 0.22)
+READING_SECONDS = 3
 SLIDER_END = 0.5
 SETTLE_SECONDS = 20  # for the server to warm a spare kernel, which is no part of what is timed
 
-# From the next release of the mouse until a frame is painted in which `done` holds.
-STOPWATCH = """done => {
-    window.timing = new Promise(resolve => addEventListener("mouseup", release => {
+# From the next release of the mouse, or press of Enter, until a frame is painted in which `done` holds.
+STOPWATCH = """([event, done]) => {
+    window.timing = new Promise(resolve => addEventListener(event, release => {
         const holds = new Function("sheet", `return ${done}`);
+        let renewed = event == "mouseup";  // after Enter, the old figures must first have faded
         const look = () => {
+            renewed ||= Boolean(document.querySelector(".rc-stale"));
             const sheet = document.querySelector(".rc-sheet:not(.rc-stale)");
             const drawn = sheet && [...sheet.querySelectorAll("img")];
-            if (!(drawn?.length && drawn.every(image => image.complete) && holds(sheet))) {
+            if (!(renewed && drawn?.length && drawn.every(image => image.complete) && holds(sheet))) {
                 return setTimeout(look, 10);
             }
             const seconds = () => (performance.now() - release.timeStamp) / 1000;
@@ -69,7 +72,9 @@ def measure(other: Path | None = None) -> dict[str, float]:
         for page in pages:
             page.type("Uncertainty α", "20")
         for name, tab, step in (("figures_5_6_10", "Uncertainty", 0), ("figure_11", "Compare", 0.25)):
-            times[name] = [[_fill(page, tab, price + step) for page in pages] for price in GAS_PRICES]
+            pairs = [[_fill(page, tab, price + step) for page in pages] for price in GAS_PRICES]
+            for position, way in enumerate(("opened_later", "already_open")):
+                times[f"{name}_{way}"] = [[each[position] for each in pair] for pair in pairs]
     results = {"first_answer_s": first, "slider_slowest_s": max(ours for ours, _ in times["slider"])}
     for name, pairs in times.items():
         ours, theirs = (median(side) for side in zip(*pairs, strict=True))
@@ -90,13 +95,14 @@ def _slide(visitor: Any, alpha: float) -> float:
     visitor.alpha.hover()
     mouse.down()
     mouse.move(track["x"] + track["width"] * alpha / SLIDER_END, track["y"], steps=3)
-    visitor.page.evaluate(STOPWATCH, f"sheet.textContent.includes('±{round(alpha * 100)}%')")
+    visitor.page.evaluate(STOPWATCH, ["mouseup", f"sheet.textContent.includes('±{round(alpha * 100)}%')"])
     mouse.up()
     return _timing(visitor)
 
 
-def _fill(visitor: Any, tab: str, gas_price: float) -> float:
-    """Seconds from a click on the tab until its figures hold their last point."""
+def _fill(visitor: Any, tab: str, gas_price: float) -> tuple[float, float]:
+    """Seconds until the tab's figures hold their last point: from a click on it, once the answer to a new
+    price has been read; and then from a further price, typed while it is open."""
     visitor.open("The answer")
     visitor.rests()
     before = visitor.sheet.locator(".rc-cost").inner_text()
@@ -104,9 +110,15 @@ def _fill(visitor: Any, tab: str, gas_price: float) -> float:
     expect(visitor.sheet.locator(".rc-cost")).not_to_have_text(before)
     visitor.rests()
     finished = "!document.querySelector('.rc-busy')" if tab == "Uncertainty" else "true"
-    visitor.page.evaluate(STOPWATCH, f"sheet.textContent.includes('Table: ') && {finished}")
+    done = f"sheet.textContent.includes('Table: ') && {finished}"
+    time.sleep(READING_SECONDS)
+    visitor.page.evaluate(STOPWATCH, ["mouseup", done])
     visitor.press(tab)
-    return _timing(visitor)
+    later = _timing(visitor)
+    visitor.field("Gas contract price").fill(str(gas_price + 0.1))
+    visitor.page.evaluate(STOPWATCH, ["keydown", done])
+    visitor.field("Gas contract price").press("Enter")
+    return later, _timing(visitor)
 
 
 def _timing(visitor: Any) -> float:
@@ -117,4 +129,4 @@ def _timing(visitor: Any) -> float:
 
 if __name__ == "__main__":
     for name, value in measure(*map(Path, sys.argv[1:])).items():
-        print(f"{name:30} {value:6.2f}")
+        print(f"{name:44} {value:6.2f}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from robust_core.dashboard.messages import explain
 from robust_core.dashboard.session import Session, Snapshot
 from robust_core.dashboard.status import StatusLine
 from robust_core.dashboard.views import VIEWS
+from robust_core.dashboard.views.ahead import work_ahead
 from robust_core.dashboard.views.base import View, ViewContext
 from robust_core.dashboard.views.so_far import SoFar
 from robust_core.model.case import Case
@@ -30,6 +32,7 @@ class Dashboard:
         self.session = session = Session(case, options, self)
         self._bridge = bridge = Bridge(self._broke)
         self._drawing = Lane(self.working, self._broke)
+        self._ahead = Lane(lambda: None, lambda _: None)  # unseen; a view meets any fault again, and shows it
         self._context = ViewContext(session, bridge, self.redraw, self.open, self._forget, self._keep)
         self._first, self._keeper = case, Keeper(bridge, case, options.upload_bytes)
         self._so_far = SoFar()
@@ -46,10 +49,24 @@ class Dashboard:
         self._tabs = {name: button(name, partial(self.open, name), "rc-tab") for name in VIEWS}
         self._undo = button("Undo", session.undo, help="Take back the last change")
         reset = button("Reset", session.reset, help="Put every control back. Your demand and equipment stay.")
+        self._awaiting: list[Callable[[], None]] = []
         self._need_answer = [
-            button("Pin", self._pin, help="Keep this design, to compare it with a later one"),
-            button("Report", self._exports.report, "rc-primary", "Download a report to read or print"),
-            button("Excel", self._exports.workbook, help="Download a workbook of inputs, results and flows"),
+            button(
+                "Pin",
+                partial(self._once_solved, self._pin),
+                help="Keep this design, to compare it with a later one",
+            ),
+            button(
+                "Report",
+                partial(self._once_solved, self._exports.report),
+                "rc-primary",
+                "Download a report to read or print",
+            ),
+            button(
+                "Excel",
+                partial(self._once_solved, self._exports.workbook),
+                help="Download a workbook of inputs, results and flows",
+            ),
         ]
         pin, report, excel = self._need_answer
         save = button("Save", self._exports.case, help="Download the case and its data as one file")
@@ -65,7 +82,7 @@ class Dashboard:
         )
         self.widget = Flex(bridge.widget, side, main, css="rc-app")
         bridge.handlers |= {
-            "opened": lambda _: self._opened(),
+            "opened": self._opened,
             "restore": self._restore,
             "forget": lambda _: self._forget(),
             "all-rows": lambda _: session.improve("Checking every row", session.studies.on_all_rows),
@@ -105,6 +122,7 @@ class Dashboard:
 
     def redraw(self) -> None:
         with PAGE_LOCK:
+            self._ahead.drop()
             self.view.pane.fade()
             if self.session.settled or (self.session.applied and not self.view.needs_design):
                 self._drawing.submit(partial(self._draw, self.view))
@@ -115,11 +133,10 @@ class Dashboard:
             busy[0].wait(timeout)
 
     def changing(self) -> None:
+        self._ahead.drop()
         self._drawing.drop()
         self.view.pane.fade()
         self._say("")
-        for control in self._need_answer:
-            control.disabled = True
 
     def changed(self) -> None:
         case = self.session.case
@@ -138,8 +155,9 @@ class Dashboard:
             self.redraw()
 
     def solved(self) -> None:
-        for control in self._need_answer:
-            control.disabled = not self.session.fresh
+        self._offer_downloads()
+        while self._awaiting:
+            self._awaiting.pop(0)()
         if self.view.needs_design:
             self.view.sync()
             self.redraw()
@@ -157,10 +175,26 @@ class Dashboard:
             view.render(task)
         except Exception as error:
             view.pane.show(task, explain("This cannot be shown.", error, self.session.case))
+        with PAGE_LOCK:
+            if not task.stopped and self.session.fresh and (design := self.session.design):
+                self._ahead.submit(partial(work_ahead, self._context, design))
+
+    def _offer_downloads(self) -> None:
+        for control in self._need_answer:
+            control.disabled = not self.session.fresh
+
+    def _once_solved(self, act: Callable[[], None]) -> None:
+        """These buttons stay on during a short solve, which spares each move of a slider six messages."""
+        with PAGE_LOCK:
+            if self.session.settled:
+                act()
+            else:
+                self._awaiting.append(act)
 
     def _show_so_far(self) -> None:
         with PAGE_LOCK:
             session, view = self.session, self.view
+            self._offer_downloads()
             if (
                 session.applied
                 and not session.settled
@@ -235,9 +269,10 @@ class Dashboard:
             html and f'{html}<span class="rc-after">{buttons}{action("Close", "dismiss")}</span>'
         )
 
-    def _opened(self) -> None:
+    def _opened(self, pixel_ratio: str) -> None:
         """A browser misses what is sent between its fetching the widgets and its showing them."""
         with PAGE_LOCK:
+            self._context.pixel_ratio = max(1.0, float(pixel_ratio))
             changeable = (self._title, self._message, self._undo, self.view.pane, self._status)
             for widget in (*changeable, *self._status.children, *self._need_answer):
                 widget.send_state()

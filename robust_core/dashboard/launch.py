@@ -33,6 +33,7 @@ def read_launch(case: Case | None) -> tuple[Case, PageOptions]:
     if FOLDER_VARIABLE not in os.environ:
         return case or load_case(), PageOptions()
     gc.freeze()  # this kernel is ours alone; searching its libraries for garbage would stall a slider
+    gc.set_threshold(20_000)
     folder = Path(os.environ[FOLDER_VARIABLE])
     launch = json.loads((folder / "launch.json").read_text(encoding="utf-8"))
     case = case or case_from_bytes((folder / "case.toml").read_bytes(), launch["name"])

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DRAWING_SHARE = 0.3  # of the time, at most, while points are still coming in
-FIRST_DRAW_SECONDS = 0.15
-SCREEN_DPI = 130
+WORTH_DRAWING_SECONDS = 1.0  # of work left; with less, the finished figure comes sooner without
+COLUMN_DPI, MOST_DPI = 96, 144  # the first gives a figure the pixels of its column on an ordinary screen
 
 
 @dataclass(eq=False)
@@ -53,9 +53,9 @@ Part = str | Picture | TableCard | Group
 
 
 class Pane(widgets.HTML):
-    def __init__(self) -> None:
+    def __init__(self, pixel_ratio: Callable[[], float]) -> None:
         super().__init__(_dom_classes=["rc-sheet"])
-
+        self._pixel_ratio = pixel_ratio
         self._shapes: dict[str, tuple[float, float]] = {}  # so that a picture's place is kept for it
         self._next_draw = 0.0
         self.exports: dict[str, Picture | TableCard] = {}
@@ -83,7 +83,9 @@ class Pane(widgets.HTML):
 
     def due(self, task: Task) -> bool:
         """Whether to draw the points so far. Not if they are coming in faster than they can be drawn."""
-        return self.rested and time.monotonic() >= task.began + FIRST_DRAW_SECONDS
+        spent = time.monotonic() - task.began
+        left = min(spent * (1 / task.share - 1), 4 * spent) if task.share else spent
+        return self.rested and left >= WORTH_DRAWING_SECONDS
 
     def fade(self) -> None:
         mark(self, "rc-stale", True)
@@ -96,7 +98,7 @@ class Pane(widgets.HTML):
         assert picture.make
         figure = picture.make()
         task.check()
-        image = figures.to_bytes(figure, "png", dpi=SCREEN_DPI)
+        image = figures.to_bytes(figure, "png", dpi=min(COLUMN_DPI * self._pixel_ratio(), MOST_DPI))
         picture.address = f"data:image/png;base64,{base64.b64encode(image).decode()}"
         self._shapes[picture.title] = figure.get_figwidth(), figure.get_figheight()
 

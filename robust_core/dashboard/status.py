@@ -23,7 +23,7 @@ PULSE = '<span class="rc-pulse"></span>'
 class StatusLine(Flex):
     def __init__(self, session: Session, lanes: Sequence[Lane], when_long: Callable[[], None]) -> None:
         self._session, self.lanes, self._when_long = session, lanes, when_long
-        self._words = widgets.HTML()
+        self._words = widgets.HTML(PULSE)
         self._guard = threading.Lock()
         self._ticking = False
         stop = button("Stop", self.stop, "rc-stop", "Stop, and show the best found so far")
@@ -43,7 +43,9 @@ class StatusLine(Flex):
             task = self.task
             if task and self._ticking:
                 return
-            self._show(task)
+            mark(
+                self, "rc-busy", task is not None
+            )  # style.css shows it only after a moment, so words can wait
             if task:
                 self._ticking = True
                 threading.Thread(target=self._tick, daemon=True).start()
@@ -62,7 +64,7 @@ class StatusLine(Flex):
     def _show(self, task: Task | None) -> None:
         mark(self, "rc-busy", task is not None)
         if not task:
-            self._words.value = ""
+            self._words.value = PULSE
             return
         seconds, progress = time.monotonic() - task.began, self._session.progress
         words = text("Stopping" if task.cancel.is_set() else task.doing or "Working")

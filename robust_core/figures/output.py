@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import struct
+import zlib
 from functools import lru_cache
 from io import BytesIO
 from math import ceil
@@ -23,7 +25,7 @@ def to_bytes(figure: Figure, format: Literal["png", "svg"] = "png", *, dpi: floa
     """The figure as the contents of a PNG or SVG file. The SVG needs no fonts."""
     file = BytesIO()
     if format == "png":
-        _picture(figure, dpi).save(file, "png", compress_level=1, dpi=(dpi, dpi))
+        file.write(_png(_picture(figure, dpi), dpi))
     elif format == "svg":
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(file, format="svg", dpi=dpi, facecolor="white", metadata=metadata)
@@ -53,6 +55,23 @@ def _picture(figure: Figure, dpi: float) -> Image.Image:
     finally:
         figure.set_dpi(own)
     return Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+
+
+def _png(picture: Image.Image, dpi: float) -> bytes:
+    """Pillow tries five filters on every row. For flat colours that takes three times as long, to no gain."""
+    rows = np.pad(
+        np.asarray(picture).reshape(picture.height, -1), ((0, 0), (1, 0))
+    )  # each opens with filter 0
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", *picture.size, 8, 2, 0, 0, 0),
+        b"pHYs" + struct.pack(">IIB", round(dpi / 0.0254), round(dpi / 0.0254), 1),
+        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IEND",
+    )
+    framed = (
+        struct.pack(">I", len(each) - 4) + each + struct.pack(">I", zlib.crc32(each)) for each in chunks
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 class _Renderer(RendererAgg):

@@ -14,6 +14,7 @@ from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import sides, status, studies
 from robust_core.dashboard.controls import cost_reach
 from robust_core.dashboard.number_box import Number
+from robust_core.dashboard.views import ahead
 from robust_core.presentation import board, wording
 from robust_core.studies.price_curves import known_price_design
 
@@ -235,6 +236,19 @@ def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):
     page.press("Compare")
     assert "is always cheaper than the plant without gas turbine" in page.text
     assert page.pane.value.count("<img") == 5
+
+
+def test_the_curves_of_a_quick_case_are_solved_while_the_answer_is_read(page, monkeypatch):
+    page.session.studies._kept = {}
+    monkeypatch.setattr(ahead, "QUICK_SECONDS", 1e9)
+    monkeypatch.setattr(ahead, "IDLE_SECONDS", 0)
+    page.enter("Periods a day", "1")
+    page.app._ahead.wait()
+    monkeypatch.setattr(studies, "design", None)
+    monkeypatch.setattr(studies, "compare", None)
+    for tab in ("Uncertainty", "Compare"):
+        page.press(tab)
+        assert "Table: " in page.text
 
 
 def test_each_worst_case_is_shown(page):

@@ -19,7 +19,7 @@ from robust_core.dashboard.markup import (
     tip,
 )
 from robust_core.dashboard.messages import notes, worded
-from robust_core.dashboard.pane import Group, Picture, TableCard
+from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import View, timetables
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
@@ -51,37 +51,22 @@ class Answer(View):
             partial(figures.worst_demand, design.worst_case, case) if design.worst_case else None,
             help=TERMS["worst"],
         )
-        later = [*timetables(design), costs, worst]
-        folded = [part for part in later if isinstance(part, TableCard)]
-        folded += (
-            [TableCard("Costs by item", tables.costs(design.operation), folded=True)]
-            if design.operation
-            else []
-        )
-        bought = TableCard("What to buy, and how long it runs", board.equipment(design))
-        minor = [
-            each
-            for each in wording.findings(design.notes)
-            if each.topic not in BENEATH and not _is_serious(each)
-        ]
         judging = self.studies.rules_are_at_hand(design) or design is self._insisted
         baseline, instead = None, AWAITED
+        later = [*timetables(design), costs, worst]
 
         def show(*, pictures: bool, waiting: str = "…" if judging else "not tried") -> None:
             offer = action("Work out the usual rules", "rules") if waiting != "…" else ""
             judged = _rules(design, dict.fromkeys(self._rule_names) | rules, waiting)
-            beside = tables.designs({"Recommended": design} | rules)
-            drawn = (
-                part if pictures else Picture(part.title, None) for part in later if isinstance(part, Picture)
-            )
+            drawn = [
+                part if pictures or isinstance(part, TableCard) else Picture(part.title, None)
+                for part in later
+            ]
             self.pane.show(
                 task,
                 _summary(design, baseline, instead),
                 Group("rc-beside", diagram, Group("rc-rules", judged, offer)),
-                Group("rc-grid", bought, _risks(design, baseline), *drawn),
-                TableCard("Sizes, cost and emissions, beside the usual rules", beside, folded=True),
-                *folded,
-                notes(minor, case),
+                *_details(design, baseline, rules, drawn),
                 first=2 if pictures else 1,
             )
 
@@ -106,6 +91,22 @@ class Answer(View):
     def _insist(self, _: str) -> None:
         self._insisted = self.session.design
         self.changed()
+
+
+def _details(
+    design: Design, baseline: Comparison | None, rules: Mapping[str, Design], later: list[Picture | TableCard]
+) -> list[Part]:
+    bought = TableCard("What to buy, and how long it runs", board.equipment(design))
+    beside = tables.designs({"Recommended": design, **rules})
+    minor = [
+        each for each in wording.findings(design.notes) if each.topic not in BENEATH and not _is_serious(each)
+    ]
+    return [
+        Group("rc-grid", bought, _risks(design, baseline), *later),
+        TableCard("Sizes, cost and emissions, beside the usual rules", beside, folded=True),
+        TableCard("Costs by item", tables.costs(design.operation), folded=True) if design.operation else "",
+        notes(minor, design.case),
+    ]
 
 
 def _is_serious(finding: Finding) -> bool:

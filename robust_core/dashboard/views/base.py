@@ -15,7 +15,7 @@ from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.fields import Choice, Flex, Tick
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, action, notice, tip
-from robust_core.dashboard.pane import Pane, Part, Picture, TableCard
+from robust_core.dashboard.pane import Pane, Picture, TableCard
 from robust_core.dashboard.session import Session
 from robust_core.dashboard.site.draft import Draft
 from robust_core.model.case import Case
@@ -37,6 +37,7 @@ class ViewContext:
     keep: Callable[[], None]  # has the browser keep the work, the next two included
     draft: Draft | None = None  # demand files or options that are not in use yet
     entries: dict[str, Any] = field(default_factory=dict)  # what was entered and is no part of the case
+    pixel_ratio: float = 1.5  # the screen's, once the browser has said
     day: str | None = None
     carrier: str | None = None
     left_out: list[str] | None = None  # the devices that the other system lacks; None until the user chooses
@@ -69,7 +70,7 @@ class View(Flex):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(css=f"rc-view rc-view-{self.__module__.rpartition('.')[2]}")
         self.context, self.session, self.studies = context, context.session, context.session.studies
-        self.pane = Pane()
+        self.pane = Pane(lambda: context.pixel_ratio)
         self.children = (*self.build(), self.pane)
 
     @property
@@ -136,9 +137,9 @@ class LeftOut(Flex):
         self._context.setter("left_out")([device for device, tick in self._ticks.items() if tick.value])
 
 
-def timetables(design: Design) -> list[Part]:
+def timetables(design: Design) -> list[Picture | TableCard]:
     """When each store charges and discharges, and the table of it for an operator."""
-    parts: list[Part] = [
+    parts: list[Picture | TableCard] = [
         Picture(
             f"Timetable: {design.case.label(store)}",
             partial(figures.timetable, design, store=store),
