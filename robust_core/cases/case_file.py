@@ -58,16 +58,19 @@ def load_case(
     given: dict[str, Any] = {"demand.files" if isinstance(demand, Mapping) else "demand.file": demand}
     each = demand.values() if isinstance(demand, Mapping) else [demand]
     if not all(isinstance(file, DemandData | os.PathLike | None) for file in each):
-        raise InputError("The demand must be a file's path or a DataFrame, or map each carrier to one.")
+        text = "It must be a file's path or a DataFrame, or map each carrier to one."
+        raise InputError(fault(text, key="demand"))
     for option, by_carrier in (("columns", columns), ("units", units)):
         if by_carrier is not None and not isinstance(by_carrier, Mapping):
-            raise InputError(f'{option} must map carriers to their {option}, as {{"electricity": ...}}.')
+            text = f'It must map carriers to their {option}, as {{"electricity": ...}}.'
+            raise InputError(fault(text, key=option))
         given |= {f"demand.{option}.{carrier}": value for carrier, value in (by_carrier or {}).items()}
     given |= {"demand.from": start, "demand.to": end, "demand.days": days, "demand.periods": periods}
     given |= {"demand.peaks": peaks, "alpha": alpha, "price_alpha": price_alpha}
     given = {key: value for key, value in given.items() if value is not None}
     if values is not None and not isinstance(values, Mapping):
-        raise InputError('values must map dotted keys to their values, as {"finance.interest": 0.05}.')
+        text = 'It must map dotted keys to their values, as {"finance.interest": 0.05}.'
+        raise InputError(fault(text, key="values"))
     settings, sources = _name_files({**given, **(values or {})}, tables, None if files else path.parent)
     changed, faults = change(tables, settings)
     unread = {}
@@ -137,7 +140,7 @@ def attach_files(case: Case, *paths: str | Path) -> Case:
         try:
             files[str(path)] = _read_file(_expanded(path))
         except UnreadableError as error:
-            faults.append(f'The demand file "{path}" {error}')
+            faults.append(fault(f"This demand file {error}", file=str(path)))
     if faults:
         raise InputError(*faults)
     source = case.source if isinstance(case.source, CaseSource) else CaseSource(case.source.name, {})
@@ -231,7 +234,7 @@ def _open(case: str | Path | Case) -> tuple[Path, str, Tables, dict[str, bytes]]
     except UnreadableError as error:
         guess = nearest(str(case), BUILTIN)
         hint = f"Did you mean {guess}?" if guess else f"The built-in cases are {', '.join(BUILTIN)}."
-        raise InputError(f'The case file "{case}" {error} {hint}') from None
+        raise InputError(fault(f"This case file {error} {hint}", file=str(case))) from None
     if path.parent.parent == EXAMPLE_FOLDER:
         mark(tables, tables)
     return path, name, tables, files
@@ -239,7 +242,7 @@ def _open(case: str | Path | Case) -> tuple[Path, str, Tables, dict[str, bytes]]
 
 def _case_path(case: str | Path) -> Path:
     if not isinstance(case, str | os.PathLike):
-        raise InputError("The case must be a path, a built-in name or a Case.")
+        raise InputError(fault("It must be a path, a built-in name or a Case.", key="case"))
     if str(case) in BUILTIN:
         return BUILTIN_FOLDER / f"{case}.toml"
     path = _expanded(case)

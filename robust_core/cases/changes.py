@@ -10,7 +10,6 @@ from robust_core.cases import illustrative
 from robust_core.cases.devices import fill_from_catalogue
 from robust_core.cases.keys import ASSET_SECTIONS, Tables, full_key, set_values, table_at, unit_in_tables
 from robust_core.cases.measures import Customary, in_kilowatts
-from robust_core.cases.shipped import PAPER_DEMAND, shipped_tables
 from robust_core.model.findings import Finding
 
 # What a user asks of any demand. Every other key of [demand] describes particular files.
@@ -54,8 +53,7 @@ def named_files(tables: Tables) -> dict[str, str]:
 def clear_demand(tables: Tables) -> None:
     """Drop the demand's files and how to read them. The paper's figures are not those of any other demand."""
     old = table_at(tables, "demand")
-    if old.get("synthetic") and old.get("file") == PAPER_DEMAND and tables.get("currency") == "yen":
-        illustrative.mark(tables, shipped_tables("cogeneration"))
+    illustrative.mark_paper(tables)
     tables["demand"] = {key: old[key] for key in RESOLUTION_KEYS if key in old}
 
 
@@ -112,6 +110,10 @@ def _forget_removed(tables: Tables, assets: set[str], traded: set[str], demands:
 
     for name in assets:
         table_at(tables, "uncertainty", "capital").pop(name, None)
+    for carrier in demands - table_at(tables, "carriers").keys():
+        for part in [*table_at(tables, "demand").values(), table_at(tables, "uncertainty", "carriers")]:
+            if isinstance(part, dict):
+                part.pop(carrier, None)
     for name, outage in _tables_in(tables, "outages"):
         for carrier in demands:
             table_at(outage, "demand").pop(carrier, None)

@@ -9,7 +9,8 @@ from typing import Any
 
 from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.checks.names import not_a_flow, unknown_name
-from robust_core.cases.keys import entries
+from robust_core.cases.illustrative import mark_paper
+from robust_core.cases.keys import entries, tables_of
 from robust_core.cases.measures import flow_factor, heating_value_unit, in_kilowatts
 from robust_core.meters.vocabulary.families import families_in
 from robust_core.model.case import Case
@@ -70,6 +71,10 @@ def scaled(entry: Input, rate: float, factors: Mapping[str, float]) -> float:
 
 
 def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[str, float]) -> Case:
+    tables = tables_of(case.spec)
+    mark_paper(tables)  # now, as converted figures could no longer be told from the user's own
+    if (marks := tables.get("illustrative", {})) != case.spec.illustrative:
+        case = case.with_values({"illustrative": marks})
     spec = case.spec
     for entry in inputs(spec):
         if entry.value and (value := scaled(entry, rate, factors)) != _tidy(entry.value):

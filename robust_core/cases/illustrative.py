@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from robust_core.cases.keys import ASSET_SECTIONS, Tables, leaves, table_at
+from robust_core.cases.shipped import PAPER_DEMAND, shipped_tables
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Setting, listed, note, warning
 from robust_core.model.schema import CaseSpec
@@ -24,6 +25,16 @@ def mark(tables: Tables, defaults: Tables) -> None:
     figures = {key: value for key, value in leaves(defaults) if key.startswith(_MARKED)}
     marks = {key: value for key, value in figures.items() if type(value) in (int, float) and value}
     tables["illustrative"] = table_at(tables, "illustrative") | marks
+
+
+def mark_paper(tables: Tables) -> None:
+    """The paper's figures are the paper's own only with its demand, in its units and money."""
+    demand = table_at(tables, "demand")
+    if demand.get("synthetic") and demand.get("file") == PAPER_DEMAND:
+        converted = table_at(tables, "illustrative")
+        mark(tables, shipped_tables("cogeneration"))
+        tables["illustrative"] |= converted
+        drop_stale(tables)
 
 
 def drop_stale(tables: Tables) -> None:

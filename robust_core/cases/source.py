@@ -8,6 +8,7 @@ from typing import Any
 
 from robust_core.cases import checks, illustrative
 from robust_core.cases.changes import change, named_files
+from robust_core.cases.checks.names import removed_in_use
 from robust_core.cases.keys import Tables, is_doubtful, leaves, tables_of
 from robust_core.cases.numbers import thousands_warning
 from robust_core.cases.validation import validate
@@ -51,8 +52,8 @@ class CaseSource:
         files = {name: self.files[name] for name in names.values() if name in self.files}
 
         demand, demand_faults = None, []
-        if spec and (too_large := list(checks.too_large(spec))):
-            faults += too_large
+        if spec and (first := [*checks.too_large(spec), *removed_in_use(spec, self.changed)]):
+            faults += first
         elif spec:
             if not names:
                 remedy = Setting("demand.file", ask="FILE")

@@ -17,10 +17,10 @@ from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.changes import named_files
 from robust_core.cases.checks.names import unknown_name
 from robust_core.cases.devices import catalogue, store_catalogue
-from robust_core.cases.illustrative import drop_stale, mark
+from robust_core.cases.illustrative import mark_paper
 from robust_core.cases.keys import set_values, tables_of
 from robust_core.cases.numbers import unmistakable
-from robust_core.cases.shipped import BUILTIN, EXAMPLE_FOLDER, EXAMPLES, PAPER_DEMAND, shipped_tables
+from robust_core.cases.shipped import BUILTIN, EXAMPLE_FOLDER, EXAMPLES, PAPER_DEMAND
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
@@ -86,9 +86,7 @@ def write_starter(case: Case, folder: Path, origin: str = "") -> list[Path]:
     """Write all the files or none, and return them with the case file first."""
     tables = tables_of(case.spec)
     is_paper = case.spec.demand.synthetic and case.spec.demand.file == PAPER_DEMAND
-    if is_paper:
-        mark(tables, shipped_tables("cogeneration"))
-        drop_stale(tables)
+    mark_paper(tables)
     names: dict[str, str] = {}  # every file goes beside the case, wherever it was before
     for key, old in named_files(tables).items():
         name = "demand.csv" if is_paper else PureWindowsPath(old).name
@@ -199,7 +197,7 @@ def _comment(key: str, field: FieldInfo, numbers: dict[str, Input]) -> str:
         meaning = "This demand is made up. Remove the line once the file holds your own."
     if "{" in meaning:
         meaning = field.title or ""
-    return " ".join((f"{unit}. {meaning}" if unit and unit != "share" else meaning).split())
+    return " ".join((f"({unit}) {meaning}" if unit and unit != "share" else meaning).split())
 
 
 def _key(name: str) -> str:

@@ -121,7 +121,8 @@ def _as_share(error: ErrorDetails, key: str) -> Finding | None:
         return None
     share = Setting(key, round(float(percent[1]) / 100, 12), f"For {float(percent[1]):g}%")
     flaw = "will not do" if percent[2] else "is too large"
-    return fault(f"{_shown(error['input'])} {flaw}, as this is a share.", share, key=key)
+    most = "" if percent[2] else f" The limit is {limits.get('lt', limits.get('le')):g}."
+    return fault(f"{_shown(error['input'])} {flaw}, as this is a share.{most}", share, key=key)
 
 
 def _readings(key: str, value: Any) -> list[Setting]:

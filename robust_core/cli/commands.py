@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -10,6 +11,7 @@ import robust_core
 from robust_core.cli.options import (
     CommonOptions,
     capacities,
+    misuse,
     number,
     option,
     settings,
@@ -22,7 +24,9 @@ from robust_core.model.findings import Setting, fault
 
 if TYPE_CHECKING:
     from robust_core.model.case import Case
-    from robust_core.model.results import Comparison
+    from robust_core.model.results import Comparison, Design
+
+DRAWN_RANGES = 2  # of prices, in a report: each takes a dozen proofs
 
 app = typer.Typer(
     help="What size of energy plant to buy when future demand is known only as a range.",
@@ -106,11 +110,11 @@ def compare(
     set_b: Annotated[list[str] | None, option("--set-b", "KEY=VALUE", "Like --set, for B alone.")] = None,
 ) -> None:
     """Find the range of A's yearly cost less B's, over all demands. Other options apply to both."""
-    from robust_core.presentation.display import comparison_blocks
+    from robust_core.presentation.display import comparison_blocks, comparison_notes
     from robust_core.studies.all_rows import checked_on_all_rows
 
     if case_a is not None and case_b is None:
-        raise InputError(f'compare takes two cases, or none. Name the case to compare with "{case_a}".')
+        raise misuse("compare", f'It takes two cases, or none. Name the case to compare with "{case_a}".')
     names = ["conventional", "cogeneration"] if case_a is None or case_b is None else [case_a, case_b]
     cases = common.load_both(names, [settings("--set-a", set_a), settings("--set-b", set_b)])
     sizes = capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)
@@ -129,13 +133,7 @@ def compare(
         return replace(found, a=a, b=b)
 
     result = work.run(solve)
-    notes = [*result.notes, *result.a.notes, *result.b.notes]
-    notes = [
-        note
-        for note in dict.fromkeys(notes)
-        if note in notes[len(result.notes) :] or _topic(note) != "proof_scope"
-    ]
-    show(comparison_blocks(result), notes, result.to_dict() if common.json else None)
+    show(comparison_blocks(result), comparison_notes(result), result.to_dict() if common.json else None)
 
 
 @app.command()
@@ -206,9 +204,9 @@ def init(
     from robust_core.cases.starter import starting_point, write_starter
 
     if plant and example:
-        raise InputError("--plant and --example are two ways to start. Keep one.")
+        raise misuse("--plant and --example", "These are two ways to start. Keep one.")
     if rate and not currency:
-        raise InputError("--rate is the rate of a currency. Name that with --currency.")
+        raise misuse("--rate", "This is the rate of a currency. Name that with --currency.")
     factor = number("--rate ", rate) if rate else None
     origin = "" if plant else starting_point(example or "cogeneration")
     start: str | Case = origin
@@ -226,15 +224,12 @@ def init(
         print(safe(f"Edit them, then run: robust-core design {quoted(written[0].as_posix())}"))
 
 
-def _topic(note: str) -> str:
-    return getattr(note, "topic", "")
-
-
 def _answer(
     common: CommonOptions, case: "Case", sizes: dict[str, float] | None, output: Path | None = None
 ) -> None:
     """Design the case or judge the sizes, write any report, and print the result."""
     from robust_core.presentation.display import design_blocks
+    from robust_core.presentation.wording import findings
 
     work = WatchedTask(case.spec.currency)
     options = common.solving | work.hooks
@@ -245,24 +240,45 @@ def _answer(
     limits: dict[str, Any] = common.limits | {"cancel": work.cancel}
     is_report = output is not None and output.suffix.lower() != ".csv"
     baseline, rules = None, []
-    if (is_report or not common.json) and not work.cancel.is_set():
+    if (is_report or not common.json) and result.supplies_all and not work.cancel.is_set():
         work.state = "Comparing it with a conventional plant"
         baseline = work.run(lambda: robust_core.against_baseline(result, **limits))
     if is_report:
         work.state = "Judging the rules of thumb"
         rules = work.run(lambda: list(robust_core.rules_of_thumb(result.case, **limits)))
+    beside: dict[str, Any] = {"rules": rules, "baseline": baseline}
+    if output and output.suffix.lower() == ".html":
+        work.state = "Working out the regret at each price"
+        beside["price_curves"] = work.run(lambda: _price_curves(result, dict(rules), work.cancel))
     if output:
         from robust_core.report import write_report
 
         try:
-            write_report(result, output, rules=rules, baseline=baseline)
+            write_report(result, output, **beside)
         except OSError as error:
             raise InputError(
                 fault(f"{error.strerror}. Close it, or choose another.", file=str(output))
             ) from None
-    beside = (
-        [note for note in baseline.notes if _topic(note) in ("baseline", "mispriced_difference")]
-        if baseline
-        else []
-    )
-    show(design_blocks(result, baseline), [*result.notes, *beside], result.to_dict() if common.json else None)
+    others = findings(baseline.notes if baseline else ())
+    notes = [*result.notes, *(each for each in others if each.topic == "mispriced_difference")]
+    show(design_blocks(result, baseline), notes, result.to_dict() if common.json else None)
+
+
+def _price_curves(design: "Design", rules: dict[str, "Design"], cancel: Event) -> dict[str, dict[str, Any]]:
+    """By range, the regret across it of this design and of the one for known prices."""
+    designs = {"This design": design} | {
+        name: rules[name] for name in rules.keys() & {"Design for known prices"}
+    }
+    # These proofs have no time limit, so a design whose own proof ran out of time gets none.
+    designs = {
+        name: each for name, each in designs.items() if each.supplies_all and each.status != "time_limit"
+    }
+    ranges = design.case.plant.price_ranges[:DRAWN_RANGES] if "This design" in designs else ()
+    curves = {
+        price.name: {
+            name: robust_core.regret_across_prices(each, price.name, 5, gap=0.01, cancel=cancel)
+            for name, each in designs.items()
+        }
+        for price in ranges
+    }
+    return {} if cancel.is_set() else curves

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import math
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,6 +13,7 @@ import typer
 
 from robust_core.cli.terminal import tell
 from robust_core.model.errors import InputError
+from robust_core.model.findings import fault
 
 if TYPE_CHECKING:
     from robust_core.model.case import Case
@@ -18,6 +21,11 @@ if TYPE_CHECKING:
 
 def option(flag: str, metavar: str | None, meaning: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=meaning, show_default=False)
+
+
+def misuse(typed: str, text: str) -> InputError:
+    """A fault in the command line itself, whose place is what was typed."""
+    return InputError(fault(text, key=typed))
 
 
 @dataclass(frozen=True)
@@ -138,7 +146,7 @@ class CommonOptions:
         given = self.demand or []
         whole = [text for text in given if "=" not in text or os.path.exists(text)]  # noqa: PTH110 (never raises)
         if len(whole) > 1:
-            raise InputError("--demand names more than one file. Give each as --demand CARRIER=FILE.")
+            raise misuse("--demand", "It names more than one file. Give each as --demand CARRIER=FILE.")
         by_carrier = once_each("--demand", "CARRIER=FILE", [text for text in given if text not in whole])
         return whole[0] if whole else None, by_carrier
 
@@ -148,9 +156,19 @@ def with_common_options(command: Callable[..., None]) -> Callable[..., None]:
     fields = inspect.signature(CommonOptions).parameters
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "common"]
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *fields.values())]
+    # Numbers arrive as text, so that one typed as 0,3 or 30% gets its right spelling.
+    flags = {name: p.annotation.__metadata__[0] for name, p in fields.items()}
+    numbers = [name for name, p in fields.items() if p.annotation.__origin__ == float | None]
+    parameters = [
+        p.replace(annotation=Annotated[str | None, flags[p.name]]) if p.name in numbers else p
+        for p in parameters
+    ]
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        for name in numbers:
+            if arguments[name] is not None:
+                arguments[name] = number(f"--{name.replace('_', '-')} ", arguments[name])
         command(common=CommonOptions(**{name: arguments.pop(name) for name in fields}), **arguments)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -161,7 +179,9 @@ def with_common_options(command: Callable[..., None]) -> Callable[..., None]:
 def pairs(flag: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
     parts = [text.partition("=") for text in texts or ()]
     if faults := [
-        f'{flag} "{"".join(p)}": write it as {form}.' for p in parts if not (p[0].strip() and p[1])
+        fault(f"Write it as {form}.", key=f'{flag} "{"".join(p)}"')
+        for p in parts
+        if not (p[0].strip() and p[1])
     ]:
         raise InputError(*faults)
     return [(name.strip(), value) for name, _, value in parts]
@@ -171,7 +191,7 @@ def once_each(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
     for name, value in pairs(flag, form, texts):
         if found.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice, as {found[name]} and {value}. Keep one.")
+            raise misuse(flag, f"It gives {name} twice, as {found[name]} and {value}. Keep one.")
     return found
 
 
@@ -187,9 +207,13 @@ def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
 
 
 def capacities(flag: str, texts: list[str] | None) -> dict[str, float]:
-    return {
-        item: number(f"{flag} {item}=", text) for item, text in once_each(flag, "ITEM=SIZE", texts).items()
-    }
+    """A size may be written as answers show it: 2500+3x1000."""
+
+    def size(start: str, text: str) -> float:
+        terms = (re.split("[x×]", term) for term in re.split(r"(?<=[\d ])\+", text))
+        return sum(math.prod(number(start, part.strip()) for part in term) for term in terms)
+
+    return {item: size(f"{flag} {item}=", text) for item, text in once_each(flag, "ITEM=SIZE", texts).items()}
 
 
 def number(start: str, text: str) -> float:
@@ -197,11 +221,12 @@ def number(start: str, text: str) -> float:
     from robust_core.cases.numbers import number_readings
 
     readings = number_readings(text)
-    each = " or ".join(f"{start}{reading:.12g}" for reading in readings)
+    shares = [each / 100 for each in number_readings(text[:-1])[:1] if text.endswith("%")]
+    each = " or ".join(f"{start}{reading:.12g}" for reading in readings or shares)
     try:
         value = float(text)
     except ValueError:
-        raise InputError(f"{start}{text}: this is not a number. Write it like {each or '1234.5'}.") from None
+        raise misuse(start + text, f"This is not a number. Write it like {each or '1234.5'}.") from None
     if len(readings) > 1:
         tell(
             f"Warning: {start}{text} was read with a decimal point. For thousands, use {start}{readings[1]:g}"

@@ -13,10 +13,9 @@ import typer
 from robust_core.cases import attach_files
 from robust_core.cases.changes import is_file_key
 from robust_core.cases.keys import is_doubtful, kinds_of, parse_value
-from robust_core.cli.options import CommonOptions, number, once_each, settings
+from robust_core.cli.options import CommonOptions, misuse, number, once_each, settings
 from robust_core.cli.terminal import WatchedTask, show, tell, typed
 from robust_core.cli.wording import worded
-from robust_core.model.errors import InputError
 from robust_core.model.results import Sweep, SweepPoint
 from robust_core.presentation.display import sweep_blocks
 from robust_core.studies.executors import dask_executor
@@ -69,7 +68,7 @@ def axis(key: str, text: str) -> list[Any]:
     place = f"--vary {key}={text}"
     if ":" not in text or is_file_key(key):
         if not all(part.strip() for part in text.split(",")):
-            raise InputError(f"{place}: a value is missing. Write FROM:TO:COUNT, or a list as A,B,C.")
+            raise misuse(place, "A value is missing. Write FROM:TO:COUNT, or a list as A,B,C.")
         if float in kinds_of(key) and re.search(r",0\d\d\b|(?:^|,)[1-9]\d?,\d{3}(?:,|$)", text):
             tell(f"Warning: {place} was read as a list. Write thousands with no comma.")
         listed = [parse_value(key, part) for part in text.split(",")]
@@ -80,20 +79,18 @@ def axis(key: str, text: str) -> list[Any]:
         first, last, points = text.split(":")
         low, high, count = number(f"--vary {key}=", first), number(f"--vary {key}=", last), int(points)
     except ValueError:
-        raise InputError(
-            f"{place}: write FROM:TO:COUNT, as 0:0.4:5. COUNT is the number of points."
-        ) from None
+        raise misuse(place, "Write FROM:TO:COUNT, as 0:0.4:5. COUNT is the number of points.") from None
     if not math.isfinite(high - low):
-        raise InputError(f"{place}: FROM and TO must be finite numbers.")
+        raise misuse(place, "FROM and TO must be finite numbers.")
     if not (1 if low == high else 2) <= count <= MAX_POINTS:
-        raise InputError(f"{place}: COUNT must be from 2 to {MAX_POINTS:,}. Or list values, as A,B,C.")
+        raise misuse(place, f"COUNT must be from 2 to {MAX_POINTS:,}. Or list values, as A,B,C.")
     digits = 13 - math.floor(math.log10(max(abs(low), abs(high)) or 1))  # 0.3, not 0.30000000000000004
     inner = [round(low + (high - low) * step / (count - 1), digits) + 0.0 for step in range(1, count - 1)]
     values = [low, *inner, high][:count]
     if int not in kinds_of(key):
         return values
     if odd := [value for value in values if not value.is_integer()]:
-        raise InputError(f"{place}: {odd[0]:g} is not a whole number. Change COUNT, or list A,B,C.")
+        raise misuse(place, f"{odd[0]:g} is not a whole number. Change COUNT, or list A,B,C.")
     return [int(value) for value in values]
 
 

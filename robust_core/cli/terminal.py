@@ -16,7 +16,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from robust_core.cli.wording import worded
-from robust_core.model.findings import Finding, note
+from robust_core.model.findings import Finding, Severity, note
 
 if TYPE_CHECKING:
     from robust_core.model.results import Progress
@@ -42,7 +42,9 @@ def tell(text: str) -> None:
 
 def show(blocks: Sequence[Passage], notes: Sequence[str], document: Mapping[str, Any] | None) -> None:
     """Print a result: as JSON where a document is given, and otherwise in words and tables."""
-    lines = "\n".join(worded(each if isinstance(each, Finding) else note(each), typed) for each in notes)
+    found = [each if isinstance(each, Finding) else note(each) for each in dict.fromkeys(notes)]
+    found.sort(key=lambda each: each.severity is Severity.NOTE)  # warnings stand next to the answer
+    lines = "\n".join(worded(each, typed) for each in found)
     if document is None:
         from robust_core.presentation.display import as_text
 

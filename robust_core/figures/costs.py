@@ -17,7 +17,7 @@ from robust_core.figures.sweeps import MONEY, UNFINISHED, Document, measure
 from robust_core.model.case import Case
 from robust_core.model.results import Design
 from robust_core.presentation import wording
-from robust_core.presentation.documents import regret_ends
+from robust_core.presentation.documents import is_settled, regret_ends
 from robust_core.presentation.tables import COST_PARTS, UNFINISHED_SEARCH
 
 SHADES = dict(zip(COST_PARTS, (1.0, 0.6, 0.28), strict=True))
@@ -79,10 +79,8 @@ def tornado(
     scale, unit, note = 1.0, "% of the plant", "Sizes added and removed both count, weighted by yearly cost."
     if value != "sizes":
         (scale, unit), note = measure_unit(case, value, moves), ""
-    unproved = [
-        [bool(end and {end["status"], start["status"]} != {"optimal"}) for end in pair] for pair in pairs
-    ]
-    note += f" * Not proved. {UNFINISHED_SEARCH}" if np.any(unproved) else ""
+    unproved = [[bool(end and not (is_settled(start) and is_settled(end))) for end in pair] for pair in pairs]
+    note += f" * Not closely proved. {UNFINISHED_SEARCH}" if np.any(unproved) else ""
     moves = moves / scale
     order = np.argsort(-np.nan_to_num(np.abs(moves)).max(axis=1), kind="stable")
     colours = (BLUE, "#e69f00")
@@ -113,7 +111,7 @@ def change_in(case: Case, base: Document, changed: Document | None, value: str) 
     if value != "sizes":
         move = measure(changed, value) - measure(base, value)
         # A sum of money that moves by less than an open gap may have moved only because a search stopped.
-        gaps = [np.ptp(regret_ends(each)) for each in (base, changed) if each["status"] != "optimal"]
+        gaps = [np.ptp(regret_ends(each)) for each in (base, changed) if not is_settled(each)]
         return 0.0 if value in MONEY and abs(move) <= max(gaps, default=0.0) else move
     before, after = (np.array([measure(each, item) for item in case.plant.items]) for each in (base, changed))
     weights = case.plant.size_cost

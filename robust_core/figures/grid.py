@@ -16,6 +16,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, suggestion
 from robust_core.model.results import Sweep
 from robust_core.presentation import wording
+from robust_core.presentation.documents import is_settled
 from robust_core.presentation.tables import UNFINISHED_SEARCH
 
 MOST_WRITTEN = 12  # cells each way that still have room for their numbers
@@ -39,11 +40,11 @@ def sweep_map(sweep: Sweep, value: str = "regret") -> Figure:
     for point in sweep.points:
         row = list(rows).index(up.place(point.values[keys[1]]))
         column = list(columns).index(across.place(point.values[keys[0]]))
-        marks[row, column] = "×" if not point.design else "" if point.design["status"] == "optimal" else "*"
+        marks[row, column] = "×" if not point.design else "" if is_settled(point.design) else "*"
         cells[row, column] = measure(point.design, value)
     scale, unit = measure_unit(case, value, cells)
     cells /= scale
-    notes = {"*": f"* Not proved. {UNFINISHED_SEARCH}", "×": "× No design."}
+    notes = {"*": f"* Not closely proved. {UNFINISHED_SEARCH}", "×": "× No design."}
     note = " ".join(text for mark, text in notes.items() if mark in marks.values())
     frame = Frame(f"{title}, {unit}", [case], 4.0, note=f"{note} {RIVAL if value == 'regret' else ''}")
     (axes,) = frame.panels(left=1.35, right=1.35)

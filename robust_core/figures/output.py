@@ -13,24 +13,34 @@ import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.transforms import Bbox
 from PIL import Image
 
+from robust_core.figures.lettering import MUTED, fitted, lettered
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault
 
 PAD = 4  # pixels around a line of text, for letters that overhang
 
 
-def to_bytes(figure: Figure, format: Literal["png", "svg"] = "png", *, dpi: float = 110) -> bytes:
-    """The figure as the contents of a PNG or SVG file. The SVG needs no fonts."""
-    file = BytesIO()
-    if format == "png":
-        file.write(_png(_picture(figure, dpi), dpi))
-    elif format == "svg":
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(file, format="svg", dpi=dpi, facecolor="white", metadata=metadata)
-    else:
+def to_bytes(
+    figure: Figure, format: Literal["png", "svg"] = "png", *, dpi: float = 110, caption: str = ""
+) -> bytes:
+    """The figure as the contents of a PNG or SVG file, with any caption beneath. The SVG needs no fonts."""
+    if format not in ("png", "svg"):
         raise InputError(fault(f'A figure cannot be given as "{format}". Choose png or svg.'))
+    if format == "png" and not caption:
+        return _png(_picture(figure, dpi), dpi)
+    file = BytesIO()
+    wide, tall = figure.get_size_inches()
+    caption = fitted(caption, 0.97 * (wide - 0.3), 8, lines=3)
+    words = figure.text(0.15 / wide, 0, caption, **lettered(caption, 8, color=MUTED, va="top"))
+    page = Bbox.from_extents(0, -0.08 - 0.15 * len(caption.split("\n")), wide, tall) if caption else None
+    metadata = dict.fromkeys(("Creator", "Date", "Format", "Type") if format == "svg" else ("Software",))
+    try:
+        figure.savefig(file, format=format, dpi=dpi, facecolor="white", metadata=metadata, bbox_inches=page)
+    finally:
+        words.remove()
     return file.getvalue()
 
 

@@ -21,7 +21,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
 from robust_core.model.results import Comparison, Sweep
 from robust_core.presentation import wording
-from robust_core.presentation.documents import regret_ends
+from robust_core.presentation.documents import is_settled, regret_ends
 from robust_core.presentation.tables import UNFINISHED_SEARCH
 
 RIVAL = "Regret is cost beyond a rival who knows what comes but must be able to supply the whole range."
@@ -92,7 +92,7 @@ def difference_range(
     axis = KeyAxis(case, key, comparisons, current, limits)
     values = sorted(comparisons, key=axis.place)
     places, ordered = np.array([axis.place(value) for value in values]), [comparisons[v] for v in values]
-    proved = np.array([each.a.status == each.b.status == "optimal" for each in ordered])
+    proved = np.array([is_settled(each.a.to_dict()) and is_settled(each.b.to_dict()) for each in ordered])
     ends = np.array([[end.value if end else nan for end in (each.minimum, each.maximum)] for each in ordered])
     scale, unit = wording.yearly(ends.ravel(), wording.criterion_unit(case, first.criterion))
     least, most = ends.T / scale
@@ -124,9 +124,7 @@ def _points(sweep: Sweep, axis: KeyAxis, value: str, scale: float = 1.0) -> pd.D
     ends = [
         [measure(design, value, end) / scale for end in ("upper", "lower")] for design in designs.values()
     ]
-    proved = np.array(
-        [not design or design["status"] == "optimal" for design in designs.values()], dtype=bool
-    )
+    proved = np.array([not design or is_settled(design) for design in designs.values()], dtype=bool)
     return pd.DataFrame(ends, list(designs), ["value", "lower"], float).assign(proved=proved).sort_index()
 
 
@@ -161,7 +159,7 @@ def _chart(
     failed = sorted({place for curve in curves for place in curve.points.index[curve.points["value"].isna()]})
     legend = [line_entry(curve.name, **line_style(curve.look)) for curve in curves] + axis.legend
     if not all(curve.points["proved"].all() for curve in curves):
-        legend.append(line_entry("Hollow: not proved", color=MUTED, marker="o", **HOLLOW))
+        legend.append(line_entry("Hollow: not closely proved", color=MUTED, marker="o", **HOLLOW))
         note += f" {UNFINISHED_SEARCH}"
     legend += [line_entry(lack, **FAILED)] * bool(failed)
     frame = Frame(title, cases, 2.3 + len(units), legend=legend, note=note)

@@ -188,7 +188,7 @@ class Outage(Table):
 class Finance(Table):
     """How capital becomes a yearly cost: R (1 - s) + i s, as in Eq. 18."""
 
-    interest: float = entry(0.05, "Interest rate", "The paper's i; 0.05 is 5% a year.", "share", ge=0, lt=1)
+    interest: float = entry(0.05, "Interest rate", "A real rate; 0.05 is 5% a year.", "share", ge=0, lt=1)
     life: float = entry(15.0, "Life", "Years over which capital is repaid.", "years", gt=0)
     recovery_factor: float | None = entry(
         None, "Capital recovery factor", "The paper's R. If given, it replaces life.", "share", gt=0, le=2
@@ -423,5 +423,5 @@ def table_in(kind: Any) -> type[Table] | None:
 
 
 def in_words(key: str) -> str:
-    words = key.replace("_", " ")
+    words = " ".join(word.upper() if word in ("pv", "chp", "hrsg") else word for word in key.split("_"))
     return words[:1].upper() + words[1:]

@@ -13,6 +13,7 @@ from robust_core.presentation import tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
 
 IDLE = 1e-6  # of a size: a smaller flow is the solver's rounding
+MOST_CAUSES = 2  # of regret, on the board's page
 
 
 class _Measure(NamedTuple):
@@ -70,15 +71,25 @@ def saving(baseline: Comparison | None, subject: str = "this design") -> str:
     """The business case in a sentence or two."""
     if not (baseline and (found := baseline.business_case)):
         return ""
-    measures, other = _measures(found, baseline.b.case.spec.currency), wording.side_names(baseline)[0]
-    saved, payback = found.yearly_saving, found.payback_years
+    currency, other = baseline.b.case.spec.currency, wording.side_names(baseline)[0]
+    if _changes_nothing(baseline):
+        return f"Against “{other}”, {subject} needs the same investment, and costs the same to run."
+    measures, saved, payback = _measures(found, currency), found.yearly_saving, found.payback_years
     extra, years = measures["Extra investment"].words(), measures["Payback"]
-    changes = f"saves {measures['Yearly saving'].words()} a year before capital"
-    if (saved.minimum or 0) < 0:
-        changes += " (below zero, it costs more to run)"
-    opening = f"Against “{other}”, {subject} {changes}"
+    running = f"saves {measures['Yearly saving'].words()} a year before capital"
+    if (saved.maximum or 0) < 0:
+        running = f"costs {_Measure(_opposite(saved), currency).words()} a year more to run"
+    elif (saved.minimum or 0) < 0:
+        loss, _, gain = measures["Yearly saving"].ends()
+        running = (
+            f"saves up to {gain.text} a year before capital, "
+            f"but may cost up to {str(loss.text).lstrip('-')} more to run"
+        )
+    opening = f"Against “{other}”, {subject} {running}"
     if (found.investment.maximum or 0) <= 0:
-        return f"{opening}, whatever happens in the range. It needs no extra investment."
+        less = f"{_Measure(_opposite(found.investment), currency).words()} less"
+        sure = ", whatever happens in the range" * ((saved.minimum or 0) * (saved.maximum or 0) >= 0)
+        return f"{opening}{sure}. It needs {less if found.investment.maximum else 'no extra'} investment."
     if payback is None:
         back = "never pays back"
     elif payback.maximum is None:
@@ -93,6 +104,21 @@ def saving(baseline: Comparison | None, subject: str = "this design") -> str:
     return f"{opening}. Its extra investment of {extra} {back}.{short}"
 
 
+def _opposite(spread: Spread) -> Spread:
+    return Spread(*(each and -each for each in (spread.maximum, spread.middle, spread.minimum)))
+
+
+def _changes_nothing(baseline: Comparison) -> bool:
+    found, noise = baseline.business_case, IDLE * abs(baseline.b.annual_cost or 0)
+    spreads = (found.investment, found.yearly_saving) if found else ()
+    return all(abs(end or 0) <= noise for each in spreads for end in (each.minimum, each.maximum))
+
+
+def has_figures(baseline: Comparison | None) -> bool:
+    """A plant that only repeats its baseline has no payback to show."""
+    return baseline is not None and not _changes_nothing(baseline)
+
+
 def cards(design: Design, baseline: Comparison | None = None) -> dict[str, tuple[str, str]]:
     """By name, each leading figure and its small print."""
     currency = design.case.spec.currency
@@ -102,7 +128,7 @@ def cards(design: Design, baseline: Comparison | None = None) -> dict[str, tuple
             "paid once, for all new size",
         )
     }
-    if baseline and (found := baseline.business_case):
+    if baseline and (found := baseline.business_case) and has_figures(baseline):
         for name, measure in list(_measures(found, currency).items())[1:]:
             shown[name] = (measure.words(), f"middle: {measure.ends()[1].text}")
     return shown
@@ -161,7 +187,8 @@ def emissions(design: Design, baseline: Comparison | None = None) -> str:
     words = f"At the middle demand it emits {wording.quantity(own, 't', 3)} of CO2 a year"
     if baseline and baseline.a.operation and baseline.a.case.plant.co2.any():
         change, name = own - baseline.a.operation.co2, wording.side_names(baseline)[0]
-        words += f": {wording.quantity(abs(change), 't', 3)} {'more' if change > 0 else 'less'} than “{name}”"
+        side = f"{wording.quantity(abs(change), 't', 3)} {'more' if change > 0 else 'less'} than"
+        words += f": {'as much as' if abs(change) <= IDLE * abs(own) else side} “{name}”"
     return f"{words}."
 
 
@@ -183,7 +210,8 @@ def extras(design: Design) -> list[str]:
         amount = wording.quantity(wording.rough(abs(design.store_saving)), case.spec.currency, 3)
         side = "less" if design.store_saving >= 0 else "more"
         lines.append(
-            f"With the {stores} it costs {amount} a year {side} than with no store, capital included."
+            f"With the {stores} it costs {amount} a year {side} than with no store, capital included"
+            + (": at the middle demand, storing does not pay." if side == "more" else ".")
         )
     return lines
 
@@ -191,14 +219,17 @@ def extras(design: Design) -> list[str]:
 def risks(design: Design) -> list[str]:
     """What could go wrong: inside the range, and outside what was studied."""
     case, currency = design.case, design.case.spec.currency
-    causes = {worst.description.rstrip("."): worst.regret for worst in reversed(design.worst_cases[:3])}
+    causes: dict[str, float] = {}
+    for worst in design.worst_cases:
+        causes.setdefault(worst.description.rstrip("."), wording.outwards(worst.regret, 3, upper=False))
     lines = [
-        f"{cause}. Hindsight would save {wording.quantity(regret, currency)} a year."
-        for cause, regret in reversed(causes.items())
+        f"{cause}. Hindsight would save {wording.quantity(regret, currency, 3)} a year."
+        for cause, regret in list(causes.items())[:MOST_CAUSES]
         if regret > 0
     ]
     if known := wording.known_prices(case):
         lines.append(f"{known.text} Other prices could favour another plant.")
-    if not case.spec.outages:
+    lost = {item for each in case.spec.outages.values() for item in (*each.one_unit_of, *each.all_of)}
+    if case.spec.devices and not lost & case.spec.devices.keys():
         lines.append("No spare is planned: if a unit breaks down at a peak, supply may fall short.")
     return [*lines, f"Nothing is promised for {wording.unknowns(case)} outside the range."]

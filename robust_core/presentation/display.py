@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
+from operator import add
 from textwrap import wrap
 from typing import TypeAlias
+from unicodedata import combining, east_asian_width
 
 import pandas as pd
 
+from robust_core.cases.keys import full_key
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design, Sweep
 from robust_core.presentation import board, inputs, tables, wording
@@ -39,13 +42,35 @@ def comparison_blocks(comparison: Comparison, business: bool = True) -> list[Pas
     sides = wording.sides(comparison)
     unproved = [f"{name}: {wording.proof(side)}" for name, side in sides.items() if side.status != "optimal"]
     money = _business_blocks(comparison, f"“{list(sides)[1]}”") if business else []
-    return [wording.verdict(comparison), *money, tables.designs(sides), *unproved]
+    blocks: list[Passage] = [wording.verdict(comparison), *money, tables.designs(sides), *unproved]
+    known = wording.known_prices(comparison.b.case)
+    return [*blocks, known] if known else blocks
+
+
+def comparison_notes(comparison: Comparison) -> list[Finding]:
+    """Each once. A note on one side alone names that side."""
+    shared = wording.findings(comparison.notes)
+    # Each side says what its own proof covers, and the business case names its baseline.
+    notes = [each for each in shared if each.topic not in ("proof_scope", "baseline", "illustrative")]
+    notes += sorted((each for each in shared if each.topic == "illustrative"), key=len)[-1:]
+    sides = wording.sides(comparison)
+    for name, side in sides.items():
+        for each in wording.findings(side.notes):
+            if each.topic == "proof_scope" or each not in shared:
+                both = all(each in other.notes for other in sides.values())
+                notes.append(each if both else each.replace_fields(text=f"{name}: {each.text}"))
+    return list(dict.fromkeys(notes))
 
 
 def _business_blocks(comparison: Comparison | None, subject: str = "this design") -> list[Passage]:
     if not (comparison and comparison.business_case):
         return []
-    return [f"{board.saving(comparison, subject)} {board.terms(comparison)}", board.business(comparison)]
+    words = f"{board.saving(comparison, subject)} {board.basis(comparison)}".rstrip()
+    return (
+        [words, board.business(comparison), board.terms(comparison)]
+        if board.has_figures(comparison)
+        else [words]
+    )
 
 
 def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[Passage]:
@@ -54,7 +79,12 @@ def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[P
     for point in sweep.points:
         if point.error:
             values = ", ".join(f"{key} = {inputs.value_words(value)}" for key, value in point.values.items())
-            why = point.findings or wording.findings([point.error])
+            # A remedy for a key that is varied would be overruled by the sweep.
+            varied = set(map(full_key, point.values))
+            why = [
+                each.replace_fields(remedies=[r for r in each.remedies if full_key(r.key) not in varied])
+                for each in point.findings or wording.findings([point.error])
+            ]
             failures.append(f"No design for {values}: {' '.join(map(worded, why))}")
     return [f"{sweep.case.name}. {table.caption}", *([table] if table.rows else []), *failures]
 
@@ -88,7 +118,9 @@ def as_text(
 def _contents(result: Design | Comparison | Sweep) -> tuple[list[Passage], tuple[str, ...]]:
     if isinstance(result, Sweep):
         return sweep_blocks(result), result.case.demand.notes
-    return design_blocks(result) if isinstance(result, Design) else comparison_blocks(result), result.notes
+    if isinstance(result, Design):
+        return design_blocks(result), result.notes
+    return comparison_blocks(result), tuple(comparison_notes(result))
 
 
 def _table_text(table: pd.DataFrame) -> str:
@@ -96,7 +128,14 @@ def _table_text(table: pd.DataFrame) -> str:
     headers = [wrap(name, 72 // table.shape[1] + 4, break_long_words=False) for name in table]
     tall = max(map(len, headers))
     rows = [*zip(*([""] * (tall - len(lines)) + lines for lines in headers), strict=True), *table.to_numpy()]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
-    )
+    widths = [max(map(_columns, cells)) for cells in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        first, *rest = (" " * (width - _columns(cell)) for cell, width in zip(row, widths, strict=True))
+        lines.append("  ".join([row[0] + first, *map(add, rest, row[1:])]).rstrip())
+    return "\n".join(lines)
+
+
+def _columns(text: str) -> int:
+    """How wide a terminal shows it: Chinese and Japanese letters take two columns, and accents none."""
+    return sum(2 if east_asian_width(letter) in "WF" else not combining(letter) for letter in text)

@@ -99,6 +99,13 @@ def regret_ends(design: Mapping[str, Any]) -> tuple[float, float]:
     return (bounds["lower"], bounds["upper"]) if bounds else (nan, nan)
 
 
+def is_settled(design: Mapping[str, Any]) -> bool:
+    """Whether the bounds are so close that a difference from another design is not the search's noise."""
+    lower, upper = regret_ends(design)
+    slack = max(wording.NARROW * upper, 1e-6 * abs(design["annual_cost"] or 0))
+    return design["status"] == "optimal" and not upper - lower > slack
+
+
 def _notes(notes: tuple[str, ...]) -> dict[str, list[Any]]:
     found = wording.findings(notes)
     return {"notes": [str(each) for each in found], "findings": [each.to_dict() for each in found]}

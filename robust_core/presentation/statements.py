@@ -70,12 +70,16 @@ def answer(design: Design) -> str:
 
 def the_range(case: Case) -> str:
     """What "the range" is: of demand, and of each price and cost that has one."""
-    spec, parts = case.spec, []
-    for carriers, down, up in spec.price_ranges.values():
-        names = wording.listed(wording.in_sentence(case.carrier_label(carrier)) for carrier in carriers)
-        parts.append(
-            f"the price of {names}{' together' * (len(carriers) > 1)} may be {_either_way(down, up)}"
-        )
+    spec, alike = case.spec, dict[tuple[str, str], list[str]]()
+    for name, (carriers, down, up) in spec.price_ranges.items():
+        labels = [wording.in_sentence(case.carrier_label(carrier)) for carrier in carriers]
+        alike.setdefault((_either_way(down, up), name * (len(carriers) > 1)), []).extend(labels)
+    parts = [
+        f"the price of {labels[0]} may be {spread}"
+        if len(labels) == 1
+        else f"the prices of {wording.listed(labels)} may {'together' if joint else 'each'} be {spread}"
+        for (spread, joint), labels in alike.items()
+    ]
     if co2 := spec.uncertainty.co2_price:
         parts.append(f"the CO2 price may be from {co2.low:,.6g} to {co2.high:,.6g} {spec.currency}/t")
     for item, own in spec.uncertainty.capital.items():
@@ -100,14 +104,16 @@ def demand_range(case: Case) -> str:
         if total := periods.hours @ middle:
             down, up = float(1 - periods.hours @ low / total), float(periods.hours @ high / total - 1)
             even = np.allclose(low, (1 - down) * middle) and np.allclose(high, (1 + up) * middle)
-            spread = f"may be from {100 * round(down, 9):.3g}% lower to {100 * round(up, 9):.3g}% higher"
+            spread = f"may be {_either_way(wording.rough(round(down, 9)), wording.rough(round(up, 9)))}"
             spread = "is certain" if (low == high).all() else spread if even else f"{spread}, on average"
-        spreads.setdefault(spread, []).append(case.carrier_label(carrier))
+        spreads.setdefault(spread, []).append(wording.in_sentence(case.carrier_label(carrier)))
     parts = [
-        f"{'each demand' if len(spreads) == 1 else 'demand for ' + ' and '.join(names)} {spread}"
+        f"{'each demand' if len(spreads) == 1 else 'demand for ' + wording.listed(names)} {spread}"
         for spread, names in spreads.items()
     ]
-    return f"The middle demand is the one given. In any period, {'; '.join(parts or ['it is zero'])}."
+    estimated = wording.CAVEATS["estimate"] in wording.caveats(case)
+    origin = "estimated" if estimated else "given"
+    return f"The middle demand is the one {origin}. In any period, {'; '.join(parts or ['it is zero'])}."
 
 
 def remarks(design: Design, comparison: Comparison | None = None) -> tuple[list[str], list[str]]:

@@ -19,7 +19,7 @@ COST_PARTS = {
     "standing": "Fixed upkeep and demand charges",
     "running": "Energy and running costs",
 }
-UNFINISHED_SEARCH = "Small differences between unproved points may be the noise of an unfinished search."
+UNFINISHED_SEARCH = "Where bounds are apart, small differences may be the noise of an unfinished search."
 ROUNDS = {
     "lower": "Lower bound",
     "upper": "Upper bound for this round's design",
@@ -75,11 +75,15 @@ def design_sizes(design: Design) -> ResultTable:
     return ResultTable([*table.headers, "Of which existing", "New units", "Size of a unit"], rows)
 
 
-def headline(design: Design) -> dict[str, tuple[str, Value]]:
-    """The figures that sum a design up: by name, the unit of the exact value, and the value."""
+def headline(design: Design, on_rows: bool = False) -> dict[str, tuple[str, Value]]:
+    """The figures that sum a design up: by name, the unit of the exact value, and the value.
+
+    With `on_rows`, the cost on every row is given even where it does not differ.
+    """
+    true_cost = design.cost_on_all_rows if on_rows else wording.true_cost(design)
     case, running, bounds = design.case, design.operation, wording.regret_bounds(design)
     currency = case.spec.currency
-    on_rows = _regret_words(design.regret_on_all_rows, currency) if design.regret_on_all_rows else None
+    regret = _regret_words(design.regret_on_all_rows, currency) if design.regret_on_all_rows else None
     money = f"{currency} a year"
     primary = running.primary_energy if running and case.plant.primary_energy.any() else None
     short = wording.shortfalls(design) or None
@@ -87,11 +91,11 @@ def headline(design: Design) -> dict[str, tuple[str, Value]]:
         "Result": ("", Value(wording.standing(design))),
         "Investment": (currency, roughly(design.investment, currency)),
         "Cost at the middle demand": (money, amount(design.annual_cost, money)),
-        "Cost on every row of the data": (money, amount(wording.true_cost(design), money)),
+        "Cost on every row of the data": (money, amount(true_cost, money)),
         "Maximum regret": ("", Value(None, wording.regret(design))),
         "Maximum regret, lower bound": (money, _bound(bounds, upper=False)),
         "Maximum regret, upper bound": (money, _bound(bounds, upper=True)),
-        "Maximum regret on every row": ("", Value(on_rows, on_rows)),
+        "Maximum regret on every row": ("", Value(regret, regret)),
         "Shortfall": ("", Value(short, short and wording.largest_shortfall(design))),
         "CO2": ("t a year", amount(running.co2 if running and case.plant.co2.any() else None, "t a year")),
         "Primary energy": (
@@ -113,7 +117,8 @@ def headline_text(design: Design) -> dict[str, str]:
 def designs(named: Mapping[str, Design]) -> ResultTable:
     """Designs side by side: their sizes, then their cost, regret and emissions."""
     table = sizes({name: (design.case, design.capacities) for name, design in named.items()})
-    figures = [headline(design) for design in named.values()]
+    on_rows = any(wording.true_cost(design) is not None for design in named.values())
+    figures = [headline(design, on_rows) for design in named.values()]
     rows = []
     for name, (unit, _) in figures[0].items():
         cells = [each[name][1] for each in figures]
@@ -128,7 +133,10 @@ def rivals(design: Design, only: int | None = None, most: int | None = None) -> 
     case, currency = design.case, design.case.spec.currency
     worst = {f"Hindsight, case {number}": each for number, each in enumerate(design.worst_cases[:most], 1)}
     worst = worst if only is None else {"Hindsight": design.worst_cases[only]}
-    table = sizes({"This design": (case, design.capacities)} | {n: (case, w.rival) for n, w in worst.items()})
+    own = design.capacities
+    # A rival's size that differs by the solver's rounding is the same size.
+    others = {n: w.rival.where((w.rival - own).abs() > 1e-6 * own.max(), own) for n, w in worst.items()}
+    table = sizes({name: (case, each) for name, each in ({"This design": own} | others).items()})
     regrets = [amount(each.regret, currency) for each in worst.values()]
     causes = [Value(each.description) for each in worst.values()]
     rows = [["Regret a year", Value(currency), Value(), *regrets], ["Cause", Value(""), Value(), *causes]]
@@ -144,7 +152,14 @@ def costs(running: Operation) -> ResultTable:
     places = 1 if table["Total"].abs().max() >= 100 * scale else 2
     money = Value(f"{case.spec.currency} a year")
     rows = [
-        [name, *(Value(cost, f"{cost / scale:,.{places}f}" if cost else "–") for cost in row), money]
+        [
+            name,
+            *(
+                Value(cost, f"{cost / scale:,.{places}f}" if abs(cost) > 1e-9 * scale else "–")
+                for cost in row
+            ),
+            money,
+        ]
         for name, *row in table.itertuples()
     ]
     headers = ["Item", *COST_PARTS.values(), "Total", "Unit"]
@@ -213,28 +228,29 @@ def sweep(result: Sweep) -> ResultTable:
     case, solved = result.case, [(point.values, point.design) for point in result.points if point.design]
     keys = {key: inputs.key_unit(case, key) == "share" for point in result.points[:1] for key in point.values}
     items = [name for name in case.spec.assets if any(name in design["capacities"] for _, design in solved)]
+    differs = not all(wording.same(d["annual_cost"], d.get("cost_on_all_rows"), 5e-4) for _, d in solved)
     rows = []
     for values, design in solved:
         row = [Value(values[key], inputs.value_words(values[key], share)) for key, share in keys.items()]
         row += [
             _swept_size(design, item, [case.spec.assets[item].unit_size, *values.values()]) for item in items
         ]
-        cost, on_rows = design["annual_cost"], design.get("cost_on_all_rows")
-        on_rows = None if wording.same(cost, on_rows, 5e-4) else on_rows
+        cost, on_rows = design["annual_cost"], design.get("cost_on_all_rows") if differs else None
         row += [Value() if each is None else Value(each, wording.number(each)) for each in (cost, on_rows)]
         ends = documents.regret_ends(design)
         row += [
             Value(end, wording.number(wording.outwards(end, upper=up)))
             for end, up in zip(ends, (False, True), strict=True)
         ]
-        rows.append([*row, {"optimal": "yes", "bounded": "bounded"}.get(design["status"], "no")])
+        met = "yes" if documents.is_settled(design) else "to a wide gap"
+        rows.append([*row, {"optimal": met, "bounded": "bounded"}.get(design["status"], "no")])
     headers = [inputs.key_title(case, key) for key in keys]
     headers += [f"{case.label(item)}, {case.unit(item)}" for item in items]
     money = [
         f"{name}, {case.spec.currency}" for name in ("Cost", "Cost on every row", "Regret from", "Regret to")
     ]
     caption = "Money is for a year. The maximum regret lies between its two figures."
-    if any(design["status"] != "optimal" for _, design in solved):
+    if not all(documents.is_settled(design) for _, design in solved):
         caption += f" {UNFINISHED_SEARCH}"
     return ResultTable([*headers, *money, "Proved"], rows, caption)
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from math import ceil, floor, isclose, isfinite, log10
 
 from robust_core.model.case import Case
+from robust_core.model.errors import shortfalls_in_words
 from robust_core.model.findings import Finding, Setting, listed, note
 from robust_core.model.results import CRITERIA, Bounds, Comparison, Criterion, Design, Operation
 
@@ -60,7 +61,8 @@ def span(least: str, most: str, unit: str) -> str:
 
 
 def rough(value: float, digits: int = 3) -> float:
-    return float(f"{value:.{digits}g}")
+    """Halves go up, so that the solver's last digit does not decide between 5.48 and 5.49."""
+    return float(f"{value * (1 + 1e-9):.{digits}g}")
 
 
 def same(a: float | None, b: float | None, share: float = 1e-6) -> bool:
@@ -177,10 +179,8 @@ def like_paper(*numbers: int) -> str:
 
 
 def shortfalls(design: Design, most: int | None = None) -> str:
-    label = design.case.carrier_label
-    return "; ".join(
-        str(replace(each, carrier=in_sentence(label(each.carrier)))) for each in design.shortfalls[:most]
-    )
+    label, found = design.case.carrier_label, design.shortfalls[:most]
+    return shortfalls_in_words([replace(each, carrier=in_sentence(label(each.carrier))) for each in found])
 
 
 def largest_shortfall(design: Design) -> str:
@@ -236,8 +236,9 @@ def guarantee(case: Case) -> str:
     averaged = case.demand.is_averaged and not case.spec.demand.peaks
     words = "every demand in the range" + " of the averaged periods, though not the peaks" * averaged
     outages = case.spec.outages.values()
-    reduced = " (as far as it asks)" * any(share < 1 for each in outages for share in each.demand.values())
-    return words + f", even in {'the' if len(outages) == 1 else 'each'} outage{reduced}" * bool(outages)
+    reduced = any(share < 1 for each in outages for share in each.demand.values())
+    during = f"in {'the' if len(outages) == 1 else 'each'} outage"
+    return words + f", {'with the required share' if reduced else 'even'} {during}" * bool(outages)
 
 
 def proof(design: Design) -> str:
@@ -282,21 +283,30 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
             for name, side in named
             if side.shortfalls
         )
-    least, most = comparison.minimum.value, comparison.maximum.value
+    least, most = _as_shown(comparison.minimum.value, False), _as_shown(comparison.maximum.value, True)
     unit = criterion_unit(comparison.a.case, comparison.criterion)
     better = "cheaper" if comparison.criterion == "cost" else f"lower in {CRITERIA[comparison.criterion]}"
+    capital = " Capital is included." * (comparison.criterion == "cost")
+    if same(comparison.minimum.value, comparison.maximum.value):
+        least = most = comparison.maximum.value
     if least == most == 0:
         return f"{a} and {b} are equal in {CRITERIA[comparison.criterion]} for every demand in the range."
     if least < 0 < most:
         unknown = unknowns(comparison.a.case, comparison.b.case)
         return (
             f"It depends on the {unknown}: {a} can be {better} by up to {quantity(-least, unit)} a year, "
-            f"and {b} by up to {quantity(most, unit)}."
+            f"and {b} by up to {quantity(most, unit)}.{capital}"
         )
     winner, other = (b, a) if most > 0 else (a, b)
     ends = dict.fromkeys(quantity(end, unit) for end in sorted((abs(least), abs(most))))
     always = f"is always {better} than" if least and most else f"is equal to or {better} than"
-    return f"{winner} {always} {other}, by {' to '.join(ends)} a year."
+    return f"{winner} {always} {other}, by {' to '.join(ends)} a year.{capital}"
+
+
+def _as_shown(end: float, upper: bool) -> float:
+    """An end of a range, rounded outwards to the digits that `quantity` shows."""
+    whole = floor(log10(abs(end))) + 1 if 1 <= abs(end) < 1e6 else 0
+    return outwards(end, max(4, whole), upper=upper)
 
 
 def comparison_title(comparison: Comparison, names: tuple[str, str] | None = None) -> str:

@@ -19,7 +19,7 @@ __all__ = ["csv_bytes", "html_bytes", "workbook_bytes", "write_report"]
 def write_report(design: Design, path: str | Path, **beside: Any) -> None:
     """Write a report to a file ending in .html or .xlsx, or the stores' timetable to one ending in .csv.
 
-    `beside` are the `rules`, `comparison` and `baseline` of `html_bytes`.
+    `beside` are the options of `html_bytes` or `workbook_bytes`.
     """
     path = Path(path)
     ending = path.suffix.lower()

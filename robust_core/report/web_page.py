@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import datetime as dt
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, TypeAlias
 
 from robust_core.model.results import Comparison, Design
 from robust_core.presentation import board, display, inputs, statements, tables, wording
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PriceCurves: TypeAlias = "Mapping[str, Mapping[str, pd.DataFrame]]"
 
 
 def html_bytes(
@@ -16,10 +22,12 @@ def html_bytes(
     rules: Iterable[tuple[str, Design]] = (),
     comparison: Comparison | None = None,
     baseline: Comparison | None = None,
+    price_curves: PriceCurves | None = None,
 ) -> bytes:
     """The report as a web page. `rules` are named designs to set beside this one.
 
     The business case is that of `comparison` where its side B is the design, and otherwise of `baseline`.
+    `price_curves` holds, by price range and then by design, the tables of `regret_across_prices`.
     """
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -33,13 +41,13 @@ def html_bytes(
         comparison=comparison or baseline,
         baseline=board.chosen_baseline(design, comparison, baseline),
         default=baseline,
-        pictures=_pictures(design),
+        pictures=_pictures(design, price_curves or {}),
         today=dt.date.today(),
     )
     return page.encode(errors="replace")
 
 
-def _pictures(design: Design) -> dict[str, list[tuple[str, str]]]:
+def _pictures(design: Design, price_curves: PriceCurves) -> dict[str, list[tuple[str, str]]]:
     """For each section, its figures' titles and their SVG in base 64."""
     from robust_core import figures
 
@@ -49,6 +57,7 @@ def _pictures(design: Design) -> dict[str, list[tuple[str, str]]]:
         "plant": [figures.plant_diagram(design)],
         "costs": [figures.cost_breakdown(design)] if running else [],
         "worst": [figures.worst_demand(worst, case) for worst in design.worst_cases[:2] if worst.regret > 0],
+        "prices": [figures.regret_across_prices(each, case, name) for name, each in price_curves.items()],
         "running": [figures.operation(running, carrier) for carrier in demanded if running],
         "stores": [figures.timetable(design)] if wording.built_stores(design) else [],
         "demand": [figures.demands(case)],

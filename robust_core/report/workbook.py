@@ -40,7 +40,7 @@ def _tables(
     case, running = design.case, design.operation
     cautions, notes = statements.remarks(design, comparison)
     yield "Summary", _summary(design, baseline, cautions)
-    if baseline:
+    if baseline and board.has_figures(baseline):
         yield "Business case", board.business(baseline)
     yield "Sizes", board.equipment(design)
     if design.timetable:

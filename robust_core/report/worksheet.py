@@ -23,11 +23,11 @@ class Worksheets:
         widths, sides = [], []
         for column, header in enumerate(headers):
             cells = [row[column] for row in rows]
-            longest = max([min(len(header), 18), 8, *map(_length, cells)])
+            longest = max([min(len(header), 18), *map(len, header.split()), 8, *map(_length, cells)])
             figures = any(isinstance(cell.exact, int | float) for cell in cells) and len(headers) > 3
             widths.append(min(longest, WIDEST_OF_MANY if figures else WIDEST))
             sides.append("right" if figures else "left")
-            sheet.set_column(column, column, widths[-1] + 3)
+            sheet.set_column(column, column, widths[-1] + 4)
         for number, row in enumerate([list(map(Value, headers)), *rows]):
             lines, look = 1, {} if number else {"bold": True, "bottom": 1, "bg_color": "#e9edf2"}
             for column, cell in enumerate(row):

@@ -209,6 +209,19 @@ def test_what_is_removed_leaves_the_outages_and_ranges_that_name_it():
     assert not (spec.uncertainty.capital or spec.price_ranges)
 
 
+def test_removing_a_carrier_names_what_needs_it_and_offers_to_remove_that():
+    case = site().with_values({"uncertainty.carriers.heat.up": 0.3, "demand.columns.heat": "heat_kW"})
+    (fault,) = faults_of(case.with_values, {"carriers.heat": None})
+    assert (fault.place.key, fault.text.endswith(": Boiler.")) == ("carriers.heat", True)
+    values = {"carriers.heat": None} | {part.key: part.value for part in fault.remedies[0].parts}
+    assert case.with_values(values).spec.demand_carriers == ("power",)
+
+
+def test_a_misspelt_price_range_is_mended_and_not_dropped():
+    (fault,) = faults_of(site().with_values, {"uncertainty.prices.gass.up": 1})
+    assert fault.remedies[0].value == ["gas"]
+
+
 def test_price_alpha_covers_the_carriers_that_no_range_names():
     case = site().with_values({"price_alpha": 0.1, "uncertainty.prices.gas.up": 1})
     assert case.spec.price_ranges == {"power": (("power",), 0.1, 0.1), "gas": (("gas",), 0, 1)}

@@ -208,6 +208,14 @@ def test_the_papers_figures_are_marked_on_other_demand_until_changed_or_confirme
     assert not about(own.with_values({"devices.pv.catalogue": "pv"} | remedy), "illustrative")
 
 
+def test_the_papers_figures_stay_marked_once_converted():
+    def marks(case):
+        return set(with_demand(case, {"site.csv": TABLE}).spec.illustrative)
+
+    paper = load_case(periods=2)
+    assert marks(convert_unit(convert_currency(paper, "EUR", 0.006), "gas", "kW", 11.3)) == marks(paper)
+
+
 @pytest.mark.parametrize("name", starting_plants())
 def test_each_starting_plant_suits_any_of_its_demands_in_any_units(name):
     demands = starting_plants()[name].demands

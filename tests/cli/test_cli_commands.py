@@ -145,7 +145,7 @@ def test_init_writes_the_case_with_blocks_that_work(run):
 def test_init_starts_a_site_in_its_own_units_and_converts_a_case(run):
     run("init us --plant campus --currency USD --us-units --set purchases.gas_supply.price=0.9")
     text = Path("us/case.toml").read_text(encoding="utf-8")
-    assert '"85%"' in text and ' kW/ton"' in text and "USD/therm." in text
+    assert '"85%"' in text and ' kW/ton"' in text and "(USD/therm)" in text
     assert "cooling (tons)" in Path("us/demand.csv").read_text(encoding="utf-8")
     marked = robust_core.load_case("us").spec.illustrative
     assert "devices.boiler.efficiency" in marked and "purchases.gas_supply.price" not in marked
@@ -255,3 +255,38 @@ def test_a_plant_with_no_sized_item_can_be_evaluated(run, tmp_path):
         'purchases.network = { carrier = "heat", price = 0.1 }\n'
     )
     assert run("evaluate c.toml --json").json["annual_cost"] == pytest.approx(87_600)
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [("--price-alpha 0,3", "--price-alpha 0.3."), ("--alpha 20%", "--alpha 0.2."), ("--gap x", "1234.5.")],
+)
+def test_a_number_that_is_mistyped_gets_its_spelling(run, typed, advice):
+    assert run(f"design {typed}", 2).err == f"Error: {typed}: This is not a number. Write it like {advice}\n"
+
+
+def test_a_size_may_be_typed_as_units(run):
+    typed = "--capacity gas_boiler=2500+3x1000 --capacity electric_chiller=2e+3"
+    found = run(f"evaluate {SMALL} {typed} --json").json["capacities"]
+    assert (found["gas_boiler"], found["electric_chiller"]) == (5500, 2000)
+
+
+def test_warnings_come_before_notes_and_a_shortfall_has_no_comparison(run):
+    out = run(f"evaluate {SMALL} --set currency=EUR --capacity gas_boiler=1").out
+    assert out.index("Warning:") < out.index("synthetic") and "comparison" not in out
+
+
+def test_a_comparison_says_each_thing_once(run):
+    run("init site --example hospital --periods 2")
+    out = run("compare site site --set-a devices.gas_engine=none").out
+    assert out.count("illustrative defaults") == out.count("--all-rows") == out.count("taken as known") == 1
+
+
+def test_a_sweep_offers_no_remedy_that_it_would_overrule(run):
+    out = run(f"sweep {SMALL} --vary price_alpha=0,2 --workers 1").out
+    assert "too large" in out and "--price-alpha" not in out
+
+
+def test_a_report_draws_the_regret_across_a_price(run):
+    run(f"report {SMALL} --set uncertainty.prices.gas.up=1 -o site.html")
+    assert 'alt="Maximum regret across the range of the gas price"' in Path("site.html").read_text("utf-8")

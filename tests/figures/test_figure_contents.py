@@ -113,7 +113,7 @@ def test_a_sweep_fills_in_without_moving_its_axis(robust):
 def test_unproved_and_failed_points_look_so(robust):
     unproved = point(robust, {"alpha": 0.1}, status="time_limit", max_regret={"lower": 2e6, "upper": 9e6})
     figure = figures.regret(rc.Sweep(robust.case, (unproved, rc.SweepPoint({"alpha": 0.2}, None, "no"))))
-    assert {"Hollow: not proved", "No design"} <= set(words(figure))
+    assert {"Hollow: not closely proved", "No design"} <= set(words(figure))
     assert [2, 9] in [list(line.get_ydata()) for line in figure.axes[0].lines]
 
 

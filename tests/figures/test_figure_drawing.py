@@ -104,3 +104,10 @@ def test_threads_draw_the_same_picture_and_change_no_setting(robust):
     with ThreadPoolExecutor(3) as pool:
         assert set(pool.map(draw, range(3))) == {draw(None)}
     assert dict.items(mpl.rcParams) == dict.items(before)
+
+
+def test_a_caption_goes_beneath_a_figure_and_leaves_it_as_it_was():
+    figure = figures.demands(rc.load_case(periods=2))
+    plain, captioned, again = (figures.to_bytes(figure, dpi=50, caption=c) for c in ("", "As $4$.", ""))
+    assert Image.open(BytesIO(captioned)).height > Image.open(BytesIO(plain)).height and again == plain
+    assert b"As $4$." in figures.to_bytes(figure, "svg", caption="As $4$.")

@@ -2,10 +2,13 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import robust_core as rc
+from robust_core import figures
 from robust_core.model.results import Spread
 from robust_core.presentation import board, inputs, statements, tables, wording
 
@@ -54,18 +57,71 @@ def test_a_guaranteed_range_is_rounded_outwards(baseline):
 
 
 @pytest.mark.parametrize(
-    ("figures", "ending"),
+    ("spreads", "ending"),
     [
         ({"payback_years": (3.0, 9.0, None), "irr": (None, 0.1, 0.3)}, "3.0 years at best, and may never."),
         ({"npv": (-3.0, -1.0, 2.0)}, "In the middle case, that does not earn the interest."),
         ({"payback_years": None, "irr": None}, "never pays back."),
-        ({"investment": (-5.0, -5.0, -5.0), "payback_years": (0.0, 0.0, 0.0)}, "no extra investment."),
+        ({"investment": (-5.0, -5.0, -5.0), "payback_years": (0.0, 0.0, 0.0)}, "5.00 yen less investment."),
+        ({"investment": (0.0, 0.0, 0.0), "payback_years": (0.0, 0.0, 0.0)}, "no extra investment."),
     ],
 )
-def test_a_payback_that_may_not_come_is_never_promised(baseline, figures, ending):
-    made = with_figures(baseline, **figures)
+def test_a_payback_that_may_not_come_is_never_promised(baseline, spreads, ending):
+    made = with_figures(baseline, **spreads)
     assert board.saving(made).endswith(ending)
     assert "None" not in str(board.cards(made.b, made)) + board.business(made).shown.to_string()
+
+
+@pytest.mark.parametrize(
+    ("saved", "words"),
+    [
+        ((-9.001e6, -6e6, -3.999e6), "costs 3.99 to 9.01 million yen a year more to run."),
+        ((-2e6, 1e6, 5e6), "saves up to 5.00 million yen a year before capital, but may cost up to 2.00 mil"),
+    ],
+)
+def test_a_loss_is_not_called_a_saving(baseline, saved, words):
+    assert words in board.saving(with_figures(baseline, yearly_saving=saved))
+
+
+def test_a_design_that_repeats_its_baseline_has_no_payback():
+    same = rc.against_baseline(rc.design(plant(**{"devices.gas_turbine.capital_cost": 1e7})))
+    assert board.saving(same).endswith("needs the same investment, and costs the same to run.")
+    assert list(board.cards(same.b, same)) == ["Investment"]
+    assert "Payback" not in repr(same) and "as much as" in board.emissions(same.b, same)
+
+
+def test_a_verdict_still_holds_once_rounded(baseline):
+    ends = {"minimum": replace(baseline.minimum, value=39_583.9)}
+    ends["maximum"] = replace(baseline.maximum, value=1_447_001.0)
+    assert "39,583 yen to 1.448 million yen a year. Capital is" in wording.verdict(replace(baseline, **ends))
+
+
+def test_a_row_of_costs_on_every_row_has_no_hole(baseline):
+    off, close = (replace(baseline.b, cost_on_all_rows=baseline.b.annual_cost * k) for k in (1.08, 1.0001))
+    table = tables.designs({"A": off, "B": close}).shown.set_index("Item")
+    assert table.loc["Cost on every row of the data, a year"].all()
+
+
+def test_a_point_proved_only_to_a_wide_gap_is_no_trend(baseline):
+    wide = replace(baseline.b, max_regret=rc.Bounds(6e6, 8e6))
+    points = [rc.SweepPoint({"alpha": a}, each.to_dict()) for a, each in ((0.1, baseline.b), (0.2, wide))]
+    sweep = rc.Sweep(wide.case, tuple(points))
+    assert tables.sweep(sweep).shown["Proved"].tolist() == ["yes", "to a wide gap"]
+    joined = figures.regret(sweep).axes[0].lines[0].get_ydata()
+    assert np.isnan(joined).tolist() == [False, True]
+
+
+def test_the_solvers_rounding_is_not_shown_as_a_size(baseline):
+    design, worst = baseline.b, baseline.b.worst_case
+    noisy = SimpleNamespace(rival=design.capacities + 1e-3, regret=worst.regret, description="")
+    table = tables.rivals(replace(design, worst_cases=(noisy,))).shown.iloc[:-1]
+    assert table["Hindsight, case 1"].tolist() == table["This design"].tolist()
+
+
+def test_a_blackout_is_no_spare(baseline):
+    case = plant(**{"outages.dark": {"all_of": ["electricity_contract"], "demand": {"electricity": 0.4}}})
+    assert "No spare" in " ".join(board.risks(replace(baseline.b, case=case)))
+    assert wording.guarantee(case).endswith(", with the required share in the outage")
 
 
 def test_a_business_case_of_another_design_does_not_lead(baseline):

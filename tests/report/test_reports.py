@@ -59,8 +59,8 @@ def extras(robust):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    sections = dict.fromkeys(("plant", "costs", "worst", "running", "stores", "demand"), ())
-    monkeypatch.setattr(web_page, "_pictures", lambda _: sections)
+    sections = dict.fromkeys(("plant", "costs", "worst", "prices", "running", "stores", "demand"), ())
+    monkeypatch.setattr(web_page, "_pictures", lambda *_: sections)
 
 
 def test_the_page_stands_alone_and_gives_the_boards_answer_first(robust, extras):
@@ -177,8 +177,8 @@ def test_uncovered_peaks_and_warnings_come_before_the_answer(robust, no_pictures
 def test_unequal_ranges_are_told_by_carrier():
     case = rc.load_case(values={"uncertainty.carriers.steam": {"up": 0.4, "down": 0.1}})
     assert statements.demand_range(case).endswith(
-        "demand for Electricity and Cooling may be from 20% lower to 20% higher; "
-        "demand for Steam may be from 10% lower to 40% higher."
+        "demand for electricity and cooling may be from 20% lower to 20% higher; "
+        "demand for steam may be from 10% lower to 40% higher."
     )
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from robust_core.cases.keys import BY_CARRIER, entries
-from robust_core.model.findings import Finding, Setting, fault, nearest, suggestion
+from robust_core.model.findings import Finding, Setting, fault, listed, nearest, suggestion
 from robust_core.model.plant import dump_name
 from robust_core.model.schema import CaseSpec
 
@@ -52,6 +52,28 @@ def unknown_carriers(spec: CaseSpec) -> Iterator[Finding]:
         for part, name in named.items():
             if name is not None and name not in spec.carriers:
                 yield unknown_name(f"{key}.{part}", "carrier", name, spec.carriers)
+
+
+def users_of(spec: CaseSpec, carrier: str) -> dict[str, str]:
+    """The keys that must go with a carrier, each with its words: whatever makes, uses, holds or trades it."""
+    users = {}
+    for key, name, item in entries(spec):
+        if carrier in (getattr(item, role, None) for role in ("input", "output", "carrier")):
+            users[key] = spec.label(name)
+        else:
+            parts = [part for part in BY_CARRIER if carrier in getattr(item, part, ())]
+            users |= {f"{key}.{part}.{carrier}": f"{spec.label(name)} (only that flow)" for part in parts}
+    return users
+
+
+def removed_in_use(spec: CaseSpec, changed: Collection[str]) -> Iterator[Finding]:
+    for key in sorted(changed):
+        section, _, carrier = key.partition(".")
+        if section == "carriers" and carrier not in spec.carriers and (users := users_of(spec, carrier)):
+            first, *rest = users
+            remedy = Setting(first, when="To remove them too", also=tuple(map(Setting, rest)))
+            words = listed(dict.fromkeys(users.values()))
+            yield fault(f"It cannot be removed while these need it: {words}.", remedy, key=key)
 
 
 def unknown_demands(spec: CaseSpec) -> Iterator[Finding]:

@@ -134,7 +134,12 @@ def _money(spec: CaseSpec, demand: Demand, kilowatts: dict[str, float | None]) -
             if value and not least <= (each := abs(value) * (euros or 0) / size) <= most:
                 unit = spec.carriers[rated].unit
                 is_amount = isinstance(item, Store) or part.endswith(("price", "output"))
-                figure = f"{value:,.6g} {spec.currency} for each {amount_unit(unit) if is_amount else unit}"
+                per = (
+                    (amount_unit(unit) if is_amount else unit)
+                    .replace("therms", "therm")
+                    .replace("tons", "ton")
+                )
+                figure = f"{value:,.6g} {spec.currency} for each {per}"
                 text = f"{figure} is unusually {'high' if each > most else 'low'}. Check it, and its unit."
                 yield _implausible(text, key=f"{key}.{part}")
     if euros and spec.finance.co2_price * euros > 2_000:

@@ -7,7 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from robust_core.cases.checks.names import unknown_name
-from robust_core.model.findings import Finding, Setting, fault, listed, note
+from robust_core.model.findings import Finding, Setting, fault, listed, nearest, note
 from robust_core.model.plant import is_sized
 from robust_core.model.schema import CaseSpec, Store
 
@@ -98,6 +98,7 @@ def _named_carriers(spec: CaseSpec) -> Iterator[Finding]:
                 continue
             # A purchase's name is often given for its carrier's.
             meant = getattr(spec.items.get(carrier), "carrier", None)
+            meant = meant or (None if carrier in spec.carriers else nearest(carrier, traded))
             carriers = [meant if each == carrier else each for each in own.carriers or (name,)]
             remedy = (
                 Setting(f"{key}.carriers", list(dict.fromkeys(filter(None, carriers))))
