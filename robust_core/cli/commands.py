@@ -266,12 +266,12 @@ def _answer(
 
 def _price_curves(design: "Design", rules: dict[str, "Design"], cancel: Event) -> dict[str, dict[str, Any]]:
     """By range, the regret across it of this design and of the one for known prices."""
-    designs = {"This design": design} | {
-        name: rules[name] for name in rules.keys() & {"Design for known prices"}
-    }
-    # These proofs have no time limit, so a design whose own proof ran out of time gets none.
+    from robust_core.presentation.documents import is_settled
+
+    designs = {"This design": design} | {name: each for name, each in rules.items() if "known prices" in name}
+    # Where a design's own bounds did not meet, these proofs would be slow, and the curve mere noise.
     designs = {
-        name: each for name, each in designs.items() if each.supplies_all and each.status != "time_limit"
+        name: each for name, each in designs.items() if each.supplies_all and is_settled(each.to_dict())
     }
     ranges = design.case.plant.price_ranges[:DRAWN_RANGES] if "This design" in designs else ()
     curves = {
