@@ -10,7 +10,6 @@ import numpy as np
 from robust_core.demand.shapes import usual_shape
 from robust_core.meters.request import Need, Readings
 from robust_core.meters.vocabulary.calendar import months_of
-from robust_core.meters.vocabulary.families import families_in
 from robust_core.meters.wording import quoted
 from robust_core.model.demand import Array
 from robust_core.model.findings import listed, warning
@@ -31,7 +30,7 @@ def with_estimates(readings: Readings, needs: tuple[Need, ...], building: Buildi
     for need in billed:
         means = bills["demand", need.name].to_numpy()
         peaks = bills["peak", need.name].to_numpy() if ("peak", need.name) in bills else np.full(12, np.nan)
-        family = min(families_in(f"{need.name} {need.label}"), default="")
+        family = min(need.families, default="")
         column = usual_shape(building, "heat" if family == "gas" else family, means, starts)
         for month in np.unique(months):
             column[months == month] = _fitted(column[months == month], means[month], peaks[month])

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from robust_core.meters.vocabulary.families import families_in
 from robust_core.model.demand import Column
 from robust_core.model.schema import DemandSource
 
@@ -19,6 +20,10 @@ class Need(NamedTuple):
     name: str
     label: str
     unit: str = "kW"
+
+    @property
+    def families(self) -> set[str]:
+        return families_in(f"{self.name} {self.label}")
 
 
 class Extra(NamedTuple):
@@ -58,9 +63,9 @@ class Readings:
 
     name: str  # of the files, for messages
     frame: pd.DataFrame
-    notes: tuple[str, ...]
     step: int | None = None  # in minutes; None for a period table
     has_year: bool = False
     is_unbroken: bool = False  # the full rows follow one another without a gap
+    notes: tuple[str, ...] = ()
     columns: tuple[Column, ...] = ()
     bills: pd.DataFrame | None = None  # by month, the mean ("demand") and any "peak" of carriers with no rows

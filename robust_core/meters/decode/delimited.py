@@ -34,9 +34,8 @@ def split_rows(name: str, text: str, chosen: str | None) -> tuple[Iterator[list[
         raise refusal("It holds HTML, XML or JSON, not a table. Save the data as CSV or xlsx.", file=name)
     if declared := re.match(r'"?sep=([,;|\t])"?(?=\n)', text, re.IGNORECASE):
         text = text[declared.end() :]
-    sample = list(
-        islice((line.strip("\n") for line in _lines(name, text) if not is_blank(line.strip())), SAMPLE_LINES)
-    )
+    filled = (line.strip("\n") for line in _lines(name, text) if not is_blank(line.strip()))
+    sample = list(islice(filled, SAMPLE_LINES))
     try:
         delimiter = DELIMITERS[chosen] if chosen else declared[1] if declared else _delimiter(sample)
     except csv.Error:

@@ -12,18 +12,12 @@ import numpy as np
 
 from robust_core.meters import limits
 from robust_core.meters.decode.delimited import OTHER_DELIMITER
-from robust_core.meters.layout.heading import (
-    column_kinds,
-    first_data_row,
-    heading_rows,
-    is_dashes,
-    kinds_of,
-    named_columns,
-)
+from robust_core.meters.layout import heading
+from robust_core.meters.layout.heading import is_dashes, kinds_of
 from robust_core.meters.layout.reshaping import with_block_titles
 from robust_core.meters.layout.table import SAMPLE_ROWS, RawTable, Row
 from robust_core.meters.layout.time_columns import PARTS
-from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, kind_of
+from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, cell_at, kind_of
 from robust_core.meters.vocabulary.families import TOTAL
 from robust_core.meters.vocabulary.units import read_unit, scale_hint
 from robust_core.meters.wording import refusal, setting
@@ -42,7 +36,7 @@ _UNSEEN = re.compile("\x1b\\[[\\d;]*m|[\x00-\x08\x0e-\x1b\x7f\ufeff\u200b\u200e\
 
 
 def build_tables(
-    name: str, source: Iterator[list[str]], delimiter: str, header_row: int | None, notes: Sequence[str]
+    name: str, source: Iterator[list[str]], delimiter: str, header_row: int | None
 ) -> list[RawTable]:
     """One table, or more where new headers follow below it."""
     last = 0
@@ -61,7 +55,7 @@ def build_tables(
         if len(tables) == limits.MAX_METERS:
             raise refusal("Its headers keep changing. Give each meter a column or a file.", file=name)
         table, rows = _table(name, rows, delimiter, None if tables else header_row)
-        tables.append(replace(table, span=(table.span[0], last), notes=(*notes, *table.notes)))
+        tables.append(replace(table, span=(table.span[0], last)))
     return tables
 
 
@@ -69,34 +63,27 @@ def _table(
     name: str, rows: Iterator[Row], delimiter: str, header_row: int | None
 ) -> tuple[RawTable, Iterator[Row] | None]:
     sample = _sample(rows)
-    kinds = column_kinds(sample)
-    start = first_data_row(sample, kinds, header_row)
+    kinds = heading.column_kinds(sample)
     text = "It has no rows of numbers. It should hold a row for each time step or period."
-    no_data = refusal(text, OTHER_DELIMITER, file=name)
-    if start is None:
-        raise no_data
+    if (start := heading.first_data_row(sample, kinds, header_row)) is None:
+        raise refusal(text, OTHER_DELIMITER, file=name)
     above = sample[:start]
-    heading = heading_rows(above, kinds, delimiter, forced=bool(header_row))
-    header = heading[0] if heading and len(heading[0]) > 1 else [""] * len(kinds)
+    names = heading.heading_rows(above, kinds, delimiter, forced=bool(header_row))
+    header = names[0] if names and len(names[0]) > 1 else [""] * len(kinds)
     key = next((kinds.index(kind) for kind in (Kind.STAMP, Kind.NUMBER) if kind in kinds), 0)
-    is_timed = sum(":" in "".join(cells[key : key + 1]) for _, cells in sample) > len(sample) / 2
+    is_timed = sum(":" in cell_at(cells, key) for _, cells in sample) > len(sample) / 2
     body = _Body(name, kinds, key, is_timed, header, delimiter, [cells for _, cells in above])
     texts, numbers = body.read(chain(sample[start:], rows))
     if not numbers:
-        raise no_data
-    titles = [(number, cells) for number, cells in above if cells not in heading[:2] and delimiter != " "]
+        raise refusal(text, OTHER_DELIMITER, file=name)
+    titles = {number: cells for number, cells in above if cells not in names[:2] and delimiter != " "}
     # A title such as "All values in thousands" bears on every column.
-    hints = [
-        hint
-        for _, cells in titles
-        if (hint := scale_hint(" ".join(cells)))
-        and not hint.isdigit()
-        and hint not in plain(str(heading[:2]))
-    ]
-    columns = tuple(replace(f, names=(*f.names, *hints)) for f in named_columns(heading, kinds, texts))
+    hints = [scale_hint(" ".join(cells)) for cells in titles.values()]
+    hints = [hint for hint in hints if not hint.isdigit() and hint not in plain(str(names[:2]))]
+    columns = tuple(replace(f, names=(*f.names, *hints)) for f in heading.named_columns(names, kinds, texts))
     top = max((number for number, cells in above if not is_dashes(cells)), default=0) + 1
-    table = RawTable(name, columns, np.array(numbers, dtype=np.intp), (top, top), delimiter, ())
-    if unread := [number for number, _ in titles] + body.skipped:
+    table = RawTable(name, columns, np.array(numbers, dtype=np.intp), (top, top), delimiter)
+    if unread := [*titles, *body.skipped]:
         table = table.noting("Passed over as titles, totals or remarks.", rows=unread)
     return with_block_titles(table, [*above, *body.titles]) if body.titles else table, body.rest
 
@@ -129,10 +116,6 @@ class _Body:
     titles: list[Row] = field(default_factory=list)  # those between the rows of data
     rest: Iterator[Row] | None = None  # the rows of the next table
 
-    @property
-    def time_header(self) -> str:
-        return "".join(self.header[self.key : self.key + 1])
-
     def read(self, rows: Iterator[Row]) -> tuple[list[str], list[int]]:
         """Each column's text, and each row's number."""
         width = max(len(self.header), len(self.kinds))
@@ -151,90 +134,72 @@ class _Body:
         lead = next((i for i, kind in enumerate(self.kinds) if kind is not Kind.BLANK), 0)
         is_stamped, shapes, odd = self.kinds[self.key] is Kind.STAMP, set(), list[Row]()
         for number, cells in rows:
-            cell = cells[self.key] if len(cells) > self.key else ""
-            if not is_stamped:
-                is_usual = bool(_DIGIT.match(cell))
-            elif not (is_usual := (shape := cell.encode(errors="replace").translate(_NINES)) in shapes) and (
-                is_usual := self._is_stamp(_tidy(cell))
-            ):
+            cell = cell_at(cells, self.key)
+            shape = cell.encode(errors="replace").translate(_NINES)  # only a new one needs a close look
+            if shape not in shapes and (self._is_stamp(_tidy(cell)) if is_stamped else _DIGIT.match(cell)):
                 shapes.add(shape)
-            if not is_usual or _SUMMARY.match(cells[lead]) or _COMMENT.match(cells[0]):
+            if shape not in shapes or _SUMMARY.match(cell_at(cells, lead)) or _COMMENT.match(cells[0]):
                 odd.append((number, [_tidy(cell) for cell in cells]))
                 continue
             if odd and is_stamped and any(self._is_new_header(row) for _, row in odd[-2:]):
-                first = next(
-                    i for i in range(len(odd)) if not self._is_reading(odd[i][1]) and i > len(odd) - 20
-                )
-                yield from self._sorted_out(odd[:first], is_last=True)
-                self.rest = chain(odd[first:], [(number, cells)], rows)
-                return
+                first = next(i for i in range(len(odd))[-19:] if not self._is_reading(odd[i][1]))
+                odd, self.rest = odd[:first], chain(odd[first:], [(number, cells)], rows)
+                break
             if odd:
                 yield from self._sorted_out(odd, is_last=False)
                 odd = []
-            if self.delimiter and len(cells) != len(self.header):
-                self._check_width(number, cells)
-            yield number, cells
+            yield self._checked(number, cells)
         yield from self._sorted_out(odd, is_last=True)
 
     def _is_stamp(self, cell: str) -> bool:
         return kind_of(cell) is Kind.STAMP and (":" in cell or not self.is_timed)
 
     def _is_reading(self, cells: list[str]) -> bool:
-        kinds = kinds_of(cells)
-        return Kind.NUMBER in kinds and (
-            kind_of(next(filter(None, cells))) is not Kind.TEXT or kinds[self.key :][:1] == [Kind.STAMP]
-        )
+        is_named = kind_of(next(filter(None, cells), "")) is Kind.TEXT
+        is_stamped = kind_of(cell_at(cells, self.key)) is Kind.STAMP
+        return Kind.NUMBER in kinds_of(cells) and (is_stamped or not is_named)
 
     def _is_new_header(self, cells: list[str]) -> bool:
-        if (
-            cells in self.above
-            or len(cells) <= max(self.key, 1)
-            or not set(kinds_of(cells)) <= {Kind.TEXT, Kind.BLANK}
-        ):
+        is_text = set(kinds_of(cells)) <= {Kind.TEXT, Kind.BLANK}
+        if cells in self.above or len(cells) <= max(self.key, 1) or not is_text:
             return False
-        is_title = any(row[0] == cells[0] for row in self.above)
-        names_time = bool(cells[self.key]) and cells[self.key] == self.time_header
-        return (names_time and sum(map(bool, cells)) > 1) or (
-            any(map(read_unit, cells[1:])) and not (is_title and cells[0])
-        )
+        is_title = bool(cells[0]) and any(row[0] == cells[0] for row in self.above)
+        names_time = bool(cells[self.key]) and cells[self.key] == cell_at(self.header, self.key)
+        return (names_time and sum(map(bool, cells)) > 1) or (any(map(read_unit, cells[1:])) and not is_title)
 
     def _sorted_out(self, odd: list[Row], *, is_last: bool) -> Iterator[Row]:
         """Passes over repeated headers, totals and titles. Other odd rows stay, to be refused by name."""
-        has_hours = Kind.TEXT not in self.kinds and re.fullmatch(PARTS["hour"], plain(self.time_header))
-        is_stamped = Kind.STAMP in self.kinds or bool(has_hours)
+        has_hours = re.fullmatch(PARTS["hour"], plain(cell_at(self.header, self.key)))
+        is_stamped = Kind.STAMP in self.kinds or (bool(has_hours) and Kind.TEXT not in self.kinds)
         starts_block = is_stamped and any(cells in self.above for _, cells in odd)
         for number, cells in odd:
-            first, kinds = next(filter(None, cells), ""), kinds_of(cells)
-            has_key = kinds[self.key :][:1] in ([Kind.NUMBER], [Kind.STAMP])
-            # A period table may have a day called "average".
-            is_summary = (_SUMMARY.match(first) or (is_stamped and TOTAL.search(first.lower()))) and (
-                not has_key or len(self.kinds) < 3
-            )
-            is_remark = (
-                not has_key
-                and kind_of(first) is Kind.TEXT
-                and (Kind.NUMBER not in kinds or (starts_block and not first[0].isdigit()))
-            )
-            is_date = self.is_timed and has_key and Kind.NUMBER not in kinds and ":" not in "".join(cells)
-            if is_summary or _COMMENT.match(first) or (cells in self.above and not is_dashes(cells)):
-                self.skipped.append(number)
-                self.titles += [(number, cells)] * (is_stamped and not is_summary)
+            first, has_number = next(filter(None, cells), ""), Kind.NUMBER in kinds_of(cells)
+            has_key = kind_of(cell_at(cells, self.key)) in (Kind.NUMBER, Kind.STAMP)
+            says_sum = _SUMMARY.match(first) or (is_stamped and TOTAL.search(first.lower()))
+            is_sum = says_sum and (not has_key or len(self.kinds) < 3)  # a typical day may be "average"
+            is_text = not has_key and kind_of(first) is Kind.TEXT
+            is_remark = is_text and (not has_number or (starts_block and not first[0].isdigit()))
+            is_date = self.is_timed and has_key and not has_number and ":" not in "".join(cells)
+            is_repeat = cells in self.above and not is_dashes(cells)
             # Between bare values, text stands where a value should.
-            elif (is_remark or is_date) and (is_stamped or is_last):
+            is_title = (is_remark or is_date) and (is_stamped or is_last)
+            if is_sum or is_repeat or is_title or _COMMENT.match(first):
                 self.skipped.append(number)
-                self.titles += [(number, cells)] * is_stamped
+                if is_stamped and not is_sum:
+                    self.titles.append((number, cells))
             else:
-                if self.delimiter and len(cells) != len(self.header):
-                    self._check_width(number, cells)
-                yield number, cells
+                yield self._checked(number, cells)
 
-    def _check_width(self, number: int, cells: list[str]) -> None:
+    def _checked(self, number: int, cells: list[str]) -> Row:
+        if not self.delimiter or len(cells) == len(self.header):
+            return number, cells
         named = max((i + 1 for i, cell in enumerate(self.header) if cell), default=len(self.header))
         if self.delimiter == " " or (len(cells) > len(self.header) and "".join(cells[named:]).strip()):
             remedy = "Put quotes round any number with a comma in it" if self.delimiter == "," else "Mend it"
             text = f"The row has {len(cells)} cells where the table has {len(self.header)}. {remedy}."
             headers = setting("header_row", when="If the headers are in another row", ask="NUMBER")
             raise refusal(text, headers, file=self.name, rows=[number])
+        return number, cells
 
 
 def joined_cells(cells: Sequence[str], *, is_text: bool) -> str:

@@ -23,12 +23,8 @@ def frame_to_bytes(table: pd.DataFrame | pd.Series) -> bytes:
     frame, index = pd.DataFrame(table), table.index
     titles = list(index.names)
     if not any(titles) and index.nlevels == 2:
-        titles = (
-            ["time", "meter"]
-            if index.get_level_values(1).inferred_type == "string"
-            and index.get_level_values(0).dtype.kind == "M"
-            else ["day", "hour"]
-        )
+        kinds = [index.get_level_values(level).inferred_type for level in (0, 1)]
+        titles = ["time", "meter"] if kinds == ["datetime64", "string"] else ["day", "hour"]
     elif not any(titles):  # bare numbers only count the rows
         titles = [] if index.dtype.kind in "iuf" else ["time"]
     columns = [(title, index.get_level_values(level)) for level, title in enumerate(titles)]
@@ -61,4 +57,4 @@ def frame_table(name: str, data: bytes) -> RawTable:
     heads = (Counter(kind_of(cell) for cell in text.split("\n", 99)[:99] if cell) for text in texts)
     kinds = [head.most_common(1)[0][0] if head else Kind.BLANK for head in heads]
     columns = named_columns([list(map(str, headers)), []], kinds, texts)
-    return RawTable(name, columns, np.arange(1, count + 1), (1, count), "", (), is_frame=True)
+    return RawTable(name, columns, np.arange(1, count + 1), (1, count), "", is_frame=True)

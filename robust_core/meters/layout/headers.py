@@ -26,7 +26,7 @@ _MAY_IDENTIFY = re.compile(r"^(?:meter|zähler|compteur|contador|sensor|point|si
 def unit_of(column: RawColumn, need: Need | None = None) -> Unit | None:
     """The unit that the cells, the row of units or the header state, with any doubt about its size."""
     own = need.unit if need else "kW"
-    cooling = "cooling" in families_in(f"{need.name} {need.label}" if need else column.header) or "ton" in own
+    cooling = "cooling" in (need.families if need else families_in(column.header)) or "ton" in own
     suffix = min((part[1] for cell in column.head(5) if (part := split_number(cell))), key=len, default="")
     units = [read_unit(text, own, cooling=cooling) for text in (suffix, f"({column.unit})", column.header)]
     if column.unit.strip("-") and not units[1]:
@@ -36,13 +36,9 @@ def unit_of(column: RawColumn, need: Need | None = None) -> Unit | None:
     stated = [unit for unit in units if unit]
     if len({(unit.factor, unit.per_step) for unit in stated}) != 1:
         return None
-    hints = (
-        scale_hint(name)
-        for name in column.names
-        if not read_unit(name, own, cooling=cooling) and not name.isdigit()
-    )
-    doubts = (unit.doubt for unit in stated)
-    return replace(stated[0], doubt=next(filter(None, chain(doubts, hints)), ""))
+    others = (name for name in column.names if not (name.isdigit() or read_unit(name, own, cooling=cooling)))
+    doubts = chain((unit.doubt for unit in stated), map(scale_hint, others))
+    return replace(stated[0], doubt=next(filter(None, doubts), ""))
 
 
 def is_identifier(column: RawColumn) -> bool:
@@ -59,54 +55,38 @@ def is_identifier(column: RawColumn) -> bool:
 
 
 def holds_numbers(column: RawColumn) -> bool:
-    return not (is_about_time(column) or is_identifier(column)) and (
-        column.kind is Kind.NUMBER or unit_of(column) is not None
-    )
+    is_numeric = column.kind is Kind.NUMBER or unit_of(column) is not None
+    return is_numeric and not (is_about_time(column) or is_identifier(column))
 
 
 def could_be_demand(column: RawColumn) -> bool:
-    if not holds_numbers(column) or price_unit(f"{column.header} {column.unit}"):
+    if not holds_numbers(column) or price_unit(column.title):
         return False
-    words = words_of(f"{column.header} {column.unit}")
+    words = words_of(column.title)
     if unit_of(column):
         return not re.search("price|preis|cost", words)
     is_price = "tarif" in words and not REGISTER.search(words)
-    return not (
-        NO_FLOW.search(words) or is_price or _OTHER_QUANTITY.search(f"{column.header} ({column.unit})")
-    )
-
-
-def named_by(column: RawColumn) -> str:
-    """The header, or the name over it if only that has a carrier."""
-    return next((name for name in column.names[:2] if families_in(name)), column.header)
+    is_other = NO_FLOW.search(words) or _OTHER_QUANTITY.search(f"{column.header} ({column.unit})")
+    return not (is_price or is_other)
 
 
 def is_no_demand(column: RawColumn, but: str = r"\d+ min\b") -> bool:
     """Whether it is an export, an output, a limit or the like."""
-    return bool(NO_DEMAND.search(re.sub(but, "", words_of(f"{column.header} {named_by(column)}"))))
+    return bool(NO_DEMAND.search(re.sub(but, "", words_of(f"{column.header} {column.name}"))))
 
 
 def closeness(column: RawColumn, need: Need, needs: Sequence[Need]) -> int:
     """3 for the carrier's very name, 2 for a header that holds it, 1 for a synonym, else 0."""
-    header = named_by(column)
-    words = words_of(header)
-    if (header == column.header or not is_no_demand(column)) and _named(words, need, exactly=True):
+    words, own = words_of(column.name), need.families
+    if (column.name == column.header or not is_no_demand(column)) and _named(words, need, exactly=True):
         return 3
-    own = families_in(f"{need.name} {need.label}")
-    if is_no_demand(column) or families_in(header) - own - _families_of(words, need):
+    # A carrier of no known family, such as compressed air, is found by its name alone.
+    if is_no_demand(column) or (own and column.families - own):
         return 0
     if _named(words, need):
         return 2
-    others = [other for other in needs if other != need]
-    is_shared = any(own & families_in(f"{other.name} {other.label}") for other in others)
-    return int(
-        bool(own & families_in(header)) and not is_shared and not any(_named(words, o) for o in others)
-    )
-
-
-def _families_of(words: str, need: Need) -> set[str]:
-    """A carrier of no known family, such as compressed air, is found by its name alone."""
-    return set() if families_in(f"{need.name} {need.label}") else families_in(words)
+    is_shared = any(own & other.families or _named(words, other) for other in needs if other != need)
+    return int(bool(own & column.families) and not is_shared)
 
 
 def _named(words: str, need: Need, *, exactly: bool = False) -> bool:
@@ -131,6 +111,5 @@ def suggested_carrier(column: RawColumn, needs: Sequence[Need]) -> Need | None:
 def names_no_unit(column: RawColumn, need: Need) -> bool:
     """Whether the header is sure to hold no unit at all, not even one that is unknown here."""
     known = words_of(f"{need.name} {need.label} demand load value values total site hot chilled").split()
-    return not column.unit and all(
-        word in known or word == "0" or families_in(word) for word in words_of(column.header).split()
-    )
+    words = words_of(column.header).split()
+    return not column.unit and all(word in known or word == "0" or families_in(word) for word in words)

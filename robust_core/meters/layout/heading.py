@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import islice, pairwise, zip_longest
 
 from robust_core.meters.layout.table import RawColumn, Row
-from robust_core.meters.vocabulary.cells import Kind, kind_of, shown
+from robust_core.meters.vocabulary.cells import Kind, cell_at, kind_of, shown
 from robust_core.meters.vocabulary.units import price_unit, unit_in
 from robust_core.model.units import parse_unit, plain
 
@@ -71,28 +71,22 @@ def first_data_row(sample: list[Row], kinds: list[Kind], header_row: int | None)
 
 
 def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
-    found = kinds_of(cells)
-    pairs = [
-        (kind, usual)
-        for kind, usual in zip_longest(found[: len(kinds)], kinds, fillvalue=Kind.BLANK)
-        if usual in (Kind.NUMBER, Kind.STAMP)
-    ]
+    found = [kind_of(cell_at(cells, i)) for i in range(max(len(cells), len(kinds)))]
+    pairs = [pair for pair in zip(found, kinds, strict=False) if pair[1] in (Kind.NUMBER, Kind.STAMP)]
     if (Kind.STAMP, Kind.STAMP) in pairs:
         return len(cells) > 1 or len(kinds) == 1
     same = sum(kind is usual for kind, usual in pairs)
     words = sum(kind is Kind.TEXT for kind, _ in pairs)
     if Kind.STAMP in kinds:  # a damaged stamp is a fault to report, not a heading
-        stamp = "".join(cells[kinds.index(Kind.STAMP) :][:1])
+        stamp = cell_at(cells, kinds.index(Kind.STAMP))
         return same > words and stamp[:1].isdigit()
     return same > words if words else same * 2 >= len(pairs) or Kind.TEXT not in found
 
 
 def _names_years(cells: list[str]) -> bool:
     years = [int(cell) for cell in cells[1:] if re.fullmatch(r"20[0-4]\d", cell)]
-    is_counted = len(years) > 1 and all(abs(b - a) == 1 for a, b in pairwise(years))
-    return (
-        is_counted and kinds_of(cells).count(Kind.NUMBER) == len(years) and Kind.STAMP not in kinds_of(cells)
-    )
+    is_counted, kinds = {abs(b - a) for a, b in pairwise(years)} == {1}, kinds_of(cells)
+    return is_counted and kinds.count(Kind.NUMBER) == len(years) and Kind.STAMP not in kinds
 
 
 def _has_a_number(cells: list[str], kinds: list[Kind]) -> bool:
@@ -101,9 +95,8 @@ def _has_a_number(cells: list[str], kinds: list[Kind]) -> bool:
 
 def _is_unit_row(cells: list[str], kinds: list[Kind]) -> bool:
     over = [c for c, kind in zip(cells, kinds, strict=False) if c and kind in (Kind.NUMBER, Kind.BLANK)]
-    known = [
-        c for c in over if parse_unit(c) or (len(c) < 12 and price_unit(c) and not re.search("[ _.]", c))
-    ]
+    prices = [c for c in over if len(c) < 12 and price_unit(c) and not re.search("[ _.]", c)]
+    known = [c for c in over if parse_unit(c) or c in prices]
     others = [c for c in over if c not in known and _OTHER_UNIT.fullmatch(plain(c))]
     return bool(known) and len(known) + len(others) >= 0.7 * len(over)
 
@@ -116,7 +109,7 @@ def heading_rows(above: list[Row], kinds: list[Kind], delimiter: str, *, forced:
     numeric = [i for i, kind in enumerate(kinds) if kind is Kind.NUMBER] or list(range(len(kinds)))
 
     def named(cells: list[str], pattern: str) -> int:
-        return sum(i < len(cells) and re.search(pattern, cells[i]) is not None for i in numeric)
+        return sum(re.search(pattern, cell_at(cells, i)) is not None for i in numeric)
 
     wide = [cells for cells in reversed(rows) if named(cells, r"\w") * 2 >= len(numeric)]
     units = next((cells for cells in wide if _is_unit_row(cells, kinds)), [])
@@ -148,7 +141,7 @@ def _spaced_header(cells: list[str], width: int) -> list[str]:
 
 def named_columns(heading: list[list[str]], kinds: list[Kind], texts: list[str]) -> tuple[RawColumn, ...]:
     """Columns with unique headers. Empty columns are dropped."""
-    over = [tuple("".join(cells[i : i + 1]) for cells in heading or [[], []]) for i in range(len(texts))]
+    over = [tuple(cell_at(cells, i) for cells in heading or [[], []]) for i in range(len(texts))]
     kept = [i for i, text in enumerate(texts) if over[i][0] or text.strip("\n")]
     same_header, same_throughout = Counter(plain(over[i][0]) for i in kept), Counter(over[i] for i in kept)
     columns = []

@@ -12,15 +12,13 @@ import pandas as pd
 
 from robust_core.meters import limits
 from robust_core.meters.layout.headers import could_be_demand, holds_numbers, is_identifier, is_no_demand
-from robust_core.meters.layout.table import RawColumn, RawTable
+from robust_core.meters.layout.table import RawColumn, RawTable, headers_of
 from robust_core.meters.layout.time_columns import find_time, is_about_time, says_end
 from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time
 from robust_core.meters.vocabulary.families import channel_meaning, families_in, words_of
 from robust_core.meters.vocabulary.units import MULTIPLIER, scale_hint, unit_in
-from robust_core.meters.wording import quoted, refusal
-from robust_core.model.findings import listed
-from robust_core.model.schema import DemandSource
+from robust_core.meters.wording import refusal
 from robust_core.model.units import parse_unit, plain
 
 _UNIT = re.compile(r"units?(?: of measure\w*)?|uom|einheit|unité|unidad|単位")
@@ -30,10 +28,15 @@ _GLOSS = re.compile(
 _MEDIUM = re.compile(r"(?:\w+ )?(?:type|commodity|utility|fuel|medium|sparte|carrier|service|energy|obis)")
 
 
-def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]:
-    """A table for each meter, if the stamps repeat and a column tells the repeats apart. Else nothing."""
+def parts_of(table: RawTable, time_column: str | tuple[str, ...] | None) -> dict[str, RawTable]:
+    """A table for each meter, by its title. A sole one has none."""
+    return ({} if time_column else _side_by_side(table)) or _by_label(table, time_column) or {"": table}
+
+
+def _by_label(table: RawTable, time_column: str | tuple[str, ...] | None) -> dict[str, RawTable]:
+    """Nothing, unless the stamps repeat and a column tells the repeats apart."""
     labels = [column for column in table.columns if _could_name_meters(column)]
-    if not labels or not (time := find_time(table, source)):
+    if not labels or not (time := find_time(table, time_column)):
         return {}
     seconds = 0 if time.seconds is None else time.seconds
     stamps = pd.DataFrame({"date": time.dates, "time": time.times, "seconds": seconds})
@@ -51,26 +54,15 @@ def split_by_meter(table: RawTable, source: DemandSource) -> dict[str, RawTable]
     if "" in titles:
         place = table.at(int(np.argmax(meter == "")), chosen[0])
         raise refusal("The row names no meter. Fill in the name on every row.", **place)
-    text = f"Each meter has rows of its own, told apart by {listed(quoted(f.header) for f in chosen)}."
-    table = replace(
-        table.noting(text), columns=tuple(f for f in table.columns if f not in chosen or _states_units(f))
-    )
-    are_channels = all(map(channel_meaning, titles)) and any(
-        title.lower() in ("e1", "ai", "a+") for title in titles
-    )
-    return {
-        f"{title} {channel_meaning(title)}" if are_channels else shown(title): replace(
-            table.only(codes == code),
-            name=f"{table.name} (meter {quoted(shown(title))})",
-            shares_rows=True,
-            is_channel=True,
-        )
-        for code, title in enumerate(titles)
-    }
+    table = table.noting(f"Each meter has rows of its own, told apart by {headers_of(chosen)}.")
+    table = replace(table, columns=tuple(f for f in table.columns if f not in chosen or _states_units(f)))
+    are_coded = all(map(channel_meaning, titles)) and bool({"e1", "ai", "a+"} & set(map(str.lower, titles)))
+    names = [f"{title} {channel_meaning(title)}" if are_coded else shown(title) for title in titles]
+    return {name: table.only(codes == at).as_meter(shown(titles[at])) for at, name in enumerate(names)}
 
 
-def side_by_side(table: RawTable, source: DemandSource) -> dict[str, RawTable]:
-    """A table for each meter, if each has stamps of its own before its numbers. Else nothing."""
+def _side_by_side(table: RawTable) -> dict[str, RawTable]:
+    """Nothing, unless each meter has stamps of its own before its numbers."""
     groups: list[list[RawColumn]] = [[]]
     for column in table.columns:
         is_start = column.kind is Kind.STAMP and not says_end(column)
@@ -78,17 +70,13 @@ def side_by_side(table: RawTable, source: DemandSource) -> dict[str, RawTable]:
             groups.append([])
         groups[-1].append(column)
     parts = [replace(table, columns=tuple(group)) for group in groups if any(map(holds_numbers, group))]
-    times = [find_time(part, DemandSource()) for part in parts] if len(parts) > 1 else []
-    if source.time_column or not all(t and len(set(t.times)) > 1 for t in times):
-        return {}
-    if len({tuple(f.text for f in time.columns) for time in times if time}) < 2:
+    times = [time for part in parts if len(parts) > 1 and (time := find_time(part)) and time.has_hours]
+    if len(times) < len(parts) or len({tuple(f.text for f in time.columns) for time in times}) < 2:
         return {}
     meters = {}
     for number, part in enumerate(parts, 1):
-        is_filled = np.any([np.array(f.cells, dtype=object) != "" for f in part.columns], axis=0)
-        meters[f"meter {number}"] = replace(
-            part.only(is_filled), name=f"{table.name} (meter {number})", shares_rows=True
-        )
+        part = part.only(np.any([np.array(f.cells, dtype=object) != "" for f in part.columns], axis=0))
+        meters[f"meter {number}"] = replace(part, name=f"{table.name} (meter {number})", shares_rows=True)
     return meters
 
 
@@ -100,14 +88,13 @@ def never_overlap(tables: Sequence[RawTable]) -> bool:
 
 
 def _hours_of(table: RawTable) -> set[tuple[Date, float]]:
-    if not (text := find_time(table, DemandSource())):
+    if not (text := find_time(table)):
         return set()
     clocks = {cell: time.seconds for cell in set(text.times) if (time := parse_time(cell))}
-    seconds = (
-        [clocks.get(cell, 0) for cell in text.times] if text.seconds is None else np.nan_to_num(text.seconds)
-    )
+    seconds = [clocks.get(cell, 0) for cell in text.times] if text.seconds is None else list(text.seconds)
     days = {cell: next(iter(dates.values())) for cell in set(text.dates) if (dates := date_readings(cell))}
-    return {(days[cell], at // 3600) for cell, at in zip(text.dates, seconds, strict=True) if cell in days}
+    hours = zip(text.dates, np.nan_to_num(seconds) // 3600, strict=True)
+    return {(days[cell], hour) for cell, hour in hours if cell in days}
 
 
 def _could_name_meters(column: RawColumn) -> bool:
@@ -146,10 +133,8 @@ def with_label_columns(table: RawTable) -> RawTable:
     factors = (f"{words_of(f.header)} {shown(f.head(1)[0])}" for f in columns if f.kind is Kind.NUMBER)
     hints = [hint for text in factors if MULTIPLIER.search(text) and (hint := scale_hint(text))]
     columns = [replace(f, names=(*f.names, *hints)) if hints else f for f in columns]
-    media = [
-        f.head(1)[0] for f in columns if _MEDIUM.fullmatch(words_of(f.header)) and len(set(f.cells)) == 1
-    ]
-    media += ["electricity" for f in columns if re.search(r"\bk ?varh?\b", words_of(f"{f.header} {f.unit}"))]
+    media = [f.cells[0] for f in columns if _MEDIUM.fullmatch(words_of(f.header)) and len(set(f.cells)) == 1]
+    media += ["electricity" for f in columns if re.search(r"\bk ?varh?\b", words_of(f.title))]
     flows = [i for i in numbers if could_be_demand(columns[i]) and not is_no_demand(columns[i])]
     if len(flows) == 1 and (medium := next(filter(families_in, media), "")):
         header, *others = columns[flows[0]].names
@@ -178,15 +163,8 @@ def gathered(name: str, tables: Mapping[str, RawTable]) -> RawTable:
                 own, over = families_in(column.header), families_in(title)
                 is_clear = uses[column.header] == 1 and own and (own == over or len(over) != 1)
                 header = column.header if is_clear else f"{title}: {column.header}"
-                columns[position] = replace(
-                    column,
-                    header=header,
-                    names=(
-                        header,
-                        *sorted((title, *column.names), key=lambda n: not families_in(n)),
-                        *title.split()[:2],
-                    ),
-                )
+                names = sorted((title, *column.names), key=lambda name: not families_in(name))
+                columns[position] = replace(column, header=header, names=(header, *names, *title.split()[:2]))
                 offered.append(columns[position])
         parts.append(replace(table, columns=tuple(columns)))
     return replace(parts[0], name=name, columns=tuple(offered), notes=(), parts=tuple(parts))

@@ -16,7 +16,6 @@ from robust_core.meters.vocabulary.dates import date_readings, spelled_out, spli
 from robust_core.meters.vocabulary.units import unit_in
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.schema import DemandSource
 from robust_core.model.units import plain
 
 PARTS = {
@@ -44,6 +43,10 @@ class TimeText:
     seconds: Array | None = None  # after midnight, where a column of numbers gives them
     ending: bool = False  # a header or the numbering says that stamps mark ends
 
+    @property
+    def has_hours(self) -> bool:
+        return self.seconds is not None or len(set(self.times)) > 1
+
 
 def part_of_time(column: RawColumn) -> str | None:
     name = re.sub(r"[_-]", " ", re.sub(r" ?[(\[].*", "", plain(column.header)))
@@ -58,20 +61,16 @@ def is_about_time(column: RawColumn) -> bool:
         return False
     if _TIME_WORDS.search(plain(column.header)):
         return True
-    steps = (
-        np.diff(rough_numbers(column.head(50))) if _COUNTER.fullmatch(plain(column.header)) else np.arange(0)
-    )
-    return len(steps) > 20 and bool((np.abs(steps) == 1).all())
+    is_called_so = _COUNTER.fullmatch(plain(column.header)) and len(column.head(50)) > 21
+    return bool(is_called_so and (np.abs(np.diff(rough_numbers(column.head(50)))) == 1).all())
 
 
-def find_time(table: RawTable, source: DemandSource) -> TimeText | None:
-    """None where the values have no stamps."""
-    named = [source.time_column] if isinstance(source.time_column, str) else list(source.time_column or ())
+def find_time(table: RawTable, given: str | tuple[str, ...] | None = None) -> TimeText | None:
+    """None where the values have no stamps. `given` are the headers that the user names."""
+    named = [given] if isinstance(given, str) else list(given or ())
     chosen = [column for header in named if (column := table.find(header))]
-    if len(chosen) < len(named) and len(table.columns) > 1:
-        raise refusal(
-            no_such_column([table], next(h for h in named if not table.find(h))), key="demand.time_column"
-        )
+    if len(table.columns) > 1 and (absent := [header for header in named if not table.find(header)]):
+        raise refusal(no_such_column([table], absent[0]), key="demand.time_column")
     columns = chosen or [f for f in table.columns if is_about_time(f)]
     # Local time suits tariffs better than UTC, and a start needs no shift.
     columns.sort(key=lambda f: ("utc" in plain(f.header), says_end(f)))
@@ -201,13 +200,11 @@ def period_layout(table: RawTable) -> PeriodLayout | None:
         return next((f for f in table.columns if re.fullmatch(pattern, as_words(f.header))), None)
 
     weight, hour = called(WEIGHT.pattern), called(_HOUR)
-    is_dated = any(f.kind is Kind.STAMP and split_stamp(f.head(1)[0].lower())[0] for f in table.columns)
+    is_dated = any(split_stamp(f.head(1)[0].lower())[0] for f in table.of_kind(Kind.STAMP))
     days = None
     if not weight and hour and not is_dated:
         weight = called(_LOOSE_WEIGHT) or (days := called(_DAY_COUNT))
     if not weight:
         return None
-    day = called(_DAY) or next(
-        (f for f in table.columns if f.kind is Kind.TEXT and f not in (hour, weight)), None
-    )
+    day = called(_DAY) or next((f for f in table.of_kind(Kind.TEXT) if f not in (hour, weight)), None)
     return PeriodLayout(table, weight, day, hour, counts_days=days is not None)

@@ -10,152 +10,119 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from robust_core.meters.layout.headers import (
-    closeness,
-    could_be_demand,
-    holds_numbers,
-    is_no_demand,
-    named_by,
-    suggested_carrier,
-    unit_of,
-)
+from robust_core.meters.context import Context
+from robust_core.meters.layout import headers
+from robust_core.meters.layout.headers import closeness, could_be_demand, is_no_demand, unit_of
 from robust_core.meters.layout.several_meters import never_overlap
-from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
+from robust_core.meters.layout.table import RawColumn, RawTable, headers_of, no_such_column
 from robust_core.meters.layout.time_columns import rough_numbers
 from robust_core.meters.match.scaling import FUEL_OR_HEAT
-from robust_core.meters.request import Need, Request
-from robust_core.meters.vocabulary.families import (
-    COUNTER,
-    PART_OF_HEAT,
-    REGISTER,
-    SECONDARY,
-    TOTAL,
-    families_in,
-    words_of,
-)
+from robust_core.meters.request import Need
+from robust_core.meters.vocabulary.families import COUNTER, PART_OF_HEAT, REGISTER, SECONDARY, TOTAL
 from robust_core.meters.wording import quoted, refusal, setting
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Setting, listed, note, warning
+from robust_core.model.findings import Setting, listed
 
 _METER = re.compile(r"\d{4}|meter|zähler|building")  # another meter, not another channel of one
 
 
-def named_headers(given: str | tuple[str, ...]) -> tuple[str, ...]:
-    headers = (given,) if isinstance(given, str) else given
-    return tuple(header for header in headers if header.strip().lower() not in ("", "none"))
+def named_headers(given: str | tuple[str, ...]) -> list[str]:
+    names = [given] if isinstance(given, str) else given
+    return [name for name in names if name.strip().lower() not in ("", "none")]
 
 
-def _named_columns(need: Need, table: RawTable, headers: tuple[str, ...]) -> list[RawColumn]:
+def _named_columns(table: RawTable, names: list[str], key: str) -> list[RawColumn]:
     columns: list[RawColumn] = []
-    for header in headers:
-        whole = table.find(header)
-        for part in [header] if whole else header.split("+"):
-            if not (column := whole or table.find(part.strip())):
-                raise refusal(no_such_column([table], part.strip()), key=f"demand.columns.{need.name}")
+    for name in names:
+        for part in [name] if table.find(name) else map(str.strip, name.split("+")):
+            if not (column := table.find(part)):
+                raise refusal(no_such_column([table], part), key=key)
             if column in columns:
-                raise refusal(f"{quoted(column.header)} is named twice.", key=f"demand.columns.{need.name}")
+                raise refusal(f"{quoted(column.header)} is named twice.", key=key)
             columns.append(column)
     return columns
 
 
-def columns_for(
-    need: Need, table: RawTable, taken: set[RawColumn], request: Request, notes: list[str]
-) -> list[RawColumn]:
-    source = request.source
+def columns_for(need: Need, table: RawTable, taken: set[RawColumn], context: Context) -> list[RawColumn]:
+    source, needs = context.source, context.request.needs
     if need.name in source.columns:
-        return _named_columns(need, table, named_headers(source.columns[need.name]))
+        return _named_columns(table, named_headers(source.columns[need.name]), f"demand.columns.{need.name}")
     free = [f for f in table.columns if f not in taken and could_be_demand(f)]
-    found = [f for f in free if suggested_carrier(f, request.needs) == need]
+    found = [f for f in free if headers.suggested_carrier(f, needs) == need]
     # A column with the carrier's very name is its demand, even if it then has to be refused.
     found = found or [f for f in table.columns if f not in taken and closeness(f, need, ()) == 3]
-    if len(exact := [f for f in found if closeness(f, need, request.needs) == 3]) == 1:
+    if len(exact := [f for f in found if closeness(f, need, needs) == 3]) == 1:
         return exact
-    found = [f for f in found if not _says(SECONDARY, f) and not _says(COUNTER, f)] or found
-    if found and _says(SECONDARY, found[0]):
-        found += [f for f in free if unit_of(f) and not families_in(named_by(f)) and not is_no_demand(f)]
+    found = [f for f in found if not f.says(SECONDARY, COUNTER)] or found
+    if found and found[0].says(SECONDARY):
+        found += [f for f in free if unit_of(f) and not f.families and not is_no_demand(f)]
     found = [f for f in found if need.name in source.units or unit_of(f, need)] or found
-    if len(found) > 1 and never_overlap([table.home_of(f) for f in found]):
-        text = f"{listed(quoted(f.header) for f in found)} are for different times, and were joined."
-        notes.append(note(text, file=table.name))
-        return found
     if len(found) > 1:
-        text = f"{listed(quoted(f.header) for f in found)} could each be {need.label}."
-        raise refusal(text, *_choices(need, table, found), file=table.name)
+        if not never_overlap(list(map(table.home_of, found))):
+            text = f"{headers_of(found)} could each be {need.label}."
+            raise refusal(text, *_choices(need, table, found), file=table.name)
+        context.note(f"{headers_of(found)} are for different times, and were joined.", file=table.name)
+        return found
     owners = [carrier for carrier, name in source.files.items() if name == table.name]
-    if not found and (owners == [need.name] or len(request.needs) == 1):
-        found = _own_file(need, table, free, bool(owners), notes)
-    if found and len(table.columns) > 1 and closeness(found[0], need, request.needs) < 2:
-        notes.append(note(f"{quoted(found[0].header)} was read as {need.label}.", file=table.name))
+    if not found and (owners == [need.name] or len(needs) == 1):
+        found = _sole_meter(need, table, free, bool(owners), context)
+    if found and len(table.columns) > 1 and closeness(found[0], need, needs) < 2:
+        context.note(f"{headers_of(found)} was read as {need.label}.", file=table.name)
     return found
 
 
-def _own_file(
-    need: Need, table: RawTable, free: list[RawColumn], is_named: bool, notes: list[str]
+def _sole_meter(
+    need: Need, table: RawTable, free: list[RawColumn], is_named: bool, context: Context
 ) -> list[RawColumn]:
     """In a file given for one carrier, a column is taken as its only meter, never as the last one left."""
     meters = [f for f in free if not is_no_demand(f) and (unit_of(f, need) or len(set(f.head())) > 1)] or free
-    meters = [f for f in meters if not _says(COUNTER, f)] or meters
+    meters = [f for f in meters if not f.says(COUNTER)] or meters
     if len(meters) == 1 and _could_be(meters[0], need) and not is_no_demand(meters[0]):
         return meters
-    if len(free) == 1 and is_named and sum(map(holds_numbers, table.columns)) == 1:
+    if len(free) == 1 and is_named and sum(map(headers.holds_numbers, table.columns)) == 1:
         text = f"Its header suggests something other than {need.label}, for which the file was given."
-        notes.append(warning(text, file=table.name, column=free[0].header))
+        context.warn(text, file=table.name, column=free[0].header)
         return free
-    raise _question([need], table, [f for f in meters if _could_be(f, need)], has_others=False)
+    raise _question([need], table, meters, has_others=False)
 
 
 def check_unused(
-    table: RawTable,
-    chosen: Mapping[Need, list[RawColumn]],
-    taken: set[RawColumn],
-    request: Request,
-    notes: list[str],
+    table: RawTable, chosen: Mapping[Need, list[RawColumn]], taken: set[RawColumn], context: Context
 ) -> None:
     """A demand is zero only if no column could be it, and whole only if none could be its other part."""
-    source = request.source
+    source, needs, has_others = context.source, context.request.needs, any(chosen.values())
     free = [f for f in table.columns if f not in taken and could_be_demand(f)]
     guessed = [need for need in chosen if need.name not in source.columns]
-    absent = [need for need in guessed if not chosen[need]]
-    open_to = [need for need in absent if any(_could_be(f, need) for f in free)]
+    open_to = [need for need in guessed if not chosen[need] and any(_could_be(f, need) for f in free)]
     # Whoever names the columns of all other carriers has said that there is no more.
-    if open_to and (
-        len(request.needs) - len({*source.columns, *source.files}) > 1 or not any(chosen.values())
-    ):
-        candidates = [f for f in free if any(_could_be(f, need) for need in open_to)]
-        raise _question(open_to, table, candidates, has_others=any(chosen.values()))
-    notes += [
-        note(f"It has no column for {need.label}, so its demand is zero.", file=table.name) for need in absent
-    ]
-    rivals = [f for f in free if not (is_no_demand(f) or _says(SECONDARY, f) or _says(COUNTER, f))]
-    unnamed = [f for f in rivals if unit_of(f) and not families_in(named_by(f))]
+    if open_to and (len(needs) - len({*source.columns, *source.files}) > 1 or not has_others):
+        raise _question(open_to, table, free, has_others)
+    rivals = [f for f in free if unit_of(f) and not is_no_demand(f) and not f.says(SECONDARY, COUNTER)]
     for need in guessed:
-        own = chosen[need]
-        is_part = own and closeness(own[0], need, request.needs) < 2 and _says(PART_OF_HEAT, own[0])
-        parts = [f for f in unnamed if is_part and not _says(TOTAL, f) and _is_larger(f, own[0])]
-        if own and closeness(own[0], need, request.needs) < 3:  # the carrier's very name is certain
+        if not (own := chosen[need]):
+            context.note(f"It has no column for {need.label}, so its demand is zero.", file=table.name)
+            continue
+        parts, nearness = [], closeness(own[0], need, needs)
+        if nearness < 2 and own[0].says(PART_OF_HEAT):
+            parts = [f for f in rivals if not f.families and not f.says(TOTAL) and _is_larger(f, own[0])]
+        if nearness < 3 and not parts:  # the carrier's very name is certain
             alike = [f for f in free if _could_be(f, need) and bool(unit_of(f)) == bool(unit_of(own[0]))]
-            parts = parts or [f for f in alike if _take_turns(table, [*own, f])]
+            parts = [f for f in alike if _take_turns(table, [*own, f])]
         if parts:
-            others = listed((quoted(f.header) for f in parts), last="or")
-            text = f"{quoted(own[0].header)} may be only part of {need.label}, with {others}."
+            text = f"{headers_of(own[:1])} may be only part of {need.label}, with {headers_of(parts, 'or')}."
             raise refusal(text, *_choices(need, table, [*own, *parts]), file=table.name)
-    if free:
-        text = f"Not used: {listed(quoted(f.header) for f in free)}."
-        owners = [need for need in guessed if any(unit_of(f) and _could_be(f, need) for f in rivals)]
+    if owners := [need for need in guessed if any(_could_be(f, need) for f in rivals)]:
         labels = listed((need.label for need in owners), last="or")
         remedies = [setting(f"columns.{need.name}", None, f"For {need.label}", "A+B") for need in owners]
-        doubt = warning(f"{text} Some of this may belong to {labels}.", *remedies, file=table.name)
-        notes.append(doubt if owners else note(text, file=table.name))
-
-
-def _says(words: re.Pattern[str], column: RawColumn) -> bool:
-    return words.search(words_of(column.header)) is not None
+        text = f"Not used: {headers_of(free)}. Some of this may belong to {labels}."
+        context.warn(text, *remedies, file=table.name)
+    elif free:
+        context.note(f"Not used: {headers_of(free)}.", file=table.name)
 
 
 def _could_be(column: RawColumn, need: Need) -> bool:
-    own = families_in(f"{need.name} {need.label}")
-    named = families_in(re.sub("(?i)power", "", named_by(column)))  # a heat meter has a power too
+    own, named = need.families, column.firm_families
     if named and own:
         return bool(own & named) or ("heat" in own and "gas" in named)
     return not is_no_demand(column)
@@ -173,59 +140,53 @@ def _is_larger(column: RawColumn, other: RawColumn) -> bool:
 
 def _take_turns(table: RawTable, columns: list[RawColumn]) -> bool:
     """As a meter's registers do. So do import and export, which are not to be added."""
-    counts = _heads(columns) != 0
     if len(table.rows) < 24 or any(is_no_demand(f, but="low|high") for f in columns):
         return False
     if table.parts:
-        return never_overlap([table.home_of(f) for f in columns])
-    turns = counts.sum(axis=0)
-    return bool(
-        len(columns) > 1 and (turns > 0).mean() > 0.9 and (turns > 1).sum() < counts.sum(axis=1).min() / 2
-    )
+        return never_overlap(list(map(table.home_of, columns)))
+    is_on = _heads(columns) != 0
+    turns = is_on.sum(axis=0)
+    return bool((turns > 0).mean() > 0.9 and (turns > 1).sum() < is_on.sum(axis=1).min() / 2)
 
 
 def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Setting]:
     """A sum is offered only for parts of a whole: not with their total, nor for one meter in two units."""
-    key, heads, units = f"columns.{need.name}", _heads(columns), {unit_of(f, need) for f in columns}
+    key, heads, units = f"columns.{need.name}", _heads(columns), [unit_of(f, need) for f in columns]
     by_hand = setting(key, when="To choose, or to join several with +", ask="HEADER")
     is_total = np.isclose(heads, heads.sum(axis=0) / 2, rtol=0.02).mean(axis=1) > 0.9
-    totals = (
-        list(compress(columns, is_total)) if is_total.sum() == 1 else [f for f in columns if _says(TOTAL, f)]
-    )
-    sizes = heads * [[unit.factor if (unit := unit_of(f, need)) else 1] for f in columns]
-    if len(units) > 1 and any(np.allclose(sizes[1:] * k, sizes[0], rtol=0.01) for k in (1, 2, 4, 0.5, 0.25)):
+    totals = list(compress(columns, is_total if is_total.sum() == 1 else (f.says(TOTAL) for f in columns)))
+    sizes = heads * [[unit.factor if unit else 1] for unit in units]
+    if len(set(units)) > 1 and any(np.allclose(sizes[1:] * k, sizes[0], 0.01) for k in (1, 2, 4, 0.5, 0.25)):
         totals = columns[:1]
     if len(totals) == 1:
         return [setting(key, [totals[0].header], "To read the whole"), by_hand]
-    are_parts = _take_turns(table, columns) or all(
-        _says(REGISTER, f) or _says(PART_OF_HEAT, f) or _says(_METER, f) for f in columns
-    )
+    are_parts = _take_turns(table, columns) or all(f.says(REGISTER, PART_OF_HEAT, _METER) for f in columns)
     are_channels = any(table.home_of(f).is_channel for f in columns) and not are_parts
     are_counts = {len(set(head)) > 24 and bool((np.diff(head[head > 0]) >= 0).all()) for head in heads}
     are_unlike = len(are_counts) > 1 or len({unit.per_step for unit in units if unit}) > 1
-    if totals or are_channels or are_unlike or any(_says(SECONDARY, f) for f in columns):
+    if totals or are_channels or are_unlike or any(f.says(SECONDARY) for f in columns):
         return [by_hand]
     when = "To add them up" if are_parts else "If each is a part of it, and none includes another"
     return [setting(key, [f.header for f in columns], when), by_hand]
 
 
 def _question(needs: list[Need], table: RawTable, columns: list[RawColumn], has_others: bool) -> InputError:
-    offer = f" It could be {listed((quoted(f.header) for f in columns), last='or')}." if columns else ""
+    columns = [f for f in columns if any(_could_be(f, need) for need in needs)]
     labels, remedies = listed((need.label for need in needs), last="or"), []
-    named = families_in(" ".join(map(named_by, columns)))
     for need in needs:
         chosen = setting(f"columns.{need.name}", [f.header for f in columns], f"If it is for {need.label}")
-        if len(columns) > 1 and (all(_says(REGISTER, f) for f in columns) or _take_turns(table, columns)):
+        if len(columns) > 1 and (all(f.says(REGISTER) for f in columns) or _take_turns(table, columns)):
             remedies.append(replace(_choices(need, table, columns)[0], when=f"If they are {need.label}"))
         elif len(columns) != 1:
             remedies.append(replace(chosen, value=None, when=f"For {need.label}", ask="HEADER"))
-        elif "gas" in named and "heat" in families_in(f"{need.name} {need.label}"):
+        elif "gas" in columns[0].families and "heat" in need.families:
             remedies += [replace(chosen, when=way.when, also=(way,)) for way in FUEL_OR_HEAT]
-        elif len(needs) > 1 and not (has_others or table.is_frame or named):
+        elif len(needs) > 1 and not (has_others or table.is_frame or columns[0].families):
             remedies.append(setting(f"files.{need.name}", table.name, f"If it is {need.label}"))
         else:
             remedies.append(chosen)
     if has_others:
         first, *rest = (setting(f"columns.{need.name}", []) for need in needs)
         remedies.append(replace(first, when=f"If there is no demand for {labels}", also=tuple(rest)))
+    offer = f" It could be {headers_of(columns, 'or')}." if columns else ""
     return refusal(f"No header names {labels}.{offer}", *remedies, file=table.name)

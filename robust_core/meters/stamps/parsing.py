@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import re
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,21 +9,18 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from robust_core.meters.layout.table import RawTable
+from robust_core.meters.context import Context
+from robust_core.meters.layout.table import Mask, RawTable
 from robust_core.meters.layout.time_columns import TimeText
-from robust_core.meters.stamps.leave_out import LeaveOut
-from robust_core.meters.vocabulary.calendar import DAY
+from robust_core.meters.vocabulary.calendar import DAY, day_numbers
 from robust_core.meters.vocabulary.cells import shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time, with_years
 from robust_core.meters.wording import likewise, quoted, refusal, setting
-from robust_core.model.demand import Array
-from robust_core.model.findings import note, warning
-from robust_core.model.schema import DemandSource
+from robust_core.model.demand import Array, Indices
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-EPOCH = dt.date(1970, 1, 1)
+_UTC = re.compile(r"(?i)\b(?:utc|gmt)\b(?! ?[-+])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,55 +31,42 @@ class Stamps:
     ending: str  # the sign that stamps mark the ends of their steps, if there is one
 
 
-def read_stamps(
-    table: RawTable, text: TimeText, source: DemandSource, leave_out: LeaveOut, notes: list[str]
-) -> Stamps:
+def read_stamps(table: RawTable, text: TimeText, context: Context) -> Stamps:
     seconds, offset = _times(text)
-    days, has_year = _days(table, text.dates, source, notes)
+    days, has_year = _days(table, text.dates, context)
     seconds = _with_late_midnights(days, seconds)
-    if (ignored := _design_days(days * DAY + seconds / 60, has_year and not source.year)).any():
+    if (ignored := _design_days(days * DAY + seconds / 60, has_year and not context.source.year)).any():
         flaw = "Whole days that stand apart from the run, such as a simulation's design days; not used."
-        notes.append(warning(flaw, file=table.name, rows=table.rows[ignored]))
-        days = _days(table, list(np.where(ignored, "", np.array(text.dates, dtype=object))), source, notes)[0]
-    minutes = days * DAY + np.floor(seconds / 60 + 0.5)
-    is_bare = np.zeros(len(days), dtype=bool)
+        context.warn(flaw, file=table.name, rows=table.rows[ignored])
+        days = _days(table, list(np.where(ignored, "", np.array(text.dates, dtype=object))), context)[0]
+    minutes, is_bare = days * DAY + np.floor(seconds / 60 + 0.5), np.zeros(len(days), dtype=bool)
     if len(text.columns) == 1 and "" in text.times:  # a bare date is no midnight if its day has one already
         is_bare = np.array(text.times, dtype=object) == ""
         is_bare &= np.isin(days, days[~is_bare & (seconds % 86_400 == 0)])
         minutes[is_bare] = np.nan
-    unread = np.isnan(minutes) & ~leave_out.by_row(table) & ~ignored
-    if (asides := _between_steps(minutes, unread) | (is_bare & unread)).any():
-        notes.append(
-            note("No time stamp, and none is missing; not used.", file=table.name, rows=table.rows[asides])
-        )
-    _refuse_unread(table, text, unread & ~asides, leave_out, notes)
+    unread = np.isnan(minutes) & ~context.leave_out.by_row(table) & ~ignored
+    asides = _between_steps(minutes, unread) | (is_bare & unread)
+    context.note_rows("No time stamp, and none is missing; not used.", table, asides)
+    if len(wrong := np.flatnonzero(unread & ~asides)):
+        _refuse_unread(table, text, wrong, context)
 
-    ending = ""
+    ending = f"of the header {quoted(text.columns[-1].header)}" if text.ending else ""
     if (seconds == 86_400).any() and not (seconds == 0).any():
         ending = "they run to 24:00"
-    elif text.ending:
-        ending = f"of the header {quoted(text.columns[-1].header)}"
-    if offset is None and re.search(
-        r"\b(?:utc|gmt)\b(?! ?[-+])", text.columns[0].header.replace("_", " "), re.I
-    ):
+    if offset is None and _UTC.search(text.columns[0].header.replace("_", " ")):
         offset = np.zeros(len(minutes))
-    if offset is not None and source.time_zone:
-        minutes, offset = _in_zone(minutes - offset, source.time_zone)
+    if (zone := context.source.time_zone) and offset is not None:
+        minutes, offset = _in_zone(minutes - offset, zone)
+    elif zone:
+        context.note("The stamps have no UTC offset, so the time zone changes nothing.", file=table.name)
     elif offset is not None and not offset.any():
-        remedy = setting("time_zone", when="For the site's own time, such as Europe/Berlin", ask="ZONE")
-        notes.append(
-            note(
-                "The stamps are in UTC, and so are tariffs' hours and typical days.", remedy, file=table.name
-            )
-        )
-    elif source.time_zone:
-        notes.append(
-            note("The stamps have no UTC offset, so the time zone changes nothing.", file=table.name)
-        )
+        ask = setting("time_zone", when="For the site's own time, such as Europe/Berlin", ask="ZONE")
+        said = "The stamps are in UTC, and so are tariffs' hours and typical days."
+        context.note(said, ask, file=table.name)
     return Stamps(minutes, offset, has_year, ending)
 
 
-def _design_days(minutes: Array, has_year: bool) -> NDArray[np.bool_]:
+def _design_days(minutes: Array, has_year: bool) -> Mask:
     """Single days that stand apart from one long run. With a year, only if they are out of order."""
     rows, apart = np.flatnonzero(np.isfinite(minutes)), np.zeros(len(minutes), dtype=bool)
     gaps = np.diff(minutes[rows])
@@ -100,7 +83,7 @@ def _design_days(minutes: Array, has_year: bool) -> NDArray[np.bool_]:
     return apart
 
 
-def _between_steps(minutes: Array, unread: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _between_steps(minutes: Array, unread: Mask) -> Mask:
     """Rows between two stamps that follow one another are subtotals or titles: a bad stamp leaves a hole."""
     if not 0 < unread.mean() <= 0.25:
         return np.zeros(len(unread), dtype=bool)
@@ -110,22 +93,17 @@ def _between_steps(minutes: Array, unread: NDArray[np.bool_]) -> NDArray[np.bool
     return asides | (unread & np.isnan(spans) & asides.any())  # and their like at either end
 
 
-def _refuse_unread(
-    table: RawTable, text: TimeText, unread: NDArray[np.bool_], leave_out: LeaveOut, notes: list[str]
-) -> None:
-    if not unread.any():
-        return
+def _refuse_unread(table: RawTable, text: TimeText, wrong: Indices, context: Context) -> None:
     columns = [column.cells for column in text.columns]
-    wrong = np.flatnonzero(unread)
-    cell = " ".join(shown(cells[wrong[0]]) for cells in columns).strip()
     # Under the last stamp there are often sums, with or without a label.
-    are_last = 0 < wrong[0] == len(unread) - len(wrong) and len(wrong) <= 20
+    are_last = 0 < wrong[0] == len(table.rows) - len(wrong) and len(wrong) <= 20
     if are_last and not any(cells[row][:1].isdigit() for cells in columns for row in wrong):
-        notes.append(note("No time stamp; not used.", file=table.name, rows=table.rows[wrong]))
-        return
+        return context.note_rows("No time stamp; not used.", table, wrong)
+    cell = " ".join(shown(cells[wrong[0]]) for cells in columns).strip()
     flaw = f"{quoted(cell)} is not a date and time like the others" if cell else "The time is missing"
     flaw += f". Write it as 2016-03-04 08:30.{likewise(len(wrong))}"
-    raise refusal(flaw, *leave_out.remedy(table, table.rows[wrong]), **table.at(wrong[0], text.columns[0]))
+    remedies = context.leave_out.remedy(table, table.rows[wrong])
+    raise refusal(flaw, *remedies, **table.at(wrong[0], text.columns[0]))
 
 
 def _times(text: TimeText) -> tuple[Array, Array | None]:
@@ -164,36 +142,28 @@ def _in_zone(utc: Array, zone: str) -> tuple[Array, Array]:
     return utc + offset, offset
 
 
-def _days(table: RawTable, texts: list[str], source: DemandSource, notes: list[str]) -> tuple[Array, bool]:
+def _days(table: RawTable, texts: list[str], context: Context) -> tuple[Array, bool]:
     """Days since 1970. The order of day and month is judged from the whole column."""
     column = np.array(texts, dtype=object)
     is_new = np.append(True, column[1:] != column[:-1])
-    runs = list(column[is_new])
+    runs, year = list(column[is_new]), context.source.year
     readings = {text: date_readings(text) for text in set(runs)}
-    order = _order(table, runs, readings, source, notes)
+    order = context.source.date_order or _order(table, runs, readings, context)
     dates = [readings[text].get(order) for text in runs]
     has_year = 2 * sum(1 for date in dates if date and date.year) > sum(1 for date in dates if date)
     dates = [date if date and bool(date.year) == has_year else None for date in dates]
     known = [date for date in dates if date]
     _refuse_swapped(table, [text for text, date in zip(runs, dates, strict=True) if date], known)
     try:
-        calendar = with_years(known, source.year) if known else []
+        calendar = with_years(known, year) if known else []
     except ValueError as error:
         raise refusal(f"{error}.", setting("year", ask="YEAR"), file=table.name) from None
     days = np.full(len(runs), np.nan)
-    days[[date is not None for date in dates]] = [(date - EPOCH).days for date in calendar]
-    return days[np.cumsum(is_new) - 1], has_year or source.year is not None
+    days[[date is not None for date in dates]] = day_numbers(calendar)
+    return days[np.cumsum(is_new) - 1], has_year or year is not None
 
 
-def _order(
-    table: RawTable,
-    runs: list[str],
-    readings: dict[str, dict[str, Date]],
-    source: DemandSource,
-    notes: list[str],
-) -> str:
-    if source.date_order:
-        return source.date_order
+def _order(table: RawTable, runs: list[str], readings: dict[str, dict[str, Date]], context: Context) -> str:
     dates = {order: [readings[text][order] for text in runs if order in readings[text]] for order in ORDERS}
     orders = [order for order in ORDERS if len(dates[order]) == max(map(len, dates.values()))]
     # With years of two digits, the year is the part that seldom changes.
@@ -204,7 +174,7 @@ def _order(
     example = next(text for text in runs if len({readings[text].get(order) for order in orders}) > 1).strip()
     if "dmy" in orders and re.match(r"\d+\.\d+\.", example):
         text = f"Dates such as {example} were read with the day first."
-        notes.append(note(text, setting("date_order", "mdy", "If that is wrong"), file=table.name))
+        context.note(text, setting("date_order", "mdy", "If that is wrong"), file=table.name)
         return "dmy"
     distinct = {tuple(dates[order]): order for order in reversed(orders)}.values()
     choices = [setting("date_order", o, f"For the {ORDERS[o]}") for o in ORDERS if o in distinct]

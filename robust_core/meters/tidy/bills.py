@@ -7,30 +7,29 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from robust_core.meters import limits
-from robust_core.meters.layout.headers import could_be_demand, holds_numbers, named_by, unit_of
+from robust_core.meters.context import Context
+from robust_core.meters.layout.headers import could_be_demand, holds_numbers, unit_of
 from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.layout.time_columns import is_about_time, period_layout, says_end
-from robust_core.meters.match.matching import Pick
-from robust_core.meters.match.numbers import read_numbers
-from robust_core.meters.match.values import in_own_unit, read_values, refuse
-from robust_core.meters.request import Request
-from robust_core.meters.stamps.leave_out import LeaveOut
+from robust_core.meters.match.values import Pick, read_numbers, read_values, tidy_frame
+from robust_core.meters.request import Need, Readings
 from robust_core.meters.stamps.parsing import ORDERS
 from robust_core.meters.stamps.timeline import between_dates
 from robust_core.meters.tidy.counters import IF_AMOUNTS, IF_TOTALS, KEEPS_RISING
-from robust_core.meters.vocabulary.calendar import DAY, MONTHS, Minutes, months_of
+from robust_core.meters.vocabulary.calendar import DAY, MONTHS, Minutes, day_numbers, months_of
 from robust_core.meters.vocabulary.cells import Kind
 from robust_core.meters.vocabulary.dates import date_readings, month_of, spelled_out, split_stamp, with_years
-from robust_core.meters.vocabulary.families import MEAN, families_in
+from robust_core.meters.vocabulary.families import MEAN
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array, Indices
-from robust_core.model.findings import listed, note, warning
-from robust_core.model.schema import DemandSource
+from robust_core.model.findings import fault, listed
+from robust_core.model.schema import Building, DemandSource
 from robust_core.model.units import plain
 
 _PEAK = re.compile(r"(?i)(?<!o[nf][- ])(?<!off.)(?<!off)peak|max|spitze|höchst|pointe|最大|デマンド|kva\b")
@@ -46,15 +45,16 @@ class Bills:
     is_dated: bool = True
 
     @property
+    def amounts(self) -> list[RawColumn]:
+        return [f for f in self.table.columns if holds_numbers(f) and (unit := unit_of(f)) and unit.per_step]
+
+    @property
     def peaks(self) -> list[RawColumn]:
         """Beside amounts, a power is the billed peak unless it says otherwise."""
-        units = {f: unit_of(f) for f in self.table.columns if holds_numbers(f)}
-        has_amounts = any(unit and unit.per_step for unit in units.values())
-        rates = {
-            f: unit for f, unit in units.items() if not ((unit and unit.per_step) or MEAN.search(f.header))
-        }
+        amounts, numbers = self.amounts, filter(holds_numbers, self.table.columns)
+        rates = [f for f in numbers if f not in amounts and not MEAN.search(f.header)]
         named = [f for f in rates if _PEAK.search(f.header) and (could_be_demand(f) or "kVA" in f.header)]
-        return [f for f, unit in rates.items() if (unit and has_amounts) or f in named]
+        return [f for f in rates if (amounts and unit_of(f)) or f in named]
 
 
 def find_bills(table: RawTable, source: DemandSource) -> Bills | None:
@@ -63,13 +63,13 @@ def find_bills(table: RawTable, source: DemandSource) -> Bills | None:
     if not 3 <= len(table.rows) <= limits.MAX_BILLS or period_layout(table):
         return None
     is_twelve = len(table.rows) == 12 and not source.step_minutes
-    labels = [f for f in table.columns if f.kind is Kind.TEXT and len(set(f.cells)) == 12]
+    labels = [f for f in table.of_kind(Kind.TEXT) if len(set(f.cells)) == 12]
     if is_twelve and labels and not any(f.kind is Kind.STAMP for f in times):
         at = next((i for i, cell in enumerate(labels[0].cells) if not month_of(cell)), 0)
         text = "These look like monthly bills, but this is not understood as a month. Write it as 2025-01."
         raise refusal(text, **table.at(at, labels[0]))
     if is_twelve and not times:
-        firsts = pd.date_range("2001", "2002", freq="MS").to_numpy("datetime64[D]").astype(np.int64)
+        firsts = day_numbers(pd.date_range("2001", "2002", freq="MS"))
         return Bills(table, firsts[:-1], firsts[1:], has_year=False, is_dated=False)
     dated = [(f, *read) for f in times if f.kind is Kind.STAMP and (read := _monthly(f, source))]
     if not dated:
@@ -83,8 +83,7 @@ def find_bills(table: RawTable, source: DemandSource) -> Bills | None:
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     if ((dates == months).all() and not says_end(column)) or (dates + 1 == months + 1).all():
-        starts, ends = (edge.astype("datetime64[D]").astype(np.int64) for edge in (months, months + 1))
-        return Bills(table, starts, ends, has_year)
+        return Bills(table, day_numbers(months), day_numbers(months + 1), has_year)
     order = np.sort(days)
     place = np.searchsorted(order, days)
     if re.search(r"start|from|von|begin", plain(column.header)):
@@ -98,7 +97,7 @@ def _monthly(column: RawColumn, source: DemandSource) -> tuple[Minutes, bool] | 
         if all(order in reading for reading in readings):
             with suppress(ValueError):
                 dates = [reading[order] for reading in readings]
-                days = np.array(with_years(dates, source.year), dtype="datetime64[D]").astype(np.int64)
+                days = day_numbers(with_years(dates, source.year))
                 gaps = np.diff(np.unique(days))
                 if len(gaps) > max(len(days) / 2, 1) and 26 <= np.median(gaps) <= 95:
                     return days, bool(dates[0].year or source.year)
@@ -106,61 +105,78 @@ def _monthly(column: RawColumn, source: DemandSource) -> tuple[Minutes, bool] | 
 
 
 def read_bills(
-    found: Mapping[RawTable, Bills],
-    picks: Sequence[Pick],
-    request: Request,
-    leave_out: LeaveOut,
-    notes: list[str],
-) -> pd.DataFrame:
-    """By month, each carrier's demand as a mean rate in a year of 365 days, and any peak."""
-    source, means = request.source, dict[tuple[str, str], Array]()
-    for pick in picks:
-        if pick.role != "demand":
-            raise refusal(f"A {pick.role} column cannot be read from monthly bills.", **pick.place)
-        bills, used = found[pick.table], _used(found[pick.table], source, leave_out)
-        values = read_values(pick, used, source, leave_out, notes)[used]
-        starts, ends = bills.starts[used], bills.ends[used]
-        if source.blanks.get(pick.owner) == "zero":
-            values = np.nan_to_num(values)
-        if len(blank := used[np.isnan(values)]) and len(used) - len(blank) < 12:
-            zero = setting(f"blanks.{pick.owner}", "zero", "If there was no demand")
-            raise refusal("A month has no amount. Fill it in.", zero, **pick.table.at(blank[0], pick.column))
-        if source.cumulative is None and len(values) > 11 and (np.diff(values) > 0).all():
-            raise refusal(KEEPS_RISING, IF_TOTALS, IF_AMOUNTS, **pick.place)
-        if source.cumulative:
-            refuse(pick, used[1:][np.diff(values) < 0], "is less than the running total before it.")
-            opens_month = (months_of(starts * DAY - 1) != months_of(starts * DAY)).all()
-            kept = slice(-1) if opens_month else slice(1, None)
-            values, starts, ends = np.diff(values), starts[kept], ends[kept]
-        if pick.unit and not pick.unit.per_step:
-            notes.append(note("It is a power, and was read as each month's mean.", **pick.place))
-        rates = in_own_unit(pick, values, (ends - starts) * 24.0)
-        key = ("demand", pick.owner)
-        means[key] = means.get(key, 0) + _by_month(pick, rates, starts, ends)
-        if not bills.is_dated:
-            notes.append(note("With no dates, it was read as January to December.", **pick.place))
-    for bills in found.values():
-        for column in bills.peaks:
-            if peak := _owner_of_peak(bills.table, column, picks, request, notes):
-                used = _used(bills, source, leave_out)
-                peaks = read_numbers(bills.table, column, source.decimal, used, notes)[0][used] * peak[1]
-                months = months_of((bills.starts + bills.ends)[used] * DAY // 2)
-                key = ("peak", peak[0])
-                highest = pd.Series(peaks).groupby(months).max().reindex(range(12))
-                means[key] = np.fmax(means.get(key, np.nan), highest.to_numpy())
-    for (role, owner), peaks in means.items():
-        if role == "peak" and len(low := np.flatnonzero(peaks < 0.9 * means["demand", owner])):
-            label = request.need(owner).label
-            text = f"The billed peak of {label} in {MONTHS[low[0]]} is below its mean. Check the units."
-            raise refusal(text, file=listed(table.name for table in found))
-    return pd.DataFrame(means, index=pd.RangeIndex(1, 13, name="month"))
+    found: Mapping[RawTable, Bills], used: Sequence[RawTable], picks: Sequence[Pick], context: Context
+) -> Readings | None:
+    """The bills by month, and their last year's hours with no column yet. Faults are gathered."""
+    name = listed(table.name for table in used if table in found)
+    if name and not context.source.building:
+        kinds = listed(get_args(Building), last="or")
+        text = f"These are monthly bills. To estimate the hours, name the kind of building: {kinds}."
+        context.add(fault(text, setting("building", ask="KIND"), file=name))
+    elif context.source.building and not name:
+        context.note("Without monthly bills, it has no effect.", key="demand.building")
+    months = tidy_frame({}, pd.RangeIndex(1, 13, name="month"))
+    with context.gathering():
+        for pick in picks:
+            key = ("demand", pick.owner)
+            months[key] = months.get(key, 0) + _means(pick, found[pick.table], context)
+        for bills in found.values() if picks else ():
+            _add_peaks(months, bills, picks, context)
+    if not picks:
+        return None
+    bills = found[picks[0].table]
+    year = str(np.datetime64(int(bills.ends.max()) - 183, "D"))[:4]
+    hours = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:00", freq="h", name="start")
+    frame = tidy_frame({}, hours[(hours.month != 2) | (hours.day != 29)])
+    return Readings(name, frame, 60, bills.has_year, is_unbroken=True, bills=months)
 
 
-def _used(bills: Bills, source: DemandSource, leave_out: LeaveOut) -> Indices:
+def _means(pick: Pick, bills: Bills, context: Context) -> Array:
+    """Each month's mean rate, in a year of 365 days."""
+    if pick.role != "demand":
+        raise refusal(f"A {pick.role} column cannot be read from monthly bills.", **pick.place)
+    source, used = context.source, _used(bills, context)
+    values, starts, ends = read_values(pick, used, context)[used], bills.starts[used], bills.ends[used]
+    if source.blanks.get(pick.owner) == "zero":
+        values = np.nan_to_num(values)
+    if len(blank := used[np.isnan(values)]) and len(used) - len(blank) < 12:
+        zero = setting(f"blanks.{pick.owner}", "zero", "If there was no demand")
+        raise refusal("A month has no amount. Fill it in.", zero, **pick.table.at(blank[0], pick.column))
+    if source.cumulative is None and len(values) > 11 and (np.diff(values) > 0).all():
+        raise refusal(KEEPS_RISING, IF_TOTALS, IF_AMOUNTS, **pick.place)
+    if source.cumulative:
+        flaw = "is less than the running total before it."
+        pick.table.refuse_cells(pick.column, used[1:][np.diff(values) < 0], flaw)
+        opens_month = (months_of(starts * DAY - 1) != months_of(starts * DAY)).all()
+        kept = slice(-1) if opens_month else slice(1, None)
+        values, starts, ends = np.diff(values), starts[kept], ends[kept]
+    if not pick.is_amount:
+        context.note("It is a power, and was read as each month's mean.", **pick.place)
+    if not bills.is_dated:
+        context.note("With no dates, it was read as January to December.", **pick.place)
+    return _by_month(pick, pick.in_own_unit(values, (ends - starts) * 24.0), starts, ends)
+
+
+def _add_peaks(months: pd.DataFrame, bills: Bills, picks: Sequence[Pick], context: Context) -> None:
+    for column in bills.peaks:
+        if not (peak := _owner_of_peak(bills, column, picks, context)):
+            continue
+        (need, factor), used = peak, _used(bills, context)
+        peaks = pd.Series(read_numbers(bills.table, column, used, context)[0][used] * factor)
+        highest = peaks.groupby(months_of((bills.starts + bills.ends)[used] * DAY // 2) + 1).max()
+        key = ("peak", need.name)
+        months[key] = np.fmax(months.get(key, np.nan), highest.reindex(months.index))
+    for need in [need for need in context.request.needs if ("peak", need.name) in months]:
+        if len(low := np.flatnonzero(months["peak", need.name] < 0.9 * months["demand", need.name])):
+            text = f"The billed peak of {need.label} in {MONTHS[low[0]]} is below its mean. Check the units."
+            raise refusal(text, file=bills.table.name)
+
+
+def _used(bills: Bills, context: Context) -> Indices:
     """The rows to read, in order of time."""
     middles = (bills.starts + bills.ends) * DAY / 2
-    left_out = leave_out.by_row(bills.table) | leave_out.by_time(middles)
-    used = between_dates(bills.table, middles, source) & ~left_out
+    left_out = context.leave_out.by_row(bills.table) | context.leave_out.by_time(middles)
+    used = between_dates(bills.table, middles, context.source) & ~left_out
     rows = np.flatnonzero(used)[np.argsort(middles[used])]
     if len(twice := np.flatnonzero(bills.starts[rows[1:]] < bills.ends[rows[:-1]] - 3)):
         pair = bills.table.rows[rows[twice[0] :][:2]]
@@ -182,26 +198,23 @@ def _by_month(pick: Pick, rates: Array, starts: Minutes, ends: Minutes) -> Array
 
 
 def _owner_of_peak(
-    table: RawTable, column: RawColumn, picks: Sequence[Pick], request: Request, notes: list[str]
-) -> tuple[str, float] | None:
+    bills: Bills, column: RawColumn, picks: Sequence[Pick], context: Context
+) -> tuple[Need, float] | None:
     """With its factor. It is the carrier that is named, or the only one billed; kW alone are electric."""
-    amounts = [f for f in table.columns if (unit := unit_of(f)) and unit.per_step]
-    named = families_in(re.sub("(?i)power", "", named_by(column)))
+    amounts, named = bills.amounts, column.firm_families
+    place = {"file": bills.table.name, "column": column.header}
     if not re.search(r"\d", column.text):
         return None
     if _AGREED.search(column.header):
-        notes.append(note("A limit is no peak; not used.", file=table.name, column=column.header))
+        context.note("A limit is no peak; not used.", **place)
         return None
     for pick in picks:
-        need = request.need(pick.owner)
-        own, unit = families_in(f"{need.name} {need.label}"), unit_of(column, need)
-        if not unit or unit.doubt:
-            continue
-        by_unit = {"kW": "electricity", "MW": "electricity", "RT": "cooling"}.get(unit.name)
-        if own & named if named else amounts == [pick.column] or (len(amounts) != 1 and by_unit in own):
-            text = f"It was read as the billed peak of {need.label}."
-            notes.append(note(text, file=table.name, column=column.header))
-            return need.name, unit.factor
-    text = "This peak is not used. Put its carrier and a unit such as kW in its header."
-    notes.append(warning(text, file=table.name, column=column.header))
+        need = context.request.need(pick.owner)
+        if (unit := unit_of(column, need)) and not unit.doubt:
+            by_unit = {"kW": "electricity", "MW": "electricity", "RT": "cooling"}.get(unit.name)
+            is_likely = amounts == [pick.column] if len(amounts) == 1 else by_unit in need.families
+            if need.families & named if named else is_likely:
+                context.note(f"It was read as the billed peak of {need.label}.", **place)
+                return need, unit.factor
+    context.warn("This peak is not used. Put its carrier and a unit such as kW in its header.", **place)
     return None

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from robust_core.meters.match.matching import Pick
-from robust_core.meters.stamps.clock import steps_in_force
-from robust_core.meters.stamps.timeline import RowTimes
+from robust_core.meters.context import Context
+from robust_core.meters.match.values import Pick
+from robust_core.meters.stamps.timeline import RowTimes, commonest, steps_in_force
+from robust_core.meters.tidy.joining import Clock
 from robust_core.meters.vocabulary.calendar import DAY, Minutes
 from robust_core.meters.wording import duration, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.findings import note, warning
-from robust_core.model.schema import DemandSource
 
 
-def without_repeats(
-    pick: Pick, values: Array, line: RowTimes, others: Sequence[Array], source: DemandSource, notes: list[str]
-) -> Array:
+def without_repeats(pick: Pick, columns: Mapping[Pick, Array], line: RowTimes, context: Context) -> Array:
     """An amount that stands on every row of an hour may be the hour's, or each row's share of it."""
-    counts, own = source.repeats.get(pick.owner), _held_for(values, line)
-    if not (own and pick.role == "demand" and pick.unit and pick.unit.per_step) or counts == "each":
+    values = columns[pick]
+    counts, own = context.source.repeats.get(pick.owner), _held_for(values, line)
+    if not (own and pick.role == "demand" and pick.is_amount) or counts == "each":
         return values
     if counts == "once":
         return np.where(line.starts % own == 0, values, np.nan)
@@ -31,9 +28,10 @@ def without_repeats(
     once = setting(f"repeats.{pick.owner}", "once", f"If each value is the amount in {duration(own)}")
     each = setting(f"repeats.{pick.owner}", "each", "If it is the amount in its own step")
     # Beside a meter that moves on every row, it has been filled in. Alone, it may be a made-up profile.
+    others = (column for p, column in columns.items() if p.table is pick.table and p.role == "demand")
     if own < DAY and any((np.abs(np.diff(other)) > 0).mean() > 0.75 for other in others):
         raise refusal(text, once, each, **pick.place)
-    notes.append(warning(f"{text} Every row was counted.", once, each, **pick.place))
+    context.warn(f"{text} Every row was counted.", once, each, **pick.place)
     return values
 
 
@@ -41,22 +39,15 @@ def _held_for(values: Array, line: RowTimes) -> int:
     """The longer step within which the values stay the same, and after which they mostly change. Or 0."""
     changes = line.starts[1:][(np.abs(np.diff(values)) > 0) & ~line.second_time[1:] & ~line.second_time[:-1]]
     running = line.lengths[values > 0].sum()
-    for own in (DAY, 60, 30, 15):
-        if (
-            own > line.lengths.max()
-            and len(changes) > max(6, running / own / 2)
-            and not (changes % own).any()
-        ):
-            return own
-    return 0
+    steps = (own for own in (DAY, 60, 30, 15) if own > line.lengths.max() and not (changes % own).any())
+    return next((own for own in steps if len(changes) > max(6, running / own / 2)), 0)
 
 
 def at_own_step(
-    pick: Pick, values: Array, line: RowTimes, is_alone: bool, notes: list[str]
+    pick: Pick, values: Array, line: RowTimes, is_alone: bool, context: Context
 ) -> tuple[Array, Minutes]:
     """Each value on every row of its step, and the minutes that it stands for."""
-    starts, lengths, is_amount = line.starts, line.lengths, bool(pick.unit and pick.unit.per_step)
-    known = np.isfinite(values)
+    starts, lengths, is_amount, known = line.starts, line.lengths, pick.is_amount, np.isfinite(values)
     for own in (60, 30, 15) if is_amount else ():  # an amount in nearly each such step, and zeros between
         phases = np.bincount(starts[known & (values != 0)] % own, minlength=own)
         if lengths.max() < own and phases.max() == phases.sum() > max(12, 0.8 * lengths.sum() / own):
@@ -65,13 +56,13 @@ def at_own_step(
         return values, lengths
     at = np.flatnonzero(known & ~line.second_time)
     gaps = np.diff(starts[at])
-    usual = int(pd.Series(gaps).mode().iloc[0]) if len(gaps) else len(starts) * line.step
+    usual = commonest(gaps) if len(gaps) else len(starts) * line.step
     if is_amount and usual > DAY:
         text = f"It has a value only every {duration(usual)}. Give monthly bills a file of their own."
         raise refusal(text, **pick.place)
     if not len(gaps) or DAY % usual:
         return values, lengths
-    steps = steps_in_force(gaps, usual, DAY)
+    steps = steps_in_force(gaps, DAY)
     steps = np.maximum(np.append(steps, steps[-1]), lengths[at])
     # In a sum, one value a day may be a register's one hour.
     is_long = (steps > lengths[at]) & ((steps < DAY) | (is_alone and is_amount) | (starts[at] % DAY == 0))
@@ -88,37 +79,38 @@ def at_own_step(
         covered = np.isfinite(spread) & (~known | np.isin(np.arange(len(known)), read))
         filled[covered], minutes[covered] = spread[covered], own
         text = f"It has a value for every {duration(own)}, which was spread evenly over those rows."
-        notes.append(
-            note(text, **pick.place) if own <= 180 else warning(f"{text} Peaks are lost.", **pick.place)
-        )
+        if own <= 180:
+            context.note(text, **pick.place)
+        else:
+            context.warn(f"{text} Peaks are lost.", **pick.place)
     return filled, minutes
 
 
-def with_zeros(
-    picks: Sequence[Pick], values: Sequence[Array], source: DemandSource, notes: list[str]
-) -> list[Array]:
+def with_zeros(values: Mapping[Pick, Array], context: Context) -> dict[Pick, Array]:
     """A blank is zero if the user says so, or where another register of the same sum has its turn."""
-    columns, known = list(values), [np.isfinite(column) for column in values]
-    for at, pick in enumerate(picks):
-        if pick.role != "demand" or known[at].all():
-            continue
-        if source.blanks.get(pick.owner) == "zero":
-            idle, text = ~known[at], "Its blanks were read as zero, as asked."
-        else:
-            others = (
-                k for p, k in zip(picks, known, strict=True) if (p.role, p.owner) == ("demand", pick.owner)
-            )
-            turns = [k for k in others if (k & known[at]).sum() < min(k.sum(), known[at].sum()) / 2]
-            idle = ~known[at] & np.any(turns, axis=0) & (pick.owner not in source.blanks)
+    columns = dict(values)
+    known = {pick: np.isfinite(column) for pick, column in values.items() if pick.role == "demand"}
+    for pick, own in known.items():
+        idle, text = ~own, "Its blanks were read as zero, as asked."
+        if pick.owner not in context.source.blanks:
+            others = (k for other, k in known.items() if other.owner == pick.owner)
+            idle &= np.any([k for k in others if (k & own).sum() < min(k.sum(), own.sum()) / 2], axis=0)
             text = "It takes turns with another column of the sum, and is zero in between."
-        if idle.any():
-            columns[at] = np.where(idle, 0.0, values[at])
-            notes.append(note(text, **pick.place))
+        if idle.any() and context.source.blanks.get(pick.owner) != "gaps":
+            columns[pick] = np.where(idle, 0.0, values[pick])
+            context.note(text, **pick.place)
     return columns
 
 
-def refuse_regular_blanks(pick: Pick, blank: NDArray[np.bool_], starts: Minutes) -> None:
-    """Blanks at the same time of every day or week may well mean that nothing runs."""
+def refuse_regular_blanks(pick: Pick, values: Array, clock: Clock, context: Context) -> None:
+    """Blanks or missing rows at the same time of every day or week may well mean that nothing runs."""
+    has_row = clock.rows[pick.table] > 0
+    starts, read = clock.starts[has_row], clock.starts[has_row & np.isfinite(values)]
+    is_dense = np.ptp(clock.starts) < 4 * clock.step * len(clock.starts)  # not just a few typical days
+    if is_dense and not context.leave_out.entries:
+        every = np.arange(clock.starts[0], clock.starts[-1], clock.step)
+        starts = np.append(starts, np.setdiff1d(every, clock.starts))
+    blank = ~np.isin(starts, read)
     for period, words in ((DAY, "day"), (7 * DAY, "week")) if blank.any() else ():
         cycle = (starts + 3 * DAY) // period
         active = np.isin(cycle, cycle[~blank])

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robust_core.meters.match.matching import Pick
-from robust_core.meters.stamps.clock import runs
+from robust_core.meters.context import Context
+from robust_core.meters.layout.table import Mask
+from robust_core.meters.match.values import Pick
 from robust_core.meters.stamps.timeline import RowTimes
-from robust_core.meters.vocabulary.families import COUNTER, words_of
+from robust_core.meters.vocabulary.calendar import runs
+from robust_core.meters.vocabulary.families import COUNTER
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.findings import note, warning
 
 KEEPS_RISING = "It keeps rising, like a meter's running total."
 IF_TOTALS = setting("cumulative", True, "To take the differences")
@@ -23,28 +23,25 @@ RETURN_ROWS = 2000  # false readings may last so long before the count returns
 CHANGE_OF_METER = 200  # times a high step's rise
 
 
-def counters(columns: Mapping[Pick, Array], cumulative: bool | None, notes: list[str]) -> set[Pick]:
+def counters(columns: Mapping[Pick, Array], context: Context) -> set[Pick]:
     """The columns to take differences of. Without the user's word, a likely one is a question."""
-    rising, others = set(), []
+    cumulative, rising, others = context.source.cumulative, set(), []
     for pick, column in columns.items():
         if cumulative is False or pick.role in ("price", "availability"):
             continue
         totals = column[np.isfinite(column)]
-        fewest = 1 if cumulative else 5 if COUNTER.search(words_of(pick.column.header)) else 40
+        fewest = 1 if cumulative else 5 if pick.column.says(COUNTER) else 40
         rises = np.diff(totals, prepend=totals[0])
         # A made-up ramp has equal rises, but does not start as far on as a meter with a steady load.
         is_far_on = totals[0] > rises.max() * (200 if len(set(rises[:50])) > 3 else 5000)
         is_plain = is_far_on and (rises > 0).sum() > 10 and rises.min() >= 0
-        if pick.unit and not pick.unit.per_step:
+        is_idle = cumulative and np.ptp(totals) <= totals.max() / 1000
+        if not pick.is_amount:
             if is_plain:
                 remedy = setting(f"units.{pick.owner}", when="If it is one", ask="UNIT")
                 text = f"{KEEPS_RISING[:-1]}, though its unit is a power."
-                notes.append(warning(text, replace(remedy, also=(IF_TOTALS,)), **pick.place))
-        elif (
-            is_plain
-            or any(_keeps_rising(part, fewest) for part in (totals, totals[totals > 0]))
-            or (cumulative and np.ptp(totals) <= totals.max() / 1000)
-        ):
+                context.warn(text, replace(remedy, also=(IF_TOTALS,)), **pick.place)
+        elif is_plain or is_idle or any(_keeps_rising(part, fewest) for part in (totals, totals[totals > 0])):
             rising.add(pick)
         else:
             others.append(pick)
@@ -54,8 +51,8 @@ def counters(columns: Mapping[Pick, Array], cumulative: bool | None, notes: list
         text = "No column is an amount, such as kWh, that keeps rising, so none is a running total."
         raise refusal(text, replace(IF_AMOUNTS, when="To read them as they are"), key="demand.cumulative")
     # Beside a running total, a file may have plain amounts.
-    text = "It falls as much as it rises, and was read as the amount in each step."
-    notes += [warning(text, **pick.place) for pick in others if cumulative]
+    for pick in others if cumulative else ():
+        context.warn("It falls as much as it rises, and was read as the amount in each step.", **pick.place)
     return rising
 
 
@@ -81,18 +78,14 @@ def _keeps_rising(totals: Array, fewest: int) -> bool:
     return bool(is_seldom or lost <= steady / 5)
 
 
-def differences(pick: Pick, totals: Array, line: RowTimes, fill_hours: float, notes: list[str]) -> Array:
+def differences(pick: Pick, totals: Array, line: RowTimes, context: Context) -> Array:
     """The rise over each row's step. Over blank or false readings it is spread evenly."""
     # The second pass through a repeated hour comes after all of the first.
-    order = np.argsort(
-        line.starts + np.where(line.second_time, 60 - line.starts % 60 - 0.5, 0), kind="stable"
-    )
+    order = np.lexsort((line.starts, line.second_time, line.starts // 60))
     totals, starts, lengths = totals[order], line.starts[order], line.lengths[order]
-    at = np.flatnonzero(np.isfinite(totals))
-    false = at[_false_readings(totals[at])]
-    at = np.setdiff1d(at, false)
-    false = np.union1d(false, at[_stale_readings(totals[at])])
-    at = np.setdiff1d(at, false)
+    at = read = np.flatnonzero(np.isfinite(totals))
+    for is_false in (_false_readings, _stale_readings):
+        at = at[~is_false(totals[at])]
     rises, elapsed = np.diff(totals[at]), np.append(0, np.cumsum(lengths))
     spans = np.diff(elapsed[at])
     high = np.quantile(rises[rises > 0], 0.95, method="lower") if (rises > 0).any() else np.inf
@@ -104,21 +97,20 @@ def differences(pick: Pick, totals: Array, line: RowTimes, fill_hours: float, no
     rises[restarts] = np.select([is_over, (after > 0) & (after <= 2 * high)], [over, after], np.nan)
     ends = (starts + lengths)[:-1]
     lacks_rows = np.append(0, np.cumsum((starts[1:] > ends) & ~np.isin(ends, line.skipped)))
-    longest = max(fill_hours * 60 + lengths.max(), np.median(spans) if len(spans) else 0)
+    longest = max(context.source.fill_hours * 60 + lengths.max(), np.median(spans) if len(spans) else 0)
     rises[(np.diff(lacks_rows[at]) > 0) | (spans > longest)] = np.nan
     amounts = np.full(len(totals), np.nan)
     amounts[order[at[0] : at[-1]]] = np.repeat(rises / spans, np.diff(at)) * lengths[at[0] : at[-1]]
-    notes.append(note("It holds running totals. Each step has the rise to the next one.", **pick.place))
+    context.note("It holds running totals. Each step has the rise to the next one.", **pick.place)
     for rows, text in (
-        (false, "The count slips or sticks, and returns. These readings were passed over."),
+        (np.setdiff1d(read, at), "The count slips or sticks, and returns. These readings were passed over."),
         (at[restarts + 1], "The count starts anew, as after a reset or a change of meter."),
     ):
-        if len(rows):
-            notes.append(note(text, rows=line.table.rows[line.positions[order[rows]]], **pick.place))
+        context.note_rows(text, line.table, line.positions[order[rows]], column=pick.column.header)
     return amounts
 
 
-def _false_readings(totals: Array) -> NDArray[np.bool_]:
+def _false_readings(totals: Array) -> Mask:
     """Readings that are too low or too high for a while, after which the count goes on where it was."""
     false = np.zeros(len(totals), dtype=bool)
     for fall in np.flatnonzero(np.diff(totals) < 0) + 1:
@@ -134,14 +126,13 @@ def _false_readings(totals: Array) -> NDArray[np.bool_]:
     return false
 
 
-def _stale_readings(totals: Array) -> NDArray[np.bool_]:
+def _stale_readings(totals: Array) -> Mask:
     """Readings that repeat the last one, until the count catches up with a leap."""
     firsts, lengths = runs(totals)
     rises = np.diff(totals[firsts], append=totals[-1])
     # A plant that often stands still may well start with a peak.
     usual = np.median(rises) if len(firsts) > 0.9 * len(totals) else 0
-    is_stale = np.repeat(
-        (lengths > 2) & (rises > usual * lengths * 0.6) & (rises < usual * lengths * 2), lengths
-    )
+    catches_up = (lengths > 2) & (rises > usual * lengths * 0.6) & (rises < usual * lengths * 2)
+    is_stale = np.repeat(catches_up, lengths)
     is_stale[firsts] = False
     return is_stale

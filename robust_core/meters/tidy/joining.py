@@ -5,7 +5,9 @@ A step's key is twice its start in minutes, plus one the second time that an hou
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -13,56 +15,97 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_core.meters import limits
+from robust_core.meters.context import NONE_LEFT, Context
 from robust_core.meters.layout.table import RawTable
-from robust_core.meters.match.matching import Pick
-from robust_core.meters.stamps.clock import runs
-from robust_core.meters.stamps.leave_out import NONE_LEFT
+from robust_core.meters.match.values import Pick
 from robust_core.meters.stamps.timeline import RowTimes
 from robust_core.meters.vocabulary.calendar import DAY, Minutes, moment, months_of
 from robust_core.meters.wording import counted, duration, refusal, setting
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Finding, Setting, listed, note
+from robust_core.model.findings import Setting, listed
+
+LONG_WEEKEND = 96  # hours; where blanks mean no demand, so do rows that are missing for as long
 
 
-def join(
-    name: str, lines: list[RowTimes], step: int, fill_hours: float, notes: list[str]
-) -> tuple[Minutes, Minutes, dict[RawTable, Indices]]:
-    """The keys of the common steps, their places in an unbroken count, and each file's row for each or -1."""
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """The steps that all files share."""
+
+    starts: Minutes
+    ticks: Minutes  # their places in an unbroken count
+    step: int
+    has_year: bool
+    places: dict[RowTimes, Indices]  # of each step among a file's times, or -1
+
+    @cached_property
+    def rows(self) -> dict[RawTable, Indices]:
+        """Each file's row for each step, or 0."""
+        return {
+            line.table: self.spread(line.table, line.table.rows[line.positions], 0) for line in self.places
+        }
+
+    def spread(self, table: RawTable, values: NDArray[Any], otherwise: float) -> NDArray[Any]:
+        at = next(at for line, at in self.places.items() if line.table is table)
+        return np.where(at >= 0, values[at], otherwise)
+
+    def filled(self, pick: Pick, column: Array, context: Context) -> Array:
+        """Short gaps lie on a straight line, and long ones stay NaN."""
+        known, ticks, rows, filled = np.isfinite(column), self.ticks, self.rows[pick.table], column
+        if known.any() and not known.all():
+            missing = np.diff(np.r_[ticks[0] - 1, ticks[known], ticks[-1] + 1])[np.cumsum(known)] - 1
+            is_short = ~known & (missing * self.step <= context.source.fill_hours * 60)
+            filled = np.where(is_short, np.interp(ticks, ticks[known], column[known]), column)
+        zero = setting(f"blanks.{pick.owner}", "zero", "If they mean no demand")
+        remedies = [zero] if pick.role == "demand" else []
+        for where, is_filled in ((np.isfinite(filled), True), (np.isnan(filled), False)):
+            if len(blank := rows[where & ~known & (rows > 0)]):
+                count = counted(len(set(blank)), "missing value")
+                _note_gap(count, is_filled, context, *remedies, rows=blank, **pick.place)
+            if (absent := where & (rows == 0)).any():
+                firsts = self.starts[absent & ~np.append(False, absent[:-1])]
+                text = _missing_rows(firsts, absent.sum() * self.step, self.has_year)
+                _note_gap(text, is_filled, context, file=pick.table.name)
+        return filled
+
+
+def join(name: str, lines: list[RowTimes], context: Context) -> Clock:
+    step, has_year = math.gcd(*(line.step for line in lines)), any(line.has_year for line in lines)
     if len({line.step for line in lines}) > 1:
-        notes.append(note(f"Longer steps were split evenly into steps of {duration(step)}.", file=name))
+        context.note(f"Longer steps were split evenly into steps of {duration(step)}.", file=name)
     longest = max(lines, key=lambda line: line.lengths.sum())
-    leading = [line for line in lines if line.has_year] or [
-        line for line in lines if line is longest or line.table.shares_rows
-    ]
+    leading = [x for x in lines if x.has_year or (not has_year and (x is longest or x.table.shares_rows))]
     _refuse_mismatch(leading)
-    own = {
-        line: _split(name, line.starts * 2 + line.second_time, line.lengths // step, step) for line in lines
-    }
+    own = {x: _split(name, x.starts * 2 + x.second_time, x.lengths // step, step) for x in lines}
     keys = np.unique(np.concatenate([own[line][0] for line in leading]))
-    keys, ticks = _with_short_gaps(
-        name, keys, np.concatenate([line.skipped for line in leading]), step, fill_hours
-    )
-    missing = np.diff(ticks, append=ticks[-1] + 1) - 1
-    is_gap = (missing > 0) & ~np.isin(keys // 2 + step, np.concatenate([line.left_out for line in leading]))
-    if is_gap.any():
-        text = _missing_rows(keys[is_gap] // 2 + step, missing[is_gap].sum() * step, leading[0].has_year)
-        notes.append(_gap_note(text, False, fill_hours, file=name))
+    hours = max(context.source.fill_hours, LONG_WEEKEND if "zero" in context.source.blanks.values() else 0)
+    keys, ticks = _with_short_gaps(name, keys, np.concatenate([x.skipped for x in leading]), step, hours)
+    missing, ends = np.diff(ticks, append=ticks[-1] + 1) - 1, keys // 2 + step
+    if (is_gap := (missing > 0) & ~np.isin(ends, np.concatenate([x.left_out for x in leading]))).any():
+        text = _missing_rows(ends[is_gap], missing[is_gap].sum() * step, has_year)
+        _note_gap(text, False, context, file=name)
     kept, places = np.ones(len(keys), dtype=bool), {}
     for line in lines:
         (mine, positions), common = own[line], keys
         unwanted = _split(name, line.left_out * 2, np.full(len(line.left_out), line.step // step), step)[0]
         if line not in leading and line.starts[-1] - line.starts[0] < 366 * DAY:
-            mine, common, unwanted = _within_year(mine), _within_year(keys), _within_year(unwanted)
-        if leading[0].has_year and not line.has_year:
-            notes.append(note("It names no year, and was matched by day and time.", file=line.table.name))
+            mine, common, unwanted = map(_within_year, (mine, keys, unwanted))
+        if has_year and not line.has_year:
+            context.note("It names no year, and was matched by day and time.", file=line.table.name)
         order = np.argsort(mine, kind="stable")
-        at = order[np.minimum(np.searchsorted(mine[order], common), len(mine) - 1)]
-        places[line.table] = np.where(mine[at] == common, positions[at], -1)
+        at = order.take(np.searchsorted(mine[order], common), mode="clip")
+        places[line] = np.where(mine[at] == common, positions[at], -1)
         kept &= ~np.isin(common // 2, unwanted // 2)
     if not kept.any():
         raise InputError(NONE_LEFT)
-    return keys[kept], ticks[kept], {table: at[kept] for table, at in places.items()}
+    starts, skips = keys[kept] // 2, np.concatenate([line.skipped[::60] for line in lines])
+    for way, times, effect in (
+        ("forward", np.setdiff1d(skips, starts), "that hour is not missing"),
+        ("back", np.unique(starts[keys[kept] % 2 == 1] // 60 * 60), "both readings of that hour count"),
+    ):
+        if when := listed((moment(at, has_year) for at in times), 3):
+            context.note(f"The clocks go {way} at {when}; {effect}.", file=name)
+    return Clock(starts, ticks[kept], step, has_year, {line: at[kept] for line, at in places.items()})
 
 
 def _split(name: str, keys: Minutes, counts: Minutes, step: int) -> tuple[Minutes, Indices]:
@@ -95,13 +138,12 @@ def _within_year(keys: Minutes) -> Minutes:
 
 def _refuse_mismatch(lines: list[RowTimes]) -> None:
     for a, b in combinations(lines, 2):
-        if (a.starts[-1] < b.starts[0] or b.starts[-1] < a.starts[0]) and not (
-            a.table.shares_rows and b.table.shares_rows
-        ):
-            spans = [
-                f"{x.table.name} runs from {moment(x.starts[0])} to {moment(x.starts[-1])}" for x in (a, b)
-            ]
-            raise refusal(f"{spans[0]}, but {spans[1]}. Give files for the same time.")
+        is_apart = a.starts[-1] < b.starts[0] or b.starts[-1] < a.starts[0]
+        if is_apart and not (a.table.shares_rows and b.table.shares_rows):
+            first, second = (f"runs from {moment(x.starts[0])} to {moment(x.starts[-1])}" for x in (a, b))
+            raise refusal(
+                f"{a.table.name} {first}, but {b.table.name} {second}. Give files for the same time."
+            )
         if a.offset is not None and b.offset is not None:
             _, in_a, in_b = np.intersect1d(a.starts, b.starts, return_indices=True)
             if (a.offset[in_a] != b.offset[in_b]).sum() > len(in_a) / 10:
@@ -109,60 +151,15 @@ def _refuse_mismatch(lines: list[RowTimes]) -> None:
                 raise refusal(text, setting("time_zone", when="To name the site's zone", ask="ZONE"))
 
 
-def _gap_note(text: str, is_filled: bool, fill_hours: float, *others: Setting, **place: Any) -> Finding:
+def _note_gap(text: str, is_filled: bool, context: Context, *others: Setting, **place: Any) -> None:
+    more = setting("fill_hours", when=f"To fill gaps of over {context.source.fill_hours:g} h", ask="HOURS")
     if is_filled:
-        return note(f"{text} filled in from the values on either side.", **place)
-    remedy = setting("fill_hours", when=f"To fill gaps of over {fill_hours:g} h", ask="HOURS")
-    return note(f"{text} left out, with the weights of the other rows corrected.", remedy, *others, **place)
+        context.note(f"{text} filled in from the values on either side.", **place)
+    else:
+        text += " left out, with the weights of the other rows corrected."
+        context.note(text, more, *others, **place)
 
 
 def _missing_rows(firsts: Minutes, minutes: int, has_year: bool) -> str:
     times = [moment(first, has_year) for first in firsts[:3]] + [""] * (len(firsts) - 3)
     return f"Rows are missing for {duration(minutes)} (from {listed(times, 3)});"
-
-
-def fill_gaps(
-    picks: Sequence[Pick],
-    values: Sequence[Array],
-    rows: Mapping[RawTable, Indices],
-    starts: Minutes,
-    ticks: Minutes,
-    step: int,
-    fill_hours: float,
-    has_year: bool,
-    notes: list[str],
-) -> tuple[list[Array], NDArray[np.bool_]]:
-    """The filled columns, and the steps at which all have a value. `rows` is 0 where a file has no row."""
-    columns = []
-    for pick, column in zip(picks, values, strict=True):
-        filled = _filled(column, ticks, fill_hours * 60 / step)
-        columns.append(filled)
-        numbers = rows[pick.table]
-        for where, is_filled in ((np.isfinite(filled), True), (np.isnan(filled), False)):
-            blank, absent = where & np.isnan(column) & (numbers > 0), where & (numbers == 0)
-            if blank.any():
-                count = counted(len(set(numbers[blank])), "missing value")
-                zero = [setting(f"blanks.{pick.owner}", "zero", "If they mean no demand")] * (
-                    pick.role == "demand"
-                )
-                notes.append(
-                    _gap_note(count, is_filled, fill_hours, *zero, rows=numbers[blank], **pick.place)
-                )
-            if absent.any():
-                firsts = runs(absent)[0]
-                text = _missing_rows(starts[firsts[absent[firsts]]], absent.sum() * step, has_year)
-                notes.append(_gap_note(text, is_filled, fill_hours, file=pick.table.name))
-    kept = np.all([np.isfinite(column) for column in columns], axis=0)
-    if not kept.any():
-        raise refusal("At no time do all the columns have a value. Give columns for the same time.")
-    return columns, kept
-
-
-def _filled(column: Array, ticks: Minutes, longest: float) -> Array:
-    known = np.isfinite(column)
-    if known.all() or not known.any():
-        return column
-    edges = np.concatenate([[ticks[0] - 1], ticks[known], [ticks[-1] + 1]])
-    length = np.diff(edges)[np.cumsum(known)] - 1
-    line = np.interp(ticks, ticks[known], column[known])
-    return np.where(known | (length > longest), column, line)

@@ -6,48 +6,36 @@ from collections import Counter
 
 import numpy as np
 
-from robust_core.meters.match.matching import Pick
-from robust_core.meters.request import Request
-from robust_core.meters.stamps.clock import runs
-from robust_core.meters.stamps.leave_out import LeaveOut
-from robust_core.meters.vocabulary.calendar import DAY, Minutes
-from robust_core.meters.vocabulary.families import families_in
+from robust_core.meters.context import Context
+from robust_core.meters.match.values import Pick
+from robust_core.meters.tidy.joining import Clock
+from robust_core.meters.vocabulary.calendar import DAY, Minutes, runs
 from robust_core.meters.wording import duration, figure
 from robust_core.model.demand import Array, Indices
-from robust_core.model.findings import note, warning
 
 SUDDEN = 1.5  # times a high day's peak, for a reading that also stands out from its neighbours
 FAR = 3.0  # times a high day's peak, for any reading
 FROZEN_MINUTES = 18 * 60
 
 
-def suspect_readings(
-    pick: Pick,
-    values: Array,
-    rows: Indices,
-    starts: Minutes,
-    step: int,
-    request: Request,
-    leave_out: LeaveOut,
-) -> list[str]:
-    need = request.need(pick.owner)
+def point_out_suspects(pick: Pick, column: Array, clock: Clock, context: Context) -> None:
+    need, known = context.request.need(pick.owner), np.isfinite(column)
+    values, rows = column[known], clock.rows[pick.table][known]
+
+    def warn(at: Indices, text: str, when: str) -> None:
+        if len(numbers := rows[at][rows[at] > 0]):
+            remedies = context.leave_out.remedy(pick.table, numbers, when)
+            context.warn(text, *remedies, rows=numbers, **pick.place)
+
     if not values.any():
-        return [note("It is zero throughout.", **pick.place)]
-    notes: list[str] = []
-    spikes, usual = _spikes(values, starts, step)
-    if len(numbers := rows[spikes][rows[spikes] > 0]):
-        peak = f"{figure(values[spikes].max())} {need.unit}"
-        text = (
-            f"A spike of up to {peak}, where a high day peaks at {figure(usual)}. The plant is sized for it."
-        )
-        remedies = leave_out.remedy(pick.table, numbers, "If it is false")
-        notes.append(warning(text, *remedies, rows=numbers, **pick.place))
-    frozen = _frozen(values, step, is_never_off="electricity" in families_in(f"{need.name} {need.label}"))
-    if len(numbers := rows[frozen][rows[frozen] > 0]):
-        text = f"It stays at {figure(values[frozen[0]])} {need.unit} for {duration(len(frozen) * step)}."
-        remedies = leave_out.remedy(pick.table, numbers, "If it is")
-        notes.append(warning(f"{text} The meter may be frozen.", *remedies, rows=numbers, **pick.place))
-    return notes
+        context.note("It is zero throughout.", **pick.place)
+        return
+    spikes, usual = _spikes(values, clock.starts[known], clock.step)
+    text = f"A spike of up to {figure(values.max())} {need.unit}, where a high day peaks at {figure(usual)}."
+    warn(spikes, f"{text} The plant is sized for it.", "If it is false")
+    if len(frozen := _frozen(values, clock.step, is_never_off="electricity" in need.families)):
+        level, span = figure(values[frozen[0]]), duration(len(frozen) * clock.step)
+        warn(frozen, f"It stays at {level} {need.unit} for {span}. The meter may be frozen.", "If it is")
 
 
 def _spikes(values: Array, starts: Minutes, step: int) -> tuple[Indices, float]:
@@ -79,8 +67,7 @@ def _frozen(values: Array, step: int, *, is_never_off: bool) -> Indices:
     frozen = [np.arange(0)]
     for first, length in zip(firsts[is_long], lengths[is_long], strict=True):
         level = values[first]
-        if times_met[level] <= 2 and (
-            level > floor or (level == 0 and is_never_off and length * step >= DAY)
-        ):
+        is_dead = level == 0 and is_never_off and length * step >= DAY
+        if times_met[level] <= 2 and (level > floor or is_dead):
             frozen.append(np.arange(first + (level > 0), first + length))
     return np.concatenate(frozen)

@@ -58,3 +58,7 @@ def kind_of(cell: str) -> Kind:
 
 def shown(cell: str) -> str:
     return cell.replace(EXACT_POINT, ".")
+
+
+def cell_at(cells: list[str], position: int) -> str:
+    return cells[position] if position < len(cells) else ""

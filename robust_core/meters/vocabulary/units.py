@@ -94,16 +94,12 @@ def _energy_unit_in(text: str, own: str, has_tons: bool) -> tuple[Unit, str, str
         if not (match := energy_unit(word[0], text[word.end() :])):
             continue
         unit, rest = match
-        if re.match(rf"{PER}[^\W\d]|[ _.](?:m-?2|sqm|a$|[ady]r?-1)", rest) or price_unit(
-            text[: len(text) - len(rest)]
-        ):
-            return None  # for each m², for each year, or a price
-        bracketed = bool(
-            re.search(r"[(\[][^)\]]*$" if unit.name not in WEAK else r"[(\[][\s\d.,x]*$", before)
-        )
-        if unit.name in ("W", "J") and not (
-            bracketed or (re.search(r"(?:^|[_/]|, |\bin )$", before) and not rest)
-        ):
+        is_specific = re.match(rf"{PER}[^\W\d]|[ _.](?:m-?2|sqm|a$|[ady]r?-1)", rest)  # for each m² or year
+        if is_specific or price_unit(text[: len(text) - len(rest)]):
+            return None
+        bracketed = bool(re.search(r"[(\[][\s\d.,x]*$" if unit.name in WEAK else r"[(\[][^)\]]*$", before))
+        is_last_word = not rest and re.search(r"(?:^|[_/]|, |\bin )$", before)
+        if unit.name in ("W", "J") and not (bracketed or is_last_word):
             continue
         if (has_tons or not word[0].startswith("ton")) and (converted := parse_unit(unit.name, own)):
             found.append(((bracketed, unit.name not in WEAK), converted, before, rest))
@@ -145,12 +141,7 @@ def price_unit(header: str, currency: str = "") -> tuple[str, str] | None:
     """The money and the amount of a header such as "Price (€/MWh)" or "price_EUR_per_kWh"."""
     pattern = rf"(?=([€$£¥円¢]|(?<![a-zöø])[a-zöø]+)({PER}|_)([a-z]+(?:[- ]h(?:ou)?rs?\b|\d)?))"
     for money, joint, amount in re.findall(pattern, plain(header)):
-        if (
-            len(money) == 1
-            and money.isascii()
-            and money != "$"
-            and (joint == "_" or amount in ("kw", "mw", "w"))
-        ):
+        if re.fullmatch("[a-z]", money) and (joint == "_" or amount in ("kw", "mw", "w")):
             continue  # P/kW is a power, not pence
         if money in CURRENCIES or money in HUNDREDTHS or money == plain(currency):
             return money, amount
