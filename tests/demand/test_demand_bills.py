@@ -72,6 +72,15 @@ FORMS = {
     "a row for each bill": "\n".join(["Month,Utility,Quantity,Unit", *LONG]),
     "no dates": "\n".join(line.partition(",")[2] for line in bills().splitlines()),
     "a contract's limit": bills(header=f"{HEADER},Contracted (kW)", columns=(POWER, HEAT, PEAK, PEAK * 2)),
+    "a sheet for each year": as_workbook(
+        **{
+            f"{year}": [
+                line.split(",")
+                for line in bills(label=f"{{:%b}} {year}", columns=(POWER * k, HEAT, PEAK)).splitlines()
+            ]
+            for year, k in ((2025, 0.9), (2026, 1.1))
+        }
+    ),
     "sums of quarters": bills().replace("Apr", "Q1,1,1,1\nApr").replace("Jul", "Q2,1,1,1\nJul"),
     "two files": {
         "electricity": bills(header="kWh,kW", columns=(POWER, PEAK)),

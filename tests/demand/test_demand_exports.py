@@ -200,6 +200,10 @@ AT_ONCE = {
     "design days out of order": simulated("2023-12-21", "2023-07-21", stamp="{t:%Y-%m-%d} {hour:02d}:00"),
     "OBIS powers": channels("time;Kennzahl;kW", "{t};{name}.5.0;{v}", **{"1": E, "2": E / 9, "3": E / 3}),
     "units as channels": channels("time,Electricity,Unit", "{t},{v},{name}", kWh=E, kVArh=E / 9),
+    "days by 0-1": lines(
+        "Date,Utility,Unit," + ",".join(f"{h}-{h + 1}" for h in range(24)),
+        day_rows(E, "{t:%d/%m/%Y},Electricity,kWh,{v}"),
+    ),
     "days by 0100": lines(
         "Date,Utility,Unit," + ",".join(SLOTS).replace(":", ""),
         day_rows(E, "{t:%d/%m/%Y},Electricity,kWh,{v}"),
@@ -393,6 +397,7 @@ HELD = HOURLY.ffill()
         ("Heat (kWh)", HOURLY.shift(3), HELD),
         ("Heat (kWh)", HOURLY.fillna(0), HELD),
         ("Heat (kW)", HOURLY, HELD),
+        ("Heat (kWh)", HELD.shift(1).bfill(), HELD),
         ("Heat (kWh)", FINE.steam[::2] / 2, FINE.steam[::2].reindex(FINE.index).ffill()),
         (
             "Heat (kWh)",
@@ -402,7 +407,7 @@ HELD = HOURLY.ffill()
         ("Heat (kWh)", SITE.steam.resample("D").sum(), HELD.groupby(HELD.index.day).transform("mean")),
         ("Heat (kWh)", HOURLY.cumsum() - HOURLY, HELD[:-4]),
     ],
-    ids=["at the end", "zeros", "power", "half hours", "a new meter", "days", "a count"],
+    ids=["at the end", "zeros", "power", "repeated late", "half hours", "a new meter", "days", "a count"],
 )
 def test_each_column_has_its_own_step(header, column, right):
     text = table(FINE.index, **{"Electricity (kW)": FINE.electricity, header: column})

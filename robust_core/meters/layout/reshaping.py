@@ -21,7 +21,7 @@ from robust_core.meters.vocabulary.units import read_unit
 from robust_core.meters.wording import refusal
 
 _SLOT = re.compile(
-    r"(\D{0,40}?)(\d{1,4}(?::\d\d(?::00)?(?: ?[ap]m)?(?: ?(?:[-–]|to) ?[\d:]+(?: ?[ap]m)?)?)?)(\D{0,20})",
+    r"(\D{0,40}?)(\d{1,4}(?::\d\d)?)(?::00)?(?: ?[ap]m\b)?(?: ?(?:[-–]|to) ?[\d:]+(?: ?[ap]m)?)?(\D{0,20})",
     re.I,
 )
 _A_DATE = re.compile(
@@ -118,7 +118,8 @@ def _slots_of_a_day(columns: list[RawColumn]) -> list[RawColumn]:
     extra = (sum(not is_blank(c) and c != "0" for c in f.cells) - len(f.cells) / 50 for f in columns[count:])
     if not count or max(extra, default=0) > 1:
         return []
-    numbers = [list(map(int, re.findall(r"\d\d(?=\d\d\b)|\d+", f.header)[:2])) for f in columns[:count]]
+    times = (_SLOT.sub(r"\2", f.header) for f in columns[:count])
+    numbers = [list(map(int, re.findall(r"\d\d(?=\d\d\b)|\d+", time))) for time in times]
     step = DAY // count if len(numbers[0]) == 2 else 1
     places = np.array([parts[0] * 60 + parts[1] if len(parts) == 2 else parts[0] for parts in numbers])
     is_day = any(((places - np.arange(first, count + first) * step) % 720 == 0).all() for first in (0, 1))

@@ -117,9 +117,12 @@ def read_bills(
         context.note("Without monthly bills, it has no effect.", key="demand.building")
     months = tidy_frame({}, pd.RangeIndex(1, 13, name="month"))
     with context.gathering():
-        for pick in picks:
-            key = ("demand", pick.owner)
-            months[key] = months.get(key, 0) + _means(pick, found[pick.table], context)
+        for owner in dict.fromkeys(pick.owner for pick in picks):
+            daily = {p: _daily_rates(p, found[p.table], context) for p in picks if p.owner == owner}
+            joined = pd.concat(daily.values())
+            if joined.index.duplicated().mean() < 0.05:  # one meter's bills, such as a sheet for each year
+                daily = {next(iter(daily)): joined}
+            months["demand", owner] = sum(_by_month(pick, rates) for pick, rates in daily.items())
         for bills in found.values() if picks else ():
             _add_peaks(months, bills, picks, context)
     if not picks:
@@ -131,8 +134,8 @@ def read_bills(
     return Readings(name, frame, 60, bills.has_year, is_unbroken=True, bills=months)
 
 
-def _means(pick: Pick, bills: Bills, context: Context) -> Array:
-    """Each month's mean rate, in a year of 365 days."""
+def _daily_rates(pick: Pick, bills: Bills, context: Context) -> pd.Series:
+    """A bill is shared among its days."""
     if pick.role != "demand":
         raise refusal(f"A {pick.role} column cannot be read from monthly bills.", **pick.place)
     source, used = context.source, _used(bills, context)
@@ -154,7 +157,9 @@ def _means(pick: Pick, bills: Bills, context: Context) -> Array:
         context.note("It is a power, and was read as each month's mean.", **pick.place)
     if not bills.is_dated:
         context.note("With no dates, it was read as January to December.", **pick.place)
-    return _by_month(pick, pick.in_own_unit(values, (ends - starts) * 24.0), starts, ends)
+    days = np.concatenate([np.arange(0), *map(np.arange, starts, ends)]).astype("datetime64[D]")
+    rates = pick.in_own_unit(values, (ends - starts) * 24.0)
+    return pd.Series(np.repeat(rates, ends - starts), pd.DatetimeIndex(days)).dropna()
 
 
 def _add_peaks(months: pd.DataFrame, bills: Bills, picks: Sequence[Pick], context: Context) -> None:
@@ -184,10 +189,8 @@ def _used(bills: Bills, context: Context) -> Indices:
     return rows
 
 
-def _by_month(pick: Pick, rates: Array, starts: Minutes, ends: Minutes) -> Array:
-    """A bill is shared among its days. A month that comes in several years gets their mean."""
-    days = np.concatenate([np.arange(0), *map(np.arange, starts, ends)]).astype("datetime64[D]")
-    daily = pd.Series(np.repeat(rates, ends - starts), pd.DatetimeIndex(days)).dropna()
+def _by_month(pick: Pick, daily: pd.Series) -> Array:
+    """Each month's mean rate in a year of 365 days. One that comes in several years gets their mean."""
     dates = pd.DatetimeIndex(daily.index)
     if len(thin := np.flatnonzero(np.bincount(dates.month - 1, minlength=12) < 20)):
         absent = listed(MONTHS[month] for month in thin)

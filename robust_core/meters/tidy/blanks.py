@@ -19,11 +19,11 @@ from robust_core.model.demand import Array
 def without_repeats(pick: Pick, columns: Mapping[Pick, Array], line: RowTimes, context: Context) -> Array:
     """An amount that stands on every row of an hour may be the hour's, or each row's share of it."""
     values = columns[pick]
-    counts, own = context.source.repeats.get(pick.owner), _held_for(values, line)
+    counts, (own, phase) = context.source.repeats.get(pick.owner), _held_for(values, line)
     if not (own and pick.role == "demand" and pick.is_amount) or counts == "each":
         return values
     if counts == "once":
-        return np.where(line.starts % own == 0, values, np.nan)
+        return np.where(line.starts % own == phase, values, np.nan)
     text = f"It changes only every {duration(own)}, though the rows are {duration(line.step)} apart."
     once = setting(f"repeats.{pick.owner}", "once", f"If each value is the amount in {duration(own)}")
     each = setting(f"repeats.{pick.owner}", "each", "If it is the amount in its own step")
@@ -35,12 +35,16 @@ def without_repeats(pick: Pick, columns: Mapping[Pick, Array], line: RowTimes, c
     return values
 
 
-def _held_for(values: Array, line: RowTimes) -> int:
-    """The longer step within which the values stay the same, and after which they mostly change. Or 0."""
-    changes = line.starts[1:][(np.abs(np.diff(values)) > 0) & ~line.second_time[1:] & ~line.second_time[:-1]]
-    running = line.lengths[values > 0].sum()
-    steps = (own for own in (DAY, 60, 30, 15) if own > line.lengths.max() and not (changes % own).any())
-    return next((own for own in steps if len(changes) > max(6, running / own / 2)), 0)
+def _held_for(values: Array, line: RowTimes) -> tuple[int, int]:
+    """The longer step for which the values stay the same, or 0, and when in it they mostly change."""
+    changes = line.starts[1:][np.abs(np.diff(values)) > 0]
+    for own in (DAY, 60, 30, 15):
+        is_often = len(changes) > max(6, line.lengths[values > 0].sum() / own / 2)
+        phase = commonest(changes % own) if is_often else 0
+        # A clock change, or a reading that comes late, moves a few.
+        if is_often and own > line.lengths.max() and (changes % own == phase).mean() > 0.95:
+            return own, phase
+    return 0, 0
 
 
 def at_own_step(

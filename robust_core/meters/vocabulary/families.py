@@ -42,7 +42,7 @@ NO_FLOW = _pattern(
     "cost|costs|charges?|temp|temperature|humidity|availability|share|factor|status|flag|quality|co2|k ?varh?"
     "|kvah?|voltage|weekday|holiday|week|days|outdoor|outside|ambient|oat|t ?(?:amb|out|ext|air|a|db)|[hc]dd"
     "|dry ?bulb|wet ?bulb|dew ?point|set ?point|deg(?:rees?)? ?[cf]?|celsius|fahrenheit|rh|hz|psi"
-    "|[ck]onstante?|ratio|pf|^[iuv]$|volts?|amps?|frequency",
+    "|eur|usd|gbp|chf|[ck]onstante?|ratio|pf|^[iuv]$|volts?|amps?|frequency",
     r"price|preis|prix|precio|kosten|betrag|temp[eé]rat|temp\b|vorlauf|rücklauf|multiplier|faktor|乗率|°|%|[€$£¥円]"
     "|料金|単価|気温|温度|湿度|температур",
 )
