@@ -141,7 +141,7 @@ class Plant:
     def as_built(self, sizes: Array) -> Plant:
         """The plant in which an outage takes no more of an item than the new part of these sizes."""
         new = sizes[: len(self.items)] - self.existing
-        spared = np.isin(self.items, [loss.unit_of for loss in self.losses if not loss.old])
+        spared = np.isin(self.items, [loss.unit_of or "" for loss in self.losses if not loss.old])
         part = spared & (new > 0) & (new < self.unit_size)
         return replace(self, unit_size=np.where(part, new, self.unit_size)) if part.any() else self
 

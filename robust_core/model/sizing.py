@@ -64,7 +64,7 @@ class Sizing:
         """Of the `free` whole decisions, the one with most money between it and a whole number, if any."""
         counts, whole, new = self.counts(decisions), self.whole, (decisions - self.origin)[self.flagged]
         off, stake = np.abs(counts - counts.round()), (self.cost * self.step)[whole]
-        if len(new):  # a flag that is nearly 0 is far from whole if it lets some size in
+        if len(new) and len(whole):  # a flag that is nearly 0 is far from whole if it lets some size in
             off[-len(new) :] = np.where(new > 1e-11, 1 - decisions[self.flags], off[-len(new) :])
             stake[-len(new) :] += self.cost[self.flagged] * self.min_new
         weight = (stake + 0.01 * stake.max(initial=0.0) + 1e-30) * off * (free & (off > WHOLE))

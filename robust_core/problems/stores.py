@@ -45,7 +45,7 @@ def store_rules(
 
 def corners_of(days: Periods) -> tuple[Periods, Indices]:
     """Every corner of every period's range as a certain demand, and its period."""
-    varies = (days.high > days.low).any(axis=0)
+    varies = [bool(column.any()) for column in (days.high > days.low).T]
     upward = np.array(list(product(*((False, True) if each else (False,) for each in varies))))
     period = np.tile(np.arange(len(days)), len(upward))
     corners = days.take(period)

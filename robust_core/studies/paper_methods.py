@@ -87,10 +87,8 @@ class KktMethod:
         return most
 
     def lower_bound(self) -> tuple[Array, float]:
-        space, given = (
-            self._designs or self.space,
-            self._designs and (self._designs.least, self._designs.greatest),
-        )
+        space = self._designs or self.space
+        given = (space.least, space.greatest) if self._designs else None
         plant = space.plant if given else self.plant
         while True:
             sizes, lower = problems.least_regret(plant, self.periods, self.worst_cases, self._set_b, given)

@@ -18,7 +18,7 @@ from robust_core.model.plant import Loss
 from robust_core.model.schema import in_words
 from robust_core.model.system import Periods
 from robust_core.problems.fixed import least_shortfall
-from robust_core.search import Space, StoreSpace, cost_of
+from robust_core.search import Space, StoreSpace, cost_of, given_space, ordinary_design
 from robust_core.studies import store_supply
 from robust_core.studies.options import require_case
 
@@ -73,9 +73,23 @@ class Prepared:
                 break
         return tuple(shortfall for _, shortfall in sorted(found, key=lambda each: -each[0]))
 
-    def check_supply(self, design: Array) -> None:
-        if isinstance(self.space, StoreSpace):
-            store_supply.check_supply(self.space, design)
+    def completed(self, sizes: Array) -> tuple[Array | None, StoreSpace | None]:
+        """Given sizes as a design in F, if they supply the demand; with stores, also all such designs."""
+        if not self.plant.stores:
+            return None if self.shortfalls(sizes) else self.space.topped_up(sizes, given=True), None
+        designs = given_space(self.plant, self.periods, self.system.guarded, sizes)
+        return None if designs.empty else ordinary_design(
+            designs, self.periods.middle, self.clock, rough=True
+        ), designs
+
+    def lacking(self, sizes: Array) -> tuple[Shortfall, ...]:
+        if missing := self.shortfalls(sizes):
+            return missing
+        raise SolverError("These sizes are on the very edge of supplying the demand. Raise them a little.")
+
+    def check_supply(self, design: Array, among: Space | None = None) -> None:
+        if isinstance(space := among or self.space, StoreSpace):
+            store_supply.check_supply(space, design)
         elif missing := self.shortfalls(design):
             raise SolverError(
                 f"The design found fails the supply check: {missing[0]}. No result is reported."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from threading import Event
+from typing import Any
 
 from robust_core.model.case import Case
 from robust_core.model.results import Design
@@ -24,6 +25,13 @@ def rules_of_thumb(
     prepared = Prepared(case, None, cancel)
     periods, guarded = prepared.periods, prepared.system.guarded
     bare = space_of(prepared.plant, periods.knowing(periods.middle), guarded.knowing(guarded.middle))
+    # With stores each rule takes a search of its own, so unless more is asked for, the four share one's work.
+    options: dict[str, Any] = {
+        "gap": gap,
+        "time_limit": time_limit,
+        "cancel": cancel,
+        "effort": 0.25 if gap is None else None,
+    }
     for name, space, demand in (
         ("Size for the middle demand", bare, periods.middle),
         ("Size for the middle demand, with the reserve", prepared.space, periods.middle),
@@ -35,8 +43,8 @@ def rules_of_thumb(
         sizes = pricing.capacities(prepared.system, capacity)
         yield (
             name,
-            priced_on_all_rows(solve_given(case, sizes, gap=gap, time_limit=time_limit, cancel=cancel)),
+            priced_on_all_rows(solve_given(case, sizes, **options)),
         )
     if not case.plant.prices_known and not prepared.clock.cancelled:
-        known = known_price_design(case, gap=gap, time_limit=time_limit, cancel=cancel)
+        known = known_price_design(case, **options)
         yield "Design for known prices", priced_on_all_rows(known)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from math import inf
 from threading import Event
 
@@ -14,11 +14,11 @@ import pandas as pd
 from robust_core.model.bounds import Clock, Goal
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
-from robust_core.model.errors import CannotSupplyError, Shortfall, SolverError
+from robust_core.model.errors import CannotSupplyError
 from robust_core.model.findings import Finding, Setting, note
 from robust_core.model.results import Bounds, Design, Method, Operation, Progress, Status
-from robust_core.search import Space, StoreSpace, at_middle, given_space, ordinary_design, search_of
-from robust_core.studies import pricing, store_supply
+from robust_core.search import Space, StoreSpace, at_middle, ordinary_design, search_of
+from robust_core.studies import pricing
 from robust_core.studies.given import given_capacity
 from robust_core.studies.loop import BoundMethod, ReportBounds, Trace, maximum_regret, minimise_regret
 from robust_core.studies.options import check_options
@@ -33,7 +33,7 @@ METHODS: dict[Method, Callable[[Space, Goal, Array, StoreSpace | None], BoundMet
     "corners": CornerMethod,
 }
 HISTORY = ["lower", "upper", "found", "seconds"]
-ASIDE_EFFORT = 0.15  # of the usual work with stores, for a design that only gives a figure beside another
+ASIDE = 0.15  # with stores, the share of the usual work or of the time for a figure beside the main one
 
 
 def solve_design(
@@ -62,32 +62,33 @@ def solve_design(
     goal = prepared.goal(gap, start, effort)
     solver = METHODS[method](prepared.space, goal, start, None)
     report = _reporter(prepared, solver, progress)
-    parts = [part for part in ("stores", "outages") if asides and getattr(case.spec, part)]
+    without = cache(partial(_cost_without, prepared, gap)) if asides else lambda _: None
     if case.plant.stores:  # this search may take all the time there is, so the asides go first
         report(1, 0.0, inf, start)
-        without = {part: _cost_without(prepared, part, gap, 0.15) for part in parts}
+        without("stores"), without("outages")
     trace = minimise_regret(solver, goal, report)
     prepared.check_supply(trace.best.capacity)
     result = _result(prepared, method, goal, solver, trace)
-    if not case.plant.stores:
-        without = {part: _cost_without(prepared, part, gap, 1.0) for part in parts}
-    extra = {part: (result.annual_cost or 0.0) - cost for part, cost in without.items() if cost is not None}
-    saving = -extra["stores"] if "stores" in extra else None
+    cost, bare, storeless = result.annual_cost or 0.0, without("outages"), without("stores")
+    has_store = result.capacities.iloc[case.plant.store_items].any()
     return replace(
-        result, spare_cost=extra.get("outages"), store_saving=saving, seconds=prepared.clock.elapsed
+        result,
+        spare_cost=None if bare is None else cost - bare,
+        store_saving=storeless - cost if has_store and storeless is not None else None,
+        seconds=prepared.clock.elapsed,
     )
 
 
-def _cost_without(prepared: Prepared, section: str, gap: float | None, time_share: float) -> float | None:
+def _cost_without(prepared: Prepared, gap: float | None, section: str) -> float | None:
     """The annual cost of the design for the case less one of its sections, if there is time to settle it."""
     case, clock = prepared.case, prepared.clock
-    if clock.expired:
+    if clock.expired or not getattr(case.spec, section):
         return None
     other = replace(case, spec=case.spec.model_copy(update={section: {}}))
-    limit = time_share * max(clock.remaining, 0.0)
+    limit, gap = (ASIDE * clock.remaining, None) if case.plant.stores else (clock.remaining, gap)
     try:
         result = solve_design(
-            other, gap=gap, time_limit=limit, cancel=clock.cancel, asides=False, effort=ASIDE_EFFORT
+            other, gap=gap, time_limit=max(limit, 0.0), cancel=clock.cancel, asides=False, effort=ASIDE
         )
     except CannotSupplyError:  # only a store makes supply possible
         return None
@@ -112,20 +113,13 @@ def solve_given(
     """
     check_options(method, gap, time_limit)
     prepared = Prepared(case, time_limit, cancel)
-    plant, periods, clock = prepared.plant, prepared.periods, prepared.clock
     capacity, notes = given_capacity(case, dict(capacities))
-    designs = given_space(plant, periods, prepared.system.guarded, capacity) if plant.stores else None
-    if (not designs or designs.empty) and (missing := prepared.shortfalls(capacity)):
-        return _unfit(prepared, method, capacity, missing, notes)
-    if designs and designs.empty:
-        raise SolverError("These sizes are on the very edge of supplying the demand. Raise them a little.")
-    if designs:
-        raised = ordinary_design(designs, periods.middle, clock, rough=True)
-    else:
-        raised = prepared.space.topped_up(capacity, given=True)
-    if (raised[: len(plant.items)] - capacity[: len(plant.items)]).max(initial=0.0) > (
-        1e-8 if designs else 1e-12
-    ):
+    raised, designs = prepared.completed(capacity)
+    if raised is None:
+        return _unfit(prepared, method, capacity, notes)
+    if (raised[: len(capacity)] - capacity)[: len(case.plant.items)].max(initial=0.0) > 1e-8 * bool(
+        designs
+    ) + 1e-12:
         notes += (note("The sizes fall short by under a millionth of the peak demand, taken as rounding."),)
     # This refuses an unbounded profit.
     ordinary_design(prepared.space, prepared.periods.middle, prepared.clock, rough=True)
@@ -134,7 +128,7 @@ def solve_given(
     report = _reporter(prepared, solver, progress)
     trace = minimise_regret(solver, goal, report) if designs else maximum_regret(solver, raised, goal, report)
     if designs:
-        store_supply.check_supply(designs, trace.best.capacity)
+        prepared.check_supply(trace.best.capacity, designs)
     result = _result(prepared, method, goal, solver, trace)
     assert result.max_regret and result.worst_case
     return replace(
@@ -154,7 +148,7 @@ def regret_as_run(case: Case, running: Operation, gap: float | None, cancel: Eve
         return solve_given(case, running.capacities, gap=gap, cancel=cancel).max_regret
     prepared = Prepared(case, None, cancel)
     design, money = pricing.design_of(running, prepared.system), prepared.system.money_unit
-    goal = prepared.goal(gap, design, ASIDE_EFFORT)
+    goal = prepared.goal(gap, design, ASIDE)
     proved = search_of(prepared.space, goal, design).upper_bound(design, None, lambda _: None)
     return Bounds(proved.found * money, proved.bound * money)
 
@@ -193,7 +187,7 @@ def _result(prepared: Prepared, method: Method, goal: Goal, solver: BoundMethod,
     pricing.require_agreement("the upper bound", upper, max(upper, worst, trace.lower), goal.scale, money)
     upper = max(upper, worst) if upper > goal.floor / 100 else worst
     running = pricing.operation(prepared.case, prepared.system, best.capacity, prepared.periods.middle)
-    notes = prepared.case.demand.notes + tuple(store_notes(prepared, running))
+    notes = prepared.case.demand.notes + tuple(store_notes(prepared, best.capacity, running))
     if not (trace.closed(goal) or ended):
         notes += (_why_stopped(prepared.clock),)
     return Design(
@@ -216,7 +210,6 @@ def _unfit(
     prepared: Prepared,
     method: Method,
     capacity: Array,
-    missing: tuple[Shortfall, ...],
     notes: tuple[str, ...],
 ) -> Design:
     design = at_middle(prepared.plant, prepared.periods, capacity)
@@ -231,7 +224,7 @@ def _unfit(
         else None,
         worst_cases=(),
         history=_history([]),
-        shortfalls=missing,
+        shortfalls=prepared.lacking(capacity),
         notes=prepared.case.demand.notes + notes,
         seconds=prepared.clock.elapsed,
         evaluated=True,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from robust_core.model.demand import Array
 from robust_core.model.findings import Finding, Setting, listed, note
 from robust_core.model.results import Operation
 from robust_core.search import StoreSpace
@@ -14,19 +15,19 @@ from robust_core.studies.prepared import Prepared
 TRACE = 1e-4  # of a store's greatest rate
 
 
-def store_notes(prepared: Prepared, running: Operation) -> Iterator[Finding]:
+def store_notes(prepared: Prepared, design: Array, running: Operation) -> Iterator[Finding]:
     case = prepared.case
     for store, table in running.timetable.items():
         rate = running.capacities[store] / case.spec.stores[store].hours
         both = np.flatnonzero(table[["charge", "discharge"]].min(axis=1) > TRACE * rate)
         if len(both):
+            when = listed(map(case.demand.periods.name, both.tolist()), 3)
             text = (
-                f"{case.label(store)} both charges and discharges at "
-                f"{listed(map(case.demand.periods.name, both), 3)}. It alternates within the period, so that "
-                "its losses burn a surplus, or energy bought at a negative price. Check that it can do so."
+                f"{case.label(store)} both charges and discharges at {when}. It alternates within the period, "
+                "so that its losses burn a surplus, or energy bought at a negative price."
             )
             yield note(text, topic="burns_surplus")
-    if case.plant.stores and case.demand.step_hours and (short := _short_days(prepared)):
+    if case.plant.stores and case.demand.step_hours and (short := _short_days(prepared, design)):
         text = (
             f"Rows are missing on {listed(short, 3)}, which the plant only just supplies. A store holds its "
             "level where there is no row, so it has fewer hours to charge, and sizes may be larger."
@@ -36,10 +37,13 @@ def store_notes(prepared: Prepared, running: Operation) -> Iterator[Finding]:
         )
 
 
-def _short_days(prepared: Prepared) -> list[str]:
-    """Days of the data that have decided sizes, and lack more than the hour that a clock change takes."""
-    space, demand = prepared.space, prepared.case.demand
+def _short_days(prepared: Prepared, design: Array) -> list[str]:
+    """Days that slightly smaller sizes could not supply, and that lack more than a clock change's hour."""
+    space, demand, days = prepared.space, prepared.case.demand, prepared.system.guarded
     assert isinstance(space, StoreSpace)
-    days, hard = space.corners, np.unique(np.concatenate(space.hard_days))
-    names = np.append(demand.periods.day, demand.rows.day)[days.day_ends[hard]]
-    return list(dict.fromkeys(names[np.add.reduceat(days.length, days.day_ends[:-1])[hard] < 22.99]))
+    starts = days.day_ends[:-1]
+    short = np.flatnonzero(np.add.reduceat(days.length, starts) < 22.99)
+    strained = np.any(
+        [guard.doubts(0.99 * design[: len(space.least)], short) for guard in space.guards], axis=0
+    )
+    return list(dict.fromkeys(np.append(demand.periods.day, demand.rows.day)[starts[short[strained]]]))

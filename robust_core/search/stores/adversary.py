@@ -16,29 +16,28 @@ from robust_core.search.adversary import Adversary, Cut
 from robust_core.search.compiled import Flags
 from robust_core.search.dispatch import UNLIMITED
 from robust_core.search.regimes import Regimes
-from robust_core.search.stores.levels import (
-    FRESH,
-    SETTLED,
-    UNBALANCED,
-    Chain,
-    Worth,
-    empty_mixes,
-    mix_offers,
-    reprice,
-)
+from robust_core.search.stores import levels
+from robust_core.search.stores.activities import level_limits, widened, with_store_activities
+from robust_core.search.stores.levels import FRESH, SETTLED, UNBALANCED
 from robust_core.search.stores.programme import SLIGHT
+from robust_core.search.stores.rays import limit_directions
 from robust_core.search.stores.space import StoreSpace
 from robust_core.search.support import Vertices
 
 MAX_PASSES = 200
-SCARCE = 300.0  # times a usual price: a μ beyond this belongs to the edge of F, and is no good start
 DIVES = 2  # times that the periods which mix regimes are made to choose, before all are
+# Times a usual price. A μ beyond the first suggests that no timetable exists, and is no good start.
+SCARCE, GREATEST_WORTH = 30.0, 1e7
+
+
+class UnsuppliedError(Exception):
+    """The decisions have no timetable for some day. The space has learnt a row that they break."""
 
 
 class TimedAdversary(Adversary):
-    """Its plant has a carrier for each store's rate, and one for each direction in which supply limits them.
+    """Its values are bounds, within `tolerance` of the least that any μ gives.
 
-    Its values are bounds, within `tolerance` of the least that any μ gives.
+    Given a `demand`, costs are taken on that alone. The timetable still supplies the whole range.
     """
 
     def __init__(
@@ -49,226 +48,186 @@ class TimedAdversary(Adversary):
         regimes: Regimes,
         demand: Array | None = None,
     ) -> None:
-        """Given a `demand`, costs are taken on that alone. The timetable still supplies the whole range."""
-        costed = periods if demand is None else periods.knowing(demand)
-        self.space, self._given, stores = space, (costed, decisions, regimes), space.plant.storage
-        self.tolerance, self._needs, ends = 0.0, space.rays.needs(periods), periods.day_ends
-        self._day = periods.day[regimes.period]
-        self._chain = Chain(
-            *(ends, np.append(regimes.starts, len(regimes)), periods.hours, periods.length),
-            stores.kept(periods.length),
-            np.array([stores.charge_efficiency, stores.discharge_efficiency]),
-            np.zeros((3, len(stores))),
-        )
-        self._mixes = empty_mixes(len(ends) - 1, int(np.diff(ends).max()), len(stores))
-        self._prices = Worth(
-            *np.zeros((2, *self._chain.kept.shape)),
-            *np.zeros((3, len(ends) - 1)),
-            np.zeros(len(ends) - 1, np.intp),
+        self.space, self.tolerance, self._needs = space, 0.0, space.rays.needs(periods)
+        self._given = periods if demand is None else periods.knowing(demand), decisions, regimes
+        self._day, self._previous = periods.day[regimes.period], periods.previous
+        self._chain, self._mixes, self._prices = levels.prepare(
+            space.plant.storage, periods, regimes.starts, len(regimes)
         )
         self.worth = self._prices.best  # a search for μ starts from here
+        self._quick, self._gains = level_limits(space.plant, periods)
+        self._gain_rows = len(space.plant.carriers) + len(self._quick) + np.arange(self._quick.sum())
         self._extend()
 
     def _extend(self) -> None:
         space, (periods, decisions, regimes) = self.space, self._given
-        plant, stores, (directions, own) = space.plant, space.plant.storage, space.rays.directions
-        self._limiting = np.flatnonzero(space.limiting)
-        self._rays = [np.flatnonzero(own == direction) for direction in self._limiting]
-        directions, count, activities = directions[self._limiting], len(stores), len(plant.activities)
-        carriers = count + len(directions)
-        charge = np.vstack([-stores.carrier.T, -np.eye(count), directions])
-        discharge = np.vstack([stores.carrier.T, -np.eye(count), -directions])
-        rate = np.eye(len(charge), count, -len(plant.carriers))
-        matrix = np.hstack([np.pad(plant.net_output, ((0, carriers), (0, 0))), charge, discharge, rate])
-        self._flows = slice(activities, activities + 2 * count)
-
-        def padded(values: Array, more: int) -> Array:
-            return np.hstack([values, np.zeros((len(values), more))])
-
-        periods = replace(
-            periods,
-            low=padded(periods.low, carriers),
-            high=padded(periods.high, carriers),
-            running_cost=padded(periods.running_cost, 3 * count),
-            availability=np.hstack([periods.availability, np.tile(1 / stores.hours, (len(periods), 1))]),
-        )
-        regimes = replace(regimes, price=padded(regimes.price, carriers))
-        extended = replace(
-            plant, net_output=matrix, sized=np.append(plant.sized, self._flows.stop + np.arange(count))
-        )
-        vars(extended)["sizing"] = plant.sizing
-        super().__init__(extended, periods, decisions, regimes)
+        directions, own = space.rays.directions
+        self._heeded = space.limiting.copy()
+        self._row_of = np.where(self._heeded, self._heeded.cumsum() - 1, -1)[own]
+        self._binding = np.zeros((2 * len(periods), np.count_nonzero(self._heeded)), dtype=np.intp)
+        plant, periods = with_store_activities(space.plant, periods, self._quick, directions[self._heeded])
+        regimes = replace(regimes, price=widened(regimes.price, len(plant.net_output)))
+        super().__init__(plant, periods, decisions, regimes)
         self._cost = np.hstack([periods.running_cost[regimes.period], -regimes.price])
-        self._unsized = np.append(plant.unsized, np.arange(activities, self._flows.stop))
-        space.effort.add(400 + len(regimes) * matrix.size / 40)
+        self._flows = slice(len(plant.activities), len(plant.activities) + 2 * len(plant.stores))
+        self._unsized = np.append(space.plant.unsized, np.r_[self._flows])
+        space.effort.add(400 + len(regimes) * plant.net_output.size / 30)
 
     def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
         regret, slope = super().tangent(rival, leaders, size_cost)
-        levels = self._level_slope(rival)
-        return regret + float(levels @ rival), slope + levels
+        earned = self._level_slope(rival)
+        return regret + float(earned @ rival), slope + earned
 
     def cut(self, rival: Array, pairs: Indices, region: Vertices) -> Cut:
-        cut, levels = super().cut(rival, pairs, region), self._level_slope(rival)
-        self.space.effort.add(500 + 1.5 * len(pairs))
-        return replace(cut, regret=cut.regret + float(levels @ rival), slope=cut.slope + levels)
+        cut, earned = super().cut(rival, pairs, region), self._level_slope(rival)
+        self.space.effort.add(100 + 1.5 * len(pairs))
+        return replace(cut, regret=cut.regret + float(earned @ rival), slope=cut.slope + earned)
 
-    def relax(self, rival: Array, pairs: Indices) -> None:
-        """Find μ for a rival, when only `pairs` may lead."""
-        self._allowed = np.zeros(len(self.regimes), dtype=bool)
-        self._allowed[pairs], chain, prices = True, self._chain, self._prices
+    def relax(self, rival: Array, pairs: Indices) -> float:
+        """Find μ for a rival, when only `pairs` may lead. Returns the bound on its gain in running costs."""
+        self._allowed, chain, prices = np.zeros(len(self.regimes), dtype=bool), self._chain, self._prices
+        self._allowed[pairs], usual = True, (chain.hours / chain.length)[:, None]
+        self.worth[:] = np.where(np.abs(self.worth) < SCARCE * usual, self.worth, usual)
         while True:
             self._place(rival)
-            self._mixes.count[:] = 0
-            usual = (chain.hours / chain.length)[:, None]
-            self.worth[:] = np.where(np.abs(self.worth) < SCARCE * usual, self.worth, usual)
             reach = (0.07 * usual + 0.03 * np.abs(self.worth)).max(axis=1)
-            prices.reach[:] = np.maximum.reduceat(reach, chain.ends[:-1])
-            self._search(self._allowed, np.ones(len(prices.state), dtype=bool))
-            if not self._finds_limit(self._mixed()):
-                return
+            prices.reach[:], self._mixes.width[:] = np.maximum.reduceat(reach, chain.ends[:-1]), 0
+            self._search(self._allowed, prices.reach > 0, SCARCE)
+            if self._in_doubt(self._allowed, 1.0):
+                if not self.space.supplies_periods(rival):
+                    raise UnsuppliedError
+                self._search(self._allowed, prices.unbalanced > UNBALANCED, GREATEST_WORTH)
+            if not self._finds_limit():
+                return float(prices.bound.sum())
 
     def timetable(self) -> Array | None:
-        """After `relax`, the rival with a timetable for one regime in each period, if it has one."""
+        """After `relax`, the rival with a timetable for one regime in each period, if one is found."""
         regimes, allowed, worth = self.regimes, self._allowed.copy(), self.worth.copy()
         for dive in range(DIVES + 1):
-            shares = self.shares()
-            leaders = regimes.best(shares)
-            if not (mixing := shares[leaders] < 1 - 1e-7).any():
+            leaders, mixing = self._leaders()
+            if not mixing.any():
                 break
             allowed &= ~(mixing | (dive == DIVES))[regimes.period]
             allowed[leaders] = True
-            self._search(allowed, np.logical_or.reduceat(mixing, self._chain.ends[:-1]))
-        self.worth[:], flows = worth, self._mixed()
-        if self._finds_limit(flows):
+            self._search(allowed, np.logical_or.reduceat(mixing, self._chain.ends[:-1]), GREATEST_WORTH)
+        self.worth[:] = worth
+        if self._finds_limit():
             self.relax(self._rival, np.flatnonzero(self._allowed))
             return self.timetable()
-        if (
-            self._prices.unbalanced.max() > 10 * UNBALANCED
-            or self._dispatch.stuck[allowed].max() > 10 * SLIGHT
-        ):
+        if self._in_doubt(allowed, 30.0):
             return None
-        return np.concatenate([self._rival, *(np.maximum(part, 0.0).ravel() for part in np.hsplit(flows, 2))])
-
-    def shares(self) -> Array:
-        """Each pair's share of its period in the mix."""
-        used = self._mixes.pair >= 0
-        return np.bincount(self._mixes.pair[used], self._mixes.share[used], len(self.regimes))
+        return np.append(self._rival, np.hsplit(np.maximum(self._mixed()[0], 0.0), 2))
 
     def mixed_pair(self) -> int | None:
         """After `relax`, the main pair of the period that gains most by mixing regimes, if any does."""
-        regimes, mixes, shares = self.regimes, self._mixes, self.shares()
-        leaders = regimes.best(shares)
-        if not (mixing := shares[leaders] < 1 - 1e-9).any():
+        (leaders, mixing), regimes, dispatch = self._leaders(), self.regimes, self._dispatch
+        if not mixing.any():
             return None
-        used = (mixes.pair >= 0) & (mixes.share > 0)
-        claimed = np.bincount(
-            regimes.period[mixes.pair[used]], (mixes.share * mixes.gain)[used], len(leaders)
-        )
-        dispatch, pairs = self._dispatch, np.flatnonzero(self._allowed & mixing[regimes.period])
-        dispatch.lower[pairs, self._flows] = dispatch.upper[pairs, self._flows] = self._mixed()[
-            regimes.period[pairs]
-        ]
-        values = np.full(len(regimes), -np.inf)
-        values[pairs] = self._solve(0 * self.worth, pairs)[pairs]
-        dispatch.lower[pairs, self._flows], dispatch.upper[pairs, self._flows] = 0.0, UNLIMITED
+        (flows, claimed), pairs = self._mixed(), np.flatnonzero(self._allowed & mixing[regimes.period])
+        held, values = (pairs, self._flows), np.full(len(regimes), -np.inf)
+        dispatch.lower[held] = dispatch.upper[held] = flows[regimes.period[pairs]]
+        self._solve(0 * self.worth, pairs)
+        dispatch.lower[held], dispatch.upper[held] = 0.0, UNLIMITED
+        values[pairs] = -(self._cost * dispatch.values).sum(axis=1)[pairs] - regimes.rent_paid[pairs]
         true = self.periods.hours * np.maximum.reduceat(values, regimes.starts)
         return int(leaders[np.where(mixing, claimed - true, -np.inf).argmax()])
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
         self.relax(rival, pairs)
         self._solve(self.worth, pairs)
+        self._slope[pairs] = 0.0
         super()._touch(rival, pairs)
+        reduced, period, rays = self._dispatch.reduced[pairs], self.regimes.period[pairs], self.space.rays
         # An activity with no size earns nothing, unless rounding has left a period with no solution.
-        profit = -self._dispatch.reduced[pairs][:, self._unsized] - 1e-9
-        self._value[pairs] += UNLIMITED * np.maximum(profit, 0.0).sum(axis=1)
-        # Where supply limits the timetable, the limit moves with the sizes.
-        rays, period, count = self.space.rays, self.regimes.period[pairs], self.space.rays.gain.shape[1]
-        for column, (lowest, highest) in enumerate(self._binding, -len(self._binding)):
-            margin = -self._dispatch.reduced[pairs, column]
-            ray = np.where(margin > 0, highest[period], lowest[period])
-            moved = (margin * (ray >= 0) / rays.scale[np.maximum(ray, self._rays[column][0])])[:, None]
-            self._slope[pairs, :count] += moved * rays.gain[ray] * self.periods.availability[period, :count]
+        self._value[pairs] += UNLIMITED * np.maximum(-reduced[:, self._unsized] - 1e-9, 0.0).sum(axis=1)
+        # Where supply or the level limits the flows, the limit moves with the decisions.
+        margin, count = -reduced[:, reduced.shape[1] - self._binding.shape[1] :], rays.gain.shape[1]
+        ray = np.where(margin > 0, self._binding[2 * period + 1], self._binding[2 * period])
+        moved = np.einsum("kd,kdj->kj", margin, rays.limit_slopes[ray])
+        self._slope[pairs, :count] += moved * self.periods.availability[period, :count]
+        if len(self._gain_rows):
+            margin = -reduced[:, self._dispatch.activities + self._gain_rows, None]
+            self._slope[pairs] += (margin * np.where(margin > 0, *self._gains[::-1, period])).sum(axis=1)
+        self.space.effort.add(200 + len(pairs) / 2)
 
     def _place(self, rival: Array) -> None:
-        plant, rays, periods = self.space.plant, self.space.rays, self.periods
-        if len(self._limiting) < np.count_nonzero(self.space.limiting):
+        if (self._heeded != self.space.limiting).any():
             self._extend()
-            periods = self.periods
-        self._rival, self._spare, self._binding = (
-            rival,
-            rays.supplies(self._given[0], rival) - self._needs,
-            [],
+        plant, rays, periods = self.space.plant, self.space.rays, self.periods
+        self._rival, self._spare = rival, rays.supplies(self._given[0], rival) - self._needs
+        periods.low[:, self._gain_rows], periods.high[:, self._gain_rows] = self._gains @ rival
+        self._crossed = limit_directions(
+            self._spare, rays.scale, self._row_of, periods.low, periods.high, self._binding
         )
-        every = np.arange(len(periods))
-        for column, own in enumerate(self._rays, -len(self._rays)):
-            sides = []
-            for way, limit in ((-1, periods.low), (1, periods.high)):
-                side = own[way * rays.scale[own] > 0]
-                ray = (
-                    side[(self._spare[:, side] / np.abs(rays.scale[side])).argmin(axis=1)]
-                    if len(side)
-                    else every * 0 - 1
-                )
-                limit[:, column] = self._spare[every, ray] / rays.scale[ray] if len(side) else way * UNLIMITED
-                sides.append(ray)
-            periods.high[:, column] = np.maximum(periods.high[:, column], periods.low[:, column])
-            self._binding.append(sides)
         self._dispatch.set_range(periods.low[self.regimes.period], periods.high[self.regimes.period])
         held, first = rival[plant.store_items], plant.sizing.flags.stop
         self._chain.limits[:] = plant.storage.min_level * held, held, rival[first : first + len(held)]
-        self.space.effort.add(150 + 60 * len(self._rays) + self._spare.size / 200)
+        self.space.effort.add(200 + self._spare.size / 100)
 
-    def _search(self, allowed: Flags, days: Flags) -> None:
-        prices = self._prices
-        prices.state[:], prices.bound[:], prices.trial[:] = np.where(days, FRESH, SETTLED), np.inf, self.worth
-        tolerance = max(self.tolerance / len(days), 1e-12)
+    def _search(self, allowed: Flags, days: Flags, greatest: float) -> None:
+        prices, dispatch, rent_paid = self._prices, self._dispatch, self.regimes.rent_paid
+        prices.state[:], prices.trial[:], prices.bound[days] = (
+            np.where(days, FRESH, SETTLED),
+            self.worth,
+            np.inf,
+        )
+        limits = max(self.tolerance / len(days), 1e-12), greatest
         for _ in range(MAX_PASSES):
-            values = self._solve(prices.trial, np.flatnonzero(allowed & (prices.state[self._day] != SETTLED)))
-            flows = np.ascontiguousarray(self._dispatch.values[:, self._flows])
-            self.space.effort.add(
-                mix_offers(self._chain, self._mixes, prices, allowed, values, flows, tolerance) / 1200
-            )
             if not prices.state.any():
                 return
+            self._solve(prices.trial, (allowed & (prices.state[self._day] != SETTLED)).nonzero()[0])
+            offers = levels.Offers(allowed, self._cost, dispatch.values, rent_paid)
+            work = levels.mix_offers(self._chain, self._mixes, prices, offers, self._flows.start, *limits)
+            self.space.effort.add(work / 700)
         prices.unbalanced[prices.state == FRESH] = np.inf
 
-    def _solve(self, worth: Array, pairs: Indices) -> Array:
-        """Each pair's value an hour at this μ."""
-        chain, dispatch, cost = self._chain, self._dispatch, self._cost
-        hourly = (worth * (chain.length / chain.hours)[:, None])[self.regimes.period]
-        cost[:, self._flows] = np.hstack([-hourly * chain.efficiency[0], hourly / chain.efficiency[1]])
-        reprice(
-            pairs, cost, dispatch.upper, dispatch.tableau, dispatch.basis, dispatch.reduced, dispatch.side
+    def _solve(self, worth: Array, pairs: Indices) -> None:
+        """Each pair's best running at this μ."""
+        dispatch = self._dispatch
+        state = levels.Tableaux(
+            self._cost, dispatch.upper, dispatch.tableau, dispatch.basis, dispatch.reduced, dispatch.side
         )
+        levels.reprice(self._chain, worth, pairs, self.regimes.period, self._flows.start, state)
         dispatch.solve(self._rival, pairs)
-        self.space.effort.add(50 + len(pairs) * dispatch.tableau[0].size / 400)
-        return -np.einsum("kj,kj->k", cost, dispatch.values) - self.regimes.rent_paid
+        self.space.effort.add(35 + len(pairs) * dispatch.tableau[0].size / 250)
 
-    def _mixed(self) -> Array:
-        """The charge and then the discharge of the mix; a row for each period."""
-        mixes, flows = self._mixes, np.zeros((len(self.periods), self._mixes.flows.shape[1]))
+    def _leaders(self) -> tuple[Indices, Flags]:
+        """Each period's pair with the greatest share of the mix, and whether others have some."""
+        used = (self._mixes.pair >= 0) & (self._mixes.share > 0)
+        shares = np.bincount(self._mixes.pair[used], self._mixes.share[used], len(self.regimes)).astype(float)
+        leaders = self.regimes.best(shares)
+        return leaders, shares[leaders] < 1 - 1e-9
+
+    def _mixed(self) -> tuple[Array, Array]:
+        """For each period, the mix's charge and then its discharge, and its gain."""
+        mixes = self._mixes
         used = np.flatnonzero((mixes.pair >= 0) & (mixes.share > 0))
-        period = self.regimes.period[mixes.pair.ravel()[used]]
-        np.add.at(flows, period, mixes.share.ravel()[used, None] * mixes.flows[used])
-        return flows
+        period, share = self.regimes.period[mixes.pair.ravel()[used]], mixes.share.ravel()[used]
+        parts = (*mixes.flows[used].T, mixes.gain.ravel()[used])
+        sums = np.transpose([np.bincount(period, share * part, len(self.periods)) for part in parts])
+        return sums[:, :-1].astype(float), sums[:, -1].astype(float)
 
-    def _finds_limit(self, flows: Array) -> bool:
-        """Whether the flows break supply in a direction not yet taken into account. From now on it is."""
-        space, (directions, own) = self.space, self.space.rays.directions
-        ignored = directions.any(axis=1)
-        ignored[self._limiting] = False
-        if not ignored.any():
+    def _in_doubt(self, allowed: Flags, leeway: float) -> bool:
+        """Whether the mix fails to balance a day, or to supply a period."""
+        beside = self._spare[:, self.space.rays.scale == 0]
+        short = max(self._dispatch.stuck[allowed].max(), self._crossed, -beside.min(initial=0.0))
+        return bool(self._prices.unbalanced.max() > leeway * UNBALANCED or short > leeway * SLIGHT)
+
+    def _finds_limit(self) -> bool:
+        """Whether the mix breaks supply in a direction not yet heeded. From now on it is."""
+        rays = self.space.rays
+        if not (ignored := (self._row_of < 0) & (rays.scale != 0)).any():
             return False
-        short = (np.subtract(*np.hsplit(flows, 2)) @ space.rays.draw.T - self._spare) * ignored[own]
+        short = (np.subtract(*np.hsplit(self._mixed()[0], 2)) @ rays.draw.T - self._spare) * ignored
         broken = short.argmax(axis=1)[short.max(axis=1) > SLIGHT]
-        space.limiting[own[broken]] = True
+        self.space.limiting[rays.directions[1][broken]] = True
         return len(broken) > 0
 
     def _level_slope(self, rival: Array) -> Array:
         """What the levels themselves earn at μ, for each unit of a store's size and of its midnight level."""
         plant, chain, slope = self.space.plant, self._chain, np.zeros(len(rival))
         held, last, first = -self.worth, chain.ends[1:] - 1, plant.sizing.flags.stop
-        held[self._given[0].previous] += self.worth * chain.kept
+        held[self._previous] += self.worth * chain.kept
         slope[first : first + held.shape[1]], held[last] = held[last].sum(axis=0), 0.0
         slope[plant.store_items] = np.maximum(held, held * plant.storage.min_level).sum(axis=0)
         return slope

@@ -19,8 +19,6 @@ from robust_core.search.stores.adversary import TimedAdversary
 from robust_core.search.stores.costs import best_rival
 from robust_core.search.stores.space import StoreSpace
 
-ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
-
 
 @dataclass(frozen=True)
 class TimedScenario(Scenario):
@@ -72,6 +70,12 @@ class TimedContest:
             rival, regret, demand, prices, leaders, daily, worth, understated=not self.complete
         )
 
+    def bound_at(self, decisions: Array, tolerance: float) -> float:
+        """A little more than the regret against a rival with these decisions, capital ranges aside."""
+        self.adversary.tolerance = tolerance
+        running = self.adversary.relax(decisions, self.adversary.all_pairs)
+        return running + float(self.space.sizing.cost @ (self.decisions - decisions))
+
     def for_decisions(self, decisions: Array, worth: Array | None, tolerance: float) -> TimedScenario | None:
         """The case of a rival with these decisions and a timetable that suits them."""
         adversary = self.adversary
@@ -107,7 +111,7 @@ class TimedContest:
         alone = np.eye(low.shape[1], dtype=bool)[(high > low).any(axis=0)]
         starts = map(self.regimes.met_by, [low, high, *(np.where(only, high, low) for only in alone)])
         width = max(float((high - low).max()), 0.0 if space.plant.prices_known else 0.5, 1e-6)
-        tolerance = 1e-3 * width * self.goal.scale
+        tolerance = 4e-3 * width * self.goal.scale
         found: list[TimedScenario | None] = []
         for leaders in {leaders.tobytes(): leaders for leaders in starts}.values():
             if not (found and self.goal.clock.expired):
@@ -144,14 +148,3 @@ class TimedContest:
         box: Box | None = None,
     ) -> Least:
         return best_rival(self.adversary, leaders, cost, start, radius, tolerance, self.goal.clock, box)
-
-
-def distinct(space: StoreSpace, design: Array, cases: list[TimedScenario]) -> list[TimedScenario]:
-    """The worst first, less any whose prices and rival are much like those of one before it."""
-    cost, kept = space.sizing.cost, list[TimedScenario]()
-    for case in sorted(cases, key=lambda case: -case.regret):
-        near = ALIKE * (np.abs(case.rival - design)[: len(cost)] @ cost)
-        alike = (other for other in kept if other.prices.shifts == case.prices.shifts)
-        if all(np.abs(case.rival - other.rival)[: len(cost)] @ cost > near for other in alike):
-            kept.append(case)
-    return kept

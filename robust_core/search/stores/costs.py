@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from robust_core.model.system import Periods
 from robust_core.search.costs import Costs
 from robust_core.search.envelope import Box, Envelope, Least, Planes
 from robust_core.search.regimes import Regimes
-from robust_core.search.stores.adversary import TimedAdversary
+from robust_core.search.stores.adversary import TimedAdversary, UnsuppliedError
 from robust_core.search.stores.space import StoreSpace
 
 SAMPLE_DAYS = 16
@@ -33,17 +34,24 @@ def best_rival(
     """The decisions in F that give most regret when each period keeps one regime. Values are negated."""
     space, adversary.tolerance = adversary.space, tolerance / 4
 
+    best = (-np.inf, start)
+
     def negated_regret(rival: Array) -> Planes:
+        nonlocal best
         regret, slope = adversary.tangent(rival, leaders, cost)
-        space.effort.add(200)
+        best = max(best, (regret, rival), key=lambda each: each[0])
+        space.effort.add(250)
         return -slope[None], np.array([slope @ rival - regret])
 
     envelope = Envelope(space, negated_regret, clock)
     while True:
-        known, least = len(space.needs), envelope.minimise(start, radius, tolerance, box)
-        if space.guarantees(least.capacity):
-            space.refuse_absurd(least.capacity)
-            return least
+        known = len(space.needs)
+        with suppress(UnsuppliedError):
+            least = envelope.minimise(best[1], radius, tolerance, box)
+            if space.guarantees(least.capacity):
+                space.refuse_absurd(least.capacity)
+                return least
+            best = (-np.inf, least.capacity)
         if len(space.needs) == known:
             raise SolverError("The cutting planes failed. Look for values many orders of magnitude apart.")
 
@@ -60,6 +68,11 @@ def cheapest_design(
     if (design := adversary.timetable()) is None:
         raise SolverError("No timetable was found. Look for values many orders of magnitude apart.")
     design = space.tidied(design)
+    if space.burns(design):
+        cost = cost_of(space.plant, periods, design, demand)
+        spared = space.nearest(design, (least.capacity, least.capacity), sparing=True)
+        if spared is not None and cost_of(space.plant, periods, spared, demand) <= cost + tolerance:
+            design = spared
     return Least(design, cost_of(space.plant, periods, design, demand), least.bound - space.plant.sunk_cost)
 
 
@@ -68,7 +81,7 @@ def cost_of(plant: Plant, periods: Periods, design: Array, demand: Array) -> flo
 
 
 def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool) -> Array:
-    start, radius, tolerance = space.cheapest, 0.1, 1e-4 if rough else 2e-11
+    start, radius, tolerance = space.cheapest, 0.1, 4e-4 if rough else 2e-11
     days = len(space.periods.day_ends) - 1
     if days > 3 * SAMPLE_DAYS:
         few = replace(space.periods, middle=demand).on_days(
@@ -76,7 +89,7 @@ def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool)
         )
         sample = space.on(replace(few, hours=few.hours / few.hours.sum()))
         start, radius = ordinary_design(sample, few.middle, clock, rough=True)[: len(start)], 0.01
-        if rough and space.admits(start):
+        if rough and space.guarantees(start):
             space = space.on(space.periods)
             space.least = space.greatest = start
     return cheapest_design(space, demand, start, radius, tolerance, clock).capacity

@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import inf
+
+import numpy as np
 
 from robust_core.model.bounds import Goal, RegretBound, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.system import Prices
 from robust_core.search.envelope import Least
-from robust_core.search.price_cells import PriceCells, Shifts, price_corners
-from robust_core.search.stores.contest import TimedContest, TimedScenario, distinct
+from robust_core.search.stores.contest import TimedContest, TimedScenario
 from robust_core.search.stores.costs import cheapest_design, cost_of
+from robust_core.search.stores.effort import USUAL_WORK
 from robust_core.search.stores.master import TimetableMaster
-from robust_core.search.stores.proof import Forest, TimedTree
+from robust_core.search.stores.pool import Pool
+from robust_core.search.stores.proof import Forest
 from robust_core.search.stores.space import StoreSpace
 
-USUAL_WORK = 10e6
-# A stage of the work is cheap rounds, a short proof, cheap rounds and a long proof. Each ends by this share.
-ROUNDS_END, PROOF_END = (0.15, 0.5), (0.3, 1.0)
-GROWTH = 3  # from one stage to the next
-ARCHIVE, LIVE = 32, 8  # rivals tried in each round, and those of them tried on each trial design
-TRIALS = 8  # designs in a round
+ROUNDS_SHARE = 0.45  # of the work that is left: the most that cheap rounds take before a proof
+IMPROVED = 4  # rivals that buy again in a round
+TRIALS = 10  # designs in a round
 STRIDE = 0.3  # from the best design so far towards the planes' lowest point
+SLIVER = 0.2  # of the regret: an unwanted item that costs less is tried at its least size
 FIRST_STEPS = 30  # of a tree, taken even when time is up, so that there is always an upper bound
-MAX_VERTICES = 40
 
 
 class StoreSearch:
@@ -35,22 +35,21 @@ class StoreSearch:
     def __init__(
         self, space: StoreSpace, goal: Goal, start: Array, designs: StoreSpace | None = None
     ) -> None:
-        self.space, self.goal, self.designs = space, goal, designs or space
+        self.space, self.goal, self.designs, self.spent = space, goal, designs or space, False
         self.designs.effort = space.effort
-        self._master = TimetableMaster(self.designs, goal.clock)
-        self._design, self._contests = start, dict[Shifts, TimedContest]()
-        self._cases: list[TimedScenario] = []  # against `_design`, the worst first
-        self._lower, self._upper, self._promising = 0.0, inf, RegretBound(start, inf, inf)
-        self._stage, self._half = min(goal.effort, 1.0), 0
-        self._centres: dict[bytes, Array] = {}
+        self._pool, self._master = Pool(space, goal, start), TimetableMaster(self.designs, goal.clock)
+        self._lower, self._upper, self._least_cost = 0.0, inf, inf
+        self._promising = RegretBound(start, inf, inf)
         self._proved: list[TimedScenario] = []  # against the design with the least upper bound
-        self._least_cost, self.spent = inf, False
+        self._proof_share = 0.0  # of the work, that the longest proof took
+        self._centres: dict[bytes, Array] = {}  # the best design for each choice of whole units
+        self._begin_rounds()
 
     def first_design(self) -> Array:
-        return self._design
+        return self._pool.design
 
     def remember(self, case: Scenario) -> None:
-        self._cases.append(self._contest(case.prices.shifts).against(case.rival))
+        self._pool.add([self._pool.contest(case.prices.shifts).against(case.rival)])
 
     def upper_bound(
         self, capacity: Array, lower: float | None, report_upper: Callable[[float], None]
@@ -58,220 +57,156 @@ class StoreSearch:
         report_upper(inf)
         if self.space.certain:
             return self._under_certainty(capacity)
-        self._lower = lower or 0.0
-        late = self._progress >= ROUNDS_END[self._half]
-        self._ascend(capacity, improve=not late)
-        if late and self._promising.found < self._worst - 0.2 * (self._worst - self._lower):
-            self._ascend(self._promising.capacity, improve=False)
-            report_upper = lambda _: None  # noqa: E731
-        self._promising = min(
-            RegretBound(self._design, self._worst, inf), self._promising, key=lambda b: b.found
-        )
-        bound = inf
-        if late or lower is None or self._worst - self._lower <= self._close_enough:
-            bound = self._prove(report_upper, last=lower is None)
-            self._upper, self._promising = (
-                min(self._upper, bound),
-                RegretBound(self._design, self._worst, inf),
+        pool, self._lower, bound = self._pool, lower or 0.0, inf
+        pool.face(capacity, self._tolerance)
+        if not self._late:
+            pool.improve(
+                pool.live(self._lower)[:IMPROVED], max(self._tolerance, (pool.worst - self._lower) / 10)
             )
-        return RegretBound(self._design, self._worst, bound)
+        if pool.worst - self._lower <= 4 * self._close_enough and not self._late:
+            pool.scout(self._tolerance)
+        if self._late and self._promising.found < pool.worst - 0.2 * (pool.worst - self._lower):
+            pool.face(self._promising.capacity, self._tolerance)
+        if pool.worst < self._promising.found or pool.design is self._promising.capacity:
+            self._promising = RegretBound(pool.design, pool.worst, inf)
+        due = self._late or pool.worst - self._lower <= self._close_enough
+        if lower is None or (due and (self._upper == inf or self._used + 0.7 * self._proof_share < 1)):
+            bound = self._prove(report_upper if pool.design is capacity else lambda _: None, lower is None)
+        elif due:  # no proof could now do better, so what work is left goes to the lower bound
+            self._rounds_end = (inf, 1.0)
+        self.spent = self._used >= 1 and self._upper < inf
+        return RegretBound(pool.design, pool.worst, bound)
 
     def lower_bound(self) -> tuple[Array, float]:
-        space, sizing, master = self.designs, self.designs.sizing, self._master
+        space, sizing, master, pool = self.designs, self.designs.sizing, self._master, self._pool
         if self.space.certain:
             own = self._cheapest(space)
             return own.capacity, max(own.bound - self._least_cost, 0.0)
-        live, value, centre = self._live, self._worst, self._design
+        live, value, centre = pool.live(self._lower), pool.worst, pool.design
         for case in live:
-            master.add(self._contest(case.prices.shifts), case)
+            master.add(pool.contest(case.prices.shifts), case)
         self._centres[centre[sizing.whole].tobytes()] = centre
-        lowest = master.lowest_whole(self._close_enough / 4)
-        lower, box = (
-            max(lowest.bound, self._lower),
-            sizing.settled(lowest.design[: len(space.least)], space.least, space.greatest),
-        )
-        if (lowest.design != centre)[sizing.whole].any():
-            centre, value = self._centres.get(lowest.design[sizing.whole].tobytes()), inf
+        found = master.lowest_whole(self._close_enough / 4)
+        lower, whole = found.bound, found.design[sizing.whole]
+        box = sizing.settled(found.design[: len(space.least)], space.least, space.greatest)
+        if (whole != centre[sizing.whole]).any():
+            centre, value = self._centres.get(whole.tobytes(), found.design), inf
         for _ in range(TRIALS):
-            if self.goal.clock.expired or not (found := master.lowest(box)):
-                break
-            if not len(sizing.whole):
-                lower = max(lower, found.bound)
-            if value - found.bound <= self._close_enough / 4:
-                break
-            trial = space.tidied(
-                found.design
-                if centre is None
-                else centre + (STRIDE if value < inf else 0.0) * (found.design - centre)
-            )
-            self._face(trial)
-            live = [self._contest(case.prices.shifts).retimed(case, self._tolerance) for case in live]
-            for case in live:
-                master.add(self._contest(case.prices.shifts), case)
-            worst = max(case.regret for case in live)
-            if worst < value + 0.2 * (value - found.bound) and space.guarantees(trial):
+            trial = space.tidied(centre + (STRIDE if value < inf else 0.0) * (found.design - centre))
+            live, worst = self._tried(trial, live)
+            if (value == inf or worst < value + 0.2 * (value - found.bound)) and space.guarantees(trial):
                 centre, value = trial, worst
-            if self._progress >= ROUNDS_END[self._half] + 0.05:
+            if self.goal.clock.expired or not (lowest := master.lowest(box)):
                 break
-        self._cases = live + self._cases
-        return self._promising.capacity if centre is None else centre, lower
+            found, lower = lowest, lower if len(whole) else lowest.bound
+            centre = centre if value < inf else found.design
+            if value - found.bound <= self._close_enough / 4 or self._late:
+                break
+        near = value < inf and (self._late or value - found.bound <= 4 * self._close_enough)
+        if near and (plain := self._plainer(centre, found.design, value)) is not None:
+            live, worst = self._tried(plain, live)
+            centre = (
+                plain if worst <= value + max(self._close_enough / 4, 0.2 * (value - found.bound)) else centre
+            )
+        pool.carry_on(live)
+        return centre if value < inf else pool.design, lower
 
     def conclude(self, best: RegretBound) -> tuple[float, list[Scenario]]:
-        bound, design = best.bound, best.capacity
-        if bound == inf:
-            bound = self.upper_bound(design, None, lambda _: None).bound
-        if self.space.certain:
-            self._under_certainty(design) if design is not self._design or not self._cases else None
-        else:
-            self._cases += self._proved
-            self._ascend(design, improve=False)
-        if not self._cases or self._worst <= self.goal.floor / 100:
+        pool, bound, design = self._pool, best.bound, best.capacity
+        if bound == inf or (self.space.certain and (design is not pool.design or not pool.cases)):
+            bound = min(bound, self.upper_bound(design, None, lambda _: None).bound)
+        pool.carry_on(self._proved)
+        pool.face(design, self._tolerance)
+        if pool.worst <= self.goal.floor / 100:
             return bound, [Scenario(design, 0.0, self.space.periods.middle, Prices.usual(self.space.plant))]
-        return bound, list(self._cases)
+        return bound, list(pool.cases)
+
+    def _tried(self, trial: Array, cases: list[TimedScenario]) -> tuple[list[TimedScenario], float]:
+        """The rivals' cases against a trial design, and the worst. Their planes go to the master."""
+        prices = dict.fromkeys(case.prices.shifts for case in cases)
+        contests = {shifts: TimedContest(self.space, trial, shifts, self.goal) for shifts in prices}
+        cases = [contests[case.prices.shifts].retimed(case, self._tolerance) for case in cases]
+        for case in cases:
+            self._master.add(contests[case.prices.shifts], case)
+        return cases, max(case.regret for case in cases)
+
+    def _plainer(self, design: Array, aim: Array, regret: float) -> Array | None:
+        """Without what steps towards `aim` leave behind: slivers of items, and energy burnt for nothing."""
+        space, count = self.designs, len(self.designs.least)
+        extra, unwanted = design[:count] - space.least, aim[:count] <= space.least + 1e-9
+        slivers = (
+            unwanted & (extra > 0) & (space.sizing.cost > 0) & (extra * space.sizing.cost < SLIVER * regret)
+        )
+        if not (slivers.any() or space.burns(design)):
+            return None
+        box = space.sizing.settled(
+            design[:count], space.least, np.where(slivers, space.least, space.greatest)
+        )
+        return space.nearest(design, box, sparing=True)
 
     @property
-    def _worst(self) -> float:
-        return max([0.0, *(case.regret for case in self._cases)])
+    def _used(self) -> float:
+        return self.space.effort.share_used(self.goal)
 
     @property
-    def _live(self) -> list[TimedScenario]:
-        """The worst at each set of prices goes before the second worst at any."""
-        worst = {case.prices.shifts: case for case in reversed(self._cases)}
-        cases = [case for case in self._cases if case.regret >= min(0.9 * self._lower, 0.5 * self._worst)]
-        return sorted(cases or self._cases, key=lambda case: case is not worst[case.prices.shifts])[:LIVE]
+    def _late(self) -> bool:
+        """Whether the cheap rounds have had their share."""
+        return self.space.effort.spent >= self._rounds_end[0] or self._used >= self._rounds_end[1]
 
-    @property
-    def _progress(self) -> float:
-        """The share of this stage that has been used, of its work or of the time."""
-        clock = self.goal.clock
-        time = 1.0 if clock.expired else clock.elapsed / clock.limit
-        return max(self.space.effort.spent / (self._stage * USUAL_WORK), time)
+    def _begin_rounds(self) -> None:
+        spent, used = self.space.effort.spent, min(self._used, 1.0)
+        share = min(used + ROUNDS_SHARE * (1 - used), 1 - 1.1 * self._proof_share)
+        self._rounds_end = spent + max(ROUNDS_SHARE * USUAL_WORK, spent), share
 
     @property
     def _close_enough(self) -> float:
         """Within this of the lower bound, a design is worth a proof."""
-        proved = min(self._upper - self._lower, 0.1 * self._lower)
-        return max(self.goal.slack(self._lower) / 2, 0.15 * proved)
+        open_gap = min(self._upper - self._lower, 0.2 * self._lower)
+        return max(self.goal.slack(self._lower) / 2, 0.1 * open_gap)
 
     @property
     def _tolerance(self) -> float:
-        return max(self._close_enough / 4, (self._worst - self._lower) / 30)
-
-    def _face(self, design: Array) -> None:
-        if design is not self._design:
-            self._design, self._contests = design, {}
-
-    def _contest(self, shifts: Shifts) -> TimedContest:
-        if shifts not in self._contests:
-            self._contests[shifts] = TimedContest(self.space, self._design, shifts, self.goal)
-        return self._contests[shifts]
-
-    def _ascend(self, design: Array, improve: bool) -> None:
-        """Try every rival kept on a design, and let the worst of them buy again."""
-        self._face(design)
-        if not self._cases:
-            for shifts in price_corners(self.space.plant):
-                self._cases += self._near(shifts) if self._cases else self._contest(shifts).first_cases()
-        else:
-            tolerance, kept = self._tolerance, distinct(self.space, design, self._cases)
-            self._cases = [self._contest(case.prices.shifts).retimed(case, tolerance) for case in kept]
-        self._cases = distinct(self.space, design, self._cases)[:ARCHIVE]
-        if improve:
-            self._improve(self._live)
-
-    def _improve(self, cases: Iterable[TimedScenario]) -> None:
-        for case in cases:
-            if not self.goal.clock.expired:
-                self._cases.append(self._contest(case.prices.shifts).improved(case, self._tolerance))
-        self._cases = distinct(self.space, self._design, self._cases)[:ARCHIVE]
-
-    def _near(self, shifts: Shifts) -> list[TimedScenario]:
-        """For prices not met before, a case that starts from the best of the rivals at other prices."""
-        contest = self._contest(shifts)
-        best = max(
-            (contest.against(case.rival, case.worth) for case in self._cases), key=lambda case: case.regret
-        )
-        best = contest.retimed(best, self._tolerance)
-        return [best if self.goal.clock.expired else contest.improved(best, self._tolerance)]
+        if not self._pool.cases:
+            return 1e-4 * self.goal.scale
+        return max(self._close_enough / 4, (self._pool.worst - self._lower) / 30)
 
     def _prove(self, report_upper: Callable[[float], None], last: bool) -> float:
-        goal, known = self.goal, self._worst
-        forest = Forest(self._vertices(), self._tree_at)
+        goal, pool, lower, began = self.goal, self._pool, self._lower, self._used
+        forest = Forest(pool, lower, self._close_enough / 2, lambda: self._used > began + 0.25 * (1 - began))
         while True:
-            worst = max(known, self._worst, forest.found)
-            beaten = worst > self._lower + 0.75 * goal.slack(self._lower)
-            threshold = worst + 0.9 * goal.slack(worst) if beaten else self._lower + goal.slack(self._lower)
-            # Beyond this point a better design gains more than a better proof.
-            stale = (
-                beaten
-                and not last
-                and forest.upper - worst < 0.5 * (worst - self._lower)
-                and self._progress < 0.6
-            )
-            if forest.steps >= FIRST_STEPS and (stale or self._progress >= PROOF_END[self._half]):
-                self._move_on()
-                if (
-                    self.spent
-                    or stale
-                    or (beaten and not last and worst - self._lower > 0.15 * (forest.upper - worst))
-                ):
-                    break
+            worst, used = max(pool.worst, forest.found), self._used
+            beaten = worst > lower + 0.75 * goal.slack(lower)
+            # A better design may now gain more than a better proof, if there is work left to prove that one.
+            left = (1 - used) / max(used - began, 1e-9)
+            patience = 0.7 if left > 2.2 else 2.5 if left > 1.5 else 0.1
+            stale = beaten and not last and forest.upper - worst < patience * (worst - lower)
+            if forest.steps >= FIRST_STEPS and (stale or used >= 1):
+                break
+            threshold = worst + 0.9 * goal.slack(worst) if beaten else lower + goal.slack(lower)
             if not forest.step(threshold, goal.slack(worst)):
                 break
             report_upper(forest.upper)
-        found = [case for tree in forest.trees for case in tree.cases[-4:]]
-        self._cases = distinct(self.space, self._design, self._cases + found)
-        if self._progress < 1:
-            self._improve(case for case in self._live if any(case is new for new in found))
-        if max(forest.upper, self._worst) <= self._upper:
-            self._proved = self._cases[:LIVE]
-        self._move_on()
-        return max(forest.upper, self._worst)
-
-    def _move_on(self) -> None:
-        """Enter the next part of the work, if this one is over."""
-        while self._progress >= PROOF_END[self._half] and not self.spent:
-            if self._half == 0:
-                self._half = 1
-            elif self._stage >= self.goal.effort or self.goal.clock.expired:
-                self.spent = True
-            else:
-                self._stage = min(GROWTH * self._stage, self.goal.effort)
-
-    def _tree_at(self, shifts: Shifts, excess: float) -> TimedTree:
-        own = [case for case in self._cases if case.prices.shifts == shifts]
-        known = max([0.98 * self._lower - excess, *(case.regret for case in own)])
-        return TimedTree(self._contest(shifts), known, own[0].worth if own else None)
-
-    def _vertices(self) -> dict[Shifts, float]:
-        """Cells of prices, cut until their excess is small beside what the trees can be expected to leave."""
-        space, guesses = self.space, dict[Shifts, float]()
-        cells = PriceCells(space.plant, space.periods, self._design)
-
-        def guess(shifts: Shifts) -> float:
-            if shifts not in guesses:
-                if not any(case.prices.shifts == shifts for case in self._cases):
-                    self._cases += self._near(shifts)
-                guesses[shifts] = max(case.regret for case in self._cases if case.prices.shifts == shifts)
-            space.effort.add(20 * len(space.periods))
-            return guesses[shifts] + 0.3 * (self._worst - guesses[shifts])
-
-        def stop() -> bool:
-            return len(guesses) > MAX_VERTICES or self._progress >= ROUNDS_END[self._half] + 0.1
-
-        if len(cells.excesses()) > 1:
-            cells.refine(guess, lambda: self._worst + self._close_enough / 2, stop)
-        return cells.excesses()
+        found = forest.hand_over()
+        if self._used < 1:
+            pool.improve(
+                [case for case in pool.cases if any(case is new for new in found)][:4], self._tolerance
+            )
+        bound, self._proof_share = max(forest.upper, pool.worst), max(self._proof_share, self._used - began)
+        if bound <= self._upper:
+            self._upper, self._proved = bound, pool.live(lower)
+        self._promising = RegretBound(pool.design, pool.worst, inf)
+        self._begin_rounds()
+        return bound
 
     def _under_certainty(self, design: Array) -> RegretBound:
         """With one possible demand and known prices, the best rival is the ordinary design (Eq. A1)."""
-        space = self.space
-        self._face(design)
-        least, cost = self._cheapest(space), cost_of(space.plant, space.periods, design, space.periods.middle)
+        space, pool = self.space, Pool(self.space, self.goal, design)
+        self._pool, cost = pool, cost_of(space.plant, space.periods, design, space.periods.middle)
+        least = self._cheapest(space)
         self.spent, self._least_cost = self._least_cost < inf, least.value
-        self._cases = [self._contest(()).against(least.capacity)]
-        return RegretBound(design, self._worst, max(cost - least.bound, self._worst))
+        pool.add([pool.contest(()).against(least.capacity)])
+        return RegretBound(design, pool.worst, max(cost - least.bound, pool.worst))
 
     def _cheapest(self, space: StoreSpace) -> Least:
-        start, goal = self._design[: len(space.least)], self.goal
+        start, goal = self._pool.design[: len(space.least)], self.goal
         return cheapest_design(space, space.periods.middle, start, 0.02, goal.floor / 300, goal.clock)

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from robust_core.model.bounds import Goal
+
+USUAL_WORK = 10e6
+
 
 @dataclass
 class Effort:
@@ -13,3 +17,10 @@ class Effort:
 
     def add(self, units: float) -> None:
         self.spent += units
+
+    def share_used(self, goal: Goal) -> float:
+        """Of the work allowed, or of the time limit if that is more."""
+        clock = goal.clock
+        return max(
+            self.spent / (goal.effort * USUAL_WORK), 1.0 if clock.expired else clock.elapsed / clock.limit
+        )

@@ -13,7 +13,7 @@ import numpy as np
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import Periods
-from robust_core.search.compiled import Matrix, Vector, kernel, record
+from robust_core.search.compiled import Flags, Matrix, Vector, kernel, record
 from robust_core.search.stores.effort import Effort
 from robust_core.search.stores.programme import SLIGHT, Programme, Timetable
 from robust_core.search.stores.rays import Rays
@@ -85,6 +85,10 @@ class Guard:
                 need = programme.value + slope @ (self._constant - point)
                 return -slope @ self._matrix / steepest, float(need / steepest)
         return None
+
+    def doubts(self, decisions: Array, days: Indices) -> Flags:
+        """Whether each day may have no timetable."""
+        return self._misses(self._matrix @ decisions + self._constant, days, may_shift=True) > ROUNDING
 
     def timetable(self, decisions: Array) -> tuple[Array, Array]:
         """A charge and a discharge for every row, for the check. Where it can, a store holds its level."""

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robust_core.model.storage import Storage
+from robust_core.model.system import Periods
 from robust_core.search.compiled import Flags, IndexMatrix, Indices, Matrix, Stack, Vector, kernel, record
 
 SETTLED, GOING, FRESH = 0, 1, 2  # a day's state; a fresh one has no basis
 UNBALANCED = 1e-8  # of a day's levels in all; less is rounding
-GREATEST_WORTH = 1e7  # times a usual price
 OFFERS = 24  # kept for each period, on average
 
 
@@ -46,7 +47,7 @@ class Mixes(NamedTuple):
     gain: Matrix
     upper: Matrix
     share: Matrix
-    count: Indices
+    width: Indices  # the columns in use
     basis: IndexMatrix
     inverse: Stack  # transposed
     dual: Matrix
@@ -62,30 +63,65 @@ class Worth(NamedTuple):
     state: Indices
 
 
-def empty_mixes(days: int, longest: int, stores: int) -> Mixes:
-    width, height = longest * (3 * stores + OFFERS), longest * (stores + 1)
-    entries, by_day = (days * width, stores + 1), (days, width)
-    return Mixes(
-        *(np.zeros(entries, dtype=np.intp), np.zeros(entries), np.zeros((days * width, 2 * stores))),
-        *(np.full(by_day, -1, dtype=np.intp), np.zeros(by_day), np.zeros(by_day), np.zeros(by_day)),
-        *(np.zeros(days, dtype=np.intp), np.zeros((days, height), dtype=np.intp)),
-        *(np.zeros((days, height, height)), np.zeros((days, height))),
+@record
+class Tableaux(NamedTuple):
+    """The pairs' operation problems, as `Dispatch` holds them."""
+
+    cost: Matrix
+    upper: Matrix
+    tableau: Stack
+    basis: IndexMatrix
+    reduced: Matrix
+    side: Matrix
+
+
+@record
+class Offers(NamedTuple):
+    """Each pair's best running at the trial μ."""
+
+    allowed: Flags
+    cost: Matrix
+    running: Matrix
+    rent_paid: Vector
+
+
+def prepare(stores: Storage, periods: Periods, starts: Indices, pairs: int) -> tuple[Chain, Mixes, Worth]:
+    ends, count, kept = periods.day_ends, len(stores), stores.kept(periods.length)
+    efficiency = np.array([stores.charge_efficiency, stores.discharge_efficiency])
+    chain = Chain(
+        ends, np.append(starts, pairs), periods.hours, periods.length, kept, efficiency, np.zeros((3, count))
     )
+    days, longest = len(ends) - 1, int(np.diff(ends).max())
+    width, height = longest * (3 * count + OFFERS), longest * (count + 1)
+    mixes = Mixes(
+        rows=np.zeros((days * width, count + 1), dtype=np.intp),
+        entries=np.zeros((days * width, count + 1)),
+        flows=np.zeros((days * width, 2 * count)),
+        pair=np.full((days, width), -1, dtype=np.intp),
+        gain=np.zeros((days, width)),
+        upper=np.zeros((days, width)),
+        share=np.zeros((days, width)),
+        width=np.zeros(days, dtype=np.intp),
+        basis=np.zeros((days, height), dtype=np.intp),
+        inverse=np.zeros((days, height, height)),
+        dual=np.zeros((days, height)),
+    )
+    bound, reach, unbalanced = np.zeros((3, days))
+    return chain, mixes, Worth(0 * kept, 0 * kept, bound, reach, unbalanced, np.zeros(days, dtype=np.intp))
 
 
 @kernel
 def reprice(
-    pairs: Indices,
-    cost: Matrix,
-    upper: Matrix,
-    tableau: Stack,
-    basis: IndexMatrix,
-    reduced: Matrix,
-    side: Matrix,
+    chain: Chain, worth: Matrix, pairs: Indices, period: Indices, charging: int, state: Tableaux
 ) -> None:
-    """Give solved problems new costs. Each column goes to the bound at which it is dual feasible."""
-    width = cost.shape[1]
+    """Give solved problems a new μ. Each column goes to the bound at which it is dual feasible."""
+    cost, upper, tableau, basis, reduced, side = state
+    width, stores = cost.shape[1], worth.shape[1]
     for k in pairs:
+        for j in range(stores):
+            hourly = worth[period[k], j] * chain.length[period[k]] / chain.hours[period[k]]
+            cost[k, charging + j] = -hourly * chain.efficiency[0, j]
+            cost[k, charging + stores + j] = hourly / chain.efficiency[1, j]
         for j in range(width):
             reduced[k, j] = cost[k, j]
         for i in range(basis.shape[1]):
@@ -105,7 +141,7 @@ def _simplex(mixes: Mixes, d: int, height: int) -> int:
     """The primal simplex method on one day, from its last basis. Returns the number of pivots."""
     gain, upper, share, basis = mixes.gain[d], mixes.upper[d], mixes.share[d], mixes.basis[d]
     inverse, dual, start = mixes.inverse[d], mixes.dual[d], d * mixes.gain.shape[1]
-    effect, basic = np.empty(height), np.zeros(mixes.count[d], np.bool_)
+    effect, basic = np.empty(height), np.zeros(mixes.width[d], np.bool_)
     for r in range(height):
         basic[basis[r]], effect[r] = True, gain[basis[r]]
     for r in range(height):
@@ -192,46 +228,74 @@ def _restart(chain: Chain, mixes: Mixes, d: int, newest: Indices) -> None:
 
 
 @kernel
-def mix_offers(
-    chain: Chain, mixes: Mixes, worth: Worth, allowed: Flags, values: Vector, flows: Matrix, tolerance: float
-) -> int:
-    """Take each pair's value an hour and its flows at the trial μ, and move μ on. Returns the work done."""
-    stores, width, work = chain.kept.shape[1], mixes.gain.shape[1], 0
+def _take_offers(chain: Chain, mixes: Mixes, worth: Worth, offers: Offers, charging: int, d: int) -> float:
+    """Add each period's best offer to a day's programme. Returns the day's bound at the trial μ."""
+    first, count, stores = chain.ends[d], chain.ends[d + 1] - chain.ends[d], chain.kept.shape[1]
+    levels, width, fresh = count * stores, mixes.gain.shape[1], worth.state[d] == FRESH
     least, greatest, midnight = chain.limits[0], chain.limits[1], chain.limits[2]
+    newest, bound = np.empty(count, np.intp), 0.0
+    if fresh:
+        mixes.width[d] = max(min(mixes.width[d], width - count), 3 * levels)
+        for c in range(3 * levels, mixes.width[d]):
+            mixes.upper[d, c] = 1e12 if offers.allowed[mixes.pair[d, c]] else 0.0
+    for t in range(count):
+        p, k, value, c = first + t, -1, 0.0, mixes.width[d]
+        for other in range(chain.first[p], chain.first[p + 1]):
+            if offers.allowed[other]:
+                hourly = -offers.rent_paid[other]
+                for j in range(offers.cost.shape[1]):
+                    hourly -= offers.cost[other, j] * offers.running[other, j]
+                if k < 0 or chain.hours[p] * hourly > value:
+                    k, value = other, chain.hours[p] * hourly
+        bound, following = bound + value, p + 1 if t < count - 1 else first
+        for j in range(stores):
+            held = worth.trial[following, j] * chain.kept[following, j] - worth.trial[p, j]
+            bound += held * (midnight[j] if t == count - 1 else greatest[j] if held > 0 else least[j])
+        if fresh or (c < width and value > mixes.dual[d, levels + t] + 1e-13):
+            newest[t], mixes.width[d], mixes.pair[d, c], mixes.upper[d, c] = c, c + 1, k, 1e12
+            place = d * width + c
+            mixes.rows[place, stores], mixes.entries[place, stores] = levels + t, 1.0
+            for j in range(stores):
+                charge, discharge = offers.running[k, charging + j], offers.running[k, charging + stores + j]
+                added = chain.length[p] * (
+                    chain.efficiency[0, j] * charge - discharge / chain.efficiency[1, j]
+                )
+                mixes.rows[place, j], mixes.entries[place, j] = t * stores + j, added
+                mixes.flows[place, j], mixes.flows[place, stores + j] = charge, discharge
+                value -= worth.trial[p, j] * added
+            mixes.gain[d, c] = value
+    if fresh:
+        _restart(chain, mixes, d, newest)
+    return bound
+
+
+@kernel
+def _make_room(mixes: Mixes, d: int, kept: int) -> None:
+    """Keep only the offers in use, which follow the first `kept` columns."""
+    start = d * mixes.gain.shape[1]
+    for c in range(kept, mixes.width[d]):
+        if mixes.share[d, c] > 0:
+            mixes.pair[d, kept], mixes.gain[d, kept] = mixes.pair[d, c], mixes.gain[d, c]
+            for e in range(mixes.rows.shape[1]):
+                mixes.rows[start + kept, e] = mixes.rows[start + c, e]
+                mixes.entries[start + kept, e] = mixes.entries[start + c, e]
+            for e in range(mixes.flows.shape[1]):
+                mixes.flows[start + kept, e] = mixes.flows[start + c, e]
+            kept += 1
+    mixes.width[d] = kept
+
+
+@kernel
+def mix_offers(
+    chain: Chain, mixes: Mixes, worth: Worth, offers: Offers, charging: int, tolerance: float, greatest: float
+) -> int:
+    """Move μ on, within its reach of the best so far. That grows to `greatest`. Returns the work done."""
+    stores, work = chain.kept.shape[1], 0
     for d in range(len(worth.state)):
         if worth.state[d] == SETTLED:
             continue
-        first, count, fresh = chain.ends[d], chain.ends[d + 1] - chain.ends[d], worth.state[d] == FRESH
-        levels, start, newest, bound = count * stores, d * width, np.empty(count, np.intp), 0.0
-        if fresh:
-            mixes.count[d] = max(min(mixes.count[d], width - count), 3 * levels)
-            for c in range(3 * levels, mixes.count[d]):
-                mixes.upper[d, c] = 1e12 if allowed[mixes.pair[d, c]] else 0.0
-        for t in range(count):
-            p, k = first + t, -1
-            for other in range(chain.first[p], chain.first[p + 1]):
-                if allowed[other] and (k < 0 or values[other] > values[k]):
-                    k = other
-            value, c = chain.hours[p] * values[k], mixes.count[d]
-            bound += value
-            following = p + 1 if t < count - 1 else first
-            for j in range(stores):
-                held = worth.trial[following, j] * chain.kept[following, j] - worth.trial[p, j]
-                bound += held * (midnight[j] if t == count - 1 else greatest[j] if held > 0 else least[j])
-            if fresh or (c < width and value > mixes.dual[d, levels + t] + 1e-13):
-                newest[t], mixes.count[d], mixes.pair[d, c], mixes.upper[d, c] = c, c + 1, k, 1e12
-                mixes.rows[start + c, stores], mixes.entries[start + c, stores] = levels + t, 1.0
-                for j in range(stores):
-                    charge, discharge = flows[k, j], flows[k, stores + j]
-                    added = chain.length[p] * (
-                        chain.efficiency[0, j] * charge - discharge / chain.efficiency[1, j]
-                    )
-                    mixes.rows[start + c, j], mixes.entries[start + c, j] = t * stores + j, added
-                    mixes.flows[start + c, j], mixes.flows[start + c, stores + j] = charge, discharge
-                    value -= worth.trial[p, j] * added
-                mixes.gain[d, c] = value
-        if fresh:
-            _restart(chain, mixes, d, newest)
+        first, count = chain.ends[d], chain.ends[d + 1] - chain.ends[d]
+        levels, bound = count * stores, _take_offers(chain, mixes, worth, offers, charging, d)
         better, worth.state[d] = bound < worth.bound[d], GOING
         worth.bound[d] = min(bound, worth.bound[d])
         for r in range(levels):
@@ -239,12 +303,14 @@ def mix_offers(
             worth.best[p, j] = worth.trial[p, j] if better else worth.best[p, j]
             mixes.gain[d, r] = -worth.best[p, j] - worth.reach[d]
             mixes.gain[d, levels + r] = worth.best[p, j] - worth.reach[d]
-        work += (4 + _simplex(mixes, d, levels + count)) * ((levels + count) ** 2 // 8 + 4 * mixes.count[d])
+        work += (4 + _simplex(mixes, d, levels + count)) * ((levels + count) ** 2 // 8 + 4 * mixes.width[d])
         mixed, unbalanced = 0.0, 0.0
-        for c in range(mixes.count[d]):
+        for c in range(mixes.width[d]):
             mixed += mixes.gain[d, c] * mixes.share[d, c]
             unbalanced += mixes.share[d, c] if c < 2 * levels else 0.0
-        may_reach = unbalanced > UNBALANCED and worth.reach[d] < GREATEST_WORTH * chain.hours[first]
+        may_reach = (
+            unbalanced > UNBALANCED and worth.reach[d] < greatest * chain.hours[first] / chain.length[first]
+        )
         # An imbalance that is rounding, or that no price mends, would lower the bound for ever.
         forgiven = 0.0 if may_reach else (2 * unbalanced + 1e-13) * worth.reach[d]
         close, worth.unbalanced[d] = worth.bound[d] - mixed < tolerance + forgiven, unbalanced
@@ -252,18 +318,10 @@ def mix_offers(
             worth.reach[d] *= 4 if close else 2
         elif close:
             worth.state[d] = SETTLED
-        for r in range(levels if worth.state[d] else 0):
+            continue
+        for r in range(levels):
             worth.trial[first + r // stores, r % stores] = -mixes.dual[d, r]
-        if mixes.count[d] > width - count and worth.state[d]:  # full: keep only the offers in use
-            kept = 3 * levels
-            for c in range(3 * levels, mixes.count[d]):
-                if mixes.share[d, c] > 0:
-                    mixes.pair[d, kept], mixes.gain[d, kept] = mixes.pair[d, c], mixes.gain[d, c]
-                    for e in range(stores + 1):
-                        mixes.rows[start + kept, e] = mixes.rows[start + c, e]
-                        mixes.entries[start + kept, e] = mixes.entries[start + c, e]
-                    for e in range(2 * stores):
-                        mixes.flows[start + kept, e] = mixes.flows[start + c, e]
-                    kept += 1
-            mixes.count[d], worth.state[d] = kept, FRESH
+        if mixes.width[d] > mixes.gain.shape[1] - count:
+            _make_room(mixes, d, 3 * levels)
+            worth.state[d] = FRESH
     return work

@@ -23,7 +23,9 @@ from robust_core.search.stores.space import StoreSpace
 
 STALE = 20  # solves in a row in which a plane did not bind
 MANY = 100  # stale planes, at which they are dropped
-MAX_NODES = 60  # of a search over whole units, once it has a design
+BRANCHING = (
+    2e5  # work for a search over whole units once it has a design; doubled whenever that is too little
+)
 
 
 @dataclass
@@ -42,6 +44,7 @@ class TimetableMaster:
         self._design, self._known = np.concatenate([self._decisions, *flows]), 0
         self._lift = float(len(periods))  # makes a period's factors about 1
         self._regret = programme.columns((1,), cost=1.0)
+        self._branching = BRANCHING
         self._days: dict[tuple[bytes, ...], Indices] = {}
         self._planes, self._idle = np.zeros((2, 0), dtype=np.intp)
         # Each day's periods, padded with its first to the length of the longest.
@@ -86,7 +89,7 @@ class TimetableMaster:
                 self._known = len(space.needs)
             if (values := self._timetable.solve()) is None:
                 return None
-            if space.admits(values[self._decisions]) or self._known == len(space.needs):
+            if space.supplies_hard_days(values[self._decisions]) or self._known == len(space.needs):
                 self._forget()
                 values[self._decisions] = np.clip(values[self._decisions], *box)
                 return Lowest(values[self._design], programme.value / self._lift)
@@ -95,10 +98,11 @@ class TimetableMaster:
         """The same over all designs that can be bought, by branch and bound."""
         space, sizing, order = self.space, self.space.sizing, count()
         waiting = [(0.0, next(order), (space.least, space.greatest))]
-        best, closed = None, np.inf
-        while waiting and not (
-            best and (waiting[0][0] >= best.bound - tolerance or self._enough(next(order)))
-        ):
+        best, closed, began = None, np.inf, space.effort.spent
+        while waiting and not (best and waiting[0][0] >= best.bound - tolerance):
+            if best and (space.effort.spent > began + self._branching or self.clock.expired):
+                self._branching *= 2
+                break
             box = heappop(waiting)[2]
             while found := self.lowest(box):
                 point, free = found.design[: len(space.least)], (box[0] < box[1])[sizing.whole]
@@ -114,9 +118,6 @@ class TimetableMaster:
         if best is None:
             raise SolverError("The cutting planes failed. Look for values many orders of magnitude apart.")
         return Lowest(sizing.rounded(best.design), min([closed, *(node[0] for node in waiting[:1])]))
-
-    def _enough(self, nodes: int) -> bool:
-        return nodes > MAX_NODES or self.clock.expired
 
     def _forget(self) -> None:
         self._idle = np.where(self._programme.duals[self._planes] > 1e-10, 0, self._idle + 1)

@@ -36,7 +36,8 @@ Status = highspy.HighsModelStatus
 
 class Programme:
     def __init__(self, effort: Effort) -> None:
-        self._highs, self._effort = highspy.Highs(), effort
+        self._highs: Any = highspy.Highs()  # its type stubs lack some methods
+        self._effort = effort
         self._set(OPTIONS)
         self.value, self.duals = 0.0, np.zeros(0)
 
@@ -66,7 +67,8 @@ class Programme:
         self._highs.changeColsBounds(len(columns), columns, low, high)
 
     def fix_rows(self, rows: Indices, values: Array) -> None:
-        self._highs.changeRowsBounds(len(rows), rows, values, values)
+        for row, value in zip(rows.tolist(), values.tolist(), strict=True):
+            self._highs.changeRowBounds(row, value, value)
 
     def drop_if_slack(self, rows: Indices) -> Indices:
         """Delete those of the rows whose slack is in the basis. Later rows move up."""
@@ -115,6 +117,7 @@ class Timetable:
     ) -> None:
         self._programme, self._rays, self._periods, self._sizes = programme, rays, periods, sizes
         self._needs, stores, shape = rays.needs(periods), plant.storage, (len(periods), len(midnight))
+        self._added = np.zeros(self._needs.shape, dtype=bool)
         self.charge, self.discharge = programme.columns((2, *shape))
         level, inner = np.broadcast_to(midnight, shape).copy(), np.roll(periods.opens_day, -1) == 0
         level[inner] = programme.columns((int(inner.sum()), len(midnight)))
@@ -142,19 +145,19 @@ class Timetable:
     def solve(self) -> Array | None:
         """Solve the programme, adding each period's most broken inequality of supply until none is."""
         rays, periods, count = self._rays, self._periods, self._rays.gain.shape[1]
-        for _ in range(2 * len(rays.gain) + 2):
-            if (values := self._programme.solve()) is None:
-                return None
+        while (values := self._programme.solve()) is not None:
             net = values[self.charge] - values[self.discharge]
             short = self._needs + net @ rays.draw.T - rays.supplies(periods, values[self._sizes])
+            short[self._added] = 0.0
             period = np.flatnonzero(short.max(axis=1) > SLIGHT)
             if not len(period):
                 return values
             ray = short[period].argmax(axis=1)
+            self._added[period, ray] = True
             self._programme.rows(
                 (self._sizes[:count], rays.gain[ray] * periods.availability[period]),
                 (self.charge[period], -rays.draw[ray]),
                 (self.discharge[period], rays.draw[ray]),
                 low=self._needs[period, ray],
             )
-        raise SolverError("HiGHS cannot keep to the supply. Look for values many orders of magnitude apart.")
+        return None

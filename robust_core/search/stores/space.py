@@ -13,6 +13,7 @@ from robust_core.model.findings import Setting, fault
 from robust_core.model.plant import Plant
 from robust_core.model.system import LARGEST, Periods
 from robust_core.search.bases import can_enumerate
+from robust_core.search.compiled import Flags
 from robust_core.search.large_plants import known_regimes
 from robust_core.search.price_cells import price_corners
 from robust_core.search.space import HORIZON, Space
@@ -77,11 +78,11 @@ class StoreSpace(Space):
         self._unlimited &= ~self.free
         self._learn(*sizing.links(self.greatest))
 
-    def _items(self, flags: Array) -> Array:
+    def _items(self, flags: Flags) -> Flags:
         return np.append(flags, np.zeros(len(self.free) - len(flags), dtype=bool))
 
     @property
-    def _stores(self) -> Array:
+    def _stores(self) -> Flags:
         return self._items(np.arange(self.sizing.items) >= len(self.plant.sized))
 
     def on(self, periods: Periods) -> StoreSpace:
@@ -92,14 +93,26 @@ class StoreSpace(Space):
 
     def _guard_periods(self) -> None:
         self._own = Guard(self.plant, self.rays, self.periods, self.plant.losses[0], self.effort)
-        self._own.watched = set(range(len(self.periods.day_ends) - 1))
 
-    def admits(self, capacity: Array, every_day: bool = False) -> bool:
-        """Whether the decisions supply the costed days and those that have been broken, or else every day."""
-        decisions = capacity[: len(self.least)]
-        if (self.rows @ decisions < self.needs - 2 * SLIGHT).any():
-            return False
-        for guard in (self._own, *self.guards):
+    def admits(self, capacity: Array) -> bool:
+        """Whether the decisions keep to the rows known so far."""
+        return bool((self.rows @ capacity[: len(self.least)] >= self.needs - 2 * SLIGHT).all())
+
+    def supplies_periods(self, decisions: Array) -> bool:
+        return self._passes([self._own], decisions, every_day=True)
+
+    def supplies_hard_days(self, decisions: Array) -> bool:
+        return self._passes(self.guards, decisions, every_day=False)
+
+    def guarantees(self, design: Array) -> bool:
+        own = [] if self.periods is self.corners else [self._own]
+        return self.admits(design) and self._passes(
+            [*own, *self.guards], design[: len(self.least)], every_day=True
+        )
+
+    def _passes(self, guards: list[Guard], decisions: Array, every_day: bool) -> bool:
+        """If not, a row is learnt."""
+        for guard in guards:
             if broken := guard.broken(decisions, every_day):
                 if np.abs(broken[0]).max() > 1e-12:
                     self._learn(broken[0][None], np.array([broken[1]]))
@@ -107,9 +120,6 @@ class StoreSpace(Space):
                     self._hopeless = True
                 return False
         return True
-
-    def guarantees(self, capacity: Array) -> bool:
-        return self.admits(capacity, every_day=True)
 
     @property
     def hard_days(self) -> list[Indices]:
@@ -128,20 +138,34 @@ class StoreSpace(Space):
 
     def topped_up(self, capacity: Array, given: bool = False) -> Array:
         """A design from another solver, moved by its rounding errors into F."""
-        plant, programme, count = self.plant, Programme(self.effort), len(self.least)
-        near = np.clip(capacity[:count], self.least, self.greatest)
-        decisions = programme.columns(near.shape, *self.sizing.settled(near, self.least, self.greatest))
+        box = self.sizing.settled(capacity[: len(self.least)], self.least, self.greatest)
+        if (design := self.nearest(capacity, box)) is None:
+            raise SolverError("A design found is too far from any that supplies the demand.")
+        return design
+
+    def nearest(self, design: Array, box: tuple[Array, Array], sparing: bool = False) -> Array | None:
+        """The nearest design in F with decisions in a box. A `sparing` one moves no energy without need."""
+        programme, count = Programme(self.effort), len(self.least)
+        decisions = programme.columns((count,), *box)
         timetable, known = self.timetable_in(programme, decisions), 0
-        design = np.concatenate([decisions, timetable.charge.ravel(), timetable.discharge.ravel()])
-        more, less = programme.columns((2, len(design), 1), cost=1.0)
-        target = np.append(near, capacity[count:])
-        programme.rows((design[:, None], 1.0), (more, -1.0), (less, 1.0), low=target, high=target)
+        charge, discharge = (flows.reshape(-1, 1) for flows in (timetable.charge, timetable.discharge))
+        more, less = programme.columns((2, count, 1), cost=20.0)
+        near = np.clip(design[:count], *box)
+        programme.rows((decisions[:, None], 1.0), (more, -1.0), (less, 1.0), low=near, high=near)
+        more, less = (programme.columns(charge.shape, cost=cost) for cost in (1.0, 0.01 if sparing else 1.0))
+        net = np.subtract(*self.plant.timetable(design)).ravel()
+        programme.rows((charge, 1.0), (discharge, -1.0), (more, -1.0), (less, 1.0), low=net, high=net)
+        moved = programme.columns(charge.shape, cost=0.1 * sparing)
+        programme.rows((charge, 1.0), (discharge, 1.0), (moved, -1.0), high=0.0)
         while known < len(self.needs):
             programme.rows((decisions, self.rows[known:]), low=self.needs[known:])
             known, values = len(self.needs), timetable.solve()
             if values is not None and self.guarantees(values[decisions]):
-                return self.tidied(values[design])
-        raise SolverError(f"A design with {plant.stores[0]} is too far from any that supplies the demand.")
+                return self.tidied(values[np.concatenate([decisions, charge[:, 0], discharge[:, 0]])])
+        return None
+
+    def burns(self, design: Array) -> bool:
+        return bool((np.minimum(*self.plant.timetable(design)) > 1e-9).any())
 
     def timetable_in(self, programme: Programme, decisions: Indices) -> Timetable:
         plant, first = self.plant, self.sizing.flags.stop
