@@ -23,8 +23,8 @@ def store_notes(prepared: Prepared, design: Array, running: Operation) -> Iterat
         if len(both):
             when = listed(map(case.demand.periods.name, both.tolist()), 3)
             text = (
-                f"{case.label(store)} both charges and discharges at {when}. It alternates within the period, "
-                "so that its losses burn a surplus, or energy bought at a negative price."
+                f"{case.label(store)} both charges and discharges at {when}. It alternates within the "
+                "period, so that its losses burn a surplus, or energy bought at a negative price."
             )
             yield note(text, topic="burns_surplus")
     if case.plant.stores and case.demand.step_hours and (short := _short_days(prepared, design)):

@@ -19,6 +19,8 @@ from robust_core.search.stores.adversary import TimedAdversary
 from robust_core.search.stores.costs import best_rival
 from robust_core.search.stores.space import StoreSpace
 
+CLIMB_TRIALS = 40
+
 
 @dataclass(frozen=True)
 class TimedScenario(Scenario):
@@ -55,6 +57,7 @@ class TimedContest:
     def against(self, rival: Array, worth: Array | None = None) -> TimedScenario:
         """The worst case against a rival that keeps to its timetable."""
         regimes, periods, dispatch, sizing = self.regimes, self.periods, self._dispatch, self.space.sizing
+        rival = np.append(sizing.decisions(rival), rival[len(self.decisions) :])  # no flag without new size
         drawn = self.space.plant.drawn(rival)
         shift, overspend = drawn[regimes.period], self.decisions - rival[: len(self.decisions)]
         dispatch.set_range(self._pairs.low + shift, self._pairs.high + shift)
@@ -147,4 +150,6 @@ class TimedContest:
         tolerance: float,
         box: Box | None = None,
     ) -> Least:
-        return best_rival(self.adversary, leaders, cost, start, radius, tolerance, self.goal.clock, box)
+        return best_rival(
+            self.adversary, leaders, cost, start, radius, tolerance, self.goal.clock, box, CLIMB_TRIALS
+        )

@@ -19,6 +19,18 @@ from robust_core.search.stores.adversary import TimedAdversary, UnsuppliedError
 from robust_core.search.stores.space import StoreSpace
 
 SAMPLE_DAYS = 16
+ROUGH_TRIALS = 150
+
+
+class Trials(Clock):
+    """A clock that also runs out after so many trials."""
+
+    def __init__(self, clock: Clock, left: float) -> None:
+        self.start, self.limit, self.cancel, self.left = clock.start, clock.limit, clock.cancel, left
+
+    @property
+    def expired(self) -> bool:
+        return self.left <= 0 or super().expired
 
 
 def best_rival(
@@ -30,40 +42,55 @@ def best_rival(
     tolerance: float,
     clock: Clock,
     box: Box | None = None,
+    most: float = np.inf,
 ) -> Least:
-    """The decisions in F that give most regret when each period keeps one regime. Values are negated."""
+    """The decisions in F that give most regret when each period keeps one regime. Values are negated.
+
+    After `most` trials it settles for the best so far.
+    """
     space, adversary.tolerance = adversary.space, tolerance / 4
 
-    best = (-np.inf, start)
+    best, trials = (-np.inf, start), Trials(clock, most)
 
     def negated_regret(rival: Array) -> Planes:
         nonlocal best
         regret, slope = adversary.tangent(rival, leaders, cost)
+        trials.left -= 1
         best = max(best, (regret, rival), key=lambda each: each[0])
         space.effort.add(250)
         return -slope[None], np.array([slope @ rival - regret])
 
-    envelope = Envelope(space, negated_regret, clock)
+    envelope = Envelope(space, negated_regret, trials)
     while True:
         known = len(space.needs)
         with suppress(UnsuppliedError):
             least = envelope.minimise(best[1], radius, tolerance, box)
+            best = (-np.inf, least.capacity)
             if space.guarantees(least.capacity):
+                if trials.left <= 0 and box is None and len(space.sizing.whole):
+                    # The trials went on choosing whole units. The other sizes get as many again.
+                    box, trials.left = space.sizing.settled(least.capacity, space.least, space.greatest), most
+                    continue
                 space.refuse_absurd(least.capacity)
                 return least
-            best = (-np.inf, least.capacity)
         if len(space.needs) == known:
             raise SolverError("The cutting planes failed. Look for values many orders of magnitude apart.")
 
 
 def cheapest_design(
-    space: StoreSpace, demand: Array, start: Array, radius: float, tolerance: float, clock: Clock
+    space: StoreSpace,
+    demand: Array,
+    start: Array,
+    radius: float,
+    tolerance: float,
+    clock: Clock,
+    most: float = np.inf,
 ) -> Least:
     """The design with the least annual cost for one demand. Its timetable supplies the whole range."""
     periods, every = space.periods, np.arange(len(demand))
     nothing = Regimes(every, np.zeros_like(demand), np.zeros(len(demand)))
     adversary = TimedAdversary(space, periods, 0 * space.least, nothing, demand)
-    least = best_rival(adversary, every, space.sizing.cost, start, radius, tolerance, clock)
+    least = best_rival(adversary, every, space.sizing.cost, start, radius, tolerance, clock, most=most)
     adversary.relax(least.capacity, every)
     if (design := adversary.timetable()) is None:
         raise SolverError("No timetable was found. Look for values many orders of magnitude apart.")
@@ -92,7 +119,9 @@ def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool)
         if rough and space.guarantees(start):
             space = space.on(space.periods)
             space.least = space.greatest = start
-    return cheapest_design(space, demand, start, radius, tolerance, clock).capacity
+    return cheapest_design(
+        space, demand, start, radius, tolerance, clock, ROUGH_TRIALS if rough else np.inf
+    ).capacity
 
 
 def best_timetable(plant: Plant, periods: Periods, sizes: Array) -> Least | None:

@@ -90,10 +90,15 @@ class StoreSearch:
         lower, whole = found.bound, found.design[sizing.whole]
         box = sizing.settled(found.design[: len(space.least)], space.least, space.greatest)
         if (whole != centre[sizing.whole]).any():
-            centre, value = self._centres.get(whole.tobytes(), found.design), inf
+            known = self._centres.get(whole.tobytes())
+            known = space.nearest(centre, box) if known is None else known
+            centre, value = found.design if known is None else known, inf
+        stride = STRIDE
         for _ in range(TRIALS):
-            trial = space.tidied(centre + (STRIDE if value < inf else 0.0) * (found.design - centre))
+            trial = space.tidied(centre + (stride if value < inf else 0.0) * (found.design - centre))
             live, worst = self._tried(trial, live)
+            as_promised = value - worst > 0.7 * stride * (value - found.bound)
+            stride = min(2 * stride, 0.95) if as_promised else STRIDE
             if (value == inf or worst < value + 0.2 * (value - found.bound)) and space.guarantees(trial):
                 centre, value = trial, worst
             if self.goal.clock.expired or not (lowest := master.lowest(box)):

@@ -176,7 +176,7 @@ class StoreSpace(Space):
         """The design less what does nothing for it: free size, and charging while discharging."""
         plant, stores, count = self.plant, self.plant.storage, len(self.least)
         decisions = np.clip(design[:count], self.least, self.greatest)
-        decisions = np.where(decisions < self.least + 1e-12, self.least, decisions)
+        decisions = self.sizing.decisions(np.where(decisions < self.least + 1e-12, self.least, decisions))
         decisions = self._trimmed(decisions, (decisions[plant.store_items] / stores.hours) @ stores.carrier)
         charge, discharge = (np.where(flow > 1e-13, flow, 0.0) for flow in plant.timetable(design))
         if len(both := np.flatnonzero(np.minimum(charge, discharge).any(axis=1))):
