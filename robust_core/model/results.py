@@ -182,7 +182,7 @@ class Design(Result):
     evaluated: bool = False  # the capacities were given, so both bounds are this design's
     corner_regret: float | None = None  # what the corners method found; never an upper bound
     spare_cost: float | None = None  # its annual cost less that of the design without the outages
-    store_saving: float | None = None  # the annual cost of the design without stores less its own
+    store_saving: float | None = None  # what stores of its sizes take off the least annual cost
     cost_on_all_rows: float | None = None  # at the middle demand; None where some row cannot be supplied
     regret_on_all_rows: Bounds | None = None  # of this design; only where asked for
 

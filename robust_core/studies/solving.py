@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import lru_cache
 from math import inf
 from threading import Event
 
@@ -14,7 +14,6 @@ import pandas as pd
 from robust_core.model.bounds import Clock, Goal
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
-from robust_core.model.errors import CannotSupplyError
 from robust_core.model.findings import Finding, Setting, note
 from robust_core.model.results import Bounds, Design, Method, Operation, Progress, Status
 from robust_core.search import Space, StoreSpace, at_middle, ordinary_design, search_of
@@ -24,7 +23,7 @@ from robust_core.studies.loop import BoundMethod, ReportBounds, Trace, maximum_r
 from robust_core.studies.options import check_options
 from robust_core.studies.paper_methods import CornerMethod, KktMethod
 from robust_core.studies.prepared import Prepared
-from robust_core.studies.store_notes import store_notes
+from robust_core.studies.store_notes import store_notes, store_saving
 from robust_core.studies.worst_cases import binding_worst_cases
 
 METHODS: dict[Method, Callable[[Space, Goal, Array, StoreSpace | None], BoundMethod]] = {
@@ -33,7 +32,7 @@ METHODS: dict[Method, Callable[[Space, Goal, Array, StoreSpace | None], BoundMet
     "corners": CornerMethod,
 }
 HISTORY = ["lower", "upper", "found", "seconds"]
-ASIDE = 0.15  # with stores, the share of the usual work or of the time for a figure beside the main one
+ASIDE = 0.15  # with stores, the share of the usual work for a figure beside the main one
 
 
 def solve_design(
@@ -61,38 +60,30 @@ def solve_design(
     )
     goal = prepared.goal(gap, start, effort)
     solver = METHODS[method](prepared.space, goal, start, None)
-    report = _reporter(prepared, solver, progress)
-    without = cache(partial(_cost_without, prepared, gap)) if asides else lambda _: None
-    if case.plant.stores:  # this search may take all the time there is, so the asides go first
-        report(1, 0.0, inf, start)
-        without("stores"), without("outages")
-    trace = minimise_regret(solver, goal, report)
+    trace = minimise_regret(solver, goal, _reporter(prepared, solver, progress))
     prepared.check_supply(trace.best.capacity)
     result = _result(prepared, method, goal, solver, trace)
-    cost, bare, storeless = result.annual_cost or 0.0, without("outages"), without("stores")
-    has_store = result.capacities.iloc[case.plant.store_items].any()
-    return replace(
-        result,
-        spare_cost=None if bare is None else cost - bare,
-        store_saving=storeless - cost if has_store and storeless is not None else None,
-        seconds=prepared.clock.elapsed,
-    )
+    if asides:
+        saving = store_saving(prepared, trace.best.capacity, goal)
+        result = replace(result, store_saving=saving, spare_cost=_spare_cost(prepared, result, gap))
+    return replace(result, seconds=prepared.clock.elapsed)
 
 
-def _cost_without(prepared: Prepared, gap: float | None, section: str) -> float | None:
-    """The annual cost of the design for the case less one of its sections, if there is time to settle it."""
+def _spare_cost(prepared: Prepared, result: Design, gap: float | None) -> float | None:
+    """The annual cost less that of the design for no outages, if there is time to settle that."""
     case, clock = prepared.case, prepared.clock
-    if clock.expired or not getattr(case.spec, section):
+    if clock.expired or not case.spec.outages:
         return None
-    other = replace(case, spec=case.spec.model_copy(update={section: {}}))
-    limit, gap = (ASIDE * clock.remaining, None) if case.plant.stores else (clock.remaining, gap)
-    try:
-        result = solve_design(
-            other, gap=gap, time_limit=max(limit, 0.0), cancel=clock.cancel, asides=False, effort=ASIDE
-        )
-    except CannotSupplyError:  # only a store makes supply possible
-        return None
-    return None if clock.cancelled or result.seconds >= limit else result.annual_cost
+    limit = max(clock.remaining, 0.0)
+    bare = solve_design(
+        replace(case, spec=case.spec.model_copy(update={"outages": {}})),
+        gap=gap,
+        time_limit=limit,
+        cancel=clock.cancel,
+        asides=False,
+        effort=ASIDE,
+    )
+    return None if clock.expired else (result.annual_cost or 0.0) - (bare.annual_cost or 0.0)
 
 
 def solve_given(
@@ -177,7 +168,12 @@ def _result(prepared: Prepared, method: Method, goal: Goal, solver: BoundMethod,
     money, best = prepared.system.money_unit, trace.best
     history = _history(trace.history)
     history[["lower", "upper", "found"]] *= money
-    ended = solver.exact and prepared.plant.stores and not prepared.clock.expired
+    ended = (
+        solver.exact
+        and prepared.plant.stores
+        and not prepared.clock.cancelled
+        and prepared.clock.limit == inf
+    )
     status: Status = "optimal" if trace.closed(goal) else "bounded" if ended else "time_limit"
     if not solver.exact:
         status, history["upper"] = "corners_only", inf
@@ -189,7 +185,7 @@ def _result(prepared: Prepared, method: Method, goal: Goal, solver: BoundMethod,
     running = pricing.operation(prepared.case, prepared.system, best.capacity, prepared.periods.middle)
     notes = prepared.case.demand.notes + tuple(store_notes(prepared, best.capacity, running))
     if not (trace.closed(goal) or ended):
-        notes += (_why_stopped(prepared.clock),)
+        notes += (_why_stopped(prepared.clock, bool(prepared.plant.stores)),)
     return Design(
         case=prepared.case,
         method=method,
@@ -235,10 +231,10 @@ def _history(rounds: list[tuple[float, float, float, float]]) -> pd.DataFrame:
     return pd.DataFrame(rounds, pd.RangeIndex(1, len(rounds) + 1, name="round"), HISTORY, dtype=float)
 
 
-def _why_stopped(clock: Clock) -> Finding:
+def _why_stopped(clock: Clock, ends_early: bool) -> Finding:
     if clock.cancelled:
         return note("Cancelled before the bounds met.", topic="stopped")
-    if clock.expired:
+    if clock.expired or (ends_early and clock.limit < inf):
         text = f"Stopped at the time limit of {clock.limit:g} s, before the bounds met."
         return note(text, Setting("time_limit", when="To go further", ask="SECONDS"), topic="stopped")
     text = "The bounds cannot meet: the design has too many price regimes to list, or the gap is too fine."

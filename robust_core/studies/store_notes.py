@@ -3,16 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from robust_core.model.bounds import Goal
 from robust_core.model.demand import Array
+from robust_core.model.errors import CannotSupplyError
 from robust_core.model.findings import Finding, Setting, listed, note
 from robust_core.model.results import Operation
-from robust_core.search import StoreSpace
+from robust_core.search import StoreSpace, cheapest_beside_stores, cost_of, ordinary_design
 from robust_core.studies.prepared import Prepared
 
 TRACE = 1e-4  # of a store's greatest rate
+
+
+def store_saving(prepared: Prepared, design: Array, goal: Goal) -> float | None:
+    """What stores of the design's sizes take off the least annual cost at the middle demand.
+
+    On each side the rest of the plant is sized to suit, so the figure is the stores' own. The difference of
+    two minimax designs would mostly show how each hedges. None if there is no store, time or other side.
+    """
+    case, clock, space = prepared.case, prepared.clock, prepared.space
+    if not (isinstance(space, StoreSpace) and design[space.plant.store_items].any()) or clock.expired:
+        return None
+    bare = Prepared(replace(case, spec=case.spec.model_copy(update={"stores": {}})))
+    try:
+        sizes = ordinary_design(bare.space, bare.periods.middle, clock)
+    except CannotSupplyError:
+        return None
+    without = cost_of(bare.plant, bare.periods, sizes, bare.periods.middle) * bare.system.money_unit
+    beside = cheapest_beside_stores(space, design, 1e-7 * goal.scale, clock)
+    return None if clock.expired or beside is None else without - beside * prepared.system.money_unit
 
 
 def store_notes(prepared: Prepared, design: Array, running: Operation) -> Iterator[Finding]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -122,6 +123,15 @@ def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool)
     return cheapest_design(
         space, demand, start, radius, tolerance, clock, ROUGH_TRIALS if rough else np.inf
     ).capacity
+
+
+def cheapest_beside_stores(space: StoreSpace, design: Array, tolerance: float, clock: Clock) -> float | None:
+    """The least annual cost at the middle demand with a design's stores, if that is soon settled."""
+    held, stores, start = copy(space), space.plant.store_items, design[: len(space.least)]
+    held.least, held.greatest = space.least.copy(), space.greatest.copy()
+    held.least[stores] = held.greatest[stores] = design[stores]
+    least = cheapest_design(held, space.periods.middle, start, 0.02, tolerance, clock, 2 * ROUGH_TRIALS)
+    return least.value if least.value - least.bound < 1000 * tolerance else None
 
 
 def best_timetable(plant: Plant, periods: Periods, sizes: Array) -> Least | None:

@@ -23,7 +23,7 @@ ROUNDS_SHARE = 0.45  # of the work that is left: the most that cheap rounds take
 IMPROVED = 4  # rivals that buy again in a round
 TRIALS = 10  # designs in a round
 STRIDE = 0.3  # from the best design so far towards the planes' lowest point
-SLIVER = 0.2  # of the regret: an unwanted item that costs less is tried at its least size
+SLIVER = 0.01  # of the regret: an item that costs less is tried at its least size
 FIRST_STEPS = 30  # of a tree, taken even when time is up, so that there is always an upper bound
 
 
@@ -138,10 +138,8 @@ class StoreSearch:
     def _plainer(self, design: Array, aim: Array, regret: float) -> Array | None:
         """Without what steps towards `aim` leave behind: slivers of items, and energy burnt for nothing."""
         space, count = self.designs, len(self.designs.least)
-        extra, unwanted = design[:count] - space.least, aim[:count] <= space.least + 1e-9
-        slivers = (
-            unwanted & (extra > 0) & (space.sizing.cost > 0) & (extra * space.sizing.cost < SLIVER * regret)
-        )
+        paid, unwanted = (design[:count] - space.least) * space.sizing.cost, aim[:count] <= space.least + 1e-9
+        slivers = (paid > 0) & (paid < np.where(unwanted, 20, 1) * SLIVER * regret) & (space.sizing.step == 0)
         if not (slivers.any() or space.burns(design)):
             return None
         box = space.sizing.settled(
@@ -178,13 +176,19 @@ class StoreSearch:
     def _prove(self, report_upper: Callable[[float], None], last: bool) -> float:
         goal, pool, lower, began = self.goal, self._pool, self._lower, self._used
         forest = Forest(pool, lower, self._close_enough / 2, lambda: self._used > began + 0.25 * (1 - began))
+        uppers: list[float] = []
         while True:
             worst, used = max(pool.worst, forest.found), self._used
             beaten = worst > lower + 0.75 * goal.slack(lower)
-            # A better design may now gain more than a better proof, if there is work left to prove that one.
-            left = (1 - used) / max(used - began, 1e-9)
-            patience = 0.7 if left > 2.2 else 2.5 if left > 1.5 else 0.1
-            stale = beaten and not last and forest.upper - worst < patience * (worst - lower)
+            # A better design may now gain more than a longer proof, if there is work left to prove that one.
+            uppers.append(forest.upper)
+            hope = min(uppers[len(uppers) // 2] - forest.upper, forest.upper - worst)
+            affordable, unsettled = 1 - used > 1.5 * (used - began), worst - lower
+            stale = (
+                beaten
+                and not last
+                and (hope < 0.7 * unsettled if affordable else forest.upper - worst < 0.1 * unsettled)
+            )
             if forest.steps >= FIRST_STEPS and (stale or used >= 1):
                 break
             threshold = worst + 0.9 * goal.slack(worst) if beaten else lower + goal.slack(lower)

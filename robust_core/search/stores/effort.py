@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from robust_core.model.bounds import Goal
 
 USUAL_WORK = 10e6
+TIME_SHARE = 0.85  # of a time limit; the rest is for the check and the figures beside the design
 
 
 @dataclass
@@ -22,5 +23,6 @@ class Effort:
         """Of the work allowed, or of the time limit if that is more."""
         clock = goal.clock
         return max(
-            self.spent / (goal.effort * USUAL_WORK), 1.0 if clock.expired else clock.elapsed / clock.limit
+            self.spent / (goal.effort * USUAL_WORK),
+            1.0 if clock.expired else clock.elapsed / (TIME_SHARE * clock.limit),
         )
