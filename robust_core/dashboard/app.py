@@ -82,7 +82,7 @@ class Dashboard:
         )
         self.widget = Flex(bridge.widget, side, main, css="rc-app")
         bridge.handlers |= {
-            "opened": self._opened,
+            "opened": lambda _: self._opened(),
             "restore": self._restore,
             "forget": lambda _: self._forget(),
             "all-rows": lambda _: session.improve("Checking every row", session.studies.on_all_rows),
@@ -269,10 +269,9 @@ class Dashboard:
             html and f'{html}<span class="rc-after">{buttons}{action("Close", "dismiss")}</span>'
         )
 
-    def _opened(self, pixel_ratio: str) -> None:
+    def _opened(self) -> None:
         """A browser misses what is sent between its fetching the widgets and its showing them."""
         with PAGE_LOCK:
-            self._context.pixel_ratio = max(1.0, float(pixel_ratio))
             changeable = (self._title, self._message, self._undo, self.view.pane, self._status)
             for widget in (*changeable, *self._status.children, *self._need_answer):
                 widget.send_state()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -19,6 +20,7 @@ from robust_core.model.errors import InputError
 Reach = Callable[[float], tuple[float, float, float]]  # a slider's ends and step, for a value
 
 PER_CENT = Customary("%", 100.0)
+_PLURAL = re.compile(r"(/(?:ton|therm|ton-hour))s\b")
 THOUSANDS = "\u202f"  # a narrow space, since a comma is a decimal mark to half the world
 
 
@@ -41,7 +43,7 @@ class Number(Labelled):
         digits: int = 6,  # that are shown; the value keeps all of its own
         words: str = "",
     ) -> None:
-        self._form = customary or (PER_CENT if unit == "share" else Customary(unit, 1.0))
+        self._form = customary or (PER_CENT if unit == "share" else Customary(_PLURAL.sub(r"\1", unit), 1.0))
         self._limits, self._exclusive, self._digits = limits, exclusive, digits
         self._blank, self._reach, self.shown, self._slider = blank, reach, value, None
         self._fault: Flex | None = None
@@ -60,7 +62,11 @@ class Number(Labelled):
         rules: dict[str, Any] = {
             key: getattr(entry, key) for key in ("value", "unit", "limits", "exclusive", "customary")
         }
-        return cls(name, changed=changed, **{"help": entry.meaning, **rules, **more})
+        return cls(
+            name,
+            changed=changed,
+            **{"help": entry.meaning, "digits": 4 if entry.illustrative else 6, **rules, **more},
+        )
 
     @property
     def value(self) -> float | None:
@@ -123,6 +129,7 @@ class Number(Labelled):
 
     def _take(self, value: float | None) -> None:
         with PAGE_LOCK:
+            self._digits = max(self._digits, 6)  # an illustrative figure is shown with fewer
             self.restore(value)
             super()._entered(value)
 

@@ -144,6 +144,6 @@ const start = () => {
   warnBeforeLeaving(app);
   tend(app);
   if (document.body.dataset.voila) watchConnection(app);
-  send(app, `opened ${window.devicePixelRatio}`);
+  send(app, "opened");
 };
 start();

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 DRAWING_SHARE = 0.3  # of the time, at most, while points are still coming in
 WORTH_DRAWING_SECONDS = 1.0  # of work left; with less, the finished figure comes sooner without
-COLUMN_DPI, MOST_DPI = 96, 144  # the first gives a figure the pixels of its column on an ordinary screen
+SCREEN_DPI = 130
 
 
 @dataclass(eq=False)
@@ -53,9 +53,8 @@ Part = str | Picture | TableCard | Group
 
 
 class Pane(widgets.HTML):
-    def __init__(self, pixel_ratio: Callable[[], float]) -> None:
+    def __init__(self) -> None:
         super().__init__(_dom_classes=["rc-sheet"])
-        self._pixel_ratio = pixel_ratio
         self._shapes: dict[str, tuple[float, float]] = {}  # so that a picture's place is kept for it
         self._next_draw = 0.0
         self.exports: dict[str, Picture | TableCard] = {}
@@ -98,7 +97,7 @@ class Pane(widgets.HTML):
         assert picture.make
         figure = picture.make()
         task.check()
-        image = figures.to_bytes(figure, "png", dpi=min(COLUMN_DPI * self._pixel_ratio(), MOST_DPI))
+        image = figures.to_bytes(figure, "png", dpi=SCREEN_DPI)
         picture.address = f"data:image/png;base64,{base64.b64encode(image).decode()}"
         self._shapes[picture.title] = figure.get_figwidth(), figure.get_figheight()
 

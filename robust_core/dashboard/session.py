@@ -186,7 +186,10 @@ class Session:
             else:
                 self._listener.failed("That change was not made.", error)
             return
-        if identity(before.case) != identity(self.case):
+        if (
+            identity(before.case) != identity(self.case)
+            or before.case.spec.illustrative != self.case.spec.illustrative
+        ):
             self._history.append(before)
         if reply:
             reply(None)

@@ -10,9 +10,10 @@ from robust_core.model.plant import net_flows
 from robust_core.presentation.wording import in_sentence
 
 
-def cogenerating(case: Case) -> list[str]:
-    """The devices with a by-product. Without them the paper's plant is its conventional one."""
-    return [name for name, device in case.spec.devices.items() if any(device.by_products.values())]
+def unconventional(case: Case) -> list[str]:
+    """Devices with a by-product, and stores. Without them the paper's plant is its conventional one."""
+    devices = case.spec.devices.items()
+    return [*(name for name, device in devices if any(device.by_products.values())), *case.spec.stores]
 
 
 def stranded(case: Case, removed: Iterable[str]) -> list[str]:
@@ -30,7 +31,7 @@ def stranded(case: Case, removed: Iterable[str]) -> list[str]:
 
 def without(case: Case, removed: list[str]) -> Case:
     words = [in_sentence(case.label(name)) for name in removed]
-    name = f"Without {' and '.join(words) if len(words) < 3 else f'{len(words)} devices'}"
+    name = f"Without {' and '.join(words) if len(words) < 3 else f'{len(words)} items'}"
     return case.with_values(
         {f"devices.{device}": None for device in stranded(case, removed)}
         | {f"stores.{store}": None for store in removed if store in case.spec.stores}

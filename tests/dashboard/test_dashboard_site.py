@@ -9,7 +9,7 @@ from site_files import HEAT_MW, POWER_KW, meters, small_case
 from robust_core import InputError, load_case
 from robust_core.cases import start_case
 from robust_core.cases.shipped import BUILTIN_FOLDER
-from robust_core.dashboard import studies
+from robust_core.dashboard import keeping, studies
 from robust_core.dashboard.fields import Choice
 from robust_core.dashboard.site.windows import WEEK, parse_cycle
 from robust_core.meters.vocabulary.calendar import MONTHS
@@ -207,6 +207,12 @@ def test_units_and_money_convert_and_ask_for_what_that_takes():
     assert page.case.spec.purchases["gas_contract"].price == pytest.approx(31 / 12.5 * 0.005)
     page.enter("Steam is measured in", "MW")
     assert page.case.spec.devices["gas_boiler"].capital_cost == pytest.approx(6900 * 1000 * 0.005)
+    page.enter("Gas is measured in", "therms/h")
+    page.enter("Gas is measured in", "ccf/h")
+    page.enter("Heating value", "1.04")
+    per_therm = page.case.spec.purchases["gas_contract"].price
+    page.press("Convert the unit")
+    assert page.case.spec.purchases["gas_contract"].price == pytest.approx(1.04 * per_therm)
     page.press("Reset")
     assert (page.case.spec.currency, page.case.unit("steam")) == ("EUR", "MW")
 
@@ -223,6 +229,8 @@ def test_illustrative_figures_are_marked_until_changed_or_confirmed():
     assert lapsed == {"purchases.gas_contract.price", "purchases.electricity_contract.price"}
     page.press("Confirm all as my own")
     assert not page.case.spec.illustrative
+    page.press("Undo")
+    assert set(page.case.spec.illustrative) == marked - lapsed
 
 
 def test_a_new_site_can_keep_the_demand_that_was_given():
@@ -271,6 +279,16 @@ def test_work_comes_back_from_the_browser_and_a_damaged_copy_is_refused():
     again.press("Forget my work")
     assert again.case.spec == small_case().spec
     assert (again.calls("keep")[1], again.calls("keepFiles")[1]) == (None, None)
+
+
+def test_work_too_large_for_the_browser_asks_for_a_warning_instead(monkeypatch):
+    monkeypatch.setattr(keeping, "KEPT_BYTES", 1000)
+    page = site()
+    page.request("restore ")
+    page.upload("Upload demand", {"meters.csv": meters(**{"Power (kW)": POWER_KW})})
+    assert page.calls("keep")[1:] == [None, True]
+    page.press("Undo")
+    assert page.calls("keep")[1:] == [None, False]
 
 
 def test_a_new_tariff_with_a_rate_by_time():

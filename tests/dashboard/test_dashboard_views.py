@@ -1,6 +1,7 @@
 """The controls, the order of work, and what each view says."""
 
 import io
+import json
 import threading
 from dataclasses import replace
 
@@ -220,7 +221,9 @@ def test_a_slider_takes_the_scale_of_a_value_typed_beside_it():
 
 def test_the_other_system_of_the_paper_is_its_conventional_one():
     case = small_case()
-    assert sides.without(case, sides.cogenerating(case)).plant.items == load_case("conventional").plant.items
+    assert (
+        sides.without(case, sides.unconventional(case)).plant.items == load_case("conventional").plant.items
+    )
 
 
 def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):
@@ -249,6 +252,29 @@ def test_the_curves_of_a_quick_case_are_solved_while_the_answer_is_read(page, mo
     for tab in ("Uncertainty", "Compare"):
         page.press(tab)
         assert "Table: " in page.text
+
+
+def test_a_plant_that_cannot_do_without_its_turbine_is_set_against_the_answers_baseline():
+    blackout = {"all_of": ["electricity_contract"], "demand": {"electricity": 0.3, "cooling": 0}}
+    page = Driver(load_case(periods=1, values={"outages.blackout": blackout}))
+    page.press("Uncertainty")
+    assert page.text.count("No design can meet the demand") == 1
+    assert page.pane.value.count("<img") == 2
+    page.press("Compare")
+    assert "The other system cannot supply this site" in page.text
+    page.enter("With", "The answer's alternative")
+    assert board.saving(against_baseline(page.session.design)) in page.text
+
+
+def test_pins_and_a_vendors_sizes_outlive_a_reload(page):
+    page.request("restore ")
+    page.press("Pin")
+    page.press("Check a design")
+    page.enter("Absorption chiller", "20000")
+    again = Driver(small_case())
+    again.request(f"restore {json.dumps([page.calls('keep')[1], {}])}")
+    assert again.session.pins["Pinned 1"].sizes == page.session.design.capacities.to_dict()
+    assert "They fall short by 9,448 kW of cooling" in again.text
 
 
 def test_each_worst_case_is_shown(page):

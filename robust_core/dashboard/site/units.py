@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 
 from robust_core import cases
+from robust_core.cases.measures import Customary, in_kilowatts
 from robust_core.dashboard.fields import Choice, Flex, TextBox, button, hide
 from robust_core.dashboard.markup import heading, paragraph
 from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.pane import Part, TableCard
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.model.errors import InputError
+from robust_core.model.units import amount_unit
 from robust_core.presentation.inputs import given_inputs
 
 if TYPE_CHECKING:
@@ -128,8 +130,13 @@ class Units(SitePage):
                 choice.show(self.case.spec.carriers[name].unit)
         self._question.refill([])
         if needed := cases.heating_value_unit(old, unit):
-            help = "See the bill. Natural gas has 10 to 11.5 kWh/m³, and steam about 0.65 kWh/kg."
-            box = Number("Heating value", None, help=help, unit=needed, **POSITIVE)
+            # It is asked for in the site's own unit of energy, as therms/ccf, and passed on in kWh.
+            energy = old if in_kilowatts(old) else unit
+            own = Customary(
+                f"{amount_unit(energy)}/{needed.partition('/')[2]}", 1 / (in_kilowatts(energy) or 1)
+            )
+            help = "See the bill. Natural gas has about 11 kWh/m³, or 1.04 therms/ccf."
+            box = Number("Heating value", None, help=help, customary=own, **POSITIVE)
             asked = paragraph(f"From {old} to {unit} takes a heating value. Until then, the unit is {old}.")
             convert = button(
                 "Convert the unit", partial(self._convert_unit, carrier, unit, box), "rc-primary"

@@ -167,9 +167,12 @@ def _cost(design: Design) -> str:
         yearly += text(f" on the typical days, and {every_row} on every row of the data")
     most = f'<b class="rc-regret">{text(wording.most_regret(design))}</b> a year'
     named = ": that is its maximum regret" * (design.status == "optimal")
+    beyond = f"it costs at most {most} more than the best choice in hindsight{named}"
+    if (bounds := wording.regret_bounds(design)) and bounds.upper == 0:
+        beyond = f"hindsight would choose no cheaper plant: its maximum regret is {most}"
     return (
         f'<p class="rc-sum">It costs {yearly}.{tip(TERMS["cost"])} With demand {text(the_range(case))}, '
-        f"it costs at most {most} more than the best choice in hindsight{named}.{tip(TERMS['regret'])}</p>"
+        f"{beyond}.{tip(TERMS['regret'])}</p>"
     )
 
 

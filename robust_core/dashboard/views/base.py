@@ -37,7 +37,6 @@ class ViewContext:
     keep: Callable[[], None]  # has the browser keep the work, the next two included
     draft: Draft | None = None  # demand files or options that are not in use yet
     entries: dict[str, Any] = field(default_factory=dict)  # what was entered and is no part of the case
-    pixel_ratio: float = 1.5  # the screen's, once the browser has said
     day: str | None = None
     carrier: str | None = None
     left_out: list[str] | None = None  # the devices that the other system lacks; None until the user chooses
@@ -46,7 +45,7 @@ class ViewContext:
     comparison: Comparison | None = None  # the last one shown, for the report
 
     def removed(self, case: Case) -> list[str]:
-        chosen = sides.cogenerating(case) if self.left_out is None else self.left_out
+        chosen = sides.unconventional(case) if self.left_out is None else self.left_out
         return [name for name in (*case.spec.devices, *case.spec.stores) if name in chosen]
 
     def enter(self, name: str, value: Any) -> None:
@@ -70,7 +69,7 @@ class View(Flex):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(css=f"rc-view rc-view-{self.__module__.rpartition('.')[2]}")
         self.context, self.session, self.studies = context, context.session, context.session.studies
-        self.pane = Pane(lambda: context.pixel_ratio)
+        self.pane = Pane()
         self.children = (*self.build(), self.pane)
 
     @property

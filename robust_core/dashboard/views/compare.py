@@ -19,18 +19,21 @@ from robust_core.dashboard.markup import (
     text,
     the_range,
 )
+from robust_core.dashboard.messages import explain
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
+from robust_core.dashboard.studies import identity
 from robust_core.dashboard.views.base import STOPPED, DayAndCarrier, LeftOut, View
 from robust_core.dashboard.views.series import alphas, faults
 from robust_core.dashboard.views.uncertainty import fine_steps
 from robust_core.dashboard.views.worst import featured, running
 from robust_core.model.case import Case
+from robust_core.model.errors import CannotSupplyError, InputError
 from robust_core.model.results import Comparison, Design, Sweep
 from robust_core.presentation import board, tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
 from robust_core.presentation.wording import in_sentence
 
-CURRENT, WITHOUT = "The current setting", "Without chosen devices"
+CURRENT, WITHOUT, BASELINE = "The current setting", "Without chosen devices", "The answer's alternative"
 
 
 class Compare(View):
@@ -52,9 +55,10 @@ class Compare(View):
         super().changed()
 
     def sync(self) -> None:
-        options = [(name, name) for name in (CURRENT, WITHOUT, *self.session.pins)]
+        options = [(name, name) for name in (CURRENT, WITHOUT, BASELINE, *self.session.pins)]
         self._first.offer(options, self._first.value)
-        self._second.offer(options, self.context.newest_pin or self._second.value or WITHOUT)
+        usual = WITHOUT if self.context.removed(self.case) else BASELINE
+        self._second.offer(options, self.context.newest_pin or self._second.value or usual)
         self.context.newest_pin = None
         hide(self._left_out, WITHOUT not in (self._first.value, self._second.value))
         self._left_out.sync(self.case)
@@ -73,12 +77,16 @@ class Compare(View):
         found: dict[float, Comparison] = {}
 
         def compare_at(point: Case) -> Design:
-            a, b = (self._side(name, point, task) for name in chosen)
+            a, b = (self._side(name, point, design, task) for name in chosen)
             if not task.stopped:
                 found[point.spec.uncertainty.alpha] = self.studies.compare(a, b, criterion, task)
             return max(a, b, key=lambda side: side.status != "optimal")
 
-        compare_at(case)
+        try:
+            compare_at(case)
+        except CannotSupplyError as error:
+            title = f"The other system cannot supply this site. Tick fewer devices, or choose “{BASELINE}”."
+            return self.pane.show(task, explain(title, error, case, None))
         if not found:
             return self.pane.show(task, STOPPED)
         now = self.context.comparison = found[alpha]
@@ -116,11 +124,17 @@ class Compare(View):
         words.append(faults(sweep, percent) + STOPPED * task.stopped)
         return self.pane.show(task, *words, Group("rc-grid", difference(), table, *ends), _range_table(found))
 
-    def _side(self, name: str, case: Case, task: Task) -> Design:
+    def _side(self, name: str, case: Case, shown: Design, task: Task) -> Design:
         if pinned := self.session.pins.get(name):
             return self.studies.evaluate(sides.on_current_range(pinned.case, case, name), pinned.sizes, task)
-        other = name == WITHOUT
-        return self.studies.design(sides.without(case, self.context.removed(case)) if other else case, task)
+        if name == WITHOUT:
+            return self.studies.design(sides.without(case, self.context.removed(case)), task)
+        own = shown if identity(case) == identity(shown.case) else self.studies.design(case, task)
+        if name == CURRENT or task.stopped:
+            return own
+        if not (baseline := self.studies.baseline(own, task)):
+            raise InputError("This site has no conventional alternative. Choose devices to do without.")
+        return baseline.a
 
     def _terms(self, now: Comparison, chosen: tuple[str, str]) -> str:
         case = self.case

@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 from robust_core.dashboard.markup import notice, text
 from robust_core.dashboard.messages import worded
-from robust_core.model.results import Sweep
+from robust_core.model.findings import listed
+from robust_core.model.results import Sweep, SweepPoint
 
 
 def alphas(current: float, fine: bool) -> list[float]:
@@ -18,13 +19,18 @@ def alphas(current: float, fine: bool) -> list[float]:
 
 
 def faults(sweep: Sweep, written: Callable[[float], str]) -> str:
+    def places(points: list[SweepPoint]) -> str:
+        return listed(written(*point.values.values()) for point in points)
+
     lines = []
-    for point in sweep.points:
-        where = text(f"{written(*point.values.values())}: ")
-        if not point.design:
-            lines += [where + worded(finding, sweep.case, None) for finding in point.findings]
-        elif point.design["status"] == "time_limit":
-            lines.append(f"{where}not proved, since the search stopped early.")
+    if failed := [point for point in sweep.points if not point.design]:
+        why = " ".join(worded(finding, sweep.case, None) for finding in failed[0].findings)
+        others = f" Nor is there a design for {places(failed[1:])}." if failed[1:] else ""
+        lines.append(f"{text(places(failed[:1]))}: {why}{text(others)}")
+    if stopped := [
+        point for point in sweep.points if point.design and point.design["status"] == "time_limit"
+    ]:
+        lines.append(text(f"{places(stopped)}: not proved, since the search stopped early."))
     if any(point.design and point.design["status"] == "bounded" for point in sweep.points):
         lines.append("With a store the bounds may not meet. Small steps between hollow points are no trend.")
     return notice(f"{sweep.case.name}: some points are missing or unproved.", lines) if lines else ""

@@ -72,7 +72,8 @@ class AgainstRanges(View):
         sizes = [Picture(title, None) for title in titles]
 
         def show(end: str = "") -> None:
-            named = {system.case.name: system for system in systems}
+            shown = [side for side, one in enumerate(systems) if not one.points or len(one.table) or not side]
+            named = {systems[side].case.name: systems[side] for side in shown}
             regret = Picture(
                 "Maximum regret",
                 partial(figures.regret, named, **marks),
@@ -83,7 +84,7 @@ class AgainstRanges(View):
                 task,
                 _finding(systems[0], current, grid[-1]),
                 fault + end + "".join(faults(system, percent) for system in systems),
-                Group("rc-grid", *sizes, regret),
+                Group("rc-grid", *(sizes[side] for side in shown), regret),
                 *(
                     TableCard(f"Table: {name}", tables.sweep(one), folded=True)
                     for name, one in named.items()
