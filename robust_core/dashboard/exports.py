@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 from robust_core import figures
 from robust_core.cases import case_to_bytes
@@ -39,7 +39,9 @@ class Exports:
                 self._save(f"{title}.csv", csv_bytes(part.table.exact))
             elif isinstance(part, Picture) and part.make:
                 ending: Literal["png", "svg"] = "svg" if kind == "svg" else "png"
-                self._save(f"{title}.{ending}", figures.to_bytes(part.make(), ending, dpi=200))
+                self._save(
+                    f"{title}.{ending}", figures.to_bytes(part.make(), ending, dpi=200, caption=part.caption)
+                )
 
         self._ask(make)
 
@@ -49,6 +51,9 @@ class Exports:
             return
         if comparison and design not in (comparison.a, comparison.b):
             comparison = None
+        curves = {
+            name: lines for name, (owner, lines) in self._context.price_curves.items() if owner is design
+        }
 
         def make(task: Task) -> None:
             from robust_core.report import html_bytes, workbook_bytes
@@ -56,8 +61,11 @@ class Exports:
             wanted = session.studies.rules_are_at_hand(design)
             rules = list(session.studies.rules(design.case, task)) if wanted else []
             baseline = session.studies.baseline(design, task)
-            write = html_bytes if name.endswith(".html") else workbook_bytes
-            made = write(design, rules=rules, comparison=comparison, baseline=baseline)
+            beside: dict[str, Any] = {"rules": rules, "comparison": comparison, "baseline": baseline}
+            if name.endswith(".html"):
+                made = html_bytes(design, **beside, price_curves=curves)
+            else:
+                made = workbook_bytes(design, **beside)
             self._save(f"{design.case.name} {name}", made)
 
         self._ask(make)

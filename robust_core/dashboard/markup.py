@@ -88,6 +88,8 @@ def the_range(case: Case) -> str:
     demand = (
         "anywhere in each carrier's range" if has_own_ranges(case) else f"within ±{percent(ranges.alpha)}"
     )
+    if case.spec.demand.building:  # an estimate has a wider range than α
+        demand = "anywhere in the estimate's range"
     if case.plant.prices_known:
         return demand
     alike = not (ranges.prices or ranges.capital or ranges.co2_price)

@@ -221,7 +221,7 @@ def test_a_site_from_monthly_bills(newcomer):
     give_prices(newcomer, {"Grid price": "0.24"})
     report, case = take_report(newcomer, patient=False)
     expect(newcomer.page.locator(".rc-title")).to_contain_text("Estimated demand")
-    newcomer.sees("estimate")
+    newcomer.sees("anywhere in the estimate's range")
     assert "estimate" in report
     assert case.demand.totals.loc["heat", "annual_kwh"] == pytest.approx(800 * HEAT_MW.sum(), rel=1e-3)
     assert case.demand.totals.loc["electricity"].tolist() == pytest.approx([POWER_KW.sum(), 1500], rel=1e-3)

@@ -11,6 +11,7 @@ from page_driver import Driver
 from site_files import small_case
 
 from robust_core import Progress, against_baseline, compare, design, evaluate, load_case
+from robust_core.cases import case_to_bytes
 from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import sides, status, studies
 from robust_core.dashboard.controls import cost_reach
@@ -154,6 +155,8 @@ def test_known_prices_are_said_and_a_range_is_one_click_away():
     assert f"That of the design for known prices is {wording.regret(rival)}" in page.text
     assert page.pane.value.count("<img") == 2
     assert list(page.pane.exports["Table of designs"].table.exact.iloc[:, 0]) == [0, 0.1, 0.2, 0.3, 0.4]
+    page.press("Report")
+    assert b"across the range of the electricity price" in page.downloaded().lower()
     page.press("My site")
     page.press("A range for each price")
     page.enter("Price of gas, up", "100")
@@ -275,6 +278,10 @@ def test_pins_and_a_vendors_sizes_outlive_a_reload(page):
     again.request(f"restore {json.dumps([page.calls('keep')[1], {}])}")
     assert again.session.pins["Pinned 1"].sizes == page.session.design.capacities.to_dict()
     assert "They fall short by 9,448 kW of cooling" in again.text
+    again.press("My site")
+    again.upload("Load case", {"other.toml": case_to_bytes(small_case())})
+    again.press("Check a design")
+    assert "These are the recommended sizes" in again.text
 
 
 def test_each_worst_case_is_shown(page):

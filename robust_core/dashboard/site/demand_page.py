@@ -160,7 +160,7 @@ class DemandPage(SitePage):
             if error:
                 self._refuse_here(f"{name} was not loaded.", error)
             else:
-                self._hold(None)
+                self.context.leave_site()
                 self.praise(f"{name} is loaded.", ANSWER)
                 self.context.open("My site/Demand")
 

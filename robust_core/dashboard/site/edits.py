@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from robust_core.cases.devices import fill_from_catalogue
-from robust_core.cases.keys import BY_CARRIER, entries, leaves, tables_of
+from robust_core.cases.keys import BY_CARRIER, leaves, tables_of
 from robust_core.dashboard.site.windows import key_for
 from robust_core.model.case import Case
 from robust_core.model.schema import CaseSpec, in_words
@@ -38,19 +38,6 @@ def saving(spec: CaseSpec, section: str, name: str, table: dict[str, Any]) -> di
             if set(covered := spec.outages[outage].one_unit_of) >= set(spec.devices):
                 values[f"outages.{outage}.one_unit_of"] = [*covered, name]
     return values
-
-
-def removing_carrier(spec: CaseSpec, carrier: str) -> tuple[dict[str, Any], list[str]]:
-    """The values, and in words what goes with it: whatever makes, uses, holds or trades it."""
-    values, words = {f"carriers.{carrier}": None} | _without_demand(spec, carrier), []
-    for key, name, item in entries(spec):
-        if carrier in (getattr(item, role, None) for role in ("input", "output", "carrier")):
-            values[key] = None
-            words.append(spec.label(name))
-        elif parts := [part for part in BY_CARRIER if carrier in getattr(item, part, ())]:
-            values |= {f"{key}.{part}.{carrier}": None for part in parts}
-            words.append(f"its share in {spec.label(name)}")
-    return values, words
 
 
 def _without_demand(spec: CaseSpec, carrier: str) -> dict[str, Any]:

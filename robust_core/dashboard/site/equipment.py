@@ -10,7 +10,7 @@ import ipywidgets as widgets
 
 from robust_core import figures
 from robust_core.cases import catalogue, store_catalogue
-from robust_core.cases.checks.names import RESERVED_NAMES
+from robust_core.cases.checks.names import RESERVED_NAMES, users_of
 from robust_core.cases.keys import table_at, tables_of
 from robust_core.dashboard.fields import Choice, Flex, button, hide
 from robust_core.dashboard.markup import action, heading, notice, text
@@ -196,15 +196,13 @@ class Equipment(SitePage):
         return table
 
     def _delete(self) -> None:
-        values, users = {f"{self._section}.{self._name}": None}, list[str]()
-        if self._section == "carriers":
-            values, users = edits.removing_carrier(self.case.spec, self._name)
+        users = users_of(self.case.spec, self._name) if self._section == "carriers" else {}
+        values = dict.fromkeys([f"{self._section}.{self._name}", *users])
         if users:
             title = f"{self.case.carrier_label(self._name)} is still in use, so it was not removed."
+            named = listed(dict.fromkeys(users.values()), 30)
             offer = action("Remove them all", "set", json.dumps(values))
-            self.praise(
-                title, f"{text(f'These would go with it: {listed(users, 30)}.')} {offer}", kind="note"
-            )
+            self.praise(title, f"{text(f'These would go with it: {named}.')} {offer}", kind="note")
         else:
             done = partial(self._finished, "Removed. Undo, in the side panel, brings it back.")
             self.change(lambda case: case.with_values(values), done)

@@ -91,6 +91,6 @@ class NewSite(SitePage):
         return self.change(lambda _: start_case(**given), partial(self._started, files))
 
     def _started(self, files: Any) -> None:
+        self.context.leave_site()
         self.context.draft = Draft(files) if files else None
-        self.context.enter(ENTRY, None)
         self.context.open("My site/Demand")

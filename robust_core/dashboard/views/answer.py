@@ -150,7 +150,9 @@ def _business(design: Design, baseline: Comparison | None, instead: str) -> str:
         for name, (value, small) in cards.items()
     )
     against = instead
-    if baseline and (found := baseline.business_case):
+    if baseline and not board.has_figures(baseline):
+        against = text(board.saving(baseline))
+    elif baseline and (found := baseline.business_case):
         what = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
         extra = wording.quantity(abs(found.extra_investment), design.case.spec.currency, 3)
         more = f"{extra} {'more' if found.extra_investment > 0 else 'less'}"

@@ -13,6 +13,7 @@ from robust_core import figures
 from robust_core.dashboard import sides
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.fields import Choice, Flex, Tick
+from robust_core.dashboard.keeping import PLACES
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, action, notice, tip
 from robust_core.dashboard.pane import Pane, Picture, TableCard
@@ -43,6 +44,7 @@ class ViewContext:
     fine: bool = False  # whether α is swept in fine steps
     newest_pin: str | None = None
     comparison: Comparison | None = None  # the last one shown, for the report
+    price_curves: dict[str, tuple[Design, Any]] = field(default_factory=dict)  # likewise, by price range
 
     def removed(self, case: Case) -> list[str]:
         chosen = sides.unconventional(case) if self.left_out is None else self.left_out
@@ -51,6 +53,12 @@ class ViewContext:
     def enter(self, name: str, value: Any) -> None:
         """None removes the entry."""
         self.entries = {key: kept for key, kept in (self.entries | {name: value}).items() if kept is not None}
+        self.keep()
+
+    def leave_site(self) -> None:
+        """Drop what was entered for one site, as another takes its place."""
+        self.draft = self.left_out = None
+        self.entries = {key: kept for key, kept in self.entries.items() if key in PLACES}
         self.keep()
 
     def setter(self, name: str) -> Callable[[Any], None]:

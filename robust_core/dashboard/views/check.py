@@ -81,7 +81,7 @@ class Check(View):
                 f"{the_range(given.case)}. Their maximum regret is {wording.regret(given)}{beside}.",
                 TERMS["regret"],
             )
-            if given.status != "optimal":
+            if given.status == "time_limit":
                 verdict += notice(wording.proof(given)) + STOPPED * task.stopped
             if worst := given.worst_case:
                 make = partial(figures.worst_demand, worst, given.case)

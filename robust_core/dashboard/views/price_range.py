@@ -45,6 +45,8 @@ def draw_price_range(view: View, task: Task, design: Design, name: str | None) -
         for done, (title, each) in enumerate({OURS: design, KNOWN: other}.items()):
             task.count("Working out the regret at each price", done, 2)
             curves[title] = studies.across_prices(each, name, task)
+        if not task.stopped:
+            view.context.price_curves[name] = design, curves
         across = [Picture(ACROSS, partial(figures.regret_across_prices, curves, case, name))]
         show()
 
