@@ -120,7 +120,7 @@ def test_the_whole_journey(visitor):
     assert case.demand.totals.loc["steam", "annual_kwh"] == pytest.approx(1000 * HEAT_MW.sum())
     visitor.open("Compare")
     saving = compare(case.without("gas_turbine", "heat_recovery_boiler"), case, gap=GAP)
-    visitor.sees(wording.quantity(saving.minimum.value, "yen"))
+    visitor.sees(wording.bound(saving.minimum.value, "yen", upper=False))
 
     visitor.open("The answer")
     expected = shows_design_of(visitor, case)
