@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 from robust_core.cases.case_inputs import Input, inputs
@@ -25,7 +26,7 @@ def convert_currency(case: Case, currency: str, rate: float) -> Case:
     if not _is_positive(rate):
         text = f"Give the rate: how many {currency} one {case.spec.currency} buys, as a number above 0."
         raise InputError(fault(text, Setting("rate", ask="RATE"), key="rate"))
-    return _converted(case, {"currency": currency}, rate, {})
+    return _converted(case, {"currency": currency}, float(rate), {})
 
 
 def convert_unit(case: Case, carrier: str, unit: str, heating_value: float | None = None) -> Case:
@@ -137,4 +138,4 @@ def _tidy(value: float) -> float:
 
 
 def _is_positive(number: Any) -> bool:
-    return isinstance(number, int | float) and 0 < number < math.inf
+    return isinstance(number, Real) and 0 < float(number) < math.inf

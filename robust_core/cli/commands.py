@@ -245,7 +245,9 @@ def _answer(
         baseline = work.run(lambda: robust_core.against_baseline(result, **limits))
     if is_report:
         work.state = "Judging the rules of thumb"
-        rules = work.run(lambda: list(robust_core.rules_of_thumb(result.case, **limits)))
+        # With a store, a gap lifts the limit on work, and a poor rule's bounds might never meet.
+        aside = limits | ({"gap": None} if case.spec.stores else {})
+        rules = work.run(lambda: list(robust_core.rules_of_thumb(result.case, **aside)))
     beside: dict[str, Any] = {"rules": rules, "baseline": baseline}
     if output and output.suffix.lower() == ".html":
         work.state = "Working out the regret at each price"

@@ -29,7 +29,7 @@ def plant_diagram(design: Design | Case) -> Figure:
     result = design if isinstance(design, Design) else None
     layout = lay_out(case)
     if not layout.nodes:
-        return words_only(case.name, "This plant has no equipment.", case)
+        return words_only(wording.title(case), "This plant has no equipment.", case)
     count = len(layout.lines)
     first = 0.0 if any(node.gap == 0 for node in layout.nodes) else 0.5
     gaps = count - first + (1.0 if any(node.gap == count for node in layout.nodes) else 0.42)
@@ -43,7 +43,7 @@ def plant_diagram(design: Design | Case) -> Figure:
         f"Sizes are rated outputs{', or what a store holds' * bool(case.spec.stores)}." if result else ""
     ]
     notes.append("Own use by pumps, fans and the like is counted but not drawn." * layout.own_use_hidden)
-    title = case.name
+    title = wording.title(case)
     if result:
         title += ": the given design" if result.evaluated else ": what to build"
         title += {"optimal": "", "bounded": " (the best found)"}.get(result.status, " (not proved)")

@@ -49,7 +49,7 @@ def capacities(sweep: Sweep, *, key: str = "alpha", current: Any = None, limits:
     `current` marks one value and `limits` fix the x axis. `key` matters only while there are no points.
     """
     case, look = sweep.case, looks(sweep.case)
-    title, axis = f"{case.name}: sizes to build", _axis([sweep], key, current, limits)
+    title, axis = f"{wording.title(case)}: sizes to build", _axis([sweep], key, current, limits)
     built = {item for point in sweep.points if point.design for item in point.design["capacities"]}
     sized = [item for item in case.spec.assets if item in case.plant.items or item in built]
     stepped = {
@@ -129,7 +129,7 @@ def _points(sweep: Sweep, axis: KeyAxis, value: str, scale: float = 1.0) -> pd.D
 
 
 def _money(value: str, sweeps: Sweep | Mapping[str, Sweep], key: str, current: Any, limits: Limits) -> Figure:
-    named = dict(sweeps) if isinstance(sweeps, Mapping) else {sweeps.case.name: sweeps}
+    named = dict(sweeps) if isinstance(sweeps, Mapping) else {wording.title(sweeps.case): sweeps}
     cases = [sweep.case for sweep in named.values()]
     if len({case.spec.currency for case in cases}) != 1:
         raise InputError(fault("Give one sweep, or several in the same currency."))

@@ -100,7 +100,8 @@ def saving(baseline: Comparison | None, subject: str = "this design") -> str:
     if payback and (found.npv.minimum or 0) < 0:
         ends = {"Even at best": found.npv.maximum, "In the middle case": found.npv.middle}
         when = next((words for words, value in ends.items() if (value or 0) < 0), "At worst")
-        short = f" {when}, that does not earn the interest."
+        if when != "At worst" or payback.maximum is not None:  # "may never" has said as much
+            short = f" {when}, that does not earn the interest."
     return f"{opening}. Its extra investment of {extra} {back}.{short}"
 
 

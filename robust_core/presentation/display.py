@@ -13,7 +13,7 @@ import pandas as pd
 
 from robust_core.cases.keys import full_key
 from robust_core.model.findings import Finding, Severity
-from robust_core.model.results import Comparison, Design, Sweep
+from robust_core.model.results import CRITERIA, Comparison, Design, Sweep
 from robust_core.presentation import board, inputs, tables, wording
 
 Passage: TypeAlias = str | tables.ResultTable
@@ -23,7 +23,7 @@ def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Pa
     """`baseline` is a comparison whose side B is the design. A passage may be a finding."""
     case = design.case
     aim = "the design of least regret found" if design.status != "optimal" else "the minimax-regret design"
-    blocks: list[Passage] = [f"{case.name}: {'the given design' if design.evaluated else aim}"]
+    blocks: list[Passage] = [f"{wording.title(case)}: {'the given design' if design.evaluated else aim}"]
     blocks.append(
         tables.design_sizes(design)
         if len(design.capacities)
@@ -42,6 +42,10 @@ def comparison_blocks(comparison: Comparison, business: bool = True) -> list[Pas
     sides = wording.sides(comparison)
     unproved = [f"{name}: {wording.proof(side)}" for name, side in sides.items() if side.status != "optimal"]
     money = _business_blocks(comparison, f"“{list(sides)[1]}”") if business else []
+    if comparison.criterion != "cost" and comparison.minimum:
+        money = [
+            f"In the table each is run for its least cost, so the {CRITERIA[comparison.criterion]} differs."
+        ]
     blocks: list[Passage] = [wording.verdict(comparison), *money, tables.designs(sides), *unproved]
     known = wording.known_prices(comparison.b.case)
     return [*blocks, known] if known else blocks
@@ -86,7 +90,7 @@ def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[P
                 for each in point.findings or wording.findings([point.error])
             ]
             failures.append(f"No design for {values}: {' '.join(map(worded, why))}")
-    return [f"{sweep.case.name}. {table.caption}", *([table] if table.rows else []), *failures]
+    return [f"{wording.title(sweep.case)}. {table.caption}", *([table] if table.rows else []), *failures]
 
 
 def result_text(result: Design | Comparison | Sweep) -> str:

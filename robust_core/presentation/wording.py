@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from math import ceil, floor, isclose, isfinite, log10
+from pathlib import PureWindowsPath
 
 from robust_core.model.case import Case
 from robust_core.model.errors import shortfalls_in_words
@@ -116,6 +117,12 @@ def item_size(case: Case, item: str, total: float) -> str:
         return f"{size(total)} {case.unit(item)}"
     existing = case.spec.assets[item].existing
     return f"{size(existing)} + " * bool(existing) + new_size(case, item, total)
+
+
+def title(case: Case) -> str:
+    """A case with no name goes by its file or folder, and not by where the user keeps that."""
+    path = PureWindowsPath(case.name)  # which takes either kind of slash
+    return case.spec.name or (path.parent.name if path.stem == "case" else "") or path.stem
 
 
 def in_sentence(label: str) -> str:
@@ -315,7 +322,7 @@ def comparison_title(comparison: Comparison, names: tuple[str, str] | None = Non
 
 
 def side_names(comparison: Comparison) -> tuple[str, str]:
-    a, b = comparison.a.case.name, comparison.b.case.name
+    a, b = title(comparison.a.case), title(comparison.b.case)
     return (a, b) if a != b else (f"{a} (A)", f"{b} (B)")
 
 

@@ -77,7 +77,7 @@ def _tables(
 
 def _summary(design: Design, baseline: Comparison | None, cautions: list[str]) -> ResultTable:
     case = design.case
-    leading = [("Case", case.name), ("Description", statements.description(case))]
+    leading = [("Case", wording.title(case)), ("Description", statements.description(case))]
     leading += [("Caution", text) for text in cautions]
     leading += [("What to build", "" if design.evaluated else wording.what_to_build(design))]
     leading += [

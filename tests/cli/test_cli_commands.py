@@ -290,3 +290,20 @@ def test_a_sweep_offers_no_remedy_that_it_would_overrule(run):
 def test_a_report_draws_the_regret_across_a_price(run):
     run(f"report {SMALL} --set uncertainty.prices.gas.up=1 -o site.html")
     assert 'alt="Maximum regret across the range of the gas price"' in Path("site.html").read_text("utf-8")
+
+
+def test_a_case_with_no_name_is_not_titled_by_its_path(run):
+    run("init private/works --example conventional --periods 2 --set name=none")
+    assert run("report private/works -o site.html").out.startswith("works: the")
+    assert "private" not in Path("site.html").read_text("utf-8")
+
+
+def test_a_comparison_by_co2_explains_why_its_table_differs(run):
+    assert "run for its least cost, so the CO2 differs" in run("compare --periods 2 --criterion co2").out
+
+
+def test_a_gap_does_not_lift_the_limit_on_judging_rules_with_a_store(run, monkeypatch):
+    asked = []
+    monkeypatch.setattr(robust_core, "rules_of_thumb", lambda _, **limits: asked.append(limits["gap"]) or [])
+    run(f"report {SMALL} --alpha 0 --set stores.tank.catalogue=chilled_water_tank --gap 0.5 -o site.xlsx")
+    assert asked == [None]
