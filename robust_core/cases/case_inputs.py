@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from robust_core.cases.keys import choices, entries, unit_of
-from robust_core.cases.measures import Customary, customary
+from robust_core.cases.measures import Customary, customary, singular
 from robust_core.model.plant import is_sized
 from robust_core.model.schema import (
     CapitalRange,
@@ -132,7 +132,7 @@ def _numbers(
                 group=group,
                 title=words,
                 meaning=(field.description or "").format(**units),
-                unit=re.sub(r"(/(?:ton|therm|ton-hour))s\b", r"\1", template.format(**units)),
+                unit=singular(template.format(**units)),
                 value=number,
                 limits=limits[0],
                 exclusive=limits[1],

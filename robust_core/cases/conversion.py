@@ -26,6 +26,8 @@ def convert_currency(case: Case, currency: str, rate: float) -> Case:
     if not _is_positive(rate):
         text = f"Give the rate: how many {currency} one {case.spec.currency} buys, as a number above 0."
         raise InputError(fault(text, Setting("rate", ask="RATE"), key="rate"))
+    if currency == case.spec.currency and rate != 1:
+        raise InputError(fault(f"The case is in {currency} already, so its rate is 1.", key="rate"))
     return _converted(case, {"currency": currency}, float(rate), {})
 
 

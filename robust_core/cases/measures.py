@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from robust_core.model.units import amount_unit, parse_unit, plain
@@ -90,3 +91,8 @@ def customary(made: str, used: str, *, is_efficiency: bool) -> Customary | None:
         return Customary("kW/ton", top / bottom)
     is_us = any(word in plain(f"{made} {used}") for word in ("btu", "therm", "ton"))
     return Customary("Btu/Btu" if is_us else "kWh/kWh", top / bottom)
+
+
+def singular(unit: str) -> str:
+    """As USD/therm, and not USD/therms."""
+    return re.sub(r"(/(?:ton|therm|ton-hour))s\b", r"\1", unit)

@@ -16,7 +16,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from robust_core.cli.wording import worded
-from robust_core.model.findings import Finding, Severity, note
 
 if TYPE_CHECKING:
     from robust_core.model.results import Progress
@@ -42,9 +41,9 @@ def tell(text: str) -> None:
 
 def show(blocks: Sequence[Passage], notes: Sequence[str], document: Mapping[str, Any] | None) -> None:
     """Print a result: as JSON where a document is given, and otherwise in words and tables."""
-    found = [each if isinstance(each, Finding) else note(each) for each in dict.fromkeys(notes)]
-    found.sort(key=lambda each: each.severity is Severity.NOTE)  # warnings stand next to the answer
-    lines = "\n".join(worded(each, typed) for each in found)
+    from robust_core.presentation.wording import warnings_first
+
+    lines = "\n".join(worded(each, typed) for each in warnings_first(notes))
     if document is None:
         from robust_core.presentation.display import as_text
 

@@ -123,8 +123,8 @@ def _contents(result: Design | Comparison | Sweep) -> tuple[list[Passage], tuple
     if isinstance(result, Sweep):
         return sweep_blocks(result), result.case.demand.notes
     if isinstance(result, Design):
-        return design_blocks(result), result.notes
-    return comparison_blocks(result), tuple(comparison_notes(result))
+        return design_blocks(result), tuple(wording.warnings_first(result.notes))
+    return comparison_blocks(result), tuple(wording.warnings_first(comparison_notes(result)))
 
 
 def _table_text(table: pd.DataFrame) -> str:

@@ -81,8 +81,10 @@ def given_inputs(case: Case) -> ResultTable:
             results.append(("Demand", title, Value(read, read), Value()))
     for group, *cells in results:
         groups.setdefault(group, []).append((*cells, Value(), Value()))
-    rows = [(group, *row) for group, each in groups.items() for row in each]
-    return ResultTable(["Group", "Input", "Value", "Unit", "Key", "Status"], rows)
+    # A file holds the figure that the key takes, and beside it the one that an engineer knows.
+    usual = {key: _in_words(entry) for key, entry in numbers.items() if entry.customary}
+    rows = [(group, *row, Value(usual.get(row[3].exact))) for group, each in groups.items() for row in each]
+    return ResultTable(["Group", "Input", "Value", "Unit", "Key", "Status", "That is"], rows)
 
 
 def _is_neutral(entry: Input) -> bool:
@@ -90,11 +92,14 @@ def _is_neutral(entry: Input) -> bool:
 
 
 def _number(entry: Input) -> Value:
+    return Value(entry.value, _in_words(entry) + " (illustrative)" * entry.illustrative)
+
+
+def _in_words(entry: Input) -> str:
     value, unit = entry.value or 0.0, entry.unit
     if entry.customary:
         value, unit = entry.customary.shown(value), entry.customary.unit
-    text = value_words(value, share=True) if unit == "share" else f"{value_words(value)} {unit}".strip()
-    return Value(entry.value, text + " (illustrative)" * entry.illustrative)
+    return value_words(value, share=True) if unit == "share" else f"{value_words(value)} {unit}".strip()
 
 
 def _leaves(table: Mapping[str, Any], head: str = "") -> Iterator[tuple[str, Any]]:

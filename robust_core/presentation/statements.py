@@ -193,10 +193,9 @@ def _outage(case: Case, name: str) -> str:
 def limits(case: Case) -> list[str]:
     """What the model leaves out, for this case."""
     spec = case.spec
-    loose = [
-        wording.in_sentence(case.label(name)) for name, item in spec.devices.items() if not item.unit_size
-    ]
-    which = "" if len(loose) == len(spec.devices) else f" of {wording.listed(loose)}"
+    equipment = spec.devices | spec.stores
+    loose = [wording.in_sentence(case.label(name)) for name, item in equipment.items() if not item.unit_size]
+    which = "" if len(loose) == len(equipment) else f" of {wording.listed(loose)}"
     lines = [
         "Each device has one efficiency at every load, with no least load, start-up cost or ramp limit.",
         f"Sizes{which} are continuous. Round up to what can be bought, and check again." * bool(loose),

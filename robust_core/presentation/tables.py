@@ -217,7 +217,8 @@ def timetable(design: Design) -> ResultTable:
             (f"{case.label(name)}: {words}", table[part].round(6) + 0.0) for part, words in parts.items()
         ]
     result = by_period(case, columns, "Every day starts at the level at which it ends.")
-    caution = Value(" ".join(wording.caveats(case)) or None)  # the file travels without its report
+    cautions = [*wording.caveats(case), wording.timetable_caveat(case)]  # the file travels without its report
+    caution = Value(" ".join(cautions).strip() or None)
     return replace(
         result, headers=[*result.headers, "Caution"], rows=[(*row, caution) for row in result.rows]
     )

@@ -12,7 +12,7 @@ from pathlib import PureWindowsPath
 
 from robust_core.model.case import Case
 from robust_core.model.errors import shortfalls_in_words
-from robust_core.model.findings import Finding, Setting, listed, note
+from robust_core.model.findings import Finding, Setting, Severity, listed, note
 from robust_core.model.results import CRITERIA, Bounds, Comparison, Criterion, Design, Operation
 
 REGRET_MEANING = (
@@ -135,6 +135,10 @@ def findings(notes: Iterable[str]) -> list[Finding]:
     return [each if isinstance(each, Finding) else note(each) for each in dict.fromkeys(notes)]
 
 
+def warnings_first(notes: Iterable[str]) -> list[Finding]:
+    return sorted(findings(notes), key=lambda each: each.severity is Severity.NOTE)
+
+
 def what_to_build(design: Design) -> str:
     case, wanted = design.case, []
     for item, asset in (*case.spec.devices.items(), *case.spec.stores.items()):
@@ -178,6 +182,13 @@ def caveats(*cases: Case) -> list[str]:
     """What every figure and file must say of a demand that was not measured."""
     topics = {each.topic for case in cases for each in findings(case.demand.notes)}
     return [text for topic, text in CAVEATS.items() if topic in topics]
+
+
+def timetable_caveat(case: Case) -> str:
+    """A store may be sized for days that its usual timetable does not cover."""
+    days = ["a day of extreme demand"] * (case.demand.is_averaged and case.spec.demand.peaks)
+    days += ["an outage"] * bool(case.spec.outages)
+    return f"This timetable is for usual days: {listed(days, last='or')} may need its own." * bool(days)
 
 
 def like_paper(*numbers: int) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from io import BytesIO
 from typing import Any
 
+from robust_core.cases.measures import singular
 from robust_core.model.case import amount_unit
 from robust_core.model.results import Comparison, Design
 from robust_core.presentation import board, inputs, statements, tables, wording
@@ -67,7 +68,8 @@ def _tables(
         flows = [(f"{case.label(name)}, {case.unit(name)}", flow) for name, flow in running.flows.items()]
         yield "Flows", tables.by_period(case, flows)
         per = {
-            name: f"{case.spec.currency}/{amount_unit(own.unit)}" for name, own in case.spec.carriers.items()
+            name: singular(f"{case.spec.currency}/{amount_unit(own.unit)}")
+            for name, own in case.spec.carriers.items()
         }
         prices = [(f"{case.carrier_label(name)}, {unit}", running.prices[name]) for name, unit in per.items()]
         yield "Marginal prices", tables.by_period(case, prices)
@@ -122,7 +124,7 @@ def _demand(design: Design) -> ResultTable:
         for level, values in levels.items()
     ]
     for name, price in periods.price.items():
-        unit = f"{case.spec.currency}/{amount_unit(case.unit(name))}"
+        unit = singular(f"{case.spec.currency}/{amount_unit(case.unit(name))}")
         columns.append((f"{case.label(name)}: price, {unit}", price))
     columns += [(f"{case.label(name)}: availability", share) for name, share in periods.availability.items()]
     return tables.by_period(case, columns)

@@ -208,6 +208,11 @@ def test_the_papers_figures_are_marked_on_other_demand_until_changed_or_confirme
     assert not about(own.with_values({"devices.pv.catalogue": "pv"} | remedy), "illustrative")
 
 
+def test_a_currency_has_no_rate_against_itself():
+    with pytest.raises(InputError, match="in EUR already"):
+        start_case("district", rate=1.1)
+
+
 def test_the_papers_figures_stay_marked_once_converted():
     def marks(case):
         return set(with_demand(case, {"site.csv": TABLE}).spec.illustrative)

@@ -118,6 +118,20 @@ def test_the_solvers_rounding_is_not_shown_as_a_size(baseline):
     assert table["Hindsight, case 1"].tolist() == table["This design"].tolist()
 
 
+def test_a_timetable_says_which_days_it_does_not_cover():
+    spare = {"outages.n1.one_unit_of": ["gas_boiler"]}
+    assert wording.timetable_caveat(rc.load_case()) == ""
+    assert "extreme demand or an outage" in wording.timetable_caveat(rc.load_case(periods=2, values=spare))
+
+
+def test_a_workbooks_efficiency_is_also_given_as_an_engineer_knows_it():
+    table = inputs.given_inputs(rc.start_case("campus", us_units=True)).exact.set_index("Key")
+    assert table.loc["devices.boiler.efficiency", ["Value", "That is"]].tolist() == [
+        pytest.approx(0.085),
+        "0.85 Btu/Btu",
+    ]
+
+
 def test_a_blackout_is_no_spare(baseline):
     case = plant(**{"outages.dark": {"all_of": ["electricity_contract"], "demand": {"electricity": 0.4}}})
     assert "No spare" in " ".join(board.risks(replace(baseline.b, case=case)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from robust_core.cases.keys import entries
-from robust_core.cases.measures import CUBIC_METRES, in_kilowatts, is_tons, rough_rate
+from robust_core.cases.measures import CUBIC_METRES, in_kilowatts, is_tons, rough_rate, singular
 from robust_core.meters.vocabulary.families import families_in
 from robust_core.model.demand import Demand
 from robust_core.model.findings import Finding, Setting, listed, warning
@@ -134,12 +134,8 @@ def _money(spec: CaseSpec, demand: Demand, kilowatts: dict[str, float | None]) -
             if value and not least <= (each := abs(value) * (euros or 0) / size) <= most:
                 unit = spec.carriers[rated].unit
                 is_amount = isinstance(item, Store) or part.endswith(("price", "output"))
-                per = (
-                    (amount_unit(unit) if is_amount else unit)
-                    .replace("therms", "therm")
-                    .replace("tons", "ton")
-                )
-                figure = f"{value:,.6g} {spec.currency} for each {per}"
+                per = amount_unit(unit) if is_amount else f"({unit})" if "/" in unit else unit
+                figure = singular(f"{value:,.6g} {spec.currency}/{per}")
                 text = f"{figure} is unusually {'high' if each > most else 'low'}. Check it, and its unit."
                 yield _implausible(text, key=f"{key}.{part}")
     if euros and spec.finance.co2_price * euros > 2_000:
