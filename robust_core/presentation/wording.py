@@ -301,7 +301,7 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
             for name, side in named
             if side.shortfalls
         )
-    least, most = _as_shown(comparison.minimum.value, False), _as_shown(comparison.maximum.value, True)
+    least, most = range_end(comparison.minimum.value, False), range_end(comparison.maximum.value, True)
     unit = criterion_unit(comparison.a.case, comparison.criterion)
     better = "cheaper" if comparison.criterion == "cost" else f"lower in {CRITERIA[comparison.criterion]}"
     capital = " Capital is included." * (comparison.criterion == "cost")
@@ -321,7 +321,7 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
     return f"{winner} {always} {other}, by {' to '.join(ends)} a year.{capital}"
 
 
-def _as_shown(end: float, upper: bool) -> float:
+def range_end(end: float, upper: bool) -> float:
     """An end of a range, rounded outwards to the digits that `quantity` shows."""
     whole = floor(log10(abs(end))) + 1 if 1 <= abs(end) < 1e6 else 0
     return outwards(end, max(4, whole), upper=upper)

@@ -103,7 +103,7 @@ def _comparison(comparison: Comparison) -> ResultTable:
         [
             f"{name} difference in {wording.CRITERIA[comparison.criterion]}, A less B",
             unit,
-            tables.amount(end.value, unit),
+            tables.amount(wording.range_end(end.value, name == "Greatest"), unit)._replace(exact=end.value),
             Value(),
         ]
         for name, end in (("Least", comparison.minimum), ("Greatest", comparison.maximum))
