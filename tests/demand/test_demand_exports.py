@@ -565,6 +565,8 @@ def test_repeats_with_nothing_to_compare_get_a_warning():
         (said,) = [each for each in read(text).notes if "changes only every" in each]
         assert said.severity is Severity.WARNING and said.remedies[0].value == "once"
         assert_rows(read(text, repeats={"electricity": "once"}), right)
+    ramp = table(FINE.index, **{"El (kW)": FINE.electricity, "Heat (kWh)": 9.0 + FINE.index.hour})
+    assert "changes only" in notes(read(ramp))
     shifts = table(FINE.index, **{"El (kW)": FINE.electricity, "Heat (kWh)": 9.0 + (FINE.index.hour > 7)})
     assert "changes only" not in notes(read(shifts))
 
@@ -593,5 +595,11 @@ def test_what_may_be_one_meter_twice_is_never_added_up():
     assert "could each be" in refusal(table(**{"Electricity forecast kW": E * 2, "Metered kW": E}))
 
 
-def test_a_heat_meters_power_is_offered():
-    assert '"Power (kW)"' in refusal({"steam": table(**{"Flow (m3/h)": E / 30, "Power (kW)": E})})
+def test_a_heat_meters_power_is_its_demand():
+    demand = read({"steam": table(**{"Flow (m3/h)": E / 30, "Power (kW)": E})})
+    np.testing.assert_allclose(demand.rows.middle[:, 1], E)
+
+
+def test_a_second_stamp_of_the_same_row_moves_nothing():
+    text = table(**{"Electricity kW": E, "Updated": E.index + 26 * HOUR, "Heat kW": SITE.steam})
+    assert_rows(read(text), SITE[["electricity", "steam"]])

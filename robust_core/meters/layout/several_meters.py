@@ -13,18 +13,20 @@ import pandas as pd
 from robust_core.meters import limits
 from robust_core.meters.layout.headers import could_be_demand, holds_numbers, is_identifier, is_no_demand
 from robust_core.meters.layout.table import RawColumn, RawTable, headers_of
-from robust_core.meters.layout.time_columns import find_time, is_about_time, says_end
+from robust_core.meters.layout.time_columns import OTHER_TIME, find_time, is_about_time, says_end
 from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time
 from robust_core.meters.vocabulary.families import channel_meaning, families_in, words_of
 from robust_core.meters.vocabulary.units import MULTIPLIER, scale_hint, unit_in
 from robust_core.meters.wording import refusal
+from robust_core.model.findings import note
 from robust_core.model.units import parse_unit, plain
 
 _UNIT = re.compile(r"units?(?: of measure\w*)?|uom|einheit|unité|unidad|単位")
 _GLOSS = re.compile(
     r"(?i)(?<=Wh|tu) \((?:thousand|million) (?:watt-hours|btu)\)$"
 )  # as in kBtu (thousand Btu)
+_SAME_ROW = re.compile("utc|gmt|local|updat|revis|modif|creat|receiv")  # a further stamp of one reading
 _MEDIUM = re.compile(r"(?:\w+ )?(?:type|commodity|utility|fuel|medium|sparte|carrier|service|energy|obis)")
 
 
@@ -65,7 +67,7 @@ def _side_by_side(table: RawTable) -> dict[str, RawTable]:
     """Nothing, unless each meter has stamps of its own before its numbers."""
     groups: list[list[RawColumn]] = [[]]
     for column in table.columns:
-        is_start = column.kind is Kind.STAMP and not says_end(column)
+        is_start = column.kind is Kind.STAMP and not says_end(column) and not column.says(_SAME_ROW)
         if is_start and any(f.kind is Kind.STAMP for f in groups[-1]) and any(map(holds_numbers, groups[-1])):
             groups.append([])
         groups[-1].append(column)
@@ -73,8 +75,9 @@ def _side_by_side(table: RawTable) -> dict[str, RawTable]:
     times = [time for part in parts if len(parts) > 1 and (time := find_time(part)) and time.has_hours]
     if len(times) < len(parts) or len({tuple(f.text for f in time.columns) for time in times}) < 2:
         return {}
-    meters = {}
+    meters, said = {}, note("Each meter has stamps of its own.", OTHER_TIME, file=table.name)
     for number, part in enumerate(parts, 1):
+        part = replace(part, notes=(*part.notes, said))
         part = part.only(np.any([np.array(f.cells, dtype=object) != "" for f in part.columns], axis=0))
         meters[f"meter {number}"] = replace(part, name=f"{table.name} (meter {number})", shares_rows=True)
     return meters

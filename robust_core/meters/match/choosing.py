@@ -25,6 +25,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, listed
 
 _METER = re.compile(r"\d{4}|meter|zähler|building")  # another meter, not another channel of one
+_WATER_FLOW = re.compile(r"\b(?:(?:m3|l|kg) (?:h|s|min)|gpm)\b")  # which a heat meter logs beside its power
 
 
 def named_headers(given: str | tuple[str, ...]) -> list[str]:
@@ -78,6 +79,7 @@ def _sole_meter(
     """In a file given for one carrier, a column is taken as its only meter, never as the last one left."""
     meters = [f for f in free if not is_no_demand(f) and (unit_of(f, need) or len(set(f.head())) > 1)] or free
     meters = [f for f in meters if not f.says(COUNTER)] or meters
+    meters = [f for f in meters if f.families or unit_of(f, need) or not f.says(_WATER_FLOW)] or meters
     if len(meters) == 1 and _could_be(meters[0], need) and not is_no_demand(meters[0]):
         return meters
     if len(free) == 1 and is_named and sum(map(headers.holds_numbers, table.columns)) == 1:

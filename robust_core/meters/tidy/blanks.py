@@ -27,9 +27,10 @@ def without_repeats(pick: Pick, columns: Mapping[Pick, Array], line: RowTimes, c
     text = f"It changes only every {duration(own)}, though the rows are {duration(line.step)} apart."
     once = setting(f"repeats.{pick.owner}", "once", f"If each value is the amount in {duration(own)}")
     each = setting(f"repeats.{pick.owner}", "each", "If it is the amount in its own step")
-    # Beside a meter that moves on every row, it has been filled in. Alone, it may be a made-up profile.
+    # Beside a meter that moves on every row, it has been filled in, unless it is a made-up daily profile.
+    is_measured = own < DAY and len(np.unique(values)) > 2 * DAY / own
     others = (column for p, column in columns.items() if p.table is pick.table and p.role == "demand")
-    if own < DAY and any((np.abs(np.diff(other)) > 0).mean() > 0.75 for other in others):
+    if is_measured and any((np.abs(np.diff(other)) > 0).mean() > 0.75 for other in others):
         raise refusal(text, once, each, **pick.place)
     context.warn(f"{text} Every row was counted.", once, each, **pick.place)
     return values
@@ -119,7 +120,7 @@ def refuse_regular_blanks(pick: Pick, values: Array, clock: Clock, context: Cont
         cycle = (starts + 3 * DAY) // period
         active = np.isin(cycle, cycle[~blank])
         slots = pd.Series(blank[active]).groupby(starts[active] % period).agg(["mean", "sum"])
-        if ((slots["mean"] >= 0.9) & (slots["sum"] >= 2)).any():
+        if slots["sum"][(slots["mean"] >= 0.9) & (slots["sum"] >= 2)].sum() > 2:
             zero = setting(f"blanks.{pick.owner}", "zero", "If there is no demand then")
             gaps = setting(f"blanks.{pick.owner}", "gaps", "If it was not measured")
             raise refusal(f"It has no value at the same times of every {words}.", zero, gaps, **pick.place)
