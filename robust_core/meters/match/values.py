@@ -101,7 +101,7 @@ def read_numbers(
     if ")" in text or "-\n" in f"{text}\n":
         text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", text)
     codes, shapes = _shapes(text)
-    used = np.isin(np.arange(len(codes)), positions)
+    used = np.bincount(positions, minlength=len(codes)) > 0
     parts, counts = list(map(split_number, shapes)), np.bincount(codes[used], minlength=len(shapes))
     mark = context.source.decimal or _decimal_mark(table, column, shapes, counts, context)
     suffixes: Counter[str] = Counter()

@@ -110,12 +110,12 @@ def with_zeros(values: Mapping[Pick, Array], context: Context) -> dict[Pick, Arr
 def refuse_regular_blanks(pick: Pick, values: Array, clock: Clock, context: Context) -> None:
     """Blanks or missing rows at the same time of every day or week may well mean that nothing runs."""
     has_row = clock.rows[pick.table] > 0
-    starts, read = clock.starts[has_row], clock.starts[has_row & np.isfinite(values)]
+    starts, blank = clock.starts[has_row], np.isnan(values[has_row])
     is_dense = np.ptp(clock.starts) < 4 * clock.step * len(clock.starts)  # not just a few typical days
     if is_dense and not context.leave_out.entries:
-        every = np.arange(clock.starts[0], clock.starts[-1], clock.step)
-        starts = np.append(starts, np.setdiff1d(every, clock.starts))
-    blank = ~np.isin(starts, read)
+        lacking = np.flatnonzero(np.bincount((clock.starts - clock.starts[0]) // clock.step) == 0)
+        starts = np.append(starts, clock.starts[0] + lacking * clock.step)
+        blank = np.append(blank, np.ones(len(lacking), dtype=bool))
     for period, words in ((DAY, "day"), (7 * DAY, "week")) if blank.any() else ():
         cycle = (starts + 3 * DAY) // period
         active = np.isin(cycle, cycle[~blank])
