@@ -12,6 +12,8 @@ from robust_core.model.demand import Array
 from robust_core.model.plant import CO2_RANGE
 from robust_core.studies import pricing
 
+Fault = tuple[str | None, str]  # an item, or None for the timetable, and what is wrong with it
+
 
 def descriptions(case: Case, capacity: Array, scenarios: Sequence[Scenario]) -> list[str]:
     """Name each by the item on which most is misspent, adding items until the name is its own."""
@@ -21,26 +23,24 @@ def descriptions(case: Case, capacity: Array, scenarios: Sequence[Scenario]) -> 
         overspend = (capacity - scenario.rival)[: len(plant.sizing.cost)] * plant.sizing.cost
         departure = overspend[: len(plant.items)]
         departure[plant.sizing.flagged] += overspend[plant.sizing.flags]
-        faults = [
+        faults: list[Fault] = [
             (plant.items[item], "too large" if departure[item] > 0 else "too small")
             for item in np.argsort(-np.abs(departure))[:3]
             if abs(departure[item]) > 0.01 * np.abs(departure).max()
         ]
+        if not faults and plant.stores and scenario.regret > 0:
+            faults = [(None, "ill suited")]
         choices = [_sentence(case, scenario, faults[: count + 1]) for count in range(len(faults))]
-        choices = choices or [
-            _sentence(case, scenario, [("Timetable", "ill suited")])
-            if plant.stores and scenario.regret > 0
-            else "No regret"
-        ]
+        choices = choices or ["No regret"]
         names.append(
             next((name for name in choices if name not in names), f"{choices[-1]} ({len(names) + 1})")
         )
     return names
 
 
-def _sentence(case: Case, scenario: Scenario, faults: list[tuple[str, str]]) -> str:
+def _sentence(case: Case, scenario: Scenario, faults: list[Fault]) -> str:
     if case.plant.prices_known:
-        return "; ".join(f"{case.label(item)} {fault}" for item, fault in faults)
+        return "; ".join(f"{case.label(item) if item else 'Timetable'} {fault}" for item, fault in faults)
     events = ", ".join([*_prices(case, scenario), *_demand(case, scenario)]) or "usual prices"
     result = " and ".join(f"the {_in_sentence(_noun(case, item))} is {fault}" for item, fault in faults)
     return f"{events[0].upper()}{events[1:]}: {result}."
@@ -84,8 +84,10 @@ def _demand(case: Case, scenario: Scenario) -> Iterator[str]:
             yield f"{' and '.join(carriers)} demand {level}"
 
 
-def _noun(case: Case, item: str) -> str:
+def _noun(case: Case, item: str | None) -> str:
     """The size of a purchase or a sale is that of its contract."""
+    if item is None:
+        return "timetable"
     label, traded = case.label(item), item in case.spec.purchases or item in case.spec.sales
     return f"{label} contract" if traded and not label.lower().endswith(("contract", "connection")) else label
 

@@ -41,7 +41,7 @@ def regret_across_prices(
     places = [*np.linspace(ranges[name].low, ranges[name].high, points) + usual, usual]
     if worst:
         places.append((worst.co2_price or 0.0) if name == CO2_RANGE else worst.prices[name])
-    rows = {}
+    rows, overall = {}, design.max_regret.upper if design.max_regret else np.inf  # that holds at every price
     for place in np.unique(np.round(places, 9)):
         pinned = ranges | {name: replace(ranges[name], low=place - usual, high=place - usual)}
         held = replace(case)
@@ -51,5 +51,5 @@ def regret_across_prices(
         bounds = regret_as_run(held, design.operation, gap, cancel) if design.operation else None
         if bounds is None or (cancel and cancel.is_set()):
             break
-        rows[float(place)] = (bounds.lower, bounds.upper)
+        rows[float(place)] = (bounds.lower, max(bounds.lower, min(bounds.upper, overall)))
     return pd.DataFrame.from_dict(rows, orient="index", columns=["lower", "upper"]).rename_axis(name)

@@ -8,7 +8,10 @@ from random_cases import build_case, plain_lp, random_tables, sample_demands, wi
 from test_reference import extended_case
 
 from robust_core import InputError, compare, design, evaluate, load_case
+from robust_core.model.bounds import Scenario
+from robust_core.model.system import Prices
 from robust_core.search import bases, regimes
+from robust_core.studies.descriptions import descriptions
 from robust_core.studies.price_curves import regret_across_prices
 from robust_core.studies.rules import rules_of_thumb
 
@@ -140,3 +143,13 @@ def test_corners_refuses_a_range_and_a_comparison_needs_the_same_one():
         design(case, method="corners")
     with pytest.raises(InputError, match="price range of Electricity and Gas"):
         compare(case, load_case(periods=1))
+
+
+@pytest.mark.parametrize("price_alpha", [0.0, 0.2])
+def test_a_rival_with_the_same_sizes_blames_the_timetable(price_alpha):
+    tank = {"carrier": "cooling", "capital_cost": 4000, "hours": 4}
+    case = load_case(periods=2, price_alpha=price_alpha, values={"stores.tank": tank})
+    plant, periods = case.system.normalised.plant, case.system.normalised.periods
+    sizes = np.ones(len(plant.sizing.cost))
+    (words,) = descriptions(case, sizes, [Scenario(sizes, 1.0, periods.low, Prices.usual(plant))])
+    assert words == ("Demand low: the timetable is ill suited." if price_alpha else "Timetable ill suited")
