@@ -41,6 +41,19 @@ def deterministic_cost(case: Case) -> float:
             sizing["capital_cost"] /= intake
             sizing["p_nom_mod"] *= intake
             network.add("Link", name, bus0=source, marginal_cost=running_cost / intake, **sizing, **ports)
+    for name, store in case.spec.stores.items():  # cyclic over all periods, so give it one day of hours
+        network.add(
+            "StorageUnit",
+            name,
+            bus=store.carrier,
+            p_nom_extendable=True,
+            max_hours=store.hours,
+            capital_cost=size_cost[name] * store.hours,
+            efficiency_store=store.charge_efficiency,
+            efficiency_dispatch=store.discharge_efficiency,
+            standing_loss=store.loss,
+            cyclic_state_of_charge=True,
+        )
     network.optimize(
         solver_name="highs",
         io_api="direct",

@@ -18,6 +18,7 @@ import paper_tables
 import reading
 import solving
 import starting
+import stores
 
 BESIDE_PEER = ("Work", "robust-core", "Peer", "Ratio")
 
@@ -31,6 +32,7 @@ PARTS: dict[str, tuple[tuple[str, ...], Callable[[], Iterable[tuple[str, ...]]]]
     "large": (BESIDE_PEER, solving.large_plants),
     "prices": (BESIDE_PEER, features.prices),
     "units": (BESIDE_PEER, features.units),
+    "stores": (BESIDE_PEER, stores.rows),
     "options": (BESIDE_PEER, features.many_options),
     "stanford": (BESIDE_PEER, solving.stanford),
     "flixopt": (BESIDE_PEER, solving.flixopt),

@@ -6,7 +6,7 @@ from robust_core.search.difference import greatest_difference, worst_prices
 from robust_core.search.driver import Search
 from robust_core.search.limits import big_m, price_vertices
 from robust_core.search.space import Space
-from robust_core.search.stores.costs import cheapest_beside_stores, cost_of, given_space
+from robust_core.search.stores.costs import cost_of, given_space, least_cost
 from robust_core.search.stores.space import StoreSpace
 
 __all__ = [
@@ -16,11 +16,11 @@ __all__ = [
     "at_middle",
     "best_running",
     "big_m",
-    "cheapest_beside_stores",
     "cost_at_middle",
     "cost_of",
     "given_space",
     "greatest_difference",
+    "least_cost",
     "ordinary_design",
     "price_vertices",
     "search_of",

@@ -23,7 +23,7 @@ from robust_core.studies.loop import BoundMethod, ReportBounds, Trace, maximum_r
 from robust_core.studies.options import check_options
 from robust_core.studies.paper_methods import CornerMethod, KktMethod
 from robust_core.studies.prepared import Prepared
-from robust_core.studies.store_notes import store_notes, store_saving
+from robust_core.studies.store_notes import store_asides, store_notes
 from robust_core.studies.worst_cases import binding_worst_cases
 
 METHODS: dict[Method, Callable[[Space, Goal, Array, StoreSpace | None], BoundMethod]] = {
@@ -63,9 +63,10 @@ def solve_design(
     trace = minimise_regret(solver, goal, _reporter(prepared, solver, progress))
     prepared.check_supply(trace.best.capacity)
     result = _result(prepared, method, goal, solver, trace)
-    if asides:
-        saving = store_saving(prepared, trace.best.capacity, goal)
-        result = replace(result, store_saving=saving, spare_cost=_spare_cost(prepared, result, gap))
+    if asides and case.plant.stores:
+        result = replace(result, **store_asides(prepared, trace.best.capacity, goal))
+    elif asides:
+        result = replace(result, spare_cost=_spare_cost(prepared, result, gap))
     return replace(result, seconds=prepared.clock.elapsed)
 
 
@@ -81,7 +82,6 @@ def _spare_cost(prepared: Prepared, result: Design, gap: float | None) -> float 
         time_limit=limit,
         cancel=clock.cancel,
         asides=False,
-        effort=ASIDE,
     )
     return None if clock.expired else (result.annual_cost or 0.0) - (bare.annual_cost or 0.0)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,29 +13,44 @@ from robust_core.model.demand import Array
 from robust_core.model.errors import CannotSupplyError
 from robust_core.model.findings import Finding, Setting, listed, note
 from robust_core.model.results import Operation
-from robust_core.search import StoreSpace, cheapest_beside_stores, cost_of, ordinary_design
+from robust_core.search import StoreSpace, cost_of, least_cost, ordinary_design
 from robust_core.studies.prepared import Prepared
 
 TRACE = 1e-4  # of a store's greatest rate
 
 
-def store_saving(prepared: Prepared, design: Array, goal: Goal) -> float | None:
-    """What stores of the design's sizes take off the least annual cost at the middle demand.
+def store_asides(prepared: Prepared, design: Array, goal: Goal) -> dict[str, Any]:
+    """What the stores save and what the outages cost, each from two least costs at the middle demand.
 
-    On each side the rest of the plant is sized to suit, so the figure is the stores' own. The difference of
-    two minimax designs would mostly show how each hedges. None if there is no store, time or other side.
+    The difference of two unfinished minimax designs would mostly show how each hedges.
     """
-    case, clock, space = prepared.case, prepared.clock, prepared.space
-    if not (isinstance(space, StoreSpace) and design[space.plant.store_items].any()) or clock.expired:
-        return None
-    bare = Prepared(replace(case, spec=case.spec.model_copy(update={"stores": {}})))
-    try:
-        sizes = ordinary_design(bare.space, bare.periods.middle, clock)
-    except CannotSupplyError:
-        return None
-    without = cost_of(bare.plant, bare.periods, sizes, bare.periods.middle) * bare.system.money_unit
-    beside = cheapest_beside_stores(space, design, 1e-7 * goal.scale, clock)
-    return None if clock.expired or beside is None else without - beside * prepared.system.money_unit
+    case, clock = prepared.case, prepared.clock
+
+    def least(without: str = "", same_stores: bool = False) -> float | None:
+        if clock.expired:
+            return None
+        side = (
+            Prepared(replace(case, spec=case.spec.model_copy(update={without: {}}))) if without else prepared
+        )
+        plant, periods = side.plant, side.periods
+        try:
+            if isinstance(space := side.space, StoreSpace):
+                scale = goal.scale * prepared.system.money_unit / side.system.money_unit
+                cost = least_cost(space, design, same_stores, 1e-7 * scale, clock)
+            else:
+                cost = cost_of(plant, periods, ordinary_design(space, periods.middle, clock), periods.middle)
+        except CannotSupplyError:  # only a store makes supply possible
+            return None
+        return None if cost is None or clock.expired else cost * side.system.money_unit
+
+    def less(first: float | None, second: float | None) -> float | None:
+        return None if first is None or second is None else first - second
+
+    has_store = design[case.plant.store_items].any()
+    return {
+        "store_saving": less(least("stores"), least(same_stores=True)) if has_store else None,
+        "spare_cost": less(least(), least("outages")) if case.spec.outages else None,
+    }
 
 
 def store_notes(prepared: Prepared, design: Array, running: Operation) -> Iterator[Finding]:

@@ -106,6 +106,11 @@ def test_supply_holds_through_an_outage(values, sizes, method):
     assert design(site(**values), method=method).capacities.to_dict() == pytest.approx(sizes)
 
 
+def test_the_spare_costs_what_the_outage_adds():
+    result = design(site(outages__leak={"all_of": ["tank"]}))
+    assert (result.spare_cost, result.store_saving) == (pytest.approx(50 * 100 - 60), None)
+
+
 def test_given_sizes_that_fall_short_say_by_how_much():
     result = evaluate(site(), {"boiler": 60, "tank": 240})  # the tank gives 20 kW
     (shortfall,) = result.shortfalls

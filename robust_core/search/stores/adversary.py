@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
+from robust_core.model.errors import SolverError
 from robust_core.model.system import Periods
 from robust_core.search.adversary import Adversary, Cut
 from robust_core.search.compiled import Flags
@@ -30,8 +31,11 @@ DIVES = 2  # times that the periods which mix regimes are made to choose, before
 SCARCE, GREATEST_WORTH = 30.0, 1e7
 
 
-class UnsuppliedError(Exception):
+class UnsuppliedError(SolverError):
     """The decisions have no timetable for some day. The space has learnt a row that they break."""
+
+    def __init__(self, text: str = "A design found has no timetable. No result is reported.") -> None:
+        super().__init__(text)
 
 
 class TimedAdversary(Adversary):
@@ -94,9 +98,10 @@ class TimedAdversary(Adversary):
             prices.reach[:], self._mixes.width[:] = np.maximum.reduceat(reach, chain.ends[:-1]), 0
             self._search(self._allowed, prices.reach > 0, SCARCE)
             if self._in_doubt(self._allowed, 1.0):
-                if not self.space.supplies_periods(rival):
-                    raise UnsuppliedError
-                self._search(self._allowed, prices.unbalanced > UNBALANCED, GREATEST_WORTH)
+                if self.space.supplies_periods(rival):
+                    self._search(self._allowed, prices.unbalanced > UNBALANCED, GREATEST_WORTH)
+                elif self.space.needs[-1] - self.space.rows[-1] @ rival > 50 * SLIGHT or self.space.empty:
+                    raise UnsuppliedError  # less is rounding, which an earlier look may have let pass
             if not self._finds_limit():
                 return float(prices.bound.sum())
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from robust_core.search.envelope import Box, Least
 from robust_core.search.large_plants import covering_regimes, known_regimes
 from robust_core.search.price_cells import Shifts
 from robust_core.search.regimes import Regimes, can_list_regimes
-from robust_core.search.stores.adversary import TimedAdversary
+from robust_core.search.stores.adversary import TimedAdversary, UnsuppliedError
 from robust_core.search.stores.costs import best_rival
 from robust_core.search.stores.space import StoreSpace
 
@@ -76,8 +77,10 @@ class TimedContest:
     def bound_at(self, decisions: Array, tolerance: float) -> float:
         """A little more than the regret against a rival with these decisions, capital ranges aside."""
         self.adversary.tolerance = tolerance
-        running = self.adversary.relax(decisions, self.adversary.all_pairs)
-        return running + float(self.space.sizing.cost @ (self.decisions - decisions))
+        with suppress(UnsuppliedError):
+            running = self.adversary.relax(decisions, self.adversary.all_pairs)
+            return running + float(self.space.sizing.cost @ (self.decisions - decisions))
+        return -np.inf
 
     def for_decisions(self, decisions: Array, worth: Array | None, tolerance: float) -> TimedScenario | None:
         """The case of a rival with these decisions and a timetable that suits them."""
@@ -85,9 +88,14 @@ class TimedContest:
         adversary.tolerance = tolerance
         if worth is not None:
             adversary.worth[:] = worth
-        adversary.relax(decisions, adversary.all_pairs)
-        rival = adversary.timetable()
-        return None if rival is None else self.against(rival, adversary.worth.copy())
+        return self._timed(decisions, adversary.all_pairs)
+
+    def _timed(self, decisions: Array, pairs: Indices) -> TimedScenario | None:
+        with suppress(UnsuppliedError):
+            self.adversary.relax(decisions, pairs)
+            if (rival := self.adversary.timetable()) is not None:
+                return self.against(rival, self.adversary.worth.copy())
+        return None
 
     def retimed(self, old: TimedScenario, tolerance: float) -> TimedScenario:
         """An earlier rival, with the better of its own timetable and a new one for each day."""
@@ -133,12 +141,11 @@ class TimedContest:
         if case.worth is not None:
             self.adversary.worth[:] = case.worth
         best = self._climb(case.leaders, cost, start, radius, tolerance, box)
-        if -best.value <= case.regret + tolerance / 2:
+        if -best.value <= case.regret + tolerance / 2 or not (
+            new := self._timed(best.capacity, case.leaders)
+        ):
             return case
-        self.adversary.relax(best.capacity, case.leaders)
-        if (rival := self.adversary.timetable()) is None:
-            return case
-        new = self.retimed(self.against(rival, self.adversary.worth.copy()), tolerance / 4)
+        new = self.retimed(new, tolerance / 4)
         return new if new.regret > case.regret else case
 
     def _climb(

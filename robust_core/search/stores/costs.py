@@ -125,11 +125,15 @@ def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool)
     ).capacity
 
 
-def cheapest_beside_stores(space: StoreSpace, design: Array, tolerance: float, clock: Clock) -> float | None:
-    """The least annual cost at the middle demand with a design's stores, if that is soon settled."""
-    held, stores, start = copy(space), space.plant.store_items, design[: len(space.least)]
-    held.least, held.greatest = space.least.copy(), space.greatest.copy()
-    held.least[stores] = held.greatest[stores] = design[stores]
+def least_cost(
+    space: StoreSpace, start: Array, same_stores: bool, tolerance: float, clock: Clock
+) -> float | None:
+    """The least annual cost at the middle demand, if soon settled. It may keep the stores of `start`."""
+    held, stores = copy(space), space.plant.store_items
+    if same_stores:
+        held.least, held.greatest = space.least.copy(), space.greatest.copy()
+        held.least[stores] = held.greatest[stores] = start[stores]
+    start = space.sizing.decisions(start if same_stores else start[: stores.stop])
     least = cheapest_design(held, space.periods.middle, start, 0.02, tolerance, clock, 2 * ROUGH_TRIALS)
     return least.value if least.value - least.bound < 1000 * tolerance else None
 

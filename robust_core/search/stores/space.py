@@ -56,7 +56,7 @@ class StoreSpace(Space):
         self._guard_periods()
         # The directions of `rays` that have limited a timetable, and those of one store alone.
         self.limiting = np.count_nonzero(self.rays.directions[0], axis=1) == 1
-        self._hopeless = False
+        self.empty = False
         # What is shown to fall short where no design will do. A vast store would lose more than it gives.
         self.largest = np.where(self._stores & self._unlimited, np.maximum(self.least, AMPLE), self.greatest)
         cheapest = self._cheapest()
@@ -117,7 +117,7 @@ class StoreSpace(Space):
                 if np.abs(broken[0]).max() > 1e-12:
                     self._learn(broken[0][None], np.array([broken[1]]))
                 else:
-                    self._hopeless = True
+                    self.empty = True
                 return False
         return True
 
@@ -129,7 +129,7 @@ class StoreSpace(Space):
     def _cheapest(self) -> Array | None:
         programme, known = Programme(self.effort), 0
         decisions = programme.columns(self.least.shape, self.least, self.greatest, self.sizing.cost + 1e-4)
-        while not self._hopeless and known < len(self.needs):
+        while not self.empty and known < len(self.needs):
             programme.rows((decisions, self.rows[known:]), low=self.needs[known:])
             known, values = len(self.needs), programme.solve()
             if values is None or self.guarantees(values):
