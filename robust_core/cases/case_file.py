@@ -106,6 +106,10 @@ def case_to_bytes(case: Case) -> bytes:
 
 def save_case(case: Case, path: str | Path) -> None:
     """Write the case and its demand files as one TOML file, which `load_case` opens to the same case."""
+    if not isinstance(case, Case):
+        raise InputError(
+            f"save_case takes a case, not a {type(case).__name__}. A design holds its own as .case."
+        )
     target = _expanded(path)
     draft = target.parent / f".{target.name}.{os.getpid()}.part"
     try:

@@ -87,8 +87,8 @@ def _accepted(
     primal.flow.value, dual.price.value = np.maximum(flows, 0.0), prices
     dual.rent.value = np.maximum(prices @ plant.net_output - periods.running_cost, 0.0)[:, plant.sized]
     broken = np.hstack([constraint.residual for constraint in primal.constraints]).max(axis=1) > 1e-13
-    broken |= np.min(dual.loss.value, axis=1) < -1e-10
-    broken |= ~np.isclose(primal.cost.value, dual.value.value, rtol=1e-11, atol=1e-11)
+    broken |= np.asarray(dual.loss.value).min(axis=1) < -1e-10
+    broken |= ~np.isclose(np.asarray(primal.cost.value), np.asarray(dual.value.value), rtol=1e-11, atol=1e-11)
     return np.hstack([primal.flow.value, prices]), np.flatnonzero(broken)
 
 

@@ -33,9 +33,14 @@ def vertices_of(polytope: Polytope, points: Matrix) -> Vertices:
     (count, size), rows = points.shape, 2 * len(polytope.low) + len(polytope.limits)
     room = max(REMEMBERED, 2 * count)
     known = Vertices(
-        *(np.zeros((rows, size)), np.concatenate([polytope.high, -polytope.low, polytope.limits])),
-        *(np.ones(rows, dtype=bool), np.empty((size, room)), np.empty((room, size), dtype=np.intp)),
-        *(np.empty((room, size, size)), np.array([count], dtype=np.intp), np.empty((4, max(room, size)))),
+        matrix=np.zeros((rows, size)),
+        limits=np.concatenate([polytope.high, -polytope.low, polytope.limits]),
+        needed=np.ones(rows, dtype=bool),
+        points=np.empty((size, room)),
+        active=np.empty((room, size), dtype=np.intp),
+        edges=np.empty((room, size, size)),
+        met=np.array([count], dtype=np.intp),
+        scratch=np.empty((4, max(room, size))),
     )
     known.matrix[2 * size :] = polytope.rows
     _meet(known, points, polytope.active, polytope.goals)

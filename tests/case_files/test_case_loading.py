@@ -219,3 +219,8 @@ def test_inputs_have_units_and_can_all_be_set(case):
     assert not found["finance.life"].in_force
     values = {key: entry.value for key, entry in found.items()}
     assert case.with_values(values).spec.model_dump() == case.spec.model_dump()
+
+
+def test_only_a_case_can_be_saved(tmp_path):
+    with pytest.raises(InputError, match="takes a case, not a str"):
+        save_case("cogeneration", tmp_path / "case.toml")
