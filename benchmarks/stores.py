@@ -42,7 +42,6 @@ def rows() -> Iterator[Row]:
     if cases.STANFORD.exists():
         campus = cases.stanford(days="months", values=TANK)
         yield from _bounds("Stanford 2016 by months, tank", campus, usual)
-        yield from _bounds("The same, gap 2%", campus, usual, gap=0.02)
     yield _beside_pypsa()
 
 

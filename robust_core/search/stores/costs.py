@@ -109,7 +109,7 @@ def cost_of(plant: Plant, periods: Periods, design: Array, demand: Array) -> flo
 
 
 def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool) -> Array:
-    start, radius, tolerance = space.cheapest, 0.1, 4e-4 if rough else 2e-11
+    start, radius, tolerance = space.cheapest, 0.1, 1e-3 if rough else 2e-11
     days = len(space.periods.day_ends) - 1
     if days > 3 * SAMPLE_DAYS:
         few = replace(space.periods, middle=demand).on_days(

@@ -24,6 +24,7 @@ IMPROVED = 4  # rivals that buy again in a round
 TRIALS = 10  # designs in a round
 STRIDE = 0.3  # from the best design so far towards the planes' lowest point
 SLIVER = 0.01  # of the regret: an item that costs less is tried at its least size
+FIRST_AIM = 1.9  # times the lower bound
 FIRST_STEPS = 30  # of a tree, taken even when time is up, so that there is always an upper bound
 
 
@@ -58,8 +59,9 @@ class StoreSearch:
         if self.space.certain:
             return self._under_certainty(capacity)
         pool, self._lower, bound = self._pool, lower or 0.0, inf
+        new = not pool.cases  # its rivals will just have bought what suits them
         pool.face(capacity, self._tolerance)
-        if not self._late:
+        if not (self._late or new):
             pool.improve(
                 pool.live(self._lower)[:IMPROVED], max(self._tolerance, (pool.worst - self._lower) / 10)
             )
@@ -72,6 +74,8 @@ class StoreSearch:
         due = self._late or pool.worst - self._lower <= self._close_enough
         if lower is None or (due and (self._upper == inf or self._used + 0.7 * self._proof_share < 1)):
             bound = self._prove(report_upper if pool.design is capacity else lambda _: None, lower is None)
+        elif self._upper == inf and pool.worst < 0.85 * FIRST_AIM * self._lower:
+            bound = self._first_bound()
         elif due:  # no proof could now do better, so what work is left goes to the lower bound
             self._rounds_end = (inf, 1.0)
         self.spent = self._used >= 1 and self._upper < inf
@@ -173,6 +177,19 @@ class StoreSearch:
             return 1e-4 * self.goal.scale
         return max(self._close_enough / 4, (self._pool.worst - self._lower) / 30)
 
+    def _first_bound(self) -> float:
+        """A loose bound is quick to prove, and gives an answer while the design settles."""
+        pool, effort, aim = self._pool, self.space.effort, FIRST_AIM * self._lower
+        end = effort.spent + 0.03 * USUAL_WORK
+        forest = Forest(pool, self._lower, (aim - pool.worst) / 2, lambda: effort.spent > end)
+        while effort.spent < end and self._used < 1 and forest.step(aim, 0.0):
+            pass
+        forest.hand_over()
+        if forest.steps < FIRST_STEPS and forest.upper > 1.1 * aim:
+            return inf
+        self._upper, self._proved = max(forest.upper, pool.worst), pool.live(self._lower)
+        return self._upper
+
     def _prove(self, report_upper: Callable[[float], None], last: bool) -> float:
         goal, pool, lower, began = self.goal, self._pool, self._lower, self._used
         forest = Forest(pool, lower, self._close_enough / 2, lambda: self._used > began + 0.25 * (1 - began))
@@ -192,6 +209,10 @@ class StoreSearch:
             if forest.steps >= FIRST_STEPS and (stale or used >= 1):
                 break
             threshold = worst + 0.9 * goal.slack(worst) if beaten else lower + goal.slack(lower)
+            # A higher threshold prunes more, and costs nothing below what the work left can reach anyway.
+            if not affordable and forest.steps > 4 * FIRST_STEPS:
+                fall = uppers[len(uppers) // 2] - forest.upper
+                threshold = max(threshold, forest.upper - fall * (0.5 + 2.5 * (1 - used) / (used - began)))
             if not forest.step(threshold, goal.slack(worst)):
                 break
             report_upper(forest.upper)
