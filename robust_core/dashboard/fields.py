@@ -15,11 +15,11 @@ from robust_core.dashboard.markup import text, tip
 Offers = Sequence[tuple[str, Any]]
 
 
-class Guard(threading.local):
+class Showing(threading.local):
     showing = False
 
 
-_guard = Guard()
+_guard = Showing()
 
 
 def styled(widget: Any, *classes: str) -> Any:

@@ -27,7 +27,7 @@ Numbered = Iterator[tuple[tuple[int, ...], Figure]]  # each figure, after its nu
 
 
 @dataclass(frozen=True)
-class _Drawing:
+class _Request:
     """What is to be drawn."""
 
     studies: Studies
@@ -76,10 +76,10 @@ class _Drawing:
 
 
 VIEWS = {
-    "Figs. 3, 4: plant and demand": _Drawing.demand,
-    "Figs. 5, 6, 10, 11: against α": _Drawing.against_alpha,
-    "Figs. 7-9: worst cases": _Drawing.worst_cases,
-    "Figs. 12-15: comparison": _Drawing.comparison,
+    "Figs. 3, 4: plant and demand": _Request.demand,
+    "Figs. 5, 6, 10, 11: against α": _Request.against_alpha,
+    "Figs. 7-9: worst cases": _Request.worst_cases,
+    "Figs. 12-15: comparison": _Request.comparison,
 }
 
 
@@ -149,7 +149,7 @@ class PaperFigures(widgets.VBox):
 
     def _draw(self, task: Task) -> None:
         cases = {name: self._case(name) for name in ("cogeneration", "conventional")}
-        drawing = _Drawing(self._studies, task, cases, self.alpha.value, self.day.value, self.carrier.value)
+        drawing = _Request(self._studies, task, cases, self.alpha.value, self.day.value, self.carrier.value)
         design = drawing.design("cogeneration", drawing.alpha)
         for picture, caption, (numbers, figure) in zip(
             self.pictures, self.captions, VIEWS[self.view.value](drawing), strict=False

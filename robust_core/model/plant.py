@@ -19,7 +19,7 @@ Kind = Literal["device", "purchase", "sale", "dump"]
 
 
 @dataclass(frozen=True)
-class PriceRange:
+class PriceInterval:
     """One unknown θ for the year: a share of its carriers' prices, or for CO2 an addition in currency/t."""
 
     name: str
@@ -58,7 +58,7 @@ class Plant:
     fixed_cost: Array  # a year, if any new size is built
     capital_low: Array  # factors on the capital and fixed costs
     capital_high: Array
-    price_ranges: tuple[PriceRange, ...]
+    price_ranges: tuple[PriceInterval, ...]
     losses: tuple[Loss, ...]  # the first is the plant with nothing lost
     stores: tuple[str, ...]
     storage: Storage
@@ -288,12 +288,12 @@ def build_plant(spec: CaseSpec) -> Plant:
     )
 
 
-def _price_ranges(spec: CaseSpec) -> Iterator[PriceRange]:
+def _price_ranges(spec: CaseSpec) -> Iterator[PriceInterval]:
     for name, (_, down, up) in spec.price_ranges.items():
-        yield PriceRange(name, -down, up)
+        yield PriceInterval(name, -down, up)
     co2, usual = spec.uncertainty.co2_price, spec.finance.co2_price
     if co2 and co2.low < co2.high:
-        yield PriceRange(CO2_RANGE, co2.low - usual, co2.high - usual)
+        yield PriceInterval(CO2_RANGE, co2.low - usual, co2.high - usual)
 
 
 def _losses(spec: CaseSpec, sized: list[str]) -> Iterator[Loss]:

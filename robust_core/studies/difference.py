@@ -9,7 +9,7 @@ import numpy as np
 
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
-from robust_core.model.plant import PriceRange
+from robust_core.model.plant import PriceInterval
 from robust_core.model.results import Criterion, Design, Extreme, Feature, Outcome
 from robust_core.model.system import Prices, System
 from robust_core.problems.fixed import dual_cost, primal_cost
@@ -96,7 +96,7 @@ def at_worst_prices(over: Side, under: Side) -> tuple[Side, Side]:
     return settled(over), settled(under)
 
 
-def _with(system: System, ranges: tuple[PriceRange, ...]) -> System:
+def _with(system: System, ranges: tuple[PriceInterval, ...]) -> System:
     """The system with further price ranges, which move nothing in it."""
     own, periods = system.plant.price_ranges, system.periods
     spread = np.reshape([[mine == each for each in ranges] for mine in own], (len(own), len(ranges)))

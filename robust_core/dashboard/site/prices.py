@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 FIRST = (".demand_charge", "finance.interest", "finance.life")
 
 
-class Prices(SitePage):
+class PricesPage(SitePage):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
         self._shape: Any = None

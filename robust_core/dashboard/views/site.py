@@ -10,7 +10,7 @@ from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.site.demand_page import DemandPage
 from robust_core.dashboard.site.equipment import Equipment
 from robust_core.dashboard.site.new_site import NewSite
-from robust_core.dashboard.site.prices import Prices
+from robust_core.dashboard.site.prices import PricesPage
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.dashboard.site.units import Units
 from robust_core.dashboard.views.base import View
@@ -18,7 +18,7 @@ from robust_core.dashboard.views.base import View
 PAGES: dict[str, type[SitePage]] = {
     "New site": NewSite,
     "Demand": DemandPage,
-    "Prices": Prices,
+    "Prices": PricesPage,
     "Equipment and tariffs": Equipment,
     "Units and money": Units,
 }

@@ -10,7 +10,7 @@ import pandas as pd
 from robust_core.meters.context import Context
 from robust_core.meters.match.values import Pick
 from robust_core.meters.stamps.timeline import RowTimes, commonest, steps_in_force
-from robust_core.meters.tidy.joining import Clock
+from robust_core.meters.tidy.joining import SharedSteps
 from robust_core.meters.vocabulary.calendar import DAY, Minutes
 from robust_core.meters.wording import duration, refusal, setting
 from robust_core.model.demand import Array
@@ -107,7 +107,7 @@ def with_zeros(values: Mapping[Pick, Array], context: Context) -> dict[Pick, Arr
     return columns
 
 
-def refuse_regular_blanks(pick: Pick, values: Array, clock: Clock, context: Context) -> None:
+def refuse_regular_blanks(pick: Pick, values: Array, clock: SharedSteps, context: Context) -> None:
     """Blanks or missing rows at the same time of every day or week may well mean that nothing runs."""
     has_row = clock.rows[pick.table] > 0
     starts, blank = clock.starts[has_row], np.isnan(values[has_row])

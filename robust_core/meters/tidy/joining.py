@@ -29,7 +29,7 @@ LONG_WEEKEND = 96  # hours; where blanks mean no demand, so do rows that are mis
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class SharedSteps:
     """The steps that all files share."""
 
     starts: Minutes
@@ -69,7 +69,7 @@ class Clock:
         return filled
 
 
-def join(name: str, lines: list[RowTimes], context: Context) -> Clock:
+def join(name: str, lines: list[RowTimes], context: Context) -> SharedSteps:
     step, has_year = math.gcd(*(line.step for line in lines)), any(line.has_year for line in lines)
     if len({line.step for line in lines}) > 1:
         context.note(f"Longer steps were split evenly into steps of {duration(step)}.", file=name)
@@ -105,7 +105,7 @@ def join(name: str, lines: list[RowTimes], context: Context) -> Clock:
     ):
         if when := listed((moment(at, has_year) for at in times), 3):
             context.note(f"The clocks go {way} at {when}; {effect}.", file=name)
-    return Clock(starts, ticks[kept], step, has_year, {line: at[kept] for line, at in places.items()})
+    return SharedSteps(starts, ticks[kept], step, has_year, {line: at[kept] for line, at in places.items()})
 
 
 def _split(name: str, keys: Minutes, counts: Minutes, step: int) -> tuple[Minutes, Indices]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from robust_core.meters.context import Context
 from robust_core.meters.match.values import Pick
-from robust_core.meters.tidy.joining import Clock
+from robust_core.meters.tidy.joining import SharedSteps
 from robust_core.meters.vocabulary.calendar import DAY, Minutes, runs
 from robust_core.meters.wording import duration, figure
 from robust_core.model.demand import Array, Indices
@@ -18,7 +18,7 @@ FAR = 3.0  # times a high day's peak, for any reading
 FROZEN_MINUTES = 18 * 60
 
 
-def point_out_suspects(pick: Pick, column: Array, clock: Clock, context: Context) -> None:
+def point_out_suspects(pick: Pick, column: Array, clock: SharedSteps, context: Context) -> None:
     need, known = context.request.need(pick.owner), np.isfinite(column)
     values, rows = column[known], clock.rows[pick.table][known]
 
