@@ -37,6 +37,14 @@ def beside(work: str, case: Case, plain: Case | None = None, repeats: int = 7, *
     return work, f"{seconds:.3g} s", peer, f"{seconds / usual:.1f} times"
 
 
+def same_cost_as_pypsa(work: str, case: Case) -> Row:
+    import peer
+
+    ours, theirs = design(case).annual_cost, peer.deterministic_cost(case)
+    assert abs(ours / theirs - 1) < 1e-7
+    return work, f"{ours / 1e6:,.2f} million yen", f"PyPSA: {theirs / 1e6:,.2f} million yen", "equal"
+
+
 def prices() -> Iterator[Row]:
     yield beside("Built-in case, both prices ±30%", load_case(price_alpha=0.3))
     more = {
@@ -55,19 +63,9 @@ def prices() -> Iterator[Row]:
 
 
 def units() -> Iterator[Row]:
-    import peer
-
     yield beside("District in whole units", load_case(values=IN_UNITS))
     yield beside("The same with a breakdown, and the spare's cost", load_case(values=IN_UNITS | BREAKDOWN))
-    certain = load_case(alpha=0.0, values=IN_UNITS)
-    ours, theirs = design(certain).annual_cost, peer.deterministic_cost(certain)
-    assert abs(ours / theirs - 1) < 1e-7
-    yield (
-        "Whole units at α = 0",
-        f"{ours / 1e6:,.2f} million yen",
-        f"PyPSA: {theirs / 1e6:,.2f} million yen",
-        "equal",
-    )
+    yield same_cost_as_pypsa("Whole units at α = 0", load_case(alpha=0.0, values=IN_UNITS))
 
 
 def many_options() -> Iterator[Row]:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 
 import cases
-from features import timed
+from features import same_cost_as_pypsa, timed
 from solving import Row
 
 from robust_core import Case, Progress, design, load_case
@@ -63,15 +63,6 @@ def _bounds(
 
 
 def _beside_pypsa() -> Row:
-    import peer
-
     summer = load_case().demand.periods.middle[:24]
     case = cases.with_hours(summer).with_values(TANK | {"alpha": 0.0})
-    ours, theirs = design(case).annual_cost, peer.deterministic_cost(case)
-    assert abs(ours / theirs - 1) < 1e-7
-    return (
-        "One day with a tank at α = 0",
-        f"{ours / 1e6:,.2f} million yen",
-        f"PyPSA: {theirs / 1e6:,.2f} million yen",
-        "equal",
-    )
+    return same_cost_as_pypsa("One day with a tank at α = 0", case)

@@ -1,4 +1,4 @@
-"""The one place that asks whether a plant has stores."""
+"""The search's entries, each of which takes the way with stores or the way without."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def at_middle(plant: Plant, periods: Periods, sizes: Array) -> Array | None:
     if plant.stores:
         least = store_costs.best_timetable(plant, periods, sizes)
         return least.capacity if least else None
-    return None if costs.cost_at_middle(System(plant, periods, periods), sizes) is None else sizes
+    return None if costs.middle_cost(plant, periods, sizes) is None else sizes
 
 
 def cost_at_middle(system: System, sizes: Array) -> float | None:
@@ -53,10 +53,10 @@ def cost_at_middle(system: System, sizes: Array) -> float | None:
 
     With stores each day takes its own best timetable.
     """
-    if not system.plant.stores:
-        return costs.cost_at_middle(system, sizes)
     scaled = system.normalised
-    least = store_costs.best_timetable(
-        scaled.plant, scaled.periods, sizes * (system.flow_unit / scaled.flow_unit)
-    )
-    return None if least is None else least.value * scaled.money_unit / system.money_unit
+    given = scaled.plant, scaled.periods, sizes * (system.flow_unit / scaled.flow_unit)
+    if system.plant.stores:
+        cost = least.value if (least := store_costs.best_timetable(*given)) else None
+    else:
+        cost = costs.middle_cost(*given)
+    return None if cost is None else cost * scaled.money_unit / system.money_unit

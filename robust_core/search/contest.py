@@ -16,11 +16,20 @@ from robust_core.search.adversary import Adversary, LedScenario
 from robust_core.search.branch_and_bound import Tree
 from robust_core.search.envelope import Box, Envelope, Planes
 from robust_core.search.large_plants import covering_regimes, known_regimes
-from robust_core.search.regimes import can_list_regimes
+from robust_core.search.regimes import Regimes, can_list_regimes
 from robust_core.search.space import Space
 
 HOPELESS = 0.8  # a case below this share of the worst is not improved further
 ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
+
+
+def first_leaders(space: Space, regimes: Regimes) -> tuple[list[Indices], float]:
+    """The regimes for all demands low, all high, and each carrier high alone; and how far rivals may lie."""
+    low, high = space.periods.low, space.periods.high
+    alone = np.eye(low.shape[1], dtype=bool)[(high > low).any(axis=0)]
+    starts = map(regimes.met_by, [low, high, *(np.where(only, high, low) for only in alone)])
+    width = max(float((high - low).max()), 0.0 if space.plant.prices_known else 0.5, 1e-6)
+    return list({leaders.tobytes(): leaders for leaders in starts}.values()), width
 
 
 class Contest:
@@ -31,15 +40,11 @@ class Contest:
         self.adversary = Adversary(plant, periods, capacity, known_regimes(plant, periods, capacity), shifts)
 
     def first_rivals(self, cost_scale: float) -> list[Array]:
-        """Rivals for all demands low, all high, and each carrier high alone."""
-        regimes, low, high = self.adversary.regimes, self.space.periods.low, self.space.periods.high
-        alone = np.eye(low.shape[1], dtype=bool)[(high > low).any(axis=0)]
-        starts = map(regimes.met_by, [low, high, *(np.where(only, high, low) for only in alone)])
-        width = max(float((high - low).max()), 0.0 if self.space.plant.prices_known else 0.5, 1e-6)
+        starts, width = first_leaders(self.space, self.adversary.regimes)
         cost = self.space.sizing.cost
         return [
             self._climb(leaders, cost, self.capacity, width / 8, 1e-4 * width * cost_scale)
-            for leaders in {leaders.tobytes(): leaders for leaders in starts}.values()
+            for leaders in starts
         ]
 
     def cases(self, rivals: list[Array]) -> list[Scenario]:

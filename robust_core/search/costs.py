@@ -10,7 +10,7 @@ import numpy as np
 from robust_core.model.bounds import Clock, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
-from robust_core.model.system import Periods, System
+from robust_core.model.system import Periods
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.envelope import Envelope, Least, Planes
 from robust_core.search.regimes import rents
@@ -53,13 +53,11 @@ def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array)
     return dispatch.values[:, : dispatch.activities], dispatch.prices
 
 
-def cost_at_middle(system: System, sizes: Array) -> float | None:
-    """The annual cost in the system's own units, or None if some period cannot be supplied."""
-    scaled = system.normalised
-    costs = Costs(scaled.plant, scaled.periods)
-    decisions = scaled.plant.sizing.decisions(sizes * (system.flow_unit / scaled.flow_unit))
-    cost = costs.at(decisions, scaled.periods.middle)
-    return cost * scaled.money_unit / system.money_unit if costs.supplied else None
+def middle_cost(plant: Plant, periods: Periods, sizes: Array) -> float | None:
+    """The annual cost at the middle demand, or None if some period cannot be supplied."""
+    costs = Costs(plant, periods)
+    cost = costs.at(plant.sizing.decisions(sizes), periods.middle)
+    return cost if costs.supplied else None
 
 
 def any_design(space: Space) -> Array:

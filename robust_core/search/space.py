@@ -85,8 +85,8 @@ class Space:
         plant, sizing = self.plant, self.sizing
         sizes = capacity[: sizing.items]
         capacity = sizing.decisions(np.where(sizes < plant.min_size + 1e-12, plant.min_size, sizes))
-        if not self.complete:
-            self._learn(*self._broken(capacity) or (self.rows[:0], self.needs[:0]))
+        if not self.complete and (broken := self._broken(capacity)):
+            self._learn(*broken)
         movable = np.append(given | (plant.unit_size == 0), np.zeros(len(sizing.flagged), dtype=bool))
         movable[sizing.flagged] &= capacity[sizing.items :] > 0
         for row in np.flatnonzero(self.rows @ capacity < self.needs - 1e-15):

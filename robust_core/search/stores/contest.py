@@ -11,6 +11,7 @@ import numpy as np
 from robust_core.model.bounds import Goal, Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.system import Prices
+from robust_core.search.contest import first_leaders
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.envelope import Box, Least
 from robust_core.search.large_plants import covering_regimes, known_regimes
@@ -117,14 +118,11 @@ class TimedContest:
         )
 
     def first_cases(self) -> list[TimedScenario]:
-        """Against the rivals for all demands low, all high, and each carrier high alone."""
-        low, high, space = self.periods.low, self.periods.high, self.space
-        alone = np.eye(low.shape[1], dtype=bool)[(high > low).any(axis=0)]
-        starts = map(self.regimes.met_by, [low, high, *(np.where(only, high, low) for only in alone)])
-        width = max(float((high - low).max()), 0.0 if space.plant.prices_known else 0.5, 1e-6)
+        space = self.space
+        starts, width = first_leaders(space, self.regimes)
         tolerance = 4e-3 * width * self.goal.scale
         found: list[TimedScenario | None] = []
-        for leaders in {leaders.tobytes(): leaders for leaders in starts}.values():
+        for leaders in starts:
             if not (found and self.goal.clock.expired):
                 best = self._climb(leaders, space.sizing.cost, self.decisions, width / 8, tolerance)
                 found.append(self.for_decisions(best.capacity, None, tolerance / 10))

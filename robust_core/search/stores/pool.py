@@ -9,12 +9,13 @@ import numpy as np
 from robust_core.model.bounds import Goal
 from robust_core.model.demand import Array
 from robust_core.model.errors import SolverError
+from robust_core.search.contest import ALIKE
 from robust_core.search.price_cells import Shifts, price_corners
 from robust_core.search.stores.contest import TimedContest, TimedScenario
 from robust_core.search.stores.space import StoreSpace
 
 KEPT, LIVE = 24, 8  # rivals tried in each round, and those of them tried on each trial design
-ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
+
 SPOTS, SCOUTED = 240, 60  # places where proofs met much regret: those kept, and those tried in a round
 
 
