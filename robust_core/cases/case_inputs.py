@@ -47,7 +47,11 @@ class Input:
 
 def inputs(spec: CaseSpec) -> list[Input]:
     """In order: uncertainty (α first), finance, devices, purchases, sales, stores, outages."""
-    return [entry for table in _tables(spec) for entry in _numbers(spec, *table)]
+    return list(each_input(spec))
+
+
+def each_input(spec: CaseSpec) -> Iterator[Input]:
+    return (entry for table in _tables(spec) for entry in _numbers(spec, *table))
 
 
 def _tables(spec: CaseSpec) -> Iterator[tuple[BaseModel, str, str, str, dict[str, str]]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -145,15 +146,16 @@ def _links(title: str, *kinds: str) -> str:
 
 
 def _table(card: TableCard) -> str:
-    cells = card.table.shown.astype(str)
+    headers, values = card.table.cells("text")
+    cells = [[cell.text or "" for cell in row] for row in values]
     sides = [
-        ' class="rc-right"' if position and cells.iloc[:, position].str.match(r"[-+−]?\d").any() else ""
-        for position in range(cells.shape[1])
+        ' class="rc-right"' * (position > 0 and any(re.match(r"[-+−]?\d", row[position]) for row in cells))
+        for position in range(len(headers))
     ]
-    head = "".join(f"<th{side}>{text(name)}</th>" for side, name in zip(sides, cells.columns, strict=True))
+    head = "".join(f"<th{side}>{text(name)}</th>" for side, name in zip(sides, headers, strict=True))
     rows = "".join(
         f"<tr>{''.join(f'<td{side}>{text(cell)}</td>' for side, cell in zip(sides, row, strict=True))}</tr>"
-        for row in cells.to_numpy()
+        for row in cells
     )
     grid = f'<div class="rc-scroll"><table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table></div>'
     grid += _caption(card.table.caption)

@@ -7,6 +7,7 @@ The layout is worked out in inches before anything is drawn, since constrained l
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -113,7 +114,29 @@ class Frame:
         axes.xaxis.set_label_coords(0.5, -0.28 / height)
         axes.yaxis.set_label_coords(-0.68 / across, 0.5)
         axes.set_title("", y=1.0)
+        for axis in (axes.xaxis, axes.yaxis):
+            vars(axis)["draw"] = partial(_draw_axis, axis)
         return axes
+
+
+def _draw_axis(axis: Axis, renderer: Any) -> None:
+    """Ticks that look alike are one tick drawn in each place. Making them all takes a third of a drawing."""
+    formatter, (tick, *others) = axis.get_major_formatter(), axis.majorTicks
+    if (
+        others
+        or len(axis.get_minorticklocs())
+        or not (axis.get_visible() and isinstance(formatter, FuncFormatter))
+    ):
+        type(axis).draw(axis, renderer)
+        return
+    places, (low, high) = axis.get_majorticklocs(), sorted(axis.get_view_interval())
+    for place, words in zip(places, formatter.format_ticks(list(places)), strict=True):
+        if abs(place - (low + high) / 2) <= (0.5 + 1e-9) * (high - low):
+            tick.update_position(place)
+            tick.label1.set_text(words)
+            tick.label2.set_text(words)
+            tick.draw(renderer)
+    axis.label.draw(renderer)
 
 
 def words_only(title: str, message: str, *cases: Case, body: float = 1.0) -> Figure:

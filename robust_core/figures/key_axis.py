@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -20,11 +19,6 @@ CURRENT: dict[str, Any] = {"color": MUTED, "linewidth": 1.0, "dashes": (2, 2)}
 Limits = tuple[float, float] | None
 
 
-@lru_cache(maxsize=2)  # a page draws one sweep in several figures, and listing a case's inputs is slow
-def _title_and_share(case: Case, key: str) -> tuple[str, bool]:
-    return inputs.key_title(case, key), inputs.key_unit(case, key) == "share"
-
-
 class KeyAxis:
     """Numbers lie at their values. Anything else, such as the names of files, is evenly spaced."""
 
@@ -34,7 +28,7 @@ class KeyAxis:
         values = list(values)
         self.numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
         self.names = list(dict.fromkeys(map(str, values)))
-        self.title, self.share = _title_and_share(case, key)
+        self.title, self.share = inputs.key_title(case, key), inputs.key_unit(case, key) == "share"
         self.key, self.limits = key, limits
         known = isinstance(current, Real) if self.numeric else str(current) in self.names
         self.current = current if known else None

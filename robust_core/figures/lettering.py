@@ -18,6 +18,7 @@ FAMILY = "DejaVu Sans"  # it comes with matplotlib, so a figure is the same on e
 SIZE = 9.0
 INK, MUTED = "#1f2430", "#5f6672"
 MISSING = "□"
+ALIKE = str.maketrans("123456789", "0" * 9)  # digits have one width, so one measure serves many numbers
 
 
 def lettered(text: str, size: float = SIZE, **style: Any) -> dict[str, Any]:
@@ -41,9 +42,13 @@ def carrier_name(case: Case, carrier: str) -> str:
     return next(filter(drawable, (case.carrier_label(carrier), in_words(carrier), f"Carrier {number}")))
 
 
-@lru_cache(maxsize=4096)
 def width(text: str, size: float = SIZE, *, bold: bool = False) -> float:
     """Of the longest line, in inches, with a margin for hinting."""
+    return _width(text.translate(ALIKE), size, bold)
+
+
+@lru_cache(maxsize=4096)
+def _width(text: str, size: float, bold: bool) -> float:
     font = FontProperties(family=_families(text), size=size, weight="bold" if bold else "normal")
     measure = text_to_path.get_text_width_height_descent
     return max(measure(row, font, False)[0] for row in text.split("\n")) / 70

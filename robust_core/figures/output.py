@@ -16,7 +16,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import Bbox
 from PIL import Image
 
-from robust_core.figures.lettering import MUTED, fitted, lettered
+from robust_core.figures.lettering import ALIKE, MUTED, fitted, lettered
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault
 
@@ -48,15 +48,15 @@ class NotebookFigure(Figure):
     """A figure that shows itself in a notebook without pyplot, as a PNG of few colours and so few bytes."""
 
     def _repr_png_(self) -> bytes:
-        file = BytesIO()
-        _picture(self, 96).quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
+        file, picture = BytesIO(), Image.fromarray(_picture(self, 96)).convert("RGB")
+        picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
         return file.getvalue()
 
     def __repr__(self) -> str:
         return "<Figure>"
 
 
-def _picture(figure: Figure, dpi: float) -> Image.Image:
+def _picture(figure: Figure, dpi: float) -> np.ndarray:
     own = figure.dpi
     figure.set_dpi(dpi)
     try:
@@ -64,16 +64,15 @@ def _picture(figure: Figure, dpi: float) -> Image.Image:
         figure.draw(renderer)
     finally:
         figure.set_dpi(own)
-    return Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+    return np.asarray(renderer.buffer_rgba())
 
 
-def _png(picture: Image.Image, dpi: float) -> bytes:
+def _png(pixels: np.ndarray, dpi: float) -> bytes:
     """Pillow tries five filters on every row. For flat colours that takes three times as long, to no gain."""
-    rows = np.pad(
-        np.asarray(picture).reshape(picture.height, -1), ((0, 0), (1, 0))
-    )  # each opens with filter 0
+    tall, wide, _ = pixels.shape
+    rows = np.pad(pixels.reshape(tall, -1), ((0, 0), (1, 0)))  # each opens with filter 0
     chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", *picture.size, 8, 2, 0, 0, 0),
+        b"IHDR" + struct.pack(">IIBBBBB", wide, tall, 8, 6, 0, 0, 0),
         b"pHYs" + struct.pack(">IIB", round(dpi / 0.0254), round(dpi / 0.0254), 1),
         b"IDAT" + zlib.compress(rows.data, 1),
         b"IEND",
@@ -88,7 +87,7 @@ class _Renderer(RendererAgg):
     """Remembers each line of text. Lettering is most of a drawing's cost, and little of it changes."""
 
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, ...]:  # type: ignore[override]
-        return _measured(s, prop.copy(), ismath, self.dpi)
+        return _measured(s if ismath else s.translate(ALIKE), prop.copy(), ismath, self.dpi)
 
     def draw_text(self, gc: Any, x: float, y: float, s: str, *more: Any, **options: Any) -> None:
         prop, angle = more[:2]
@@ -111,7 +110,7 @@ def _measured(text: str, font: FontProperties, ismath: Any, dpi: float) -> tuple
 @lru_cache(maxsize=1024)
 def _lettered(text: str, font: FontProperties, colour: Any, dpi: float) -> tuple[np.ndarray, int]:
     """The text's pixels, and how many rows of them lie below its baseline."""
-    across, tall, descent = _measured(text, font, False, dpi)
+    across, tall, descent = _measured(text.translate(ALIKE), font, False, dpi)
     below = ceil(descent) + PAD
     renderer = RendererAgg(ceil(across) + 3 * PAD, ceil(tall - descent) + PAD + below, dpi)
     pen = renderer.new_gc()

@@ -8,15 +8,16 @@ from math import nan
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from robust_core.figures.frame import Frame, label, line_entry, words_only
 from robust_core.figures.key_axis import KeyAxis, Limits
 from robust_core.figures.lettering import INK, MUTED, item_name
 from robust_core.figures.palette import BAND, SYSTEMS, Look, looks
 from robust_core.model.case import Case
+from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
 from robust_core.model.results import Comparison, Sweep
@@ -33,13 +34,20 @@ FAILED: dict[str, Any] = {"marker": "x", "color": MUTED, "linestyle": "none", "c
 Document = Mapping[str, Any]
 
 
+class Points(NamedTuple):
+    places: Array  # on the x axis, in order
+    value: Array  # NaN for no result
+    lower: Array  # its lower bound
+    proved: NDArray[np.bool_]
+
+
 class Curve(NamedTuple):
     """Curves of one unit share a panel."""
 
     name: str
     look: Look
     unit: str
-    points: pd.DataFrame  # by place on the x axis: value (NaN for no result), its lower bound, and proved
+    points: Points
     steps: bool = False  # its size jumps, somewhere between two points
 
 
@@ -96,9 +104,8 @@ def difference_range(
     ends = np.array([[end.value if end else nan for end in (each.minimum, each.maximum)] for each in ordered])
     scale, unit = wording.yearly(ends.ravel(), wording.criterion_unit(case, first.criterion))
     least, most = ends.T / scale
-    points = pd.DataFrame({"lower": nan, "proved": proved}, places)
-    curves = [Curve("Greatest", Look(INK, "^"), unit, points.assign(value=most))]
-    curves += [Curve("Least", Look(INK, "v"), unit, points.assign(value=least))]
+    curves = [Curve("Greatest", Look(INK, "^"), unit, Points(places, most, most, proved))]
+    curves += [Curve("Least", Look(INK, "v"), unit, Points(places, least, least, proved))]
     title = wording.comparison_title(first, (a, b))
     better = "cheaper" if first.criterion == "cost" else "lower"
     note = f"Above zero, {b} is {better}. The band holds every difference; the broken line is halfway."
@@ -119,13 +126,12 @@ def measure(design: Document | None, value: str, end: str = "upper") -> float:
     return nan if found is None else float(found)
 
 
-def _points(sweep: Sweep, axis: KeyAxis, value: str, scale: float = 1.0) -> pd.DataFrame:
+def _points(sweep: Sweep, axis: KeyAxis, value: str, scale: float = 1.0) -> Points:
     designs = {axis.place(point.values[axis.key]): point.design for point in sweep.points}
-    ends = [
-        [measure(design, value, end) / scale for end in ("upper", "lower")] for design in designs.values()
-    ]
-    proved = np.array([not design or is_settled(design) for design in designs.values()], dtype=bool)
-    return pd.DataFrame(ends, list(designs), ["value", "lower"], float).assign(proved=proved).sort_index()
+    places = sorted(designs)
+    upper, lower = (np.array([measure(designs[x], value, end) for x in places]) for end in ("upper", "lower"))
+    proved = np.array([not (design := designs[x]) or is_settled(design) for x in places], dtype=bool)
+    return Points(np.array(places), upper / scale, lower / scale, proved)
 
 
 def _money(value: str, sweeps: Sweep | Mapping[str, Sweep], key: str, current: Any, limits: Limits) -> Figure:
@@ -138,7 +144,7 @@ def _money(value: str, sweeps: Sweep | Mapping[str, Sweep], key: str, current: A
     scale, unit = wording.yearly(every, cases[0].spec.currency)
     lines = zip(named.items(), cycle(SYSTEMS))
     curves = [Curve(name, look, unit, _points(sweep, axis, value, scale)) for (name, sweep), look in lines]
-    note = RIVAL + " Bars span both bounds." * any(not curve.points["proved"].all() for curve in curves)
+    note = RIVAL + " Bars span both bounds." * any(not curve.points.proved.all() for curve in curves)
     return _chart(MONEY[value], cases, axis, curves, note if value == "regret" else "")
 
 
@@ -156,9 +162,11 @@ def _chart(
     title: str, cases: list[Case], axis: KeyAxis, curves: list[Curve], note: str = "", lack: str = "No design"
 ) -> Figure:
     units = list(dict.fromkeys(curve.unit for curve in curves))
-    failed = sorted({place for curve in curves for place in curve.points.index[curve.points["value"].isna()]})
+    failed = sorted(
+        {place for curve in curves for place in curve.points.places[np.isnan(curve.points.value)]}
+    )
     legend = [line_entry(curve.name, **line_style(curve.look)) for curve in curves] + axis.legend
-    if not all(curve.points["proved"].all() for curve in curves):
+    if not all(curve.points.proved.all() for curve in curves):
         legend.append(line_entry("Hollow: not closely proved", color=MUTED, marker="o", **HOLLOW))
         note += f" {UNFINISHED_SEARCH}"
     legend += [line_entry(lack, **FAILED)] * bool(failed)
@@ -186,9 +194,9 @@ def _draw(axes: Axes, curve: Curve, joined: bool) -> None:
     points, style = curve.points, line_style(curve.look)
     line: dict[str, Any] = {"ls": "-" if joined else "none", "ds": "steps-mid" if curve.steps else "default"}
     # A line through unproved points would show the search's noise as a trend.
-    proved = points["value"].where(points["proved"]).to_numpy()
-    axes.plot(points.index, proved, markevery=max(1, len(points) // 25), **style | line)
-    for place, value, lower in points.loc[~points["proved"], ["value", "lower"]].itertuples():
+    proved = np.where(points.proved, points.value, nan)
+    axes.plot(points.places, proved, markevery=max(1, len(proved) // 25), **style | line)
+    for place, value, lower in np.transpose(points[:3])[~points.proved]:
         axes.plot(place, value, **style | HOLLOW)
         if lower < value:
             axes.plot([place, place], [lower, value], color=curve.look.colour, marker="_", lw=1, zorder=1.8)

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from robust_core.cases import Input, inputs
+from robust_core.cases.case_inputs import each_input
 from robust_core.model.case import Case
 from robust_core.model.plant import annuity
 from robust_core.model.schema import SHORT_KEYS, in_words
@@ -21,7 +22,7 @@ LEFT_OUT = ("label", "catalogue")  # shown elsewhere, or spelled out by the othe
 
 def key_unit(case: Case, key: str) -> str:
     key = SHORT_KEYS.get(key, key)
-    return next((entry.unit for entry in inputs(case.spec) if entry.key == key), "")
+    return next((entry.unit for entry in each_input(case.spec) if entry.key == key), "")
 
 
 def key_title(case: Case, key: str) -> str:
