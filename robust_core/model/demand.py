@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,7 +40,7 @@ class DemandTable:
 
     @cached_property
     def index(self) -> pd.MultiIndex:
-        return pd.MultiIndex.from_arrays([self.day, self.hour], names=["day", "hour"])
+        return _index(tuple(self.day), tuple(self.hour.tolist())).copy()
 
     def take(self, rows: Indices) -> DemandTable:
         def part(values: Any) -> Any:
@@ -62,6 +62,11 @@ class DemandTable:
     def name(self, position: int) -> str:
         hour, minute = divmod(round(self.hour[position] * 60), 60)
         return f"{self.day[position]} {hour:02d}:{minute:02d}"
+
+
+@lru_cache(maxsize=2)  # the points of a sweep have the same periods
+def _index(days: tuple[str, ...], hours: tuple[float, ...]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([days, hours], names=["day", "hour"])
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ class Plant:
     stores: tuple[str, ...]
     storage: Storage
 
-    @property
+    @cached_property
     def items(self) -> tuple[str, ...]:
         """The names of the sized activities, then of the stores."""
         return (*(self.activities[position] for position in self.sized), *self.stores)
@@ -78,9 +78,9 @@ class Plant:
     def store_items(self) -> slice:
         return slice(len(self.sized), len(self.sized) + len(self.stores))
 
-    @property
+    @cached_property
     def unsized(self) -> Indices:
-        return np.setdiff1d(np.arange(len(self.activities)), self.sized)
+        return np.delete(np.arange(len(self.activities)), self.sized)
 
     @property
     def size_cost(self) -> Array:
@@ -92,7 +92,7 @@ class Plant:
         """The part of C·x that is not paid, because the equipment is already there."""
         return float(self.capital_cost @ self.existing)
 
-    @property
+    @cached_property
     def prices_known(self) -> bool:
         return not self.price_ranges and bool((self.capital_low == self.capital_high).all())
 
@@ -148,7 +148,7 @@ class Plant:
     def during(self, loss: Loss) -> Plant:
         """The plant less the lost activities that have no size to take away."""
         gone = [position for position in self.unsized if self.activities[position] in loss.lost]
-        working = ~np.isin(np.arange(len(self.activities)), gone)
+        working = [position not in gone for position in range(len(self.activities))]
         return replace(self, net_output=self.net_output * working) if gone else self
 
     def remaining(self, loss: Loss) -> tuple[Array, Array]:

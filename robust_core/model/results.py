@@ -8,6 +8,7 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case
@@ -74,22 +75,19 @@ class Operation:
 
     @property
     def annual_flows(self) -> pd.Series:
-        return self.flows.T @ self.case.demand.periods.hours
+        return pd.Series(self.case.demand.periods.hours @ self.flows.to_numpy(), self.flows.columns)
 
     @cached_property
     def costs(self) -> pd.DataFrame:
         """Each activity's and store's yearly cost: `capital`, `standing` (by size) and `running`."""
         system = self.case.system.at(self.priced_at) if self.priced_at else self.case.system
         plant, periods = system.plant, system.periods
-        bought = plant.sizing.decisions(self.capacities.to_numpy()) - plant.sizing.origin
-        table = pd.DataFrame(
-            {
-                "capital": plant.sizing.capital @ bought,
-                "standing": self.capacities * plant.standing_cost,
-            }
-        ).reindex([*self.flows.columns, *plant.stores], fill_value=0.0)
-        running = periods.hours @ (self.flows.to_numpy() * periods.running_cost)
-        return table.assign(running=[*running, *[0.0] * len(plant.stores)])
+        sizes, names = self.capacities.to_numpy(), [*plant.activities, *plant.stores]
+        parts, items = np.zeros((len(names), 3)), [names.index(item) for item in plant.items]
+        parts[items, 0] = plant.sizing.capital @ (plant.sizing.decisions(sizes) - plant.sizing.origin)
+        parts[items, 1] = sizes * plant.standing_cost
+        parts[: len(plant.activities), 2] = periods.hours @ (self.flows.to_numpy() * periods.running_cost)
+        return pd.DataFrame(parts, names, ["capital", "standing", "running"])
 
     @property
     def annual_cost(self) -> float:
@@ -98,12 +96,12 @@ class Operation:
     @property
     def co2(self) -> float:
         """Tonnes a year."""
-        return float(self.annual_flows @ self.case.plant.co2) / 1000
+        return float(self.annual_flows.to_numpy() @ self.case.plant.co2) / 1000
 
     @property
     def primary_energy(self) -> float:
         """kWh a year."""
-        return float(self.annual_flows @ self.case.plant.primary_energy)
+        return float(self.annual_flows.to_numpy() @ self.case.plant.primary_energy)
 
     def balance(self, carrier: str) -> pd.DataFrame:
         """What each activity and store gives (+) or takes (-) of a carrier. A row adds up to the demand."""
@@ -205,9 +203,10 @@ class Design(Result):
     def investments(self) -> pd.Series:
         """Each item's capital and fixed cost, paid once, at the usual capital costs."""
         assets = [self.case.spec.assets[item] for item in self.capacities.index]
-        new = self.capacities - self.case.plant.existing
-        new = new.where(new > 1e-12 * self.capacities, 0.0)
-        return new * [a.capital_cost for a in assets] + (new > 0) * [a.fixed_cost for a in assets]
+        sizes = self.capacities.to_numpy()
+        new = sizes - self.case.plant.existing
+        paid = new * [a.capital_cost for a in assets] + [a.fixed_cost for a in assets]
+        return pd.Series(np.where(new > 1e-12 * sizes, paid, 0.0), self.capacities.index)
 
     @property
     def investment(self) -> float:

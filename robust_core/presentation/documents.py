@@ -44,8 +44,9 @@ def design_document(design: Design) -> dict[str, Any]:
         "worst_case": _worst_case(design.worst_cases[0]) if design.worst_cases else None,
         "other_worst_cases": [_worst_case(case) for case in design.worst_cases[1:]],
         "history": [
-            {key: value if isfinite(value) else None for key, value in row.items()}
-            for row in design.history.reset_index().to_dict("records")
+            {"round": number}
+            | {key: x if isfinite(x) else None for key, x in zip(design.history, row, strict=True)}
+            for number, row in enumerate(design.history.to_numpy().tolist(), 1)
         ],
         "demand": design.case.demand.totals.to_dict("index"),
         "days": design.case.spec.demand.days if design.case.demand.step_hours else None,
@@ -115,7 +116,7 @@ def _worst_case(case: WorstCase) -> dict[str, Any]:
     return {
         "regret": case.regret,
         "description": case.description,
-        "demand": case.demand.to_dict("list"),
+        "demand": dict(zip(case.demand, case.demand.to_numpy().T.tolist(), strict=True)),
         "prices": dict(case.prices),
         "co2_price": case.co2_price,
         "capital": dict(case.capital),

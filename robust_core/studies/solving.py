@@ -166,8 +166,7 @@ def _reporter(
 
 def _result(prepared: Prepared, method: Method, goal: Goal, solver: BoundMethod, trace: Trace) -> Design:
     money, best = prepared.system.money_unit, trace.best
-    history = _history(trace.history)
-    history[["lower", "upper", "found"]] *= money
+    history = _history([(low * money, up * money, met * money, time) for low, up, met, time in trace.history])
     ended = (
         solver.exact
         and prepared.plant.stores
