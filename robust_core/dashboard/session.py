@@ -155,7 +155,7 @@ class Session:
     def _solve(self, task: Task) -> None:
         task.report("Finding the design")
         try:
-            result: Design | Exception = self.studies.design(self.case, task, partial(self._advance, task))
+            result: Design | Exception = self.studies.answer(self.case, task, partial(self._advance, task))
         except Exception as error:
             result = error
         with PAGE_LOCK:

@@ -21,6 +21,7 @@ from robust_core.studies.baseline import against_baseline
 from robust_core.studies.compare import compare
 from robust_core.studies.design import design, evaluate
 from robust_core.studies.price_curves import known_price_design, regret_across_prices
+from robust_core.studies.pricing import guessing
 from robust_core.studies.rules import rules_of_thumb
 from robust_core.studies.sweep import sweep
 
@@ -28,6 +29,7 @@ Found = TypeVar("Found")
 
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
+QUICK_SECONDS = 0.5
 
 
 def identity(case: Case) -> Hashable:
@@ -48,6 +50,7 @@ class Studies:
         self._options: dict[str, Any] = {"gap": options.gap, "time_limit": options.time_limit}
         self._kept: dict[Hashable, tuple[Any, int]] = {}
         self._guard = threading.Lock()
+        self.quick = False  # whether the last answer was proved in a moment
 
     def design(self, case: Case, task: Task, progress: Callable[[Progress], None] | None = None) -> Design:
         found = self._once("design", case, task, lambda: design(case, **self._hooks(task, progress)))
@@ -56,6 +59,23 @@ class Studies:
         # Its case may have been given finer typical days, and views sweep that one.
         self._once("design", found.case, task, lambda: found)
         return found
+
+    def answer(self, case: Case, task: Task, progress: Callable[[Progress], None]) -> Design:
+        found = self.design(case, task, progress)
+        self.quick = found.status == "optimal" and found.seconds < QUICK_SECONDS
+        return found
+
+    def point(self, case: Case, task: Task) -> Design:
+        """A design on a curve. HiGHS's check would double a quick one's time, so duality checks it first.
+
+        Such a design is kept apart, and never serves as the page's answer.
+        """
+        if not self.quick or self._recall(("design", identity(case))):
+            return self.design(case, task)
+        with guessing():
+            return self._once(
+                f"point {case.spec.illustrative}", case, task, lambda: design(case, **self._hooks(task))
+            )
 
     def on_all_rows(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
         return checked_on_all_rows(known, **self._hooks(task, progress))
@@ -90,7 +110,8 @@ class Studies:
         )
 
     def compare(self, a: Design, b: Design, criterion: Criterion, task: Task) -> Comparison:
-        return self._once((a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion))
+        with guessing():
+            return self._once((a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion))
 
     def sweep(
         self,
@@ -108,7 +129,7 @@ class Studies:
             points.append(point)
             grown(Sweep(case, tuple(points)))
 
-        solve = solve or partial(self.design, task=task)
+        solve = solve or partial(self.point, task=task)
         return sweep(case, {key: values}, solve=solve, on_point=add, cancel=task.cancel)
 
     def for_known_prices(self, case: Case, task: Task) -> Design:

@@ -7,7 +7,9 @@ HiGHS takes to solve it, so a shape that recurs is compiled once with its number
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from threading import Lock
@@ -15,6 +17,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from numpy.typing import NDArray
 
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import SolverError
@@ -26,7 +29,8 @@ from robust_core.problems.primal import annual_cost, operation
 from robust_core.problems.solver import solve
 
 BLOCK = 144
-LONG = 1200  # periods, beyond which HiGHS solves only those in which a guess fails its check
+# Beyond so many periods, HiGHS solves only those in which a guess fails its check.
+_LONG = ContextVar("long", default=1200)
 PLAIN_USES = 2  # compiling with parameters costs several plain solves, so it waits for a shape to recur
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
 # A dear last resort makes a sliver of flow cost real money, so flows are magnified and tolerances fine.
@@ -43,6 +47,16 @@ ATTEMPTS: tuple[tuple[float, dict[str, Any]], ...] = (
 Guess = Callable[[Plant, Periods, Array, Array], tuple[Array, Array]]  # flows and prices, from anywhere
 Reader = Callable[[float], Any]  # takes the factor by which flows were magnified
 Builder = Callable[[Plant, Periods, Array, Any], tuple[cp.Problem, Reader]]
+
+
+@contextmanager
+def guessing() -> Iterator[None]:
+    """Guesses are tried inside at any number of periods, for the many small solves of a curve."""
+    before = _LONG.set(0)
+    try:
+        yield
+    finally:
+        _LONG.reset(before)
 
 
 def best_operation(
@@ -80,19 +94,20 @@ def _accepted(
 
     They are optimal where they satisfy the primal and the dual, and the two have one value.
     """
-    if guess is None or len(periods) <= LONG:
+    if guess is None or len(periods) <= _LONG.get():
         return np.zeros((len(periods), sum(plant.net_output.shape))), np.arange(len(periods))
     flows, prices = guess(plant, periods, capacity, demand)
-    primal, dual = operation(plant, periods, capacity, demand), pricing(plant, periods, capacity, demand)
-    primal.flow.value, dual.price.value = np.maximum(flows, 0.0), prices
-    dual.rent.value = np.maximum(prices @ plant.net_output - periods.running_cost, 0.0)[:, plant.sized]
-    broken = np.hstack([constraint.residual for constraint in primal.constraints]).max(axis=1) > 1e-13
-    broken |= np.asarray(dual.loss.value).min(axis=1) < -1e-10
-    broken |= ~np.isclose(np.asarray(primal.cost.value), np.asarray(dual.value.value), rtol=1e-11, atol=1e-11)
-    return np.hstack([primal.flow.value, prices]), np.flatnonzero(broken)
+    flows, usable = np.maximum(flows, 0.0), periods.availability * capacity[: len(plant.sized)]
+    rents = np.maximum(prices @ plant.net_output - periods.running_cost, 0.0)[:, plant.sized]
+    optimal = _certificate(_Structure(plant), len(periods))(
+        periods.running_cost, usable, demand, flows, prices, rents
+    )
+    return np.hstack([flows, prices]), np.flatnonzero(~optimal)
 
 
-def least_shortfall(plant: Plant, corners: Periods, capacity: Array, loss: Loss | None = None) -> Array:
+def least_shortfall(
+    plant: Plant, corners: Periods, capacity: Array, loss: Loss | None = None, guess: Guess | None = None
+) -> Array:
     """The demand left unmet at each corner. The penalty is convex in y, so this settles Eq. A16."""
     if loss:
         matrix, constant = plant.remaining(loss)
@@ -100,7 +115,11 @@ def least_shortfall(plant: Plant, corners: Periods, capacity: Array, loss: Loss 
         kept = np.minimum(plant.existing, matrix[:, : len(constant)] @ plant.existing + constant)
         capacity = np.maximum(matrix @ plant.sizing.decisions(capacity) + constant, kept)
         plant, corners = plant.during(loss), corners.during(loss)
-    return _by_blocks(_penalty, plant, corners, capacity, corners.middle)
+    unmet = np.zeros_like(corners.middle)
+    _, rest = _accepted(plant, corners, capacity, corners.middle, guess)
+    if len(rest):
+        unmet[rest] = _by_blocks(_penalty, plant, corners.take(rest), capacity, corners.middle[rest])
+    return unmet
 
 
 def _primal(plant: Plant, periods: Periods, capacity: Array, demand: Any) -> tuple[cp.Problem, Reader]:
@@ -138,16 +157,39 @@ class _Structure:
         )
 
 
-@lru_cache(maxsize=24)
-def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[..., Array]:
-    plant, lock, uses = structure.plant, Lock(), itertools.count()
+def _left_open(plant: Plant, count: int) -> tuple[list[Any], tuple[Plant, Periods, Array, Any]]:
+    """Parameters for the running costs, usable sizes and demands, and a problem's arguments with them."""
     widths = (len(plant.activities), len(plant.sized), len(plant.carriers))
     parameters: list[Any] = [
         cp.Parameter((count, width)) if width else np.zeros((count, 0)) for width in widths
     ]
     running_cost, usable, demand = parameters
     periods = Periods(np.ones(count), demand, demand, demand, running_cost, usable, np.zeros(0))
-    problem, read = build(plant, periods, np.ones(len(plant.sized)), demand)
+    return parameters, (plant, periods, np.ones(len(plant.sized)), demand)
+
+
+@lru_cache(maxsize=16)
+def _certificate(structure: _Structure, count: int) -> Callable[..., NDArray[np.bool_]]:
+    (parameters, given), lock = _left_open(structure.plant, count), Lock()
+    primal, dual = operation(*given), pricing(*given)
+
+    def optimal(*values: Array) -> NDArray[np.bool_]:
+        with lock:
+            for leaf, value in zip((*parameters, primal.flow, dual.price, dual.rent), values, strict=True):
+                if value.size:
+                    leaf.save_value(value)
+            misses = [np.abs(primal.balance.expr.value), *(limit.expr.value for limit in primal.limits)]
+            loss, cost, value = (np.asarray(each.value) for each in (dual.loss, primal.cost, dual.value))
+        feasible = (np.hstack(misses).max(axis=1) <= 1e-13) & (loss.min(axis=1) >= -1e-10)
+        return feasible & (np.abs(cost - value) <= 1e-11 * (1 + np.abs(cost)))
+
+    return optimal
+
+
+@lru_cache(maxsize=24)
+def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[..., Array]:
+    (parameters, given), lock, uses = _left_open(structure.plant, count), Lock(), itertools.count()
+    problem, read = build(*given)
 
     def solved(cost: Array, *flows: Array) -> Array:
         with lock:

@@ -18,7 +18,7 @@ from robust_core.model.plant import Loss
 from robust_core.model.schema import in_words
 from robust_core.model.system import Periods
 from robust_core.problems.fixed import least_shortfall
-from robust_core.search import Space, StoreSpace, cost_of, given_space, ordinary_design
+from robust_core.search import Space, StoreSpace, best_running, cost_of, given_space, ordinary_design
 from robust_core.studies import store_supply
 from robust_core.studies.options import require_case
 
@@ -60,7 +60,7 @@ class Prepared:
                 (each[-1], self._shortfall(*each)) for each in store_supply.shortfalls(self.system, capacity)
             ]
         for loss in () if self.plant.stores else self.plant.losses:
-            unmet = least_shortfall(self.plant, self.corners, capacity, loss)
+            unmet = least_shortfall(self.plant, self.corners, capacity, loss, best_running)
             for column in np.flatnonzero(unmet.max(axis=0) > tolerance).tolist():
                 worst = int(unmet[:, column].argmax())
                 found.append(

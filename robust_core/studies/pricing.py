@@ -14,6 +14,7 @@ from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Operation
 from robust_core.model.system import Prices, System
 from robust_core.problems.fixed import best_operation
+from robust_core.problems.fixed import guessing as guessing
 from robust_core.search import best_running
 
 

@@ -4,7 +4,6 @@ import pytest
 
 from robust_core import figures
 from robust_core.dashboard import pane, studies
-from robust_core.dashboard.views import ahead
 
 _RESULTS = {}
 
@@ -21,7 +20,7 @@ def thrifty(monkeypatch, caplog):
     monkeypatch.setattr(studies.Studies, "__init__", sharing)
     monkeypatch.setattr(figures, "to_bytes", lambda figure, *_, **__: b"")
     monkeypatch.setattr(pane, "WORTH_DRAWING_SECONDS", math.inf)
-    monkeypatch.setattr(ahead, "QUICK_SECONDS", 0)
+    monkeypatch.setattr(studies, "QUICK_SECONDS", 0)
     yield
     assert not [record for record in caplog.get_records("call") if record.exc_info], (
         "The page showed a fault."

@@ -15,6 +15,7 @@ from robust_core.cases import case_to_bytes
 from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import sides, status, studies
 from robust_core.dashboard.controls import cost_reach
+from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.views import ahead
 from robust_core.presentation import board, wording
@@ -246,7 +247,7 @@ def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):
 
 def test_the_curves_of_a_quick_case_are_solved_while_the_answer_is_read(page, monkeypatch):
     page.session.studies._kept = {}
-    monkeypatch.setattr(ahead, "QUICK_SECONDS", 1e9)
+    monkeypatch.setattr(studies, "QUICK_SECONDS", 1e9)
     monkeypatch.setattr(ahead, "IDLE_SECONDS", 0)
     page.enter("Periods a day", "1")
     page.app._ahead.wait()
@@ -255,6 +256,11 @@ def test_the_curves_of_a_quick_case_are_solved_while_the_answer_is_read(page, mo
     for tab in ("Uncertainty", "Compare"):
         page.press(tab)
         assert "Table: " in page.text
+    point = page.session.studies.point(page.session.case.with_values({"alpha": 0.4}), Task(None, None))
+    monkeypatch.setattr(studies, "design", design)
+    page.press("Worst cases")
+    page.enter("Uncertainty α", "40")
+    assert page.session.design is not point, "HiGHS has not checked a curve's point."
 
 
 def test_a_plant_that_cannot_do_without_its_turbine_is_set_against_the_answers_baseline():

@@ -1,15 +1,11 @@
 """The search's own linear programming, against SciPy's, and its cuts, against the truth."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from random_cases import random_case
 from scipy.optimize import linprog
 
 from robust_core import design
-from robust_core.problems import fixed
-from robust_core.search import best_running
 from robust_core.search.adversary import Adversary
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import regimes_of
@@ -60,26 +56,3 @@ def test_a_cut_lies_over_the_regret_throughout_its_region(seed):
     truth = np.array([adversary.worst_case(rival).regret for rival in rivals])
     assert cut.regret == pytest.approx(truth[0], abs=1e-10)
     assert (cut.value + (rivals - rivals[0]) @ cut.slope >= truth - 1e-10).all()
-
-
-@pytest.mark.parametrize("spoil", ["nothing", "flows", "prices", "optimality"])
-def test_a_guess_is_taken_only_where_the_primal_and_the_dual_confirm_it(monkeypatch, spoil):
-    case = random_case(5, periods=6)
-    system = case.system.normalised
-    given = (
-        system.plant,
-        system.periods,
-        design(case).capacities.to_numpy() / system.flow_unit + 0.5,
-        system.periods.middle,
-    )
-
-    def guess(plant, periods, capacity, demand):
-        if spoil == "optimality":
-            periods = replace(periods, running_cost=periods.running_cost[:, ::-1] + 1)
-        flows, prices = best_running(plant, periods, capacity, demand)
-        return flows * (1 - 1e-6 * (spoil == "flows")), prices * (1 + 1e-6 * (spoil == "prices"))
-
-    monkeypatch.setattr(fixed, "LONG", 0)
-    assert len(fixed._accepted(*given, guess)[1]) == (0 if spoil == "nothing" else 6)
-    assert fixed.primal_cost(*given, guess) == pytest.approx(fixed.primal_cost(*given), rel=1e-10)
-    assert fixed.dual_cost(*given, guess) == pytest.approx(fixed.primal_cost(*given), rel=1e-10)

@@ -9,20 +9,19 @@ from robust_core.dashboard.views.series import alphas
 from robust_core.model.case import Case
 from robust_core.model.results import Design
 
-QUICK_SECONDS = 0.5  # a case that takes longer to solve is not worked on unasked
 IDLE_SECONDS = 0.4  # so that a run of moves of a slider has the kernel to itself
 
 
 def work_ahead(context: ViewContext, design: Design, task: Task) -> None:
     """The results go where the views look for them: among the visitor's recent studies."""
-    if design.status != "optimal" or design.seconds >= QUICK_SECONDS or task.cancel.wait(IDLE_SECONDS):
+    if not context.session.studies.quick or task.cancel.wait(IDLE_SECONDS):
         return
     case, studies, removed = design.case, context.session.studies, context.removed(design.case)
 
     def solve(point: Case) -> Design:
-        own = studies.design(point, task)
+        own = studies.point(point, task)
         if removed:
-            studies.compare(studies.design(sides.without(point, removed), task), own, "cost", task)
+            studies.compare(studies.point(sides.without(point, removed), task), own, "cost", task)
         return own
 
     studies.sweep(case, "alpha", alphas(case.spec.uncertainty.alpha, context.fine), task, solve=solve)
