@@ -2,29 +2,39 @@
 
 from __future__ import annotations
 
+import compileall
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
-RUNS = 11
+RUNS = 15
+PACKAGE = Path(__file__).parents[1] / "robust_core"
+COMMAND, PEER = ("-m", "robust_core", "design"), "import cvxpy, pandas"
 
 
-def _seconds(*arguments: str) -> float:
+def _seconds(folder: str, *arguments: str) -> float:
     start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+    subprocess.run([sys.executable, "-B", *arguments], capture_output=True, check=True, cwd=folder)
     return time.perf_counter() - start
 
 
-def rows() -> Iterator[tuple[str, ...]]:
-    command, peer = ("-m", "robust_core", "design"), "import cvxpy, pandas"
-    _seconds(*command)  # compiles the search, if need be
-    pairs = [(_seconds(*command), _seconds("-c", peer)) for _ in range(RUNS)]
+def _row(folder: str, state: str) -> tuple[str, ...]:
+    _seconds(folder, *COMMAND)  # compiles the search, if need be
+    pairs = [(_seconds(folder, *COMMAND), _seconds(folder, "-c", PEER)) for _ in range(RUNS)]
     ours, theirs = map(median, zip(*pairs, strict=True))
-    yield (
-        "`robust-core design`",
-        f"{ours:.2f} s",
-        f"`{peer}`: {theirs:.2f} s",
-        f"{ours / theirs:.2f} times as long",
-    )
+    work = f"`robust-core design`, {state}"
+    return work, f"{ours:.2f} s", f"`{PEER}`: {theirs:.2f} s", f"{ours / theirs:.2f} times as long"
+
+
+def rows() -> Iterator[tuple[str, ...]]:
+    """On a copy of the package. A checkout has no bytecode where PYTHONDONTWRITEBYTECODE is set."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = shutil.copytree(PACKAGE, Path(folder, PACKAGE.name), ignore=shutil.ignore_patterns("*.pyc"))
+        yield _row(folder, "with no bytecode of its own")
+        compileall.compile_dir(copy, quiet=1)
+        yield _row(folder, "as installed")

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import atexit
-import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
-from robust_core.cli import terminal
+from robust_core.cli import process, terminal
 from robust_core.cli.commands import app
 from robust_core.cli.wording import unescaped, worded
 from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreError
@@ -18,14 +16,12 @@ from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreEr
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for a result, 2 for bad input, 3 for no supply and 1 for a failure."""
-    if arguments is None:  # the process is ours
-        # Imports make many objects that last, and searching those for garbage slows a short run.
-        gc.set_threshold(500_000)
-        atexit.register(gc.freeze)
+    if arguments is None:
+        return process.as_own(lambda: main(sys.argv[1:]))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page has no α
-    terminal.typed[:] = map(unescaped, sys.argv[1:] if arguments is None else arguments)
+    terminal.typed[:] = map(unescaped, arguments)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.tell(f"Warning: {message}")

@@ -109,7 +109,6 @@ def _payback(investment: float, saving: float) -> float | None:
 
 def _rate_of_return(outlays: list[Outlay], saving: float, side: int) -> float | None:
     """The interest at which the saving just repays each item over its own life."""
-    from scipy.optimize import brentq
 
     def surplus(rate: Any) -> Any:
         return np.subtract(saving, _total(outlays, [outlay.yearly_at(rate) for outlay in outlays], side))
@@ -120,4 +119,10 @@ def _rate_of_return(outlays: list[Outlay], saving: float, side: int) -> float | 
     if not pays[0] or pays[-1] or (len(changes) > 1 and not side):
         return None
     change = changes[0 if side > 0 else -1]
-    return float(brentq(surplus, RATES[change], RATES[change + 1], xtol=1e-13))
+    rates = RATES[change : change + 2]
+    for _ in range(2):  # importing SciPy's root finder would slow the command
+        rates = np.linspace(rates[0], rates[1], 1000)
+        left = surplus(rates)
+        passed = ((left[1:-1] > 0) == pays[change]).sum()
+        rates, left = rates[passed : passed + 2], left[passed : passed + 2]
+    return float(np.interp(0, *np.array([left, rates])[:, left.argsort()]))

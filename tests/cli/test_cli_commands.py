@@ -307,3 +307,16 @@ def test_a_gap_does_not_lift_the_limit_on_judging_rules_with_a_store(run, monkey
     monkeypatch.setattr(robust_core, "rules_of_thumb", lambda _, **limits: asked.append(limits["gap"]) or [])
     run(f"report {SMALL} --alpha 0 --set stores.tank.catalogue=chilled_water_tank --gap 0.5 -o site.xlsx")
     assert asked == [None]
+
+
+def test_a_process_of_its_own_spares_imports_and_still_ends_properly():
+    script = (
+        "import atexit, sys; from robust_core.cli import main; status = main(); "
+        "atexit.register(print, 'ended', end=''); "
+        "assert not {'osqp', 'scipy.optimize'} & set(sys.modules); import scipy.optimize; sys.exit(status)"
+    )
+    for options, status in ((["--periods", "1"], 0), (["--alpha", "7"], 2)):
+        command = [sys.executable, "-c", script, "design", *options]
+        run = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert (run.returncode, "Traceback" in run.stderr) == (status, False)
+        assert run.stdout.endswith("ended") and ("Proved" in run.stdout) == (status == 0)
