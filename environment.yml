@@ -22,6 +22,7 @@ dependencies:
   - pydantic-core>=2.20
   - pydantic>=2.8
   - python-calamine>=0.11
+  - python-isal>=1.6
   - scipy>=1.13
   - tomlkit>=0.13
   - tornado>=6.2

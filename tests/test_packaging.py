@@ -19,6 +19,7 @@ def test_the_conda_environment_lists_what_the_package_needs():
     *packages, _ = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
     everywhere = [line.split(";")[0] for line in project["dependencies"] if "== 'darwin'" not in line]
     needed = [*everywhere, *project["optional-dependencies"]["lab"]]
+    packages = [name.replace("python-isal", "isal") for name in packages]
     assert sorted(packages) == sorted([*needed, "pip", f"python{project['requires-python']}"])
 
 

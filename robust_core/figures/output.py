@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import struct
-import zlib
 from functools import lru_cache
 from io import BytesIO
 from math import ceil
 from typing import Any, Literal
 
 import numpy as np
+from isal import isal_zlib as zlib
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -21,6 +21,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault
 
 PAD = 4  # pixels around a line of text, for letters that overhang
+BAND = 32  # rows packed at once; fresh memory for a copy of them all would take longer than the packing
 
 
 def to_bytes(
@@ -68,13 +69,17 @@ def _picture(figure: Figure, dpi: float) -> np.ndarray:
 
 
 def _png(pixels: np.ndarray, dpi: float) -> bytes:
-    """Pillow tries five filters on every row. For flat colours that takes three times as long, to no gain."""
+    """Pillow tries five filters on every row. For flat colours that takes far longer, to no gain."""
     tall, wide, _ = pixels.shape
-    rows = np.pad(pixels.reshape(tall, -1), ((0, 0), (1, 0)))  # each opens with filter 0
+    rows, packer = np.zeros((BAND, 1 + 4 * wide), np.uint8), zlib.compressobj(1)  # each opens with filter 0
+    packed = b""
+    for band in np.split(pixels.reshape(tall, -1), range(BAND, tall, BAND)):
+        rows[: len(band), 1:] = band
+        packed += packer.compress(rows[: len(band)].data)
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", wide, tall, 8, 6, 0, 0, 0),
         b"pHYs" + struct.pack(">IIB", round(dpi / 0.0254), round(dpi / 0.0254), 1),
-        b"IDAT" + zlib.compress(rows.data, 1),
+        b"IDAT" + packed + packer.flush(),
         b"IEND",
     )
     framed = (
