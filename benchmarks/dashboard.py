@@ -31,6 +31,7 @@ RELEASED = "c9561af"
 GAS_PRICES = (31.5, 32.5, 29.5)
 ALPHAS = (0.25, 0.1, 0.35, 0.15, 0.4, 0.05, 0.3, 0.18, 0.22)
 READING_SECONDS = 3
+AHEAD_SECONDS = 1.2  # for the curves that a page solves unseen, which would slow the other page
 SLIDER_END = 0.5
 SETTLE_SECONDS = 20  # for the server to warm a spare kernel, which is no part of what is timed
 
@@ -123,7 +124,8 @@ def _fill(visitor: Any, tab: str, gas_price: float) -> tuple[float, float]:
 
 def _timing(visitor: Any) -> float:
     seconds = visitor.page.evaluate("window.timing")
-    visitor.rests()  # so that the other page has the machine to itself
+    visitor.rests()
+    time.sleep(AHEAD_SECONDS)
     return seconds
 
 

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
@@ -102,53 +103,63 @@ def _words(spec: CaseSpec, name: str) -> str:
 def _numbers(
     spec: CaseSpec, table: BaseModel, head: str, group: str, form: str, roles: dict[str, str]
 ) -> Iterator[Input]:
-    for name, field in type(table).model_fields.items():
-        value, template = getattr(table, name), unit_of(field)
+    for name, field, by_carrier in _numeric_fields(type(table)):
+        value = getattr(table, name)
         title = form.replace("{title}", field.title or "").replace("{small}", (field.title or "").lower())
-        if float in choices(field.annotation):
-            numbers = [(name, title, roles, value, limits_of(field))]
-        elif get_origin(field.annotation) is dict and float in choices(get_args(field.annotation)[1]):
-            limits = (0.0, 1.0 if template == "share" else math.inf), (False, False)
-            numbers = [
-                (
-                    f"{name}.{carrier}",
-                    f"{title}, {_words(spec, carrier)}",
-                    roles | {"carrier": carrier},
-                    amount,
-                    limits,
-                )
-                for carrier, amount in value.items()
-            ]
-        else:
-            continue
-        for key, words, carriers, number, limits in numbers:
-            flows = {role: spec.carriers[carrier].unit for role, carrier in carriers.items()}
-            units = {role: amount_unit(flow) for role, flow in flows.items()} | {"currency": spec.currency}
-            if "size" in flows and not isinstance(table, Store):
-                units["size"] = flows["size"]
-            above, _, below = template.partition("/")
-            if "{size}" in below and "/" in units["size"]:
-                units["size"] = f"({units['size']})"
-            top, bottom = (re.findall(r"\{(size|amount|input|carrier)\}", part) for part in (above, below))
-            is_ratio = top and bottom == ["input"]
+        for carrier, number in value.items() if by_carrier else [("", value)]:
+            key = f"{head}.{name}.{carrier}".removesuffix(".")
+            carriers = roles | {"carrier": carrier} if carrier else roles
+            flows = tuple((role, each, spec.carriers[each].unit) for role, each in carriers.items())
             yield Input(
-                key=f"{head}.{key}",
+                key=key,
                 group=group,
-                title=words,
-                meaning=(field.description or "").format(**units),
-                unit=singular(template.format(**units)),
+                title=f"{title}, {_words(spec, carrier)}" if carrier else title,
                 value=number,
-                limits=limits[0],
-                exclusive=limits[1],
                 given=name in table.model_fields_set,
                 in_force=_in_force(spec, table, name),
-                illustrative=f"{head}.{key}" in spec.illustrative,
-                is_money="{currency}" in template,
-                powers=(*((carriers[role], 1) for role in top), *((carriers[role], -1) for role in bottom)),
-                customary=customary(flows[top[0]], flows["input"], is_efficiency=name == "efficiency")
-                if is_ratio
-                else None,
+                illustrative=key in spec.illustrative,
+                **_described(type(table), name, spec.currency, flows),
             )
+
+
+@cache
+def _numeric_fields(kind: type[BaseModel]) -> list[tuple[str, FieldInfo, bool]]:
+    """Each with whether it holds a number for each carrier."""
+    found = []
+    for name, field in kind.model_fields.items():
+        by_carrier = get_origin(field.annotation) is dict
+        if float in choices(get_args(field.annotation)[1] if by_carrier else field.annotation):
+            found.append((name, field, by_carrier))
+    return found
+
+
+@lru_cache(maxsize=4096)  # the page lists the inputs at every move of a slider
+def _described(
+    kind: type[BaseModel], name: str, currency: str, roles: tuple[tuple[str, str, str], ...]
+) -> dict[str, Any]:
+    """What no value changes. Each role comes with its carrier and that one's unit."""
+    field = kind.model_fields[name]
+    template = unit_of(field)
+    carriers, flows = {role: each for role, each, _ in roles}, {role: unit for role, _, unit in roles}
+    units = {role: amount_unit(flow) for role, flow in flows.items()} | {"currency": currency}
+    if "size" in flows and kind is not Store:
+        units["size"] = flows["size"]
+    above, _, below = template.partition("/")
+    if "{size}" in below and "/" in units["size"]:
+        units["size"] = f"({units['size']})"
+    top, bottom = (re.findall(r"\{(size|amount|input|carrier)\}", part) for part in (above, below))
+    limits, exclusive = limits_of(field)
+    return {
+        "meaning": (field.description or "").format(**units),
+        "unit": singular(template.format(**units)),
+        "limits": (0.0, 1.0 if template == "share" else math.inf) if "carrier" in flows else limits,
+        "exclusive": exclusive,
+        "is_money": "{currency}" in template,
+        "powers": (*((carriers[role], 1) for role in top), *((carriers[role], -1) for role in bottom)),
+        "customary": customary(flows[top[0]], flows["input"], is_efficiency=name == "efficiency")
+        if top and bottom == ["input"]
+        else None,
+    }
 
 
 def limits_of(field: FieldInfo) -> tuple[tuple[float, float], tuple[bool, bool]]:

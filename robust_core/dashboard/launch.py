@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import json
 import os
+import sys
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -34,6 +35,7 @@ def read_launch(case: Case | None) -> tuple[Case, PageOptions]:
         return case or load_case(), PageOptions()
     gc.freeze()  # this kernel is ours alone; searching its libraries for garbage would stall a slider
     gc.set_threshold(20_000)
+    sys.setswitchinterval(2e-4)  # each part of a message waits this long for a thread that is solving
     folder = Path(os.environ[FOLDER_VARIABLE])
     launch = json.loads((folder / "launch.json").read_text(encoding="utf-8"))
     case = case or case_from_bytes((folder / "case.toml").read_bytes(), launch["name"])

@@ -69,6 +69,14 @@ def _index(days: tuple[str, ...], hours: tuple[float, ...]) -> pd.MultiIndex:
     return pd.MultiIndex.from_arrays([days, hours], names=["day", "hour"])
 
 
+def labels(names: tuple[str, ...]) -> pd.Index:
+    """Making an index of words takes longer than the rest of a small table."""
+    return _labels(names).copy()
+
+
+_labels = lru_cache(maxsize=64)(pd.Index)
+
+
 @dataclass(frozen=True)
 class Column:
     """How one column of a demand file was understood."""
@@ -103,7 +111,5 @@ class Demand:
     @property
     def totals(self) -> pd.DataFrame:
         """Each carrier's yearly amount and its highest row."""
-        return pd.DataFrame(
-            {"annual_kwh": self.periods.hours @ self.periods.middle, "peak_kw": self.rows.middle.max(axis=0)},
-            index=pd.Index(self.carriers, name="carrier"),
-        )
+        both = np.transpose([self.periods.hours @ self.periods.middle, self.rows.middle.max(axis=0)])
+        return pd.DataFrame(both, labels(self.carriers).rename("carrier"), labels(("annual_kwh", "peak_kw")))

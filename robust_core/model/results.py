@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case
+from robust_core.model.demand import labels
 from robust_core.model.errors import Shortfall
 from robust_core.model.findings import Finding
 from robust_core.model.system import Prices
@@ -82,12 +83,12 @@ class Operation:
         """Each activity's and store's yearly cost: `capital`, `standing` (by size) and `running`."""
         system = self.case.system.at(self.priced_at) if self.priced_at else self.case.system
         plant, periods = system.plant, system.periods
-        sizes, names = self.capacities.to_numpy(), [*plant.activities, *plant.stores]
+        sizes, names = self.capacities.to_numpy(), (*plant.activities, *plant.stores)
         parts, items = np.zeros((len(names), 3)), [names.index(item) for item in plant.items]
         parts[items, 0] = plant.sizing.capital @ (plant.sizing.decisions(sizes) - plant.sizing.origin)
         parts[items, 1] = sizes * plant.standing_cost
         parts[: len(plant.activities), 2] = periods.hours @ (self.flows.to_numpy() * periods.running_cost)
-        return pd.DataFrame(parts, names, ["capital", "standing", "running"])
+        return pd.DataFrame(parts, labels(names), labels(("capital", "standing", "running")))
 
     @property
     def annual_cost(self) -> float:

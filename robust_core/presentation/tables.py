@@ -146,10 +146,11 @@ def rivals(design: Design, only: int | None = None, most: int | None = None) -> 
 def costs(running: Operation) -> ResultTable:
     """Each item's yearly cost by kind, and a last row of totals."""
     case, parts = running.case, running.costs.loc[list(running.case.spec.assets)]
-    table = pd.concat([parts.rename(index=case.label), parts.sum().to_frame("Total").T])
-    table["Total"] = table.sum(axis=1)
-    scale, unit = wording.yearly(table["Total"], case.spec.currency, parts=True)
-    places = 1 if table["Total"].abs().max() >= 100 * scale else 2
+    table = np.vstack([parts, parts.to_numpy().sum(axis=0)])
+    totals = table.sum(axis=1)
+    scale, unit = wording.yearly(totals, case.spec.currency, parts=True)
+    places = 1 if abs(totals).max() >= 100 * scale else 2
+    names = [*map(case.label, parts.index), "Total"]
     money = Value(f"{case.spec.currency} a year")
     rows = [
         [
@@ -160,7 +161,7 @@ def costs(running: Operation) -> ResultTable:
             ),
             money,
         ]
-        for name, *row in table.itertuples()
+        for name, row in zip(names, np.column_stack([table, totals]).tolist(), strict=True)
     ]
     headers = ["Item", *COST_PARTS.values(), "Total", "Unit"]
     return ResultTable(headers, rows, f"At the middle demand, in {unit}.", totals=True)

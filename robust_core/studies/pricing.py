@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case
-from robust_core.model.demand import Array
+from robust_core.model.demand import Array, labels
 from robust_core.model.errors import SolverError
 from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Operation
@@ -35,9 +35,9 @@ def operation(
         capacities=capacities(system, capacity),
         demand=demand_table(case, system, demand),
         flows=pd.DataFrame(
-            np.where(flows > 1e-12, flows, 0.0) * system.flow_unit, index, list(plant.activities)
+            np.where(flows > 1e-12, flows, 0.0) * system.flow_unit, index, labels(plant.activities)
         ),
-        prices=pd.DataFrame(prices * system.price_unit + 0.0, index, list(plant.carriers)),
+        prices=pd.DataFrame(prices * system.price_unit + 0.0, index, labels(plant.carriers)),
         priced_at=at,
         timetable=_timetable(case, system, capacity),
     )
@@ -76,7 +76,7 @@ def capacities(system: System, capacity: Array) -> pd.Series:
     tidy = [
         float(f"{size:.14g}") if step else size for size, step in zip(sizes, plant.unit_size, strict=True)
     ]
-    return pd.Series(tidy, list(plant.items), name="size", dtype=float)
+    return pd.Series(tidy, labels(plant.items), name="size", dtype=float)
 
 
 def factors(case: Case, prices: Prices) -> dict[str, Any]:
@@ -93,9 +93,9 @@ def factors(case: Case, prices: Prices) -> dict[str, Any]:
 
 
 def demand_table(case: Case, system: System, demand: Array) -> pd.DataFrame:
-    table, carriers = case.demand.periods, list(case.demand.carriers)
+    table, carriers = case.demand.periods, case.demand.carriers
     values = demand[:, [system.plant.carriers.index(carrier) for carrier in carriers]] * system.flow_unit
-    return pd.DataFrame(np.clip(values, table.low, table.high), table.index, carriers)
+    return pd.DataFrame(np.clip(values, table.low, table.high), table.index, labels(carriers))
 
 
 def require_agreement(what: str, searched: float, priced: float, scale: float, unit: float) -> None:

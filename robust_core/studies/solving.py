@@ -13,7 +13,7 @@ import pandas as pd
 
 from robust_core.model.bounds import Clock, Goal
 from robust_core.model.case import Case
-from robust_core.model.demand import Array
+from robust_core.model.demand import Array, labels
 from robust_core.model.findings import Finding, Setting, note
 from robust_core.model.results import Bounds, Design, Method, Operation, Progress, Status
 from robust_core.search import Space, StoreSpace, at_middle, ordinary_design, search_of
@@ -31,7 +31,7 @@ METHODS: dict[Method, Callable[[Space, Goal, Array, StoreSpace | None], BoundMet
     "kkt": KktMethod,
     "corners": CornerMethod,
 }
-HISTORY = ["lower", "upper", "found", "seconds"]
+HISTORY = ("lower", "upper", "found", "seconds")
 ASIDE = 0.15  # with stores, the share of the usual work for a figure beside the main one
 
 
@@ -227,7 +227,8 @@ def _unfit(
 
 
 def _history(rounds: list[tuple[float, float, float, float]]) -> pd.DataFrame:
-    return pd.DataFrame(rounds, pd.RangeIndex(1, len(rounds) + 1, name="round"), HISTORY, dtype=float)
+    numbers = pd.RangeIndex(1, len(rounds) + 1, name="round")
+    return pd.DataFrame(np.reshape(rounds, (-1, len(HISTORY))), numbers, labels(HISTORY))
 
 
 def _why_stopped(clock: Clock, ends_early: bool) -> Finding:
