@@ -17,7 +17,7 @@ from robust_core.model.system import Periods, Prices
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.pieces import Cover, Pieces, covering_plane, touching_planes
 from robust_core.search.regimes import Regimes
-from robust_core.search.support import Vertices, reach
+from robust_core.search.polytope import Polytope
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,19 +81,19 @@ class Adversary:
         regret = size_cost @ (self.capacity - rival) + hours @ self._value[leaders]
         return float(regret), hours @ self._slope.take(leaders, axis=0) - size_cost
 
-    def cut(self, rival: Array, pairs: Indices, region: Vertices) -> Cut:
+    def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
         periods, count = self.periods, len(self.periods) + len(self._ranged)
         slope, excess, kink = -self.sizing.cost, np.zeros(count), np.zeros((count, len(rival)))
         culprit = np.full(count, -1, dtype=np.intp)
-        regret = covering_plane(self._pieces, pairs, rival, region, Cover(slope, excess, culprit, kink))
+        regret = covering_plane(self._pieces, pairs, region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / len(periods), Cover(slope, excess, culprit, kink))
         for row, item in enumerate(self._ranged, len(periods)):
             # The item adds max(low × g, high × g), g being its capital beyond the rival's.
-            capital, aim = self.sizing.capital[item], np.append(self.sizing.capital[item], 0.0)
+            capital = self.sizing.capital[item]
             low, high = self.sizing.capital_low[item] - 1, self.sizing.capital_high[item] - 1
             own, here = capital @ self.capacity, capital @ (self.capacity - rival)
-            least, most = min(own - reach(region, aim), 0.0), max(own + reach(region, -aim), 0.0)
+            least, most = min(own - capital @ region.high[:-1], 0.0), max(own - capital @ region.low[:-1], 0.0)
             secant = (high * most - low * least) / (most - least) if least < most else 0.0
             truth = max(low * here, high * here)
             regret, slope = regret + truth, slope - secant * capital

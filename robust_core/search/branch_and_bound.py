@@ -13,8 +13,9 @@ from robust_core.search.adversary import Adversary, Cut
 from robust_core.search.compiled import Matrix, Vector, kernel
 from robust_core.search.polytope import Polytope
 from robust_core.search.space import Space
-from robust_core.search.support import Vertices, reach, vertices_of
 
+class K:
+    tol = 1e-3
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
@@ -68,18 +69,18 @@ class Tree:
         self.steps += 1
         rival = _middle(extremes, node.region.low, node.region.high)
         node.top = extremes[0][:-1]
-        self._visit(node, rival, extremes, vertices_of(node.region, extremes))
+        self._visit(node, rival, extremes)
         insort(self.open, node, key=lambda each: each.bound)
 
-    def _visit(self, node: Node, rival: Array, extremes: Array, vertices: Vertices) -> None:
-        cut = self.adversary.cut(rival, node.pairs, vertices)
+    def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
+        cut = self.adversary.cut(rival, node.pairs, node.region, K.tol * self.threshold)
         if cut.regret > self.best_regret:
             self._consider(node, rival, cut.regret)
         node.add_cut(cut, rival)
         self.tried.append((cut.regret, rival))
-        self._split(node, rival, cut, extremes, vertices)
+        self._split(node, rival, cut, extremes)
 
-    def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array, vertices: Vertices) -> None:
+    def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array) -> None:
         value = cut.value
         rules_out_rival = value < self.threshold - 0.01 * (node.bound - self.threshold)
         nearly_exact = value - cut.regret <= 0.1 * max(node.bound - cut.regret, 0.0)
@@ -94,7 +95,7 @@ class Tree:
             elif cut.culprit[most] >= 0 and cut.excess[most] > (0.4 if few else 0.7) * cut.excess.sum():
                 self._split_regimes(node, twin, cut.culprit[most])
             else:
-                self._split_region(node, twin, _main_kink(cut, extremes), vertices)
+                self._split_region(node, twin, _main_kink(cut, extremes), extremes)
             insort(self.open, twin, key=lambda each: each.bound)
 
     def _consider(self, node: Node, rival: Array, regret: float) -> None:
@@ -129,8 +130,7 @@ class Tree:
             np.append(least, 0.0), np.append(greatest, 0.0), np.vstack([axes[0], moving, -moving])
         )
         start = np.clip(adversary.capacity, least, greatest)
-        corners = np.where(box.goals > 0, box.high, box.low)
-        cut = adversary.cut(start, adversary.all_pairs, vertices_of(box, corners))
+        cut = adversary.cut(start, adversary.all_pairs, box)
         rise = np.maximum(cut.slope * (least - start), cut.slope * (greatest - start)).sum()
         box.high[-1] = LIFT * (cut.value + rise)
         root = Node(box, adversary.all_pairs, 0)
@@ -169,9 +169,9 @@ class Tree:
         chosen, elsewhere = node.pairs == pair, period[node.pairs] != period[pair]
         twin.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]
 
-    def _split_region(self, node: Node, twin: Node, normal: Array, vertices: Vertices) -> None:
+    def _split_region(self, node: Node, twin: Node, normal: Array, extremes: Array) -> None:
         # Most periods' kinks pass through the design itself, so one split there settles them all.
-        low, high = -reach(vertices, -normal), reach(vertices, normal)
+        low, high = node.region.span(normal)
         own, middle = normal[:-1] @ self.adversary.capacity, (low + high) / 2
         at = (
             own

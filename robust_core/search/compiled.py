@@ -37,7 +37,7 @@ _OPTIONS: dict[str, Any] = {
 }
 # Numba's cache notices a change in a kernel's own file, but not in the kernels that it calls.
 _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-_EDITION = zlib.crc32(b"".join(source for source in _SOURCES if b"@kernel" in source))
+_EDITION = zlib.crc32(b"".join(source for source in _SOURCES if b"@kernel" in source or b"@inner" in source))
 _TYPES: dict[str, Any] = {
     "Vector": numba.float64[::1],
     "Matrix": numba.float64[:, ::1],
@@ -76,6 +76,11 @@ def record(fields: Record) -> Record:
     types = [_TYPES[kind.__forward_arg__] for kind in fields.__annotations__.values()]
     _TYPES[fields.__name__] = numba.types.NamedTuple(types, fields)
     return fields
+
+
+def inner(function: Function) -> Function:
+    """A part of kernels, compiled into them. It allocates nothing, so it need not count references."""
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:

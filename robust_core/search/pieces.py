@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_core.model.demand import Indices
-from robust_core.search.compiled import Matrix, Vector, kernel, record
-from robust_core.search.support import Vertices, reach_below
+from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
+from robust_core.search.hull import MOST_PLANES, Hull, hull_of, join
 
-NEGLIGIBLE = 1e-13
-MEMO = 509
 
 
 @kernel
@@ -44,24 +42,6 @@ def touching_planes(
         value[k] = total
 
 
-@kernel
-def _reach(region: Vertices, tilt: Vector, sign: float, known: float, rival: Vector, memo: Matrix) -> float:
-    """The greatest sign × tilt·(x' - rival) on the region, if below a `known` limit. Periods share tilts."""
-    size, key, at_rival = len(rival), 0.0, 0.0
-    for j in range(size):
-        tilt[j] *= sign
-        key += abs(tilt[j]) * (1009.0 + 97 * j * j) + tilt[j] * 331
-        at_rival += tilt[j] * rival[j]
-    slot, same = int(key * 64) % MEMO, True
-    for j in range(size):
-        same = same and abs(memo[slot, j] - tilt[j]) < 1e-13
-    if not same or (memo[slot, size + 1] < known and memo[slot, size] == np.inf):
-        memo[slot, size], memo[slot, size + 1] = reach_below(region, tilt, known + at_rival) - at_rival, known
-    for j in range(size):
-        memo[slot, j], tilt[j] = tilt[j], sign * tilt[j]
-    return min(memo[slot, size], known)
-
-
 @record
 class Pieces(NamedTuple):
     """Each pair's h_tk at one rival, and what it was made from."""
@@ -88,25 +68,88 @@ class Cover(NamedTuple):
     kink: Matrix
 
 
-@kernel
-def _gain(pieces: Pieces, k: int, price: Vector) -> float:
-    """max over y of (π_k - π)·y - ν_k·x: with the rival's rents at π, a plane over h_tk."""
+@inner
+def _gain(pieces: Pieces, k: int, prices: Matrix, a: int) -> float:
+    """max over y of (π_k - π_a)·y - ν_k·x: with the rival's rents at π_a, a plane over h_tk."""
     t, total = pieces.period[k], -pieces.rent_paid[k]
-    for i in range(len(price)):
-        margin = pieces.price[k, i] - price[i]
+    for i in range(prices.shape[1]):
+        margin = pieces.price[k, i] - prices[a, i]
         total += max(margin * pieces.low[t, i], margin * pieces.high[t, i])
     return total
 
 
+@inner
+def _gather(pieces: Pieces, order: Indices, hull: Hull, prices: Matrix, rents: Vector) -> int:
+    """The rival's different prices against a period's regimes. Each gives a plane over every one of them."""
+    known, first_demand = 0, pieces.reduced.shape[1] - pieces.low.shape[1]
+    for k in order:
+        for i in range(prices.shape[1]):
+            prices[known, i] = pieces.price[k, i] + pieces.reduced[k, first_demand + i]
+        new = known < MOST_PLANES
+        for a in range(known):
+            apart = 0.0
+            for i in range(prices.shape[1]):
+                apart += abs(prices[a, i] - prices[known, i])
+            new = new and apart > 1e-10
+        if new:
+            left, rents[known] = hull.plane + 1 + 2 * known, pieces.value[k] - _gain(pieces, k, prices, known)
+            hull.columns[0, left] = rents[known] + _gain(pieces, order[0], prices, known)
+            for j in range(1, len(hull.width)):
+                hull.columns[j, left] = hull.columns[j, left + 1] = pieces.slope[k, hull.free[j]] * hull.width[j]
+            known += 1
+    return known
+
+
+@inner
+def _cover_period(
+    pieces: Pieces, order: Indices, hull: Hull, prices: Matrix, rents: Vector, rises: Vector, tolerance: float
+) -> int:
+    """Leave the hull's plane over all of a period's regimes. Returns the one that raised it most, if any."""
+    columns, plane, known = hull.columns, hull.plane, _gather(pieces, order, hull, prices, rents)
+    for j in range(len(hull.width)):
+        columns[j, plane] = columns[j, plane + 1]
+    culprit, most_added, moved = -1, 0.0, True
+    for k in order[1:]:
+        first, top, level = 0, np.inf, columns[0, plane]
+        for a in range(known):
+            right = plane + 2 + 2 * a
+            if moved:
+                rise = 0.0
+                for j in range(1, len(hull.width)):
+                    tilt = columns[j, right] - columns[j, plane]
+                    rise += max(tilt * hull.above[j], -tilt * hull.below[j])
+                rises[a] = rise
+            columns[0, right] = hull.upper[right] = rents[a] + _gain(pieces, k, prices, a)
+            if columns[0, right] + rises[a] < top:
+                first, top = right, columns[0, right] + rises[a]
+        moved = top > level + tolerance  # for most regimes the box shows that the plane need not turn
+        if moved:
+            join(hull, plane + 1 + 2 * known, first, tolerance)
+            if columns[0, plane] - level > most_added:
+                culprit, most_added = k, columns[0, plane] - level
+        else:
+            columns[0, plane] = max(level, top)
+        for left in range(plane + 1, plane + 1 + 2 * known, 2):
+            columns[0, left] = max(columns[0, left], columns[0, left + 1])
+    return culprit
+
+
 @kernel
-def covering_plane(pieces: Pieces, pairs: Indices, rival: Vector, region: Vertices, cover: Cover) -> float:
-    """One plane over Σ_t d_t max_k h_tk on a region of rivals. Returns the sum itself at `rival`."""
-    period, slope, value = pieces.period, pieces.slope, pieces.value
-    size, carriers = len(rival), pieces.price.shape[1]
-    first_demand = pieces.reduced.shape[1] - pieces.low.shape[1]
-    estimate, price, own = np.empty(size), np.empty(carriers), np.empty(carriers)
-    order, tilt, memo = np.empty(len(pairs), np.intp), np.zeros(size + 1), np.full((MEMO, size + 2), np.nan)
-    truth, end = 0.0, 0
+def covering_plane(
+    pieces: Pieces,
+    pairs: Indices,
+    low: Vector,
+    high: Vector,
+    rows: Matrix,
+    limits: Vector,
+    rival: Vector,
+    tolerance: float,
+    cover: Cover,
+) -> float:
+    """One plane over Σ_t d_t max_k h_tk on a polytope of rivals. Returns the sum itself at `rival`."""
+    hull, period, value = hull_of(low, high, rows, limits, rival), pieces.period, pieces.value
+    order, prices = np.empty(len(pairs), np.intp), np.empty((MOST_PLANES + 1, pieces.price.shape[1]))
+    rents, rises, truth, end = np.empty(MOST_PLANES), np.empty(MOST_PLANES), 0.0, 0
     while end < len(pairs):
         # The period's regimes are taken in by falling value: the nearest kinks first.
         t, count = period[pairs[end]], 0
@@ -115,47 +158,12 @@ def covering_plane(pieces: Pieces, pairs: Indices, rival: Vector, region: Vertic
             while place and value[order[place - 1]] < value[pairs[end]]:
                 order[place], place = order[place - 1], place - 1
             order[place], count, end = pairs[end], count + 1, end + 1
-
-        # The plane so far has the slope `estimate`, and the value `level` at the rival. It is a mix of the
-        # regimes' planes, so the same mix of the rival's prices and rents gives flat planes beside it.
-        level, rents, most_added = 0.0, 0.0, 0.0
-        for place in range(count):
-            k, share, added = order[place], 1.0, value[order[place]] - level
-            if place:
-                top = lead = added  # of g, which is this regime's plane less the one so far
-                for j in range(size):
-                    tilt[j] = slope[k, j] - estimate[j]
-                    top += max(tilt[j] * region.limits[j], -tilt[j] * region.limits[size + 1 + j])
-                    top -= tilt[j] * rival[j]
-                if top > NEGLIGIBLE:
-                    top = min(top, rents + _gain(pieces, k, price) - level)
-                if top > NEGLIGIBLE:
-                    top = lead + _reach(region, tilt, 1.0, top - lead, rival, memo)
-                if top <= NEGLIGIBLE:
-                    continue
-            for i in range(carriers):
-                own[i] = pieces.price[k, i] + pieces.reduced[k, first_demand + i]
-            own_gain = _gain(pieces, k, own)
-            if place:
-                bottom = np.inf
-                for earlier in range(place):
-                    bottom = min(bottom, own_gain - _gain(pieces, order[earlier], own))
-                bottom = lead - _reach(region, tilt, -1.0, lead - bottom, rival, memo)
-                if bottom < 0:  # max(0, g) <= U / (U - L) × (g - L) for g in [L, U]
-                    share = top / (top - bottom)
-                    added = share * (lead - bottom)
-                if added > most_added:
-                    cover.culprit[t], most_added = k, added
-                    for j in range(size):
-                        cover.kink[t, j] = tilt[j]
-            level, rents = level + added, rents + share * (value[k] - own_gain - rents)
-            for j in range(size):
-                estimate[j] = estimate[j] + share * tilt[j] if place else slope[k, j]
-            for i in range(carriers):
-                price[i] = price[i] + share * (own[i] - price[i]) if place else own[i]
-
-        truth += pieces.hours[t] * value[order[0]]
-        cover.excess[t] = pieces.hours[t] * (level - value[order[0]])
-        for j in range(size):
-            cover.slope[j] += pieces.hours[t] * estimate[j]
+        hours, leader = pieces.hours[t], order[0]
+        culprit = cover.culprit[t] = _cover_period(pieces, order[:count], hull, prices, rents, rises, tolerance / hours)
+        truth += hours * value[leader]
+        cover.excess[t] = hours * max(hull.columns[0, hull.plane] - value[leader], 0.0)
+        for i in range(1, len(hull.width)):
+            j = hull.free[i]
+            cover.slope[j] += hours * hull.columns[i, hull.plane] / hull.width[i]
+            cover.kink[t, j] = pieces.slope[culprit, j] - pieces.slope[leader, j] if culprit >= 0 else 0.0
     return truth

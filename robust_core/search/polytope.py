@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
-from robust_core.search.compiled import IndexMatrix, Matrix, Vector, kernel
+from robust_core.search.compiled import IndexMatrix, Matrix, Vector, inner, kernel
+from robust_core.search.lanes import exchange, mix, padded
 
 TOLERANCE = 1e-11
 FINE_TOLERANCE = 1e-14  # tried first: a steep row, scaled to length 1, hides much behind little
@@ -53,6 +54,13 @@ class Polytope:
             self.low, self.high, self.rows, self.limits, self.goals, self.active, bounds, points
         )
         return (bounds, points) if found else None
+
+    def span(self, aim: Array) -> tuple[float, float]:
+        """The least and the greatest of aim·v."""
+        other = Polytope.box(self.low, self.high, np.array([-aim, aim]))
+        other.rows, other.limits = self.rows, self.limits
+        found = other.maximise()
+        return (-found[0][0], found[0][1]) if found else (0.0, 0.0)
 
     def tightened(self) -> Array | None:
         """Draw the box close round the polytope, whose goals must be axes. Returns its extreme points."""
@@ -102,78 +110,81 @@ def _tighten(low: Vector, high: Vector, goals: Matrix, bounds: Vector) -> bool:
     return True
 
 
-@kernel
-def along(edges: Matrix, vector: Vector, result: Vector) -> None:
-    for i in range(len(edges)):
-        total = 0.0
-        for j in range(len(vector)):
-            total += edges[i, j] * vector[j]
-        result[i] = total
+@inner
+def _effect(columns: Matrix, column: int, inverse: Matrix, row: Vector, effect: Vector) -> None:
+    for j in range(len(columns)):
+        row[j] = columns[j, column]
+    mix(row, inverse, len(effect), effect)
 
 
-@kernel
-def exchange(edges: Matrix, effect: Vector, leaving: int) -> None:
-    """Update the inverse of the active rows when one gives way to a row with this `effect` on each edge."""
-    for j in range(len(edges)):
-        edges[leaving, j] /= effect[leaving]
-    for i in range(len(edges)):
-        if i != leaving and effect[i] != 0:
-            for j in range(len(edges)):
-                edges[i, j] -= effect[i] * edges[leaving, j]
-
-
-@kernel
-def invert(matrix: Matrix, active: Indices, aim: Vector, edges: Matrix) -> None:
-    """Make `edges` the inverse of the active rows, which are put in its order. It starts from the box's
+@inner
+def _invert(
+    columns: Matrix, active: Indices, aim: Vector, inverse: Matrix, wanted: Indices, row: Vector, effect: Vector
+) -> None:
+    """Invert the active constraints, which are put in the inverse's order. It starts from the box's
     corner, and keeps a side of the box wherever a row turns out to depend on the others."""
     size = len(aim)
-    wanted, effect, placed = active.copy(), np.empty(size), np.zeros(size)
     for i in range(size):
-        active[i] = i if aim[i] > 0 else size + i
-    for row in wanted:
-        if row < 2 * size:
-            active[row % size], placed[row % size] = row, 1.0
+        wanted[i], active[i] = active[i], -1
+    for r in wanted:
+        if r < 2 * size:
+            active[r % size] = r
     for i in range(size):
-        for j in range(size):
-            edges[i, j] = matrix[active[i], j]
-    for row in wanted:
-        if row >= 2 * size:
-            along(edges, matrix[row], effect)
+        for j in range(len(effect)):
+            inverse[i, j] = 0.0
+        inverse[i, i] = columns[i, active[i]] if active[i] >= 0 else 1.0 if aim[i] > 0 else -1.0
+    for r in wanted:
+        if r >= 2 * size:
+            _effect(columns, r, inverse, row, effect)
             slot, largest = -1, 1e-12
             for i in range(size):
-                if not placed[i] and abs(effect[i]) > largest:
+                if active[i] < 0 and abs(effect[i]) > largest:
                     slot, largest = i, abs(effect[i])
             if slot >= 0:
-                exchange(edges, effect, slot)
-                active[slot], placed[slot] = row, 1.0
+                exchange(inverse, effect, slot)
+                active[slot] = r
+    for i in range(size):
+        active[i] = active[i] if active[i] >= 0 else i if aim[i] > 0 else size + i
 
 
-@kernel
-def safe_bound(
-    matrix: Matrix, limits: Vector, active: Indices, weights: Vector, aim: Vector, sign: float
+@inner
+def _safe_bound(
+    columns: Matrix, limits: Vector, active: Indices, weights: Vector, aim: Vector, sign: float
 ) -> float:
     """An upper bound on sign × aim·v: the weighted active limits, and the box for what they leave over."""
-    size, total = len(aim), 0.0
+    size, total = len(active), 0.0
     for i in range(size):
-        if active[i] >= 2 * size:
-            total += max(sign * weights[i], 0.0) * limits[active[i]]
+        weights[i] = max(sign * weights[i], 0.0) if active[i] >= 2 * size else 0.0
+        total += weights[i] * limits[active[i]]
     for j in range(size):
         rest = sign * aim[j]
         for i in range(size):
-            if active[i] >= 2 * size:
-                rest -= max(sign * weights[i], 0.0) * matrix[active[i], j]
+            rest -= weights[i] * columns[j, active[i]]
         if abs(rest) > 1e-12:  # less is rounding, which a box that stands for no limit would magnify
             total += max(rest * limits[j], -rest * limits[size + j])
     return total
 
 
-@kernel
-def _ratio_test(weights: Vector, effect: Vector, smallest: float) -> int:
+@inner
+def _ratio_test(weights: Vector, effect: Vector, size: int, smallest: float) -> int:
     leaving, least = -1, np.inf
-    for i in range(len(effect)):
+    for i in range(size):
         if effect[i] > smallest and (max(weights[i], 0.0) + 1e-12) / effect[i] < least:
             leaving, least = i, (max(weights[i], 0.0) + 1e-12) / effect[i]
     return leaving
+
+
+@inner
+def _step(columns: Matrix, limits: Vector, active: Indices, inverse: Matrix, point: Vector, level: Vector, row: Vector) -> None:
+    """Move the point, at which the constraints have this `level`, to where the active ones meet."""
+    for i in range(len(active)):
+        row[i] = limits[active[i]] - level[active[i]]
+    for j in range(len(active)):
+        move = 0.0
+        for i in range(len(active)):
+            move += inverse[j, i] * row[i]
+        point[j] += move
+    mix(point, columns, len(limits), level)
 
 
 @kernel
@@ -187,56 +198,46 @@ def _maximise(
     bounds: Vector,
     points: Matrix,
 ) -> bool:
-    size = len(low)
-    matrix, limits = np.zeros((2 * size + len(rows), size)), np.empty(2 * size + len(rows))
+    size, wide, count = len(low), padded(len(low)), 2 * len(low) + len(rows)
+    columns, limits, level = np.zeros((size, padded(count))), np.empty(count), np.empty(padded(count))
     for j in range(size):
-        matrix[j, j], matrix[size + j, j], limits[j], limits[size + j] = 1.0, -1.0, high[j], -low[j]
+        columns[j, j], columns[j, size + j], limits[j], limits[size + j] = 1.0, -1.0, high[j], -low[j]
     for r in range(len(rows)):
         limits[2 * size + r] = row_limits[r]
         for j in range(size):
-            matrix[2 * size + r, j] = rows[r, j]
-    edges, weights, effect, level = (
-        np.empty((size, size)),
-        np.empty(size),
-        np.empty(size),
-        np.empty(len(matrix)),
-    )
+            columns[j, 2 * size + r] = rows[r, j]
+    inverse, wanted = np.empty((size, wide)), np.empty(size, np.intp)
+    weights, effect, row = np.empty(wide), np.empty(wide), np.empty(wide)
 
     for goal in range(len(goals)):
         aim, active, point = goals[goal], actives[goal], points[goal]
-        invert(matrix, active, aim, edges)
+        _invert(columns, active, aim, inverse, wanted, row, effect)
         for j in range(size):
-            point[j] = 0.0
+            point[j] = level[active[j]] = 0.0
         tolerance = FINE_TOLERANCE
         for pivots in range(60 * size):
-            # Step to where the active rows meet; the second step takes out the rounding of the first.
-            for i in range(2 * size):
-                residual = limits[active[i % size]]
-                for j in range(size):
-                    residual -= matrix[active[i % size], j] * point[j]
-                for j in range(size):
-                    point[j] += residual * edges[i % size, j]
-            along(edges, aim, weights)
-            along(matrix, point, level)
+            for _ in range(2):  # the second step takes out the rounding of the first
+                _step(columns, limits, active, inverse, point, level, row)
             entering, depth = -1, tolerance if pivots < 5 * size else TOLERANCE
-            for r in range(len(matrix)):
+            for r in range(count):
                 if level[r] - limits[r] > depth and (entering < 0 or pivots < 20 * size):  # then Bland's rule
                     entering, depth = r, level[r] - limits[r]
             if entering < 0:
                 break
-            along(edges, matrix[entering], effect)
-            leaving = _ratio_test(weights, effect, 1e-9)
+            mix(aim, inverse, wide, weights)
+            _effect(columns, entering, inverse, row, effect)
+            leaving = _ratio_test(weights, effect, size, 1e-9)
             if leaving < 0:
                 if depth <= TOLERANCE:
                     tolerance = TOLERANCE
                     continue
-                if -safe_bound(matrix, limits, active, effect, matrix[entering], -1.0) > limits[entering]:
+                leaving = _ratio_test(weights, effect, size, 1e-15)  # along a steep row, true effects are tiny
+                if -_safe_bound(columns, limits, active, effect.copy(), row, -1.0) > limits[entering]:
                     return False
-                leaving = _ratio_test(weights, effect, 1e-15)  # along a steep row, true effects are tiny
                 if leaving < 0:
                     break
-            exchange(edges, effect, leaving)
+            exchange(inverse, effect, leaving)
             active[leaving] = entering
-        along(edges, aim, weights)
-        bounds[goal] = safe_bound(matrix, limits, active, weights, aim, 1.0)
+        mix(aim, inverse, wide, weights)
+        bounds[goal] = _safe_bound(columns, limits, active, weights, aim, 1.0)
     return True

@@ -23,7 +23,7 @@ from robust_core.search.stores.levels import FRESH, SETTLED, UNBALANCED
 from robust_core.search.stores.programme import SLIGHT
 from robust_core.search.stores.rays import limit_directions
 from robust_core.search.stores.space import StoreSpace
-from robust_core.search.support import Vertices
+from robust_core.search.polytope import Polytope
 
 MAX_PASSES = 200
 DIVES = 2  # times that the periods which mix regimes are made to choose, before all are
@@ -82,8 +82,8 @@ class TimedAdversary(Adversary):
         earned = self._level_slope(rival)
         return regret + float(earned @ rival), slope + earned
 
-    def cut(self, rival: Array, pairs: Indices, region: Vertices) -> Cut:
-        cut, earned = super().cut(rival, pairs, region), self._level_slope(rival)
+    def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
+        cut, earned = super().cut(rival, pairs, region, tolerance), self._level_slope(rival)
         self.space.effort.add(100 + 1.5 * len(pairs))
         return replace(cut, regret=cut.regret + float(earned @ rival), slope=cut.slope + earned)
 

@@ -15,7 +15,6 @@ from robust_core.search.price_cells import PriceCells, Shifts
 from robust_core.search.stores.adversary import TimedAdversary, UnsuppliedError
 from robust_core.search.stores.contest import TimedContest, TimedScenario
 from robust_core.search.stores.pool import Pool
-from robust_core.search.support import Vertices
 
 ROUGHLY = 0.02  # μ is found to this share of the height that a node has still to fall
 MAX_VERTICES = 40
@@ -51,13 +50,13 @@ class TimedTree(Tree):
             return extremes
         return insort(self.open, node, key=lambda each: each.bound)
 
-    def _visit(self, node: Node, rival: Array, extremes: Array, vertices: Vertices) -> None:
+    def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
         space = self.contest.space
         space.effort.add(250)
         self.adversary.tolerance = ROUGHLY * (node.bound - self.threshold) + self.contest.goal.floor / 100
         with suppress(UnsuppliedError):
             if space.admits(rival) and (self.steps % LOOK or space.supplies_hard_days(rival)):
-                return super()._visit(node, rival, extremes, vertices)
+                return super()._visit(node, rival, extremes)
         # The rival breaks a new row, or one that the node has dropped.
         row = int((space.needs - space.rows @ rival).argmax())
         return node.region.add(*(part[:1] for part in space.inequalities(row)))
@@ -65,7 +64,7 @@ class TimedTree(Tree):
     def _consider(self, node: Node, rival: Array, regret: float) -> None:
         """A cut's value is only a bound here, so `_split` seeks the real case."""
 
-    def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array, vertices: Vertices) -> None:
+    def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array) -> None:
         sizing, region = self.space.sizing, node.region
         settled = not (region.low < region.high)[sizing.whole].any()
         if settled and cut.regret > 0.94 * self._lower > 0:
@@ -80,7 +79,7 @@ class TimedTree(Tree):
                 rival if settled else sizing.decisions(sizing.rounded(rival)), settled, cut.regret
             )
         if pair is None or self.best_regret >= cut.regret - self.adversary.tolerance:
-            return super()._split(node, rival, cut, extremes, vertices)
+            return super()._split(node, rival, cut, extremes)
         twin = Node(region.copy(), node.pairs, node.supply_rows)
         self._split_regimes(node, twin, pair)
         return insort(self.open, twin, key=lambda each: each.bound)
