@@ -15,9 +15,12 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
 from robust_core.search.dispatch import Dispatch
+from robust_core.search.lanes import LANES
 from robust_core.search.pieces import Cover, Pieces, covering_plane, touching_planes
-from robust_core.search.regimes import Regimes
 from robust_core.search.polytope import Polytope
+from robust_core.search.regimes import Regimes
+
+GROUPS = 288  # of periods, at most; a multiple of `LANES`
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,12 +28,16 @@ class Cut:
     """A plane over the regret on a region of rivals, made at one of them."""
 
     regret: float  # the truth at that rival
-    slope: Array
+    parts: Array  # its slopes and then its constant, for each group of periods; each group's holds alone
     # By period: the plane's excess over the truth there, the pair most to blame, and the normal of its kink.
     # Each capital range follows as one more period.
     excess: Array
     culprit: Indices
     kink: Array
+
+    @property
+    def plane(self) -> Array:
+        return self.parts.sum(axis=1)
 
     @property
     def value(self) -> float:
@@ -84,21 +91,25 @@ class Adversary:
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
-        periods, count = self.periods, len(self.periods) + len(self._ranged)
-        slope, excess, kink = -self.sizing.cost, np.zeros(count), np.zeros((count, len(rival)))
-        culprit = np.full(count, -1, dtype=np.intp)
-        regret = covering_plane(self._pieces, pairs, region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / len(periods), Cover(slope, excess, culprit, kink))
+        periods, count, cost = self.periods, len(self.periods) + len(self._ranged), self.sizing.cost
+        parts = np.zeros((len(rival) + 1, min(count + -count % LANES, GROUPS)))
+        parts[:-1, 0], parts[-1, 0] = -cost, cost @ self.capacity
+        cover = Cover(
+            parts, np.zeros(count), np.full(count, -1, dtype=np.intp), np.zeros((count, len(rival)))
+        )
+        polytope, each = (region.low, region.high, region.rows, region.limits), max(tolerance, 1e-13) / count
+        regret = covering_plane(self._pieces, pairs, *polytope, rival, each, cover)
         for row, item in enumerate(self._ranged, len(periods)):
             # The item adds max(low × g, high × g), g being its capital beyond the rival's.
-            capital = self.sizing.capital[item]
+            capital = cover.kink[row] = self.sizing.capital[item]
             low, high = self.sizing.capital_low[item] - 1, self.sizing.capital_high[item] - 1
             own, here = capital @ self.capacity, capital @ (self.capacity - rival)
-            least, most = min(own - capital @ region.high[:-1], 0.0), max(own - capital @ region.low[:-1], 0.0)
+            least, most = min(own - capital @ region.high[:-1], 0), max(own - capital @ region.low[:-1], 0)
             secant = (high * most - low * least) / (most - least) if least < most else 0.0
             truth = max(low * here, high * here)
-            regret, slope = regret + truth, slope - secant * capital
-            excess[row], kink[row] = low * least + secant * (here - least) - truth, capital
-        return Cut(float(self.sizing.cost @ (self.capacity - rival) + regret), slope, excess, culprit, kink)
+            regret, cover.excess[row] = regret + truth, low * least + secant * (here - least) - truth
+            parts[:, row % GROUPS] += np.append(-secant * capital, low * least + secant * (own - least))
+        return Cut(float(cost @ (self.capacity - rival) + regret), *cover)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
         regimes, periods = self.regimes, self.periods

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import insort
+from bisect import bisect
 from collections import deque
 from dataclasses import dataclass
 
@@ -12,13 +12,17 @@ from robust_core.model.demand import Array, Indices
 from robust_core.search.adversary import Adversary, Cut
 from robust_core.search.compiled import Matrix, Vector, kernel
 from robust_core.search.polytope import Polytope
+from robust_core.search.recall import recalled_planes
 from robust_core.search.space import Space
 
-class K:
-    tol = 1e-3
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
+ROUGHLY = 5e-4  # of the threshold: how much higher a cut may be than the lowest
+MEMORY = 8  # cuts whose parts a node keeps
+REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
+RECALLS = 10  # in one step, at most
+DEEP = 0.2
 MANY_KINKS = 400
 FEW_UNITS = 4
 FEW_CHOICES = 24  # of regime; with so few left in a node, splitting on them soon settles it
@@ -32,20 +36,22 @@ class Node:
     pairs: Indices  # the regimes still allowed
     supply_rows: int  # how many of the rows of F it has been given
     top: Array | None = None  # the rival at which its bound was last reached
+    cuts: tuple[Array, ...] = ()  # the parts of the latest, which hold here
 
     @property
     def bound(self) -> float:
         return float(self.region.high[-1] / LIFT)
 
-    def add_cut(self, cut: Cut, rival: Array) -> None:
-        """regret <= value + slope·(x' - rival)"""
-        self.region.add_plane(
-            -LIFT * cut.slope[None], 1.0, np.array([LIFT * (cut.value - cut.slope @ rival)])
-        )
+    def twin(self) -> Node:
+        return Node(self.region.copy(), self.pairs, self.supply_rows, cuts=self.cuts)
+
+    def add_planes(self, planes: Array) -> None:
+        """regret <= slopes·x' + constant, for each row"""
+        self.region.add_plane(-LIFT * planes[:, :-1], 1.0, LIFT * planes[:, -1])
 
 
 class Tree:
-    crowd = CROWD
+    crowd, memory = CROWD, MEMORY
 
     def __init__(self, space: Space, adversary: Adversary) -> None:
         self.space, self.adversary = space, adversary
@@ -63,20 +69,34 @@ class Tree:
         """Shrink one node, cut it, and split it if cuts alone will not do."""
         self.threshold = max(self.threshold, threshold)
         node = self.open.pop(0 if len(self.open) > self.crowd else -1)
-        extremes = self._shrink(node) if node.bound > self.threshold else None
-        if extremes is None:
+        if node.bound <= self.threshold:
             return
+        parts = np.array(node.cuts)
+        for left in range(RECALLS if len(parts) > 1 else 0, -1, -1):
+            if (extremes := self._shrink(node)) is None:
+                return
+            rival = _middle(extremes, node.region.low, node.region.high)
+            enough = self.threshold + DEEP * (node.bound - self.threshold)
+            if not left or not len(planes := recalled_planes(parts, rival, extremes, enough, self.threshold)):
+                break
+            node.add_planes(planes)
         self.steps += 1
-        rival = _middle(extremes, node.region.low, node.region.high)
         node.top = extremes[0][:-1]
         self._visit(node, rival, extremes)
-        insort(self.open, node, key=lambda each: each.bound)
+        self._queue(node)
+
+    def _queue(self, node: Node) -> None:
+        place = bisect(self.open, node.bound, key=lambda each: each.bound)
+        self.open.insert(place, node)
+        if len(self.open) > REMEMBERING:
+            self.open[min(place, len(self.open) - REMEMBERING)].cuts = ()
 
     def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
-        cut = self.adversary.cut(rival, node.pairs, node.region, K.tol * self.threshold)
+        cut = self.adversary.cut(rival, node.pairs, node.region, ROUGHLY * self.threshold)
         if cut.regret > self.best_regret:
             self._consider(node, rival, cut.regret)
-        node.add_cut(cut, rival)
+        node.add_planes(cut.plane[None])
+        node.cuts = (cut.parts, *node.cuts)[: self.memory]
         self.tried.append((cut.regret, rival))
         self._split(node, rival, cut, extremes)
 
@@ -86,7 +106,7 @@ class Tree:
         nearly_exact = value - cut.regret <= 0.1 * max(node.bound - cut.regret, 0.0)
         decision = None if rules_out_rival else self._decision_to_split(node, rival, cut, nearly_exact)
         if decision is not None or not (rules_out_rival or nearly_exact):
-            twin = Node(node.region.copy(), node.pairs, node.supply_rows)
+            twin = node.twin()
             few, most = len(node.pairs) - len(self.space.periods) <= FEW_CHOICES, cut.excess.argmax()
             if decision is not None:
                 boxes = self.space.sizing.split(rival, decision, node.region.low[:-1], node.region.high[:-1])
@@ -95,8 +115,8 @@ class Tree:
             elif cut.culprit[most] >= 0 and cut.excess[most] > (0.4 if few else 0.7) * cut.excess.sum():
                 self._split_regimes(node, twin, cut.culprit[most])
             else:
-                self._split_region(node, twin, _main_kink(cut, extremes), extremes)
-            insort(self.open, twin, key=lambda each: each.bound)
+                self._split_region(node, twin, _main_kink(cut, extremes), rival)
+            self._queue(twin)
 
     def _consider(self, node: Node, rival: Array, regret: float) -> None:
         """Keep a promising point as the best case, or else the nearest rival that can be bought."""
@@ -131,10 +151,12 @@ class Tree:
         )
         start = np.clip(adversary.capacity, least, greatest)
         cut = adversary.cut(start, adversary.all_pairs, box)
-        rise = np.maximum(cut.slope * (least - start), cut.slope * (greatest - start)).sum()
-        box.high[-1] = LIFT * (cut.value + rise)
+        slope = cut.plane[:-1]
+        box.high[-1] = LIFT * (
+            cut.value + np.maximum(slope * (least - start), slope * (greatest - start)).sum()
+        )
         root = Node(box, adversary.all_pairs, 0)
-        root.add_cut(cut, start)
+        root.add_planes(cut.plane[None])
         return root
 
     def _shrink(self, node: Node) -> Array | None:
@@ -169,15 +191,12 @@ class Tree:
         chosen, elsewhere = node.pairs == pair, period[node.pairs] != period[pair]
         twin.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]
 
-    def _split_region(self, node: Node, twin: Node, normal: Array, extremes: Array) -> None:
+    def _split_region(self, node: Node, twin: Node, normal: Array, rival: Array) -> None:
         # Most periods' kinks pass through the design itself, so one split there settles them all.
-        low, high = node.region.span(normal)
-        own, middle = normal[:-1] @ self.adversary.capacity, (low + high) / 2
-        at = (
-            own
-            if abs(own - middle) < 0.35 * (high - low)
-            else middle + 0.15 * (high - low) * np.sign(own - middle)
-        )
+        (low, high), here = node.region.span(normal), normal[:-1] @ rival
+        at, width = normal[:-1] @ self.adversary.capacity, high - low
+        if abs(at - here) >= 0.35 * width or min(at - low, high - at) <= 0.05 * width:
+            at = np.clip(here + 0.05 * width * np.sign(at - here), low + 0.1 * width, high - 0.1 * width)
         node.region.add(normal[None], np.array([at]))
         twin.region.add(-normal[None], np.array([-at]))
 
@@ -187,9 +206,9 @@ def _middle(extremes: Matrix, low: Vector, high: Vector) -> Vector:
     """A cut near the middle shrinks the region most; the pull towards the top finds better rivals."""
     rival = np.empty(len(low) - 1)
     for j in range(len(rival)):
-        place = 0.1 * extremes[0, j]
+        place = 0.2 * extremes[0, j]
         for point in extremes:
-            place += 0.9 / len(extremes) * point[j]
+            place += 0.8 / len(extremes) * point[j]
         rival[j] = min(max(place, low[j]), high[j])
     return rival
 

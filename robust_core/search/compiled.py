@@ -80,7 +80,8 @@ def record(fields: Record) -> Record:
 
 def inner(function: Function) -> Function:
     """A part of kernels, compiled into them. It allocates nothing, so it need not count references."""
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = _OPTIONS | {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:

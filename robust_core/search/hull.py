@@ -58,7 +58,9 @@ def _rise(below: Vector, above: Vector, plane: Vector) -> float:
 
 
 @inner
-def _hem_in(columns: Matrix, count: int, start: Indices, inverse: Matrix, row: Vector, effect: Vector) -> None:
+def _hem_in(
+    columns: Matrix, count: int, start: Indices, inverse: Matrix, row: Vector, effect: Vector
+) -> None:
     """From the box's lower sides, make each exchange that shrinks the region 0 <= s(W) <= 1 of the start."""
     for j in range(len(start)):
         inverse[j, j], inverse[j, 0] = 1 / columns[j, j], -columns[0, j] / columns[j, j] if j else 1.0
@@ -122,10 +124,11 @@ def hull_of(low: Vector, high: Vector, rows: Matrix, limits: Vector, centre: Vec
     for i in range(size):
         for j in range(size):
             edges[i, j] = inverse[j, i]
+    basis, side, point = np.empty(size + 2, np.intp), np.zeros(wide), np.zeros(wide)
     return Hull(
-        free, width, below, above, columns, lower, upper, count, start, inverse, edges,
-        np.empty(size + 2, np.intp), np.zeros((size + 2, wide)), np.zeros(wide), np.zeros(wide), row, effect, np.zeros(room),
-    )  # fmt: skip
+        *(free, width, below, above, columns, lower, upper, count, start, inverse, edges),
+        *(basis, np.zeros((size + 2, wide)), side, point, row, effect, np.zeros(room)),
+    )
 
 
 @inner
@@ -155,7 +158,11 @@ def _begin(hull: Hull, first: int) -> None:
     left, right = 0.0, hull.upper[first]
     for i in range(size):
         at_upper = inverse[size, i] + inverse[size + 1, i] > 0
-        hull.basis[i], hull.side[i], row[i] = hull.start[i], 2.0 * at_upper - 1, at_upper * hull.upper[hull.start[i]]
+        hull.basis[i], hull.side[i], row[i] = (
+            hull.start[i],
+            2.0 * at_upper - 1,
+            at_upper * hull.upper[hull.start[i]],
+        )
         left, right = left + row[i] * inverse[size, i], right + row[i] * inverse[size + 1, i]
     mix(row, hull.start_edges, wide, hull.point)
     hull.point[size], hull.point[size + 1] = left, right
@@ -176,7 +183,7 @@ def _most_broken(hull: Hull, count: int, added: float, tolerance: float) -> int:
 
 @inner
 def _enter(hull: Hull, entering: int) -> bool:
-    """A pivot, which first sends each slack to its other limit that can go there and leave this one broken."""
+    """A pivot. Slacks first go to their other limits for as long as that leaves the entering one broken."""
     inverse, effect, side, ratios, size = hull.inverse, hull.effect, hull.side, hull.level, len(hull.start)
     under, over = hull.lower[entering] - hull.level[entering], hull.level[entering] - hull.upper[entering]
     sign, miss, leaving = 1.0 if over > 0 else -1.0, max(under, over), -1

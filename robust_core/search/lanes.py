@@ -8,8 +8,9 @@ from __future__ import annotations
 from typing import Any
 
 from llvmlite import ir
+from numba import extending
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 from robust_core.search.compiled import Matrix, Vector, inner
 
@@ -47,6 +48,7 @@ class _Block(types.Type):
     """Eight floats in registers. LLVM fits them to whatever the processor has."""
 
 
+intrinsic: Any = extending.intrinsic  # its stub forgets that callers pass no first argument
 _block = _Block("Block")
 register_model(_Block)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BLOCK))
 
@@ -80,6 +82,8 @@ def _add(_: Any, total: Any, factor: Any, block: Any) -> Any:
         factors = _BLOCK(ir.Undefined)
         for lane in range(LANES):
             factors = builder.insert_element(factors, values[1], cgutils.int32_t(lane))
-        return builder.fadd(values[0], builder.fmul(factors, values[2], flags=["contract"]), flags=["contract"])
+        return builder.fadd(
+            values[0], builder.fmul(factors, values[2], flags=["contract"]), flags=["contract"]
+        )
 
     return _block(_block, types.float64, _block), write

@@ -11,7 +11,6 @@ from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
 from robust_core.search.hull import MOST_PLANES, Hull, hull_of, join
 
 
-
 @kernel
 def touching_planes(
     pairs: Indices,
@@ -59,10 +58,10 @@ class Pieces(NamedTuple):
 
 @record
 class Cover(NamedTuple):
-    """A plane's slope and, by period: its excess over the truth at the rival, the pair that adds most to
+    """A plane in parts and, by period: its excess over the truth at the rival, the pair that adds most to
     that, and the normal of the kink where that pair takes the lead."""
 
-    slope: Vector
+    parts: Matrix  # the slopes and then the constant × groups of periods
     excess: Vector
     culprit: Indices
     kink: Matrix
@@ -95,7 +94,9 @@ def _gather(pieces: Pieces, order: Indices, hull: Hull, prices: Matrix, rents: V
             left, rents[known] = hull.plane + 1 + 2 * known, pieces.value[k] - _gain(pieces, k, prices, known)
             hull.columns[0, left] = rents[known] + _gain(pieces, order[0], prices, known)
             for j in range(1, len(hull.width)):
-                hull.columns[j, left] = hull.columns[j, left + 1] = pieces.slope[k, hull.free[j]] * hull.width[j]
+                hull.columns[j, left] = hull.columns[j, left + 1] = (
+                    pieces.slope[k, hull.free[j]] * hull.width[j]
+                )
             known += 1
     return known
 
@@ -159,11 +160,15 @@ def covering_plane(
                 order[place], place = order[place - 1], place - 1
             order[place], count, end = pairs[end], count + 1, end + 1
         hours, leader = pieces.hours[t], order[0]
-        culprit = cover.culprit[t] = _cover_period(pieces, order[:count], hull, prices, rents, rises, tolerance / hours)
-        truth += hours * value[leader]
-        cover.excess[t] = hours * max(hull.columns[0, hull.plane] - value[leader], 0.0)
+        culprit = cover.culprit[t] = _cover_period(
+            pieces, order[:count], hull, prices, rents, rises, tolerance / hours
+        )
+        level, group = hull.columns[0, hull.plane], t % cover.parts.shape[1]
+        truth, cover.excess[t] = truth + hours * value[leader], hours * max(level - value[leader], 0.0)
         for i in range(1, len(hull.width)):
-            j = hull.free[i]
-            cover.slope[j] += hours * hull.columns[i, hull.plane] / hull.width[i]
+            j, slope = hull.free[i], hull.columns[i, hull.plane] / hull.width[i]
+            cover.parts[j, group] += hours * slope
+            level -= slope * rival[j]
             cover.kink[t, j] = pieces.slope[culprit, j] - pieces.slope[leader, j] if culprit >= 0 else 0.0
+        cover.parts[len(rival), group] += hours * level
     return truth

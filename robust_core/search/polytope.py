@@ -119,7 +119,13 @@ def _effect(columns: Matrix, column: int, inverse: Matrix, row: Vector, effect: 
 
 @inner
 def _invert(
-    columns: Matrix, active: Indices, aim: Vector, inverse: Matrix, wanted: Indices, row: Vector, effect: Vector
+    columns: Matrix,
+    active: Indices,
+    aim: Vector,
+    inverse: Matrix,
+    wanted: Indices,
+    row: Vector,
+    effect: Vector,
 ) -> None:
     """Invert the active constraints, which are put in the inverse's order. It starts from the box's
     corner, and keeps a side of the box wherever a row turns out to depend on the others."""
@@ -175,7 +181,15 @@ def _ratio_test(weights: Vector, effect: Vector, size: int, smallest: float) -> 
 
 
 @inner
-def _step(columns: Matrix, limits: Vector, active: Indices, inverse: Matrix, point: Vector, level: Vector, row: Vector) -> None:
+def _step(
+    columns: Matrix,
+    limits: Vector,
+    active: Indices,
+    inverse: Matrix,
+    point: Vector,
+    level: Vector,
+    row: Vector,
+) -> None:
     """Move the point, at which the constraints have this `level`, to where the active ones meet."""
     for i in range(len(active)):
         row[i] = limits[active[i]] - level[active[i]]
@@ -231,7 +245,9 @@ def _maximise(
                 if depth <= TOLERANCE:
                     tolerance = TOLERANCE
                     continue
-                leaving = _ratio_test(weights, effect, size, 1e-15)  # along a steep row, true effects are tiny
+                leaving = _ratio_test(
+                    weights, effect, size, 1e-15
+                )  # along a steep row, true effects are tiny
                 if -_safe_bound(columns, limits, active, effect.copy(), row, -1.0) > limits[entering]:
                     return False
                 if leaving < 0:

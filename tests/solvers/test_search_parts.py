@@ -9,7 +9,6 @@ from robust_core import design
 from robust_core.search.adversary import Adversary
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import regimes_of
-from robust_core.search.support import reach, vertices_of
 from robust_core.studies.prepared import Prepared
 
 
@@ -24,7 +23,7 @@ def greatest(polytope, aim):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_polytope_and_reach_equal_scipy_as_rows_are_added(seed):
+def test_polytope_and_span_equal_scipy_as_rows_are_added(seed):
     rng = np.random.default_rng(seed)
     polytope = explorable(-np.ones(5), np.ones(5))
     while True:
@@ -35,9 +34,10 @@ def test_polytope_and_reach_equal_scipy_as_rows_are_added(seed):
             assert found is None
             return
         assert found[0] == pytest.approx([greatest(polytope, aim) for aim in polytope.goals], abs=1e-8)
-        vertices = vertices_of(polytope, found[1])
         for aim in rng.normal(size=(4, 5)):
-            assert reach(vertices, aim) == pytest.approx(greatest(polytope, aim), abs=1e-8)
+            assert polytope.span(aim) == pytest.approx(
+                (-greatest(polytope, -aim), greatest(polytope, aim)), abs=1e-8
+            )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -52,7 +52,7 @@ def test_a_cut_lies_over_the_regret_throughout_its_region(seed):
     region.add(*prepared.space.inequalities(0))
     extremes = region.maximise()[1]
     rivals = (rng.dirichlet(np.full(len(extremes), 0.2), 200) @ extremes)[:, :-1].copy()
-    cut = adversary.cut(rivals[0], adversary.all_pairs, vertices_of(region, extremes))
+    cut = adversary.cut(rivals[0], adversary.all_pairs, region)
     truth = np.array([adversary.worst_case(rival).regret for rival in rivals])
     assert cut.regret == pytest.approx(truth[0], abs=1e-10)
-    assert (cut.value + (rivals - rivals[0]) @ cut.slope >= truth - 1e-10).all()
+    assert (cut.value + (rivals - rivals[0]) @ cut.plane[:-1] >= truth - 1e-10).all()

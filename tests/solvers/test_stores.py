@@ -12,7 +12,6 @@ from robust_core.model.extremes import extreme_corners
 from robust_core.search import ordinary_design
 from robust_core.search.polytope import Polytope
 from robust_core.search.stores.contest import TimedContest
-from robust_core.search.support import vertices_of
 from robust_core.studies.prepared import Prepared
 from robust_core.studies.price_curves import regret_across_prices
 from robust_core.studies.solving import solve_design
@@ -113,8 +112,8 @@ def test_a_cut_lies_over_every_real_case_in_its_region(seed):
     )
     regrets = np.array([contest.for_decisions(rival, None, 1e-9).regret for rival in rivals])
     for rival in rivals[:4]:
-        cut = contest.adversary.cut(rival, contest.adversary.all_pairs, vertices_of(box, box.maximise()[1]))
-        assert (cut.value + (rivals - rival) @ cut.slope >= regrets - 1e-9).all()
+        cut = contest.adversary.cut(rival, contest.adversary.all_pairs, box)
+        assert (cut.value + (rivals - rival) @ cut.plane[:-1] >= regrets - 1e-9).all()
 
 
 @pytest.mark.parametrize("method", ["search", "kkt"])

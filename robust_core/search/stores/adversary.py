@@ -16,6 +16,7 @@ from robust_core.model.system import Periods
 from robust_core.search.adversary import Adversary, Cut
 from robust_core.search.compiled import Flags
 from robust_core.search.dispatch import UNLIMITED
+from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import Regimes
 from robust_core.search.stores import levels
 from robust_core.search.stores.activities import level_limits, widened, with_store_activities
@@ -23,7 +24,6 @@ from robust_core.search.stores.levels import FRESH, SETTLED, UNBALANCED
 from robust_core.search.stores.programme import SLIGHT
 from robust_core.search.stores.rays import limit_directions
 from robust_core.search.stores.space import StoreSpace
-from robust_core.search.polytope import Polytope
 
 MAX_PASSES = 200
 DIVES = 2  # times that the periods which mix regimes are made to choose, before all are
@@ -85,7 +85,8 @@ class TimedAdversary(Adversary):
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         cut, earned = super().cut(rival, pairs, region, tolerance), self._level_slope(rival)
         self.space.effort.add(100 + 1.5 * len(pairs))
-        return replace(cut, regret=cut.regret + float(earned @ rival), slope=cut.slope + earned)
+        whole = cut.plane + np.append(earned, 0.0)  # periods hold together only at one μ
+        return replace(cut, regret=cut.regret + float(earned @ rival), parts=whole[:, None])
 
     def relax(self, rival: Array, pairs: Indices) -> float:
         """Find μ for a rival, when only `pairs` may lead. Returns the bound on its gain in running costs."""

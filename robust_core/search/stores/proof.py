@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import insort
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -25,6 +24,7 @@ class TimedTree(Tree):
     """Branches on the rival's decisions, and on a period's regime where μ leaves it mixed."""
 
     crowd = 30_000  # its bound must keep falling, since it may never be finished
+    memory = 0  # its cuts have no parts to mix
     adversary: TimedAdversary
 
     def __init__(self, contest: TimedContest, known: TimedScenario, lower: float) -> None:
@@ -48,7 +48,7 @@ class TimedTree(Tree):
             or node.bound > 0.02 * self.threshold + 0.98 * self.open[-1].bound
         ):
             return extremes
-        return insort(self.open, node, key=lambda each: each.bound)
+        return self._queue(node)
 
     def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
         space = self.contest.space
@@ -80,9 +80,9 @@ class TimedTree(Tree):
             )
         if pair is None or self.best_regret >= cut.regret - self.adversary.tolerance:
             return super()._split(node, rival, cut, extremes)
-        twin = Node(region.copy(), node.pairs, node.supply_rows)
+        twin = node.twin()
         self._split_regimes(node, twin, pair)
-        return insort(self.open, twin, key=lambda each: each.bound)
+        return self._queue(twin)
 
     def _seek_case(self, rival: Array, just_cut: bool, bound: float) -> None:
         contest, adversary, case = self.contest, self.adversary, None
