@@ -7,6 +7,8 @@ rival fixed, each period takes its worst regime. Neither step can lower the regr
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -49,11 +51,12 @@ class Contest:
 
     def cases(self, rivals: list[Array]) -> list[Scenario]:
         """Each rival's worst case, the worst first, less any that is much like one before it."""
-        kept: list[Scenario] = []
-        for case in sorted(map(self.adversary.worst_case, rivals), key=lambda case: -case.regret):
-            if not any(self._alike(case.rival, other.rival) for other in kept):
-                kept.append(case if self.complete else replace(case, understated=True))
-        return kept
+        cases = sorted(map(self.adversary.worst_case, rivals), key=lambda case: -case.regret)
+        every, kept = np.array([case.rival for case in cases]), list[int]()
+        for place, case in enumerate(cases):
+            if not self._is_among(case.rival, every[kept]):
+                kept.append(place)
+        return [cases[place] if self.complete else replace(cases[place], understated=True) for place in kept]
 
     def improved(self, case: Scenario, worst: float, tolerance: float) -> Scenario:
         """The case after ascending for as long as it might still pass `worst`."""
@@ -84,8 +87,8 @@ class Contest:
             rival for regret, rival in sorted(tree.tried, key=lambda each: -each[0]) if regret > 0.9 * worst
         ]
         tree.tried.clear()
-        new = [rival for rival in tried if not any(self._alike(rival, other) for other in known)]
-        for start in [*new[:1], *starts][:count]:
+        new = filterfalse(partial(self._is_among, others=np.array(known)), tried)
+        for start in [*islice(new, 1), *starts][:count]:
             case = self.adversary.worst_case(start)
             radius, cost = (
                 np.abs(start - self.capacity).max() / 5,
@@ -111,9 +114,9 @@ class Contest:
             adversary = Adversary(plant, periods, self.capacity, regimes, adversary.shifts)
         return Tree(self.space, adversary)
 
-    def _alike(self, rival: Array, other: Array) -> bool:
+    def _is_among(self, rival: Array, others: Array) -> bool:
         cost = self.space.sizing.cost
-        return bool(np.abs(rival - other) @ cost <= ALIKE * (np.abs(rival - self.capacity) @ cost))
+        return bool((np.abs(others - rival) @ cost <= ALIKE * (np.abs(rival - self.capacity) @ cost)).any())
 
     def _climb(
         self,

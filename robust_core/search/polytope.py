@@ -175,8 +175,8 @@ def _safe_bound(
 def _ratio_test(weights: Vector, effect: Vector, size: int, smallest: float) -> int:
     leaving, least = -1, np.inf
     for i in range(size):
-        if effect[i] > smallest and (max(weights[i], 0.0) + 1e-12) / effect[i] < least:
-            leaving, least = i, (max(weights[i], 0.0) + 1e-12) / effect[i]
+        if effect[i] > smallest and weights[i] / effect[i] < least:
+            leaving, least = i, weights[i] / effect[i]
     return leaving
 
 
@@ -228,17 +228,21 @@ def _maximise(
         _invert(columns, active, aim, inverse, wanted, row, effect)
         for j in range(size):
             point[j] = level[active[j]] = 0.0
+        mix(aim, inverse, wide, weights)
+        for i in range(size):  # most of an axis's weights are 0, and ties would let the pivots go round
+            weights[i] = max(weights[i], 0.0) + 1e-13 * (1 + 0.618 * i % 1)
         tolerance = FINE_TOLERANCE
         for pivots in range(60 * size):
-            for _ in range(2):  # the second step takes out the rounding of the first
+            for _ in range(2):
                 _step(columns, limits, active, inverse, point, level, row)
-            entering, depth = -1, tolerance if pivots < 5 * size else TOLERANCE
-            for r in range(count):
-                if level[r] - limits[r] > depth and (entering < 0 or pivots < 20 * size):  # then Bland's rule
-                    entering, depth = r, level[r] - limits[r]
+                entering, depth = -1, tolerance if pivots < 5 * size else TOLERANCE
+                for r in range(count):
+                    if level[r] - limits[r] > depth:
+                        entering, depth = r, level[r] - limits[r]
+                if depth > 1e-6:  # or else a second step takes out the rounding of the first
+                    break
             if entering < 0:
                 break
-            mix(aim, inverse, wide, weights)
             _effect(columns, entering, inverse, row, effect)
             leaving = _ratio_test(weights, effect, size, 1e-9)
             if leaving < 0:
@@ -252,8 +256,11 @@ def _maximise(
                     return False
                 if leaving < 0:
                     break
+            ratio = weights[leaving] / effect[leaving]
+            for i in range(size):
+                weights[i] = max(weights[i] - ratio * effect[i], 1e-18)
             exchange(inverse, effect, leaving)
-            active[leaving] = entering
+            active[leaving], weights[leaving] = entering, ratio
         mix(aim, inverse, wide, weights)
         bounds[goal] = _safe_bound(columns, limits, active, weights, aim, 1.0)
     return True
