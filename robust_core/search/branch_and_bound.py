@@ -22,7 +22,7 @@ ROUGHLY = 5e-4  # of the threshold: how much higher a cut may be than the lowest
 MEMORY = 8  # cuts whose parts a node keeps
 REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
 RECALLS = 10  # in one step, at most
-DEEP = 0.2
+PROGRESS = 0.2  # old cuts will do if they bring the middle within this share of a node's height
 MANY_KINKS = 400
 FEW_UNITS = 4
 FEW_CHOICES = 24  # of regime; with so few left in a node, splitting on them soon settles it
@@ -69,21 +69,22 @@ class Tree:
         """Shrink one node, cut it, and split it if cuts alone will not do."""
         self.threshold = max(self.threshold, threshold)
         node = self.open.pop(0 if len(self.open) > self.crowd else -1)
-        if node.bound <= self.threshold:
-            return
-        parts = np.array(node.cuts)
-        for left in range(RECALLS if len(parts) > 1 else 0, -1, -1):
-            if (extremes := self._shrink(node)) is None:
-                return
-            rival = _middle(extremes, node.region.low, node.region.high)
-            enough = self.threshold + DEEP * (node.bound - self.threshold)
+        if node.bound > self.threshold and (found := self._probe(node)):
+            self.steps += 1
+            self._visit(node, *found)
+            self._queue(node)
+
+    def _probe(self, node: Node) -> tuple[Array, Array] | None:
+        """Shrink it for as long as old cuts will do. Returns a rival near its middle, and its extremes."""
+        parts, left = np.array(node.cuts), RECALLS if len(node.cuts) > 1 else 0
+        while (extremes := self._shrink(node)) is not None:
+            node.top, rival = extremes[0][:-1], _middle(extremes, node.region.low, node.region.high)
+            enough = self.threshold + PROGRESS * (node.bound - self.threshold)
             if not left or not len(planes := recalled_planes(parts, rival, extremes, enough, self.threshold)):
-                break
+                return rival, extremes
             node.add_planes(planes)
-        self.steps += 1
-        node.top = extremes[0][:-1]
-        self._visit(node, rival, extremes)
-        self._queue(node)
+            left -= 1
+        return None
 
     def _queue(self, node: Node) -> None:
         place = bisect(self.open, node.bound, key=lambda each: each.bound)

@@ -80,7 +80,7 @@ def record(fields: Record) -> Record:
 
 def inner(function: Function) -> Function:
     """A part of kernels, compiled into them. It allocates nothing, so it need not count references."""
-    options = _OPTIONS | {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -1,4 +1,4 @@
-"""New cuts from old ones. Each period's plane holds by itself, so a cut may take each from a different one."""
+"""New cuts from old ones. Each period's plane holds by itself, so each may come from a different cut."""
 
 from __future__ import annotations
 

@@ -48,7 +48,8 @@ class TimedTree(Tree):
             or node.bound > 0.02 * self.threshold + 0.98 * self.open[-1].bound
         ):
             return extremes
-        return self._queue(node)
+        self._queue(node)
+        return None
 
     def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
         space = self.contest.space
