@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from functools import lru_cache
 from io import BytesIO
@@ -89,7 +90,7 @@ def _png(pixels: np.ndarray, dpi: float) -> bytes:
 
 
 class _Renderer(RendererAgg):
-    """Remembers each line of text. Lettering is most of a drawing's cost, and little of it changes."""
+    """Remembers each piece of text. Lettering is most of a drawing's cost, and little of it changes."""
 
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, ...]:  # type: ignore[override]
         return _measured(s if ismath else s.translate(ALIKE), prop.copy(), ismath, self.dpi)
@@ -99,12 +100,23 @@ class _Renderer(RendererAgg):
         if options.get("ismath") or angle not in (0, 90):
             super().draw_text(gc, x, y, s, *more, **options)
             return
-        pixels, below = _lettered(s, prop.copy(), tuple(gc.get_rgb()), self.dpi)
-        if angle:
-            x, y, pixels = x + below - len(pixels), y + PAD, np.rot90(pixels)
-        else:
-            x, y = x - PAD, y + below
-        self.draw_image(gc, round(x), round(self.height - y), pixels[::-1])
+        font, colour = prop.copy(), tuple(gc.get_rgb())
+        for piece, along in _pieces(s.translate(ALIKE), font, self.dpi):
+            pixels, below = _lettered(s[piece], font, colour, self.dpi)
+            left, foot = round(x) + along - PAD, round(self.height - y) - below
+            if angle:
+                left, foot = round(x) + below - len(pixels), round(self.height - y) + along - PAD
+            self.draw_image(gc, left, foot, (np.rot90(pixels) if angle else pixels)[::-1])
+
+
+@lru_cache(maxsize=2048)
+def _pieces(text: str, font: FontProperties, dpi: float) -> list[tuple[slice, int]]:
+    """The digits of a leading number apart, as they change most; and how far along each piece starts."""
+    if not re.fullmatch(r"0[ -ɏ]*", text):  # other scripts may join their letters, or run backwards
+        return [(slice(None), 0)]
+    pieces = [slice(*each.span()) for each in re.finditer(r"0|[^0]+", text)]
+    ends = [_measured(text[: piece.start] + "0", font, False, dpi)[0] for piece in pieces]
+    return [(piece, round(end - ends[0])) for piece, end in zip(pieces, ends, strict=True)]
 
 
 @lru_cache(maxsize=2048)

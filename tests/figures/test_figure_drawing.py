@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 
 import robust_core as rc
@@ -87,6 +88,18 @@ def test_the_png_is_what_matplotlib_draws(robust):
     ours = BytesIO(figures.to_bytes(figure, dpi=100))
     a, b = (np.asarray(Image.open(file).convert("L").resize((90, 36)), dtype=float) for file in (ours, own))
     assert np.abs(a - b).max() < 20  # remembered text sits on whole pixels
+
+
+@pytest.mark.parametrize("rotation", [0, 90])
+@pytest.mark.parametrize("text", ["10,394 kW", "1.7 m³/h", "08:00 to 17:30", "4 5  %", "7"])
+def test_a_number_lettered_by_digits_is_what_matplotlib_draws(text, rotation):
+    figure, own = Figure((2, 2)), BytesIO()
+    figure.text(0.2, 0.2, text, rotation=rotation, fontweight="bold")
+    figure.savefig(own, format="png", dpi=300)
+    ours = BytesIO(figures.to_bytes(figure, dpi=300))
+    a, b = (255 - np.asarray(Image.open(file).convert("L"), dtype=float) for file in (ours, own))
+    assert a.sum() == pytest.approx(b.sum(), rel=0.01)
+    assert np.abs(np.subtract(*(Image.fromarray(ink > 128).getbbox() for ink in (a, b)))).max() <= 2
 
 
 def test_svg_and_unknown_formats(crowded):
