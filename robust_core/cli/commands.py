@@ -268,13 +268,11 @@ def _answer(
 
 def _price_curves(design: "Design", rules: dict[str, "Design"], cancel: Event) -> dict[str, dict[str, Any]]:
     """By range, the regret across it of this design and of the one for known prices."""
-    from robust_core.presentation.documents import is_settled
+    from robust_core.presentation.documents import has_settled
 
     designs = {"This design": design} | {name: each for name, each in rules.items() if "known prices" in name}
     # Where a design's own bounds did not meet, these proofs would be slow, and the curve mere noise.
-    designs = {
-        name: each for name, each in designs.items() if each.supplies_all and is_settled(each.to_dict())
-    }
+    designs = {name: each for name, each in designs.items() if each.supplies_all and has_settled(each)}
     ranges = design.case.plant.price_ranges[:DRAWN_RANGES] if "This design" in designs else ()
     curves = {
         price.name: {

@@ -34,7 +34,7 @@ def read_launch(case: Case | None) -> tuple[Case, PageOptions]:
     if FOLDER_VARIABLE not in os.environ:
         return case or load_case(), PageOptions()
     gc.freeze()  # this kernel is ours alone; searching its libraries for garbage would stall a slider
-    gc.set_threshold(20_000)
+    gc.set_threshold(200_000)  # it is mostly collected between changes, in `work_ahead`
     sys.setswitchinterval(2e-4)  # each part of a message waits this long for a thread that is solving
     folder = Path(os.environ[FOLDER_VARIABLE])
     launch = json.loads((folder / "launch.json").read_text(encoding="utf-8"))

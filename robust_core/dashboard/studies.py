@@ -73,9 +73,8 @@ class Studies:
         if not self.quick or self._recall(("design", identity(case))):
             return self.design(case, task)
         with guessing():
-            return self._once(
-                f"point {case.spec.illustrative}", case, task, lambda: design(case, **self._hooks(task))
-            )
+            solve = partial(design, case, **self._options, cancel=task.cancel)
+            return self._once(f"point {case.spec.illustrative}", case, task, solve)
 
     def on_all_rows(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
         return checked_on_all_rows(known, **self._hooks(task, progress))

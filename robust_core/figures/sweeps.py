@@ -22,7 +22,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
 from robust_core.model.results import Comparison, Sweep
 from robust_core.presentation import wording
-from robust_core.presentation.documents import is_settled, regret_ends
+from robust_core.presentation.documents import has_settled, is_settled, regret_ends
 from robust_core.presentation.tables import UNFINISHED_SEARCH
 
 RIVAL = "Regret is cost beyond a rival who knows what comes but must be able to supply the whole range."
@@ -100,7 +100,7 @@ def difference_range(
     axis = KeyAxis(case, key, comparisons, current, limits)
     values = sorted(comparisons, key=axis.place)
     places, ordered = np.array([axis.place(value) for value in values]), [comparisons[v] for v in values]
-    proved = np.array([is_settled(each.a.to_dict()) and is_settled(each.b.to_dict()) for each in ordered])
+    proved = np.array([has_settled(each.a) and has_settled(each.b) for each in ordered])
     ends = np.array([[end.value if end else nan for end in (each.minimum, each.maximum)] for each in ordered])
     scale, unit = wording.yearly(ends.ravel(), wording.criterion_unit(case, first.criterion))
     least, most = ends.T / scale

@@ -6,6 +6,7 @@ The demands that a design can supply form a convex set, so only the convex hull 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -16,6 +17,7 @@ from robust_core.model.system import Periods
 
 PARETO_PASSES = 12
 FEW = 40  # points, too few to be worth another pass
+REMEMBERED = 10_000  # periods, beyond which a range takes too much memory to keep
 HULL_DIMENSIONS = 5  # beyond this a hull costs more than it saves
 
 
@@ -23,19 +25,27 @@ def extreme_corners(periods: Periods) -> tuple[Periods, Indices]:
     """Certain demands that stand for the whole range, and the row that each comes from."""
     demanded = np.flatnonzero(periods.high.any(axis=0) | periods.low.any(axis=0))
     varying = np.ptp(periods.availability, axis=0) > 0
-    scarcity = -periods.availability[:, varying]
+    parts = periods.low[:, demanded], periods.high[:, demanded], -periods.availability[:, varying]
+    find = _corners if len(periods) <= REMEMBERED else _corners.__wrapped__
+    row, demand = find(len(periods), *(part.astype(float).tobytes() for part in parts))
+    corner = np.zeros((len(row), periods.high.shape[1]))
+    corner[:, demanded] = demand
+    return replace(periods.take(row), middle=corner, low=corner, high=corner), row
+
+
+@lru_cache(maxsize=12)  # two systems, or one at many prices, face the same ranges
+def _corners(count: int, *parts: bytes) -> tuple[Indices, Array]:
+    low, high, scarcity = (np.frombuffer(part).reshape(count, len(part) // 8 // count) for part in parts)
     rows, demands = [], []
-    for upward in product((True, False), repeat=len(demanded)):
+    for upward in product((True, False), repeat=low.shape[1]):
         # A direction with these signs is greatest at this corner of a row that no other row outdoes.
-        outward = np.where(upward, periods.high[:, demanded], -periods.low[:, demanded])
+        outward = np.where(upward, high, -low)
         kept = undominated(np.hstack([outward, scarcity]))
         rows.append(kept)
         demands.append(np.where(upward, outward[kept], -outward[kept]))
     row, demand = np.concatenate(rows), np.vstack(demands)
     hull = hull_vertices(np.hstack([demand, scarcity[row]]))
-    corner = np.zeros((len(hull), periods.high.shape[1]))
-    corner[:, demanded] = demand[hull]
-    return replace(periods.take(row[hull]), middle=corner, low=corner, high=corner), row[hull]
+    return row[hull], demand[hull]
 
 
 def undominated(points: Array) -> Indices:

@@ -90,7 +90,7 @@ class Operation:
         parts[: len(plant.activities), 2] = periods.hours @ (self.flows.to_numpy() * periods.running_cost)
         return pd.DataFrame(parts, labels(names), labels(("capital", "standing", "running")))
 
-    @property
+    @cached_property
     def annual_cost(self) -> float:
         return float(self.costs.to_numpy().sum())
 

@@ -107,6 +107,13 @@ def is_settled(design: Mapping[str, Any]) -> bool:
     return design["status"] == "optimal" and not upper - lower > slack
 
 
+def has_settled(design: Design) -> bool:
+    """`is_settled`, without making the whole document."""
+    parts = {"status": design.status, "annual_cost": design.annual_cost}
+    bounds = wording.regret_bounds(design)
+    return is_settled(parts | {"worst_case": None, "max_regret": bounds and asdict(bounds)})
+
+
 def _notes(notes: tuple[str, ...]) -> dict[str, list[Any]]:
     found = wording.findings(notes)
     return {"notes": [str(each) for each in found], "findings": [each.to_dict() for each in found]}

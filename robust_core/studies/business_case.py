@@ -29,9 +29,6 @@ class Outlay:
     repaid: float  # the share of it in the annual cost
     factors: tuple[float, float] | None  # the ends of its capital range
 
-    def yearly_at(self, rate: Any) -> Any:
-        return self.amount * (_recovery(rate, self.life) * (1 - self.salvage) + rate * self.salvage)
-
 
 def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> BusinessCase:
     """`least` and `most` are the ends of A's annual cost less B's."""
@@ -67,7 +64,7 @@ def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> Busine
 
 def _outlays(design: Design, sign: int) -> list[Outlay]:
     spec, outlays = design.case.spec, []
-    for item, amount in design.investments[design.investments > 0].items():
+    for item, amount in filter(lambda paid: paid[1] > 0, design.investments.items()):
         life, ranged = spec.assets[item].life, spec.uncertainty.capital.get(item)
         factors = (1 - ranged.shares[0], 1 + ranged.shares[1]) if ranged else None
         terms = (life or repayment_years(spec.finance), spec.finance.salvage, annuity(spec.finance, life))
@@ -111,7 +108,11 @@ def _rate_of_return(outlays: list[Outlay], saving: float, side: int) -> float | 
     """The interest at which the saving just repays each item over its own life."""
 
     def surplus(rate: Any) -> Any:
-        return np.subtract(saving, _total(outlays, [outlay.yearly_at(rate) for outlay in outlays], side))
+        terms = {(outlay.life, outlay.salvage) for outlay in outlays}
+        share = {(life, kept): _recovery(rate, life) * (1 - kept) + rate * kept for life, kept in terms}
+        return np.subtract(
+            saving, _total(outlays, [o.amount * share[o.life, o.salvage] for o in outlays], side)
+        )
 
     pays = np.broadcast_to(surplus(RATES) > 0, RATES.shape)
     changes = np.flatnonzero(pays[:-1] != pays[1:])

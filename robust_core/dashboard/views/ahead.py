@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+
 from robust_core.dashboard import sides
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.views.base import ViewContext
@@ -16,6 +18,8 @@ def work_ahead(context: ViewContext, design: Design, task: Task) -> None:
     """The results go where the views look for them: among the visitor's recent studies."""
     if not context.session.studies.quick or task.cancel.wait(IDLE_SECONDS):
         return
+    if gc.get_freeze_count():  # so it is quick, and no change need wait for the figures' garbage
+        gc.collect()
     case, studies, removed = design.case, context.session.studies, context.removed(design.case)
 
     def solve(point: Case) -> Design:
