@@ -72,9 +72,9 @@ class Studies:
         """
         if not self.quick or self._recall(("design", identity(case))):
             return self.design(case, task)
-        study, options = f"point {case.spec.illustrative}", self._options | {"cancel": task.cancel}
+        options: dict[str, Any] = self._options | {"cancel": task.cancel}
         with guessing():
-            return self._once(study, case, task, lambda: design(case, **options))
+            return self._once(f"point {case.spec.illustrative}", case, task, lambda: design(case, **options))
 
     def on_all_rows(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
         return checked_on_all_rows(known, **self._hooks(task, progress))
