@@ -1,0 +1,89 @@
+"""The whole case file, with its finance."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from robust_core.model.schema.demand import DemandSource
+from robust_core.model.schema.equipment import Carrier, Device, Outage, Store, Trade
+from robust_core.model.schema.table import Name, Table, entry, in_words
+from robust_core.model.schema.uncertainty import Uncertainty
+
+FORMAT = 1
+SHORT_KEYS = {
+    "alpha": "uncertainty.alpha",
+    "price_alpha": "uncertainty.price_alpha",
+    "demand.start": "demand.from",
+    "demand.end": "demand.to",
+}
+
+
+class Finance(Table):
+    """How capital becomes a yearly cost: R (1 - s) + i s, as in Eq. 18."""
+
+    interest: float = entry(0.05, "Interest rate", "A real rate; 0.05 is 5% a year.", "share", ge=0, lt=1)
+    life: float = entry(15.0, "Life", "Years over which capital is repaid.", "years", gt=0)
+    recovery_factor: float | None = entry(
+        None, "Capital recovery factor", "The paper's R. If given, it replaces life.", "share", gt=0, le=2
+    )
+    salvage: float = entry(
+        0.0, "Salvage value", "The paper's s: the share of capital left at the end.", "share", ge=0, le=1
+    )
+    co2_price: float = entry(0.0, "CO2 price", "Added to the running cost.", "{currency}/t", ge=0)
+    primary_energy_price: float = entry(
+        0.0, "Primary energy price", "Added to the running cost.", "{currency}/kWh", ge=0
+    )
+
+
+class CaseSpec(Table):
+    """A whole case file."""
+
+    format: Literal[1] = entry(..., "Format", "The version of this file's format.")
+    name: str = entry("", "Name", "The title of pages and reports.")
+    description: str = entry("", "Description", "Free text, shown in reports.")
+    currency: str = entry(..., "Currency", "The unit of every sum of money.", min_length=1, max_length=20)
+    demand: DemandSource = entry(DemandSource(), "Demand", "The demand data.")
+    uncertainty: Uncertainty = entry(Uncertainty(), "Uncertainty", "The ranges of demand and prices.")
+    finance: Finance = entry(Finance(), "Finance", "Interest, life and the prices of emissions.")
+    carriers: dict[Name, Carrier] = entry(..., "Carriers", "One table for each carrier.")
+    devices: dict[Name, Device] = entry({}, "Devices", "One table for each device.")
+    purchases: dict[Name, Trade] = entry({}, "Purchases", "One table for each thing bought.")
+    sales: dict[Name, Trade] = entry({}, "Sales", "One table for each thing sold; max_size is its cap.")
+    stores: dict[Name, Store] = entry({}, "Stores", "One table for each tank or battery.")
+    outages: dict[Name, Outage] = entry({}, "Outages", "One table for each loss that supply must survive.")
+    illustrative: dict[str, float] = entry(
+        {}, "Illustrative figures", "Dotted keys with the defaults that nobody has yet confirmed or changed."
+    )
+
+    @property
+    def items(self) -> dict[str, Device | Trade]:
+        return {**self.devices, **self.purchases, **self.sales}
+
+    @property
+    def assets(self) -> dict[str, Device | Trade | Store]:
+        """The items, then the stores."""
+        return {**self.items, **self.stores}
+
+    @property
+    def traded_carriers(self) -> tuple[str, ...]:
+        traded = {trade.carrier for trade in (*self.purchases.values(), *self.sales.values())}
+        return tuple(name for name in self.carriers if name in traded)
+
+    @property
+    def price_ranges(self) -> dict[str, tuple[tuple[str, ...], float, float]]:
+        """Each range that has a width: its carriers, and the shares by which they may go down and up."""
+        alpha = self.uncertainty.price_alpha
+        own = {name: (r.carriers or (name,), *r.shares) for name, r in self.uncertainty.prices.items()}
+        named = {carrier for carriers, _, _ in own.values() for carrier in carriers}
+        rest = {name: ((name,), alpha, alpha) for name in self.traded_carriers if name not in named}
+        return {name: each for name, each in (rest | own).items() if each[1] or each[2]}
+
+    @property
+    def demand_carriers(self) -> tuple[str, ...]:
+        return tuple(name for name, carrier in self.carriers.items() if carrier.demand)
+
+    def label(self, name: str) -> str:
+        """The words for an item or a store, or else for a carrier, a price range or an outage."""
+        parts = (self.assets, self.carriers, self.uncertainty.prices, self.outages)
+        table = next((part[name] for part in parts if name in part), None)
+        return (table and table.label) or in_words(name)

@@ -1,0 +1,146 @@
+"""The tables of the plant: its carriers, devices, trades, stores and outages."""
+
+from __future__ import annotations
+
+from robust_core.model.schema.table import Amount, Hour, Month, Name, Share, Table, Weekday, entry
+
+
+class Carrier(Table):
+    """A form of energy or fuel that must balance in every period."""
+
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
+    unit: str = entry("kW", "Unit", "The unit of its flow: kW, or an amount an hour such as m³/h.")
+    demand: bool = entry(False, "Has a demand", "Whether the demand file gives a demand for it.")
+    dump: bool = entry(False, "May be dumped", "Whether a surplus may be thrown away at no cost.")
+
+
+class Window(Table):
+    """A part of the year. A row is inside when it meets every condition given; later windows win."""
+
+    hours: tuple[Hour, Hour] | None = entry(
+        None, "Hours", "From and until, as [8, 22]. [22, 6] runs over midnight.", "h"
+    )
+    months: tuple[Month, ...] = entry((), "Months", "Month numbers, as [6, 7, 8]. Needs a time series.")
+    weekdays: tuple[Weekday, ...] = entry((), "Weekdays", 'As ["sat", "sun"]. Needs dates with a year.')
+    days: tuple[str, ...] = entry((), "Days", 'Days of a period table by name, as ["summer"].')
+
+
+class Rate(Window):
+    """A price that replaces the usual one in part of the year."""
+
+    price: float = entry(..., "Price", "The price inside the window.", "{currency}/{amount}")
+
+
+class Derating(Window):
+    """An availability that replaces the usual one in part of the year."""
+
+    availability: float = entry(..., "Availability", "The usable share of the size.", "share", ge=0, le=1)
+
+
+class Asset(Table):
+    """What devices, purchases, sales and stores share: a size, its costs and its limits."""
+
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
+    capital_cost: float = entry(0.0, "Capital cost", "Paid once for new size.", "{currency}/{size}", ge=0)
+    life: float | None = entry(None, "Life", "Its own life, if not the one in [finance].", "years", gt=0)
+    upkeep_per_size: float = entry(
+        0.0, "Upkeep by size", "Paid each year on the whole size.", "{currency}/{size} a year", ge=0
+    )
+    existing: float = entry(
+        0.0, "Existing size", "Size already there. It is kept and costs no capital.", "{size}", ge=0
+    )
+    min_size: float = entry(0.0, "Least size", "The least total size, existing included.", "{size}", ge=0)
+    max_size: float | None = entry(
+        None, "Greatest size", "The greatest total size, existing included.", "{size}", ge=0
+    )
+    unit_size: float | None = entry(
+        None, "Unit size", "New size comes in whole multiples of this.", "{size}", gt=0
+    )
+    fixed_cost: float = entry(
+        0.0, "Fixed cost", "Paid once if any new size is built, and repaid like capital.", "{currency}", ge=0
+    )
+    min_new_size: float = entry(0.0, "Least new size", "New size is none, or at least this.", "{size}", ge=0)
+
+
+class Item(Asset):
+    """What devices, purchases and sales share beyond a size: a flow, its availability and its emissions."""
+
+    availability: float = entry(1.0, "Availability", "The usable share of the size.", "share", ge=0, le=1)
+    availability_column: str | None = entry(
+        None, "Availability column", "A column of the demand file with the usable share, 0 to 1."
+    )
+    schedule: dict[Name, Derating] = entry({}, "Schedule", "Availability by time, one table for each window.")
+    co2: float = entry(0.0, "CO2", "Emitted for each unit of flow; for a sale, avoided.", "kg/{amount}", ge=0)
+    primary_energy: float = entry(
+        0.0, "Primary energy", "Used for each unit of flow; for a sale, avoided.", "kWh/{amount}", ge=0
+    )
+
+
+class Device(Item):
+    """Equipment that makes one carrier, usually from another. Its size is its rated output."""
+
+    catalogue: str | None = entry(None, "Catalogue entry", "An illustrative device to start from.")
+    output: str = entry(..., "Output", "The carrier in which it is rated.")
+    input: str | None = entry(None, "Input", "The carrier it runs on. Leave out for PV or wind.")
+    efficiency: float = entry(
+        1.0, "Efficiency", "Output for each unit of input; a chiller's COP.", "{amount}/{input}", gt=0
+    )
+    by_products: dict[str, Amount] = entry(
+        {}, "By-product", "Other carriers given for each unit of input.", "{carrier}/{input}"
+    )
+    own_use: dict[str, Amount] = entry(
+        {}, "Own use", "Other carriers taken for each unit of input.", "{carrier}/{input}"
+    )
+    own_use_per_output: dict[str, Amount] = entry(
+        {}, "Own use by output", "Carriers taken for each unit of output, as by a pump.", "{carrier}/{amount}"
+    )
+    upkeep_per_output: float = entry(
+        0.0, "Upkeep by output", "Paid for each unit of output.", "{currency}/{amount}", ge=0
+    )
+
+
+class Trade(Item):
+    """A purchase or a sale. It has a size if that costs something or is limited."""
+
+    carrier: str = entry(..., "Carrier", "What is bought or sold.")
+    price: float = entry(
+        0.0, "Price", "The usual price; added to price_column, if there is one.", "{currency}/{amount}"
+    )
+    price_column: str | None = entry(None, "Price column", "A column of the demand file with the price.")
+    price_factor: float | None = entry(
+        None,
+        "Price column factor",
+        "Turns the column into {currency}/{amount}: 0.001 for a price per MWh. By default, from its header.",
+        gt=0,
+    )
+    rates: dict[Name, Rate] = entry({}, "Rates", "Prices by time, one table for each window.")
+    demand_charge: float = entry(
+        0.0, "Demand charge", "Paid each month on the contracted size.", "{currency}/{size} a month", ge=0
+    )
+
+
+class Store(Asset):
+    """A tank or a battery, run to a daily timetable. Its size is the amount that it holds."""
+
+    catalogue: str | None = entry(None, "Catalogue entry", "An illustrative store to start from.")
+    carrier: str = entry(..., "Carrier", "What it holds.")
+    hours: float = entry(..., "Hours to fill", "Its size over its greatest rate.", "h", gt=0)
+    charge_efficiency: float = entry(
+        1.0, "Charge efficiency", "The share of a charge that reaches the store.", "share", gt=0, le=1
+    )
+    discharge_efficiency: float = entry(
+        1.0, "Discharge efficiency", "The share of what is drawn that is delivered.", "share", gt=0, le=1
+    )
+    loss: float = entry(0.0, "Hourly loss", "The share of the level lost each hour.", "share", ge=0, lt=1)
+    min_level: float = entry(0.0, "Least level", "The share of the size never drawn.", "share", ge=0, lt=1)
+
+
+class Outage(Table):
+    """A loss of equipment through which supply must hold, at any hour and of any length. It is not costed."""
+
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
+    one_unit_of: tuple[str, ...] = entry((), "One unit of", "Items of which any one unit may be out (N+1).")
+    all_of: tuple[str, ...] = entry((), "All of", "Items that are lost whole, and together.")
+    demand: dict[str, Share] = entry(
+        {}, "Demand to meet", "The share of a carrier's demand still to be met; 1 if not named.", "share"
+    )
