@@ -6,7 +6,7 @@ The demands that a design can supply form a convex set, so only the convex hull 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
+from hashlib import sha256
 from itertools import product
 
 import numpy as np
@@ -17,8 +17,10 @@ from robust_core.model.system import Periods
 
 PARETO_PASSES = 12
 FEW = 40  # points, too few to be worth another pass
-REMEMBERED = 10_000  # periods, beyond which a range takes too much memory to keep
 HULL_DIMENSIONS = 5  # beyond this a hull costs more than it saves
+
+# Two systems, or one at many prices, face the same ranges.
+_KNOWN: dict[tuple[int, int, bytes], tuple[Indices, Array]] = {}
 
 
 def extreme_corners(periods: Periods) -> tuple[Periods, Indices]:
@@ -26,16 +28,16 @@ def extreme_corners(periods: Periods) -> tuple[Periods, Indices]:
     demanded = np.flatnonzero(periods.high.any(axis=0) | periods.low.any(axis=0))
     varying = np.ptp(periods.availability, axis=0) > 0
     parts = periods.low[:, demanded], periods.high[:, demanded], -periods.availability[:, varying]
-    find = _corners if len(periods) <= REMEMBERED else _corners.__wrapped__
-    row, demand = find(len(periods), *(part.astype(float).tobytes() for part in parts))
+    key = len(periods), len(demanded), sha256(np.hstack(parts).tobytes()).digest()
+    if len(_KNOWN) > 16:
+        _KNOWN.clear()
+    row, demand = _KNOWN[key] = _KNOWN.get(key) or _corners(*parts)
     corner = np.zeros((len(row), periods.high.shape[1]))
     corner[:, demanded] = demand
     return replace(periods.take(row), middle=corner, low=corner, high=corner), row
 
 
-@lru_cache(maxsize=12)  # two systems, or one at many prices, face the same ranges
-def _corners(count: int, *parts: bytes) -> tuple[Indices, Array]:
-    low, high, scarcity = (np.frombuffer(part).reshape(count, len(part) // 8 // count) for part in parts)
+def _corners(low: Array, high: Array, scarcity: Array) -> tuple[Indices, Array]:
     rows, demands = [], []
     for upward in product((True, False), repeat=low.shape[1]):
         # A direction with these signs is greatest at this corner of a row that no other row outdoes.

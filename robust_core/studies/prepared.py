@@ -18,7 +18,15 @@ from robust_core.model.plant import Loss
 from robust_core.model.schema import in_words
 from robust_core.model.system import Periods
 from robust_core.problems.fixed import least_shortfall
-from robust_core.search import Space, StoreSpace, best_running, cost_of, given_space, ordinary_design
+from robust_core.search import (
+    Space,
+    StoreSpace,
+    best_running,
+    cost_of,
+    given_space,
+    ordinary_design,
+    space_of,
+)
 from robust_core.studies import store_supply
 from robust_core.studies.options import require_case
 
@@ -42,12 +50,7 @@ class Prepared:
 
     @cached_property
     def space(self) -> Space:
-        plant, periods = self.plant, self.periods
-        space = (
-            StoreSpace(plant, periods, self.system.guarded)
-            if plant.stores
-            else Space(plant, periods, self.corners)
-        )
+        space = space_of(self.plant, self.periods, self.system.guarded)
         if space.empty:
             raise CannotSupplyError(*self.shortfalls(space.largest, tolerance=1e-12))
         return space
@@ -73,19 +76,23 @@ class Prepared:
                 break
         return tuple(shortfall for _, shortfall in sorted(found, key=lambda each: -each[0]))
 
-    def completed(self, sizes: Array) -> tuple[Array | None, StoreSpace | None]:
-        """Given sizes as a design in F, if they supply the demand; with stores, also all such designs."""
-        if not self.plant.stores:
-            return None if self.shortfalls(sizes) else self.space.topped_up(sizes, given=True), None
-        designs = given_space(self.plant, self.periods, self.system.guarded, sizes)
-        return None if designs.empty else ordinary_design(
-            designs, self.periods.middle, self.clock, rough=True
-        ), designs
+    def timetables(self, sizes: Array) -> StoreSpace | None:
+        """With stores, the designs in F that have these sizes."""
+        plant = self.plant
+        return given_space(plant, self.periods, self.system.guarded, sizes) if plant.stores else None
 
-    def lacking(self, sizes: Array) -> tuple[Shortfall, ...]:
-        if missing := self.shortfalls(sizes):
+    def lacking(self, sizes: Array, designs: StoreSpace | None) -> tuple[Shortfall, ...]:
+        if designs and not designs.empty:
+            return ()
+        if (missing := self.shortfalls(sizes)) or not designs:
             return missing
         raise SolverError("These sizes are on the very edge of supplying the demand. Raise them a little.")
+
+    def completed(self, sizes: Array, designs: StoreSpace | None) -> Array:
+        """Given sizes that lack nothing, as a design in F."""
+        if designs:
+            return ordinary_design(designs, self.periods.middle, self.clock, rough=True)
+        return self.space.topped_up(sizes, given=True)
 
     def check_supply(self, design: Array, among: Space | None = None) -> None:
         if isinstance(space := among or self.space, StoreSpace):

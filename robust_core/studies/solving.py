@@ -14,6 +14,7 @@ import pandas as pd
 from robust_core.model.bounds import Clock, Goal
 from robust_core.model.case import Case
 from robust_core.model.demand import Array, labels
+from robust_core.model.errors import Shortfall
 from robust_core.model.findings import Finding, Setting, note
 from robust_core.model.results import Bounds, Design, Method, Operation, Progress, Status
 from robust_core.search import Space, StoreSpace, at_middle, ordinary_design, search_of
@@ -105,9 +106,10 @@ def solve_given(
     check_options(method, gap, time_limit)
     prepared = Prepared(case, time_limit, cancel)
     capacity, notes = given_capacity(case, dict(capacities))
-    raised, designs = prepared.completed(capacity)
-    if raised is None:
-        return _unfit(prepared, method, capacity, notes)
+    designs = prepared.timetables(capacity)
+    if missing := prepared.lacking(capacity, designs):
+        return _unfit(prepared, method, capacity, missing, notes)
+    raised = prepared.completed(capacity, designs)
     if (raised[: len(capacity)] - capacity)[: len(case.plant.items)].max(initial=0.0) > 1e-8 * bool(
         designs
     ) + 1e-12:
@@ -205,6 +207,7 @@ def _unfit(
     prepared: Prepared,
     method: Method,
     capacity: Array,
+    missing: tuple[Shortfall, ...],
     notes: tuple[str, ...],
 ) -> Design:
     design = at_middle(prepared.plant, prepared.periods, capacity)
@@ -219,7 +222,7 @@ def _unfit(
         else None,
         worst_cases=(),
         history=_history([]),
-        shortfalls=prepared.lacking(capacity),
+        shortfalls=missing,
         notes=prepared.case.demand.notes + notes,
         seconds=prepared.clock.elapsed,
         evaluated=True,
