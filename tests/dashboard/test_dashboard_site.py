@@ -18,7 +18,7 @@ from robust_core.meters.vocabulary.calendar import MONTHS
 @pytest.fixture(autouse=True)
 def _unsolved(thrifty, monkeypatch):
     """These tests are about the case, and My site shows no design."""
-    monkeypatch.setattr(studies.Studies, "design", lambda *_: None)
+    monkeypatch.setattr(studies.Studies, "answer", lambda *_: None)
 
 
 def site(case=None, **options):
