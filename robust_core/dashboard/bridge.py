@@ -23,7 +23,10 @@ class Bridge:
     """page.js writes requests into a hidden text box, as "serial name argument"."""
 
     def __init__(self, failed: Callable[[Exception], None]) -> None:
-        self.handlers: dict[str, Callable[[str], None]] = {}
+        self.pixel_ratio = 2.0  # of the visitor's screen; fine, until it says
+        self.handlers: dict[str, Callable[[str], None]] = {
+            "screen": lambda ratio: setattr(self, "pixel_ratio", float(ratio))
+        }
         self._failed = failed
         self._requests = styled(widgets.Text(continuous_update=False), "rc-requests", "rc-gone")
         self._requests.observe(lambda change: self._dispatch(change.new), "value")

@@ -136,6 +136,13 @@ const warnBeforeLeaving = (app) =>
     if (app.isConnected && app.matches("[data-unkept-case], [data-unkept-files]")) event.preventDefault();
   });
 
+/* Pictures come sooner without pixels that the screen cannot show. Zooming changes how many it can. */
+const watchScreen = (app) => {
+  if (!app.isConnected) return;
+  send(app, `screen ${devicePixelRatio}`);
+  matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", () => watchScreen(app), { once: true });
+};
+
 const start = () => {
   const app = this.closest(".rc-app");
   if (!app?.isConnected || !app.querySelector(".rc-requests input")) return setTimeout(start, 50);
@@ -144,6 +151,7 @@ const start = () => {
   warnBeforeLeaving(app);
   tend(app);
   if (document.body.dataset.voila) watchConnection(app);
+  watchScreen(app);
   send(app, "opened");
 };
 start();

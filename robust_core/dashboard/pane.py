@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 DRAWING_SHARE = 0.3  # of the time, at most, while points are still coming in
 WORTH_DRAWING_SECONDS = 1.0  # of work left; with less, the finished figure comes sooner without
-SCREEN_DPI = 130
+PLAIN_DPI, FINE_DPI = 96, 130  # at which a figure fills its place on a plain screen; and on any finer one
 
 
 @dataclass(eq=False)
@@ -54,8 +54,9 @@ Part = str | Picture | TableCard | Group
 
 
 class Pane(widgets.HTML):
-    def __init__(self) -> None:
+    def __init__(self, pixel_ratio: Callable[[], float]) -> None:
         super().__init__(_dom_classes=["rc-sheet"])
+        self._pixel_ratio = pixel_ratio
         self._shapes: dict[str, tuple[float, float]] = {}  # so that a picture's place is kept for it
         self._next_draw = 0.0
         self.exports: dict[str, Picture | TableCard] = {}
@@ -98,7 +99,7 @@ class Pane(widgets.HTML):
         assert picture.make
         figure = picture.make()
         task.check()
-        image = figures.to_bytes(figure, "png", dpi=SCREEN_DPI)
+        image = figures.to_bytes(figure, "png", dpi=PLAIN_DPI if self._pixel_ratio() <= 1 else FINE_DPI)
         picture.address = f"data:image/png;base64,{base64.b64encode(image).decode()}"
         self._shapes[picture.title] = figure.get_figwidth(), figure.get_figheight()
 

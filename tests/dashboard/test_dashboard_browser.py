@@ -88,7 +88,7 @@ def test_the_first_slider_changes_the_numbers_and_the_picture(visitor):
     visitor.alpha.press("ArrowRight")
     shows_design_of(visitor, small_case(alpha=0.21))
     assert picture.get_attribute("src") != before
-    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
+    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") == 9 * 96
     expect(visitor.field("Uncertainty α")).to_have_value("21")
 
 

@@ -10,7 +10,7 @@ import pytest
 from page_driver import Driver
 from site_files import small_case
 
-from robust_core import Progress, against_baseline, compare, design, evaluate, load_case
+from robust_core import Progress, against_baseline, compare, design, evaluate, figures, load_case
 from robust_core.cases import case_to_bytes
 from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import sides, status, studies
@@ -228,6 +228,15 @@ def test_the_other_system_of_the_paper_is_its_conventional_one():
     assert (
         sides.without(case, sides.unconventional(case)).plant.items == load_case("conventional").plant.items
     )
+
+
+def test_a_fine_screen_gets_finer_pictures(page, monkeypatch):
+    asked = []
+    monkeypatch.setattr(figures, "to_bytes", lambda *_, dpi: asked.append(dpi) or b"")
+    for ratio, dpi in ((1, 96), (1.25, 130)):
+        page.request(f"screen {ratio}")
+        page.request("redraw")
+        assert asked[-1] == dpi
 
 
 def test_uncertainty_sweeps_both_systems_once(page, monkeypatch):

@@ -77,7 +77,7 @@ class View(Flex):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(css=f"rc-view rc-view-{self.__module__.rpartition('.')[2]}")
         self.context, self.session, self.studies = context, context.session, context.session.studies
-        self.pane = Pane()
+        self.pane = Pane(lambda: context.bridge.pixel_ratio)
         self.children = (*self.build(), self.pane)
 
     @property
