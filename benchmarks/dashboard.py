@@ -28,8 +28,9 @@ from visitor import FLAGS, Visitor, find_chromium, served
 
 ROOT = Path(__file__).parents[1]
 RELEASED = "c9561af"
-GAS_PRICES = (31.5, 32.5, 29.5)
-ALPHAS = (0.25, 0.1, 0.35, 0.15, 0.4, 0.05, 0.3, 0.18, 0.22)
+GAS_PRICES = (31.5, 32.5, 29.5, 30.5, 33.5)
+# None is a point of the curves, which a page may have solved already.
+ALPHAS = (0.25, 0.11, 0.35, 0.15, 0.39, 0.05, 0.31, 0.18, 0.22, 0.08, 0.33, 0.27, 0.13, 0.37, 0.24)
 READING_SECONDS = 3
 AHEAD_SECONDS = 1.2  # for the curves that a page solves unseen, which would slow the other page
 SLIDER_END = 0.5

@@ -65,17 +65,6 @@ class Studies:
         self.quick = found.status == "optimal" and found.seconds < QUICK_SECONDS
         return found
 
-    def point(self, case: Case, task: Task) -> Design:
-        """A design on a curve. HiGHS's check would double a quick one's time, so duality checks it first.
-
-        Such a design is kept apart, and never serves as the page's answer.
-        """
-        if not self.quick or self._recall(("design", identity(case))):
-            return self.design(case, task)
-        options: dict[str, Any] = self._options | {"cancel": task.cancel}
-        with guessing():
-            return self._once(f"point {case.spec.illustrative}", case, task, lambda: design(case, **options))
-
     def on_all_rows(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
         return checked_on_all_rows(known, **self._hooks(task, progress))
 
@@ -109,8 +98,7 @@ class Studies:
         )
 
     def compare(self, a: Design, b: Design, criterion: Criterion, task: Task) -> Comparison:
-        with guessing():
-            return self._once((a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion))
+        return self._once((a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion))
 
     def sweep(
         self,
@@ -128,7 +116,7 @@ class Studies:
             points.append(point)
             grown(Sweep(case, tuple(points)))
 
-        solve = solve or partial(self.point, task=task)
+        solve = solve or partial(self.design, task=task)
         return sweep(case, {key: values}, solve=solve, on_point=add, cancel=task.cancel)
 
     def for_known_prices(self, case: Case, task: Task) -> Design:
@@ -167,7 +155,8 @@ class Studies:
                 del self._kept[key]
 
     def _hooks(self, task: Task, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
-        return self._options | {"progress": progress or task.check, "cancel": task.cancel}
+        unwatched = None if self.quick else task.check  # which ends a long solve at once, if superseded
+        return self._options | {"progress": progress or unwatched, "cancel": task.cancel}
 
     def _recall(self, key: Hashable) -> Any:
         with self._guard:
@@ -181,7 +170,8 @@ class Studies:
         key = study, identity(case)
         if (known := self._recall(key)) is not None:
             return known
-        result = work()
+        with guessing():  # HiGHS's check would double the time of a quick design
+            result = work()
         if not task.stopped:
             self._keep(key, case, result)
         return result

@@ -51,7 +51,7 @@ Builder = Callable[[Plant, Periods, Array, Any], tuple[cp.Problem, Reader]]
 
 @contextmanager
 def guessing() -> Iterator[None]:
-    """Guesses are tried inside at any number of periods, for the many small solves of a curve."""
+    """Guesses are tried inside at any number of periods, for a page on which someone waits."""
     before = _LONG.set(0)
     try:
         yield

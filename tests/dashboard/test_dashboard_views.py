@@ -15,7 +15,6 @@ from robust_core.cases import case_to_bytes
 from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import sides, status, studies
 from robust_core.dashboard.controls import cost_reach
-from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.views import ahead
 from robust_core.presentation import board, wording
@@ -265,11 +264,6 @@ def test_the_curves_of_a_quick_case_are_solved_while_the_answer_is_read(page, mo
     for tab in ("Uncertainty", "Compare"):
         page.press(tab)
         assert "Table: " in page.text
-    point = page.session.studies.point(page.session.case.with_values({"alpha": 0.4}), Task(None, None))
-    monkeypatch.setattr(studies, "design", design)
-    page.press("Worst cases")
-    page.enter("Uncertainty α", "40")
-    assert page.session.design is not point, "HiGHS has not checked a curve's point."
 
 
 def test_a_plant_that_cannot_do_without_its_turbine_is_set_against_the_answers_baseline():

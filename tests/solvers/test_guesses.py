@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from random_cases import random_case
 
-from robust_core import design
+from robust_core import design, load_case
 from robust_core.problems import fixed
 from robust_core.search import best_running
 from robust_core.studies.prepared import Prepared
@@ -44,3 +44,14 @@ def test_flows_beyond_the_sizes_do_not_pass_for_supply():
     with fixed.guessing():
         unmet = fixed.least_shortfall(*given, guess=lambda *own: best_running(*own[:2], sizes, own[3]))
     assert unmet.sum() == pytest.approx(fixed.least_shortfall(*given).sum()) and unmet.max() > 1e-3
+
+
+@pytest.mark.parametrize("price_alpha", [0, 0.3])
+def test_the_pages_answer_is_the_commands(monkeypatch, price_alpha):
+    case = load_case(periods=6, price_alpha=price_alpha)
+    solved = design(case)
+    monkeypatch.setattr(fixed, "solve", None)
+    with fixed.guessing():
+        guessed = design(case)
+    assert repr(guessed) == repr(solved)
+    assert guessed.operation.flows.to_numpy() == pytest.approx(solved.operation.flows.to_numpy(), abs=1e-6)

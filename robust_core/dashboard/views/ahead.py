@@ -23,9 +23,9 @@ def work_ahead(context: ViewContext, design: Design, task: Task) -> None:
     case, studies, removed = design.case, context.session.studies, context.removed(design.case)
 
     def solve(point: Case) -> Design:
-        own = studies.point(point, task)
+        own = studies.design(point, task)
         if removed:
-            studies.compare(studies.point(sides.without(point, removed), task), own, "cost", task)
+            studies.compare(studies.design(sides.without(point, removed), task), own, "cost", task)
         return own
 
     studies.sweep(case, "alpha", alphas(case.spec.uncertainty.alpha, context.fine), task, solve=solve)

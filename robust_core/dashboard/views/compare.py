@@ -128,8 +128,8 @@ class Compare(View):
         if pinned := self.session.pins.get(name):
             return self.studies.evaluate(sides.on_current_range(pinned.case, case, name), pinned.sizes, task)
         if name == WITHOUT:
-            return self.studies.point(sides.without(case, self.context.removed(case)), task)
-        own = shown if identity(case) == identity(shown.case) else self.studies.point(case, task)
+            return self.studies.design(sides.without(case, self.context.removed(case)), task)
+        own = shown if identity(case) == identity(shown.case) else self.studies.design(case, task)
         if name == CURRENT or task.stopped:
             return own
         if not (baseline := self.studies.baseline(own, task)):
