@@ -30,7 +30,7 @@ from robust_core.problems.solver import solve
 
 BLOCK = 144
 # Beyond so many periods, HiGHS solves only those in which a guess fails its check.
-_LONG = ContextVar("long", default=1200)
+_LONG = ContextVar("long", default=BLOCK)
 PLAIN_USES = 2  # compiling with parameters costs several plain solves, so it waits for a shape to recur
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
 # A dear last resort makes a sliver of flow cost real money, so flows are magnified and tolerances fine.

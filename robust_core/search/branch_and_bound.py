@@ -18,7 +18,7 @@ from robust_core.search.space import Space
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 60  # of a node's polytope; the slackest go
-ROUGHLY = 5e-4  # of the threshold: how much higher a cut may be than the lowest
+ROUGHLY = 0.01  # how much higher a cut may be than the lowest, as a share of the room above the worst case
 MEMORY = 8  # cuts whose parts a node keeps
 REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
 RECALLS = 10  # in one step, at most
@@ -93,7 +93,7 @@ class Tree:
             self.open[min(place, len(self.open) - REMEMBERING)].cuts = ()
 
     def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
-        cut = self.adversary.cut(rival, node.pairs, node.region, ROUGHLY * self.threshold)
+        cut = self.adversary.cut(rival, node.pairs, node.region, ROUGHLY * (node.bound - max(self.best_regret, 0.0)))
         if cut.regret > self.best_regret:
             self._consider(node, rival, cut.regret)
         node.add_planes(cut.plane[None])

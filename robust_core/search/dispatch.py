@@ -113,14 +113,13 @@ def _dual_simplex(
             if pivots == MAX_PIVOTS:
                 return False
             # The solution of this basis, and the basic variable that lies furthest outside its bounds.
-            basic[:] = 0.0
             for j in range(width):
-                values[n, j] = level = (
-                    0.0 if side[n, j] == 0 else lower[n, j] if side[n, j] > 0 else upper[n, j]
-                )
-                if level != 0:
-                    for i in range(height):
-                        basic[i] -= tableau[n, i, j] * level
+                values[n, j] = 0.0 if side[n, j] == 0 else lower[n, j] if side[n, j] > 0 else upper[n, j]
+            for i in range(height):
+                total = 0.0
+                for j in range(width):
+                    total -= tableau[n, i, j] * values[n, j]
+                basic[i] = total
             row, miss, direction = -1, 0.0, 0.0
             tolerance = FLOW_TOLERANCE if pivots < NOISY else NOISY_TOLERANCE
             for i in range(height):

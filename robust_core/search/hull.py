@@ -132,8 +132,11 @@ def hull_of(low: Vector, high: Vector, rows: Matrix, limits: Vector, centre: Vec
 
 
 @inner
-def join(hull: Hull, count: int, first: int, tolerance: float) -> None:
-    """Make the plane so far lie over both sides, using `count` columns and the `first` on the right."""
+def join(hull: Hull, count: int, first: int, tolerance: float, ceiling: float) -> bool:
+    """Make the plane so far lie over both sides, using `count` columns and the `first` on the right.
+
+    It is left as it was if that would put it above the `ceiling` at the point.
+    """
     _begin(hull, first)
     size = len(hull.start)
     for _ in range(MAX_PIVOTS):
@@ -141,7 +144,7 @@ def join(hull: Hull, count: int, first: int, tolerance: float) -> None:
         entering = _most_broken(hull, count, added, tolerance) if added > tolerance else -1
         if entering < 0 or not _enter(hull, entering):
             break
-    _rebuild(hull)
+    return _rebuild(hull, ceiling)
 
 
 @inner
@@ -212,7 +215,7 @@ def _enter(hull: Hull, entering: int) -> bool:
 
 
 @inner
-def _rebuild(hull: Hull) -> None:
+def _rebuild(hull: Hull, ceiling: float) -> bool:
     """Each side's plane comes from non-negative weights, and the box bounds what rounding leaves between."""
     columns, left, right, size = hull.columns, hull.point, hull.row, len(hull.start)
     for j in range(size + 2):
@@ -225,6 +228,10 @@ def _rebuild(hull: Hull) -> None:
             left[j] += on_left * columns[j, r]
             right[j] += on_right * columns[j, r]
     for j in range(size):
-        columns[j, hull.plane] = left[j] / -left[size]
-        right[j] = right[j] / right[size + 1] - columns[j, hull.plane]
-    columns[0, hull.plane] += max(_rise(hull.below, hull.above, right), 0.0)
+        left[j] /= -left[size]
+        right[j] = right[j] / right[size + 1] - left[j]
+    missed = _rise(hull.below, hull.above, right)
+    sound = left[0] + abs(missed) <= ceiling  # false for a NaN too
+    for j in range(size if sound else 0):
+        columns[j, hull.plane] = left[j] + (0.0 if j else max(missed, 0.0))
+    return sound

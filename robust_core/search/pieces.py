@@ -123,13 +123,12 @@ def _cover_period(
             columns[0, right] = hull.upper[right] = rents[a] + _gain(pieces, k, prices, a)
             if columns[0, right] + rises[a] < top:
                 first, top = right, columns[0, right] + rises[a]
-        moved = top > level + tolerance  # for most regimes the box shows that the plane need not turn
-        if moved:
-            join(hull, plane + 1 + 2 * known, first, tolerance)
-            if columns[0, plane] - level > most_added:
-                culprit, most_added = k, columns[0, plane] - level
-        else:
+        # For most regimes the box shows that the plane need not turn.
+        moved = top > level + tolerance and join(hull, plane + 1 + 2 * known, first, tolerance, top)
+        if not moved:
             columns[0, plane] = max(level, top)
+        if top > level + tolerance and columns[0, plane] - level > most_added:
+            culprit, most_added = k, columns[0, plane] - level
         for left in range(plane + 1, plane + 1 + 2 * known, 2):
             columns[0, left] = max(columns[0, left], columns[0, left + 1])
     return culprit
