@@ -7,6 +7,8 @@ regret(x, x') = max over capital costs C of C·(x - x') + Σ_t d_t max_k h_tk(x'
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
 from robust_core.search.dispatch import Dispatch
+from robust_core.search.halves import in_halves
 from robust_core.search.lanes import LANES
 from robust_core.search.pieces import Cover, Pieces, covering_plane, touching_planes
 from robust_core.search.polytope import Polytope
@@ -92,24 +95,30 @@ class Adversary:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
         periods, count, cost = self.periods, len(self.periods) + len(self._ranged), self.sizing.cost
-        parts = np.zeros((len(rival) + 1, min(count + -count % LANES, GROUPS)))
-        parts[:-1, 0], parts[-1, 0] = -cost, cost @ self.capacity
-        cover = Cover(
-            parts, np.zeros(count), np.full(count, -1, dtype=np.intp), np.zeros((count, len(rival)))
-        )
-        polytope, each = (region.low, region.high, region.rows, region.limits), max(tolerance, 1e-13) / count
-        regret = covering_plane(self._pieces, pairs, *polytope, rival, each, cover)
+        excess, culprit, kink = np.zeros(count), np.full(count, -1, np.intp), np.zeros((count, len(rival)))
+        given = (region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / count)
+
+        def cover(part: slice) -> tuple[float, Array]:
+            parts = np.zeros((len(rival) + 1, min(count + -count % LANES, GROUPS)))
+            return covering_plane(
+                self._pieces, pairs[part], *given, Cover(parts, excess, culprit, kink)
+            ), parts
+
+        middle = int(pairs.searchsorted(self.regimes.starts[self.regimes.period[pairs[len(pairs) // 2]]]))
+        halves = in_halves(cover, middle, (len(pairs) - len(periods)) * len(rival) ** 2 / 150)
+        regret, parts = (reduce(add, each) for each in zip(*halves, strict=True))
+        parts[:, 0] += np.append(-cost, cost @ self.capacity)
         for row, item in enumerate(self._ranged, len(periods)):
             # The item adds max(low × g, high × g), g being its capital beyond the rival's.
-            capital = cover.kink[row] = self.sizing.capital[item]
+            capital = kink[row] = self.sizing.capital[item]
             low, high = self.sizing.capital_low[item] - 1, self.sizing.capital_high[item] - 1
             own, here = capital @ self.capacity, capital @ (self.capacity - rival)
             least, most = min(own - capital @ region.high[:-1], 0), max(own - capital @ region.low[:-1], 0)
             secant = (high * most - low * least) / (most - least) if least < most else 0.0
             truth = max(low * here, high * here)
-            regret, cover.excess[row] = regret + truth, low * least + secant * (here - least) - truth
+            regret, excess[row] = regret + truth, low * least + secant * (here - least) - truth
             parts[:, row % GROUPS] += np.append(-secant * capital, low * least + secant * (own - least))
-        return Cut(float(cost @ (self.capacity - rival) + regret), *cover)
+        return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, culprit, kink)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
         regimes, periods = self.regimes, self.periods

@@ -93,7 +93,9 @@ class Tree:
             self.open[min(place, len(self.open) - REMEMBERING)].cuts = ()
 
     def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
-        cut = self.adversary.cut(rival, node.pairs, node.region, ROUGHLY * (node.bound - max(self.best_regret, 0.0)))
+        cut = self.adversary.cut(
+            rival, node.pairs, node.region, ROUGHLY * (node.bound - max(self.best_regret, 0.0))
+        )
         if cut.regret > self.best_regret:
             self._consider(node, rival, cut.regret)
         node.add_planes(cut.plane[None])
@@ -221,4 +223,6 @@ def _main_kink(cut: Cut, extremes: Array) -> Array:
     shape /= np.sqrt((shape * shape).sum(axis=1, keepdims=True)) + 1e-300
     likeness = np.square(np.square(shape[: MANY_KINKS // 8] @ shape.T)) @ cut.excess[rows]
     normal = cut.kink[rows[likeness.argmax()]]
+    if not normal.any():  # the excess is that of programmes stopped early, which any split lessens
+        normal = np.eye(len(normal))[np.ptp(extremes[:, :-1], axis=0).argmax()]
     return np.append(normal / np.abs(normal).max(), 0.0)

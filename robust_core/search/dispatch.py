@@ -16,6 +16,7 @@ from robust_core.model.errors import SolverError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.compiled import IndexMatrix, Matrix, Stack, Vector, kernel
+from robust_core.search.halves import in_halves
 
 UNLIMITED = 1e6  # stands for no cap, in units of the peak demand
 # A last resort can cost 100,000 times the tariff, so flows are made as exact as arithmetic allows.
@@ -63,9 +64,9 @@ class Dispatch:
         """Solve all problems, or some, for these capacities. The solutions are in `values`."""
         rows = np.arange(len(self.basis)) if rows is None else rows
         state = (self.tableau, self.reduced, self.side, self.basis, self.lower, self.upper, self.values)
-        if not _dual_simplex(
-            rows, self.sized, self.availability, capacity, *state, self.stuck, self.stuck_row
-        ):
+        given = (self.sized, self.availability, capacity, *state, self.stuck, self.stuck_row)
+        length = len(rows) * self.tableau[:1].size / 200
+        if not all(in_halves(lambda part: _dual_simplex(rows[part], *given), len(rows) // 2, length)):
             raise SolverError("The operation problem did not converge. Check for extreme values.")
 
     def restricted_to_optima(self, rows: Indices, worth: Array) -> Dispatch:

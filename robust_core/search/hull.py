@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_core.search.compiled import Indices, Matrix, Vector, inner, kernel, record
-from robust_core.search.lanes import exchange, mix, padded
+from robust_core.search.lanes import exchange, greatest, mix, padded
 
 MOST_PLANES = 32  # on each side
 MAX_PIVOTS = 40
@@ -45,7 +45,8 @@ class Hull(NamedTuple):
     point: Vector
     row: Vector
     effect: Vector
-    level: Vector
+    level: Vector  # of each constraint at the point
+    score: Vector
 
 
 @inner
@@ -127,7 +128,7 @@ def hull_of(low: Vector, high: Vector, rows: Matrix, limits: Vector, centre: Vec
     basis, side, point = np.empty(size + 2, np.intp), np.zeros(wide), np.zeros(wide)
     return Hull(
         *(free, width, below, above, columns, lower, upper, count, start, inverse, edges),
-        *(basis, np.zeros((size + 2, wide)), side, point, row, effect, np.zeros(room)),
+        *(basis, np.zeros((size + 2, wide)), side, point, row, effect, np.zeros(room), np.zeros(room)),
     )
 
 
@@ -174,20 +175,18 @@ def _begin(hull: Hull, first: int) -> None:
 @inner
 def _most_broken(hull: Hull, count: int, added: float, tolerance: float) -> int:
     """To mend a slack that is broken by some share of its value costs at most that share of what is added."""
-    level, entering, worst = hull.level, -1, tolerance / added
+    level, score = hull.level, hull.score
     mix(hull.point, hull.columns, count, level)
-    for r in range(count):
-        worst *= added if r == hull.plane else 1.0
-        outside = max(hull.lower[r] - level[r], level[r] - hull.upper[r])
-        if outside > worst:
-            entering, worst = r, outside
-    return entering
+    for r in range(padded(count)):
+        worth = added if r < hull.plane else 1.0
+        score[r] = worth * max(hull.lower[r] - level[r], level[r] - hull.upper[r]) - tolerance
+    return greatest(score, count)
 
 
 @inner
 def _enter(hull: Hull, entering: int) -> bool:
     """A pivot. Slacks first go to their other limits for as long as that leaves the entering one broken."""
-    inverse, effect, side, ratios, size = hull.inverse, hull.effect, hull.side, hull.level, len(hull.start)
+    inverse, effect, side, haste, size = hull.inverse, hull.effect, hull.side, hull.score, len(hull.start)
     under, over = hull.lower[entering] - hull.level[entering], hull.level[entering] - hull.upper[entering]
     sign, miss, leaving = 1.0 if over > 0 else -1.0, max(under, over), -1
     for j in range(size + 2):
@@ -195,19 +194,16 @@ def _enter(hull: Hull, entering: int) -> bool:
     mix(hull.row, inverse, len(effect), effect)
     for i in range(len(effect)):
         rate, weight = side[i] * sign * effect[i], side[i] * (inverse[size, i] + inverse[size + 1, i])
-        ratios[i] = (max(weight, 0.0) + 1e-16) / rate if rate > 1e-9 else np.inf
+        haste[i] = rate / (max(weight, 0.0) + 1e-16) if rate > 1e-9 else 0.0
     while miss > 0:
-        leaving, least = -1, np.inf
-        for i in range(size + 2):
-            if ratios[i] < least:
-                leaving, least = i, ratios[i]
+        leaving = greatest(haste, len(effect))
         if leaving < 0:
             break
         span, rate = hull.upper[hull.basis[leaving]] - hull.lower[hull.basis[leaving]], abs(effect[leaving])
         step = side[leaving] * min(span, miss / rate)
         for j in range(size + 2):
             hull.point[j] -= step * inverse[j, leaving]
-        miss, side[leaving], ratios[leaving] = miss - span * rate, -side[leaving], np.inf
+        miss, side[leaving], haste[leaving] = miss - span * rate, -side[leaving], 0.0
     if leaving >= 0:
         exchange(inverse, effect, leaving)
         hull.basis[leaving], side[leaving] = entering, sign

@@ -1,4 +1,4 @@
-"""The two matrix operations of a simplex method, eight numbers at a time. Rows must be `padded` for that.
+"""The steps of a simplex method, eight numbers at a time. Rows must be `padded` for that.
 
 The compiler's own vector loops pay off only for rows much longer than the search's dozen numbers.
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, types
@@ -15,6 +16,7 @@ from numba.extending import models, register_model
 from robust_core.search.compiled import Matrix, Vector, inner
 
 LANES = 8
+_PLACES = 2**24 - 1
 _BLOCK = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -42,6 +44,16 @@ def exchange(inverse: Matrix, effect: Vector, leaving: int) -> None:
         for at in range(0, width, LANES):
             _store(inverse, i * width + at, _add(_load(inverse, i * width + at), -factor, _load(effect, at)))
         inverse[i, leaving] = factor
+
+
+@inner
+def greatest(values: Vector, count: int) -> int:
+    """The place of the greatest of the first `count` values, to eight digits; -1 if none is positive."""
+    best = 0
+    for place in range(count):
+        # Positive floats sort as their bits do, so one maximum finds the value and its place, with no branch.
+        best = max(best, np.float64(values[place]).view(np.int64) & ~_PLACES | place)
+    return best & _PLACES if best > _PLACES else -1
 
 
 class _Block(types.Type):

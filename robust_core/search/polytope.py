@@ -12,7 +12,8 @@ import numpy as np
 
 from robust_core.model.demand import Array, Indices
 from robust_core.search.compiled import IndexMatrix, Matrix, Vector, inner, kernel
-from robust_core.search.lanes import exchange, mix, padded
+from robust_core.search.halves import in_halves
+from robust_core.search.lanes import exchange, greatest, mix, padded
 
 TOLERANCE = 1e-11
 FINE_TOLERANCE = 1e-14  # tried first: a steep row, scaled to length 1, hides much behind little
@@ -50,10 +51,13 @@ class Polytope:
     def maximise(self) -> tuple[Array, Array] | None:
         """For each goal an upper bound and the point that reaches it; None if the polytope is empty."""
         bounds, points = np.empty(len(self.goals)), np.empty(self.goals.shape)
-        found = _maximise(
-            self.low, self.high, self.rows, self.limits, self.goals, self.active, bounds, points
+        given, goals = (
+            (self.low, self.high, self.rows, self.limits),
+            (self.goals, self.active, bounds, points),
         )
-        return (bounds, points) if found else None
+        length = self.goals.size * len(self.low) ** 2 / 1000
+        found = in_halves(lambda part: _maximise(*given, *(a[part] for a in goals)), len(bounds) // 2, length)
+        return (bounds, points) if all(found) else None
 
     def span(self, aim: Array) -> tuple[float, float]:
         """The least and the greatest of aim·v."""
@@ -190,15 +194,17 @@ def _step(
     level: Vector,
     row: Vector,
 ) -> None:
-    """Move the point, at which the constraints have this `level`, to where the active ones meet."""
+    """Move the point, which breaks each constraint by its `level`, to where the active ones meet."""
     for i in range(len(active)):
-        row[i] = limits[active[i]] - level[active[i]]
+        row[i] = -level[active[i]]
     for j in range(len(active)):
         move = 0.0
         for i in range(len(active)):
             move += inverse[j, i] * row[i]
         point[j] += move
     mix(point, columns, len(limits), level)
+    for r in range(len(limits)):
+        level[r] -= limits[r]
 
 
 @kernel
@@ -227,7 +233,7 @@ def _maximise(
         aim, active, point = goals[goal], actives[goal], points[goal]
         _invert(columns, active, aim, inverse, wanted, row, effect)
         for j in range(size):
-            point[j] = level[active[j]] = 0.0
+            point[j], level[active[j]] = 0.0, -limits[active[j]]
         mix(aim, inverse, wide, weights)
         for i in range(size):  # most of an axis's weights are 0, and ties would let the pivots go round
             weights[i] = max(weights[i], 0.0) + 1e-13 * (1 + 0.618 * i % 1)
@@ -235,13 +241,11 @@ def _maximise(
         for pivots in range(60 * size):
             for _ in range(2):
                 _step(columns, limits, active, inverse, point, level, row)
-                entering, depth = -1, tolerance if pivots < 5 * size else TOLERANCE
-                for r in range(count):
-                    if level[r] - limits[r] > depth:
-                        entering, depth = r, level[r] - limits[r]
+                entering = greatest(level, count)
+                depth = level[entering] if entering >= 0 else 0.0
                 if depth > 1e-6:  # or else a second step takes out the rounding of the first
                     break
-            if entering < 0:
+            if depth <= (tolerance if pivots < 5 * size else TOLERANCE):
                 break
             _effect(columns, entering, inverse, row, effect)
             leaving = _ratio_test(weights, effect, size, 1e-9)
