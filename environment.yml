@@ -13,6 +13,7 @@ dependencies:
   - jupyter_client>=8.0.3
   - jupyter_server>=2.13,<3
   - jupyterlab>=4.2
+  - llvmlite>=0.44
   - loky>=3.4
   - matplotlib>=3.9
   - numba>=0.63

@@ -52,7 +52,7 @@ def greatest(values: Vector, count: int) -> int:
     best = 0
     for place in range(count):
         # Positive floats sort as their bits do, so one maximum finds the value and its place, with no branch.
-        best = max(best, np.float64(values[place]).view(np.int64) & ~_PLACES | place)
+        best = max(best, int(np.float64(values[place]).view(np.int64)) & ~_PLACES | place)
     return best & _PLACES if best > _PLACES else -1
 
 

@@ -51,12 +51,12 @@ class Polytope:
     def maximise(self) -> tuple[Array, Array] | None:
         """For each goal an upper bound and the point that reaches it; None if the polytope is empty."""
         bounds, points = np.empty(len(self.goals)), np.empty(self.goals.shape)
-        given, goals = (
-            (self.low, self.high, self.rows, self.limits),
-            (self.goals, self.active, bounds, points),
+        given = (self.low, self.high, self.rows, self.limits)
+        found = in_halves(
+            lambda part: _maximise(*given, self.goals[part], self.active[part], bounds[part], points[part]),
+            len(bounds) // 2,
+            self.goals.size * len(self.low) ** 2 / 1000,
         )
-        length = self.goals.size * len(self.low) ** 2 / 1000
-        found = in_halves(lambda part: _maximise(*given, *(a[part] for a in goals)), len(bounds) // 2, length)
         return (bounds, points) if all(found) else None
 
     def span(self, aim: Array) -> tuple[float, float]:
@@ -193,18 +193,23 @@ def _step(
     point: Vector,
     level: Vector,
     row: Vector,
-) -> None:
-    """Move the point, which breaks each constraint by its `level`, to where the active ones meet."""
+) -> float:
+    """Move the point, which breaks each constraint by its `level`, to where the active ones meet.
+
+    Returns the length of the move.
+    """
+    length = 0.0
     for i in range(len(active)):
         row[i] = -level[active[i]]
     for j in range(len(active)):
         move = 0.0
         for i in range(len(active)):
             move += inverse[j, i] * row[i]
-        point[j] += move
+        point[j], length = point[j] + move, length + abs(move)
     mix(point, columns, len(limits), level)
     for r in range(len(limits)):
         level[r] -= limits[r]
+    return length
 
 
 @kernel
@@ -240,10 +245,10 @@ def _maximise(
         tolerance = FINE_TOLERANCE
         for pivots in range(60 * size):
             for _ in range(2):
-                _step(columns, limits, active, inverse, point, level, row)
+                moved = _step(columns, limits, active, inverse, point, level, row)
                 entering = greatest(level, count)
                 depth = level[entering] if entering >= 0 else 0.0
-                if depth > 1e-6:  # or else a second step takes out the rounding of the first
+                if depth > 1e-6 * (1 + moved):  # or else a second step takes out the rounding of the first
                     break
             if depth <= (tolerance if pivots < 5 * size else TOLERANCE):
                 break

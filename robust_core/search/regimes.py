@@ -17,6 +17,7 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.bases import MAX_SUBSETS, bases_of
 from robust_core.search.compiled import FlagMatrix, Flags, IndexMatrix, Matrix, Stack, Vector, kernel
+from robust_core.search.halves import in_halves
 
 NEGLIGIBLE = 1e-11  # as an hourly cost, in normalised units
 SLIVER = 1e-14  # of flow: more may matter at the price of a last resort
@@ -98,10 +99,13 @@ def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[In
     live = np.flatnonzero(caps.max(axis=0) > SLIVER)
     matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
     bases = bases_of(matrix)
-    repeats = np.append(False, (cost[1:] == cost[:-1]).all(axis=1) & (caps[1:] == caps[:-1]).all(axis=1))
+    same_cost, same_caps = (np.append(False, (a[1:] == a[:-1]).all(axis=1)) for a in (cost, caps))
     reachable = np.zeros((len(bases.columns), len(periods)), dtype=bool)
-    _reachable(
-        matrix, bases.columns, bases.inverse, cost, caps, repeats, periods.low, periods.high, reachable
+    given = (matrix, cost, caps, same_cost, same_caps, periods.low, periods.high)
+    in_halves(
+        lambda part: _reachable(bases.columns[part], bases.inverse[part], reachable[part], *given),
+        len(reachable) // 2,
+        reachable.size / 200,
     )
     if not reachable.any(axis=0).all():
         raise SolverError("A period has no price regime. Look for values many orders of magnitude apart.")
@@ -118,19 +122,21 @@ def undominated(regimes: Regimes, periods: Periods) -> Regimes:
 
 @kernel
 def _reachable(
-    matrix: Matrix,
     columns: IndexMatrix,
     inverse: Stack,
+    reachable: FlagMatrix,
+    matrix: Matrix,
     cost: Matrix,
     caps: Matrix,
-    repeats: Flags,
+    same_cost: Flags,  # as in the period before
+    same_caps: Flags,
     low: Matrix,
     high: Matrix,
-    reachable: FlagMatrix,
 ) -> None:
     """Mark each period's bases that are dual feasible, and whose flows can each lie within their caps."""
     (carriers, activities), rank = matrix.shape, columns.shape[1]
     displaced, run, leeway = np.empty((activities, rank)), np.empty(rank), np.empty(rank)
+    share = np.empty(activities)
     for b in range(len(columns)):
         for j in range(activities):
             for r in range(rank):
@@ -139,27 +145,26 @@ def _reachable(
                     displaced[j, r] += inverse[b, r, i] * matrix[i, j]
         feasible = False
         for t in range(len(cost)):
-            if not repeats[t]:
+            if not same_cost[t]:
                 # Outside the basis, an activity with a profit runs in full, and one with none at any level.
-                feasible = True
-                for r in range(rank):
-                    run[r] = leeway[r] = 0.0
-                for j in range(activities):
+                feasible, j = True, activities
+                while feasible and j:
+                    j -= 1
                     profit, noise, basic = -cost[t, j], 1e-11 * abs(cost[t, j]) + 1e-13, False
                     for r in range(rank):
                         saved = displaced[j, r] * cost[t, columns[b, r]]
-                        profit, noise, basic = (
-                            profit + saved,
-                            noise + 1e-11 * abs(saved),
-                            basic or columns[b, r] == j,
-                        )
-                    if caps[t, j] == np.inf:
-                        feasible = feasible and profit <= noise
-                    elif profit >= -noise and not basic:
-                        undecided = 0.0 if profit > noise else caps[t, j] / 2
-                        for r in range(rank):
-                            run[r] += displaced[j, r] * (caps[t, j] - undecided)
-                            leeway[r] += abs(displaced[j, r]) * undecided
+                        profit, noise = profit + saved, noise + 1e-11 * abs(saved)
+                        basic = basic or columns[b, r] == j
+                    feasible = caps[t, j] < np.inf or profit <= noise
+                    idle = caps[t, j] == np.inf or basic or profit < -noise
+                    share[j] = 0.0 if idle else 1.0 if profit > noise else 0.5
+            if feasible and not (same_cost[t] and same_caps[t]):
+                for r in range(rank):
+                    run[r] = leeway[r] = 0.0
+                for j in range(activities):
+                    for r in range(rank if share[j] else 0):
+                        run[r] += displaced[j, r] * caps[t, j] * share[j]
+                        leeway[r] += abs(displaced[j, r]) * caps[t, j] * (1 - share[j])
             inside, r = feasible, 0
             while inside and r < rank:
                 centre, swing, cap = -run[r], 0.0, caps[t, columns[b, r]]

@@ -56,3 +56,17 @@ def test_a_cut_lies_over_the_regret_throughout_its_region(seed):
     truth = np.array([adversary.worst_case(rival).regret for rival in rivals])
     assert cut.regret == pytest.approx(truth[0], abs=1e-10)
     assert (cut.value + (rivals - rivals[0]) @ cut.plane[:-1] >= truth - 1e-10).all()
+
+
+def test_a_tiny_box_under_a_vast_ceiling_gives_a_point_within_it():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        centre = rng.random(14)
+        downward = -np.eye(15)[-1:]
+        polytope = Polytope.box(np.append(centre - 1e-6, -1e9), np.append(centre + 1e-6, 1e9), downward)
+        rows = -rng.random((30, 14)) * (rng.random((30, 14)) < 0.3) - 1e-3 * np.eye(14)[0]
+        polytope.add_plane(rows, 0.0, rows @ centre)
+        polytope.add_plane(rng.normal(size=(1, 14)), -1.0, np.zeros(1))
+        point = polytope.maximise()[1][0]
+        assert (polytope.rows @ point <= polytope.limits + 1e-10).all()
+        assert (np.abs(point[:-1] - centre) <= 1e-6 + 1e-10).all()
