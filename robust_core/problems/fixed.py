@@ -1,12 +1,11 @@
 """The primal, dual and penalty problems of a design that is given, solved for any number of periods.
 
 The periods are then independent, so they go through in blocks. CVXPY takes longer to compile a block than
-HiGHS takes to solve it, so a shape that recurs is compiled once with its numbers left as parameters.
+HiGHS takes to solve it, so each shape is compiled once with its numbers left as parameters.
 """
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -31,7 +30,6 @@ from robust_core.problems.solver import solve
 BLOCK = 144
 # Beyond so many periods, HiGHS solves only those in which a guess fails its check.
 _LONG = ContextVar("long", default=BLOCK)
-PLAIN_USES = 2  # compiling with parameters costs several plain solves, so it waits for a shape to recur
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
 # A dear last resort makes a sliver of flow cost real money, so flows are magnified and tolerances fine.
 # A design on the very edge of supply may need the later attempts.
@@ -188,13 +186,13 @@ def _certificate(structure: _Structure, count: int) -> Callable[..., NDArray[np.
 
 @lru_cache(maxsize=24)
 def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[..., Array]:
-    (parameters, given), lock, uses = _left_open(structure.plant, count), Lock(), itertools.count()
+    (parameters, given), lock = _left_open(structure.plant, count), Lock()
     problem, read = build(*given)
 
     def solved(cost: Array, *flows: Array) -> Array:
         with lock:
             # With no warm start, the flows chosen among ties do not depend on what was solved before.
-            options = {"warm_start": False, "ignore_dpp": next(uses) < PLAIN_USES}
+            options = {"warm_start": False, "canon_backend": cp.COO_CANON_BACKEND}
             for zoom, tolerances in ATTEMPTS:
                 for parameter, value in zip(parameters, (cost, *(zoom * a for a in flows)), strict=True):
                     if value.size:
