@@ -27,8 +27,8 @@ def _row(folder: str, state: str) -> tuple[str, ...]:
     _seconds(folder, *COMMAND)  # compiles the search, if need be
     pairs = [(_seconds(folder, *COMMAND), _seconds(folder, "-c", PEER)) for _ in range(RUNS)]
     ours, theirs = map(median, zip(*pairs, strict=True))
-    work = f"`robust-core design`, {state}"
-    return work, f"{ours:.2f} s", f"`{PEER}`: {theirs:.2f} s", f"{ours / theirs:.2f} times as long"
+    work, ratio = f"`robust-core design`, {state}", median(a / b for a, b in pairs)
+    return work, f"{ours:.2f} s", f"`{PEER}`: {theirs:.2f} s", f"{ratio:.2f} times as long"
 
 
 def rows() -> Iterator[tuple[str, ...]]:

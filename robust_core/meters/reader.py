@@ -15,7 +15,6 @@ from robust_core.meters.match.matching import match
 from robust_core.meters.request import Need, Readings, Request
 from robust_core.meters.tidy.bills import find_bills, read_bills
 from robust_core.meters.tidy.period_table import read_tables
-from robust_core.meters.tidy.series import read_series
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Column
 from robust_core.model.findings import listed
@@ -76,6 +75,8 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
             raise refusal("It is a period table, but other files are not.", file=periods[0].table.name)
         readings = read_tables(periods, metered, context)
     elif tables:
+        from robust_core.meters.tidy.series import read_series  # a period table need not wait for it
+
         readings = read_series(tables, metered, context)
     context.raise_any()
     assert readings
