@@ -17,7 +17,7 @@ from robust_core.search.space import Space
 
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
-MAX_ROWS = 60  # of a node's polytope; the slackest go
+MAX_ROWS = 80  # of a node's polytope; the slackest go
 ROUGHLY = 0.01  # how much higher a cut may be than the lowest, as a share of the room above the worst case
 MEMORY = 8  # cuts whose parts a node keeps
 REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
@@ -175,7 +175,7 @@ class Tree:
         if self._round_inwards(region):
             return None if (region.low > region.high).any() else self._shrink(node)
         if len(region.limits) > MAX_ROWS:
-            region.drop_slack_rows(MAX_ROWS * 2 // 3)
+            region.drop_slack_rows(MAX_ROWS * 2 // 3, extremes)
         return extremes
 
     def _round_inwards(self, region: Polytope) -> bool:
@@ -200,8 +200,8 @@ class Tree:
         at, width = normal[:-1] @ self.adversary.capacity, high - low
         if abs(at - here) >= 0.35 * width or min(at - low, high - at) <= 0.05 * width:
             at = np.clip(here + 0.05 * width * np.sign(at - here), low + 0.1 * width, high - 0.1 * width)
-        node.region.add(normal[None], np.array([at]))
-        twin.region.add(-normal[None], np.array([-at]))
+        node.region.divide(normal, at)
+        twin.region.divide(-normal, -at)
 
 
 @kernel

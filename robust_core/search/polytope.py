@@ -6,7 +6,7 @@ from non-negative multipliers, so neither rounding nor an early stop can make it
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,16 +30,20 @@ class Polytope:
     goals: Array
     # For each goal, the constraints that meet at its optimum: upper bounds, then lower bounds, then rows.
     active: Indices
+    lasting: Indices  # the rows that are never dropped
 
     @staticmethod
     def box(low: Array, high: Array, goals: Array) -> Polytope:
         corner = np.arange(len(low), dtype=np.intp) + len(low) * (goals <= 0)
-        return Polytope(low, high, np.zeros((0, len(low))), np.zeros(0), goals, corner)
+        return Polytope(low, high, np.zeros((0, len(low))), np.zeros(0), goals, corner, np.zeros(0, np.intp))
 
     def copy(self) -> Polytope:
-        return Polytope(
-            self.low.copy(), self.high.copy(), self.rows, self.limits, self.goals, self.active.copy()
-        )
+        return replace(self, low=self.low.copy(), high=self.high.copy(), active=self.active.copy())
+
+    def divide(self, normal: Array, at: float) -> None:
+        """Keep the side normal·v <= at, for good."""
+        self.lasting = np.append(self.lasting, len(self.limits))
+        self.add(normal[None], np.array([at]))
 
     def add(self, rows: Array, limits: Array) -> None:
         self.add_plane(np.ascontiguousarray(rows), 0.0, limits)
@@ -71,15 +75,14 @@ class Polytope:
         found = self.maximise()
         return found[1] if found and _tighten(self.low, self.high, self.goals, found[0]) else None
 
-    def drop_slack_rows(self, most: int) -> None:
-        """Drop the rows that the box implies, and the slackest beyond `most`. The polytope can only grow."""
-        sides = 2 * len(self.low)
-        centre, radius = (self.high + self.low) / 2, (self.high - self.low) / 2
-        depth = 1 + (self.rows @ centre - self.limits) / (np.abs(self.rows) @ radius + 1e-300)
-        kept = np.concatenate([np.ones(sides, dtype=bool), depth > 0])
-        kept[sides + np.argsort(-depth)[most:]] = False
-        kept[self.active] = True
-        self.active = (np.cumsum(kept, dtype=np.intp) - 1)[self.active]
+    def drop_slack_rows(self, most: int, extremes: Array) -> None:
+        """Drop the rows that lie furthest from the extreme points, beyond `most`. It can only grow."""
+        sides, slack = 2 * len(self.low), self.limits - extremes @ self.rows.T
+        kept = np.ones(sides + len(self.limits), dtype=bool)
+        kept[sides + np.argsort(slack.min(axis=0) / (slack.max(axis=0) + 1e-300))[most:]] = False
+        kept[self.active] = kept[sides + self.lasting] = True
+        places = np.cumsum(kept, dtype=np.intp) - 1
+        self.active, self.lasting = places[self.active], places[sides + self.lasting] - sides
         self.rows, self.limits = self.rows[kept[sides:]], self.limits[kept[sides:]]
 
 
