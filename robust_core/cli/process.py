@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from types import ModuleType
 
 # CVXPY and Numba import these to see whether they are installed.
 OPTIONAL = ("clarabel", "coverage", "osqp", "scipy.optimize", "scs")
@@ -30,7 +31,9 @@ def as_own(command: Callable[[], int]) -> int:
 def load_solvers() -> None:
     if not _own or "cvxpy" in sys.modules:
         return
-    vars(import_module("numpy")).setdefault("f2py", None)  # or SciPy imports it, with all of NumPy's names
+    # SciPy imports these two only to list them.
+    vars(import_module("numpy")).setdefault("f2py", None)
+    sys.modules.setdefault("scipy.spatial.transform", ModuleType("transform"))
     hidden = [name for name in OPTIONAL if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
