@@ -122,7 +122,7 @@ def _rate_of_return(outlays: list[Outlay], saving: float, side: int) -> float | 
     change = changes[0 if side > 0 else -1]
     rates = RATES[change : change + 2]
     for _ in range(2):  # importing SciPy's root finder would slow the command
-        rates = np.linspace(rates[0], rates[1], 1000)
+        rates = np.linspace(rates[0], rates[1], 400)
         left = surplus(rates)
         passed = ((left[1:-1] > 0) == pays[change]).sum()
         rates, left = rates[passed : passed + 2], left[passed : passed + 2]

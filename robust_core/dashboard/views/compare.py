@@ -77,7 +77,8 @@ class Compare(View):
         found: dict[float, Comparison] = {}
 
         def compare_at(point: Case) -> Design:
-            a, b = (self._side(name, point, design, task) for name in chosen)
+            known = found.get(point.spec.uncertainty.alpha)
+            a, b = (known.a, known.b) if known else (self._side(name, point, design, task) for name in chosen)
             if not task.stopped:
                 found[point.spec.uncertainty.alpha] = self.studies.compare(a, b, criterion, task)
             return max(a, b, key=lambda side: side.status != "optimal")
