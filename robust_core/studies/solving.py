@@ -1,4 +1,4 @@
-"""The minimax-regret design, and the maximum regret of a given one."""
+"""One solve: from a case to the loop of bounds, and from its end to a checked result."""
 
 from __future__ import annotations
 
@@ -47,10 +47,8 @@ def solve_design(
     asides: bool = True,
     effort: float | None = None,
 ) -> Design:
-    """The design that supplies every demand in the range and has the least maximum regret (Eq. 1).
+    """`design`, on the typical days as they stand.
 
-    `gap` is relative to the regret. After `time_limit` seconds, or once `cancel` is set, the best design
-    so far comes back with status "time_limit" and bounds that hold. `progress` is called as they move.
     `asides` are figures that take a further design, such as the cost of the spare.
     With stores, `effort` is the multiple of the usual work to spend, in place of what the options imply.
     """
@@ -98,9 +96,8 @@ def solve_given(
     cancel: Event | None = None,
     effort: float | None = None,
 ) -> Design:
-    """Whether the given sizes supply every demand in the range, and if so their maximum regret (Eq. 3).
+    """`evaluate`, on the typical days as they stand.
 
-    Sizes are totals, existing equipment included. The options are those of `design`.
     With stores it finds their timetable, and the lower bound holds for every timetable of these sizes.
     """
     check_options(method, gap, time_limit)
