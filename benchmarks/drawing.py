@@ -33,6 +33,7 @@ def seconds(draw: Callable[[rc.Design], Figure], designs: list[rc.Design]) -> fl
     """For each new design, once the first has been drawn."""
     output._lettered.cache_clear()
     output._measured.cache_clear()
+    output._pieces.cache_clear()
     figures.to_bytes(draw(designs[0]))
     start = process_time()
     for design in designs[1:]:
