@@ -1,12 +1,19 @@
 """The search's own linear programming, against SciPy's, and its cuts, against the truth."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
-from random_cases import random_case
+from random_cases import last_resort_case, random_case
+from realistic import realistic_plant
 from scipy.optimize import linprog
 
 from robust_core import design
+from robust_core.model.bounds import Clock
+from robust_core.search import halves
 from robust_core.search.adversary import Adversary
+from robust_core.search.branch_and_bound import LIFT
+from robust_core.search.contest import Contest
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import regimes_of
 from robust_core.studies.prepared import Prepared
@@ -70,3 +77,53 @@ def test_a_tiny_box_under_a_vast_ceiling_gives_a_point_within_it():
         point = polytope.maximise()[1][0]
         assert (polytope.rows @ point <= polytope.limits + 1e-10).all()
         assert (np.abs(point[:-1] - centre) <= 1e-6 + 1e-10).all()
+
+
+def kept_throughout(case, steps=60):
+    """A tree whose threshold is too low must keep every rival that passes it in some open node."""
+    prepared, found = Prepared(case), design(case, gap=0.05)
+    sizes = found.capacities.to_numpy() / prepared.system.flow_unit
+    contest = Contest(prepared.space, prepared.space.topped_up(sizes), (), Clock())
+    cases = contest.cases(contest.first_rivals(1.0))
+    threshold, tree = 0.8 * cases[0].regret, contest.proof()
+    points = [np.append(each.rival, LIFT * each.regret) for each in cases if each.regret > threshold + 1e-7]
+    while tree.open and tree.steps < steps:
+        tree.step(threshold)
+        for point in points:
+            assert min(outside(node.region, point) for node in tree.open) <= 1e-7
+    return len(points)
+
+
+def outside(polytope, point):
+    return np.concatenate(
+        [polytope.rows @ point - polytope.limits, point - polytope.high, polytope.low - point]
+    ).max()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_no_cut_new_or_recalled_rules_out_a_real_case(seed):
+    assert kept_throughout(realistic_plant(seed, 12, days=2)) > 0
+    assert kept_throughout(last_resort_case(seed), steps=20) > 0
+
+
+def test_a_result_is_the_same_with_and_without_a_second_thread(monkeypatch):
+    case = realistic_plant(1, 12, days=2)
+    monkeypatch.setattr(halves, "WORTH_SHARING", 0.0)
+    shared = design(case, gap=0.01)
+    closed = ThreadPoolExecutor(1)
+    closed.shutdown()
+    monkeypatch.setattr(halves, "_second_thread", lambda _: closed)
+    alone = design(case, gap=0.01)
+    assert shared.status == "optimal"
+    assert alone.max_regret == shared.max_regret
+    assert alone.capacities.equals(shared.capacities)
+
+
+def test_a_split_outlasts_the_dropping_of_slack_rows():
+    polytope = explorable(-np.ones(3), np.ones(3))
+    polytope.divide(np.ones(3), 2.9)
+    rows = np.random.default_rng(0).normal(size=(40, 3))
+    polytope.add(rows, np.full(40, 0.5))
+    polytope.drop_slack_rows(5, polytope.maximise()[1])
+    assert len(polytope.limits) < 25
+    assert polytope.rows[polytope.lasting] == pytest.approx(np.full((1, 3), 3**-0.5))
