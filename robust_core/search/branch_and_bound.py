@@ -196,8 +196,8 @@ class Tree:
 
     def _split_region(self, node: Node, twin: Node, normal: Array, rival: Array) -> None:
         # Most periods' kinks pass through the design itself, so one split there settles them all.
-        (low, high), here = node.region.span(normal), normal[:-1] @ rival
-        at, width = normal[:-1] @ self.adversary.capacity, high - low
+        (low, high), here = node.region.span(normal), float(normal[:-1] @ rival)
+        at, width = float(normal[:-1] @ self.adversary.capacity), high - low
         if abs(at - here) >= 0.35 * width or min(at - low, high - at) <= 0.05 * width:
             at = np.clip(here + 0.05 * width * np.sign(at - here), low + 0.1 * width, high - 0.1 * width)
         node.region.divide(normal, at)
