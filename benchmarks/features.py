@@ -21,11 +21,11 @@ BREAKDOWN = {"outages.breakdown.one_unit_of": list(UNITS)}
 
 
 def timed(case: Case, repeats: int = 1, **options: Any) -> tuple[float, Design]:
-    """The median processor time, and the design."""
+    """The median time waited, and the design."""
     seconds = []
     for _ in range(repeats):
-        start, result = time.process_time(), design(case, **options)
-        seconds.append(time.process_time() - start)
+        start, result = time.perf_counter(), design(case, **options)
+        seconds.append(time.perf_counter() - start)
     return median(seconds), result
 
 
@@ -68,31 +68,31 @@ def units() -> Iterator[Row]:
     yield same_cost_as_pypsa("Whole units at α = 0", load_case(alpha=0.0, values=IN_UNITS))
 
 
+def multiple(case: Case, gap: float, limit: float = 1000) -> tuple[float, Design]:
+    """Its time in multiples of the built-in case's, which is taken before and after."""
+    before, _ = timed(load_case(), 7)
+    seconds, result = timed(case, gap=gap, time_limit=limit * before)
+    return 2 * seconds / (before + timed(load_case(), 7)[0]), result
+
+
 def many_options() -> Iterator[Row]:
-    usual, _ = timed(load_case(), 15)
-    peer = f"Built-in case: {usual:.3g} s"
-    yield beside("`alike_10`", load_case(ALIKE / "alike_10"), repeats=1)
-    for days in (4, 12):
-        runs = [
-            timed(realistic_plant(seed, 14, days), gap=0.01, time_limit=1000 * usual) for seed in range(12)
-        ]
-        times = sorted(seconds / usual for seconds, _ in runs)
-        within, proved = sum(t <= 50 for t in times), sum(result.status == "optimal" for _, result in runs)
-        yield (
-            f"12 realistic plants of 14 items, {24 * days} periods, gap 1%",
-            f"{within} within 50 times, {proved} within 1,000",
-            peer,
-            f"median {median(times):.0f} times",
+    families = {
+        "`alike_10`, five runs, gap 0.1%": ([load_case(ALIKE / "alike_10")] * 5, 0.001, 20),
+        "`alike_14`, five runs, gap 1%": ([load_case(ALIKE / "alike_14")] * 5, 0.01, 50),
+    } | {
+        f"24 realistic plants of 14 items, {24 * days} periods, gap 1%": (
+            [realistic_plant(seed, 14, days) for seed in range(24)],
+            0.01,
+            50,
         )
-    for work, case, multiples in (
-        ("`alike_14`", load_case(ALIKE / "alike_14"), (50, 1000)),
-        ("25 items over 5 carriers", realistic_plant(0, 25, 4, demands=4), (100, 1000)),
-    ):
-        for multiple in multiples:
-            seconds, result = timed(case, gap=0.01, time_limit=multiple * usual)
-            yield (
-                f"{work}, stopped early",
-                f"gap {result.max_regret.gap:.0%}",
-                peer,
-                f"{seconds / usual:.0f} times",
-            )
+        for days in (4, 12)
+    }
+    large = [realistic_plant(seed, 25, 4, demands=4) for seed in range(6)]
+    families["6 of 25 items over 5 carriers, gap 10%"] = large, 0.1, 100
+    for work, (plants, gap, target) in families.items():
+        times, results = zip(*(multiple(case, gap) for case in plants), strict=True)
+        proved, within = sum(each.status == "optimal" for each in results), sum(t <= target for t in times)
+        spread = f"{min(times):.0f} to {max(times):.0f} times, median {median(times):.0f}"
+        yield work, f"{proved} proved, {within} within {target} times", "Built-in case", spread
+    gaps = sorted(multiple(case, 0.1, 100)[1].max_regret.gap for case in large)
+    yield "The same, stopped", "gaps " + ", ".join(f"{gap:.0%}" for gap in gaps), "Built-in case", "100 times"

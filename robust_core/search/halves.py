@@ -9,7 +9,7 @@ from functools import cache
 from typing import TypeVar
 
 Result = TypeVar("Result")
-WORTH_SHARING = 250.0  # microseconds, roughly
+WORTH_SHARING = 500.0  # microseconds, roughly; waking a core takes a fifth of that
 
 
 def in_halves(work: Callable[[slice], Result], middle: int, microseconds: float) -> list[Result]:
