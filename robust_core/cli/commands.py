@@ -242,7 +242,9 @@ def _answer(
     baseline, rules = None, []
     if (is_report or not common.json) and result.supplies_all and not work.cancel.is_set():
         work.state = "Comparing it with a conventional plant"
-        baseline = work.run(lambda: robust_core.against_baseline(result, **limits))
+        from robust_core.studies.pricing import guessing
+
+        baseline = work.run(guessing()(lambda: robust_core.against_baseline(result, **limits)))
     if is_report:
         work.state = "Judging the rules of thumb"
         # With a store, a gap lifts the limit on work, and a poor rule's bounds might never meet.

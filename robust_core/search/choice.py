@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from robust_core.model.bounds import Clock, Goal
 from robust_core.model.demand import Array
 from robust_core.model.extremes import extreme_corners
@@ -11,8 +13,10 @@ from robust_core.search import costs, starts
 from robust_core.search.driver import Search
 from robust_core.search.space import Space
 from robust_core.search.stores import costs as store_costs
-from robust_core.search.stores.driver import StoreSearch
 from robust_core.search.stores.space import StoreSpace
+
+if TYPE_CHECKING:
+    from robust_core.search.stores.driver import StoreSearch
 
 
 def space_of(plant: Plant, periods: Periods, guarded: Periods) -> Space:
@@ -26,11 +30,11 @@ def space_of(plant: Plant, periods: Periods, guarded: Periods) -> Space:
 def search_of(
     space: Space, goal: Goal, start: Array, designs: StoreSpace | None = None
 ) -> Search | StoreSearch:
-    return (
-        StoreSearch(space, goal, start, designs)
-        if isinstance(space, StoreSpace)
-        else Search(space, goal, start)
-    )
+    if not isinstance(space, StoreSpace):
+        return Search(space, goal, start)
+    from robust_core.search.stores.driver import StoreSearch  # most runs are spared its import
+
+    return StoreSearch(space, goal, start, designs)
 
 
 def ordinary_design(space: Space, demand: Array, clock: Clock, rough: bool = False) -> Array:

@@ -21,7 +21,7 @@ from robust_core.search.large_plants import covering_regimes, known_regimes
 from robust_core.search.regimes import Regimes, can_list_regimes
 from robust_core.search.space import Space
 
-HOPELESS = 0.8  # a case below this share of the worst is not improved further
+HOPELESS = 0.95  # a case below this share of the worst is not improved further
 ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
 
 

@@ -12,7 +12,7 @@ from robust_core.search.starts import WORTH_SAMPLING
 
 NEARLY = 1.05  # once the bounds are this close, the rivals are worth improving
 FIRST_STEPS = 20  # of a tree, taken even when time is up, so that there is always an upper bound
-BRANCHING = 8  # open nodes, from which on a tree is likely to be long
+BRANCHING = 6  # open nodes, from which on a tree is likely to be long
 TREE_SHARE = 0.6  # of the room below the threshold at a vertex; the rest is for its cells' excess
 
 
