@@ -97,6 +97,7 @@ def _extended(
         squares = 0.0
         for j in range(size):
             matrix[r, j] = rows[r, j] if r < count else new[r - count, j] if j < new.shape[1] else last
+        for j in range(size):  # a sum in a loop that also stores is rounded by where the arrays lie
             squares += matrix[r, j] ** 2
         sides[r] = limits[r] if r < count else new_limits[r - count] / np.sqrt(squares)
         for j in range(size if r >= count else 0):

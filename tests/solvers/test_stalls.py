@@ -25,3 +25,8 @@ def test_twelve_items_are_proved_in_few_steps():
     result = design(cases.larger_plant(12), gap=0.01, progress=steps.append)
     assert result.max_regret.gap <= 0.01
     assert len(steps) < 2000
+
+
+def test_a_long_search_ends_at_the_same_digits_each_time():
+    case = realistic_plant(1, 14, days=4)
+    assert len({design(case, gap=0.01).max_regret for _ in range(4)}) == 1
