@@ -3,6 +3,7 @@
 import html
 import io
 import json
+import re
 import os
 import urllib.error
 import urllib.request
@@ -170,6 +171,10 @@ def take_report(visitor, patient=True):
         visitor.page.evaluate(
             "document.querySelector('.rc-so-far') && document.querySelector('.rc-stop').click()"
         )
+        # If the design was ready first, the click stops the work on its savings.
+        visitor.sees(re.compile("it invests|Stopped before its savings"))
+        if "it invests" not in visitor.sheet.inner_text():
+            visitor.press("Go on")
     visitor.sees("it invests")
     report = html.unescape(visitor.download("Report")[1].decode())
     assert visitor.actions <= 20
