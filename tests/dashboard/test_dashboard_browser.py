@@ -3,8 +3,8 @@
 import html
 import io
 import json
-import re
 import os
+import re
 import urllib.error
 import urllib.request
 import zipfile
