@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robust_core.search.compiled import Indices, Matrix, Vector, inner, kernel, record
-from robust_core.search.lanes import exchange, greatest, mix, padded
+from robust_core.search.lanes import effect_of, exchange, greatest, mix, padded
 
 MOST_PLANES = 32  # on each side
 MAX_PIVOTS = 40
@@ -66,9 +66,7 @@ def _hem_in(
     for j in range(len(start)):
         inverse[j, j], inverse[j, 0] = 1 / columns[j, j], -columns[0, j] / columns[j, j] if j else 1.0
     for turn in range(2 * count):
-        for j in range(len(columns)):
-            row[j] = columns[j, turn % count]
-        mix(row, inverse, len(effect), effect)
+        effect_of(columns, turn % count, inverse, row, effect)
         leaving, gain = -1, 1.05
         for i in range(len(start)):
             if abs(effect[i]) > gain:
@@ -189,9 +187,7 @@ def _enter(hull: Hull, entering: int) -> bool:
     inverse, effect, side, haste, size = hull.inverse, hull.effect, hull.side, hull.score, len(hull.start)
     under, over = hull.lower[entering] - hull.level[entering], hull.level[entering] - hull.upper[entering]
     sign, miss, leaving = 1.0 if over > 0 else -1.0, max(under, over), -1
-    for j in range(size + 2):
-        hull.row[j] = hull.columns[j, entering]
-    mix(hull.row, inverse, len(effect), effect)
+    effect_of(hull.columns, entering, inverse, hull.row, effect)
     for i in range(len(effect)):
         rate, weight = side[i] * sign * effect[i], side[i] * (inverse[size, i] + inverse[size + 1, i])
         haste[i] = rate / (max(weight, 0.0) + 1e-16) if rate > 1e-9 else 0.0

@@ -36,6 +36,14 @@ def mix(weights: Vector, matrix: Matrix, columns: int, result: Vector) -> None:
 
 
 @inner
+def effect_of(columns: Matrix, column: int, inverse: Matrix, row: Vector, effect: Vector) -> None:
+    """Copy a constraint into `row`, and find its effect on each edge."""
+    for j in range(len(columns)):
+        row[j] = columns[j, column]
+    mix(row, inverse, len(effect), effect)
+
+
+@inner
 def exchange(inverse: Matrix, effect: Vector, leaving: int) -> None:
     """Update an inverse when a constraint with this `effect` on each edge takes the place of another."""
     width, scale = inverse.shape[1], 1 / effect[leaving]

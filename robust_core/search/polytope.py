@@ -13,7 +13,7 @@ import numpy as np
 from robust_core.model.demand import Array, Indices
 from robust_core.search.compiled import IndexMatrix, Matrix, Vector, inner, kernel
 from robust_core.search.halves import in_halves
-from robust_core.search.lanes import exchange, greatest, mix, padded
+from robust_core.search.lanes import effect_of, exchange, greatest, mix, padded
 
 TOLERANCE = 1e-11
 FINE_TOLERANCE = 1e-14  # tried first: a steep row, scaled to length 1, hides much behind little
@@ -119,13 +119,6 @@ def _tighten(low: Vector, high: Vector, goals: Matrix, bounds: Vector) -> bool:
 
 
 @inner
-def _effect(columns: Matrix, column: int, inverse: Matrix, row: Vector, effect: Vector) -> None:
-    for j in range(len(columns)):
-        row[j] = columns[j, column]
-    mix(row, inverse, len(effect), effect)
-
-
-@inner
 def _invert(
     columns: Matrix,
     active: Indices,
@@ -149,7 +142,7 @@ def _invert(
         inverse[i, i] = columns[i, active[i]] if active[i] >= 0 else 1.0 if aim[i] > 0 else -1.0
     for r in wanted:
         if r >= 2 * size:
-            _effect(columns, r, inverse, row, effect)
+            effect_of(columns, r, inverse, row, effect)
             slot, largest = -1, 1e-12
             for i in range(size):
                 if active[i] < 0 and abs(effect[i]) > largest:
@@ -256,15 +249,14 @@ def _maximise(
                     break
             if depth <= (tolerance if pivots < 5 * size else TOLERANCE):
                 break
-            _effect(columns, entering, inverse, row, effect)
+            effect_of(columns, entering, inverse, row, effect)
             leaving = _ratio_test(weights, effect, size, 1e-9)
             if leaving < 0:
                 if depth <= TOLERANCE:
                     tolerance = TOLERANCE
                     continue
-                leaving = _ratio_test(
-                    weights, effect, size, 1e-15
-                )  # along a steep row, true effects are tiny
+                # Along a steep row, true effects are tiny.
+                leaving = _ratio_test(weights, effect, size, 1e-15)
                 if -_safe_bound(columns, limits, active, effect.copy(), row, -1.0) > limits[entering]:
                     return False
                 if leaving < 0:
