@@ -28,8 +28,8 @@ from robust_core.problems.primal import annual_cost, operation
 from robust_core.problems.solver import solve
 
 BLOCK = 144
-# Beyond so many periods, HiGHS solves only those in which a guess fails its check.
-_LONG = ContextVar("long", default=BLOCK)
+# Beyond so many flows in all, HiGHS solves only the periods in which a guess fails its check.
+_LONG = ContextVar("long", default=1200)
 STEP = 24  # blocks are padded to a multiple of this, so that few shapes occur
 # A dear last resort makes a sliver of flow cost real money, so flows are magnified and tolerances fine.
 # A design on the very edge of supply may need the later attempts.
@@ -92,7 +92,7 @@ def _accepted(
 
     They are optimal where they satisfy the primal and the dual, and the two have one value.
     """
-    if guess is None or len(periods) <= _LONG.get():
+    if guess is None or periods.running_cost.size <= _LONG.get():
         return np.zeros((len(periods), sum(plant.net_output.shape))), np.arange(len(periods))
     flows, prices = guess(plant, periods, capacity, demand)
     flows, usable = np.maximum(flows, 0.0), periods.availability * capacity[: len(plant.sized)]

@@ -18,12 +18,12 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.halves import in_halves
-from robust_core.search.lanes import LANES
-from robust_core.search.pieces import Cover, Pieces, covering_plane, touching_planes
+from robust_core.search.lanes import DOUBLES
+from robust_core.search.pieces import Cover, Pieces, annual, covering_plane, touching_planes
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import Regimes
 
-GROUPS = 288  # of periods, at most; a multiple of `LANES`
+GROUPS = 288  # of periods, at most
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class Cut:
 
     @property
     def plane(self) -> Array:
-        return self.parts.sum(axis=1)
+        return self.parts.sum(axis=0)[: self.kink.shape[1] + 1]
 
     @property
     def value(self) -> float:
@@ -87,9 +87,8 @@ class Adversary:
     def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
         """The regret against a rival when each period keeps one regime, and its slope."""
         self._touch(rival, leaders)
-        hours = self.periods.hours
-        regret = size_cost @ (self.capacity - rival) + hours @ self._value[leaders]
-        return float(regret), hours @ self._slope.take(leaders, axis=0) - size_cost
+        running, slope = annual(leaders, self.periods.hours, self._slope, self._value, size_cost)
+        return float(size_cost @ (self.capacity - rival)) + running, slope
 
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
@@ -98,8 +97,10 @@ class Adversary:
         excess, culprit, kink = np.zeros(count), np.full(count, -1, np.intp), np.zeros((count, len(rival)))
         given = (region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / count)
 
+        size = len(rival) + 1
+
         def cover(part: slice) -> tuple[float, Array]:
-            parts = np.zeros((len(rival) + 1, min(count + -count % LANES, GROUPS)))
+            parts = np.zeros((min(count, GROUPS), size + -size % DOUBLES))
             return covering_plane(
                 self._pieces, pairs[part], *given, Cover(parts, excess, culprit, kink)
             ), parts
@@ -107,7 +108,7 @@ class Adversary:
         middle = int(pairs.searchsorted(self.regimes.starts[self.regimes.period[pairs[len(pairs) // 2]]]))
         halves = in_halves(cover, middle, (len(pairs) - len(periods)) * len(rival) ** 2 / 150)
         regret, parts = (reduce(add, each) for each in zip(*halves, strict=True))
-        parts[:, 0] += np.append(-cost, cost @ self.capacity)
+        parts[0, :size] += np.append(-cost, cost @ self.capacity)
         for row, item in enumerate(self._ranged, len(periods)):
             # The item adds max(low × g, high × g), g being its capital beyond the rival's.
             capital = kink[row] = self.sizing.capital[item]
@@ -117,7 +118,7 @@ class Adversary:
             secant = (high * most - low * least) / (most - least) if least < most else 0.0
             truth = max(low * here, high * here)
             regret, excess[row] = regret + truth, low * least + secant * (here - least) - truth
-            parts[:, row % GROUPS] += np.append(-secant * capital, low * least + secant * (own - least))
+            parts[row % GROUPS, :size] += np.append(-secant * capital, low * least + secant * (own - least))
         return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, culprit, kink)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:

@@ -11,9 +11,9 @@ import numpy as np
 import scipy.linalg
 
 from robust_core.model.demand import Array, Indices
+from robust_core.search.compiled import Flags, IndexMatrix, Matrix, Stack, kernel
 
 MAX_SUBSETS = 400_000
-CHUNK = 20_000
 
 
 @dataclass(frozen=True)
@@ -41,18 +41,48 @@ def _enumerate(data: bytes, shape: tuple[int, int]) -> Bases:
     subsets = np.fromiter(chain.from_iterable(combinations(range(shape[1]), rank)), np.intp).reshape(-1, rank)
     touches = (matrix[rows] != 0).T @ (1 << np.arange(rank))
     subsets = subsets[np.bitwise_or.reduce(touches[subsets], axis=1) == (1 << rank) - 1]
-    columns, inverses = [], []
-    for start in range(0, len(subsets), CHUNK):
-        chunk = subsets[start : start + CHUNK]
-        square = matrix[rows].T[chunk].transpose(0, 2, 1)
+    inverses = np.empty((len(subsets), rank, rank))
+    regular = _invert(matrix[rows], subsets, inverses)
+    inverse = np.zeros((regular.sum(), rank, shape[0]))
+    inverse[:, :, rows] = inverses[regular]
+    return Bases(subsets[regular], inverse)
+
+
+@kernel
+def _invert(matrix: Matrix, subsets: IndexMatrix, inverses: Stack) -> Flags:
+    """Gauss-Jordan elimination on each subset of the columns. Returns which of them are regular."""
+    rank, regular = len(matrix), np.empty(len(subsets), np.bool_)
+    work = np.empty((rank, 2 * rank))
+    for s in range(len(subsets)):
         # Scaled by rows and columns, so that the test does not depend on the carriers' units.
-        scaled = square / np.abs(square).max(axis=2, keepdims=True)
-        regular = (
-            np.abs(np.linalg.det(scaled / np.abs(scaled).max(axis=1, keepdims=True).clip(1e-300))) > 1e-11
-        )
-        columns.append(chunk[regular])
-        inverses.append(np.linalg.inv(square[regular]))
-    inverse = np.zeros((sum(map(len, columns)), rank, shape[0]))
-    inverse[:, :, rows] = np.concatenate(inverses)
-    inverse[np.abs(inverse) < 1e-13 * np.abs(inverse).max(axis=2, keepdims=True)] = 0.0
-    return Bases(np.concatenate(columns), inverse)
+        for i in range(rank):
+            largest, determinant = 0.0, 1.0
+            for j in subsets[s]:
+                largest = max(largest, abs(matrix[i, j]))
+            for j in range(rank):
+                work[i, j], work[i, rank + j] = matrix[i, subsets[s, j]] / largest, (i == j) / largest
+        for j in range(rank):
+            largest = 1e-300
+            for i in range(rank):
+                largest = max(largest, abs(work[i, j]))
+            determinant /= largest
+        for j in range(rank):
+            best = j
+            for i in range(j, rank):
+                best = i if abs(work[i, j]) > abs(work[best, j]) else best
+            pivot = work[best, j]
+            determinant *= abs(pivot)
+            for k in range(2 * rank):
+                work[best, k], work[j, k] = work[j, k], work[best, k] / pivot
+            for i in range(rank):
+                factor = work[i, j]
+                for k in range(2 * rank if factor and i != j else 0):
+                    work[i, k] -= factor * work[j, k]
+        regular[s] = determinant > 1e-11
+        for i in range(rank):
+            largest = 0.0
+            for j in range(rank):
+                largest = max(largest, abs(work[i, rank + j]))
+            for j in range(rank):
+                inverses[s, i, j] = work[i, rank + j] if abs(work[i, rank + j]) >= 1e-13 * largest else 0.0
+    return regular

@@ -22,6 +22,9 @@ from robust_core.model.demand import Array, Indices
 Vector: TypeAlias = Array
 Matrix: TypeAlias = Array
 Stack: TypeAlias = Array  # of matrices
+Singles: TypeAlias = NDArray[np.float32]
+SingleMatrix: TypeAlias = Singles
+Numbers: TypeAlias = Array | Singles
 IndexMatrix: TypeAlias = Indices
 Flags: TypeAlias = NDArray[np.bool_]
 FlagMatrix: TypeAlias = Flags
@@ -42,6 +45,8 @@ _TYPES: dict[str, Any] = {
     "Vector": numba.float64[::1],
     "Matrix": numba.float64[:, ::1],
     "Stack": numba.float64[:, :, ::1],
+    "Singles": numba.float32[::1],
+    "SingleMatrix": numba.float32[:, ::1],
     "Indices": numba.intp[::1],
     "IndexMatrix": numba.intp[:, ::1],
     "Flags": numba.boolean[::1],

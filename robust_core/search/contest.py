@@ -22,6 +22,7 @@ from robust_core.search.regimes import Regimes, can_list_regimes
 from robust_core.search.space import Space
 
 HOPELESS = 0.95  # a case below this share of the worst is not improved further
+STRIDE = 0.4  # of an ascent's steps, which then takes about two thirds as many
 ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
 
 
@@ -132,7 +133,7 @@ class Contest:
             return -slope[None], np.array([slope @ rival - regret])
 
         return (
-            Envelope(self.space, negated_regret, self.clock, share=1e-5)
+            Envelope(self.space, negated_regret, self.clock, share=1e-5, stride=STRIDE)
             .minimise(start, radius, tolerance, box)
             .capacity
         )

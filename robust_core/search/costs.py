@@ -8,12 +8,12 @@ from __future__ import annotations
 import numpy as np
 
 from robust_core.model.bounds import Clock, Scenario
-from robust_core.model.demand import Array
+from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
+from robust_core.search.compiled import Matrix, Vector, kernel
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.envelope import Envelope, Least, Planes
-from robust_core.search.regimes import rents
 from robust_core.search.space import Space
 from robust_core.search.supply import ROUNDING
 
@@ -27,13 +27,12 @@ class Costs:
 
     def plane(self, capacity: Array, demand: Array) -> tuple[Array, float]:
         """The slope and constant of the plane under the annual cost that touches it at this design."""
-        plant, periods, slope = self.plant, self.periods, self.plant.sizing.cost.copy()
-        self._dispatch.set_range(demand, demand)
-        self._dispatch.solve(capacity)
-        price = self._dispatch.prices
-        earned = periods.hours @ (rents(plant, periods.running_cost, price) * periods.availability)
-        slope[: len(earned)] -= earned
-        return slope, float((periods.hours @ (price * demand)).sum() - self._sunk)
+        dispatch, periods = self._dispatch, self.periods
+        dispatch.set_range(demand, demand)
+        dispatch.solve(capacity)
+        given = (periods.hours, dispatch.availability, self.plant.sized, self.plant.sizing.cost)
+        slope, constant = _cost_plane(dispatch.reduced, dispatch.lower, *given)
+        return slope, constant - self._sunk
 
     def at(self, capacity: Array, demand: Array) -> float:
         slope, constant = self.plane(capacity, demand)
@@ -43,6 +42,20 @@ class Costs:
     def supplied(self) -> bool:
         """Whether the last design priced could meet its demand."""
         return bool(self._dispatch.stuck.max() <= ROUNDING)
+
+
+@kernel
+def _cost_plane(
+    reduced: Matrix, lower: Matrix, hours: Vector, availability: Matrix, sized: Indices, size_cost: Vector
+) -> tuple[Vector, float]:
+    """The reduced costs hold -ν under the sized activities, and π under the demands."""
+    slope, constant = size_cost.copy(), 0.0
+    for t in range(len(hours)):
+        for j in range(reduced.shape[1]):
+            constant += hours[t] * reduced[t, j] * lower[t, j]  # only a demand has a lower limit
+        for item in range(len(sized)):
+            slope[item] += hours[t] * min(reduced[t, sized[item]], 0.0) * availability[t, item]
+    return slope, constant
 
 
 def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:

@@ -35,9 +35,15 @@ class Envelope:
     """The greatest of the planes known to lie under a convex function. `planes_at` gives more."""
 
     def __init__(
-        self, space: Space, planes_at: Callable[[Array], Planes], clock: Clock, share: float = 0.0
+        self,
+        space: Space,
+        planes_at: Callable[[Array], Planes],
+        clock: Clock,
+        share: float = 0.0,
+        stride: float = 1.0,
     ) -> None:
         self.share = share  # of the value: a tolerance that suffices too
+        self.stride = stride  # from the best design so far towards the planes' lowest point
         self.space, self.planes_at, self.clock, self._supply_rows = space, planes_at, clock, 0
         downward = -np.eye(len(space.least) + 1)[-1:]
         low, high = np.append(space.least, -ANY_COST), np.append(space.greatest, ANY_COST)
@@ -103,23 +109,27 @@ class Envelope:
             if (found := self._lowest(box)) is None:
                 return None
             best = trial = found[0]
+        aim, lower, far = trial, -np.inf, False
         for _ in range(MAX_CUTS):
             slopes, constants = self.planes_at(trial)
             self._add((slopes, constants))
             if (reached := float((slopes @ trial + constants).max())) < value:
-                radius *= 2 if np.abs(trial - best).max(initial=0.0) > 0.99 * radius else 1
-                best, value = trial, reached
+                best, value, radius = trial, reached, radius * (2 if far else 1)
+            # Short steps swing less. A full one is taken where the last plane left the lowest point low.
+            short = self.stride < 1 and (slopes @ aim + constants).max() > (lower + reached) / 2
             near = np.maximum(best - radius, box[0]), np.minimum(best + radius, box[1])
             if (found := self._lowest(near) or self._lowest(box)) is None:
                 return None
-            previous, (trial, lower) = trial, found
+            aim, lower = found
             enough = min(value, cutoff) - max(tolerance, self.share * abs(value))
             if lower >= enough:
-                trial, lower = self._lowest(box) or found
+                aim, lower = self._lowest(box) or found
                 if lower >= enough:
                     return Least(best, value, lower)
                 radius *= 4
-                trial = best + (trial - best) * radius / np.abs(trial - best).max(initial=radius)
+                aim = best + (aim - best) * radius / np.abs(aim - best).max(initial=radius)
+            far = np.abs(aim - best).max(initial=0.0) > 0.99 * radius
+            previous, trial = trial, best + self.stride * (aim - best) if short else aim
             if self.clock.expired or np.abs(trial - previous).max(initial=0.0) < 1e-15:
                 break
         return Least(best, value, (self._lowest(box) or (best, -np.inf))[1])

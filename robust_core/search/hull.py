@@ -6,7 +6,8 @@ p = (1, 0) and a slope in widths of the box. In the dual, p is split into W for 
 
     max  z + z'   such that   z <= L_a(W),   z' <= R_b(p - W),   0 <= s_i(W) <= s_i(p)
 
-Every basis of the dual simplex method gives such a plane, so it may stop at any time.
+The dual simplex method only chooses the weights, so it may work in single precision and stop at any time.
+The plane is then built from them in double precision.
 """
 
 from __future__ import annotations
@@ -15,12 +16,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_core.search.compiled import Indices, Matrix, Vector, inner, kernel, record
-from robust_core.search.lanes import effect_of, exchange, greatest, mix, padded
+from robust_core.search.compiled import Indices, Matrix, SingleMatrix, Singles, Vector, inner, kernel, record
+from robust_core.search.lanes import (
+    DOUBLES,
+    SINGLES,
+    exchange,
+    greatest,
+    larger,
+    load,
+    mix,
+    padded,
+    store,
+    sum_of,
+    zeros,
+)
 
 MOST_PLANES = 32  # on each side
 MAX_PIVOTS = 40
 NEAR = 1e-4  # in widths of the box: a slack that is smaller is scaled as if it were this
+NOISE = 2e-5  # each weight counts as this much greater, so that no pivot falls on a rounding error
 
 
 @record
@@ -32,139 +46,156 @@ class Hull(NamedTuple):
     below: Vector  # how far the box reaches from the point
     above: Vector
     # The constraints on W, z and z': the slacks, the plane so far, then one on the left and right in turn.
-    columns: Matrix
-    lower: Vector
-    upper: Vector
-    plane: int  # the place of the plane so far
+    rows: Matrix
+    plane: int  # the place of the plane so far; two rows of scratch follow the last constraint
+    columns: SingleMatrix  # the rows, transposed
+    lower: Singles
+    upper: Singles
+    is_slack: Singles
     start: Indices  # slacks that hem the point in closely
-    start_inverse: Matrix
-    start_edges: Matrix  # the same, transposed
+    start_inverse: SingleMatrix
+    start_edges: SingleMatrix  # the same, transposed
     basis: Indices
-    inverse: Matrix
-    side: Vector  # +1 for each constraint of the basis that is at its upper limit, -1 at its lower
-    point: Vector
-    row: Vector
-    effect: Vector
-    level: Vector  # of each constraint at the point
-    score: Vector
+    inverse: SingleMatrix
+    side: Singles  # +1 for each constraint of the basis that is at its upper limit, -1 at its lower
+    boxed: Singles  # 1 for each that is a slack
+    point: Singles
+    row: Singles
+    effect: Singles
+    level: Singles  # of each constraint at the point
+    score: Singles
 
 
 @inner
-def _rise(below: Vector, above: Vector, plane: Vector) -> float:
-    """The greatest value of a plane on the box."""
-    total = plane[0]
-    for j in range(1, len(below)):
-        total += max(plane[j] * above[j], -plane[j] * below[j])
-    return total
+def rise(hull: Hull, plane: int, base: int) -> float:
+    """How much more one row can gain than another, from the point to anywhere in the box."""
+    total, wide = zeros(hull.rows), hull.rows.shape[1]
+    for at in range(0, len(hull.width), DOUBLES):
+        tilt = load(hull.rows, plane * wide + at) - load(hull.rows, base * wide + at)
+        total = total + larger(tilt * load(hull.above, at), 0.0 - tilt * load(hull.below, at))
+    return float(sum_of(total))
 
 
 @inner
-def _hem_in(
-    columns: Matrix, count: int, start: Indices, inverse: Matrix, row: Vector, effect: Vector
-) -> None:
+def publish(hull: Hull, first: int, end: int) -> None:
+    """Let the simplex method see the slopes of these rows."""
+    for r in range(first, end):
+        for j in range(len(hull.columns)):
+            hull.columns[j, r] = hull.rows[r, j]
+
+
+@inner
+def _find_effect(hull: Hull, r: int, inverse: SingleMatrix) -> None:
+    for at in range(len(hull.columns)):
+        hull.row[at] = hull.rows[r, at]
+    mix(hull.row, inverse, len(hull.effect), hull.effect)
+
+
+@inner
+def _hem_in(hull: Hull) -> None:
     """From the box's lower sides, make each exchange that shrinks the region 0 <= s(W) <= 1 of the start."""
-    for j in range(len(start)):
-        inverse[j, j], inverse[j, 0] = 1 / columns[j, j], -columns[0, j] / columns[j, j] if j else 1.0
-    for turn in range(2 * count):
-        effect_of(columns, turn % count, inverse, row, effect)
-        leaving, gain = -1, 1.05
-        for i in range(len(start)):
-            if abs(effect[i]) > gain:
-                leaving, gain = i, abs(effect[i])
+    rows, inverse, size = hull.rows, hull.start_inverse, len(hull.start)
+    for j in range(size):
+        inverse[j, j], inverse[j, 0] = 1 / rows[j, j], -rows[j, 0] / rows[j, j] if j else 1.0
+    for turn in range(2 * hull.plane):
+        _find_effect(hull, turn % hull.plane, inverse)
+        for i in range(size):
+            hull.score[i] = abs(hull.effect[i]) - 1.05
+        leaving = greatest(hull.score, size)
         if leaving >= 0:
-            exchange(inverse, effect, leaving)
-            start[leaving] = turn % count
+            exchange(inverse, hull.effect, leaving)
+            hull.start[leaving] = turn % hull.plane
+    for i in range(size):
+        for j in range(size):
+            hull.start_edges[i, j] = inverse[j, i]
 
 
 @kernel
-def hull_of(low: Vector, high: Vector, rows: Matrix, limits: Vector, centre: Vector) -> Hull:
+def hull_of(low: Vector, high: Vector, normals: Matrix, limits: Vector, centre: Vector) -> Hull:
     """For the polytope's section at the least of its last coordinate, which `centre` lacks."""
     last, free, size = len(centre), np.empty(len(low), np.intp), 1
     for j in range(last):
         free[size] = j
         size += low[j] < high[j]
-    room, wide = padded(2 * size + len(rows) + 2 * MOST_PLANES), padded(size + 2)
-    width, below, above, row = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(wide)
-    columns, lower, upper = np.zeros((size + 2, room)), np.zeros(room), np.zeros(room)
-    columns[0, 0] = upper[0] = 1.0
+    room, wide = padded(2 * size + len(normals) + 2 * MOST_PLANES, SINGLES), padded(size + 2, SINGLES)
+    width, below, above, rows = np.zeros(size), np.zeros(wide), np.zeros(wide), np.zeros((room + 2, wide))
+    rows[0, 0] = 1.0
     for i in range(1, size):
         j = free[i]
         width[i] = high[j] - low[j]
         below[i], above[i] = (centre[j] - low[j]) / width[i], (high[j] - centre[j]) / width[i]
-        columns[0, i], columns[0, size - 1 + i] = below[i], above[i]
-        columns[i, i], columns[i, size - 1 + i] = 1.0, -1.0
+        rows[i, 0], rows[size - 1 + i, 0], rows[i, i], rows[size - 1 + i, i] = below[i], above[i], 1.0, -1.0
     count = 2 * size - 1
-    for r in range(len(rows)):
-        slack, length = limits[r] - rows[r, last] * low[last], 0.0
+    for r in range(len(normals)):
+        slack, fall, length = limits[r] - normals[r, last] * low[last], 0.0, 0.0
         for j in range(last):
-            slack -= rows[r, j] * centre[j]
-        row[0] = min(-slack, 0.0)
+            slack -= normals[r, j] * centre[j]
         for i in range(1, size):
-            row[i] = rows[r, free[i]] * width[i]
-            length += row[i] ** 2
-        if _rise(below, above, row) > 0:  # or else the box implies it
-            for i in range(size):
-                columns[i, count] = -row[i] / np.sqrt(length)
+            slope = normals[r, free[i]] * width[i]
+            fall, length = fall + max(slope * above[i], -slope * below[i]), length + slope**2
+        if fall > max(slack, 0.0):  # or else the box implies it
+            rows[count, 0] = max(slack, 0.0) / np.sqrt(length)
+            for i in range(1, size):
+                rows[count, i] = -normals[r, free[i]] * width[i] / np.sqrt(length)
             count += 1
-    for r in range(1, room):
-        if r < count:  # each slack is scaled to 1 at the point, so that breaches can be compared
-            scale = 1 / (columns[0, r] + NEAR)
-            for i in range(size):
-                columns[i, r] *= scale
-            upper[r] = columns[0, r]
-        elif r == count or (r - count) % 2:
-            columns[size, r], upper[r] = -1.0, np.inf
-        else:
-            columns[size + 1, r], lower[r] = 1.0, -np.inf
 
-    start, effect = np.arange(size), np.zeros(wide)
-    inverse, edges = np.zeros((size + 2, wide)), np.zeros((size + 2, wide))
-    _hem_in(columns, count, start, inverse, row, effect)
-    for i in range(size):
-        for j in range(size):
-            edges[i, j] = inverse[j, i]
-    basis, side, point = np.empty(size + 2, np.intp), np.zeros(wide), np.zeros(wide)
-    return Hull(
-        *(free, width, below, above, columns, lower, upper, count, start, inverse, edges),
-        *(basis, np.zeros((size + 2, wide)), side, point, row, effect, np.zeros(room), np.zeros(room)),
+    each, edge = np.zeros((5, room), np.float32), np.zeros((5, wide), np.float32)
+    square, columns = np.zeros((3, size + 2, wide), np.float32), np.zeros((size + 2, room), np.float32)
+    hull = Hull(
+        *(free, width, below, above, rows, count, columns, each[0], each[1], each[2]),
+        *(np.arange(size), square[0], square[1], np.empty(size + 2, np.intp), square[2]),
+        *(edge[0], edge[1], edge[2], edge[3], edge[4], each[3], each[4]),
     )
+    for r in range(room):
+        if r < count:  # each slack is scaled to 1 at the point, so that breaches can be compared
+            scale = 1 / (rows[r, 0] + NEAR) if r else 1.0
+            for i in range(size):
+                rows[r, i] *= scale
+            hull.upper[r], hull.is_slack[r] = rows[r, 0], 1.0
+        elif r == count or (r - count) % 2:
+            rows[r, size], hull.upper[r] = -1.0, np.inf
+        else:
+            rows[r, size + 1], hull.lower[r] = 1.0, -np.inf
+    publish(hull, 0, count)
+    _hem_in(hull)
+    return hull
 
 
 @inner
 def join(hull: Hull, count: int, first: int, tolerance: float, ceiling: float) -> bool:
-    """Make the plane so far lie over both sides, using `count` columns and the `first` on the right.
+    """Make the plane so far lie over both sides, using `count` rows and the `first` on the right.
 
     It is left as it was if that would put it above the `ceiling` at the point.
     """
-    _begin(hull, first)
+    _begin(hull, count, first)
     size = len(hull.start)
     for _ in range(MAX_PIVOTS):
         added = hull.point[size] + hull.point[size + 1] - hull.columns[0, hull.plane]
         entering = _most_broken(hull, count, added, tolerance) if added > tolerance else -1
-        if entering < 0 or not _enter(hull, entering):
+        if entering < 0 or not _enter(hull, entering, added):
             break
     return _rebuild(hull, ceiling)
 
 
 @inner
-def _begin(hull: Hull, first: int) -> None:
+def _begin(hull: Hull, count: int, first: int) -> None:
     inverse, row, size, wide = hull.inverse, hull.row, len(hull.start), len(hull.row)
-    for i in range(size):
-        for j in range(wide):
-            inverse[i, j] = hull.start_inverse[i, j]
-    for place, column, side in ((size, hull.plane, -1.0), (size + 1, first, 1.0)):
+    publish(hull, hull.plane, hull.plane + 1)
+    for r in range(hull.plane + 1, count, 2):
+        hull.columns[0, r] = hull.rows[r, 0]
+        hull.columns[0, r + 1] = hull.upper[r + 1] = hull.rows[r + 1, 0]
+    for at in range(0, size * wide, SINGLES):
+        store(inverse, at, load(hull.start_inverse, at))
+    for place, r, side in ((size, hull.plane, -1.0), (size + 1, first, 1.0)):
         for j in range(size):
-            row[j] = -side * hull.columns[j, column]
+            row[j] = -side * hull.rows[r, j]
         mix(row, hull.start_inverse, wide, inverse[place])
-        hull.basis[place], hull.side[place], inverse[place, place] = column, side, side
-    left, right = 0.0, hull.upper[first]
+        hull.basis[place], hull.side[place], hull.boxed[place], inverse[place, place] = r, side, 0.0, side
+    left, right = np.float32(0), hull.upper[first]
     for i in range(size):
         at_upper = inverse[size, i] + inverse[size + 1, i] > 0
-        hull.basis[i], hull.side[i], row[i] = (
-            hull.start[i],
-            2.0 * at_upper - 1,
-            at_upper * hull.upper[hull.start[i]],
-        )
+        hull.basis[i], hull.side[i], hull.boxed[i] = hull.start[i], 2.0 * at_upper - 1, 1.0
+        row[i] = at_upper * hull.upper[hull.start[i]]
         left, right = left + row[i] * inverse[size, i], right + row[i] * inverse[size + 1, i]
     mix(row, hull.start_edges, wide, hull.point)
     hull.point[size], hull.point[size + 1] = left, right
@@ -173,26 +204,27 @@ def _begin(hull: Hull, first: int) -> None:
 @inner
 def _most_broken(hull: Hull, count: int, added: float, tolerance: float) -> int:
     """To mend a slack that is broken by some share of its value costs at most that share of what is added."""
-    level, score = hull.level, hull.score
-    mix(hull.point, hull.columns, count, level)
-    for r in range(padded(count)):
-        worth = added if r < hull.plane else 1.0
-        score[r] = worth * max(hull.lower[r] - level[r], level[r] - hull.upper[r]) - tolerance
-    return greatest(score, count)
+    mix(hull.point, hull.columns, count, hull.level)
+    for r in range(0, count, SINGLES):
+        level, is_slack = load(hull.level, r), load(hull.is_slack, r)
+        breach = larger(load(hull.lower, r) - level, level - load(hull.upper, r))
+        store(hull.score, r, breach * (1.0 - is_slack + is_slack * added) - tolerance)
+    return greatest(hull.score, count)
 
 
 @inner
-def _enter(hull: Hull, entering: int) -> bool:
+def _enter(hull: Hull, entering: int, added: float) -> bool:
     """A pivot. Slacks first go to their other limits for as long as that leaves the entering one broken."""
     inverse, effect, side, haste, size = hull.inverse, hull.effect, hull.side, hull.score, len(hull.start)
     under, over = hull.lower[entering] - hull.level[entering], hull.level[entering] - hull.upper[entering]
-    sign, miss, leaving = 1.0 if over > 0 else -1.0, max(under, over), -1
-    effect_of(hull.columns, entering, inverse, hull.row, effect)
-    for i in range(len(effect)):
-        rate, weight = side[i] * sign * effect[i], side[i] * (inverse[size, i] + inverse[size + 1, i])
-        haste[i] = rate / (max(weight, 0.0) + 1e-16) if rate > 1e-9 else 0.0
+    sign, miss, leaving, wide = 1.0 if over > 0 else -1.0, max(under, over), -1, len(effect)
+    _find_effect(hull, entering, inverse)
+    for i in range(0, wide, SINGLES):
+        weight = load(side, i) * (load(inverse, size * wide + i) + load(inverse, (size + 1) * wide + i))
+        noise = NOISE * (1.0 - load(hull.boxed, i) + load(hull.boxed, i) * added)
+        store(haste, i, load(side, i) * sign * load(effect, i) / (larger(weight, 0.0) + noise))
     while miss > 0:
-        leaving = greatest(haste, len(effect))
+        leaving = greatest(haste, size + 2)
         if leaving < 0:
             break
         span, rate = hull.upper[hull.basis[leaving]] - hull.lower[hull.basis[leaving]], abs(effect[leaving])
@@ -202,28 +234,35 @@ def _enter(hull: Hull, entering: int) -> bool:
         miss, side[leaving], haste[leaving] = miss - span * rate, -side[leaving], 0.0
     if leaving >= 0:
         exchange(inverse, effect, leaving)
-        hull.basis[leaving], side[leaving] = entering, sign
+        hull.basis[leaving], side[leaving], hull.boxed[leaving] = entering, sign, hull.is_slack[entering]
     return leaving >= 0
 
 
 @inner
 def _rebuild(hull: Hull, ceiling: float) -> bool:
     """Each side's plane comes from non-negative weights, and the box bounds what rounding leaves between."""
-    columns, left, right, size = hull.columns, hull.point, hull.row, len(hull.start)
-    for j in range(size + 2):
-        left[j] = right[j] = 0.0
-    for i in range(size + 2):
-        weight, r = hull.inverse[size, i] + hull.inverse[size + 1, i], hull.basis[i]
-        on_left = -min(weight, 0.0) if hull.lower[r] == 0 else 0.0
-        on_right = max(weight, 0.0) if hull.upper[r] < np.inf else 0.0
-        for j in range(size + 2):
-            left[j] += on_left * columns[j, r]
-            right[j] += on_right * columns[j, r]
-    for j in range(size):
-        left[j] /= -left[size]
-        right[j] = right[j] / right[size + 1] - left[j]
-    missed = _rise(hull.below, hull.above, right)
-    sound = left[0] + abs(missed) <= ceiling  # false for a NaN too
+    rows, size, left, right, wide = (
+        hull.rows,
+        len(hull.start),
+        len(hull.lower),
+        len(hull.lower) + 1,
+        len(hull.row),
+    )
+    for at in range(0, size + 2, DOUBLES):
+        on_left = on_right = zeros(rows)
+        for i in range(size + 2):
+            weight, r = hull.inverse[size, i] + hull.inverse[size + 1, i], hull.basis[i]
+            on_left = on_left + (max(-weight, 0.0) if hull.lower[r] == 0 else 0.0) * load(rows, r * wide + at)
+            on_right = on_right + (max(weight, 0.0) if hull.upper[r] < np.inf else 0.0) * load(
+                rows, r * wide + at
+            )
+        store(rows, left * wide + at, on_left)
+        store(rows, right * wide + at, on_right)
+    for side, total in ((left, -rows[left, size]), (right, rows[right, size + 1])):
+        for at in range(side * wide, side * wide + size, DOUBLES):
+            store(rows, at, load(rows, at) * (1 / total))
+    missed = rows[right, 0] - rows[left, 0] + rise(hull, right, left)
+    sound = rows[left, 0] + abs(missed) <= ceiling  # false for a NaN too
     for j in range(size if sound else 0):
-        columns[j, hull.plane] = left[j] + (0.0 if j else max(missed, 0.0))
-    return sound
+        rows[hull.plane, j] = rows[left, j] + (0.0 if j else max(missed, 0.0))
+    return bool(sound)

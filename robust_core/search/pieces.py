@@ -8,7 +8,7 @@ import numpy as np
 
 from robust_core.model.demand import Indices
 from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
-from robust_core.search.hull import MOST_PLANES, Hull, hull_of, join
+from robust_core.search.hull import MOST_PLANES, Hull, hull_of, join, publish, rise
 
 
 @kernel
@@ -41,6 +41,21 @@ def touching_planes(
         value[k] = total
 
 
+@kernel
+def annual(
+    pairs: Indices, hours: Vector, slope: Matrix, value: Vector, size_cost: Vector
+) -> tuple[float, Vector]:
+    """One pair's plane for each period, summed over the year: its value, and its slope less `size_cost`."""
+    total, slopes = 0.0, np.empty(len(size_cost))
+    for j in range(len(slopes)):
+        slopes[j] = -size_cost[j]
+    for t in range(len(pairs)):
+        total += hours[t] * value[pairs[t]]
+        for j in range(len(slopes)):
+            slopes[j] += hours[t] * slope[pairs[t], j]
+    return total, slopes
+
+
 @record
 class Pieces(NamedTuple):
     """Each pair's h_tk at one rival, and what it was made from."""
@@ -61,7 +76,7 @@ class Cover(NamedTuple):
     """A plane in parts and, by period: its excess over the truth at the rival, the pair that adds most to
     that, and the normal of the kink where that pair takes the lead."""
 
-    parts: Matrix  # the slopes and then the constant × groups of periods
+    parts: Matrix  # groups of periods × the slopes and then the constant
     excess: Vector
     culprit: Indices
     kink: Matrix
@@ -79,8 +94,11 @@ def _gain(pieces: Pieces, k: int, prices: Matrix, a: int) -> float:
 
 @inner
 def _gather(pieces: Pieces, order: Indices, hull: Hull, prices: Matrix, rents: Vector) -> int:
-    """The rival's different prices against a period's regimes. Each gives a plane over every one of them."""
-    known, first_demand = 0, pieces.reduced.shape[1] - pieces.low.shape[1]
+    """The rival's different prices against a period's regimes. Each gives a plane over every one of them.
+
+    The hull gets them less the leader's own plane, since single precision would lose their differences.
+    """
+    known, first_demand, leader = 0, pieces.reduced.shape[1] - pieces.low.shape[1], order[0]
     for k in order:
         for i in range(prices.shape[1]):
             prices[known, i] = pieces.price[k, i] + pieces.reduced[k, first_demand + i]
@@ -91,13 +109,14 @@ def _gather(pieces: Pieces, order: Indices, hull: Hull, prices: Matrix, rents: V
                 apart += abs(prices[a, i] - prices[known, i])
             new = new and apart > 1e-10
         if new:
-            left, rents[known] = hull.plane + 1 + 2 * known, pieces.value[k] - _gain(pieces, k, prices, known)
-            hull.columns[0, left] = rents[known] + _gain(pieces, order[0], prices, known)
+            left = hull.plane + 1 + 2 * known
+            rents[known] = pieces.value[k] - pieces.value[leader] - _gain(pieces, k, prices, known)
+            hull.rows[left, 0] = rents[known] + _gain(pieces, leader, prices, known)
             for j in range(1, len(hull.width)):
-                hull.columns[j, left] = hull.columns[j, left + 1] = (
-                    pieces.slope[k, hull.free[j]] * hull.width[j]
-                )
+                tilt = pieces.slope[k, hull.free[j]] - pieces.slope[leader, hull.free[j]]
+                hull.rows[left, j] = hull.rows[left + 1, j] = tilt * hull.width[j]
             known += 1
+    publish(hull, hull.plane + 1, hull.plane + 1 + 2 * known)
     return known
 
 
@@ -106,31 +125,27 @@ def _cover_period(
     pieces: Pieces, order: Indices, hull: Hull, prices: Matrix, rents: Vector, rises: Vector, tolerance: float
 ) -> int:
     """Leave the hull's plane over all of a period's regimes. Returns the one that raised it most, if any."""
-    columns, plane, known = hull.columns, hull.plane, _gather(pieces, order, hull, prices, rents)
+    rows, plane, known = hull.rows, hull.plane, _gather(pieces, order, hull, prices, rents)
     for j in range(len(hull.width)):
-        columns[j, plane] = columns[j, plane + 1]
+        rows[plane, j] = 0.0
     culprit, most_added, moved = -1, 0.0, True
     for k in order[1:]:
-        first, top, level = 0, np.inf, columns[0, plane]
+        first, top, level = 0, np.inf, rows[plane, 0]
         for a in range(known):
             right = plane + 2 + 2 * a
             if moved:
-                rise = 0.0
-                for j in range(1, len(hull.width)):
-                    tilt = columns[j, right] - columns[j, plane]
-                    rise += max(tilt * hull.above[j], -tilt * hull.below[j])
-                rises[a] = rise
-            columns[0, right] = hull.upper[right] = rents[a] + _gain(pieces, k, prices, a)
-            if columns[0, right] + rises[a] < top:
-                first, top = right, columns[0, right] + rises[a]
+                rises[a] = rise(hull, right, plane)
+            rows[right, 0] = rents[a] + _gain(pieces, k, prices, a)
+            if rows[right, 0] + rises[a] < top:
+                first, top = right, rows[right, 0] + rises[a]
         # For most regimes the box shows that the plane need not turn.
         moved = top > level + tolerance and join(hull, plane + 1 + 2 * known, first, tolerance, top)
         if not moved:
-            columns[0, plane] = max(level, top)
-        if top > level + tolerance and columns[0, plane] - level > most_added:
-            culprit, most_added = k, columns[0, plane] - level
+            rows[plane, 0] = max(level, top)
+        if top > level + tolerance and rows[plane, 0] - level > most_added:
+            culprit, most_added = k, rows[plane, 0] - level
         for left in range(plane + 1, plane + 1 + 2 * known, 2):
-            columns[0, left] = max(columns[0, left], columns[0, left + 1])
+            rows[left, 0] = max(rows[left, 0], rows[left + 1, 0])
     return culprit
 
 
@@ -162,12 +177,15 @@ def covering_plane(
         culprit = cover.culprit[t] = _cover_period(
             pieces, order[:count], hull, prices, rents, rises, tolerance / hours
         )
-        level, group = hull.columns[0, hull.plane], t % cover.parts.shape[1]
+        level, group = value[leader] + hull.rows[hull.plane, 0], t % len(cover.parts)
         truth, cover.excess[t] = truth + hours * value[leader], hours * max(level - value[leader], 0.0)
         for i in range(1, len(hull.width)):
-            j, slope = hull.free[i], hull.columns[i, hull.plane] / hull.width[i]
-            cover.parts[j, group] += hours * slope
+            j, slope = (
+                hull.free[i],
+                pieces.slope[leader, hull.free[i]] + hull.rows[hull.plane, i] / hull.width[i],
+            )
+            cover.parts[group, j] += hours * slope
             level -= slope * rival[j]
             cover.kink[t, j] = pieces.slope[culprit, j] - pieces.slope[leader, j] if culprit >= 0 else 0.0
-        cover.parts[len(rival), group] += hours * level
+        cover.parts[group, len(rival)] += hours * level
     return truth

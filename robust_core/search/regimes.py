@@ -58,18 +58,16 @@ class Regimes:
         return np.maximum.reduceat(self.costs(demand), self.starts)
 
 
-def first_maxima(values: Array, group: Indices) -> Indices:
+@kernel
+def first_maxima(values: Vector, group: Indices) -> Indices:
     """The position of the greatest value in each run of equal `group`."""
-    opens = _opens_run(group)
-    greatest = np.maximum.reduceat(values, opens.nonzero()[0])
-    hits = (values == greatest[opens.cumsum() - 1]).nonzero()[0]
-    return hits[_opens_run(group[hits])]
-
-
-def _opens_run(group: Indices) -> np.ndarray:
-    opens = np.ones(len(group), dtype=bool)
-    np.not_equal(group[1:], group[:-1], out=opens[1:])
-    return opens
+    places, count = np.empty(len(values), np.intp), 0
+    for k in range(len(values)):
+        if not k or group[k] != group[k - 1]:
+            places[count], count = k, count + 1
+        elif values[k] > values[places[count - 1]]:
+            places[count - 1] = k
+    return places[:count].copy()
 
 
 def rents(plant: Plant, running_cost: Array, price: Array) -> Array:
@@ -99,9 +97,9 @@ def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[In
     live = np.flatnonzero(caps.max(axis=0) > SLIVER)
     matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
     bases = bases_of(matrix)
-    same_cost, same_caps = (np.append(False, (a[1:] == a[:-1]).all(axis=1)) for a in (cost, caps))
+    same_cost, steady = np.append(False, (cost[1:] == cost[:-1]).all(axis=1)), (caps == caps[0]).all(axis=0)
     reachable = np.zeros((len(bases.columns), len(periods)), dtype=bool)
-    given = (matrix, cost, caps, same_cost, same_caps, periods.low, periods.high)
+    given = (matrix, cost, caps, same_cost, steady, periods.low, periods.high)
     in_halves(
         lambda part: _reachable(bases.columns[part], bases.inverse[part], reachable[part], *given),
         len(reachable) // 2,
@@ -129,14 +127,14 @@ def _reachable(
     cost: Matrix,
     caps: Matrix,
     same_cost: Flags,  # as in the period before
-    same_caps: Flags,
+    steady: Flags,  # for each activity, whether it has one cap throughout
     low: Matrix,
     high: Matrix,
 ) -> None:
     """Mark each period's bases that are dual feasible, and whose flows can each lie within their caps."""
     (carriers, activities), rank = matrix.shape, columns.shape[1]
     displaced, run, leeway = np.empty((activities, rank)), np.empty(rank), np.empty(rank)
-    share = np.empty(activities)
+    share, varying = np.empty(activities), np.flatnonzero(~steady)
     for b in range(len(columns)):
         for j in range(activities):
             for r in range(rank):
@@ -158,20 +156,22 @@ def _reachable(
                     feasible = caps[t, j] < np.inf or profit <= noise
                     idle = caps[t, j] == np.inf or basic or profit < -noise
                     share[j] = 0.0 if idle else 1.0 if profit > noise else 0.5
-            if feasible and not (same_cost[t] and same_caps[t]):
                 for r in range(rank):
                     run[r] = leeway[r] = 0.0
-                for j in range(activities):
-                    for r in range(rank if share[j] else 0):
+                for j in range(activities if feasible else 0):
+                    for r in range(rank if share[j] and steady[j] else 0):
                         run[r] += displaced[j, r] * caps[t, j] * share[j]
                         leeway[r] += abs(displaced[j, r]) * caps[t, j] * (1 - share[j])
             inside, r = feasible, 0
             while inside and r < rank:
-                centre, swing, cap = -run[r], 0.0, caps[t, columns[b, r]]
+                centre, free, swing, cap = -run[r], leeway[r], 0.0, caps[t, columns[b, r]]
+                for v in varying:
+                    centre -= displaced[v, r] * caps[t, v] * share[v]
+                    free += abs(displaced[v, r]) * caps[t, v] * share[v] * (share[v] < 1)
                 for i in range(carriers):
                     centre += inverse[b, r, i] * (high[t, i] + low[t, i]) / 2
                     swing += abs(inverse[b, r, i]) * (high[t, i] - low[t, i]) / 2
-                room = min(centre, cap - centre) + swing + leeway[r]
+                room = min(centre, cap - centre) + swing + free
                 # A flow that moves with the demand must get strictly inside its limits: a regime that is
                 # met only on the boundary of the range ties there with a neighbour.
                 inside = min(room, cap) > SLIVER if swing > 1e-6 else room > -1e-6

@@ -17,6 +17,8 @@ from robust_core.search import supply
 from robust_core.search.bases import can_enumerate
 from robust_core.search.dispatch import Dispatch
 
+FEW_ROWS = 60
+AT_ONCE = 2  # of the rows that a design breaks, so many are added
 # In units of the peak demand.
 MOST_ROUNDING = 1e-4  # a given design that misses a row by more has part of a unit, of which no more is lost
 HORIZON = 1e4  # how far the search looks where nothing limits an item's flow
@@ -26,7 +28,7 @@ ABSURD_SIZE = HORIZON / 10  # such an item is refused beyond this, so the horizo
 class Space:
     """F with its whole units relaxed: `least` <= x <= `greatest` and `rows` @ x >= `needs`.
 
-    For a plant too large to list all rows, they are added as designs are found to break them.
+    Where there are many rows, or too many to list, they are added as designs are found to break them.
     """
 
     def __init__(self, plant: Plant, periods: Periods, corners: Periods) -> None:
@@ -34,7 +36,7 @@ class Space:
         self.sizing = sizing = plant.sizing
         self.certain = periods.certain and plant.prices_known
         self.largest = sizing.rounded(np.minimum(sizing.greatest, LARGEST), -1)
-        self.empty = self._broken(self.largest) is not None
+        self.empty = self._unsupplied(self.largest) is not None
         useful = self._useful_sizes()
         self._unlimited = np.append(useful >= LARGEST, np.zeros(len(sizing.flagged), dtype=bool))
         enough = np.append(np.where(useful >= LARGEST, HORIZON, useful), np.ones(len(sizing.flagged)))
@@ -49,7 +51,9 @@ class Space:
         self.rows, self.needs = sizing.links(self.greatest)
         self._links = len(self.needs)
         if self.complete:
-            self._learn(*self._through_losses(lambda plant, corners, _: supply.inequalities(plant, corners)))
+            self._listed = self._through_losses(lambda plant, corners, _: supply.inequalities(plant, corners))
+            if len(self._listed[1]) <= FEW_ROWS:
+                self._learn(*self._listed)
         self.refuse_absurd(self.least)
 
     @property
@@ -74,7 +78,7 @@ class Space:
     def admits(self, capacity: Array) -> bool:
         if (self.rows @ capacity < self.needs - supply.ROUNDING).any():
             return False
-        broken = None if self.complete else self._broken(capacity)
+        broken = self._broken(capacity, supply.ROUNDING, AT_ONCE)
         if broken is None:
             return True
         self._learn(*broken)
@@ -85,7 +89,7 @@ class Space:
         plant, sizing = self.plant, self.sizing
         sizes = capacity[: sizing.items]
         capacity = sizing.decisions(np.where(sizes < plant.min_size + 1e-12, plant.min_size, sizes))
-        if not self.complete and (broken := self._broken(capacity)):
+        if broken := self._broken(capacity, 1e-15):
             self._learn(*broken)
         movable = np.append(given | (plant.unit_size == 0), np.zeros(len(sizing.flagged), dtype=bool))
         movable[sizing.flagged] &= capacity[sizing.items :] > 0
@@ -101,7 +105,17 @@ class Space:
     def _learn(self, rows: Array, needs: Array) -> None:
         self.rows, self.needs = np.vstack([self.rows, rows]), np.concatenate([self.needs, needs])
 
-    def _broken(self, capacity: Array) -> tuple[Array, Array] | None:
+    def _broken(self, capacity: Array, by: float, most: int | None = None) -> tuple[Array, Array] | None:
+        """Rows that a design breaks, if they may not all be known."""
+        if not self.complete:
+            return self._unsupplied(capacity)
+        rows, needs = self._listed
+        if len(needs) <= FEW_ROWS or (missing := needs - rows @ capacity).max() <= by:
+            return None
+        worst = np.argsort(-missing)[: (missing > by).sum()][:most]
+        return rows[worst], needs[worst]
+
+    def _unsupplied(self, capacity: Array) -> tuple[Array, Array] | None:
         """Inequalities of F that a design breaks in any outage, if it falls short in one."""
         short = []
 

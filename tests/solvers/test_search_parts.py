@@ -56,8 +56,11 @@ def test_a_cut_lies_over_the_regret_throughout_its_region(seed):
         prepared.plant, prepared.periods, capacity, regimes_of(prepared.plant, prepared.periods, capacity)
     )
     region = explorable(np.append(np.maximum(capacity - 0.2, 0), 0), np.append(capacity + 0.2, 0))
-    region.add(*prepared.space.inequalities(0))
-    extremes = region.maximise()[1]
+    while True:
+        region.add(*prepared.space.inequalities(0))
+        extremes = region.maximise()[1]
+        if all(prepared.space.admits(point[:-1]) for point in extremes):
+            break
     rivals = (rng.dirichlet(np.full(len(extremes), 0.2), 200) @ extremes)[:, :-1].copy()
     cut = adversary.cut(rivals[0], adversary.all_pairs, region)
     truth = np.array([adversary.worst_case(rival).regret for rival in rivals])

@@ -86,7 +86,7 @@ class TimedAdversary(Adversary):
         cut, earned = super().cut(rival, pairs, region, tolerance), self._level_slope(rival)
         self.space.effort.add(100 + 1.5 * len(pairs))
         whole = cut.plane + np.append(earned, 0.0)  # periods hold together only at one μ
-        return replace(cut, regret=cut.regret + float(earned @ rival), parts=whole[:, None])
+        return replace(cut, regret=cut.regret + float(earned @ rival), parts=whole[None])
 
     def relax(self, rival: Array, pairs: Indices) -> float:
         """Find μ for a rival, when only `pairs` may lead. Returns the bound on its gain in running costs."""
