@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +57,7 @@ class Tree:
         self.threshold = 0.0  # whatever has been ruled out gives no more regret than this
         self.best_regret, self.best_rival = -np.inf, adversary.capacity
         self.steps = 0
-        self.tried: deque[tuple[float, Array]] = deque(maxlen=200)  # the latest rivals, with their regrets
+        self.tried: list[tuple[float, Array]] = []  # rivals, with their regrets
         self.open = [self._root()]  # by rising bound
 
     @property

@@ -6,9 +6,8 @@ rival fixed, each period takes its worst regime. Neither step can lower the regr
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -22,6 +21,8 @@ from robust_core.search.regimes import Regimes, can_list_regimes
 from robust_core.search.space import Space
 
 HOPELESS = 0.95  # a case below this share of the worst is not improved further
+TRIED, TOPS = 16, 6  # restarts of each kind from one tree, at most
+KEPT = 400  # of the rivals that it has tried
 STRIDE = 0.4  # of an ascent's steps, which then takes about two thirds as many
 ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
 
@@ -39,6 +40,7 @@ class Contest:
     def __init__(self, space: Space, capacity: Array, shifts: tuple[float, ...], clock: Clock) -> None:
         plant, periods = space.plant, space.periods.at(shifts)
         self.space, self.capacity, self.clock = space, capacity, clock
+        self._cases: dict[bytes, LedScenario] = {}
         self.complete = can_list_regimes(plant, periods, capacity)  # or else its bounds cannot meet
         self.adversary = Adversary(plant, periods, capacity, known_regimes(plant, periods, capacity), shifts)
 
@@ -52,7 +54,7 @@ class Contest:
 
     def cases(self, rivals: list[Array]) -> list[Scenario]:
         """Each rival's worst case, the worst first, less any that is much like one before it."""
-        cases = sorted(map(self.adversary.worst_case, rivals), key=lambda case: -case.regret)
+        cases = sorted(map(self._worst_case, rivals), key=lambda case: -case.regret)
         every, kept = np.array([case.rival for case in cases]), list[int]()
         for place, case in enumerate(cases):
             if not self._is_among(case.rival, every[kept]):
@@ -72,7 +74,7 @@ class Contest:
             )
             if (rival == case.rival).all():
                 break
-            before, case = case, self.adversary.worst_case(rival)
+            before, case = case, self._worst_case(rival)
             same = (case.leaders == before.leaders).all() and (
                 case.prices.capital == before.prices.capital
             ).all()
@@ -80,32 +82,18 @@ class Contest:
                 break
         return case
 
-    def restarts(self, tree: Tree, count: int, worst: float, known: list[Array]) -> list[Array]:
-        """Rivals reached by ascent from some of a tree's open nodes, which lie apart and are promising."""
-        tops, rivals = [node.top for node in tree.open if node.top is not None], []
-        starts = [tops[place] for place in np.random.default_rng(tree.steps).permutation(len(tops))[:count]]
-        tried = [
-            rival for regret, rival in sorted(tree.tried, key=lambda each: -each[0]) if regret > 0.9 * worst
-        ]
-        tree.tried.clear()
-        new = filterfalse(partial(self._is_among, others=np.array(known)), tried)
-        for start in [*islice(new, 1), *starts][:count]:
-            case = self.adversary.worst_case(start)
-            radius, cost = (
-                np.abs(start - self.capacity).max() / 5,
-                self.space.sizing.cost_at(case.prices.capital),
-            )
-            if not self.clock.expired:
-                rivals.append(
-                    self._climb(
-                        case.leaders,
-                        cost,
-                        start,
-                        radius + 1e-6,
-                        max(worst - case.regret, 1e-3 * worst + 1e-9) / 30,
-                    )
-                )
-        return rivals
+    def restarts(self, tree: Tree, worst: float, known: list[Array], level: float) -> Iterator[Array]:
+        """Rivals reached by ascent: first from those unlike any `known` at which a tree met more than `level`,
+        then from the tops of some of its open nodes, which lie apart and are promising."""
+        tried, known, enough = tree.tried, list(known), len(known) + 2 * TRIED
+        tried[:] = sorted(tried, key=lambda each: each[0])[-KEPT:]
+        while tried and tried[-1][0] > level and len(known) < enough:
+            if not self._is_among(start := tried.pop()[1], np.array(known)):
+                known += [start, self._restart(start, worst)]
+                yield known[-1]
+        tops = [node.top for node in tree.open if node.top is not None]
+        for place in np.random.default_rng(tree.steps).permutation(len(tops))[:TOPS]:
+            yield self._restart(tops[place], worst)
 
     def proof(self) -> Tree:
         adversary = self.adversary
@@ -114,6 +102,17 @@ class Contest:
             regimes = covering_regimes(plant, periods, self.capacity)
             adversary = Adversary(plant, periods, self.capacity, regimes, adversary.shifts)
         return Tree(self.space, adversary)
+
+    def _restart(self, start: Array, worst: float) -> Array:
+        case = self.adversary.worst_case(start)
+        cost, radius = self.space.sizing.cost_at(case.prices.capital), np.abs(start - self.capacity).max() / 5
+        tolerance = max(worst - case.regret, 1e-3 * worst + 1e-9) / 30
+        return self._climb(case.leaders, cost, start, radius + 1e-6, tolerance)
+
+    def _worst_case(self, rival: Array) -> LedScenario:
+        if (key := rival.tobytes()) not in self._cases:
+            self._cases[key] = self.adversary.worst_case(rival)
+        return self._cases[key]
 
     def _is_among(self, rival: Array, others: Array) -> bool:
         cost = self.space.sizing.cost

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import islice, takewhile
 from math import inf
 
 from robust_core.search.branch_and_bound import Tree
@@ -41,7 +42,7 @@ class Proof:
 
     @property
     def _beaten(self) -> bool:
-        return self._worst > self.rivals.lower + 0.75 * self.goal.slack(self.rivals.lower)
+        return self._worst > self.rivals.lower + 0.9 * self.goal.slack(self.rivals.lower)
 
     @property
     def _given_up(self) -> bool:
@@ -81,24 +82,23 @@ class Proof:
             room = self._threshold() - found
             tree.step(self._threshold() - min(1.01 * self._excess.get(shifts, inf), (1 - TREE_SHARE) * room))
             if tree.steps >= restart_at and len(tree.open) >= BRANCHING:
-                restart_at = tree.steps + max(15, tree.steps // 15)
-                if self._restart(shifts, tree):
+                restart_at = tree.steps + max(FIRST_STEPS, tree.steps // 15)
+                self._restart(shifts, tree, 0.9 * self._worst, 1)
+                if self._given_up:
                     break
             self._report_upper(tree.upper if alone else inf)
         if tree.best_regret > max(rivals.found[shifts], 0.0):
             rivals.ascend_from(shifts, [tree.best_rival], improve=self._beaten)
             self._worst = max(self._worst, rivals.worst)
+        if self._given_up and len(tree.open) >= BRANCHING:
+            self._restart(shifts, tree, 0.0)  # where there is one there are usually more
         self._proved[shifts] = tree.upper
         return tree.upper
 
-    def _restart(self, shifts: Shifts, tree: Tree) -> bool:
-        """Look for a worse case, since one met at the end would waste the proof. True to give up."""
+    def _restart(self, shifts: Shifts, tree: Tree, level: float, most: int | None = None) -> None:
+        """Look for a worse case, since one met at the end would waste the proof."""
         rivals = self.rivals
-        for count in (1, BRANCHING):  # where there is one there are usually more
-            rivals.ascend_from(
-                shifts, rivals.contest(shifts).restarts(tree, count, self._worst, rivals.pool[shifts])
-            )
-            self._worst = max(self._worst, rivals.worst)
-            if not self._given_up:
-                break
-        return self._given_up
+        found = rivals.contest(shifts).restarts(tree, self._worst, rivals.pool[shifts], level)
+        if new := list(takewhile(lambda _: not self.goal.clock.expired, islice(found, most))):
+            rivals.ascend_from(shifts, new)
+        self._worst = max(self._worst, rivals.worst)
