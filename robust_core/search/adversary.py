@@ -31,7 +31,7 @@ class Cut:
     """A plane over the regret on a region of rivals, made at one of them."""
 
     regret: float  # the truth at that rival
-    parts: Array  # its slopes and then its constant, for each group of periods; each group's holds alone
+    parts: Array  # for each group of periods its slopes, its constant and padding; each holds alone
     # By period: the plane's excess over the truth there, the pair most to blame, and the normal of its kink.
     # Each capital range follows as one more period.
     excess: Array

@@ -55,8 +55,9 @@ def _invert(matrix: Matrix, subsets: IndexMatrix, inverses: Stack) -> Flags:
     work = np.empty((rank, 2 * rank))
     for s in range(len(subsets)):
         # Scaled by rows and columns, so that the test does not depend on the carriers' units.
+        determinant = 1.0
         for i in range(rank):
-            largest, determinant = 0.0, 1.0
+            largest = 0.0
             for j in subsets[s]:
                 largest = max(largest, abs(matrix[i, j]))
             for j in range(rank):

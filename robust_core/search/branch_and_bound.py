@@ -17,7 +17,7 @@ from robust_core.search.space import Space
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 80  # of a node's polytope; the slackest go
-ROUGHLY = 0.01  # how much higher a cut may be than the lowest, as a share of the room above the worst case
+ROUGHLY = 0.002  # how much higher a cut may be than the lowest, as a share of the room above the worst case
 MEMORY = 8  # cuts whose parts a node keeps
 REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
 RECALLS = 10  # in one step, at most
@@ -163,11 +163,9 @@ class Tree:
 
     def _shrink(self, node: Node) -> Array | None:
         """Tighten the box round what could still pass the threshold. Returns its extreme points, if any."""
-        region, space = node.region, self.space
+        region = node.region
         region.low[-1] = LIFT * self.threshold
-        if node.supply_rows < len(space.needs):
-            region.add(*space.inequalities(node.supply_rows))
-            node.supply_rows = len(space.needs)
+        node.supply_rows = self.space.confine(region, node.supply_rows)
         extremes = region.tightened()
         if extremes is None:
             return None

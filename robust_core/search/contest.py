@@ -23,7 +23,7 @@ from robust_core.search.space import Space
 HOPELESS = 0.95  # a case below this share of the worst is not improved further
 TRIED, TOPS = 16, 6  # restarts of each kind from one tree, at most
 KEPT = 400  # of the rivals that it has tried
-STRIDE = 0.4  # of an ascent's steps, which then takes about two thirds as many
+STRIDE = 0.4  # of a restart's steps. It needs a third fewer, but ends near a vertex and not on it
 ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story
 
 
@@ -83,7 +83,7 @@ class Contest:
         return case
 
     def restarts(self, tree: Tree, worst: float, known: list[Array], level: float) -> Iterator[Array]:
-        """Rivals reached by ascent: first from those unlike any `known` at which a tree met more than `level`,
+        """Rivals reached by ascent: first from new places where a tree met more regret than `level`,
         then from the tops of some of its open nodes, which lie apart and are promising."""
         tried, known, enough = tree.tried, list(known), len(known) + 2 * TRIED
         tried[:] = sorted(tried, key=lambda each: each[0])[-KEPT:]
@@ -107,7 +107,7 @@ class Contest:
         case = self.adversary.worst_case(start)
         cost, radius = self.space.sizing.cost_at(case.prices.capital), np.abs(start - self.capacity).max() / 5
         tolerance = max(worst - case.regret, 1e-3 * worst + 1e-9) / 30
-        return self._climb(case.leaders, cost, start, radius + 1e-6, tolerance)
+        return self._climb(case.leaders, cost, start, radius + 1e-6, tolerance, stride=STRIDE)
 
     def _worst_case(self, rival: Array) -> LedScenario:
         if (key := rival.tobytes()) not in self._cases:
@@ -126,13 +126,14 @@ class Contest:
         radius: float,
         tolerance: float,
         box: Box | None = None,
+        stride: float = 1.0,
     ) -> Array:
         def negated_regret(rival: Array) -> Planes:
             regret, slope = self.adversary.tangent(rival, leaders, cost)
             return -slope[None], np.array([slope @ rival - regret])
 
         return (
-            Envelope(self.space, negated_regret, self.clock, share=1e-5, stride=STRIDE)
+            Envelope(self.space, negated_regret, self.clock, share=1e-5, stride=stride)
             .minimise(start, radius, tolerance, box)
             .capacity
         )

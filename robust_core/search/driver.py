@@ -78,7 +78,9 @@ class Search:
         cases = self.rivals.cases()
         if not cases or cases[0].regret <= self.goal.floor / 100:
             cases = [Scenario(capacity, 0.0, space.periods.middle, Prices.usual(space.plant))]
-        return bound, cases
+        # Rounding must not decide which of equally bad cases is shown first.
+        tied = [case for case in cases if case.regret >= (1 - 1e-10) * cases[0].regret]
+        return bound, sorted(tied, key=lambda case: case.rival.round(9).tolist()) + cases[len(tied) :]
 
     def _sample_start(self, capacity: Array, rounds: int) -> Array:
         """A design and rivals suggested by a sample of a long year. Nothing proved or refused there holds."""

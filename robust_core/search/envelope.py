@@ -139,9 +139,7 @@ class Envelope:
         space, region = self.space, self._region
         region.low[:-1], region.high[:-1] = box
         while True:
-            if self._supply_rows < len(space.needs):
-                region.add(*space.inequalities(self._supply_rows))
-                self._supply_rows = len(space.needs)
+            self._supply_rows = space.confine(region, self._supply_rows)
             found = region.maximise()
             if found is None:
                 return None

@@ -99,7 +99,7 @@ def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[In
     bases = bases_of(matrix)
     same_cost, steady = np.append(False, (cost[1:] == cost[:-1]).all(axis=1)), (caps == caps[0]).all(axis=0)
     reachable = np.zeros((len(bases.columns), len(periods)), dtype=bool)
-    given = (matrix, cost, caps, same_cost, steady, periods.low, periods.high)
+    given = (matrix, cost, caps, same_cost, steady, np.flatnonzero(~steady), periods.low, periods.high)
     in_halves(
         lambda part: _reachable(bases.columns[part], bases.inverse[part], reachable[part], *given),
         len(reachable) // 2,
@@ -128,13 +128,14 @@ def _reachable(
     caps: Matrix,
     same_cost: Flags,  # as in the period before
     steady: Flags,  # for each activity, whether it has one cap throughout
+    varying: Indices,  # the others
     low: Matrix,
     high: Matrix,
 ) -> None:
     """Mark each period's bases that are dual feasible, and whose flows can each lie within their caps."""
     (carriers, activities), rank = matrix.shape, columns.shape[1]
     displaced, run, leeway = np.empty((activities, rank)), np.empty(rank), np.empty(rank)
-    share, varying = np.empty(activities), np.flatnonzero(~steady)
+    share = np.empty(activities)
     for b in range(len(columns)):
         for j in range(activities):
             for r in range(rank):

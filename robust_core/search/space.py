@@ -16,8 +16,9 @@ from robust_core.model.system import LARGEST, Periods
 from robust_core.search import supply
 from robust_core.search.bases import can_enumerate
 from robust_core.search.dispatch import Dispatch
+from robust_core.search.polytope import Polytope
 
-FEW_ROWS = 60
+FEW_ROWS = 60  # of more, few ever bind
 AT_ONCE = 2  # of the rows that a design breaks, so many are added
 # In units of the peak demand.
 MOST_ROUNDING = 1e-4  # a given design that misses a row by more has part of a unit, of which no more is lost
@@ -74,6 +75,12 @@ class Space:
         rows = np.zeros((len(self.needs) - start, len(self.least) + 1))
         rows[:, :-1] = -self.rows[start:]
         return rows, -self.needs[start:]
+
+    def confine(self, region: Polytope, given: int) -> int:
+        """Add the rows that a region lacks, having been `given` so many. Returns how many it then has."""
+        if given < len(self.needs):
+            region.add(*self.inequalities(given))
+        return len(self.needs)
 
     def admits(self, capacity: Array) -> bool:
         if (self.rows @ capacity < self.needs - supply.ROUNDING).any():

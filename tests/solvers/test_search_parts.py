@@ -1,6 +1,7 @@
 """The search's own linear programming, against SciPy's, and its cuts, against the truth."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -8,13 +9,17 @@ from random_cases import last_resort_case, random_case
 from realistic import realistic_plant
 from scipy.optimize import linprog
 
-from robust_core import design
+from robust_core import design, load_case
 from robust_core.model.bounds import Clock
-from robust_core.search import halves
+from robust_core.search import halves, space
 from robust_core.search.adversary import Adversary
+from robust_core.search.bases import bases_of
 from robust_core.search.branch_and_bound import LIFT
 from robust_core.search.contest import Contest
+from robust_core.search.costs import Costs
+from robust_core.search.envelope import Envelope
 from robust_core.search.polytope import Polytope
+from robust_core.search.recall import recalled_planes
 from robust_core.search.regimes import regimes_of
 from robust_core.studies.prepared import Prepared
 
@@ -120,6 +125,71 @@ def test_a_result_is_the_same_with_and_without_a_second_thread(monkeypatch):
     assert shared.status == "optimal"
     assert alone.max_regret == shared.max_regret
     assert alone.capacities.equals(shared.capacities)
+
+
+def test_supply_rows_that_are_added_as_they_break_give_the_same_answer(monkeypatch):
+    case = realistic_plant(1, 12, days=1)
+    listed, every = design(case, gap=0.01), Prepared(case).space
+    monkeypatch.setattr(space, "FEW_ROWS", 0)
+    assert len(Prepared(case).space.needs) < len(every.needs)
+    found = design(case, gap=0.01)
+    assert found.status == "optimal"
+    assert found.max_regret.lower <= listed.max_regret.upper
+    assert listed.max_regret.lower <= found.max_regret.upper
+    for sizes in (found.capacities, *(worst.rival for worst in found.worst_cases)):
+        assert every.admits(sizes.to_numpy() / case.system.normalised.flow_unit)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_short_strides_reach_the_same_least(seed):
+    prepared = Prepared(realistic_plant(seed, 10, days=1))
+    costs = Costs(prepared.plant, prepared.periods)
+
+    def planes(trial):
+        slope, constant = costs.plane(trial, prepared.periods.middle)
+        return slope[None], np.array([constant])
+
+    full, short = (
+        Envelope(prepared.space, planes, Clock(), stride=stride).minimise(prepared.space.least, 0.1, 1e-8)
+        for stride in (1.0, 0.4)
+    )
+    assert short.value == pytest.approx(full.value, abs=1e-8)
+    assert short.bound <= full.value + 1e-12
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_bases_are_all_the_regular_ones_whatever_the_units(seed):
+    rng = np.random.default_rng(seed)
+    pattern = np.hstack([np.eye(3), rng.integers(-2, 3, (3, 5))])
+    units = 10.0 ** rng.integers(-3, 4, (3, 1))
+    bases = bases_of(units * pattern)
+    regular = [pick for pick in combinations(range(8), 3) if abs(np.linalg.det(pattern[:, pick])) > 0.5]
+    assert list(map(tuple, bases.columns)) == regular
+    for pick, inverse in zip(regular, bases.inverse, strict=True):
+        assert inverse * units.T == pytest.approx(np.linalg.inv(pattern[:, pick]), abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_recalled_plane_takes_each_periods_lowest_part(seed):
+    rng, parts = np.random.default_rng(seed), np.zeros((5, 30, 16))
+    parts[:, :, :11], middle, extremes = rng.normal(size=(5, 30, 11)), rng.random(10), rng.random((21, 11))
+
+    def lowest(point):
+        return (parts[:, :, :11] @ np.append(point, 1.0)).min(axis=0).sum()
+
+    assert not len(recalled_planes(parts, middle, extremes, lowest(middle) - 1e-6, 0.0))
+    planes = recalled_planes(parts, middle, extremes, lowest(middle) + 1e-6, 0.0)
+    assert len(planes) > 1
+    assert planes[0] @ np.append(middle, 1.0) == pytest.approx(lowest(middle), abs=1e-12)
+    for point in rng.normal(size=(50, 10)):
+        assert (planes @ np.append(point, 1.0) >= lowest(point) - 1e-12).all()
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.1, 0.15, 0.2])
+def test_equally_bad_cases_keep_one_order(alpha):
+    first, second = design(load_case(alpha=alpha)).worst_cases[:2]
+    assert first.regret == pytest.approx(second.regret, rel=1e-10)
+    assert (first.description, second.description) == ("Gas turbine too large", "Gas turbine too small")
 
 
 def test_a_split_outlasts_the_dropping_of_slack_rows():
