@@ -11,7 +11,7 @@ from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.system import Prices
 from robust_core.search.costs import Costs, Master, cheapest
-from robust_core.search.proof import NEARLY, Proof
+from robust_core.search.proof import NEARLY, Proof, bearable
 from robust_core.search.rivals import Rivals
 from robust_core.search.space import Space
 from robust_core.search.starts import WORTH_SAMPLING, sample_of
@@ -59,7 +59,9 @@ class Search:
             # An early round's design can be far worse than the last.
             capacity, report_upper = self._promising.capacity, lambda _: report(inf)
         # A case beyond `enough` moves the design, so a proof for this one would be wasted.
-        enough = inf if lower is None or hurried else lower + self.goal.slack(lower) / 2
+        enough = inf
+        if lower is not None and not hurried:
+            enough = min(lower + self.goal.slack(lower) / 2, bearable(self.goal, lower, 0))
         rivals.face(capacity, lower or 0.0)
         rivals.ascend(improve_below=NEARLY * enough)
         bound = inf

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import islice, takewhile
 from math import inf
 
+from robust_core.model.bounds import Goal
 from robust_core.search.branch_and_bound import Tree
 from robust_core.search.price_cells import PriceCells, Shifts
 from robust_core.search.rivals import Rivals
@@ -17,6 +18,15 @@ BRANCHING = 6  # open nodes, from which on a tree is likely to be long
 TREE_SHARE = 0.6  # of the room below the threshold at a vertex; the rest is for its cells' excess
 
 
+def bearable(goal: Goal, lower: float, steps: float) -> float:
+    """The regret above which a case is worth moving the design for, once a proof has taken so many steps.
+
+    A wide gap would allow more, but each 1% that the lower bound then gains spares a fifth of a long proof.
+    """
+    slack = goal.slack(lower)
+    return lower + min(max(0.3 * slack, (0.03 + steps / 2000) * lower), 0.9 * slack)
+
+
 class Proof:
     """Rules out every case that would add more than the gap, or else finds the worst that does."""
 
@@ -26,7 +36,7 @@ class Proof:
         self._cells = PriceCells(rivals.space.plant, rivals.space.periods, rivals.capacity)
         self._excess: dict[Shifts, float] = {}
         self._proved: dict[Shifts, float] = {}
-        self._worst = rivals.worst
+        self._worst, self._steps = rivals.worst, 0  # the steps are those taken before it was beaten
 
     def run(self) -> float:
         """The upper bound; infinite if it gave up before there was one."""
@@ -42,7 +52,12 @@ class Proof:
 
     @property
     def _beaten(self) -> bool:
-        return self._worst > self.rivals.lower + 0.9 * self.goal.slack(self.rivals.lower)
+        lower = self.rivals.lower
+        return self._worst > (
+            bearable(self.goal, lower, self._steps)
+            if self._may_give_up
+            else lower + 0.9 * self.goal.slack(lower)
+        )
 
     @property
     def _given_up(self) -> bool:
@@ -79,6 +94,7 @@ class Proof:
             self._worst = max(self._worst, found)
             if self._given_up and tree.upper < NEARLY * self._worst:
                 break
+            self._steps += not self._beaten
             room = self._threshold() - found
             tree.step(self._threshold() - min(1.01 * self._excess.get(shifts, inf), (1 - TREE_SHARE) * room))
             if tree.steps >= restart_at and len(tree.open) >= BRANCHING:
