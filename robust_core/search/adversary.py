@@ -96,7 +96,6 @@ class Adversary:
         periods, count, cost = self.periods, len(self.periods) + len(self._ranged), self.sizing.cost
         excess, culprit, kink = np.zeros(count), np.full(count, -1, np.intp), np.zeros((count, len(rival)))
         given = (region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / count)
-
         size = len(rival) + 1
 
         def cover(part: slice) -> tuple[float, Array]:

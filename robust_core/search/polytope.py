@@ -9,12 +9,7 @@ import numpy as np
 from robust_core.model.demand import Array, Indices
 from robust_core.search.compiled import IndexMatrix, Matrix, Vector, kernel
 from robust_core.search.halves import in_halves
-from robust_core.search.lanes import (
-    DOUBLES,
-    greatest,
-    mix,
-    padded,
-)
+from robust_core.search.lanes import DOUBLES, greatest, mix, padded
 from robust_core.search.simplex import TOLERANCE, maximise
 
 
