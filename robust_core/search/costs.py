@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from robust_core.model.bounds import Clock, Scenario
-from robust_core.model.demand import Array, Indices
+from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.compiled import Matrix, Vector, kernel
@@ -24,15 +24,16 @@ class Costs:
     def __init__(self, plant: Plant, periods: Periods) -> None:
         self.plant, self.periods, self._sunk = plant, periods, plant.sunk_cost
         self._dispatch = Dispatch(plant, periods)
+        self._sized = plant.net_output.T[plant.sized].copy(), periods.running_cost[:, plant.sized].copy()
 
     def plane(self, capacity: Array, demand: Array) -> tuple[Array, float]:
         """The slope and constant of the plane under the annual cost that touches it at this design."""
-        dispatch, periods = self._dispatch, self.periods
+        dispatch = self._dispatch
         dispatch.set_range(demand, demand)
         dispatch.solve(capacity)
-        given = (periods.hours, dispatch.availability, self.plant.sized, self.plant.sizing.cost)
-        slope, constant = _cost_plane(dispatch.reduced, dispatch.lower, *given)
-        return slope, constant - self._sunk
+        prices, hours = dispatch.prices, self.periods.hours
+        slope = _less_rents(self.plant.sizing.cost, prices, *self._sized, dispatch.availability, hours)
+        return slope, float((hours @ (prices * demand)).sum() - self._sunk)
 
     def at(self, capacity: Array, demand: Array) -> float:
         slope, constant = self.plane(capacity, demand)
@@ -45,17 +46,18 @@ class Costs:
 
 
 @kernel
-def _cost_plane(
-    reduced: Matrix, lower: Matrix, hours: Vector, availability: Matrix, sized: Indices, size_cost: Vector
-) -> tuple[Vector, float]:
-    """The reduced costs hold -ν under the sized activities, and π under the demands."""
-    slope, constant = size_cost.copy(), 0.0
+def _less_rents(
+    size_cost: Vector, prices: Matrix, outputs: Matrix, costs: Matrix, availability: Matrix, hours: Vector
+) -> Vector:
+    """C - Σ d ν(π). The rents come from the prices, not the tableau, so that drift cannot raise a bound."""
+    slope = size_cost.copy()
     for t in range(len(hours)):
-        for j in range(reduced.shape[1]):
-            constant += hours[t] * reduced[t, j] * lower[t, j]  # only a demand has a lower limit
-        for item in range(len(sized)):
-            slope[item] += hours[t] * min(reduced[t, sized[item]], 0.0) * availability[t, item]
-    return slope, constant
+        for item in range(len(outputs)):
+            profit = -costs[t, item]
+            for i in range(prices.shape[1]):
+                profit += prices[t, i] * outputs[item, i]
+            slope[item] -= hours[t] * max(profit, 0.0) * availability[t, item]
+    return slope
 
 
 def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:
