@@ -81,7 +81,10 @@ def dual_cost(
     both, rest = _accepted(plant, periods, capacity, demand, guess)
     hourly = (both[:, : len(plant.activities)] * periods.running_cost).sum(axis=1)
     if len(rest):
-        hourly[rest] = _by_blocks(_dual, plant, periods.take(rest), capacity, demand[rest])
+        try:
+            hourly[rest] = _by_blocks(_dual, plant, periods.take(rest), capacity, demand[rest], tries=1)
+        except SolverError:  # a coarser dual would overlook slivers of flow, so the primal gives its value
+            return primal_cost(plant, periods, capacity, demand, guess)
     return float(annual_cost(plant, periods, capacity, hourly))
 
 
@@ -189,11 +192,11 @@ def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[...
     (parameters, given), lock = _left_open(structure.plant, count), Lock()
     problem, read = build(*given)
 
-    def solved(cost: Array, *flows: Array) -> Array:
+    def solved(tries: int, cost: Array, *flows: Array) -> Array:
         with lock:
             # With no warm start, the flows chosen among ties do not depend on what was solved before.
             options = {"warm_start": False, "canon_backend": cp.COO_CANON_BACKEND}
-            for zoom, tolerances in ATTEMPTS:
+            for zoom, tolerances in ATTEMPTS[:tries]:
                 for parameter, value in zip(parameters, (cost, *(zoom * a for a in flows)), strict=True):
                     if value.size:
                         parameter.value = value
@@ -207,7 +210,9 @@ def _compiled(build: Builder, structure: _Structure, count: int) -> Callable[...
     return solved
 
 
-def _by_blocks(build: Builder, plant: Plant, periods: Periods, capacity: Array, demand: Array) -> Array:
+def _by_blocks(
+    build: Builder, plant: Plant, periods: Periods, capacity: Array, demand: Array, tries: int = len(ATTEMPTS)
+) -> Array:
     total = len(periods)
     count = total if total < STEP else min(BLOCK, total + -total % STEP)
     solved, usable = (
@@ -216,5 +221,5 @@ def _by_blocks(build: Builder, plant: Plant, periods: Periods, capacity: Array, 
     )
     blocks = (np.minimum(np.arange(start, start + count), total - 1) for start in range(0, total, count))
     return np.concatenate(
-        [solved(periods.running_cost[rows], usable[rows], demand[rows]) for rows in blocks]
+        [solved(tries, periods.running_cost[rows], usable[rows], demand[rows]) for rows in blocks]
     )[:total]

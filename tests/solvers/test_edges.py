@@ -8,6 +8,10 @@ import pytest
 from random_cases import last_resort_case
 
 from robust_core import InputError, design, load_case
+from robust_core.model.bounds import Clock
+from robust_core.problems.fixed import dual_cost, primal_cost
+from robust_core.search.costs import any_design, cheapest
+from robust_core.studies.prepared import Prepared
 
 EDGES = Path(__file__).parents[1] / "cases" / "edges"
 
@@ -28,7 +32,7 @@ def test_the_bounds_hold_beside_a_last_resort(name, exact, digits):
     assert round(result.max_regret.lower, digits) <= exact <= result.max_regret.upper
 
 
-@pytest.mark.parametrize("seed", [39, 121, *range(8)])
+@pytest.mark.parametrize("seed", [39, 121, 1266, 1382, *range(8)])
 def test_a_coarse_and_a_fine_proof_agree_beside_a_last_resort(seed):
     coarse, fine = (design(last_resort_case(seed), gap=gap) for gap in (1e-3, 1e-5))
     assert coarse.status == "optimal"
@@ -56,3 +60,14 @@ sales.export = { carrier = "electricity", price = 0.0 }
     assert design(case.with_values({"sales.export.price": 0.999 * even})).status == "optimal"
     with pytest.raises(InputError, match="max_size"):
         design(case.with_values({"sales.export.price": 1.001 * even}))
+
+
+@pytest.mark.parametrize("seed", [1251, 1264, 1288, 1358])
+def test_the_dual_prices_a_sliver_of_last_resort(seed):
+    prepared, rng = Prepared(last_resort_case(seed)), np.random.default_rng(seed)
+    space, plant, periods = prepared.space, prepared.space.plant, prepared.space.periods
+    just_enough = cheapest(space, periods.high, any_design(space), 1, 1e-9, Clock()).capacity
+    for sliver in (1e-12, 1e-11, 1e-10):
+        sizes = space.topped_up(np.maximum(just_enough + sliver * rng.uniform(-3, 3, len(just_enough)), 0))
+        given = (plant, periods, sizes, periods.high)
+        assert dual_cost(*given) == pytest.approx(primal_cost(*given), rel=2e-8)
