@@ -16,10 +16,11 @@ from robust_core.model.bounds import Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
+from robust_core.search.cover import Cover, covering_plane
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.halves import in_halves
 from robust_core.search.lanes import DOUBLES
-from robust_core.search.pieces import Cover, Pieces, annual, covering_plane, touching_planes
+from robust_core.search.pieces import Pieces, annual, touching_planes
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import Regimes
 
@@ -55,6 +56,8 @@ class LedScenario(Scenario):
 class Adversary:
     """`periods` are at the prices that `shifts` give."""
 
+    visits = 3  # how often a join may solve the rival's running at its ends
+
     def __init__(
         self,
         plant: Plant,
@@ -71,7 +74,7 @@ class Adversary:
         self._slope, self._value = np.zeros((len(regimes), len(capacity))), np.zeros(len(regimes))
         priced = np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1
         self._pieces = Pieces(
-            *(regimes.period, regimes.price[:, :priced].copy(), regimes.rent_paid, self._dispatch.reduced),
+            *(regimes.period, regimes.price[:, :priced].copy(), regimes.rent_paid, self._dispatch.tableaux),
             *(periods.low, periods.high, periods.hours, self._slope, self._value),
         )
 
@@ -101,7 +104,7 @@ class Adversary:
         def cover(part: slice) -> tuple[float, Array]:
             parts = np.zeros((min(count, GROUPS), size + -size % DOUBLES))
             return covering_plane(
-                self._pieces, pairs[part], *given, Cover(parts, excess, culprit, kink)
+                self._pieces, pairs[part], *given, self.visits, Cover(parts, excess, culprit, kink)
             ), parts
 
         middle = int(pairs.searchsorted(self.regimes.starts[self.regimes.period[pairs[len(pairs) // 2]]]))
@@ -121,9 +124,5 @@ class Adversary:
         return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, culprit, kink)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
-        regimes, periods = self.regimes, self.periods
         self._dispatch.solve(rival, pairs)
-        touching_planes(
-            *(pairs, regimes.period, regimes.rent_paid, self._dispatch.reduced, self.plant.sized),
-            *(periods.low, periods.high, periods.availability, rival, self._slope, self._value),
-        )
+        touching_planes(self._pieces, pairs, rival)

@@ -65,7 +65,7 @@ def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array)
     dispatch = Dispatch(plant, periods)
     dispatch.set_range(demand, demand)
     dispatch.solve(capacity)
-    return dispatch.values[:, : dispatch.activities], dispatch.prices
+    return dispatch.values[:, : len(plant.activities)], dispatch.prices
 
 
 def middle_cost(plant: Plant, periods: Periods, sizes: Array) -> float | None:

@@ -68,5 +68,5 @@ def _gains(
     pairs, worth = b.periods.beside(drawn).take(regimes.period), regimes.price @ shared
     dispatch = Dispatch(b.plant, pairs, worth)
     dispatch.solve(capacity_b)
-    gain = (np.hstack([-pairs.running_cost, worth]) * dispatch.values).sum(axis=1) - regimes.rent_paid
+    gain = dispatch.gains - regimes.rent_paid
     return regimes, shared, dispatch, gain - (worth * drawn[regimes.period]).sum(axis=1)

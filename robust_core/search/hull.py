@@ -31,7 +31,8 @@ from robust_core.search.lanes import (
     zeros,
 )
 
-MOST_PLANES = 32  # on each side
+MOST_PLANES = 128  # on each side
+SHARE = 0.02  # of what a join adds: a smaller breach is not worth a pivot
 MAX_PIVOTS = 40
 NEAR = 1e-4  # in widths of the box: a slack that is smaller is scaled as if it were this
 NOISE = 2e-5  # each weight counts as this much greater, so that no pivot falls on a rounding error
@@ -162,28 +163,19 @@ def hull_of(low: Vector, high: Vector, normals: Matrix, limits: Vector, centre: 
 
 
 @inner
-def join(hull: Hull, count: int, first: int, tolerance: float, ceiling: float) -> bool:
-    """Make the plane so far lie over both sides, using `count` rows and the `first` on the right.
-
-    It is left as it was if that would put it above the `ceiling` at the point.
-    """
-    _begin(hull, count, first)
-    size = len(hull.start)
-    for _ in range(MAX_PIVOTS):
-        added = hull.point[size] + hull.point[size + 1] - hull.columns[0, hull.plane]
-        entering = _most_broken(hull, count, added, tolerance) if added > tolerance else -1
-        if entering < 0 or not _enter(hull, entering, added):
-            break
-    return _rebuild(hull, ceiling)
+def offer(hull: Hull, first: int, end: int) -> None:
+    """Let the simplex method see the values of these rows, which are on the left and the right in turn."""
+    for r in range(first, end, 2):
+        hull.columns[0, r] = hull.rows[r, 0]
+        hull.columns[0, r + 1] = hull.upper[r + 1] = hull.rows[r + 1, 0]
 
 
 @inner
-def _begin(hull: Hull, count: int, first: int) -> None:
+def begin(hull: Hull, count: int, first: int) -> None:
+    """Start to join the plane so far and the `first` on the right, with `count` rows."""
     inverse, row, size, wide = hull.inverse, hull.row, len(hull.start), len(hull.row)
     publish(hull, hull.plane, hull.plane + 1)
-    for r in range(hull.plane + 1, count, 2):
-        hull.columns[0, r] = hull.rows[r, 0]
-        hull.columns[0, r + 1] = hull.upper[r + 1] = hull.rows[r + 1, 0]
+    offer(hull, hull.plane + 1, count)
     for at in range(0, size * wide, SINGLES):
         store(inverse, at, load(hull.start_inverse, at))
     for place, r, side in ((size, hull.plane, -1.0), (size + 1, first, 1.0)):
@@ -199,6 +191,36 @@ def _begin(hull: Hull, count: int, first: int) -> None:
         left, right = left + row[i] * inverse[size, i], right + row[i] * inverse[size + 1, i]
     mix(row, hull.start_edges, wide, hull.point)
     hull.point[size], hull.point[size + 1] = left, right
+
+
+@inner
+def added_so_far(hull: Hull) -> float:
+    """How far above the plane so far the programme's bound lies, at the point."""
+    size = len(hull.start)
+    return float(hull.point[size] + hull.point[size + 1] - hull.columns[0, hull.plane])
+
+
+@inner
+def descend(hull: Hull, count: int, tolerance: float) -> bool:
+    """Pivot until none of the first `count` rows is broken. Returns whether any was."""
+    for pivots in range(MAX_PIVOTS):
+        added = added_so_far(hull)
+        enough = max(tolerance, SHARE * added)
+        entering = _most_broken(hull, count, added, enough) if added > tolerance else -1
+        if entering < 0 or not _enter(hull, entering, added):
+            return pivots > 0
+    return True
+
+
+@inner
+def find_end(hull: Hull, on_left: bool, centre: Vector, end: Vector) -> bool:
+    """The place in the box that one side's part of the point stands for. False if it has no part."""
+    share = hull.point[0] - (not on_left)
+    for j in range(len(end)):
+        end[j] = centre[j]
+    for i in range(1, len(hull.width)):
+        end[hull.free[i]] += hull.width[i] * min(max(hull.point[i] / share, -hull.below[i]), hull.above[i])
+    return bool(abs(share) > 1e-3)
 
 
 @inner
@@ -239,8 +261,11 @@ def _enter(hull: Hull, entering: int, added: float) -> bool:
 
 
 @inner
-def _rebuild(hull: Hull, ceiling: float) -> bool:
-    """Each side's plane comes from non-negative weights, and the box bounds what rounding leaves between."""
+def rebuild(hull: Hull, ceiling: float) -> bool:
+    """Make the plane so far lie over both sides, unless that would put it above the `ceiling` at the point.
+
+    Each side's plane comes from non-negative weights, and the box bounds what rounding leaves between.
+    """
     rows, size, left, right, wide = (
         hull.rows,
         len(hull.start),

@@ -145,8 +145,7 @@ class Frozen:
             pairs = self.pairs.take(wrong).at(shifts)
             best = Dispatch(self.plant, pairs, price[wrong])
             best.solve(self.capacity)
-            gain = (np.hstack([-pairs.running_cost, price[wrong]]) * best.values).sum(axis=1)
-            waste[wrong] = pairs.hours * np.maximum(gain - rent, 0.0)
+            waste[wrong] = pairs.hours * np.maximum(best.gains - rent, 0.0)
         return waste
 
     def excess(self, waste: Array) -> float:

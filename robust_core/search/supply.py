@@ -34,7 +34,7 @@ def violated(plant: Plant, corners: Periods, capacity: Array) -> tuple[Array, Ar
     short = np.flatnonzero(dispatch.stuck > ROUNDING)
     if not len(short):
         return None
-    rays = dispatch.tableau[short, dispatch.stuck_row[short], dispatch.activities :]
+    rays = dispatch.tableau[short, dispatch.stuck_row[short], dispatch.first_demand :]
     return _from_rays(plant, corners, np.vstack([rays, -rays]))
 
 

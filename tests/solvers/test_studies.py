@@ -48,7 +48,7 @@ def test_cancelling_gives_the_best_design_so_far(reports):
         if len(told) == reports:
             cancel.set()
 
-    assert_honest(design(load_case(alpha=0.4), progress=progress, cancel=cancel))
+    assert_honest(design(load_case(alpha=0.4), gap=1e-6, progress=progress, cancel=cancel))
     assert all(step.lower <= LEAST_REGRET * 1.0001 <= step.upper * 1.0002 for step in told)
 
 

@@ -44,6 +44,8 @@ class TimedAdversary(Adversary):
     Given a `demand`, costs are taken on that alone. The timetable still supplies the whole range.
     """
 
+    visits = 0  # its planes need the corrections of `_touch`, which are known at one rival only
+
     def __init__(
         self,
         space: StoreSpace,
@@ -72,7 +74,6 @@ class TimedAdversary(Adversary):
         plant, periods = with_store_activities(space.plant, periods, self._quick, directions[self._heeded])
         regimes = replace(regimes, price=widened(regimes.price, len(plant.net_output)))
         super().__init__(plant, periods, decisions, regimes)
-        self._cost = np.hstack([periods.running_cost[regimes.period], -regimes.price])
         self._flows = slice(len(plant.activities), len(plant.activities) + 2 * len(plant.stores))
         self._unsized = np.append(space.plant.unsized, np.r_[self._flows])
         space.effort.add(400 + len(regimes) * plant.net_output.size / 30)
@@ -134,7 +135,7 @@ class TimedAdversary(Adversary):
         dispatch.lower[held] = dispatch.upper[held] = flows[regimes.period[pairs]]
         self._solve(0 * self.worth, pairs)
         dispatch.lower[held], dispatch.upper[held] = 0.0, UNLIMITED
-        values[pairs] = -(self._cost * dispatch.values).sum(axis=1)[pairs] - regimes.rent_paid[pairs]
+        values[pairs] = dispatch.gains[pairs] - regimes.rent_paid[pairs]
         true = self.periods.hours * np.maximum.reduceat(values, regimes.starts)
         return int(leaders[np.where(mixing, claimed - true, -np.inf).argmax()])
 
@@ -152,7 +153,7 @@ class TimedAdversary(Adversary):
         moved = np.einsum("kd,kdj->kj", margin, rays.limit_slopes[ray])
         self._slope[pairs, :count] += moved * self.periods.availability[period, :count]
         if len(self._gain_rows):
-            margin = -reduced[:, self._dispatch.activities + self._gain_rows, None]
+            margin = -reduced[:, self._dispatch.first_demand + self._gain_rows, None]
             self._slope[pairs] += (margin * np.where(margin > 0, *self._gains[::-1, period])).sum(axis=1)
         self.space.effort.add(200 + len(pairs) / 2)
 
@@ -182,7 +183,7 @@ class TimedAdversary(Adversary):
             if not prices.state.any():
                 return
             self._solve(prices.trial, (allowed & (prices.state[self._day] != SETTLED)).nonzero()[0])
-            offers = levels.Offers(allowed, self._cost, dispatch.values, rent_paid)
+            offers = levels.Offers(allowed, dispatch.cost, dispatch.values, rent_paid)
             work = levels.mix_offers(self._chain, self._mixes, prices, offers, self._flows.start, *limits)
             self.space.effort.add(work / 700)
         prices.unbalanced[prices.state == FRESH] = np.inf
@@ -190,10 +191,7 @@ class TimedAdversary(Adversary):
     def _solve(self, worth: Array, pairs: Indices) -> None:
         """Each pair's best running at this μ."""
         dispatch = self._dispatch
-        state = levels.Tableaux(
-            self._cost, dispatch.upper, dispatch.tableau, dispatch.basis, dispatch.reduced, dispatch.side
-        )
-        levels.reprice(self._chain, worth, pairs, self.regimes.period, self._flows.start, state)
+        levels.reprice(self._chain, worth, pairs, self.regimes.period, self._flows.start, dispatch.tableaux)
         dispatch.solve(self._rival, pairs)
         self.space.effort.add(35 + len(pairs) * dispatch.tableau[0].size / 250)
 

@@ -42,7 +42,6 @@ class TimedContest:
         self.regimes = known_regimes(plant, self.periods, design)
         self._pairs = self.periods.take(self.regimes.period)
         self._dispatch = Dispatch(plant, self._pairs, self.regimes.price)
-        self._cost = np.hstack([self._pairs.running_cost, -self.regimes.price])
         space.effort.add(600 + 8 * len(self.periods) + 2 * len(self.regimes))
 
     @cached_property
@@ -64,7 +63,7 @@ class TimedContest:
         shift, overspend = drawn[regimes.period], self.decisions - rival[: len(self.decisions)]
         dispatch.set_range(self._pairs.low + shift, self._pairs.high + shift)
         dispatch.solve(rival)
-        values = -np.einsum("kj,kj->k", self._cost, dispatch.values) - (regimes.price * shift).sum(axis=1)
+        values = dispatch.gains - (regimes.price * shift).sum(axis=1)
         leaders, capital = regimes.best(values - regimes.rent_paid), sizing.worst_capital(overspend)
         daily = np.add.reduceat(periods.hours * (values - regimes.rent_paid)[leaders], periods.day_ends[:-1])
         demand = np.clip(dispatch.demand(leaders) - drawn, periods.low, periods.high)

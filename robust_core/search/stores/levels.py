@@ -14,6 +14,7 @@ import numpy as np
 from robust_core.model.storage import Storage
 from robust_core.model.system import Periods
 from robust_core.search.compiled import Flags, IndexMatrix, Indices, Matrix, Stack, Vector, kernel, record
+from robust_core.search.dispatch import Tableaux
 
 SETTLED, GOING, FRESH = 0, 1, 2  # a day's state; a fresh one has no basis
 UNBALANCED = 1e-8  # of a day's levels in all; less is rounding
@@ -64,18 +65,6 @@ class Worth(NamedTuple):
 
 
 @record
-class Tableaux(NamedTuple):
-    """The pairs' operation problems, as `Dispatch` holds them."""
-
-    cost: Matrix
-    upper: Matrix
-    tableau: Stack
-    basis: IndexMatrix
-    reduced: Matrix
-    side: Matrix
-
-
-@record
 class Offers(NamedTuple):
     """Each pair's best running at the trial μ."""
 
@@ -115,7 +104,8 @@ def reprice(
     chain: Chain, worth: Matrix, pairs: Indices, period: Indices, charging: int, state: Tableaux
 ) -> None:
     """Give solved problems a new μ. Each column goes to the bound at which it is dual feasible."""
-    cost, upper, tableau, basis, reduced, side = state
+    cost, upper, tableau, basis = state.cost, state.upper, state.tableau, state.basis
+    reduced, side = state.reduced, state.side
     width, stores = cost.shape[1], worth.shape[1]
     for k in pairs:
         for j in range(stores):

@@ -1,0 +1,203 @@
+"""One plane over the regret throughout a polytope of rivals, made period by period."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robust_core.model.demand import Indices
+from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
+from robust_core.search.dispatch import settle
+from robust_core.search.hull import (
+    MOST_PLANES,
+    Hull,
+    added_so_far,
+    begin,
+    descend,
+    find_end,
+    hull_of,
+    offer,
+    publish,
+    rebuild,
+    rise,
+)
+from robust_core.search.pieces import Pieces, touch
+
+WORTH_A_VISIT = 9  # tolerances: a join that adds less is not improved by new prices
+
+
+@record
+class Cover(NamedTuple):
+    """A plane in parts and, by period: its excess over the truth at the rival, the pair that adds most to
+    that, and the normal of the kink where that pair takes the lead."""
+
+    parts: Matrix  # groups of periods × the slopes and then the constant
+    excess: Vector
+    culprit: Indices
+    kink: Matrix
+
+
+class Work(NamedTuple):
+    """The different prices that rivals pay in one period. Each gives a plane over every one of its regimes.
+
+    The hull gets them less the leader's own plane, since single precision would lose their differences.
+    """
+
+    prices: Matrix
+    rents: Vector  # ν·x' at the centre, less the leader's value
+    rises: Vector  # above the plane so far, anywhere in the box
+    centre: Vector
+    end: Vector
+    slope: Vector
+    scratch: Matrix
+    visits: int  # to the ends of one join, at most
+
+
+@inner
+def _gain(pieces: Pieces, k: int, prices: Matrix, a: int) -> float:
+    """max over y of (π_k - π_a)·y - ν_k·x: with the rival's rents at π_a, a plane over h_tk."""
+    t, total = pieces.period[k], -pieces.rent_paid[k]
+    for i in range(prices.shape[1]):
+        margin = pieces.price[k, i] - prices[a, i]
+        total += max(margin * pieces.low[t, i], margin * pieces.high[t, i])
+    return total
+
+
+@inner
+def _learn(
+    pieces: Pieces, hull: Hull, work: Work, known: int, k: int, slope: Vector, value: float, covered: Indices
+) -> bool:
+    """Add the prices that give this plane over h_tk, if they are new and there is room."""
+    prices, reduced, leader = work.prices, pieces.running.reduced, covered[0]
+    for i in range(prices.shape[1]):
+        prices[known, i] = pieces.price[k, i] + reduced[k, reduced.shape[1] - pieces.low.shape[1] + i]
+    new = known < MOST_PLANES
+    for a in range(known):
+        apart = 0.0
+        for i in range(prices.shape[1]):
+            apart += abs(prices[a, i] - prices[known, i])
+        new &= apart > 1e-10
+    if new:
+        left, gain = hull.plane + 1 + 2 * known, -np.inf
+        for other in covered:
+            gain = max(gain, _gain(pieces, other, prices, known))
+        work.rents[known] = value - pieces.value[leader] - _gain(pieces, k, prices, known)
+        hull.rows[left, 0] = work.rents[known] + gain
+        for j in range(1, len(hull.width)):
+            tilt = slope[hull.free[j]] - pieces.slope[leader, hull.free[j]]
+            hull.rows[left, j] = hull.rows[left + 1, j] = tilt * hull.width[j]
+        publish(hull, left, left + 2)
+    return new
+
+
+@inner
+def _join(
+    pieces: Pieces,
+    hull: Hull,
+    work: Work,
+    known: int,
+    k: int,
+    covered: Indices,
+    alone: bool,
+    tolerance: float,
+) -> int:
+    """Finish a join. Its ends lie far from the centre, so it learns the prices that rivals pay there.
+
+    Only a left side that is the leader `alone` has a running to solve. Returns how many prices are known.
+    """
+    for visit in range(work.visits + 1):
+        before, moved = known, descend(hull, hull.plane + 1 + 2 * known, tolerance)
+        if visit == work.visits or (visit and not moved) or added_so_far(hull) <= WORTH_A_VISIT * tolerance:
+            break
+        for side in range(1 + alone):
+            if find_end(hull, side == 1, work.centre, work.end):
+                pair = covered[0] if side else k
+                settle(pieces.running, pair, work.end, work.scratch)
+                value = touch(pieces, pair, work.centre, work.slope)
+                known += _learn(pieces, hull, work, known, pair, work.slope, value, covered)
+        if known == before:
+            break
+        for a in range(before, known):
+            right = hull.plane + 2 + 2 * a
+            hull.rows[right, 0] = work.rents[a] + _gain(pieces, k, work.prices, a)
+        offer(hull, hull.plane + 1 + 2 * before, hull.plane + 1 + 2 * known)
+    return known
+
+
+@inner
+def _cover_period(pieces: Pieces, order: Indices, hull: Hull, work: Work, tolerance: float) -> int:
+    """Leave the hull's plane over all of a period's regimes. Returns the one that raised it most, if any."""
+    rows, plane, known = hull.rows, hull.plane, 0
+    for j in range(len(hull.width)):
+        rows[plane, j] = 0.0
+    for k in order:
+        known += _learn(pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:1])
+    culprit, most_added, joined = -1, 0.0, True
+    for place in range(1, len(order)):
+        k, first, top, level = order[place], 0, np.inf, rows[plane, 0]
+        for a in range(known):
+            right = plane + 2 + 2 * a
+            if joined:
+                work.rises[a] = rise(hull, right, plane)
+            rows[right, 0] = work.rents[a] + _gain(pieces, k, work.prices, a)
+            if rows[right, 0] + work.rises[a] < top:
+                first, top = right, rows[right, 0] + work.rises[a]
+        # For most regimes the box shows that the plane need not turn.
+        joined = top > level + tolerance
+        if joined:
+            begin(hull, plane + 1 + 2 * known, first)
+            known = _join(pieces, hull, work, known, k, order[:place], culprit < 0, tolerance)
+        if not (joined and rebuild(hull, top)):
+            rows[plane, 0] = max(level, top)
+        if joined and rows[plane, 0] - level > most_added:
+            culprit, most_added = k, rows[plane, 0] - level
+        for left in range(plane + 1, plane + 1 + 2 * known, 2):
+            rows[left, 0] = max(rows[left, 0], rows[left + 1, 0])
+    return culprit
+
+
+@kernel
+def covering_plane(
+    pieces: Pieces,
+    pairs: Indices,
+    low: Vector,
+    high: Vector,
+    rows: Matrix,
+    limits: Vector,
+    rival: Vector,
+    tolerance: float,
+    visits: int,
+    cover: Cover,
+) -> float:
+    """One plane over Σ_t d_t max_k h_tk on a polytope of rivals. Returns the sum itself at `rival`."""
+    hull, period, value = hull_of(low, high, rows, limits, rival), pieces.period, pieces.value
+    prices, scratch = (
+        np.empty((MOST_PLANES + 1, pieces.price.shape[1])),
+        np.empty((2, pieces.running.side.shape[1])),
+    )
+    by_price, by_size = np.empty((2, MOST_PLANES)), np.zeros((2, len(rival)))
+    work = Work(prices, by_price[0], by_price[1], rival, by_size[0], by_size[1], scratch, visits)
+    order, truth, end = np.empty(len(pairs), np.intp), 0.0, 0
+    while end < len(pairs):
+        # The period's regimes are taken in by falling value: the nearest kinks first.
+        t, count = period[pairs[end]], 0
+        while end < len(pairs) and period[pairs[end]] == t:
+            place = count
+            while place and value[order[place - 1]] < value[pairs[end]]:
+                order[place], place = order[place - 1], place - 1
+            order[place], count, end = pairs[end], count + 1, end + 1
+        hours, leader = pieces.hours[t], order[0]
+        culprit = cover.culprit[t] = _cover_period(pieces, order[:count], hull, work, tolerance / hours)
+        level, group = value[leader] + hull.rows[hull.plane, 0], t % len(cover.parts)
+        truth, cover.excess[t] = truth + hours * value[leader], hours * max(level - value[leader], 0.0)
+        for i in range(1, len(hull.width)):
+            j, slope = (
+                hull.free[i],
+                pieces.slope[leader, hull.free[i]] + hull.rows[hull.plane, i] / hull.width[i],
+            )
+            cover.parts[group, j] += hours * slope
+            level -= slope * rival[j]
+            cover.kink[t, j] = pieces.slope[culprit, j] - pieces.slope[leader, j] if culprit >= 0 else 0.0
+        cover.parts[group, len(rival)] += hours * level
+    return truth
