@@ -85,6 +85,10 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     """Regimes that between them give Q(capacity, y) for every y in each period's range."""
     period, columns, inverse = reachable_bases(plant, periods, capacity)
     price = np.einsum("kr,krm->km", periods.running_cost[period[:, None], columns], inverse)
+    # Where costs tie, dozens of bases share their prices. Over a wide range only its equal covers a regime.
+    wide = np.full(periods.low.shape, 100.0)
+    distinct = _undominated(period, price, np.zeros(len(period)), -wide, wide)
+    period, price = period[distinct], price[distinct]
     rent = rents(plant, periods.running_cost[period], price) * periods.availability[period]
     return undominated(Regimes(period, price, rent @ capacity[: len(plant.sized)]), periods)
 
@@ -96,10 +100,12 @@ def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[In
     # An item that is not bought sets no price, which spares most of a large plant's bases.
     live = np.flatnonzero(caps.max(axis=0) > SLIVER)
     matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
+    order = np.lexsort(cost.T) if len(live) else np.arange(len(cost))  # so each tariff is worked out once
+    cost, caps, low, high = cost[order], caps[order], periods.low[order], periods.high[order]
     bases = bases_of(matrix)
     same_cost, steady = np.append(False, (cost[1:] == cost[:-1]).all(axis=1)), (caps == caps[0]).all(axis=0)
     reachable = np.zeros((len(bases.columns), len(periods)), dtype=bool)
-    given = (matrix, cost, caps, same_cost, steady, np.flatnonzero(~steady), periods.low, periods.high)
+    given = (matrix, cost, caps, same_cost, steady, np.flatnonzero(~steady), low, high)
     in_halves(
         lambda part: _reachable(bases.columns[part], bases.inverse[part], reachable[part], *given),
         len(reachable) // 2,
@@ -107,15 +113,15 @@ def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[In
     )
     if not reachable.any(axis=0).all():
         raise SolverError("A period has no price regime. Look for values many orders of magnitude apart.")
-    period, basis = map(np.ascontiguousarray, reachable.T.nonzero())
+    period, basis = map(np.ascontiguousarray, reachable.T[order.argsort()].nonzero())
     return period, live[bases.columns[basis]], bases.inverse[basis]
 
 
 def undominated(regimes: Regimes, periods: Periods) -> Regimes:
     """Drop each regime that another equals or exceeds over the period's whole range."""
-    kept = np.ones(len(regimes), dtype=bool)
-    _drop_dominated(regimes.period, regimes.price, regimes.rent_paid, periods.low, periods.high, kept)
-    return regimes.take(np.flatnonzero(kept))
+    return regimes.take(
+        _undominated(regimes.period, regimes.price, regimes.rent_paid, periods.low, periods.high)
+    )
 
 
 @kernel
@@ -181,19 +187,23 @@ def _reachable(
 
 
 @kernel
-def _drop_dominated(
-    period: Indices, price: Matrix, rent_paid: Vector, low: Matrix, high: Matrix, kept: Flags
-) -> None:
-    start = 0
+def _undominated(period: Indices, price: Matrix, rent_paid: Vector, low: Matrix, high: Matrix) -> Indices:
+    kept, first, count = np.empty(len(period), np.intp), 0, 0
     for k in range(len(period)):
         t = period[k]
-        start = start if period[start] == t else k
-        other = start
-        while kept[k] and other < len(period) and period[other] == t:
-            if other != k and kept[other]:
-                lead = rent_paid[other] - rent_paid[k]
-                for i in range(low.shape[1]):
-                    margin = price[k, i] - price[other, i]
-                    lead += max(margin * low[t, i], margin * high[t, i])
-                kept[k] = lead > NEGLIGIBLE
-            other += 1
+        first = place = first if k and period[k - 1] == t else count
+        while place < count:
+            ahead = behind = rent_paid[kept[place]] - rent_paid[k]
+            for i in range(low.shape[1]):
+                margin = price[k, i] - price[kept[place], i]
+                ahead += max(margin * low[t, i], margin * high[t, i])
+                behind += min(margin * low[t, i], margin * high[t, i])
+            if ahead <= NEGLIGIBLE:
+                break
+            if behind >= -NEGLIGIBLE:
+                kept[place], count = kept[count - 1], count - 1
+            else:
+                place += 1
+        else:
+            kept[count], count = k, count + 1
+    return kept[:count].copy()
