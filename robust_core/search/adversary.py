@@ -33,15 +33,13 @@ class Cut:
 
     regret: float  # the truth at that rival
     parts: Array  # for each group of periods its slopes, its constant and padding; each holds alone
-    # By period: the plane's excess over the truth there, the pair most to blame, and the normal of its kink.
-    # Each capital range follows as one more period.
+    # For each pair, and then each capital range: as in `Cover`. Only those with an excess have a kink.
     excess: Array
-    culprit: Indices
-    kink: Array
+    kinks: Array
 
     @property
     def plane(self) -> Array:
-        return self.parts.sum(axis=0)[: self.kink.shape[1] + 1]
+        return self.parts.sum(axis=0)[: self.kinks.shape[1]]
 
     @property
     def value(self) -> float:
@@ -97,31 +95,34 @@ class Adversary:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         self._touch(rival, pairs)
         periods, count, cost = self.periods, len(self.periods) + len(self._ranged), self.sizing.cost
-        excess, culprit, kink = np.zeros(count), np.full(count, -1, np.intp), np.zeros((count, len(rival)))
+        size, excess = len(rival) + 1, np.zeros(len(self.regimes) + len(self._ranged))
+        kinks = np.empty((len(excess), size))
         given = (region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / count)
-        size = len(rival) + 1
 
         def cover(part: slice) -> tuple[float, Array]:
             parts = np.zeros((min(count, GROUPS), size + -size % DOUBLES))
             return covering_plane(
-                self._pieces, pairs[part], *given, self.visits, Cover(parts, excess, culprit, kink)
+                self._pieces, pairs[part], *given, self.visits, Cover(parts, excess, kinks)
             ), parts
 
         middle = int(pairs.searchsorted(self.regimes.starts[self.regimes.period[pairs[len(pairs) // 2]]]))
         halves = in_halves(cover, middle, (len(pairs) - len(periods)) * len(rival) ** 2 / 150)
         regret, parts = (reduce(add, each) for each in zip(*halves, strict=True))
         parts[0, :size] += np.append(-cost, cost @ self.capacity)
-        for row, item in enumerate(self._ranged, len(periods)):
+        for row, item in enumerate(self._ranged):
             # The item adds max(low × g, high × g), g being its capital beyond the rival's.
-            capital = kink[row] = self.sizing.capital[item]
+            capital, place = self.sizing.capital[item], len(self.regimes) + row
             low, high = self.sizing.capital_low[item] - 1, self.sizing.capital_high[item] - 1
             own, here = capital @ self.capacity, capital @ (self.capacity - rival)
             least, most = min(own - capital @ region.high[:-1], 0), max(own - capital @ region.low[:-1], 0)
             secant = (high * most - low * least) / (most - least) if least < most else 0.0
             truth = max(low * here, high * here)
-            regret, excess[row] = regret + truth, low * least + secant * (here - least) - truth
-            parts[row % GROUPS, :size] += np.append(-secant * capital, low * least + secant * (own - least))
-        return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, culprit, kink)
+            regret, excess[place] = regret + truth, low * least + secant * (here - least) - truth
+            kinks[place] = np.append(capital, here)
+            parts[(len(periods) + row) % GROUPS, :size] += np.append(
+                -secant * capital, low * least + secant * (own - least)
+            )
+        return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, kinks)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
         self._dispatch.solve(rival, pairs)

@@ -10,6 +10,7 @@ import numpy as np
 from robust_core.model.demand import Array, Indices
 from robust_core.search.adversary import Adversary, Cut
 from robust_core.search.compiled import Matrix, Vector, kernel
+from robust_core.search.kinks import dividing_plane
 from robust_core.search.polytope import Polytope
 from robust_core.search.recall import recalled_planes
 from robust_core.search.space import Space
@@ -21,8 +22,7 @@ ROUGHLY = 0.002  # how much higher a cut may be than the lowest, as a share of t
 MEMORY = 8  # cuts whose parts a node keeps
 REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
 RECALLS = 10  # in one step, at most
-PROGRESS = 0.3  # old cuts will do if they bring the middle within this share of a node's height
-MANY_KINKS = 400
+PROGRESS = 0.5  # old cuts will do if they bring the middle within this share of a node's height
 FEW_UNITS = 4
 FEW_CHOICES = 24  # of regime; with so few left in a node, splitting on them soon settles it
 
@@ -109,15 +109,16 @@ class Tree:
         decision = None if rules_out_rival else self._decision_to_split(node, rival, cut, nearly_exact)
         if decision is not None or not (rules_out_rival or nearly_exact):
             twin = node.twin()
-            few, most = len(node.pairs) - len(self.space.periods) <= FEW_CHOICES, cut.excess.argmax()
             if decision is not None:
                 boxes = self.space.sizing.split(rival, decision, node.region.low[:-1], node.region.high[:-1])
                 for part, (low, high) in zip((node, twin), [np.array(box) for box in boxes], strict=True):
                     part.region.low[:-1], part.region.high[:-1] = low, high
-            elif cut.culprit[most] >= 0 and cut.excess[most] > (0.4 if few else 0.7) * cut.excess.sum():
-                self._split_regimes(node, twin, cut.culprit[most])
+            elif (pair := self._pair_to_split(node, cut)) is not None:
+                self._split_regimes(node, twin, pair)
             else:
-                self._split_region(node, twin, _main_kink(cut, extremes), rival)
+                normal, at = dividing_plane(cut, rival, node.region, extremes)
+                node.region.divide(normal, at)
+                twin.region.divide(-normal, -at)
             self._queue(twin)
 
     def _consider(self, node: Node, rival: Array, regret: float) -> None:
@@ -143,6 +144,16 @@ class Tree:
         choices = sizing.counts(node.region.high[:-1]) - sizing.counts(node.region.low[:-1])
         most = np.inf if cut.regret > self.threshold else 0 if nearly_exact else FEW_UNITS
         return sizing.most_fractional(rival, (choices > 0.5) & (choices < most))
+
+    def _pair_to_split(self, node: Node, cut: Cut) -> int | None:
+        """The pair that adds most to the excess, if its period causes most of that."""
+        period, most = self.adversary.regimes.period, int(cut.excess.argmax())
+        if most >= len(period):
+            return None
+        share = 0.4 if len(node.pairs) - len(self.space.periods) <= FEW_CHOICES else 0.7
+        return (
+            most if cut.excess[: len(period)] @ (period == period[most]) > share * cut.excess.sum() else None
+        )
 
     def _root(self) -> Node:
         least, greatest, adversary = self.space.least, self.space.greatest, self.adversary
@@ -191,15 +202,6 @@ class Tree:
         chosen, elsewhere = node.pairs == pair, period[node.pairs] != period[pair]
         twin.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]
 
-    def _split_region(self, node: Node, twin: Node, normal: Array, rival: Array) -> None:
-        # Most periods' kinks pass through the design itself, so one split there settles them all.
-        (low, high), here = node.region.span(normal), float(normal[:-1] @ rival)
-        at, width = float(normal[:-1] @ self.adversary.capacity), high - low
-        if abs(at - here) >= 0.35 * width or min(at - low, high - at) <= 0.05 * width:
-            at = np.clip(here + 0.05 * width * np.sign(at - here), low + 0.1 * width, high - 0.1 * width)
-        node.region.divide(normal, at)
-        twin.region.divide(-normal, -at)
-
 
 @kernel
 def _middle(extremes: Matrix, low: Vector, high: Vector) -> Vector:
@@ -211,15 +213,3 @@ def _middle(extremes: Matrix, low: Vector, high: Vector) -> Vector:
             place += 0.8 / len(extremes) * point[j]
         rival[j] = min(max(place, low[j]), high[j])
     return rival
-
-
-def _main_kink(cut: Cut, extremes: Array) -> Array:
-    """The normal of the kink that, across this region, is most like those that cause the excess."""
-    rows = np.argsort(-cut.excess)[:MANY_KINKS]
-    shape = cut.kink[rows] @ (extremes - extremes.mean(axis=0))[:, :-1].T
-    shape /= np.sqrt((shape * shape).sum(axis=1, keepdims=True)) + 1e-300
-    likeness = np.square(np.square(shape[: MANY_KINKS // 8] @ shape.T)) @ cut.excess[rows]
-    normal = cut.kink[rows[likeness.argmax()]]
-    if not normal.any():  # the excess is that of programmes stopped early, which any split lessens
-        normal = np.eye(len(normal))[np.ptp(extremes[:, :-1], axis=0).argmax()]
-    return np.append(normal / np.abs(normal).max(), 0.0)

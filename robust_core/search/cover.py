@@ -29,13 +29,11 @@ WORTH_A_VISIT = 9  # tolerances: a join that adds less is not improved by new pr
 
 @record
 class Cover(NamedTuple):
-    """A plane in parts and, by period: its excess over the truth at the rival, the pair that adds most to
-    that, and the normal of the kink where that pair takes the lead."""
+    """A plane in parts and, by pair, what it adds to the truth at the rival and where it takes the lead."""
 
     parts: Matrix  # groups of periods × the slopes and then the constant
     excess: Vector
-    culprit: Indices
-    kink: Matrix
+    kinks: Matrix  # each a normal n and a depth d: the lead changes where n·(x' - rival) = d
 
 
 class Work(NamedTuple):
@@ -126,14 +124,16 @@ def _join(
 
 
 @inner
-def _cover_period(pieces: Pieces, order: Indices, hull: Hull, work: Work, tolerance: float) -> int:
-    """Leave the hull's plane over all of a period's regimes. Returns the one that raised it most, if any."""
+def _cover_period(
+    pieces: Pieces, order: Indices, hull: Hull, work: Work, tolerance: float, added: Vector
+) -> None:
+    """Leave the hull's plane over all of a period's regimes, and what each has `added` to it."""
     rows, plane, known = hull.rows, hull.plane, 0
     for j in range(len(hull.width)):
         rows[plane, j] = 0.0
     for k in order:
         known += _learn(pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:1])
-    culprit, most_added, joined = -1, 0.0, True
+    alone = joined = True
     for place in range(1, len(order)):
         k, first, top, level = order[place], 0, np.inf, rows[plane, 0]
         for a in range(known):
@@ -147,14 +147,13 @@ def _cover_period(pieces: Pieces, order: Indices, hull: Hull, work: Work, tolera
         joined = top > level + tolerance
         if joined:
             begin(hull, plane + 1 + 2 * known, first)
-            known = _join(pieces, hull, work, known, k, order[:place], culprit < 0, tolerance)
+            known = _join(pieces, hull, work, known, k, order[:place], alone, tolerance)
         if not (joined and rebuild(hull, top)):
             rows[plane, 0] = max(level, top)
-        if joined and rows[plane, 0] - level > most_added:
-            culprit, most_added = k, rows[plane, 0] - level
+        added[k] = rows[plane, 0] - level
+        alone &= not (joined and added[k] > 0)
         for left in range(plane + 1, plane + 1 + 2 * known, 2):
             rows[left, 0] = max(rows[left, 0], rows[left + 1, 0])
-    return culprit
 
 
 @kernel
@@ -188,9 +187,14 @@ def covering_plane(
                 order[place], place = order[place - 1], place - 1
             order[place], count, end = pairs[end], count + 1, end + 1
         hours, leader = pieces.hours[t], order[0]
-        culprit = cover.culprit[t] = _cover_period(pieces, order[:count], hull, work, tolerance / hours)
+        _cover_period(pieces, order[:count], hull, work, tolerance / hours, cover.excess)
+        for k in order[1:count]:
+            cover.excess[k] *= hours
+            cover.kinks[k, len(rival)] = value[leader] - value[k]
+            for j in range(len(rival) if cover.excess[k] > 0 else 0):
+                cover.kinks[k, j] = pieces.slope[k, j] - pieces.slope[leader, j]
         level, group = value[leader] + hull.rows[hull.plane, 0], t % len(cover.parts)
-        truth, cover.excess[t] = truth + hours * value[leader], hours * max(level - value[leader], 0.0)
+        truth += hours * value[leader]
         for i in range(1, len(hull.width)):
             j, slope = (
                 hull.free[i],
@@ -198,6 +202,5 @@ def covering_plane(
             )
             cover.parts[group, j] += hours * slope
             level -= slope * rival[j]
-            cover.kink[t, j] = pieces.slope[culprit, j] - pieces.slope[leader, j] if culprit >= 0 else 0.0
         cover.parts[group, len(rival)] += hours * level
     return truth
