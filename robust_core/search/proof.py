@@ -14,6 +14,8 @@ from robust_core.search.starts import WORTH_SAMPLING
 
 NEARLY = 1.05  # once the bounds are this close, the rivals are worth improving
 FIRST_STEPS = 20  # of a tree, taken even when time is up, so that there is always an upper bound
+RESTART_STEPS = 20  # between restarts, at least
+MOST_OF_GAP = 0.9  # that a known case may take up; a proof needs the rest
 BRANCHING = 6  # open nodes, from which on a tree is likely to be long
 TREE_SHARE = 0.6  # of the room below the threshold at a vertex; the rest is for its cells' excess
 
@@ -24,7 +26,7 @@ def bearable(goal: Goal, lower: float, steps: float) -> float:
     A wide gap would allow more, but each 1% that the lower bound then gains spares a fifth of a long proof.
     """
     slack = goal.slack(lower)
-    return lower + min(max(0.3 * slack, (0.03 + steps / 2000) * lower), 0.9 * slack)
+    return lower + min(max(0.3 * slack, (0.03 + steps / 2000) * lower), MOST_OF_GAP * slack)
 
 
 class Proof:
@@ -56,7 +58,7 @@ class Proof:
         return self._worst > (
             bearable(self.goal, lower, self._steps)
             if self._may_give_up
-            else lower + 0.9 * self.goal.slack(lower)
+            else lower + MOST_OF_GAP * self.goal.slack(lower)
         )
 
     @property
@@ -65,7 +67,7 @@ class Proof:
 
     def _threshold(self) -> float:
         if self._beaten:
-            return self._worst + 0.9 * self.goal.slack(self._worst)
+            return self._worst + MOST_OF_GAP * self.goal.slack(self._worst)
         return self.rivals.lower + self.goal.slack(self.rivals.lower)
 
     def _stop(self) -> bool:
@@ -86,9 +88,9 @@ class Proof:
         self._guess(shifts)
         if self._given_up and not alone:
             return inf
-        # A long year's sample has had its restarts.
         tree = rivals.contest(shifts).proof()
-        restart_at = FIRST_STEPS if len(rivals.space.periods) <= WORTH_SAMPLING else 20 * FIRST_STEPS
+        # A long year's sample has had its restarts.
+        restart_at = RESTART_STEPS * (1 if len(rivals.space.periods) <= WORTH_SAMPLING else 20)
         while tree.open and (tree.steps < FIRST_STEPS or not self.goal.clock.expired):
             found = max(rivals.found[shifts], tree.best_regret)
             self._worst = max(self._worst, found)
@@ -98,7 +100,7 @@ class Proof:
             room = self._threshold() - found
             tree.step(self._threshold() - min(1.01 * self._excess.get(shifts, inf), (1 - TREE_SHARE) * room))
             if tree.steps >= restart_at and len(tree.open) >= BRANCHING:
-                restart_at = tree.steps + max(FIRST_STEPS, tree.steps // 15)
+                restart_at = tree.steps + max(RESTART_STEPS, tree.steps // 15)
                 self._restart(shifts, tree, 0.9 * self._worst, 1)
                 if self._given_up:
                     break

@@ -1,6 +1,8 @@
 import math
 
 import pytest
+from page_driver import Driver
+from site_files import small_case
 
 from robust_core import figures
 from robust_core.dashboard import pane, studies
@@ -25,3 +27,8 @@ def thrifty(monkeypatch, caplog):
     assert not [record for record in caplog.get_records("call") if record.exc_info], (
         "The page showed a fault."
     )
+
+
+@pytest.fixture
+def page():
+    return Driver(small_case())

@@ -1,0 +1,93 @@
+"""Each period's part of a cut, against the greatest of each h_tk as SciPy finds it."""
+
+import numpy as np
+import pytest
+from random_cases import random_case
+from realistic import realistic_plant
+from scipy.optimize import linprog
+
+from robust_core import design
+from robust_core.model.bounds import Clock
+from robust_core.search.adversary import Adversary
+from robust_core.search.branch_and_bound import Tree
+from robust_core.search.contest import Contest
+from robust_core.studies.prepared import Prepared
+
+
+def open_node(case, steps):
+    """An adversary, a region that a proof has yet to rule out, and a rival in it."""
+    prepared = Prepared(case)
+    sizes = design(case, gap=0.2).capacities.to_numpy() / prepared.system.flow_unit
+    tree = Contest(prepared.space, prepared.space.topped_up(sizes), (), Clock()).proof()
+    while tree.steps < steps:
+        tree.step(0.8 * max(tree.best_regret, 0.0))
+    while (extremes := (region := tree.open.pop().region).tightened()) is None:
+        pass
+    return tree.adversary, region, extremes.mean(axis=0)[:-1].copy()
+
+
+def greatest_lead(adversary, region, pair, slope):
+    """max of h_tk(x') - slope·x' over the region. The variables are x' and then the flows."""
+    plant, periods, regimes = adversary.plant, adversary.periods, adversary.regimes
+    t, output, idle = regimes.period[pair], plant.net_output, np.zeros((len(plant.carriers), len(slope)))
+    rows = np.block(
+        [
+            [region.rows[:, :-1], np.zeros((len(region.rows), output.shape[1]))],
+            [-np.diag(periods.availability[t]), np.eye(output.shape[1])[plant.sized]],
+            [idle, output],
+            [idle, -output],
+        ]
+    )
+    limits = [
+        region.limits - region.rows[:, -1] * region.low[-1],
+        0 * slope,
+        periods.high[t],
+        -periods.low[t],
+    ]
+    cost = np.append(slope, periods.hours[t] * (periods.running_cost[t] - regimes.price[pair] @ output))
+    bounds = [*zip(region.low[:-1], region.high[:-1], strict=True), *[(0, None)] * output.shape[1]]
+    fine = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+    found = linprog(cost, rows, np.concatenate(limits), bounds=bounds, options=fine)
+    return -found.fun - periods.hours[t] * regimes.rent_paid[pair]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: realistic_plant(1, 14, 1),
+        lambda: realistic_plant(3, 16, 1, 4),
+        lambda: random_case(3, periods=6),
+    ],
+)
+def test_each_periods_plane_lies_over_every_regime_and_touches_one(make):
+    adversary, region, rival = open_node(make(), steps=8)
+    cut, size, cost = adversary.cut(rival, adversary.all_pairs, region), len(rival), adversary.sizing.cost
+    cut.parts[0, : size + 1] -= np.append(-cost, cost @ adversary.capacity)
+    leads = [
+        greatest_lead(adversary, region, pair, cut.parts[t, :size]) - cut.parts[t, size]
+        for pair, t in enumerate(adversary.regimes.period)
+    ]
+    assert max(leads) <= 1e-9
+    assert -np.maximum.reduceat(leads, adversary.regimes.starts).sum() <= 0.2 * cut.excess.sum() + 1e-9
+
+
+def test_the_prices_at_a_joins_ends_lower_the_cut(monkeypatch):
+    adversary, region, rival = open_node(realistic_plant(3, 16, 1, 4), steps=8)
+    with_visits = adversary.cut(rival, adversary.all_pairs, region)
+    monkeypatch.setattr(Adversary, "visits", 0)
+    without = adversary.cut(rival, adversary.all_pairs, region)
+    assert with_visits.regret == pytest.approx(without.regret, abs=1e-10)
+    assert with_visits.value < without.value
+
+
+def test_a_plant_with_scores_of_regimes_in_a_period_needs_no_long_proof(monkeypatch):
+    step, regimes = Tree.step, []
+
+    def counted(tree, threshold):
+        regimes.append(np.bincount(tree.adversary.regimes.period).max())
+        assert len(regimes) < 600
+        step(tree, threshold)
+
+    monkeypatch.setattr(Tree, "step", counted)
+    assert design(realistic_plant(7, 25, 4, demands=4), gap=0.1).status == "optimal"
+    assert max(regimes) > 64
