@@ -25,6 +25,7 @@ class Polytope:
     # For each goal, the constraints that meet at its optimum: upper bounds, then lower bounds, then rows.
     active: Indices
     lasting: Indices  # the rows that are never dropped
+    extremes: Array | None = None  # as last tightened
 
     @staticmethod
     def box(low: Array, high: Array, goals: Array) -> Polytope:
@@ -52,12 +53,22 @@ class Polytope:
         """Add rows that may all lack the same `last` coefficient."""
         self.rows, self.limits = _extended(self.rows, self.limits, rows, last, limits)
 
-    def maximise(self) -> tuple[Array, Array] | None:
+    def maximise(self, known: Array | None = None) -> tuple[Array, Array] | None:
         """For each goal an upper bound and the point that reaches it; None if the polytope is empty."""
-        bounds, points = np.empty(len(self.goals)), np.empty(self.goals.shape)
+        bounds, points = (
+            np.empty(len(self.goals)),
+            np.empty(self.goals.shape) if known is None else known.copy(),
+        )
         given = (self.low, self.high, self.rows, self.limits)
         found = in_halves(
-            lambda part: maximise(*given, self.goals[part], self.active[part], bounds[part], points[part]),
+            lambda part: maximise(
+                *given,
+                self.goals[part],
+                self.active[part],
+                bounds[part],
+                points[part],
+                int(known is not None),
+            ),
             len(bounds) // 2,
             self.goals.size * len(self.low) ** 2 / 1000,
         )
@@ -72,8 +83,9 @@ class Polytope:
 
     def tightened(self) -> Array | None:
         """Draw the box close round the polytope, whose goals must be axes. Returns its extreme points."""
-        found = self.maximise()
-        return found[1] if found and _tighten(self.low, self.high, self.goals, found[0]) else None
+        found = self.maximise(self.extremes)
+        self.extremes = found[1] if found and _tighten(self.low, self.high, self.goals, found[0]) else None
+        return self.extremes
 
     def drop_slack_rows(self, most: int, extremes: Array) -> None:
         """Drop the rows that lie furthest from the extreme points, beyond `most`. It can only grow."""

@@ -192,11 +192,20 @@ def maximise(
     actives: IndexMatrix,
     bounds: Vector,
     points: Matrix,
+    known: int,
 ) -> bool:
-    """For each goal an upper bound and its point, from the constraints last active. False if it is empty."""
+    """For each goal an upper bound and its point, from the constraints last active. False if it is empty.
+
+    A goal whose point is `known`, and breaks nothing, keeps it and gets no bound.
+    """
     simplex, wanted = _simplex_for(low, high, rows, limits), np.empty(len(low), np.intp)
     for goal in range(len(goals)):
         aim, active = goals[goal], actives[goal]
+        for j in range(len(low) if known else 0):
+            simplex.point[j] = points[goal, j]
+        if known and simplex.level[max(_most_broken(simplex), 0)] <= TOLERANCE:
+            bounds[goal] = np.inf
+            continue
         _invert(simplex, active, aim, wanted)
         if not _optimise(simplex, active, aim):
             return False
