@@ -17,7 +17,7 @@ from robust_core.search.space import Space
 from robust_core.search.starts import WORTH_SAMPLING, sample_of
 
 SAMPLE_ROUNDS = 20
-HURRY = 0.4  # the share of the time limit after which every round ends in an upper bound
+HURRY = 0.5  # the share of the time limit after which every round ends in an upper bound
 
 
 class Search:
