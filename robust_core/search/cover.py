@@ -24,6 +24,7 @@ from robust_core.search.hull import (
 )
 from robust_core.search.pieces import Pieces, touch
 
+AT_FIRST = 64  # regimes whose prices serve every join; the others' are learnt in their turn
 WORTH_A_VISIT = 9  # tolerances: a join that adds less is not improved by new prices
 
 
@@ -131,14 +132,17 @@ def _cover_period(
     rows, plane, known = hull.rows, hull.plane, 0
     for j in range(len(hull.width)):
         rows[plane, j] = 0.0
-    for k in order:
+    for k in order[:AT_FIRST]:
         known += _learn(pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:1])
     alone = joined = True
     for place in range(1, len(order)):
         k, first, top, level = order[place], 0, np.inf, rows[plane, 0]
+        known = fresh = min(known, MOST_PLANES - 1 - work.visits)  # the newest make room
+        if place >= AT_FIRST:
+            known += _learn(pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:place])
         for a in range(known):
             right = plane + 2 + 2 * a
-            if joined:
+            if joined or a >= fresh:
                 work.rises[a] = rise(hull, right, plane)
             rows[right, 0] = work.rents[a] + _gain(pieces, k, work.prices, a)
             if rows[right, 0] + work.rises[a] < top:

@@ -203,7 +203,7 @@ def maximise(
         aim, active = goals[goal], actives[goal]
         for j in range(len(low) if known else 0):
             simplex.point[j] = points[goal, j]
-        if known and simplex.level[max(_most_broken(simplex), 0)] <= TOLERANCE:
+        if known and simplex.level[max(_most_broken(simplex), 0)] <= FINE_TOLERANCE:
             bounds[goal] = np.inf
             continue
         _invert(simplex, active, aim, wanted)

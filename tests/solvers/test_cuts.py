@@ -11,6 +11,7 @@ from robust_core.model.bounds import Clock
 from robust_core.search.adversary import Adversary
 from robust_core.search.branch_and_bound import Tree
 from robust_core.search.contest import Contest
+from robust_core.search.cover import AT_FIRST
 from robust_core.studies.prepared import Prepared
 
 
@@ -71,13 +72,20 @@ def test_each_periods_plane_lies_over_every_regime_and_touches_one(make):
     assert -np.maximum.reduceat(leads, adversary.regimes.starts).sum() <= 0.2 * cut.excess.sum() + 1e-9
 
 
-def test_the_prices_at_a_joins_ends_lower_the_cut(monkeypatch):
-    adversary, region, rival = open_node(realistic_plant(3, 16, 1, 4), steps=8)
-    with_visits = adversary.cut(rival, adversary.all_pairs, region)
+def test_the_prices_at_a_joins_ends_lower_the_cuts(monkeypatch):
+    """Regimes are joined one at a time, so a single cut can come out higher."""
+    nodes = [open_node(realistic_plant(seed, 14, 1), steps=8) for seed in range(1, 7)]
+
+    def excess():
+        return sum(each.cut(rival, each.all_pairs, region).excess.sum() for each, region, rival in nodes)
+
+    with_visits = excess()
     monkeypatch.setattr(Adversary, "visits", 0)
-    without = adversary.cut(rival, adversary.all_pairs, region)
-    assert with_visits.regret == pytest.approx(without.regret, abs=1e-10)
-    assert with_visits.value < without.value
+    assert with_visits < 0.98 * excess()
+
+
+def test_a_steep_cut_moves_the_extreme_points_of_a_thin_region():
+    assert design(random_case(1077), gap=1e-6, time_limit=30).status == "optimal"
 
 
 def test_a_plant_with_scores_of_regimes_in_a_period_needs_no_long_proof(monkeypatch):
@@ -91,3 +99,12 @@ def test_a_plant_with_scores_of_regimes_in_a_period_needs_no_long_proof(monkeypa
     monkeypatch.setattr(Tree, "step", counted)
     assert design(realistic_plant(7, 25, 4, demands=4), gap=0.1).status == "optimal"
     assert max(regimes) > 64
+
+
+def test_a_plane_lies_over_the_regimes_that_are_learnt_late():
+    adversary, region, rival = open_node(realistic_plant(7, 25, 4, demands=4), steps=8)
+    parts, size = adversary.cut(rival, adversary.all_pairs, region).parts, len(rival)
+    t = 1 + np.bincount(adversary.regimes.period)[1:].argmax()  # the first also holds the capital
+    pairs = np.flatnonzero(adversary.regimes.period == t)
+    assert len(pairs) > AT_FIRST
+    assert max(greatest_lead(adversary, region, k, parts[t, :size]) for k in pairs) <= parts[t, size] + 1e-9
