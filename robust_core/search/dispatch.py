@@ -19,7 +19,7 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.compiled import IndexMatrix, Matrix, Stack, Vector, inner, kernel, record
 from robust_core.search.halves import in_halves
-from robust_core.search.lanes import DOUBLES, absolute, dot, greatest, load, store, where_positive
+from robust_core.search.lanes import DOUBLES, absolute, dot, load, store, where_positive
 
 UNLIMITED = 1e6  # stands for no cap, in units of the peak demand
 # A last resort can cost 100,000 times the tariff, so flows are made as exact as arithmetic allows.
@@ -177,7 +177,9 @@ def settle(problems: Tableaux, n: int, capacity: Vector, scratch: Matrix) -> boo
                     absolute(load(reduced, at)),
                 )
                 store(haste, at, where_positive(effect - PIVOT_TOLERANCE, effect) / (cost + 1e-14))
-            column = greatest(haste, len(side))
+            most = 0.0
+            for j in range(len(side)):  # `greatest` drops bits that count at a last resort's price
+                column, most = j if haste[j] > most else column, max(most, haste[j])
         if column < 0:
             for i in range(len(basis)):
                 problems.values[n, basis[i]] = basic[i]
