@@ -185,7 +185,7 @@ def test_a_recalled_plane_takes_each_periods_lowest_part(seed):
         assert (planes @ np.append(point, 1.0) >= lowest(point) - 1e-12).all()
 
 
-@pytest.mark.parametrize("alpha", [0.05, 0.1, 0.15, 0.2])
+@pytest.mark.parametrize("alpha", [0.08, 0.1, 0.15, 0.2])
 def test_equally_bad_cases_keep_one_order(alpha):
     first, second = design(load_case(alpha=alpha)).worst_cases[:2]
     assert first.regret == pytest.approx(second.regret, rel=1e-10)

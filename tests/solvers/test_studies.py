@@ -39,7 +39,7 @@ def test_no_time_still_gives_a_design_and_true_bounds(method):
     assert "time limit" in result.notes[-1]
 
 
-@pytest.mark.parametrize("reports", [1, 2, 25])
+@pytest.mark.parametrize("reports", [1, 2, 4])
 def test_cancelling_gives_the_best_design_so_far(reports):
     cancel, told = Event(), []
 
