@@ -51,6 +51,10 @@ class Goal:
     def slack(self, regret: float) -> float:
         return max(self.gap * regret, self.floor)
 
+    def precision(self, regret: float) -> float:
+        """The slack for work on the lower bound. Each 1% that it gains spares a fifth of a long proof."""
+        return max(min(self.gap, 0.015) * regret, self.floor)
+
 
 @dataclass(frozen=True)
 class RegretBound:

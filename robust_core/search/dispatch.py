@@ -96,7 +96,7 @@ class Dispatch:
     def solve(self, capacity: Array, rows: Indices | None = None) -> None:
         """Solve all problems, or some, for these capacities. The solutions are in `values`."""
         rows = np.arange(len(self.basis)) if rows is None else rows
-        given, length = (capacity, self.tableaux), len(rows) * self.tableau[:1].size / 200
+        given, length = (capacity, self.tableaux), len(rows) * self.tableau[:1].size / 500
         if not all(in_halves(lambda part: _dual_simplex(rows[part], *given), len(rows) // 2, length)):
             raise SolverError("The operation problem did not converge. Check for extreme values.")
 
@@ -111,7 +111,7 @@ class Dispatch:
             np.where(fixed, part.values, part.lower),
             np.where(fixed, part.values, part.upper),
         )
-        cost = np.hstack([np.zeros((len(rows), self.first_demand)), -worth])
+        part.cost = cost = np.hstack([np.zeros((len(rows), self.first_demand)), -worth])
         part.reduced = cost - np.einsum("ni,nij->nj", np.take_along_axis(cost, part.basis, 1), part.tableau)
         part.side = np.where(part.reduced < -PRICE_TOLERANCE, -1.0, 1.0) * np.abs(part.side)
         part.worth = worth
@@ -131,7 +131,7 @@ def _most_broken(problems: Tableaux, n: int, pivots: int, basic: Vector) -> tupl
     for i in range(len(basic)):
         basic[i], j = -dot(problems.tableau[n, i], values), problems.basis[n, i]
         beyond = basic[i] - min(max(basic[i], lower[j]), upper[j])
-        rank = abs(beyond) if pivots < CYCLING else 1.0 + j
+        rank = abs(beyond) if pivots < CYCLING else len(values) - j
         if (abs(beyond) > (FLOW_TOLERANCE if pivots < NOISY else NOISY_TOLERANCE)) & (rank > most):
             row, excess, most = i, beyond, rank
     return row, excess

@@ -28,6 +28,8 @@ class Search:
         self._master = Master(space, goal.clock)
         self.rivals = Rivals(space, goal, self._master.add)
         self._latest = self._promising = RegretBound(start, inf, inf)
+        self._proof: Proof | None = None  # the latest, and its design's worst cases
+        self._proof_cases: list[Scenario] = []
 
     def first_design(self) -> Array:
         with suppress(InputError):
@@ -39,9 +41,11 @@ class Search:
 
     def lower_bound(self) -> tuple[Array, float]:
         lower = self.rivals.lower
-        tolerance = max(self.goal.slack(lower) / 10, (self._latest.found - lower) / 200)
+        tolerance = max(self.goal.precision(lower) / 10, (self._latest.found - lower) / 200)
         least = self._master.solve(self._latest.capacity, tolerance)
         self.space.refuse_absurd(least.capacity)
+        if self._proof and self._proof.bears(max(lower, least.bound)):
+            return self._proof.capacity, least.bound  # a better design would need a new proof
         return self.space.topped_up(least.capacity), least.bound
 
     def upper_bound(
@@ -63,10 +67,15 @@ class Search:
         if lower is not None and not hurried:
             enough = min(lower + self.goal.slack(lower) / 2, bearable(self.goal, lower, 0))
         rivals.face(capacity, lower or 0.0)
-        rivals.ascend(improve_below=NEARLY * enough)
+        proof = self._proof if self._proof and self._proof.capacity is capacity else None
+        for case in self._proof_cases if proof else ():
+            rivals.remember(case)
+        rivals.ascend(improve_below=0.0 if proof else NEARLY * enough)
         bound = inf
-        if rivals.worst <= enough or clock.expired:
-            bound = Proof(rivals, may_give_up=enough < inf, report_upper=report_upper).run()
+        if proof or rivals.worst <= enough or clock.expired:
+            self._proof = proof or Proof(rivals)
+            bound = self._proof.run(may_give_up=enough < inf, report_upper=report_upper)
+            self._proof_cases = rivals.cases()
         self._latest = RegretBound(capacity, rivals.worst, bound)
         if hurried or rivals.worst < self._promising.found:
             self._promising = self._latest

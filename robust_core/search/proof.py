@@ -30,19 +30,30 @@ def bearable(goal: Goal, lower: float, steps: float) -> float:
 
 
 class Proof:
-    """Rules out every case that would add more than the gap, or else finds the worst that does."""
+    """Rules out every case that would add more than the gap, or else finds the worst that does.
 
-    def __init__(self, rivals: Rivals, may_give_up: bool, report_upper: Callable[[float], None]) -> None:
-        self.rivals, self.goal, self._report_upper = rivals, rivals.goal, report_upper
-        self._may_give_up = may_give_up and rivals.contest(next(iter(rivals.telling))).complete
+    One that gave up can be run again, should the lower bound rise to near that case.
+    """
+
+    def __init__(self, rivals: Rivals) -> None:
+        self.rivals, self.goal, self.capacity = rivals, rivals.goal, rivals.capacity
         self._cells = PriceCells(rivals.space.plant, rivals.space.periods, rivals.capacity)
         self._excess: dict[Shifts, float] = {}
         self._proved: dict[Shifts, float] = {}
-        self._worst, self._steps = rivals.worst, 0  # the steps are those taken before it was beaten
+        self._unfinished: dict[Shifts, Tree] = {}
+        self._worst, self._steps = 0.0, 0  # the steps are those taken while it was not beaten
 
-    def run(self) -> float:
+    def bears(self, lower: float) -> bool:
+        """Whether this lower bound would let it go on."""
+        return self._worst <= bearable(self.goal, lower, self._steps)
+
+    def run(self, may_give_up: bool, report_upper: Callable[[float], None]) -> float:
         """The upper bound; infinite if it gave up before there was one."""
-        cells, found = self._cells, self.rivals.found
+        rivals, cells, found = self.rivals, self._cells, self.rivals.found
+        self._may_give_up = may_give_up and rivals.contest(next(iter(rivals.telling))).complete
+        self._worst, self._report_upper = max(self._worst, rivals.worst), report_upper
+        for shifts in self._unfinished:
+            self._proved.pop(shifts, None)
         if len(cells.excesses()) > 1:
             # Ascent is cheap, so the cells are first cut to suit what it finds.
             cells.refine(self._guess, self._threshold, self._stop)
@@ -55,20 +66,18 @@ class Proof:
     @property
     def _beaten(self) -> bool:
         lower = self.rivals.lower
-        return self._worst > (
-            bearable(self.goal, lower, self._steps)
-            if self._may_give_up
-            else lower + MOST_OF_GAP * self.goal.slack(lower)
-        )
+        if self._may_give_up:
+            return not self.bears(lower)
+        return self._worst > lower + MOST_OF_GAP * self.goal.slack(lower)
 
     @property
     def _given_up(self) -> bool:
         return self._may_give_up and self._beaten and not self.goal.clock.expired
 
     def _threshold(self) -> float:
-        if self._beaten:
+        if self._beaten and not self._given_up:
             return self._worst + MOST_OF_GAP * self.goal.slack(self._worst)
-        return self.rivals.lower + self.goal.slack(self.rivals.lower)
+        return max(self.rivals.lower + self.goal.slack(self.rivals.lower), self._worst)
 
     def _stop(self) -> bool:
         return self._given_up or self.goal.clock.expired
@@ -76,7 +85,7 @@ class Proof:
     def _guess(self, shifts: Shifts) -> float:
         if shifts not in self.rivals.found:
             self.rivals.ascend([shifts], improve_below=inf)
-            self._worst = self.rivals.worst
+            self._worst = max(self._worst, self.rivals.worst)
         found = self.rivals.found[shifts]
         return found + TREE_SHARE * (self._threshold() - found)
 
@@ -88,9 +97,9 @@ class Proof:
         self._guess(shifts)
         if self._given_up and not alone:
             return inf
-        tree = rivals.contest(shifts).proof()
+        tree = self._unfinished.pop(shifts, None) or rivals.contest(shifts).proof()
         # A long year's sample has had its restarts.
-        restart_at = RESTART_STEPS * (1 if len(rivals.space.periods) <= WORTH_SAMPLING else 20)
+        restart_at = tree.steps + RESTART_STEPS * (1 if len(rivals.space.periods) <= WORTH_SAMPLING else 20)
         while tree.open and (tree.steps < FIRST_STEPS or not self.goal.clock.expired):
             found = max(rivals.found[shifts], tree.best_regret)
             self._worst = max(self._worst, found)
@@ -110,6 +119,8 @@ class Proof:
             self._worst = max(self._worst, rivals.worst)
         if self._given_up and len(tree.open) >= BRANCHING:
             self._restart(shifts, tree, 0.0)  # where there is one there are usually more
+        if tree.open:
+            self._unfinished[shifts] = tree
         self._proved[shifts] = tree.upper
         return tree.upper
 

@@ -71,14 +71,14 @@ class Rivals:
         for place, case in enumerate(cases):
             shifts = case.prices.shifts
             if improve:
-                cases[place] = case = self.contest(shifts).improved(case, worst, goal.slack(worst) / 5)
+                cases[place] = case = self.contest(shifts).improved(case, worst, goal.precision(worst) / 5)
                 worst = max(worst, case.regret)
             self.space.refuse_absurd(case.rival)
             self.pool[shifts].append(case.rival)
             self.found[shifts] = max(self.found.get(shifts, -np.inf), case.regret)
         # The worst at each set of prices goes before the second worst at any.
         for case in sorted(cases, key=lambda case: case.regret < self.found[case.prices.shifts])[:POOL]:
-            beats = case.regret > self.lower + goal.slack(self.lower) / 8
+            beats = case.regret > self.lower + goal.precision(self.lower) / 8
             if beats:
                 self._keep_case(case)
             if case.regret >= (0.5 if beats else 0.99) * worst or not self.telling:
