@@ -85,6 +85,14 @@ class Adversary:
         demand, prices = self._dispatch.demand(leaders), Prices(self.shifts, capital)
         return LedScenario(rival, float(regret), demand, prices, leaders)
 
+    def met_pairs(self) -> Indices:
+        """Without the regimes that cost less than Q on every demand, as the design's own h_tk shows."""
+        self._touch(self.capacity, self.all_pairs)
+        regimes = self.regimes
+        doubt = 1e-6 * np.maximum.reduceat(1 + np.abs(regimes.price).sum(axis=1), regimes.starts)
+        least = np.minimum(np.maximum.reduceat(self._value, regimes.starts), 0.0) - doubt
+        return np.flatnonzero(self._value >= least[regimes.period])
+
     def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
         """The regret against a rival when each period keeps one regime, and its slope."""
         self._touch(rival, leaders)
@@ -125,5 +133,4 @@ class Adversary:
         return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, kinks)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
-        self._dispatch.solve(rival, pairs)
-        touching_planes(self._pieces, pairs, rival)
+        self._dispatch.run(touching_planes, self._pieces, pairs, rival)

@@ -52,13 +52,13 @@ class Node:
 class Tree:
     crowd, memory = CROWD, MEMORY
 
-    def __init__(self, space: Space, adversary: Adversary) -> None:
+    def __init__(self, space: Space, adversary: Adversary, pairs: Indices) -> None:
         self.space, self.adversary = space, adversary
         self.threshold = 0.0  # whatever has been ruled out gives no more regret than this
         self.best_regret, self.best_rival = -np.inf, adversary.capacity
         self.steps = 0
         self.tried: list[tuple[float, Array]] = []  # rivals, with their regrets
-        self.open = [self._root()]  # by rising bound
+        self.open = [self._root(pairs)]  # by rising bound
 
     @property
     def upper(self) -> float:
@@ -155,7 +155,7 @@ class Tree:
             most if cut.excess[: len(period)] @ (period == period[most]) > share * cut.excess.sum() else None
         )
 
-    def _root(self) -> Node:
+    def _root(self, pairs: Indices) -> Node:
         least, greatest, adversary = self.space.least, self.space.greatest, self.adversary
         axes = np.eye(len(least) + 1)[::-1]  # the regret first, since that one shows a node empty soonest
         moving = axes[1:][(least < greatest)[::-1]]
@@ -163,12 +163,12 @@ class Tree:
             np.append(least, 0.0), np.append(greatest, 0.0), np.vstack([axes[0], moving, -moving])
         )
         start = np.clip(adversary.capacity, least, greatest)
-        cut = adversary.cut(start, adversary.all_pairs, box)
+        cut = adversary.cut(start, pairs, box)
         slope = cut.plane[:-1]
         box.high[-1] = LIFT * (
             cut.value + np.maximum(slope * (least - start), slope * (greatest - start)).sum()
         )
-        root = Node(box, adversary.all_pairs, 0)
+        root = Node(box, pairs, 0)
         root.add_planes(cut.plane[None])
         return root
 

@@ -101,7 +101,7 @@ class Contest:
             plant, periods = adversary.plant, adversary.periods
             regimes = covering_regimes(plant, periods, self.capacity)
             adversary = Adversary(plant, periods, self.capacity, regimes, adversary.shifts)
-        return Tree(self.space, adversary)
+        return Tree(self.space, adversary, adversary.met_pairs())
 
     def _restart(self, start: Array, worst: float) -> Array:
         case = self.adversary.worst_case(start)

@@ -7,6 +7,7 @@ demand on which a rival gains most. From one call to the next most need no pivot
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from functools import cached_property
 from typing import NamedTuple
@@ -95,9 +96,12 @@ class Dispatch:
 
     def solve(self, capacity: Array, rows: Indices | None = None) -> None:
         """Solve all problems, or some, for these capacities. The solutions are in `values`."""
-        rows = np.arange(len(self.basis)) if rows is None else rows
-        given, length = (capacity, self.tableaux), len(rows) * self.tableau[:1].size / 500
-        if not all(in_halves(lambda part: _dual_simplex(rows[part], *given), len(rows) // 2, length)):
+        self.run(_dual_simplex, self.tableaux, np.arange(len(self.basis)) if rows is None else rows, capacity)
+
+    def run(self, solver: Callable[..., bool], arrays: object, rows: Indices, capacity: Array) -> None:
+        """The same by a kernel that calls `settle`, and may do more."""
+        length = len(rows) * self.tableau.shape[1] * self.tableau.shape[2] / 500
+        if not all(in_halves(lambda part: solver(arrays, rows[part], capacity), len(rows) // 2, length)):
             raise SolverError("The operation problem did not converge. Check for extreme values.")
 
     def restricted_to_optima(self, rows: Indices, worth: Array) -> Dispatch:
@@ -191,7 +195,7 @@ def settle(problems: Tableaux, n: int, capacity: Vector, scratch: Matrix) -> boo
 
 
 @kernel
-def _dual_simplex(rows: Indices, capacity: Vector, problems: Tableaux) -> bool:
+def _dual_simplex(problems: Tableaux, rows: Indices, capacity: Vector) -> bool:
     settled, scratch = True, np.empty((2, problems.side.shape[1]))
     for n in rows:
         settled = settled and settle(problems, n, capacity, scratch)

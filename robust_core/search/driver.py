@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from math import inf
 
 from robust_core.model.bounds import Clock, Goal, RegretBound, Scenario
@@ -17,6 +18,8 @@ from robust_core.search.space import Space
 from robust_core.search.starts import WORTH_SAMPLING, sample_of
 
 SAMPLE_ROUNDS = 20
+MANY_DECISIONS = 18  # from so many on, a close proof can be very long, so a rough one comes first
+ROUGH_GAP = 0.11  # of the lower bound, which is 10% of the upper
 HURRY = 0.5  # the share of the time limit after which every round ends in an upper bound
 
 
@@ -24,7 +27,9 @@ class Search:
     exact, spent = True, False
 
     def __init__(self, space: Space, goal: Goal, start: Array) -> None:
-        self.space, self.goal = space, goal
+        many = space.complete and (space.least < space.greatest).sum() >= MANY_DECISIONS
+        self.space, self._final_goal = space, goal
+        self.goal = goal = replace(goal, gap=ROUGH_GAP) if many and goal.gap < ROUGH_GAP / 2 else goal
         self._master = Master(space, goal.clock)
         self.rivals = Rivals(space, goal, self._master.add)
         self._latest = self._promising = RegretBound(start, inf, inf)
@@ -67,19 +72,32 @@ class Search:
         if lower is not None and not hurried:
             enough = min(lower + self.goal.slack(lower) / 2, bearable(self.goal, lower, 0))
         rivals.face(capacity, lower or 0.0)
-        proof = self._proof if self._proof and self._proof.capacity is capacity else None
-        for case in self._proof_cases if proof else ():
-            rivals.remember(case)
-        rivals.ascend(improve_below=0.0 if proof else NEARLY * enough)
-        bound = inf
-        if proof or rivals.worst <= enough or clock.expired:
-            self._proof = proof or Proof(rivals)
-            bound = self._proof.run(may_give_up=enough < inf, report_upper=report_upper)
-            self._proof_cases = rivals.cases()
+        bound = self._prove(enough, report_upper)
+        if self.goal is not self._final_goal and bound < inf and self._proof and self._proof.finished:
+            self.goal = rivals.goal = self._final_goal
+            self._proof, self._promising = None, RegretBound(capacity, rivals.worst, bound)
+            report_upper(bound)
+            bound = min(bound, self.upper_bound(capacity, lower, report_upper).bound)
         self._latest = RegretBound(capacity, rivals.worst, bound)
         if hurried or rivals.worst < self._promising.found:
             self._promising = self._latest
         return self._latest
+
+    def _prove(self, enough: float, report_upper: Callable[[float], None]) -> float:
+        """A bound for the design now faced, unless ascent finds more regret than `enough`."""
+        rivals, proof = self.rivals, self._proof
+        if proof and proof.capacity is rivals.capacity:
+            for case in self._proof_cases:
+                rivals.remember(case)
+            rivals.ascend(improve_below=0.0)
+        else:
+            rivals.ascend(improve_below=NEARLY * enough)
+            if rivals.worst > enough and not self.goal.clock.expired:
+                return inf
+            self._proof = proof = Proof(rivals)
+        bound = proof.run(may_give_up=enough < inf, report_upper=report_upper)
+        self._proof_cases = rivals.cases()
+        return bound
 
     def conclude(self, best: RegretBound) -> tuple[float, list[Scenario]]:
         space, capacity, bound = self.space, best.capacity, best.bound

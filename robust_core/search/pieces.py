@@ -8,7 +8,7 @@ import numpy as np
 
 from robust_core.model.demand import Indices
 from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
-from robust_core.search.dispatch import Tableaux
+from robust_core.search.dispatch import Tableaux, settle
 
 
 @record
@@ -45,9 +45,13 @@ def touch(pieces: Pieces, k: int, rival: Vector, slope: Vector) -> float:
 
 
 @kernel
-def touching_planes(pieces: Pieces, pairs: Indices, rival: Vector) -> None:
+def touching_planes(pieces: Pieces, pairs: Indices, rival: Vector) -> bool:
+    """Solve each pair's running, and read its plane while that is in the cache. False if one fails."""
+    settled, scratch = True, np.empty((2, pieces.running.side.shape[1]))
     for k in pairs:
+        settled = settled and settle(pieces.running, k, rival, scratch)
         pieces.value[k] = touch(pieces, k, rival, pieces.slope[k])
+    return settled
 
 
 @kernel

@@ -43,6 +43,10 @@ class Proof:
         self._unfinished: dict[Shifts, Tree] = {}
         self._worst, self._steps = 0.0, 0  # the steps are those taken while it was not beaten
 
+    @property
+    def finished(self) -> bool:
+        return not self._stop()
+
     def bears(self, lower: float) -> bool:
         """Whether this lower bound would let it go on."""
         return self._worst <= bearable(self.goal, lower, self._steps)

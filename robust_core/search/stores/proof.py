@@ -33,7 +33,7 @@ class TimedTree(Tree):
         adversary.tolerance = 1e-4 * contest.goal.scale
         if known.worth is not None:
             adversary.worth[:] = known.worth
-        super().__init__(contest.space, adversary)
+        super().__init__(contest.space, adversary, adversary.all_pairs)
         self.best_regret, self._lower = max(known.regret, 0.98 * lower), lower  # no less is of interest
         self.spots: list[Array] = []
         self._overstated = 0.0  # by how much a cut lately exceeded the real case
