@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 
 # CVXPY and Numba import these to see whether they are installed.
@@ -34,7 +35,8 @@ def load_solvers() -> None:
     # SciPy imports these two only to list them.
     vars(import_module("numpy")).setdefault("f2py", None)
     sys.modules.setdefault("scipy.spatial.transform", ModuleType("transform"))
-    hidden = [name for name in OPTIONAL if name not in sys.modules]
+    unused = OPTIONAL if Path(".numba_config.yaml").exists() else (*OPTIONAL, "yaml")
+    hidden = [name for name in unused if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
         with suppress(ImportError):  # should a release need one of them, the usual import follows

@@ -13,7 +13,6 @@ from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.layout.time_columns import period_layout
 from robust_core.meters.match.matching import match
 from robust_core.meters.request import Need, Readings, Request
-from robust_core.meters.tidy.bills import find_bills, read_bills
 from robust_core.meters.tidy.period_table import read_tables
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Column
@@ -59,7 +58,12 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
         context.raise_any()
     parts = [part for table in opened.values() for part in table.parts or (table,)]
     layouts = {table: layout for table in opened.values() if (layout := period_layout(table))}
-    bills = {part: found for part in parts if (found := find_bills(part, request.source))}
+    bills = {}
+    if any(part not in layouts for part in parts):  # a period table need not wait for the readers of dates
+        from robust_core.meters.tidy.bills import find_bills, read_bills
+        from robust_core.meters.tidy.series import read_series
+
+        bills = {part: found for part in parts if (found := find_bills(part, request.source))}
     reserved = {f for layout in layouts.values() for f in layout.columns}
     reserved |= {f for found in bills.values() for f in found.peaks}
     picks = match(opened, reserved, set(bills), context)
@@ -68,15 +72,17 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
     used = [part for part in parts if part in wanted]
     context.notes[:0] = [own for part in used for own in part.notes]
 
-    readings = billed = read_bills(bills, used, [pick for pick in picks if pick.is_billed], context)
+    readings = billed = None
+    if any(table in bills for table in used):
+        readings = billed = read_bills(bills, used, [pick for pick in picks if pick.is_billed], context)
+    elif request.source.building:
+        context.note("Without monthly bills, it has no effect.", key="demand.building")
     metered, tables = [pick for pick in picks if not pick.is_billed], [t for t in used if t not in bills]
     if periods := [layouts[table] for table in tables if table in layouts]:
         if len(periods) < len(used):
             raise refusal("It is a period table, but other files are not.", file=periods[0].table.name)
         readings = read_tables(periods, metered, context)
     elif tables:
-        from robust_core.meters.tidy.series import read_series  # a period table need not wait for it
-
         readings = read_series(tables, metered, context)
     context.raise_any()
     assert readings

@@ -108,7 +108,7 @@ class _CachedKernel:
     def __init__(self, function: Callable[..., Any], signature: tuple[Any, ...]) -> None:
         self.compiled, self._signature = numba.njit(cache=True, **_OPTIONS)(function), signature
         name = f"{Path(inspect.getfile(function)).stem}.{function.__qualname__}"
-        self._seal, self._pattern = Path(self.compiled.stats.cache_path, f"{name}.crc"), f"{name}-*.nb[ic]"
+        self._seal = Path(self.compiled.stats.cache_path, f"{name}.crc")
         self._earlier, self._loaded = tuple(_KERNELS), False
         if self._is_cached():
             self.compiled._compile_for_args = lambda *_: self._load()
@@ -133,7 +133,7 @@ class _CachedKernel:
     def _is_cached(self) -> bool:
         """Deletes what fails the check."""
         if not self._seal.exists() or self._seal.read_bytes() != self._checksum():
-            for path in self._seal.parent.glob(self._pattern):
+            for path in self._files():
                 path.unlink(missing_ok=True)
         if not _TRIED:
             return False
@@ -145,6 +145,10 @@ class _CachedKernel:
         rtsys.initialize(context)
         return self.compiled._cache._load_overload(signature, context)
 
+    def _files(self) -> list[Path]:
+        start = f"{self._seal.stem}-"  # a glob takes longer to set up than this to run
+        files = (path for path in self._seal.parent.iterdir() if path.name.startswith(start))
+        return sorted(path for path in files if path.suffix in (".nbi", ".nbc"))
+
     def _checksum(self) -> bytes:
-        files = sorted(self._seal.parent.glob(self._pattern))
-        return b"%d" % zlib.crc32(b"".join(path.read_bytes() for path in files))
+        return b"%d" % zlib.crc32(b"".join(path.read_bytes() for path in self._files()))

@@ -109,12 +109,10 @@ def read_bills(
 ) -> Readings | None:
     """The bills by month, and their last year's hours with no column yet. Faults are gathered."""
     name = listed(table.name for table in used if table in found)
-    if name and not context.source.building:
+    if not context.source.building:
         kinds = listed(get_args(Building), last="or")
         text = f"These are monthly bills. To estimate the hours, name the kind of building: {kinds}."
         context.add(fault(text, setting("building", ask="KIND"), file=name))
-    elif context.source.building and not name:
-        context.note("Without monthly bills, it has no effect.", key="demand.building")
     months = tidy_frame({}, pd.RangeIndex(1, 13, name="month"))
     with context.gathering():
         for owner in dict.fromkeys(pick.owner for pick in picks):
