@@ -21,10 +21,12 @@ from robust_core.search.hull import (
     publish,
     rebuild,
     rise,
+    weights_of,
 )
 from robust_core.search.pieces import Pieces, touch
 
 AT_FIRST = 64  # regimes whose prices serve every join; the others' are learnt in their turn
+WORTH_A_MIX = 4  # regimes still to come
 WORTH_A_VISIT = 9  # tolerances: a join that adds less is not improved by new prices
 
 
@@ -64,6 +66,16 @@ def _gain(pieces: Pieces, k: int, prices: Matrix, a: int) -> float:
 
 
 @inner
+def _enrol(pieces: Pieces, hull: Hull, work: Work, a: int, covered: Indices) -> None:
+    """Give the hull the plane over the regimes `covered` so far, for prices whose slopes it has."""
+    left, gain = hull.plane + 1 + 2 * a, -np.inf
+    for other in covered:
+        gain = max(gain, _gain(pieces, other, work.prices, a))
+    hull.rows[left, 0] = hull.rows[left + 1, 0] = work.rents[a] + gain
+    publish(hull, left, left + 2)
+
+
+@inner
 def _learn(
     pieces: Pieces, hull: Hull, work: Work, known: int, k: int, slope: Vector, value: float, covered: Indices
 ) -> bool:
@@ -78,16 +90,34 @@ def _learn(
             apart += abs(prices[a, i] - prices[known, i])
         new &= apart > 1e-10
     if new:
-        left, gain = hull.plane + 1 + 2 * known, -np.inf
-        for other in covered:
-            gain = max(gain, _gain(pieces, other, prices, known))
+        left = hull.plane + 1 + 2 * known
         work.rents[known] = value - pieces.value[leader] - _gain(pieces, k, prices, known)
-        hull.rows[left, 0] = work.rents[known] + gain
         for j in range(1, len(hull.width)):
             tilt = slope[hull.free[j]] - pieces.slope[leader, hull.free[j]]
             hull.rows[left, j] = hull.rows[left + 1, j] = tilt * hull.width[j]
-        publish(hull, left, left + 2)
+        _enrol(pieces, hull, work, known, covered)
     return new
+
+
+@inner
+def _learn_mix(pieces: Pieces, hull: Hull, work: Work, known: int, covered: Indices) -> None:
+    """Add the mix of prices and slacks that covered the last regime. Its planes are parallel to the plane so
+    far, so it often shows at once that a later regime lies below that."""
+    rows, prices, total, rent = hull.rows, work.prices, 0.0, 0.0
+    for i in range(prices.shape[1]):
+        prices[known, i] = 0.0
+    for place, r in enumerate(hull.basis):
+        weight, a = weights_of(hull, place)[1], (r - hull.plane - 1) // 2
+        rent += weight * (rows[r, 0] if a < 0 else work.rents[a])
+        total += weight * (a >= 0)
+        for i in range(prices.shape[1] * (a >= 0)):
+            prices[known, i] += weight * prices[a, i]
+    work.rents[known], left = rent / total, hull.plane + 1 + 2 * known
+    for i in range(prices.shape[1]):
+        prices[known, i] /= total
+    for j in range(1, len(hull.width)):
+        rows[left, j] = rows[left + 1, j] = rows[-1, j]
+    _enrol(pieces, hull, work, known, covered)
 
 
 @inner
@@ -154,6 +184,9 @@ def _cover_period(
             known = _join(pieces, hull, work, known, k, order[:place], alone, tolerance)
         if not (joined and rebuild(hull, top)):
             rows[plane, 0] = max(level, top)
+        elif known < MOST_PLANES and place + WORTH_A_MIX < len(order):
+            _learn_mix(pieces, hull, work, known, order[: place + 1])
+            known += 1
         added[k] = rows[plane, 0] - level
         alone &= not (joined and added[k] > 0)
         for left in range(plane + 1, plane + 1 + 2 * known, 2):

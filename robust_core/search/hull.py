@@ -48,7 +48,7 @@ class Hull(NamedTuple):
     above: Vector
     # The constraints on W, z and z': the slacks, the plane so far, then one on the left and right in turn.
     rows: Matrix
-    plane: int  # the place of the plane so far; two rows of scratch follow the last constraint
+    plane: int  # the place of the plane so far; the last two rows are each side's latest mix
     columns: SingleMatrix  # the rows, transposed
     lower: Singles
     upper: Singles
@@ -261,26 +261,28 @@ def _enter(hull: Hull, entering: int, added: float) -> bool:
 
 
 @inner
+def weights_of(hull: Hull, i: int) -> tuple[float, float]:
+    """Of the basis's i-th row, in the plane over the left and in the one over the right."""
+    size, r = len(hull.start), hull.basis[i]
+    weight = hull.inverse[size, i] + hull.inverse[size + 1, i]
+    return max(-weight, 0.0) if hull.lower[r] == 0 else 0.0, max(weight, 0.0) if hull.upper[
+        r
+    ] < np.inf else 0.0
+
+
+@inner
 def rebuild(hull: Hull, ceiling: float) -> bool:
     """Make the plane so far lie over both sides, unless that would put it above the `ceiling` at the point.
 
     Each side's plane comes from non-negative weights, and the box bounds what rounding leaves between.
     """
-    rows, size, left, right, wide = (
-        hull.rows,
-        len(hull.start),
-        len(hull.lower),
-        len(hull.lower) + 1,
-        len(hull.row),
-    )
+    rows, size, wide = hull.rows, len(hull.start), len(hull.row)
+    left, right = len(rows) - 2, len(rows) - 1
     for at in range(0, size + 2, DOUBLES):
         on_left = on_right = zeros(rows)
         for i in range(size + 2):
-            weight, r = hull.inverse[size, i] + hull.inverse[size + 1, i], hull.basis[i]
-            on_left = on_left + (max(-weight, 0.0) if hull.lower[r] == 0 else 0.0) * load(rows, r * wide + at)
-            on_right = on_right + (max(weight, 0.0) if hull.upper[r] < np.inf else 0.0) * load(
-                rows, r * wide + at
-            )
+            (to_left, to_right), row = weights_of(hull, i), load(rows, hull.basis[i] * wide + at)
+            on_left, on_right = on_left + to_left * row, on_right + to_right * row
         store(rows, left * wide + at, on_left)
         store(rows, right * wide + at, on_right)
     for side, total in ((left, -rows[left, size]), (right, rows[right, size + 1])):
