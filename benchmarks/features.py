@@ -15,6 +15,7 @@ from solving import Row
 from robust_core import Case, Design, design, load_case
 
 ALIKE = Path(__file__).parents[1] / "tests" / "cases" / "edges"
+UNSEEN = 1000  # the seeds from here on
 UNITS = {"gas_turbine": 4000, "gas_boiler": 5000, "electric_chiller": 3500, "absorption_chiller": 7000}
 IN_UNITS = {f"devices.{name}.unit_size": size for name, size in UNITS.items()}
 BREAKDOWN = {"outages.breakdown.one_unit_of": list(UNITS)}
@@ -75,24 +76,26 @@ def multiple(case: Case, gap: float, limit: float = 1000) -> tuple[float, Design
     return 2 * seconds / (before + timed(load_case(), 7)[0]), result
 
 
+def family(first: int, count: int, *shape: int) -> list[Case]:
+    return [realistic_plant(first + seed, *shape) for seed in range(count)]
+
+
 def many_options() -> Iterator[Row]:
     families = {
         "`alike_10`, five runs, gap 0.1%": ([load_case(ALIKE / "alike_10")] * 5, 0.001, 20),
         "`alike_14`, five runs, gap 1%": ([load_case(ALIKE / "alike_14")] * 5, 0.01, 50),
-    } | {
-        f"24 realistic plants of 14 items, {24 * days} periods, gap 1%": (
-            [realistic_plant(seed, 14, days) for seed in range(24)],
-            0.01,
-            50,
-        )
-        for days in (4, 12)
+        "24 realistic plants of 14 items, 96 periods, gap 1%": (family(0, 24, 14, 4), 0.01, 50),
+        "The same with 288 periods": (family(0, 24, 14, 12), 0.01, 50),
+        "24 such that were not tuned on": (family(UNSEEN, 24, 14, 12), 0.01, 50),
+        "6 of 25 items over 5 carriers, gap 10%": (large := family(0, 6, 25, 4, 4), 0.1, 100),
+        "12 such that were not tuned on": (family(UNSEEN, 12, 25, 4, 4), 0.1, 100),
     }
-    large = [realistic_plant(seed, 25, 4, demands=4) for seed in range(6)]
-    families["6 of 25 items over 5 carriers, gap 10%"] = large, 0.1, 100
     for work, (plants, gap, target) in families.items():
         times, results = zip(*(multiple(case, gap) for case in plants), strict=True)
         proved, within = sum(each.status == "optimal" for each in results), sum(t <= target for t in times)
         spread = f"{min(times):.0f} to {max(times):.0f} times, median {median(times):.0f}"
         yield work, f"{proved} proved, {within} within {target} times", "Built-in case", spread
-    gaps = sorted(multiple(case, 0.1, 100)[1].max_regret.gap for case in large)
-    yield "The same, stopped", "gaps " + ", ".join(f"{gap:.0%}" for gap in gaps), "Built-in case", "100 times"
+    for asked in (0.1, 0.001):
+        gaps = sorted(multiple(case, asked, 100)[1].max_regret.gap for case in large)
+        shown = "gaps " + ", ".join(f"{gap:.1%}" for gap in gaps)
+        yield f"The 6 of 25 items, asked for {asked:.1%} and stopped", shown, "Built-in case", "100 times"

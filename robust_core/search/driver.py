@@ -33,8 +33,8 @@ class Search:
         self._master = Master(space, goal.clock)
         self.rivals = Rivals(space, goal, self._master.add)
         self._latest = self._promising = RegretBound(start, inf, inf)
-        self._proof: Proof | None = None  # the latest, and its design's worst cases
-        self._proof_cases: list[Scenario] = []
+        self._paused: Proof | None = None  # the latest, if it gave up
+        self._paused_cases: list[Scenario] = []  # the worst for its design
 
     def first_design(self) -> Array:
         with suppress(InputError):
@@ -49,8 +49,8 @@ class Search:
         tolerance = max(self.goal.precision(lower) / 10, (self._latest.found - lower) / 200)
         least = self._master.solve(self._latest.capacity, tolerance)
         self.space.refuse_absurd(least.capacity)
-        if self._proof and self._proof.bears(max(lower, least.bound)):
-            return self._proof.capacity, least.bound  # a better design would need a new proof
+        if self._paused and self._paused.bears(max(lower, least.bound)):
+            return self._paused.capacity, least.bound  # a better design would need a new proof
         return self.space.topped_up(least.capacity), least.bound
 
     def upper_bound(
@@ -73,9 +73,9 @@ class Search:
             enough = min(lower + self.goal.slack(lower) / 2, bearable(self.goal, lower, 0))
         rivals.face(capacity, lower or 0.0)
         bound = self._prove(enough, report_upper)
-        if self.goal is not self._final_goal and bound < inf and self._proof and self._proof.finished:
+        if self.goal is not self._final_goal and bound < inf and not self._paused and not clock.expired:
             self.goal = rivals.goal = self._final_goal
-            self._proof, self._promising = None, RegretBound(capacity, rivals.worst, bound)
+            self._promising = RegretBound(capacity, rivals.worst, bound)  # so no hurry changes the design
             report_upper(bound)
             bound = min(bound, self.upper_bound(capacity, lower, report_upper).bound)
         self._latest = RegretBound(capacity, rivals.worst, bound)
@@ -85,18 +85,18 @@ class Search:
 
     def _prove(self, enough: float, report_upper: Callable[[float], None]) -> float:
         """A bound for the design now faced, unless ascent finds more regret than `enough`."""
-        rivals, proof = self.rivals, self._proof
+        rivals, proof = self.rivals, self._paused
         if proof and proof.capacity is rivals.capacity:
-            for case in self._proof_cases:
+            for case in self._paused_cases:
                 rivals.remember(case)
             rivals.ascend(improve_below=0.0)
         else:
             rivals.ascend(improve_below=NEARLY * enough)
             if rivals.worst > enough and not self.goal.clock.expired:
                 return inf
-            self._proof = proof = Proof(rivals)
+            proof = Proof(rivals)
         bound = proof.run(may_give_up=enough < inf, report_upper=report_upper)
-        self._proof_cases = rivals.cases()
+        self._paused, self._paused_cases = (proof, rivals.cases()) if proof.given_up else (None, [])
         return bound
 
     def conclude(self, best: RegretBound) -> tuple[float, list[Scenario]]:

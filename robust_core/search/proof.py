@@ -41,11 +41,8 @@ class Proof:
         self._excess: dict[Shifts, float] = {}
         self._proved: dict[Shifts, float] = {}
         self._unfinished: dict[Shifts, Tree] = {}
+        self._may_give_up = False
         self._worst, self._steps = 0.0, 0  # the steps are those taken while it was not beaten
-
-    @property
-    def finished(self) -> bool:
-        return not self._stop()
 
     def bears(self, lower: float) -> bool:
         """Whether this lower bound would let it go on."""
@@ -75,16 +72,16 @@ class Proof:
         return self._worst > lower + MOST_OF_GAP * self.goal.slack(lower)
 
     @property
-    def _given_up(self) -> bool:
+    def given_up(self) -> bool:
         return self._may_give_up and self._beaten and not self.goal.clock.expired
 
     def _threshold(self) -> float:
-        if self._beaten and not self._given_up:
+        if self._beaten and not self.given_up:
             return self._worst + MOST_OF_GAP * self.goal.slack(self._worst)
         return max(self.rivals.lower + self.goal.slack(self.rivals.lower), self._worst)
 
     def _stop(self) -> bool:
-        return self._given_up or self.goal.clock.expired
+        return self.given_up or self.goal.clock.expired
 
     def _guess(self, shifts: Shifts) -> float:
         if shifts not in self.rivals.found:
@@ -99,7 +96,7 @@ class Proof:
             return self._proved[shifts]
         rivals, alone = self.rivals, len(self._excess) == 1
         self._guess(shifts)
-        if self._given_up and not alone:
+        if self.given_up and not alone:
             return inf
         tree = self._unfinished.pop(shifts, None) or rivals.contest(shifts).proof()
         # A long year's sample has had its restarts.
@@ -107,7 +104,7 @@ class Proof:
         while tree.open and (tree.steps < FIRST_STEPS or not self.goal.clock.expired):
             found = max(rivals.found[shifts], tree.best_regret)
             self._worst = max(self._worst, found)
-            if self._given_up and tree.upper < NEARLY * self._worst:
+            if self.given_up and tree.upper < NEARLY * self._worst:
                 break
             self._steps += not self._beaten
             room = self._threshold() - found
@@ -115,13 +112,13 @@ class Proof:
             if tree.steps >= restart_at and len(tree.open) >= BRANCHING:
                 restart_at = tree.steps + max(RESTART_STEPS, tree.steps // 15)
                 self._restart(shifts, tree, 0.9 * self._worst, 1)
-                if self._given_up:
+                if self.given_up:
                     break
             self._report_upper(tree.upper if alone else inf)
         if tree.best_regret > max(rivals.found[shifts], 0.0):
             rivals.ascend_from(shifts, [tree.best_rival], improve=self._beaten)
             self._worst = max(self._worst, rivals.worst)
-        if self._given_up and len(tree.open) >= BRANCHING:
+        if self.given_up and len(tree.open) >= BRANCHING:
             self._restart(shifts, tree, 0.0)  # where there is one there are usually more
         if tree.open:
             self._unfinished[shifts] = tree
