@@ -9,7 +9,7 @@ from functools import cache
 from typing import TypeVar
 
 Result = TypeVar("Result")
-WORTH_SHARING = 500.0  # microseconds, roughly; waking a core takes a fifth of that
+WORTH_SHARING = 3000.0  # microseconds, roughly. A shorter call gains less than it waits for a busy core.
 
 
 def in_halves(work: Callable[[slice], Result], middle: int, microseconds: float) -> list[Result]:
