@@ -63,7 +63,7 @@ class _Notice(event.Listener):
 
     def on_start(self, _: event.Event) -> None:
         if not self.told and sys.stderr is not None and sys.stderr.isatty():
-            print("Compiling the solver. This happens once, and takes half a minute.", file=sys.stderr)
+            print("Compiling the solver. This happens once, and takes about a minute.", file=sys.stderr)
         self.told = True
 
     def on_end(self, _: event.Event) -> None:
