@@ -68,11 +68,14 @@ class Adversary:
         self.sizing, self.shifts = plant.sizing, shifts
         self.all_pairs = np.arange(len(regimes))
         self._ranged = np.flatnonzero(plant.capital_low < plant.capital_high)
-        self._dispatch = Dispatch(plant, periods.take(regimes.period), regimes.price)
-        self._slope, self._value = np.zeros((len(regimes), len(capacity))), np.zeros(len(regimes))
-        priced = np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1
+        self._dispatch = Dispatch(plant, periods, regimes.price, regimes.period)
+        self._slope = np.zeros((len(regimes), len(capacity) + -len(capacity) % DOUBLES))
+        self._value, priced = (
+            np.zeros(len(regimes)),
+            np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1,
+        )
         self._pieces = Pieces(
-            *(regimes.period, regimes.price[:, :priced].copy(), regimes.rent_paid, self._dispatch.tableaux),
+            *(regimes.price[:, :priced].copy(), regimes.rent_paid, self._dispatch.tableaux),
             *(periods.low, periods.high, periods.hours, self._slope, self._value),
         )
 
@@ -82,6 +85,7 @@ class Adversary:
         regret = (
             self.sizing.cost_at(capital) @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
         )
+        self._dispatch.solve(rival, leaders)
         demand, prices = self._dispatch.demand(leaders), Prices(self.shifts, capital)
         return LedScenario(rival, float(regret), demand, prices, leaders)
 
@@ -133,4 +137,4 @@ class Adversary:
         return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, kinks)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
-        self._dispatch.run(touching_planes, self._pieces, pairs, rival)
+        self._dispatch.run(touching_planes, pairs, rival, self._pieces)

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import compiler, compiler_machinery, event, lowering, typed_passes
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numpy.typing import NDArray
@@ -74,6 +74,34 @@ _NOTICE = _Notice()
 _KERNELS: list[_CachedKernel] = []
 # Waiting for a call takes private names of Numba's. Releases that were not tried load every kernel at once.
 _TRIED = (0, 63) <= numba.version_info.short <= (0, 68)
+
+
+class _Compact(lowering.Lower):
+    """Loops here go round a few times, so unrolling them costs more than it gains."""
+
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("optsize")
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactPass(typed_passes.NativeLowering):
+    _name, lowering_class = "compact_lowering", _Compact
+
+
+class _CompactCompiler(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            (_CompactPass if each is typed_passes.NativeLowering else each, text)
+            for each, text in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+if _TRIED:
+    _OPTIONS["pipeline_class"] = _CompactCompiler
 
 
 def record(fields: Record) -> Record:

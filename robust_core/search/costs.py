@@ -24,6 +24,7 @@ class Costs:
     def __init__(self, plant: Plant, periods: Periods) -> None:
         self.plant, self.periods, self._sunk = plant, periods, plant.sunk_cost
         self._dispatch = Dispatch(plant, periods)
+        self._availability = np.ascontiguousarray(periods.availability)
         self._sized = plant.net_output.T[plant.sized].copy(), periods.running_cost[:, plant.sized].copy()
 
     def plane(self, capacity: Array, demand: Array) -> tuple[Array, float]:
@@ -32,7 +33,7 @@ class Costs:
         dispatch.set_range(demand, demand)
         dispatch.solve(capacity)
         prices, hours = dispatch.prices, self.periods.hours
-        slope = _less_rents(self.plant.sizing.cost, prices, *self._sized, dispatch.availability, hours)
+        slope = _less_rents(self.plant.sizing.cost, prices, *self._sized, self._availability, hours)
         return slope, float((hours @ (prices * demand)).sum() - self._sunk)
 
     def at(self, capacity: Array, demand: Array) -> float:
@@ -65,7 +66,7 @@ def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array)
     dispatch = Dispatch(plant, periods)
     dispatch.set_range(demand, demand)
     dispatch.solve(capacity)
-    return dispatch.values[:, : len(plant.activities)], dispatch.prices
+    return dispatch.flows, dispatch.prices
 
 
 def middle_cost(plant: Plant, periods: Periods, sizes: Array) -> float | None:

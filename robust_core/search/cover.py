@@ -8,7 +8,7 @@ import numpy as np
 
 from robust_core.model.demand import Indices
 from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
-from robust_core.search.dispatch import settle
+from robust_core.search.dispatch import REDUCED, SCRATCH, set_sizes, settle
 from robust_core.search.hull import (
     MOST_PLANES,
     Hull,
@@ -23,7 +23,7 @@ from robust_core.search.hull import (
     rise,
     weights_of,
 )
-from robust_core.search.pieces import Pieces, touch
+from robust_core.search.pieces import Pieces, padded_copy, touch
 
 AT_FIRST = 64  # regimes whose prices serve every join; the others' are learnt in their turn
 WORTH_A_MIX = 4  # regimes still to come
@@ -58,7 +58,7 @@ class Work(NamedTuple):
 @inner
 def _gain(pieces: Pieces, k: int, prices: Matrix, a: int) -> float:
     """max over y of (π_k - π_a)·y - ν_k·x: with the rival's rents at π_a, a plane over h_tk."""
-    t, total = pieces.period[k], -pieces.rent_paid[k]
+    t, total = pieces.running.period[k], -pieces.rent_paid[k]
     for i in range(prices.shape[1]):
         margin = pieces.price[k, i] - prices[a, i]
         total += max(margin * pieces.low[t, i], margin * pieces.high[t, i])
@@ -80,9 +80,9 @@ def _learn(
     pieces: Pieces, hull: Hull, work: Work, known: int, k: int, slope: Vector, value: float, covered: Indices
 ) -> bool:
     """Add the prices that give this plane over h_tk, if they are new and there is room."""
-    prices, reduced, leader = work.prices, pieces.running.reduced, covered[0]
+    prices, reduced, leader = work.prices, pieces.running.rows[k, REDUCED], covered[0]
     for i in range(prices.shape[1]):
-        prices[known, i] = pieces.price[k, i] + reduced[k, reduced.shape[1] - pieces.low.shape[1] + i]
+        prices[known, i] = pieces.price[k, i] + reduced[len(reduced) - pieces.low.shape[1] + i]
     new = known < MOST_PLANES
     for a in range(known):
         apart = 0.0
@@ -142,7 +142,8 @@ def _join(
         for side in range(1 + alone):
             if find_end(hull, side == 1, work.centre, work.end):
                 pair = covered[0] if side else k
-                settle(pieces.running, pair, work.end, work.scratch)
+                set_sizes(pieces.running, work.end, work.scratch)
+                settle(pieces.running, pair, work.scratch)
                 value = touch(pieces, pair, work.centre, work.slope)
                 known += _learn(pieces, hull, work, known, pair, work.slope, value, covered)
         if known == before:
@@ -207,13 +208,10 @@ def covering_plane(
     cover: Cover,
 ) -> float:
     """One plane over Σ_t d_t max_k h_tk on a polytope of rivals. Returns the sum itself at `rival`."""
-    hull, period, value = hull_of(low, high, rows, limits, rival), pieces.period, pieces.value
-    prices, scratch = (
-        np.empty((MOST_PLANES + 1, pieces.price.shape[1])),
-        np.empty((2, pieces.running.side.shape[1])),
-    )
-    by_price, by_size = np.empty((2, MOST_PLANES)), np.zeros((2, len(rival)))
-    work = Work(prices, by_price[0], by_price[1], rival, by_size[0], by_size[1], scratch, visits)
+    hull, period, value = hull_of(low, high, rows, limits, rival), pieces.running.period, pieces.value
+    prices, by_price = np.empty((MOST_PLANES + 1, pieces.price.shape[1])), np.empty((2, MOST_PLANES))
+    scratch, by_size = np.zeros((SCRATCH, pieces.running.rows.shape[2])), np.zeros((2, pieces.slope.shape[1]))
+    work = Work(prices, by_price[0], by_price[1], padded_copy(rival), by_size[0], by_size[1], scratch, visits)
     order, truth, end = np.empty(len(pairs), np.intp), 0.0, 0
     while end < len(pairs):
         # The period's regimes are taken in by falling value: the nearest kinks first.

@@ -35,7 +35,7 @@ def greatest_difference(
     width = (pairs.high - pairs.low)[tied]
     position = np.divide(1.0 if upward else -1.0, width, out=np.zeros_like(width), where=width > 1e-12)
     position /= np.abs(position).max(axis=1, keepdims=True).clip(1.0)
-    demand = dispatch.restricted_to_optima(tied, position).demand()
+    demand = dispatch.demand_among_optima(capacity_b, tied, position)
     chosen = first_maxima((position * demand).sum(axis=1), regimes.period[tied])
     demand = demand[chosen] - b.plant.drawn(capacity_b)
     return float(a.periods.hours @ greatest), demand @ shared.T, demand
@@ -65,8 +65,8 @@ def _gains(
     regimes = known_regimes(a.plant, a.periods, capacity_a)
     shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
     drawn = b.plant.drawn(capacity_b) + 0 * b.periods.low
-    pairs, worth = b.periods.beside(drawn).take(regimes.period), regimes.price @ shared
-    dispatch = Dispatch(b.plant, pairs, worth)
+    worth = regimes.price @ shared
+    dispatch = Dispatch(b.plant, b.periods.beside(drawn), worth, regimes.period)
     dispatch.solve(capacity_b)
     gain = dispatch.gains - regimes.rent_paid
     return regimes, shared, dispatch, gain - (worth * drawn[regimes.period]).sum(axis=1)

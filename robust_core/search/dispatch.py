@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,16 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.compiled import IndexMatrix, Matrix, Stack, Vector, inner, kernel, record
 from robust_core.search.halves import in_halves
-from robust_core.search.lanes import DOUBLES, absolute, dot, load, store, where_positive
+from robust_core.search.lanes import (
+    DOUBLES,
+    absolute,
+    aligned,
+    dot,
+    exactly_greatest,
+    load,
+    store,
+    where_positive,
+)
 
 UNLIMITED = 1e6  # stands for no cap, in units of the peak demand
 # A last resort can cost 100,000 times the tariff, so flows are made as exact as arithmetic allows.
@@ -31,54 +39,66 @@ PIVOT_TOLERANCE = 1e-9
 PRICE_TOLERANCE = 1e-9
 CYCLING = 100  # pivots after which the choice of row turns to Bland's rule
 MAX_PIVOTS = 5000
+REDUCED, SIDE, TABLEAU = range(
+    3
+)  # a problem's rows. Its side is +1 at the lower bound, -1 at the upper, or 0
+LOWER, UPPER, AVAILABLE = range(3)  # a period's rows. A sized activity's cap is its size times the last
+SIZES, CAPS, VALUES, BASIC, HASTE = range(SCRATCH := 5)
 
 
 @record
 class Tableaux(NamedTuple):
-    """The arrays of a `Dispatch`, for kernels."""
+    """The arrays of a `Dispatch`, for kernels. Each problem's numbers lie together, for the cache's sake."""
 
-    sized: Indices
-    availability: Matrix
-    cost: Matrix
-    tableau: Stack
-    reduced: Matrix
-    side: Matrix
+    items: int  # the sized activities
+    period: Indices
+    limits: Stack
+    rows: Stack
     basis: IndexMatrix
-    lower: Matrix
-    upper: Matrix
-    values: Matrix
-    stuck: Vector
-    stuck_row: Indices
 
 
 class Dispatch:
-    """One problem for each of `periods`. Columns are the activities, padding, then each carrier's demand."""
+    """One problem for each of `periods`, or for each `period` named.
 
-    def __init__(self, plant: Plant, periods: Periods, worth: Array | None = None) -> None:
-        count, (carriers, activities) = len(periods), plant.net_output.shape
+    Columns are the sized activities, the other activities, padding, then each carrier's demand.
+    """
+
+    def __init__(
+        self, plant: Plant, periods: Periods, worth: Array | None = None, period: Indices | None = None
+    ) -> None:
+        (carriers, activities), items = plant.net_output.shape, len(plant.sized)
+        period = np.arange(len(periods)) if period is None else period
         self.first_demand = first = activities + -(activities + carriers) % DOUBLES
-        self.sized = plant.sized
-        self.availability = np.ascontiguousarray(periods.availability)
-        self.worth = np.zeros((count, carriers)) if worth is None else worth
-        self.cost, self.lower, self.upper, self.reduced, self.values = np.zeros((5, count, first + carriers))
-        self.cost[:, :activities], self.cost[:, first:] = periods.running_cost, -self.worth
-        self.upper[:, :activities] = UNLIMITED
+        self._order, width = (
+            np.append(plant.sized, np.delete(np.arange(activities), plant.sized)),
+            first + carriers,
+        )
+        self.worth = np.zeros((len(period), carriers)) if worth is None else worth
+        limits, rows = aligned(len(periods), 3, width), aligned(len(period), TABLEAU + carriers, width)
+        self._keep(Tableaux(items, period, limits, rows, np.tile(np.arange(first, width), (len(period), 1))))
+        self.upper[:, items:activities], limits[:, AVAILABLE, :items] = UNLIMITED, periods.availability
         self.set_range(periods.low, periods.high)
-        tableau = np.hstack([-plant.net_output, np.zeros((carriers, first - activities)), np.eye(carriers)])
-        self.tableau = np.tile(tableau, (count, 1, 1))
-        self.basis = np.tile(first + np.arange(carriers, dtype=np.intp), (count, 1))
-        self.reduced[:, :activities] = periods.running_cost - self.worth @ plant.net_output
-        self.side = np.where(self.reduced < 0, -1.0, 1.0)  # +1 at the lower bound, -1 at the upper, 0 basic
-        self.side[:, first:] = 0.0
+        output, padding = plant.net_output[:, self._order], np.zeros((carriers, first - activities))
+        self.tableau[:] = np.hstack([-output, padding, np.eye(carriers)])
+        self.cost = np.zeros((len(period), width))
+        self.cost[:, :activities] = periods.running_cost[:, self._order][period]
+        self.cost[:, first:] = -self.worth
+        self.reduced[:, :activities] = self.cost[:, :activities] - self.worth @ output
+        rows[:, SIDE, :first] = np.where(self.reduced[:, :first] < 0, -1.0, 1.0)
+
+    def _keep(self, tableaux: Tableaux) -> None:
+        self.tableaux, rows, limits = tableaux, tableaux.rows, tableaux.limits
+        self.reduced, self.tableau, self.values = (
+            rows[:, REDUCED],
+            rows[:, TABLEAU:],
+            np.zeros(rows.shape[::2]),
+        )
+        self.lower, self.upper = limits[:, LOWER], limits[:, UPPER]
         # For a problem with no solution: by how much it misses one, and the row of its tableau that shows it.
-        self.stuck, self.stuck_row = np.zeros(count), np.zeros(count, dtype=np.intp)
+        self.stuck, self.stuck_row = np.zeros(len(rows)), np.zeros(len(rows), dtype=np.intp)
 
     def set_range(self, low: Array, high: Array) -> None:
         self.lower[:, self.first_demand :], self.upper[:, self.first_demand :] = low, high
-
-    @cached_property
-    def tableaux(self) -> Tableaux:
-        return Tableaux(*(getattr(self, name) for name in Tableaux._fields))
 
     @property
     def prices(self) -> Array:
@@ -86,117 +106,142 @@ class Dispatch:
         return self.worth + self.reduced[:, self.first_demand :]
 
     @property
+    def flows(self) -> Array:
+        """In the plant's order of activities."""
+        return self.values[:, self._order.argsort()]
+
+    @property
     def gains(self) -> Array:
         """w·y - c·z for each problem."""
         return -np.einsum("kj,kj->k", self.cost, self.values)
 
     def demand(self, rows: Indices | slice = slice(None)) -> Array:
-        columns = (rows, slice(self.first_demand, None))
-        return np.clip(self.values[columns], self.lower[columns], self.upper[columns])
+        limits = self.tableaux.limits[self.tableaux.period[rows], :, self.first_demand :]
+        return np.clip(self.values[rows, self.first_demand :], limits[:, LOWER], limits[:, UPPER])
 
     def solve(self, capacity: Array, rows: Indices | None = None) -> None:
         """Solve all problems, or some, for these capacities. The solutions are in `values`."""
-        self.run(_dual_simplex, self.tableaux, np.arange(len(self.basis)) if rows is None else rows, capacity)
+        rows = np.arange(len(self.values)) if rows is None else rows
+        self.run(_dual_simplex, rows, capacity, self.tableaux, self.values, self.stuck, self.stuck_row)
 
-    def run(self, solver: Callable[..., bool], arrays: object, rows: Indices, capacity: Array) -> None:
-        """The same by a kernel that calls `settle`, and may do more."""
-        length = len(rows) * self.tableau.shape[1] * self.tableau.shape[2] / 500
-        if not all(in_halves(lambda part: solver(arrays, rows[part], capacity), len(rows) // 2, length)):
+    def run(self, solver: Callable[..., bool], rows: Indices, *given: object) -> None:
+        """The same by a kernel that calls `settle`, and may do something else with the solutions."""
+        length = len(rows) * self.tableau.shape[1] * self.tableau.shape[2] / 700
+        if not all(in_halves(lambda part: solver(rows[part], *given), len(rows) // 2, length)):
             raise SolverError("The operation problem did not converge. Check for extreme values.")
 
-    def restricted_to_optima(self, rows: Indices, worth: Array) -> Dispatch:
-        """For some solved problems, the optimal solution whose demand has the greatest new `worth`."""
-        part = copy(self)
-        by_problem = {*Tableaux._fields} - {"sized"}
-        vars(part).update({name: getattr(self, name)[rows] for name in by_problem})
-        del part.tableaux
-        fixed = np.abs(part.reduced) > PRICE_TOLERANCE
-        part.lower, part.upper = (
-            np.where(fixed, part.values, part.lower),
-            np.where(fixed, part.values, part.upper),
+    def demand_among_optima(self, capacity: Array, rows: Indices, worth: Array) -> Array:
+        """For some problems just solved, the optimal demand that has the greatest new `worth`."""
+        part, (items, period, limits, state, basis) = copy(self), self.tableaux
+        part._keep(Tableaux(items, np.arange(len(rows)), limits[period[rows]], state[rows], basis[rows]))
+        fixed, side = np.abs(part.reduced) > PRICE_TOLERANCE, part.tableaux.rows[:, SIDE]
+        part.lower[fixed] = part.upper[fixed] = self.values[rows][fixed]
+        part.tableaux.limits[:, AVAILABLE] *= ~fixed
+        cost = np.hstack([np.zeros((len(rows), self.first_demand)), -worth])
+        part.reduced[:] = cost - np.einsum(
+            "ni,nij->nj", np.take_along_axis(cost, basis[rows], 1), part.tableau
         )
-        part.cost = cost = np.hstack([np.zeros((len(rows), self.first_demand)), -worth])
-        part.reduced = cost - np.einsum("ni,nij->nj", np.take_along_axis(cost, part.basis, 1), part.tableau)
-        part.side = np.where(part.reduced < -PRICE_TOLERANCE, -1.0, 1.0) * np.abs(part.side)
-        part.worth = worth
-        part.sized = part.sized[:0]  # its caps are set, and some now fixed
-        part.solve(np.zeros(0))
-        return part
+        side[:] = np.where(part.reduced < -PRICE_TOLERANCE, -1.0, 1.0) * np.abs(side)
+        part.solve(capacity)
+        return part.demand()
 
 
 @inner
-def _most_broken(problems: Tableaux, n: int, pivots: int, basic: Vector) -> tuple[int, float]:
+def set_sizes(problems: Tableaux, capacity: Vector, scratch: Matrix) -> None:
+    """The scratch is SCRATCH rows of zeros at first, as wide as a tableau."""
+    for item in range(problems.items):
+        scratch[SIZES, item] = min(max(capacity[item], 0.0), UNLIMITED)
+
+
+@inner
+def _most_broken(
+    rows: Matrix, basis: Indices, lower: Vector, pivots: int, scratch: Matrix
+) -> tuple[int, float]:
     """Find this basis's solution. Returns the row that lies furthest beyond a bound, and by how much."""
-    lower, upper, values = problems.lower[n], problems.upper[n], problems.values[n]
+    upper, values, basic = scratch[CAPS], scratch[VALUES], scratch[BASIC]
     for at in range(0, len(values), DOUBLES):
-        side = load(problems.side[n], at)
+        side = load(rows[SIDE], at)
         store(values, at, where_positive(side, load(lower, at)) + where_positive(0.0 - side, load(upper, at)))
     row, excess, most = -1, 0.0, 0.0
-    for i in range(len(basic)):
-        basic[i], j = -dot(problems.tableau[n, i], values), problems.basis[n, i]
+    for i in range(len(basis)):
+        basic[i], j = -dot(rows[TABLEAU + i], values), np.uintp(basis[i])
         beyond = basic[i] - min(max(basic[i], lower[j]), upper[j])
-        rank = abs(beyond) if pivots < CYCLING else len(values) - j
+        rank = abs(beyond) if pivots < CYCLING else len(values) - basis[i]
         if (abs(beyond) > (FLOW_TOLERANCE if pivots < NOISY else NOISY_TOLERANCE)) & (rank > most):
             row, excess, most = i, beyond, rank
     return row, excess
 
 
 @inner
-def _pivot(tableau: Matrix, reduced: Vector, row: int, column: int) -> None:
-    (height, width), inverse, cost = tableau.shape, 1 / tableau[row, column], reduced[column]
-    for at in range(0, width, DOUBLES):
-        scaled = load(tableau, row * width + at) * inverse
-        store(tableau, row * width + at, scaled)
-        store(reduced, at, load(reduced, at) - cost * scaled)
-    for i in range(height):
-        factor = tableau[i, column] * (i != row)
-        for at in range(0, width, DOUBLES):
-            before = load(tableau, i * width + at)
-            rest = before - factor * load(tableau, row * width + at)
-            # What cancels must be exactly zero, or a later pivot could fall on rounding noise.
-            store(tableau, i * width + at, where_positive(absolute(rest) - 1e-11 * absolute(before), rest))
+def _entering(rows: Matrix, row: int, direction: float, miss: float, lower: Vector, scratch: Matrix) -> int:
+    """The cheapest column to bring a row back, if any can. Those that cannot make up the miss change sides."""
+    haste, side = scratch[HASTE], rows[SIDE]
+    for at in range(0, len(haste), DOUBLES):
+        effect, cost = load(rows[row], at) * load(side, at) * direction, absolute(load(rows[REDUCED], at))
+        # The small addition prefers a large pivot among ties.
+        store(haste, at, where_positive(effect - PIVOT_TOLERANCE, effect) / (cost + 1e-14))
+    column = exactly_greatest(haste)
+    while column >= 0:
+        miss -= abs(rows[row, column]) * (scratch[CAPS, column] - lower[column])
+        if miss <= NOISY_TOLERANCE:
+            break
+        haste[column] = 0.0
+        after = exactly_greatest(haste)
+        if after < 0:
+            break
+        side[column], column = -side[column], after
+    return column
 
 
 @inner
-def settle(problems: Tableaux, n: int, capacity: Vector, scratch: Matrix) -> bool:
-    """Solve one problem, with two rows of scratch as wide as its tableau. False if the pivots do not end."""
-    tableau, reduced, side, basis = (
-        problems.tableau[n],
-        problems.reduced[n],
-        problems.side[n],
-        problems.basis[n],
-    )
-    haste, basic = scratch[0], scratch[1, : len(basis)]
-    for item in range(len(problems.sized)):
-        size = min(max(capacity[item], 0.0), UNLIMITED)
-        problems.upper[n, problems.sized[item]] = problems.availability[n, item] * size
+def _pivot(rows: Matrix, row: int, column: int) -> None:
+    (height, width), inverse, cost = rows.shape, 1 / rows[row, column], rows[REDUCED, column]
+    for at in range(0, width, DOUBLES):
+        scaled = load(rows, row * width + at) * inverse
+        store(rows, row * width + at, scaled)
+        store(rows[REDUCED], at, load(rows[REDUCED], at) - cost * scaled)
+    for i in range(TABLEAU, height):
+        factor = rows[i, column] * (i != row)
+        for at in range(0, width, DOUBLES):
+            before = load(rows, i * width + at)
+            rest = before - factor * load(rows, row * width + at)
+            # What cancels must be exactly zero, or a later pivot could fall on rounding noise.
+            store(rows, i * width + at, where_positive(absolute(rest) - 1e-11 * absolute(before), rest))
+
+
+@inner
+def settle(problems: Tableaux, n: int, scratch: Matrix) -> tuple[int, float]:
+    """Solve one problem. Returns any row that stays broken, and by how much: infinite if pivots do not end."""
+    rows, basis, limits = problems.rows[n], problems.basis[n], problems.limits[problems.period[n]]
+    for at in range(0, rows.shape[1], DOUBLES):
+        store(
+            scratch[CAPS],
+            at,
+            load(limits[UPPER], at) + load(limits[AVAILABLE], at) * load(scratch[SIZES], at),
+        )
     for pivots in range(MAX_PIVOTS):
-        (row, excess), column = _most_broken(problems, n, pivots, basic), -1
-        direction = np.copysign(1.0, excess)
-        if row >= 0:
-            # The cheapest way to bring it back. The small addition prefers a large pivot among ties.
-            for at in range(0, len(side), DOUBLES):
-                effect, cost = (
-                    load(tableau[row], at) * load(side, at) * direction,
-                    absolute(load(reduced, at)),
-                )
-                store(haste, at, where_positive(effect - PIVOT_TOLERANCE, effect) / (cost + 1e-14))
-            most = 0.0
-            for j in range(len(side)):  # `greatest` drops bits that count at a last resort's price
-                column, most = j if haste[j] > most else column, max(most, haste[j])
+        row, excess = _most_broken(rows, basis, limits[LOWER], pivots, scratch)
+        direction, miss = np.copysign(1.0, excess), abs(excess) * (pivots < CYCLING)
+        column = -1 if row < 0 else _entering(rows, TABLEAU + row, direction, miss, limits[LOWER], scratch)
         if column < 0:
-            for i in range(len(basis)):
-                problems.values[n, basis[i]] = basic[i]
-            problems.stuck[n], problems.stuck_row[n] = abs(excess), row
-            return True
-        _pivot(tableau, reduced, row, column)
-        side[basis[row]], side[column], basis[row] = -direction, 0.0, column
-    return False
+            return row, abs(excess)
+        _pivot(rows, TABLEAU + row, column)
+        rows[SIDE, basis[row]], rows[SIDE, column], basis[row] = -direction, 0.0, column
+    return 0, np.inf
 
 
 @kernel
-def _dual_simplex(problems: Tableaux, rows: Indices, capacity: Vector) -> bool:
-    settled, scratch = True, np.empty((2, problems.side.shape[1]))
-    for n in rows:
-        settled = settled and settle(problems, n, capacity, scratch)
-    return settled
+def _dual_simplex(
+    chosen: Indices, capacity: Vector, problems: Tableaux, values: Matrix, stuck: Vector, stuck_row: Indices
+) -> bool:
+    scratch = np.zeros((SCRATCH, values.shape[1]))
+    set_sizes(problems, capacity, scratch)
+    for n in chosen:
+        stuck_row[n], stuck[n] = settle(problems, n, scratch)
+        if stuck[n] == np.inf:
+            return False
+        for at in range(0, values.shape[1], DOUBLES):
+            store(values[n], at, load(scratch[VALUES], at))
+        for i in range(problems.basis.shape[1]):
+            values[n, problems.basis[n, i]] = scratch[BASIC, i]
+    return True

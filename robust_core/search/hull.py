@@ -265,9 +265,9 @@ def weights_of(hull: Hull, i: int) -> tuple[float, float]:
     """Of the basis's i-th row, in the plane over the left and in the one over the right."""
     size, r = len(hull.start), hull.basis[i]
     weight = hull.inverse[size, i] + hull.inverse[size + 1, i]
-    return max(-weight, 0.0) if hull.lower[r] == 0 else 0.0, max(weight, 0.0) if hull.upper[
-        r
-    ] < np.inf else 0.0
+    on_left = max(-weight, 0.0) if hull.lower[r] == 0 else 0.0
+    on_right = max(weight, 0.0) if hull.upper[r] < np.inf else 0.0
+    return on_left, on_right
 
 
 @inner

@@ -10,16 +10,24 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, types
 from numba.extending import models, register_model
 
-from robust_core.search.compiled import Numbers, Vector, inner
+from robust_core.search.compiled import Numbers, Stack, Vector, inner
 
 Block: TypeAlias = Any
 DOUBLES, SINGLES = 8, 16
 intrinsic: Any = extending.intrinsic  # its stub forgets that callers pass no first argument
+
+
+def aligned(count: int, rows: int, width: int) -> Stack:
+    """Zeros whose blocks each lie in one line of the cache."""
+    room = np.zeros(count * rows * width + DOUBLES)
+    first = -room.ctypes.data // room.itemsize % DOUBLES
+    return room[first : first - DOUBLES].reshape(count, rows, width)
 
 
 @inner
@@ -78,6 +86,19 @@ def greatest(values: Numbers, count: int) -> int:
         best = larger(_numbered(load(values, at), at, count, last_bits), best)
     bits: int = _greatest_bits(best)
     return bits & last_bits if bits > last_bits else -1
+
+
+@inner
+def exactly_greatest(values: Vector) -> int:
+    """The same for a whole row of doubles, by every bit. It is a little slower."""
+    best, place = zeros(values), -1
+    for at in range(0, len(values), DOUBLES):
+        best = larger(load(values, at), best)
+    bits = _greatest_bits(best)
+    for at in range(len(values) - DOUBLES, -1, -DOUBLES):
+        lane = _first_with(load(values, at), bits)
+        place = at + lane if lane < DOUBLES else place
+    return place if bits > 0 else -1
 
 
 def larger(a: Block, b: Block) -> Block:
@@ -199,6 +220,19 @@ def _numbered(_: Any, block: Any, first: Any, count: Any, last_bits: Any) -> Any
         return builder.bitcast(kept, block.floats)
 
     return block(block, types.int64, types.int64, types.int64), write
+
+
+@intrinsic
+def _first_with(_: Any, block: Any, bits: Any) -> Any:
+    """The first lane with these bits, or else the number of lanes."""
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wanted = _spread(builder, values[1], block.lanes)
+        same = builder.icmp_signed("==", builder.bitcast(values[0], block.bits), wanted)
+        lane = builder.cttz(builder.bitcast(same, ir.IntType(block.lanes)), cgutils.false_bit)
+        return builder.zext(lane, ir.IntType(64))
+
+    return types.int64(block, types.int64), write
 
 
 @intrinsic

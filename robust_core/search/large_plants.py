@@ -58,7 +58,7 @@ def frozen_excess(plant: Plant, periods: Periods, capacity: Array, prices: list[
 
     def flows(shifts: Array | tuple[float, ...]) -> Array:
         solved = _solved_corners(plant, periods.at(shifts), capacity)
-        return np.array([dispatch.values[:, : len(plant.activities)].copy() for _, dispatch in solved])
+        return np.array([dispatch.flows for _, dispatch in solved])
 
     frozen = flows(np.mean(prices, axis=0))
     wasted = [((frozen - flows(each)) * periods.at(each).running_cost).sum(axis=2) for each in prices]

@@ -8,50 +8,61 @@ import numpy as np
 
 from robust_core.model.demand import Indices
 from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
-from robust_core.search.dispatch import Tableaux, settle
+from robust_core.search.dispatch import AVAILABLE, LOWER, REDUCED, SCRATCH, UPPER, Tableaux, set_sizes, settle
+from robust_core.search.lanes import DOUBLES, add, load, padded, store, sum_of, where_positive, zeros
 
 
 @record
 class Pieces(NamedTuple):
     """Each pair's h_tk at one rival, and what it was made from."""
 
-    period: Indices
     price: Matrix  # the regime's π_k, less any last carriers that no regime prices
     rent_paid: Vector
     running: Tableaux  # the rival's
     low: Matrix
     high: Matrix
     hours: Vector
-    slope: Matrix
+    slope: Matrix  # padded
     value: Vector
 
 
+@kernel
+def padded_copy(values: Vector) -> Vector:
+    copy = np.zeros(padded(len(values)))
+    for j in range(len(values)):
+        copy[j] = values[j]
+    return copy
+
+
 @inner
-def touch(pieces: Pieces, k: int, rival: Vector, slope: Vector) -> float:
+def touch(pieces: Pieces, k: int, sizes: Vector, slope: Vector) -> float:
     """From the rival's prices π:  h_tk(x') <= ν(π)·x' + max over y of (π_k - π)·y - ν_k·x.
 
     The reduced costs hold both: -ν under the sized activities, and π - π_k under the demands.
-    Returns the plane's value at `rival`.
+    Returns the plane's value at the padded `sizes`.
     """
-    t, total, running = pieces.period[k], -pieces.rent_paid[k], pieces.running
-    first_demand = running.reduced.shape[1] - pieces.low.shape[1]
-    for i in range(pieces.low.shape[1]):
-        margin = -running.reduced[k, first_demand + i]
-        total += max(margin * pieces.low[t, i], margin * pieces.high[t, i])
-    for j in range(len(running.sized)):
-        slope[j] = max(-running.reduced[k, running.sized[j]], 0.0) * running.availability[k, j]
-        total += slope[j] * rival[j]
-    return float(total)
+    running, rents, total = pieces.running, zeros(slope), -pieces.rent_paid[k]
+    reduced, limits = running.rows[k, REDUCED], running.limits[running.period[k]]
+    for j in range(len(reduced) - running.basis.shape[1], len(reduced)):
+        total -= min(reduced[j] * limits[LOWER, j], reduced[j] * limits[UPPER, j])
+    for at in range(0, running.items, DOUBLES):
+        profit = 0.0 - load(reduced, at)
+        rent = where_positive(profit, profit) * load(limits[AVAILABLE], at)
+        store(slope, at, rent)
+        rents = rents + rent * load(sizes, at)
+    return float(total + sum_of(rents))
 
 
 @kernel
-def touching_planes(pieces: Pieces, pairs: Indices, rival: Vector) -> bool:
+def touching_planes(pairs: Indices, rival: Vector, pieces: Pieces) -> bool:
     """Solve each pair's running, and read its plane while that is in the cache. False if one fails."""
-    settled, scratch = True, np.empty((2, pieces.running.side.shape[1]))
+    scratch, sizes = np.zeros((SCRATCH, pieces.running.rows.shape[2])), padded_copy(rival)
+    set_sizes(pieces.running, rival, scratch)
     for k in pairs:
-        settled = settled and settle(pieces.running, k, rival, scratch)
-        pieces.value[k] = touch(pieces, k, rival, pieces.slope[k])
-    return settled
+        if settle(pieces.running, k, scratch)[1] == np.inf:
+            return False
+        pieces.value[k] = touch(pieces, k, sizes, pieces.slope[k])
+    return True
 
 
 @kernel
@@ -59,11 +70,10 @@ def annual(
     pairs: Indices, hours: Vector, slope: Matrix, value: Vector, size_cost: Vector
 ) -> tuple[float, Vector]:
     """One pair's plane for each period, summed over the year: its value, and its slope less `size_cost`."""
-    total, slopes = 0.0, np.empty(len(size_cost))
-    for j in range(len(slopes)):
+    total, slopes = 0.0, np.zeros(slope.shape[1])
+    for j in range(len(size_cost)):
         slopes[j] = -size_cost[j]
     for t in range(len(pairs)):
         total += hours[t] * value[pairs[t]]
-        for j in range(len(slopes)):
-            slopes[j] += hours[t] * slope[pairs[t], j]
-    return total, slopes
+        add(slopes, hours[t], slope[pairs[t]])
+    return total, slopes[: len(size_cost)]

@@ -173,7 +173,7 @@ class Space:
         )
         dispatch = Dispatch(plant, anytime)
         dispatch.solve(plant.max_size)
-        flow = dispatch.values[np.arange(count), plant.sized]
+        flow = dispatch.flows[np.arange(count), plant.sized]
         shares = np.vstack([self.periods.availability, self.corners.availability])
         scarcest = np.where(shares > 0, shares, np.inf).min(axis=0)
         useful = np.append(np.maximum(flow, 0.0) / scarcest, np.zeros(len(plant.stores)))

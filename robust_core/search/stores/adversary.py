@@ -74,8 +74,8 @@ class TimedAdversary(Adversary):
         plant, periods = with_store_activities(space.plant, periods, self._quick, directions[self._heeded])
         regimes = replace(regimes, price=widened(regimes.price, len(plant.net_output)))
         super().__init__(plant, periods, decisions, regimes)
-        self._flows = slice(len(plant.activities), len(plant.activities) + 2 * len(plant.stores))
-        self._unsized = np.append(space.plant.unsized, np.r_[self._flows])
+        self._flows = slice(plant.net_output.shape[1] - 2 * len(plant.stores), plant.net_output.shape[1])
+        self._unsized = slice(len(plant.sized), self._flows.stop)
         space.effort.add(400 + len(regimes) * plant.net_output.size / 30)
 
     def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
@@ -131,8 +131,8 @@ class TimedAdversary(Adversary):
         if not mixing.any():
             return None
         (flows, claimed), pairs = self._mixed(), np.flatnonzero(self._allowed & mixing[regimes.period])
-        held, values = (pairs, self._flows), np.full(len(regimes), -np.inf)
-        dispatch.lower[held] = dispatch.upper[held] = flows[regimes.period[pairs]]
+        held, values = (mixing, self._flows), np.full(len(regimes), -np.inf)
+        dispatch.lower[held] = dispatch.upper[held] = flows[mixing]
         self._solve(0 * self.worth, pairs)
         dispatch.lower[held], dispatch.upper[held] = 0.0, UNLIMITED
         values[pairs] = dispatch.gains[pairs] - regimes.rent_paid[pairs]
@@ -154,7 +154,8 @@ class TimedAdversary(Adversary):
         self._slope[pairs, :count] += moved * self.periods.availability[period, :count]
         if len(self._gain_rows):
             margin = -reduced[:, self._dispatch.first_demand + self._gain_rows, None]
-            self._slope[pairs] += (margin * np.where(margin > 0, *self._gains[::-1, period])).sum(axis=1)
+            gains = np.where(margin > 0, *self._gains[::-1, period])
+            self._slope[pairs, : len(rival)] += (margin * gains).sum(axis=1)
         self.space.effort.add(200 + len(pairs) / 2)
 
     def _place(self, rival: Array) -> None:
@@ -166,7 +167,7 @@ class TimedAdversary(Adversary):
         self._crossed = limit_directions(
             self._spare, rays.scale, self._row_of, periods.low, periods.high, self._binding
         )
-        self._dispatch.set_range(periods.low[self.regimes.period], periods.high[self.regimes.period])
+        self._dispatch.set_range(periods.low, periods.high)
         held, first = rival[plant.store_items], plant.sizing.flags.stop
         self._chain.limits[:] = plant.storage.min_level * held, held, rival[first : first + len(held)]
         self.space.effort.add(200 + self._spare.size / 100)
@@ -191,7 +192,7 @@ class TimedAdversary(Adversary):
     def _solve(self, worth: Array, pairs: Indices) -> None:
         """Each pair's best running at this μ."""
         dispatch = self._dispatch
-        levels.reprice(self._chain, worth, pairs, self.regimes.period, self._flows.start, dispatch.tableaux)
+        levels.reprice(self._chain, worth, pairs, self._flows.start, dispatch.tableaux, dispatch.cost)
         dispatch.solve(self._rival, pairs)
         self.space.effort.add(35 + len(pairs) * dispatch.tableau[0].size / 250)
 

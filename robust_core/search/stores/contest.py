@@ -40,8 +40,7 @@ class TimedContest:
             can_list_regimes(plant, self.periods, design),
         )
         self.regimes = known_regimes(plant, self.periods, design)
-        self._pairs = self.periods.take(self.regimes.period)
-        self._dispatch = Dispatch(plant, self._pairs, self.regimes.price)
+        self._dispatch = Dispatch(plant, self.periods, self.regimes.price, self.regimes.period)
         space.effort.add(600 + 8 * len(self.periods) + 2 * len(self.regimes))
 
     @cached_property
@@ -61,7 +60,7 @@ class TimedContest:
         rival = np.append(sizing.decisions(rival), rival[len(self.decisions) :])  # no flag without new size
         drawn = self.space.plant.drawn(rival)
         shift, overspend = drawn[regimes.period], self.decisions - rival[: len(self.decisions)]
-        dispatch.set_range(self._pairs.low + shift, self._pairs.high + shift)
+        dispatch.set_range(periods.low + drawn, periods.high + drawn)
         dispatch.solve(rival)
         values = dispatch.gains - (regimes.price * shift).sum(axis=1)
         leaders, capital = regimes.best(values - regimes.rent_paid), sizing.worst_capital(overspend)

@@ -14,7 +14,7 @@ import numpy as np
 from robust_core.model.storage import Storage
 from robust_core.model.system import Periods
 from robust_core.search.compiled import Flags, IndexMatrix, Indices, Matrix, Stack, Vector, kernel, record
-from robust_core.search.dispatch import Tableaux
+from robust_core.search.dispatch import REDUCED, SIDE, TABLEAU, UNLIMITED, UPPER, Tableaux
 
 SETTLED, GOING, FRESH = 0, 1, 2  # a day's state; a fresh one has no basis
 UNBALANCED = 1e-8  # of a day's levels in all; less is rounding
@@ -101,29 +101,28 @@ def prepare(stores: Storage, periods: Periods, starts: Indices, pairs: int) -> t
 
 @kernel
 def reprice(
-    chain: Chain, worth: Matrix, pairs: Indices, period: Indices, charging: int, state: Tableaux
+    chain: Chain, worth: Matrix, pairs: Indices, charging: int, state: Tableaux, cost: Matrix
 ) -> None:
     """Give solved problems a new μ. Each column goes to the bound at which it is dual feasible."""
-    cost, upper, tableau, basis = state.cost, state.upper, state.tableau, state.basis
-    reduced, side = state.reduced, state.side
-    width, stores = cost.shape[1], worth.shape[1]
+    period, basis, width, stores = state.period, state.basis, cost.shape[1], worth.shape[1]
     for k in pairs:
+        reduced, side, upper = state.rows[k, REDUCED], state.rows[k, SIDE], state.limits[period[k], UPPER]
         for j in range(stores):
             hourly = worth[period[k], j] * chain.length[period[k]] / chain.hours[period[k]]
             cost[k, charging + j] = -hourly * chain.efficiency[0, j]
             cost[k, charging + stores + j] = hourly / chain.efficiency[1, j]
         for j in range(width):
-            reduced[k, j] = cost[k, j]
+            reduced[j] = cost[k, j]
         for i in range(basis.shape[1]):
             if cost[k, basis[k, i]] != 0:
                 for j in range(width):
-                    reduced[k, j] -= cost[k, basis[k, i]] * tableau[k, i, j]
+                    reduced[j] -= cost[k, basis[k, i]] * state.rows[k, TABLEAU + i, j]
         for j in range(width):
-            idle_at_no_limit = side[k, j] < 0 and upper[k, j] >= 1e6 and reduced[k, j] > -1e-12
-            if side[k, j] == 0:
-                reduced[k, j] = 0.0
-            elif reduced[k, j] * side[k, j] < -1e-12 or idle_at_no_limit:
-                side[k, j] = -side[k, j]
+            idle_at_no_limit = side[j] < 0 and upper[j] >= UNLIMITED and reduced[j] > -1e-12
+            if side[j] == 0:
+                reduced[j] = 0.0
+            elif reduced[j] * side[j] < -1e-12 or idle_at_no_limit:
+                side[j] = -side[j]
 
 
 @kernel
