@@ -7,8 +7,6 @@ regret(x, x') = max over capital costs C of C·(x - x') + Σ_t d_t max_k h_tk(x'
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
 
 import numpy as np
 
@@ -16,9 +14,8 @@ from robust_core.model.bounds import Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
-from robust_core.search.cover import Cover, covering_plane
+from robust_core.search.cover import Cover, covering_plane, summed
 from robust_core.search.dispatch import Dispatch
-from robust_core.search.halves import in_halves
 from robust_core.search.lanes import DOUBLES
 from robust_core.search.pieces import Pieces, annual, touching_planes
 from robust_core.search.polytope import Polytope
@@ -39,7 +36,7 @@ class Cut:
 
     @property
     def plane(self) -> Array:
-        return self.parts.sum(axis=0)[: self.kinks.shape[1]]
+        return summed(self.parts)[: self.kinks.shape[1]]
 
     @property
     def value(self) -> float:
@@ -68,6 +65,10 @@ class Adversary:
         self.sizing, self.shifts = plant.sizing, shifts
         self.all_pairs = np.arange(len(regimes))
         self._ranged = np.flatnonzero(plant.capital_low < plant.capital_high)
+        self._capital_plane = np.append(-self.sizing.cost, self.sizing.cost @ capacity)
+        # The first pair of a group of periods, so that the two halves of a cut share no part.
+        groups = regimes.period * min(len(periods), GROUPS) // len(periods)
+        self._middle = groups.searchsorted(groups[len(groups) // 2])
         self._dispatch = Dispatch(plant, periods, regimes.price, regimes.period)
         self._slope = np.zeros((len(regimes), len(capacity) + -len(capacity) % DOUBLES))
         self._value, priced = (
@@ -105,25 +106,23 @@ class Adversary:
 
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
-        self._touch(rival, pairs)
-        periods, count, cost = self.periods, len(self.periods) + len(self._ranged), self.sizing.cost
-        size, excess = len(rival) + 1, np.zeros(len(self.regimes) + len(self._ranged))
-        kinks = np.empty((len(excess), size))
-        given = (region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / count)
-
-        def cover(part: slice) -> tuple[float, Array]:
-            parts = np.zeros((min(count, GROUPS), size + -size % DOUBLES))
-            return covering_plane(
-                self._pieces, pairs[part], *given, self.visits, Cover(parts, excess, kinks)
-            ), parts
-
-        middle = int(pairs.searchsorted(self.regimes.starts[self.regimes.period[pairs[len(pairs) // 2]]]))
-        halves = in_halves(cover, middle, (len(pairs) - len(periods)) * len(rival) ** 2 / 150)
-        regret, parts = (reduce(add, each) for each in zip(*halves, strict=True))
-        parts[0, :size] += np.append(-cost, cost @ self.capacity)
+        if not self.visits:
+            self._touch(rival, pairs)
+        regimes, periods, cost = self.regimes, len(self.periods), self.sizing.cost
+        size, groups, ranged = len(rival) + 1, min(periods, GROUPS), len(self._ranged)
+        excess, kinks = np.zeros(len(regimes) + ranged), np.empty((len(regimes) + ranged, size))
+        parts = np.zeros((groups + ranged, size + -size % DOUBLES))
+        parts[0, :size] = self._capital_plane
+        given = (region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / periods)
+        cover = Cover(parts[:groups], excess, kinks)
+        regret = self._dispatch.run(
+            lambda part: covering_plane(self._pieces, pairs[part], *given, self.visits, cover),
+            int(pairs.searchsorted(self._middle)),
+            len(pairs) + (len(pairs) - periods) * len(rival) / 3,
+        )
         for row, item in enumerate(self._ranged):
             # The item adds max(low × g, high × g), g being its capital beyond the rival's.
-            capital, place = self.sizing.capital[item], len(self.regimes) + row
+            capital, place = self.sizing.capital[item], len(regimes) + row
             low, high = self.sizing.capital_low[item] - 1, self.sizing.capital_high[item] - 1
             own, here = capital @ self.capacity, capital @ (self.capacity - rival)
             least, most = min(own - capital @ region.high[:-1], 0), max(own - capital @ region.low[:-1], 0)
@@ -131,10 +130,10 @@ class Adversary:
             truth = max(low * here, high * here)
             regret, excess[place] = regret + truth, low * least + secant * (here - least) - truth
             kinks[place] = np.append(capital, here)
-            parts[(len(periods) + row) % GROUPS, :size] += np.append(
-                -secant * capital, low * least + secant * (own - least)
-            )
+            parts[groups + row, :size] = np.append(-secant * capital, low * least + secant * (own - least))
         return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, kinks)
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
-        self._dispatch.run(touching_planes, pairs, rival, self._pieces)
+        self._dispatch.run(
+            lambda part: touching_planes(self._pieces, pairs[part], rival), len(pairs) // 2, len(pairs)
+        )

@@ -116,7 +116,7 @@ class Tree:
             elif (pair := self._pair_to_split(node, cut)) is not None:
                 self._split_regimes(node, twin, pair)
             else:
-                normal, at = dividing_plane(cut, rival, node.region, extremes)
+                normal, at = dividing_plane(cut, rival, extremes)
                 node.region.divide(normal, at)
                 twin.region.divide(-normal, -at)
             self._queue(twin)

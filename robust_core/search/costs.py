@@ -8,12 +8,23 @@ from __future__ import annotations
 import numpy as np
 
 from robust_core.model.bounds import Clock, Scenario
-from robust_core.model.demand import Array
+from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.search.compiled import Matrix, Vector, kernel
-from robust_core.search.dispatch import Dispatch
+from robust_core.search.compiled import Matrix, Stack, Vector, inner, kernel
+from robust_core.search.dispatch import (
+    AVAILABLE,
+    LOWER,
+    SCRATCH,
+    TABLEAU,
+    UPPER,
+    Dispatch,
+    Tableaux,
+    set_sizes,
+    settle,
+)
 from robust_core.search.envelope import Envelope, Least, Planes
+from robust_core.search.lanes import DOUBLES, add, load, mix, store, where_positive
 from robust_core.search.space import Space
 from robust_core.search.supply import ROUNDING
 
@@ -24,41 +35,97 @@ class Costs:
     def __init__(self, plant: Plant, periods: Periods) -> None:
         self.plant, self.periods, self._sunk = plant, periods, plant.sunk_cost
         self._dispatch = Dispatch(plant, periods)
-        self._availability = np.ascontiguousarray(periods.availability)
-        self._sized = plant.net_output.T[plant.sized].copy(), periods.running_cost[:, plant.sized].copy()
+        self._outputs, self._every = -self._dispatch.tableau[0], np.arange(len(periods))
 
-    def plane(self, capacity: Array, demand: Array) -> tuple[Array, float]:
-        """The slope and constant of the plane under the annual cost that touches it at this design."""
+    def planes(self, capacity: Array, demands: Array) -> Planes:
+        """For each of some demands, the plane under its annual cost that touches it at this design.
+
+        `demands` is periods × demands × carriers.
+        """
+        dispatch, (periods, count, _), items = self._dispatch, demands.shape, len(self.plant.sized)
+        sums = np.zeros((2, count, self._outputs.shape[1]))  # one for each half of the periods
+        given = capacity, self._outputs, dispatch.tableaux, dispatch.cost, demands, self.periods.hours
+        dispatch.run(
+            lambda part: _add_rents(self._every[part], sums[int(bool(part.start))], *given),
+            periods // 2,
+            periods * (1 + count) / 2,
+        )
+        slopes, total = np.tile(self.plant.sizing.cost, (count, 1)), sums[0] + sums[1]
+        slopes[:, :items] -= total[:, :items]
+        return slopes, total[:, -1] - self._sunk
+
+    def at(self, capacity: Array, demand: Array) -> float:
+        """From the flows: beside a last resort, a plane's value is a small difference of large numbers."""
         dispatch = self._dispatch
         dispatch.set_range(demand, demand)
         dispatch.solve(capacity)
-        prices, hours = dispatch.prices, self.periods.hours
-        slope = _less_rents(self.plant.sizing.cost, prices, *self._sized, self._availability, hours)
-        return slope, float((hours @ (prices * demand)).sum() - self._sunk)
-
-    def at(self, capacity: Array, demand: Array) -> float:
-        slope, constant = self.plane(capacity, demand)
-        return float(constant + slope @ capacity)
+        running = self.periods.hours @ (dispatch.cost * np.maximum(dispatch.values, 0.0))
+        return float(self.plant.sizing.cost @ capacity + running.sum() - self._sunk)
 
     @property
     def supplied(self) -> bool:
-        """Whether the last design priced could meet its demand."""
+        """Whether the design last priced by `at` could meet its demand."""
         return bool(self._dispatch.stuck.max() <= ROUNDING)
 
 
+@inner
+def _place_among(demands: Matrix, case: int, distinct: Indices) -> int:
+    for place, other in enumerate(distinct):
+        same = True
+        for i in range(demands.shape[1]):
+            same &= demands[case, i] == demands[other, i]
+        if same:
+            return place
+    return len(distinct)
+
+
+@inner
+def _find_rents(
+    running: Tableaux, t: int, outputs: Matrix, cost: Vector, prices: Vector, rents: Vector
+) -> None:
+    """π from the basis and ν from π, not from the reduced costs, whose drift could raise a bound."""
+    for i in range(len(prices)):
+        prices[i] = 0.0
+        for row, column in enumerate(running.basis[t]):
+            prices[i] -= cost[column] * running.rows[t, TABLEAU + row, len(cost) - len(prices) + i]
+    mix(prices, outputs, running.items, rents)
+    for at in range(0, running.items, DOUBLES):
+        profit = load(rents, at) - load(cost, at)
+        store(rents, at, where_positive(profit, profit) * load(running.limits[t, AVAILABLE], at))
+
+
 @kernel
-def _less_rents(
-    size_cost: Vector, prices: Matrix, outputs: Matrix, costs: Matrix, availability: Matrix, hours: Vector
-) -> Vector:
-    """C - Σ d ν(π). The rents come from the prices, not the tableau, so that drift cannot raise a bound."""
-    slope = size_cost.copy()
-    for t in range(len(hours)):
-        for item in range(len(outputs)):
-            profit = -costs[t, item]
-            for i in range(prices.shape[1]):
-                profit += prices[t, i] * outputs[item, i]
-            slope[item] -= hours[t] * max(profit, 0.0) * availability[t, item]
-    return slope
+def _add_rents(
+    periods: Indices,
+    sums: Matrix,
+    capacity: Vector,
+    outputs: Matrix,
+    running: Tableaux,
+    cost: Matrix,
+    demands: Stack,
+    hours: Vector,
+) -> float:
+    """For each demand Σ d ν(π), and in the last place Σ d π·y. In a period, most share a few corners."""
+    (_, count, carriers), width = demands.shape, outputs.shape[1]
+    scratch, terms = np.zeros((SCRATCH, width)), np.zeros((count, width))
+    distinct, prices = np.empty(count, np.intp), np.empty(carriers)
+    set_sizes(running, capacity, scratch)
+    for t in periods:
+        limits, known = running.limits[t], 0
+        for case in range(count):
+            place = _place_among(demands[t], case, distinct[:known])
+            if place == known:
+                distinct[known], known = case, known + 1
+                for i, j in enumerate(range(width - carriers, width)):
+                    limits[LOWER, j] = limits[UPPER, j] = demands[t, case, i]
+                if settle(running, t, scratch)[1] == np.inf:
+                    return np.inf
+                _find_rents(running, t, outputs, cost[t], prices, terms[place])
+                terms[place, -1] = 0.0
+                for i in range(carriers):
+                    terms[place, -1] += prices[i] * demands[t, case, i]
+            add(sums[case], hours[t], terms[place])
+    return 0.0
 
 
 def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:
@@ -85,13 +152,35 @@ def cheapest(
     space: Space, demand: Array, start: Array, radius: float, tolerance: float, clock: Clock
 ) -> Least:
     """The design in F with the least annual cost for one demand (Eqs. A1, A3)."""
-    costs = Costs(space.plant, space.periods)
+    costs, demands = Costs(space.plant, space.periods), np.ascontiguousarray(demand)[:, None]
+    return Envelope(space, lambda trial: costs.planes(trial, demands), clock).minimise(
+        start, radius, tolerance
+    )
 
-    def planes(trial: Array) -> Planes:
-        slope, constant = costs.plane(trial, demand)
-        return slope[None], np.array([constant])
 
-    return Envelope(space, planes, clock).minimise(start, radius, tolerance)
+class _Cases:
+    """Those at one set of prices."""
+
+    def __init__(self, costs: Costs) -> None:
+        self._costs, self._sizing = costs, costs.plant.sizing
+        self._demands = np.zeros((len(costs.periods), 0, len(costs.plant.carriers)))
+        # For each case, what its capital costs add to a slope, and its rival's cost.
+        self._extra, self._rival_costs = np.zeros((0, len(self._sizing.cost))), np.zeros(0)
+
+    def add(self, cases: list[Scenario]) -> None:
+        extra = np.array([self._sizing.cost_at(case.prices.capital) for case in cases]) - self._sizing.cost
+        paid = [
+            self._costs.at(case.rival, case.demand) + more @ case.rival
+            for case, more in zip(cases, extra, strict=True)
+        ]
+        self._demands = np.ascontiguousarray(
+            np.hstack([self._demands, *(case.demand[:, None] for case in cases)])
+        )
+        self._extra, self._rival_costs = np.vstack([self._extra, extra]), np.append(self._rival_costs, paid)
+
+    def planes(self, capacity: Array) -> Planes:
+        slopes, constants = self._costs.planes(capacity, self._demands)
+        return slopes + self._extra, constants - self._rival_costs
 
 
 class Master:
@@ -99,29 +188,20 @@ class Master:
 
     def __init__(self, space: Space, clock: Clock) -> None:
         self.space, self._envelope = space, Envelope(space, self._planes, clock)
-        self._costs: dict[tuple[float, ...], Costs] = {}
-        self._new: list[Scenario] = []
-        # For each case: its costs, its demand, what its capital costs add to a slope, and its rival's cost.
-        self._cases: list[tuple[Costs, Array, Array, float]] = []
+        self._cases: dict[tuple[float, ...], _Cases] = {}
+        self._new: dict[tuple[float, ...], list[Scenario]] = {}
 
     def add(self, case: Scenario) -> None:
-        self._new.append(case)
+        self._new.setdefault(case.prices.shifts, []).append(case)
 
     def solve(self, start: Array, tolerance: float) -> Least:
-        space = self.space
         while self._new:
-            case = self._new.pop()
-            if (shifts := case.prices.shifts) not in self._costs:
-                self._costs[shifts] = Costs(space.plant, space.periods.at(shifts))
-            costs, extra = self._costs[shifts], space.sizing.cost_at(case.prices.capital) - space.sizing.cost
-            self._cases.append(
-                (costs, case.demand, extra, costs.at(case.rival, case.demand) + float(extra @ case.rival))
-            )
+            shifts, cases = self._new.popitem()
+            if shifts not in self._cases:
+                self._cases[shifts] = _Cases(Costs(self.space.plant, self.space.periods.at(shifts)))
+            self._cases[shifts].add(cases)
         return self._envelope.minimise(start, 0.02, tolerance)
 
     def _planes(self, capacity: Array) -> Planes:
-        slopes, constants = np.empty((len(self._cases), len(capacity))), np.empty(len(self._cases))
-        for row, (costs, demand, extra, rival_cost) in enumerate(self._cases):
-            slope, constant = costs.plane(capacity, demand)
-            slopes[row], constants[row] = slope + extra, constant - rival_cost
-        return slopes, constants
+        slopes, constants = zip(*(cases.planes(capacity) for cases in self._cases.values()), strict=True)
+        return np.concatenate(slopes), np.concatenate(constants)

@@ -23,7 +23,8 @@ from robust_core.search.hull import (
     rise,
     weights_of,
 )
-from robust_core.search.pieces import Pieces, padded_copy, touch
+from robust_core.search.lanes import add
+from robust_core.search.pieces import Pieces, padded_copy, touch, touch_all
 
 AT_FIRST = 64  # regimes whose prices serve every join; the others' are learnt in their turn
 WORTH_A_MIX = 4  # regimes still to come
@@ -194,6 +195,16 @@ def _cover_period(
             rows[left, 0] = max(rows[left, 0], rows[left + 1, 0])
 
 
+@inner
+def _rank(pairs: Indices, value: Vector, order: Indices) -> None:
+    """A period's regimes are taken in by falling value: the nearest kinks first."""
+    for count, k in enumerate(pairs):
+        place = count
+        while place and value[order[place - 1]] < value[k]:
+            order[place], place = order[place - 1], place - 1
+        order[place] = k
+
+
 @kernel
 def covering_plane(
     pieces: Pieces,
@@ -207,20 +218,23 @@ def covering_plane(
     visits: int,
     cover: Cover,
 ) -> float:
-    """One plane over Σ_t d_t max_k h_tk on a polytope of rivals. Returns the sum itself at `rival`."""
+    """One plane over Σ_t d_t max_k h_tk on a polytope of rivals. Returns the sum itself at `rival`.
+
+    It solves the pieces there, a period at a time for the cache's sake, unless it may make no `visits`.
+    """
     hull, period, value = hull_of(low, high, rows, limits, rival), pieces.running.period, pieces.value
     prices, by_price = np.empty((MOST_PLANES + 1, pieces.price.shape[1])), np.empty((2, MOST_PLANES))
     scratch, by_size = np.zeros((SCRATCH, pieces.running.rows.shape[2])), np.zeros((2, pieces.slope.shape[1]))
     work = Work(prices, by_price[0], by_price[1], padded_copy(rival), by_size[0], by_size[1], scratch, visits)
     order, truth, end = np.empty(len(pairs), np.intp), 0.0, 0
     while end < len(pairs):
-        # The period's regimes are taken in by falling value: the nearest kinks first.
-        t, count = period[pairs[end]], 0
+        first, t = end, period[pairs[end]]
         while end < len(pairs) and period[pairs[end]] == t:
-            place = count
-            while place and value[order[place - 1]] < value[pairs[end]]:
-                order[place], place = order[place - 1], place - 1
-            order[place], count, end = pairs[end], count + 1, end + 1
+            end += 1
+        if visits and not touch_all(pieces, pairs[first:end], work.centre, scratch):
+            return np.inf
+        count = end - first
+        _rank(pairs[first:end], value, order)
         hours, leader = pieces.hours[t], order[0]
         _cover_period(pieces, order[:count], hull, work, tolerance / hours, cover.excess)
         for k in order[1:count]:
@@ -228,7 +242,7 @@ def covering_plane(
             cover.kinks[k, len(rival)] = value[leader] - value[k]
             for j in range(len(rival) if cover.excess[k] > 0 else 0):
                 cover.kinks[k, j] = pieces.slope[k, j] - pieces.slope[leader, j]
-        level, group = value[leader] + hull.rows[hull.plane, 0], t % len(cover.parts)
+        level, group = value[leader] + hull.rows[hull.plane, 0], t * len(cover.parts) // len(pieces.hours)
         truth += hours * value[leader]
         for i in range(1, len(hull.width)):
             j, slope = (
@@ -239,3 +253,11 @@ def covering_plane(
             level -= slope * rival[j]
         cover.parts[group, len(rival)] += hours * level
     return truth
+
+
+@kernel
+def summed(parts: Matrix) -> Vector:
+    plane = np.zeros(parts.shape[1])
+    for group in range(len(parts)):
+        add(plane, 1.0, parts[group])
+    return plane

@@ -116,19 +116,23 @@ class Dispatch:
         return -np.einsum("kj,kj->k", self.cost, self.values)
 
     def demand(self, rows: Indices | slice = slice(None)) -> Array:
-        limits = self.tableaux.limits[self.tableaux.period[rows], :, self.first_demand :]
-        return np.clip(self.values[rows, self.first_demand :], limits[:, LOWER], limits[:, UPPER])
+        """Of one problem for each period."""
+        first = self.first_demand
+        return self.values[rows, first:].clip(self.lower[:, first:], self.upper[:, first:])
 
     def solve(self, capacity: Array, rows: Indices | None = None) -> None:
         """Solve all problems, or some, for these capacities. The solutions are in `values`."""
         rows = np.arange(len(self.values)) if rows is None else rows
-        self.run(_dual_simplex, rows, capacity, self.tableaux, self.values, self.stuck, self.stuck_row)
+        given = capacity, self.tableaux, self.values, self.stuck, self.stuck_row
+        self.run(lambda part: _dual_simplex(rows[part], *given), len(rows) // 2, len(rows))
 
-    def run(self, solver: Callable[..., bool], rows: Indices, *given: object) -> None:
-        """The same by a kernel that calls `settle`, and may do something else with the solutions."""
-        length = len(rows) * self.tableau.shape[1] * self.tableau.shape[2] / 700
-        if not all(in_halves(lambda part: solver(rows[part], *given), len(rows) // 2, length)):
+    def run(self, work: Callable[[slice], float], middle: int, solves: float) -> float:
+        """Call a kernel that settles problems, in halves if it is as long as many `solves`, and add up its
+        results. An infinite one means that a problem failed."""
+        total = sum(in_halves(work, middle, solves * self.tableau.shape[1] * self.tableau.shape[2] / 400))
+        if total == np.inf:
             raise SolverError("The operation problem did not converge. Check for extreme values.")
+        return total
 
     def demand_among_optima(self, capacity: Array, rows: Indices, worth: Array) -> Array:
         """For some problems just solved, the optimal demand that has the greatest new `worth`."""
@@ -174,7 +178,7 @@ def _most_broken(
 
 @inner
 def _entering(rows: Matrix, row: int, direction: float, miss: float, lower: Vector, scratch: Matrix) -> int:
-    """The cheapest column to bring a row back, if any can. Those that cannot make up the miss change sides."""
+    """The cheapest column to bring a row back, if any can. Those too short for the miss change sides."""
     haste, side = scratch[HASTE], rows[SIDE]
     for at in range(0, len(haste), DOUBLES):
         effect, cost = load(rows[row], at) * load(side, at) * direction, absolute(load(rows[REDUCED], at))
@@ -211,7 +215,7 @@ def _pivot(rows: Matrix, row: int, column: int) -> None:
 
 @inner
 def settle(problems: Tableaux, n: int, scratch: Matrix) -> tuple[int, float]:
-    """Solve one problem. Returns any row that stays broken, and by how much: infinite if pivots do not end."""
+    """Solve one problem. Returns any row left broken, and by how much: infinite if the pivots do not end."""
     rows, basis, limits = problems.rows[n], problems.basis[n], problems.limits[problems.period[n]]
     for at in range(0, rows.shape[1], DOUBLES):
         store(
@@ -233,15 +237,15 @@ def settle(problems: Tableaux, n: int, scratch: Matrix) -> tuple[int, float]:
 @kernel
 def _dual_simplex(
     chosen: Indices, capacity: Vector, problems: Tableaux, values: Matrix, stuck: Vector, stuck_row: Indices
-) -> bool:
+) -> float:
     scratch = np.zeros((SCRATCH, values.shape[1]))
     set_sizes(problems, capacity, scratch)
     for n in chosen:
         stuck_row[n], stuck[n] = settle(problems, n, scratch)
         if stuck[n] == np.inf:
-            return False
+            return np.inf
         for at in range(0, values.shape[1], DOUBLES):
             store(values[n], at, load(scratch[VALUES], at))
         for i in range(problems.basis.shape[1]):
             values[n, problems.basis[n, i]] = scratch[BASIC, i]
-    return True
+    return 0.0

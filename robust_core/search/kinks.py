@@ -6,15 +6,15 @@ import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.search.adversary import Cut
-from robust_core.search.polytope import Polytope
 
 HEEDED, CANDIDATES = 200, 32  # of the kinks that add most to a cut
-MARGIN = 0.1  # of the region's span, left on each side at least
+MARGIN = 0.05  # of the extreme points' span, left on each side at least
 
 
-def dividing_plane(cut: Cut, rival: Array, region: Polytope, extremes: Array) -> tuple[Array, float]:
+def dividing_plane(cut: Cut, rival: Array, extremes: Array) -> tuple[Array, float]:
     """A normal, and how far along it. It is one kink's own: an average of several removes none of them."""
-    rows = np.argsort(-cut.excess)[: min(HEEDED, (cut.excess > 0).sum())]
+    (rows,) = (cut.excess > 0).nonzero()
+    rows = rows[(-cut.excess[rows]).argsort()[:HEEDED]]
     normals, depths = cut.kinks[rows, :-1], cut.kinks[rows, -1]
     # Kinks are compared by how they vary over the region's extreme points.
     offsets = (extremes - extremes.mean(axis=0))[:, :-1]
@@ -32,6 +32,6 @@ def dividing_plane(cut: Cut, rival: Array, region: Polytope, extremes: Array) ->
         normal, place = np.eye(len(rival))[np.ptp(offsets, axis=0).argmax()], 0.0
     scale = np.abs(normal).max()
     normal = np.append(normal / scale, 0.0)
-    low, high = region.span(normal)
+    low, *_, high = sorted((extremes @ normal).tolist())
     margin = MARGIN * (high - low)
     return normal, min(max(normal[:-1] @ rival + place / scale, low + margin), high - margin)

@@ -53,16 +53,21 @@ def touch(pieces: Pieces, k: int, sizes: Vector, slope: Vector) -> float:
     return float(total + sum_of(rents))
 
 
-@kernel
-def touching_planes(pairs: Indices, rival: Vector, pieces: Pieces) -> bool:
-    """Solve each pair's running, and read its plane while that is in the cache. False if one fails."""
-    scratch, sizes = np.zeros((SCRATCH, pieces.running.rows.shape[2])), padded_copy(rival)
+@inner
+def touch_all(pieces: Pieces, pairs: Indices, rival: Vector, scratch: Matrix) -> bool:
+    """Solve each pair's running at a padded rival, and keep its plane. False if one fails."""
     set_sizes(pieces.running, rival, scratch)
     for k in pairs:
         if settle(pieces.running, k, scratch)[1] == np.inf:
             return False
-        pieces.value[k] = touch(pieces, k, sizes, pieces.slope[k])
+        pieces.value[k] = touch(pieces, k, rival, pieces.slope[k])
     return True
+
+
+@kernel
+def touching_planes(pieces: Pieces, pairs: Indices, rival: Vector) -> float:
+    scratch = np.zeros((SCRATCH, pieces.running.rows.shape[2]))
+    return 0.0 if touch_all(pieces, pairs, padded_copy(rival), scratch) else np.inf
 
 
 @kernel

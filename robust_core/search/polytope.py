@@ -74,13 +74,6 @@ class Polytope:
         )
         return (bounds, points) if all(found) else None
 
-    def span(self, aim: Array) -> tuple[float, float]:
-        """The least and the greatest of aim·v."""
-        other = Polytope.box(self.low, self.high, np.array([-aim, aim]))
-        other.rows, other.limits = self.rows, self.limits
-        found = other.maximise()
-        return (-found[0][0], found[0][1]) if found else (0.0, 0.0)
-
     def tightened(self) -> Array | None:
         """Draw the box close round the polytope, whose goals must be axes. Returns its extreme points."""
         found = self.maximise(self.extremes)

@@ -35,7 +35,7 @@ def greatest(polytope, aim):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_polytope_and_span_equal_scipy_as_rows_are_added(seed):
+def test_a_polytope_equals_scipy_as_rows_are_added(seed):
     rng = np.random.default_rng(seed)
     polytope = explorable(-np.ones(5), np.ones(5))
     while True:
@@ -46,10 +46,6 @@ def test_polytope_and_span_equal_scipy_as_rows_are_added(seed):
             assert found is None
             return
         assert found[0] == pytest.approx([greatest(polytope, aim) for aim in polytope.goals], abs=1e-8)
-        for aim in rng.normal(size=(4, 5)):
-            assert polytope.span(aim) == pytest.approx(
-                (-greatest(polytope, -aim), greatest(polytope, aim)), abs=1e-8
-            )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -146,8 +142,7 @@ def test_short_strides_reach_the_same_least(seed):
     costs = Costs(prepared.plant, prepared.periods)
 
     def planes(trial):
-        slope, constant = costs.plane(trial, prepared.periods.middle)
-        return slope[None], np.array([constant])
+        return costs.planes(trial, np.ascontiguousarray(prepared.periods.middle)[:, None])
 
     full, short = (
         Envelope(prepared.space, planes, Clock(), stride=stride).minimise(prepared.space.least, 0.1, 1e-8)

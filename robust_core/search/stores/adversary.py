@@ -86,7 +86,8 @@ class TimedAdversary(Adversary):
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         cut, earned = super().cut(rival, pairs, region, tolerance), self._level_slope(rival)
         self.space.effort.add(100 + 1.5 * len(pairs))
-        whole = cut.plane + np.append(earned, 0.0)  # periods hold together only at one μ
+        whole = cut.parts.sum(axis=0)  # periods hold together only at one μ
+        whole[: len(earned)] += earned
         return replace(cut, regret=cut.regret + float(earned @ rival), parts=whole[None])
 
     def relax(self, rival: Array, pairs: Indices) -> float:
