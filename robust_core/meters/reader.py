@@ -60,8 +60,7 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
     layouts = {table: layout for table in opened.values() if (layout := period_layout(table))}
     bills = {}
     if any(part not in layouts for part in parts):  # a period table need not wait for the readers of dates
-        from robust_core.meters.tidy.bills import find_bills, read_bills
-        from robust_core.meters.tidy.series import read_series
+        from robust_core.meters.tidy.bills import find_bills
 
         bills = {part: found for part in parts if (found := find_bills(part, request.source))}
     reserved = {f for layout in layouts.values() for f in layout.columns}
@@ -74,6 +73,8 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
 
     readings = billed = None
     if any(table in bills for table in used):
+        from robust_core.meters.tidy.bills import read_bills
+
         readings = billed = read_bills(bills, used, [pick for pick in picks if pick.is_billed], context)
     elif request.source.building:
         context.note("Without monthly bills, it has no effect.", key="demand.building")
@@ -83,6 +84,8 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
             raise refusal("It is a period table, but other files are not.", file=periods[0].table.name)
         readings = read_tables(periods, metered, context)
     elif tables:
+        from robust_core.meters.tidy.series import read_series
+
         readings = read_series(tables, metered, context)
     context.raise_any()
     assert readings

@@ -16,7 +16,7 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
 from robust_core.search.cover import Cover, covering_plane, summed
 from robust_core.search.dispatch import Dispatch
-from robust_core.search.lanes import DOUBLES
+from robust_core.search.lanes import DOUBLES, aligned
 from robust_core.search.pieces import Pieces, annual, touching_planes
 from robust_core.search.polytope import Polytope
 from robust_core.search.regimes import Regimes
@@ -70,7 +70,7 @@ class Adversary:
         groups = regimes.period * min(len(periods), GROUPS) // len(periods)
         self._middle = groups.searchsorted(groups[len(groups) // 2])
         self._dispatch = Dispatch(plant, periods, regimes.price, regimes.period)
-        self._slope = np.zeros((len(regimes), len(capacity) + -len(capacity) % DOUBLES))
+        self._slope = aligned((len(regimes), len(capacity) + -len(capacity) % DOUBLES))
         self._value, priced = (
             np.zeros(len(regimes)),
             np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1,

@@ -24,7 +24,7 @@ from robust_core.search.dispatch import (
     settle,
 )
 from robust_core.search.envelope import Envelope, Least, Planes
-from robust_core.search.lanes import DOUBLES, add, load, mix, store, where_positive
+from robust_core.search.lanes import DOUBLES, add, aligned, load, mix, store, where_positive
 from robust_core.search.space import Space
 from robust_core.search.supply import ROUNDING
 
@@ -107,7 +107,7 @@ def _add_rents(
 ) -> float:
     """For each demand Σ d ν(π), and in the last place Σ d π·y. In a period, most share a few corners."""
     (_, count, carriers), width = demands.shape, outputs.shape[1]
-    scratch, terms = np.zeros((SCRATCH, width)), np.zeros((count, width))
+    scratch, terms = aligned((SCRATCH, width)), aligned((count, width))
     distinct, prices = np.empty(count, np.intp), np.empty(carriers)
     set_sizes(running, capacity, scratch)
     for t in periods:

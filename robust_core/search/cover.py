@@ -23,7 +23,7 @@ from robust_core.search.hull import (
     rise,
     weights_of,
 )
-from robust_core.search.lanes import add
+from robust_core.search.lanes import add, aligned
 from robust_core.search.pieces import Pieces, padded_copy, touch, touch_all
 
 AT_FIRST = 64  # regimes whose prices serve every join; the others' are learnt in their turn
@@ -224,7 +224,7 @@ def covering_plane(
     """
     hull, period, value = hull_of(low, high, rows, limits, rival), pieces.running.period, pieces.value
     prices, by_price = np.empty((MOST_PLANES + 1, pieces.price.shape[1])), np.empty((2, MOST_PLANES))
-    scratch, by_size = np.zeros((SCRATCH, pieces.running.rows.shape[2])), np.zeros((2, pieces.slope.shape[1]))
+    scratch, by_size = aligned((SCRATCH, pieces.running.rows.shape[2])), np.zeros((2, pieces.slope.shape[1]))
     work = Work(prices, by_price[0], by_price[1], padded_copy(rival), by_size[0], by_size[1], scratch, visits)
     order, truth, end = np.empty(len(pairs), np.intp), 0.0, 0
     while end < len(pairs):

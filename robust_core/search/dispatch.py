@@ -74,7 +74,7 @@ class Dispatch:
             first + carriers,
         )
         self.worth = np.zeros((len(period), carriers)) if worth is None else worth
-        limits, rows = aligned(len(periods), 3, width), aligned(len(period), TABLEAU + carriers, width)
+        limits, rows = aligned((len(periods), 3, width)), aligned((len(period), TABLEAU + carriers, width))
         self._keep(Tableaux(items, period, limits, rows, np.tile(np.arange(first, width), (len(period), 1))))
         self.upper[:, items:activities], limits[:, AVAILABLE, :items] = UNLIMITED, periods.availability
         self.set_range(periods.low, periods.high)
@@ -238,7 +238,7 @@ def settle(problems: Tableaux, n: int, scratch: Matrix) -> tuple[int, float]:
 def _dual_simplex(
     chosen: Indices, capacity: Vector, problems: Tableaux, values: Matrix, stuck: Vector, stuck_row: Indices
 ) -> float:
-    scratch = np.zeros((SCRATCH, values.shape[1]))
+    scratch = aligned((SCRATCH, values.shape[1]))
     set_sizes(problems, capacity, scratch)
     for n in chosen:
         stuck_row[n], stuck[n] = settle(problems, n, scratch)

@@ -56,35 +56,37 @@ class Search:
     def upper_bound(
         self, capacity: Array, lower: float | None, report_upper: Callable[[float], None]
     ) -> RegretBound:
-        clock, rivals, report = self.goal.clock, self.rivals, report_upper
+        rivals, report = self.rivals, report_upper
         if self.space.certain:
             self._latest = self._under_certainty(capacity)
             return self._latest
         if not rivals.pool and lower is None:
             with suppress(InputError):
                 self._sample_start(capacity, rounds=0)
-        hurried = lower is not None and (clock.cancelled or clock.elapsed > HURRY * clock.limit)
-        if hurried and self._promising.bound == inf:
+        if self._hurried(lower) and self._promising.bound == inf:
             # An early round's design can be far worse than the last.
             capacity, report_upper = self._promising.capacity, lambda _: report(inf)
-        # A case beyond `enough` moves the design, so a proof for this one would be wasted.
-        enough = inf
-        if lower is not None and not hurried:
-            enough = min(lower + self.goal.slack(lower) / 2, bearable(self.goal, lower, 0))
         rivals.face(capacity, lower or 0.0)
-        bound = self._prove(enough, report_upper)
-        if self.goal is not self._final_goal and bound < inf and not self._paused and not clock.expired:
+        bound = self._prove(lower, report_upper)
+        rough = self.goal is not self._final_goal and bound < inf and not self._paused
+        if rough and not self.goal.clock.expired:
             self.goal = rivals.goal = self._final_goal
-            self._promising = RegretBound(capacity, rivals.worst, bound)  # so no hurry changes the design
             report_upper(bound)
-            bound = min(bound, self.upper_bound(capacity, lower, report_upper).bound)
+            bound = min(bound, self._prove(lower, report_upper))
         self._latest = RegretBound(capacity, rivals.worst, bound)
-        if hurried or rivals.worst < self._promising.found:
+        if rough or self._hurried(lower) or rivals.worst < self._promising.found:
             self._promising = self._latest
         return self._latest
 
-    def _prove(self, enough: float, report_upper: Callable[[float], None]) -> float:
-        """A bound for the design now faced, unless ascent finds more regret than `enough`."""
+    def _hurried(self, lower: float | None) -> bool:
+        clock = self.goal.clock
+        return lower is not None and (clock.cancelled or clock.elapsed > HURRY * clock.limit)
+
+    def _prove(self, lower: float | None, report_upper: Callable[[float], None]) -> float:
+        """A bound for the design now faced, unless ascent finds a case that would move the design."""
+        enough = inf
+        if lower is not None and not self._hurried(lower):
+            enough = min(lower + self.goal.slack(lower) / 2, bearable(self.goal, lower, 0))
         rivals, proof = self.rivals, self._paused
         if proof and proof.capacity is rivals.capacity:
             for case in self._paused_cases:

@@ -20,6 +20,7 @@ from robust_core.search.compiled import Indices, Matrix, SingleMatrix, Singles, 
 from robust_core.search.lanes import (
     DOUBLES,
     SINGLES,
+    aligned,
     exchange,
     greatest,
     larger,
@@ -119,7 +120,7 @@ def hull_of(low: Vector, high: Vector, normals: Matrix, limits: Vector, centre: 
         free[size] = j
         size += low[j] < high[j]
     room, wide = padded(2 * size + len(normals) + 2 * MOST_PLANES, SINGLES), padded(size + 2, SINGLES)
-    width, below, above, rows = np.zeros(size), np.zeros(wide), np.zeros(wide), np.zeros((room + 2, wide))
+    width, below, above, rows = np.zeros(size), np.zeros(wide), np.zeros(wide), aligned((room + 2, wide))
     rows[0, 0] = 1.0
     for i in range(1, size):
         j = free[i]
@@ -140,8 +141,8 @@ def hull_of(low: Vector, high: Vector, normals: Matrix, limits: Vector, centre: 
                 rows[count, i] = -normals[r, free[i]] * width[i] / np.sqrt(length)
             count += 1
 
-    each, edge = np.zeros((5, room), np.float32), np.zeros((5, wide), np.float32)
-    square, columns = np.zeros((3, size + 2, wide), np.float32), np.zeros((size + 2, room), np.float32)
+    each, edge = aligned((5, room), np.float32), aligned((5, wide), np.float32)
+    square, columns = aligned((3, size + 2, wide), np.float32), aligned((size + 2, room), np.float32)
     hull = Hull(
         *(free, width, below, above, rows, count, columns, each[0], each[1], each[2]),
         *(np.arange(size), square[0], square[1], np.empty(size + 2, np.intp), square[2]),

@@ -16,18 +16,22 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.extending import models, register_model
 
-from robust_core.search.compiled import Numbers, Stack, Vector, inner
+from robust_core.search.compiled import Numbers, Vector, inner
 
 Block: TypeAlias = Any
 DOUBLES, SINGLES = 8, 16
 intrinsic: Any = extending.intrinsic  # its stub forgets that callers pass no first argument
 
 
-def aligned(count: int, rows: int, width: int) -> Stack:
-    """Zeros whose blocks each lie in one line of the cache."""
-    room = np.zeros(count * rows * width + DOUBLES)
-    first = -room.ctypes.data // room.itemsize % DOUBLES
-    return room[first : first - DOUBLES].reshape(count, rows, width)
+@extending.register_jitable
+def aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> Any:
+    """Zeros whose blocks each lie in one line of the cache. Kernels and Python may both call this."""
+    count = 1
+    for length in shape:
+        count *= length
+    room = np.zeros(count + SINGLES, dtype)
+    first = -np.intp(room.ctypes.data) % 64 // room.itemsize
+    return room[first : first + count].reshape(shape)
 
 
 @inner
@@ -37,15 +41,23 @@ def padded(count: int, lanes: int = DOUBLES) -> int:
 
 @inner
 def mix(weights: Numbers, matrix: Numbers, columns: int, result: Numbers) -> None:
-    """result = weights @ matrix, in at least the first `columns`. It sums two blocks at once."""
+    """result = weights @ matrix, in at least the first `columns`. It sums up to four blocks at once."""
     width, lanes = matrix.shape[1], _lanes(matrix)
-    for at in range(0, columns, 2 * lanes):
-        first, second, then = zeros(matrix), zeros(matrix), at + lanes * (at + lanes < columns)
+    for a in range(0, columns, 4 * lanes):
+        last = (columns - 1) // lanes * lanes
+        b, c, d = min(a + lanes, last), min(a + 2 * lanes, last), min(a + 3 * lanes, last)
+        first = second = third = fourth = zeros(matrix)
         for i in range(len(matrix)):
-            first = first + weights[i] * load(matrix, i * width + at)
-            second = second + weights[i] * load(matrix, i * width + then)
-        store(result, at, first)
-        store(result, then, second)
+            first = first + weights[i] * load(matrix, i * width + a)
+            second = second + weights[i] * load(matrix, i * width + b)
+            if c > b:
+                third = third + weights[i] * load(matrix, i * width + c)
+                fourth = fourth + weights[i] * load(matrix, i * width + d)
+        store(result, a, first)
+        store(result, b, second)
+        if c > b:
+            store(result, c, third)
+            store(result, d, fourth)
 
 
 @inner

@@ -9,7 +9,7 @@ import numpy as np
 from robust_core.model.demand import Indices
 from robust_core.search.compiled import Matrix, Vector, inner, kernel, record
 from robust_core.search.dispatch import AVAILABLE, LOWER, REDUCED, SCRATCH, UPPER, Tableaux, set_sizes, settle
-from robust_core.search.lanes import DOUBLES, add, load, padded, store, sum_of, where_positive, zeros
+from robust_core.search.lanes import DOUBLES, add, aligned, load, padded, store, sum_of, where_positive, zeros
 
 
 @record
@@ -66,7 +66,7 @@ def touch_all(pieces: Pieces, pairs: Indices, rival: Vector, scratch: Matrix) ->
 
 @kernel
 def touching_planes(pieces: Pieces, pairs: Indices, rival: Vector) -> float:
-    scratch = np.zeros((SCRATCH, pieces.running.rows.shape[2]))
+    scratch = aligned((SCRATCH, pieces.running.rows.shape[2]))
     return 0.0 if touch_all(pieces, pairs, padded_copy(rival), scratch) else np.inf
 
 

@@ -26,7 +26,7 @@ def bearable(goal: Goal, lower: float, steps: float) -> float:
     A wide gap would allow more, but each 1% that the lower bound then gains spares a fifth of a long proof.
     """
     slack = goal.slack(lower)
-    return lower + min(max(0.3 * slack, (0.03 + steps / 2000) * lower), MOST_OF_GAP * slack)
+    return lower + min(max(0.3 * slack, (0.03 + steps / 5000) * lower), MOST_OF_GAP * slack)
 
 
 class Proof:

@@ -8,6 +8,7 @@ from robust_core.search.compiled import Matrix, SingleMatrix, Singles, Stack, Ve
 from robust_core.search.lanes import (
     SINGLES,
     add,
+    aligned,
     dot,
     greatest,
     larger,
@@ -71,14 +72,14 @@ def recalled_planes(
     """
     (count, groups, wide), size, probes = parts.shape, len(middle) + 1, 1 + len(extremes)
     point, heights, planes = np.ones(wide), np.empty((groups, count)), np.zeros((size, wide))
-    offsets = np.zeros((len(middle), padded(probes, SINGLES)), np.float32)
+    offsets = aligned((len(middle), padded(probes, SINGLES)), np.float32)
     for j in range(len(middle)):
         point[j] = middle[j]
         for probe in range(1, probes):
             offsets[j, probe] = OUTWARD * (extremes[probe - 1, j] - middle[j])
     level, probe, found = _find_heights(parts, point, heights), 0, 0
     if level < enough:
-        sources = np.zeros((groups + 2, offsets.shape[1]), np.float32)  # and two rows of scratch
+        sources = aligned((groups + 2, offsets.shape[1]), np.float32)  # and two rows of scratch
         depths = np.full(offsets.shape[1], threshold - level, np.float32)
         _choose(parts.astype(np.float32), heights, offsets, sources, depths)
         while probe >= 0 and found < size:

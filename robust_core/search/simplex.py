@@ -16,6 +16,7 @@ from robust_core.search.lanes import (
     DOUBLES,
     absolute,
     add,
+    aligned,
     dot,
     exchange,
     greatest,
@@ -50,15 +51,15 @@ class Simplex(NamedTuple):
 @kernel
 def _simplex_for(low: Vector, high: Vector, rows: Matrix, row_limits: Vector) -> Simplex:
     size, wide, count = len(low), padded(len(low)), 2 * len(low) + len(rows)
-    normals, columns = np.zeros((count, wide)), np.zeros((size, padded(len(rows))))
-    limits, level, edge = np.zeros(count + DOUBLES), np.zeros(count + DOUBLES), np.zeros((4, wide))
+    normals, columns = aligned((count, wide)), aligned((size, padded(len(rows))))
+    limits, level, edge = np.zeros(count + DOUBLES), np.zeros(count + DOUBLES), aligned((4, wide))
     for j in range(size):
         normals[j, j], normals[size + j, j], limits[j], limits[size + j] = 1.0, -1.0, high[j], -low[j]
     for r in range(len(rows)):
         limits[2 * size + r] = row_limits[r]
         for j in range(size):
             normals[2 * size + r, j] = columns[j, r] = rows[r, j]
-    inverse = np.empty((size, wide))
+    inverse = aligned((size, wide))
     return Simplex(normals, limits, columns, level, inverse, edge[0], edge[1], edge[2], edge[3])
 
 
