@@ -22,7 +22,8 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.search.dispatch import Dispatch
 from robust_core.search.large_plants import frozen_excess
-from robust_core.search.regimes import can_list_regimes, reachable_bases
+from robust_core.search.reach import reachable_bases
+from robust_core.search.regimes import can_list_regimes
 
 Shifts: TypeAlias = tuple[float, ...]  # θ
 NEGLIGIBLE = 1e-13

@@ -12,15 +12,13 @@ from math import comb
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
-from robust_core.model.errors import SolverError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.search.bases import MAX_SUBSETS, bases_of
-from robust_core.search.compiled import FlagMatrix, Flags, IndexMatrix, Matrix, Stack, Vector, kernel
-from robust_core.search.halves import in_halves
+from robust_core.search.bases import MAX_SUBSETS
+from robust_core.search.compiled import Matrix, Vector, kernel
+from robust_core.search.reach import SLIVER, reachable_bases
 
 NEGLIGIBLE = 1e-11  # as an hourly cost, in normalised units
-SLIVER = 1e-14  # of flow: more may matter at the price of a last resort
 FEW_BASES = 2000
 MAX_PAIRS = 100_000_000  # of a period and a basis, for a plant with more
 
@@ -93,97 +91,11 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     return undominated(Regimes(period, price, rent @ capacity[: len(plant.sized)]), periods)
 
 
-def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[Indices, Indices, Array]:
-    """Each pair of a period and a basis that may be optimal in it: the period, activities and inverse."""
-    caps = np.full(periods.running_cost.shape, np.inf)
-    caps[:, plant.sized] = periods.availability * capacity[: len(plant.sized)]
-    # An item that is not bought sets no price, which spares most of a large plant's bases.
-    live = np.flatnonzero(caps.max(axis=0) > SLIVER)
-    matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
-    order = np.lexsort(cost.T) if len(live) else np.arange(len(cost))  # so each tariff is worked out once
-    cost, caps, low, high = cost[order], caps[order], periods.low[order], periods.high[order]
-    bases = bases_of(matrix)
-    same_cost, steady = np.append(False, (cost[1:] == cost[:-1]).all(axis=1)), (caps == caps[0]).all(axis=0)
-    reachable = np.zeros((len(bases.columns), len(periods)), dtype=bool)
-    given = (matrix, cost, caps, same_cost, steady, np.flatnonzero(~steady), low, high)
-    in_halves(
-        lambda part: _reachable(bases.columns[part], bases.inverse[part], reachable[part], *given),
-        len(reachable) // 2,
-        reachable.size / 200,
-    )
-    if not reachable.any(axis=0).all():
-        raise SolverError("A period has no price regime. Look for values many orders of magnitude apart.")
-    period, basis = map(np.ascontiguousarray, reachable.T[order.argsort()].nonzero())
-    return period, live[bases.columns[basis]], bases.inverse[basis]
-
-
 def undominated(regimes: Regimes, periods: Periods) -> Regimes:
     """Drop each regime that another equals or exceeds over the period's whole range."""
     return regimes.take(
         _undominated(regimes.period, regimes.price, regimes.rent_paid, periods.low, periods.high)
     )
-
-
-@kernel
-def _reachable(
-    columns: IndexMatrix,
-    inverse: Stack,
-    reachable: FlagMatrix,
-    matrix: Matrix,
-    cost: Matrix,
-    caps: Matrix,
-    same_cost: Flags,  # as in the period before
-    steady: Flags,  # for each activity, whether it has one cap throughout
-    varying: Indices,  # the others
-    low: Matrix,
-    high: Matrix,
-) -> None:
-    """Mark each period's bases that are dual feasible, and whose flows can each lie within their caps."""
-    (carriers, activities), rank = matrix.shape, columns.shape[1]
-    displaced, run, leeway = np.empty((activities, rank)), np.empty(rank), np.empty(rank)
-    share = np.empty(activities)
-    for b in range(len(columns)):
-        for j in range(activities):
-            for r in range(rank):
-                displaced[j, r] = 0.0
-                for i in range(carriers):
-                    displaced[j, r] += inverse[b, r, i] * matrix[i, j]
-        feasible = False
-        for t in range(len(cost)):
-            if not same_cost[t]:
-                # Outside the basis, an activity with a profit runs in full, and one with none at any level.
-                feasible, j = True, activities
-                while feasible and j:
-                    j -= 1
-                    profit, noise, basic = -cost[t, j], 1e-11 * abs(cost[t, j]) + 1e-13, False
-                    for r in range(rank):
-                        saved = displaced[j, r] * cost[t, columns[b, r]]
-                        profit, noise = profit + saved, noise + 1e-11 * abs(saved)
-                        basic = basic or columns[b, r] == j
-                    feasible = caps[t, j] < np.inf or profit <= noise
-                    idle = caps[t, j] == np.inf or basic or profit < -noise
-                    share[j] = 0.0 if idle else 1.0 if profit > noise else 0.5
-                for r in range(rank):
-                    run[r] = leeway[r] = 0.0
-                for j in range(activities if feasible else 0):
-                    for r in range(rank if share[j] and steady[j] else 0):
-                        run[r] += displaced[j, r] * caps[t, j] * share[j]
-                        leeway[r] += abs(displaced[j, r]) * caps[t, j] * (1 - share[j])
-            inside, r = feasible, 0
-            while inside and r < rank:
-                centre, free, swing, cap = -run[r], leeway[r], 0.0, caps[t, columns[b, r]]
-                for v in varying:
-                    centre -= displaced[v, r] * caps[t, v] * share[v]
-                    free += abs(displaced[v, r]) * caps[t, v] * share[v] * (share[v] < 1)
-                for i in range(carriers):
-                    centre += inverse[b, r, i] * (high[t, i] + low[t, i]) / 2
-                    swing += abs(inverse[b, r, i]) * (high[t, i] - low[t, i]) / 2
-                room = min(centre, cap - centre) + swing + free
-                # A flow that moves with the demand must get strictly inside its limits: a regime that is
-                # met only on the boundary of the range ties there with a neighbour.
-                inside = min(room, cap) > SLIVER if swing > 1e-6 else room > -1e-6
-                r += 1
-            reachable[b, t] = inside
 
 
 @kernel
