@@ -18,7 +18,7 @@ from robust_core.search.space import Space
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
 CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
 MAX_ROWS = 80  # of a node's polytope; the slackest go
-ROUGHLY = 0.002  # how much higher a cut may be than the lowest, as a share of the room above the worst case
+ROUGHLY = 0.001  # how much higher a cut may be than the lowest, as a share of the room above the worst case
 MEMORY = 8  # cuts whose parts a node keeps
 REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
 RECALLS = 4  # in one step, at most

@@ -21,7 +21,7 @@ from robust_core.search.regimes import Regimes, can_list_regimes
 from robust_core.search.space import Space
 
 HOPELESS = 0.95  # a case below this share of the worst is not improved further
-TRIED, TOPS = 16, 6  # restarts of each kind from one tree, at most
+TRIED, TOPS = 8, 6  # restarts of each kind from one tree, at most
 KEPT = 400  # of the rivals that it has tried
 STRIDE = 0.4  # of a restart's steps. It needs a third fewer, but ends near a vertex and not on it
 ALIKE = 0.1  # two rivals whose departures from the design differ by less than this share tell one story

@@ -13,6 +13,7 @@ from typing import TypeVar
 Result = TypeVar("Result")
 WORTH_SHARING = 400.0  # microseconds, roughly. A shorter call gains less than it takes to wake a core.
 REST = 20.0  # times what a busy core has lost us, before it is asked again
+CREDIT = 0.2  # seconds of such rest that earlier gains can pay for
 _ask_at = 0.0
 
 
@@ -29,7 +30,8 @@ def in_halves(work: Callable[[slice], Result], middle: int, microseconds: float)
     if other is None or other.cancel():
         return [own, work(second)]
     results, end = [own, other.result()], perf_counter()
-    _ask_at = end + REST * ((end - halfway) - (halfway - start))
+    lost = (end - halfway) - (halfway - start) / 2  # each core slows the other, so half is the gain
+    _ask_at = max(_ask_at, end - CREDIT) + REST * lost
     return results
 
 

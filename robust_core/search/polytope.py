@@ -70,7 +70,7 @@ class Polytope:
                 int(known is not None),
             ),
             len(bounds) // 2,
-            self.goals.size * len(self.low) ** 2 / 1000,
+            self.goals.size * len(self.low) ** 2 / 3000,
         )
         return (bounds, points) if all(found) else None
 

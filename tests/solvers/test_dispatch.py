@@ -98,4 +98,4 @@ def test_a_second_core_that_kept_us_waiting_is_left_alone_for_a_while(monkeypatc
     monkeypatch.setattr(halves, "_second_thread", lambda _: SimpleNamespace(submit=submit))
     for _ in range(30):
         assert halves.in_halves(work, 5, np.inf) == [slice(0, 5), slice(5, None)]
-    assert asked == [0, 4 + halves.REST * 2]
+    assert asked == [0, 4 + halves.REST * 2.5]
