@@ -71,10 +71,8 @@ class Adversary:
         self._middle = groups.searchsorted(groups[len(groups) // 2])
         self._dispatch = Dispatch(plant, periods, regimes.price, regimes.period)
         self._slope = aligned((len(regimes), len(capacity) + -len(capacity) % DOUBLES))
-        self._value, priced = (
-            np.zeros(len(regimes)),
-            np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1,
-        )
+        self._value = np.zeros(len(regimes))
+        priced = np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1
         self._pieces = Pieces(
             *(regimes.price[:, :priced].copy(), regimes.rent_paid, self._dispatch.tableaux),
             *(periods.low, periods.high, periods.hours, self._slope, self._value),

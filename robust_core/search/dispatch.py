@@ -39,11 +39,9 @@ PIVOT_TOLERANCE = 1e-9
 PRICE_TOLERANCE = 1e-9
 CYCLING = 100  # pivots after which the choice of row turns to Bland's rule
 MAX_PIVOTS = 5000
-REDUCED, SIDE, TABLEAU = range(
-    3
-)  # a problem's rows. Its side is +1 at the lower bound, -1 at the upper, or 0
+REDUCED, SIDE, TABLEAU = range(3)  # a problem's rows. A side is +1 at the lower bound, -1 at the upper, or 0
 LOWER, UPPER, AVAILABLE = range(3)  # a period's rows. A sized activity's cap is its size times the last
-SIZES, CAPS, VALUES, BASIC, HASTE = range(SCRATCH := 5)
+SIZES, CAPS, VALUES, BASIC, HASTE, SCRATCH = range(6)  # the rows of scratch, and their number
 
 
 @record
@@ -69,10 +67,8 @@ class Dispatch:
         (carriers, activities), items = plant.net_output.shape, len(plant.sized)
         period = np.arange(len(periods)) if period is None else period
         self.first_demand = first = activities + -(activities + carriers) % DOUBLES
-        self._order, width = (
-            np.append(plant.sized, np.delete(np.arange(activities), plant.sized)),
-            first + carriers,
-        )
+        self._order = np.append(plant.sized, np.delete(np.arange(activities), plant.sized))
+        width = first + carriers
         self.worth = np.zeros((len(period), carriers)) if worth is None else worth
         limits, rows = aligned((len(periods), 3, width)), aligned((len(period), TABLEAU + carriers, width))
         self._keep(Tableaux(items, period, limits, rows, np.tile(np.arange(first, width), (len(period), 1))))
@@ -88,12 +84,8 @@ class Dispatch:
 
     def _keep(self, tableaux: Tableaux) -> None:
         self.tableaux, rows, limits = tableaux, tableaux.rows, tableaux.limits
-        self.reduced, self.tableau, self.values = (
-            rows[:, REDUCED],
-            rows[:, TABLEAU:],
-            np.zeros(rows.shape[::2]),
-        )
-        self.lower, self.upper = limits[:, LOWER], limits[:, UPPER]
+        self.reduced, self.tableau = rows[:, REDUCED], rows[:, TABLEAU:]
+        self.lower, self.upper, self.values = limits[:, LOWER], limits[:, UPPER], np.zeros(self.reduced.shape)
         # For a problem with no solution: by how much it misses one, and the row of its tableau that shows it.
         self.stuck, self.stuck_row = np.zeros(len(rows)), np.zeros(len(rows), dtype=np.intp)
 
@@ -127,8 +119,10 @@ class Dispatch:
         self.run(lambda part: _dual_simplex(rows[part], *given), len(rows) // 2, len(rows))
 
     def run(self, work: Callable[[slice], float], middle: int, solves: float) -> float:
-        """Call a kernel that settles problems, in halves if it is as long as many `solves`, and add up its
-        results. An infinite one means that a problem failed."""
+        """Call a kernel that does about so many `solves`, perhaps in halves, and add up its results.
+
+        It returns infinity if a problem fails.
+        """
         total = sum(in_halves(work, middle, solves * self.tableau.shape[1] * self.tableau.shape[2] / 400))
         if total == np.inf:
             raise SolverError("The operation problem did not converge. Check for extreme values.")
@@ -152,7 +146,7 @@ class Dispatch:
 
 @inner
 def set_sizes(problems: Tableaux, capacity: Vector, scratch: Matrix) -> None:
-    """The scratch is SCRATCH rows of zeros at first, as wide as a tableau."""
+    """For the problems that `settle` will solve. The scratch starts as zeros, as wide as a tableau."""
     for item in range(problems.items):
         scratch[SIZES, item] = min(max(capacity[item], 0.0), UNLIMITED)
 

@@ -11,7 +11,8 @@ from robust_core.model.bounds import Clock, Goal, RegretBound, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.system import Prices
-from robust_core.search.costs import Costs, Master, cheapest
+from robust_core.search.costs import Costs, cheapest
+from robust_core.search.master import Master
 from robust_core.search.proof import NEARLY, Proof, bearable
 from robust_core.search.rivals import Rivals
 from robust_core.search.space import Space
