@@ -15,7 +15,7 @@ from solving import Row
 from robust_core import Case, Design, design, load_case
 
 ALIKE = Path(__file__).parents[1] / "tests" / "cases" / "edges"
-UNSEEN = 1000  # the seeds from here on
+UNSEEN = 3000  # the seeds from here on
 UNITS = {"gas_turbine": 4000, "gas_boiler": 5000, "electric_chiller": 3500, "absorption_chiller": 7000}
 IN_UNITS = {f"devices.{name}.unit_size": size for name, size in UNITS.items()}
 BREAKDOWN = {"outages.breakdown.one_unit_of": list(UNITS)}
