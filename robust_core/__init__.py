@@ -35,12 +35,12 @@ if TYPE_CHECKING:
         SweepPoint,
         WorstCase,
     )
-    from robust_core.studies.baseline import against_baseline
-    from robust_core.studies.compare import compare
-    from robust_core.studies.design import design, evaluate
-    from robust_core.studies.price_curves import known_price_design, regret_across_prices
-    from robust_core.studies.rules import rules_of_thumb
-    from robust_core.studies.sweep import sweep
+    from robust_core.studies.compare.baseline import against_baseline
+    from robust_core.studies.compare.study import compare
+    from robust_core.studies.design.study import design, evaluate
+    from robust_core.studies.sensitivity.price_curves import known_price_design, regret_across_prices
+    from robust_core.studies.sensitivity.rules import rules_of_thumb
+    from robust_core.studies.sweep.study import sweep
 
 __all__ = [
     "Bounds",
@@ -81,14 +81,14 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("attach_files", "convert_currency", "convert_unit"), "cases"),
     **dict.fromkeys(("load_case", "save_case", "start_case"), "cases"),
-    "against_baseline": "studies.baseline",
+    "against_baseline": "studies.compare.baseline",
     "Case": "model.case",
-    "compare": "studies.compare",
-    "design": "studies.design",
-    "evaluate": "studies.design",
-    **dict.fromkeys(("known_price_design", "regret_across_prices"), "studies.price_curves"),
-    "rules_of_thumb": "studies.rules",
-    "sweep": "studies.sweep",
+    "compare": "studies.compare.study",
+    "design": "studies.design.study",
+    "evaluate": "studies.design.study",
+    **dict.fromkeys(("known_price_design", "regret_across_prices"), "studies.sensitivity.price_curves"),
+    "rules_of_thumb": "studies.sensitivity.rules",
+    "sweep": "studies.sweep.study",
 }
 
 

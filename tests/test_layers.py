@@ -12,8 +12,8 @@ FOR_A_FACE = "__init__ model meters demand cases studies presentation figures re
 MAY_IMPORT = {
     "model": "",
     "problems": "model",
-    "search": "model problems",
-    "studies": "model problems search",
+    "solvers": "model problems",
+    "studies": "model problems solvers",
     "meters": "model",
     "demand": "model meters",
     "cases": "model meters demand",
@@ -25,7 +25,8 @@ MAY_IMPORT = {
     "__init__": "model cases studies",
     "__main__": "cli",
 }
-CORE = ("model", "problems", "search", "studies")
+SEARCH = "robust_core.solvers.search"
+CORE = ("model", "problems", "solvers", "studies")
 FOR_SCREENS = {"matplotlib", "ipywidgets", "IPython", "rich", "typer", "jinja2", "xlsxwriter", "voila"}
 FOR_FILES = {"tomllib", "tomlkit", "csv", "python_calamine", "charset_normalizer"}
 
@@ -64,7 +65,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_nothing_reaches_into_the_search():
-    assert [(a, b) for a, b in OWN if layer(a) != "search" and b.startswith("robust_core.search.")] == []
+    assert [(a, b) for a, b in OWN if not a.startswith(SEARCH) and b.startswith(f"{SEARCH}.")] == []
 
 
 def test_the_core_reads_no_format_and_draws_nothing():

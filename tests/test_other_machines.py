@@ -12,7 +12,7 @@ from robust_core import design, load_case
 
 KERNEL = """
 from __future__ import annotations
-from robust_core.search.compiled import kernel
+from robust_core.solvers.search.compiled import kernel
 
 @kernel
 def twice(number: float) -> float:
@@ -65,7 +65,7 @@ def test_highs_gets_one_thread_and_a_host_program_keeps_its_own(monkeypatch):
 )
 def test_a_damaged_cache_is_compiled_again(ending, damage, tmp_path, monkeypatch):
     (tmp_path / "doubling.py").write_text(KERNEL)
-    monkeypatch.setattr("robust_core.search.compiled._KERNELS", [])
+    monkeypatch.setattr("robust_core.solvers.search.compiled._KERNELS", [])
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
 

@@ -111,7 +111,7 @@ def compare(
 ) -> None:
     """Find the range of A's yearly cost less B's, over all demands. Other options apply to both."""
     from robust_core.presentation.display import comparison_blocks, comparison_notes
-    from robust_core.studies.all_rows import checked_on_all_rows
+    from robust_core.studies.days.all_rows import checked_on_all_rows
 
     if case_a is not None and case_b is None:
         raise misuse("compare", f'It takes two cases, or none. Name the case to compare with "{case_a}".')

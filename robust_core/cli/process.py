@@ -40,7 +40,7 @@ def load_solvers() -> None:
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
         with suppress(ImportError):  # should a release need one of them, the usual import follows
-            import_module("robust_core.studies.design")
+            import_module("robust_core.studies.design.study")
     finally:
         for name in hidden:
             del sys.modules[name]

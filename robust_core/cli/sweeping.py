@@ -18,8 +18,8 @@ from robust_core.cli.terminal import WatchedTask, show, tell, typed
 from robust_core.cli.wording import worded
 from robust_core.model.results import Sweep, SweepPoint
 from robust_core.presentation.display import sweep_blocks
-from robust_core.studies.executors import dask_executor
-from robust_core.studies.sweep import MAX_POINTS, sweep
+from robust_core.studies.sweep.executors import dask_executor
+from robust_core.studies.sweep.study import MAX_POINTS, sweep
 
 
 def run_sweep(

@@ -20,7 +20,7 @@ from robust_core.dashboard.site.edits import spare_outages, with_spare
 from robust_core.model.case import Case
 from robust_core.model.findings import listed
 from robust_core.presentation.wording import in_sentence
-from robust_core.studies.business_case import repayment_years
+from robust_core.studies.compare.business_case import repayment_years
 
 UNIT_COSTS = ("price", "capital_cost", "demand_charge", "upkeep_per_size", "upkeep_per_output", "co2_price")
 DAYS = {

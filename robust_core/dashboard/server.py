@@ -51,7 +51,7 @@ def serve(
 
     print("Starting the dashboard...", flush=True)
     # Its first import compiles the search. Done here, that happens once and not in every kernel.
-    importlib.import_module("robust_core.studies.design")
+    importlib.import_module("robust_core.studies.design.study")
     # jsonschema spends seconds on importing this optional checker, which Voila never uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(page_folders())

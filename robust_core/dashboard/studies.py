@@ -16,14 +16,14 @@ from robust_core.model.bounds import USUAL_GAP
 from robust_core.model.case import Case
 from robust_core.model.results import Bounds, Comparison, Criterion, Design, Progress, Sweep, SweepPoint
 from robust_core.presentation import wording
-from robust_core.studies.all_rows import checked_on_all_rows
-from robust_core.studies.baseline import against_baseline
-from robust_core.studies.compare import compare
-from robust_core.studies.design import design, evaluate
-from robust_core.studies.price_curves import known_price_design, regret_across_prices
+from robust_core.studies.compare.baseline import against_baseline
+from robust_core.studies.compare.study import compare
+from robust_core.studies.days.all_rows import checked_on_all_rows
+from robust_core.studies.design.study import design, evaluate
 from robust_core.studies.pricing import guessing
-from robust_core.studies.rules import rules_of_thumb
-from robust_core.studies.sweep import sweep
+from robust_core.studies.sensitivity.price_curves import known_price_design, regret_across_prices
+from robust_core.studies.sensitivity.rules import rules_of_thumb
+from robust_core.studies.sweep.study import sweep
 
 Found = TypeVar("Found")
 

@@ -24,7 +24,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from robust_core.dashboard.launch import FOLDER_VARIABLE, WARM_FILE
 from robust_core.meters import MAX_FILE_BYTES
-from robust_core.studies.executors import ONE_THREAD
+from robust_core.studies.sweep.executors import ONE_THREAD
 
 WARM_KERNELS = 2
 WARMING_SECONDS = 60  # after this the page opens anyway, and reports a kernel that fails

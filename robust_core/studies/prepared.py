@@ -18,7 +18,7 @@ from robust_core.model.plant import Loss
 from robust_core.model.schema import in_words
 from robust_core.model.system import Periods
 from robust_core.problems.fixed import least_shortfall
-from robust_core.search import (
+from robust_core.solvers.search import (
     Space,
     StoreSpace,
     best_running,
@@ -27,7 +27,7 @@ from robust_core.search import (
     ordinary_design,
     space_of,
 )
-from robust_core.studies import store_supply
+from robust_core.studies.design import store_supply
 from robust_core.studies.options import require_case
 
 SUPPLY_TOLERANCE = 1e-6  # of the peak demand

@@ -15,7 +15,7 @@ from robust_core.model.results import Operation
 from robust_core.model.system import Prices, System
 from robust_core.problems.fixed import best_operation
 from robust_core.problems.fixed import guessing as guessing
-from robust_core.search import best_running
+from robust_core.solvers.search import best_running
 
 
 def operation(

@@ -7,9 +7,9 @@ from public_data import DATA
 from sunny_site import sunny_site, true_cost
 
 from robust_core import against_baseline, compare, design, evaluate, load_case, sweep
-from robust_core.studies import design as studies
-from robust_core.studies import typical_days
-from robust_core.studies.rules import rules_of_thumb
+from robust_core.studies.days import typical_days
+from robust_core.studies.design import study as studies
+from robust_core.studies.sensitivity.rules import rules_of_thumb
 
 TARIFF = Path(__file__).with_name("04-weekday-tariff.toml")
 

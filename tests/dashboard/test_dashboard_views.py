@@ -14,7 +14,7 @@ from robust_core.cases import case_to_bytes
 from robust_core.dashboard import sides, studies
 from robust_core.dashboard.views import ahead
 from robust_core.presentation import board, wording
-from robust_core.studies.price_curves import known_price_design
+from robust_core.studies.sensitivity.price_curves import known_price_design
 
 pytestmark = pytest.mark.usefixtures("thrifty")
 

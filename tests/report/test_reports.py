@@ -16,7 +16,7 @@ import robust_core as rc
 from robust_core.model.findings import Setting, warning
 from robust_core.presentation import statements, wording
 from robust_core.report import csv_bytes, html_bytes, web_page, workbook_bytes, write_report
-from robust_core.studies.rules import rules_of_thumb
+from robust_core.studies.sensitivity.rules import rules_of_thumb
 
 SCRIPT, FORMULA, MARKUP = "<script>alert(1)</script>", '=HYPERLINK("x")', "<r>&</r>"
 

@@ -8,10 +8,10 @@ from scipy.optimize import linprog
 
 from robust_core import design
 from robust_core.model.bounds import Clock
-from robust_core.search.adversary import Adversary
-from robust_core.search.branch_and_bound import Tree
-from robust_core.search.contest import Contest
-from robust_core.search.cover import AT_FIRST
+from robust_core.solvers.search.adversary import Adversary
+from robust_core.solvers.search.branch_and_bound import Tree
+from robust_core.solvers.search.contest import Contest
+from robust_core.solvers.search.cover import AT_FIRST
 from robust_core.studies.prepared import Prepared
 
 

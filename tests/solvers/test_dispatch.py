@@ -7,10 +7,10 @@ import pytest
 from realistic import realistic_plant
 from scipy.optimize import linprog
 
-from robust_core.search import halves
-from robust_core.search.costs import Costs
-from robust_core.search.dispatch import Dispatch
-from robust_core.search.regimes import regimes_of
+from robust_core.solvers.search import halves
+from robust_core.solvers.search.costs import Costs
+from robust_core.solvers.search.dispatch import Dispatch
+from robust_core.solvers.search.regimes import regimes_of
 from robust_core.studies.prepared import Prepared
 
 

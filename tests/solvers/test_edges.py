@@ -10,7 +10,7 @@ from random_cases import last_resort_case
 from robust_core import InputError, design, load_case
 from robust_core.model.bounds import Clock
 from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.search.costs import any_design, cheapest
+from robust_core.solvers.search.costs import any_design, cheapest
 from robust_core.studies.prepared import Prepared
 
 EDGES = Path(__file__).parents[1] / "cases" / "edges"

@@ -8,7 +8,7 @@ from random_cases import random_case
 
 from robust_core import design, load_case
 from robust_core.problems import fixed
-from robust_core.search import best_running
+from robust_core.solvers.search import best_running
 from robust_core.studies.prepared import Prepared
 
 

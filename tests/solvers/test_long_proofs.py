@@ -9,10 +9,10 @@ from realistic import realistic_plant
 
 from robust_core import design, evaluate
 from robust_core.model.bounds import Clock
-from robust_core.search import driver
-from robust_core.search.contest import Contest
-from robust_core.search.proof import Proof
-from robust_core.search.rivals import Rivals
+from robust_core.solvers.search import driver
+from robust_core.solvers.search.contest import Contest
+from robust_core.solvers.search.proof import Proof
+from robust_core.solvers.search.rivals import Rivals
 from robust_core.studies.prepared import Prepared
 
 

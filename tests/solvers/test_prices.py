@@ -10,10 +10,10 @@ from test_reference import extended_case
 from robust_core import InputError, compare, design, evaluate, load_case
 from robust_core.model.bounds import Scenario
 from robust_core.model.system import Prices
-from robust_core.search import bases, regimes
-from robust_core.studies.descriptions import descriptions
-from robust_core.studies.price_curves import regret_across_prices
-from robust_core.studies.rules import rules_of_thumb
+from robust_core.solvers.search import bases, regimes
+from robust_core.studies.design.descriptions import descriptions
+from robust_core.studies.sensitivity.price_curves import regret_across_prices
+from robust_core.studies.sensitivity.rules import rules_of_thumb
 
 
 def ranged(seed, periods=None):

@@ -9,7 +9,7 @@ from random_cases import FEATURES, build_case, corners, plain_lp, random_case, r
 from robust_core import compare, design, evaluate, problems
 from robust_core.model.extremes import extreme_corners
 from robust_core.problems.fixed import dual_cost, least_shortfall, primal_cost
-from robust_core.search.regimes import regimes_of
+from robust_core.solvers.search.regimes import regimes_of
 from robust_core.studies.prepared import Prepared
 
 

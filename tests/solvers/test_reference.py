@@ -10,8 +10,8 @@ from public_data import DATA
 
 from robust_core import compare, design, evaluate, load_case
 from robust_core.cases.keys import parse_value
-from robust_core.studies.price_curves import known_price_design
-from robust_core.studies.rules import rules_of_thumb
+from robust_core.studies.sensitivity.price_curves import known_price_design
+from robust_core.studies.sensitivity.rules import rules_of_thumb
 
 CASES = Path(__file__).parents[1] / "cases"
 REFERENCE = {entry["name"]: entry for entry in json.loads((CASES / "reference.json").read_text())}

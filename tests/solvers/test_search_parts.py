@@ -11,16 +11,16 @@ from scipy.optimize import linprog
 
 from robust_core import design, load_case
 from robust_core.model.bounds import Clock
-from robust_core.search import halves, space
-from robust_core.search.adversary import Adversary
-from robust_core.search.bases import bases_of
-from robust_core.search.branch_and_bound import LIFT
-from robust_core.search.contest import Contest
-from robust_core.search.costs import Costs
-from robust_core.search.envelope import Envelope
-from robust_core.search.polytope import Polytope
-from robust_core.search.recall import recalled_planes
-from robust_core.search.regimes import regimes_of
+from robust_core.solvers.search import halves, space
+from robust_core.solvers.search.adversary import Adversary
+from robust_core.solvers.search.bases import bases_of
+from robust_core.solvers.search.branch_and_bound import LIFT
+from robust_core.solvers.search.contest import Contest
+from robust_core.solvers.search.costs import Costs
+from robust_core.solvers.search.envelope import Envelope
+from robust_core.solvers.search.polytope import Polytope
+from robust_core.solvers.search.recall import recalled_planes
+from robust_core.solvers.search.regimes import regimes_of
 from robust_core.studies.prepared import Prepared
 
 

@@ -6,8 +6,8 @@ import tomlkit
 
 from robust_core import CannotSupplyError, InputError, design, evaluate
 from robust_core.cases import case_from_bytes
-from robust_core.search import cost_at_middle
-from robust_core.studies.all_rows import on_all_rows
+from robust_core.solvers.search import cost_at_middle
+from robust_core.studies.days.all_rows import on_all_rows
 
 NIGHT_AND_DAY = "day,hour,hours_per_year,heat_kW\na,0,4380,0\na,12,4380,100\n"
 

@@ -9,12 +9,12 @@ from test_reference import EXTENDED, extended_case
 from robust_core import compare, design, evaluate, problems
 from robust_core.model.bounds import Clock
 from robust_core.model.extremes import extreme_corners
-from robust_core.search import ordinary_design
-from robust_core.search.polytope import Polytope
-from robust_core.search.stores.contest import TimedContest
+from robust_core.solvers.search import ordinary_design
+from robust_core.solvers.search.polytope import Polytope
+from robust_core.solvers.search.stores.contest import TimedContest
+from robust_core.studies.design.solving import solve_design
 from robust_core.studies.prepared import Prepared
-from robust_core.studies.price_curves import regret_across_prices
-from robust_core.studies.solving import solve_design
+from robust_core.studies.sensitivity.price_curves import regret_across_prices
 
 SMALL = ("stores-small", "stores-design-day", "stores-everything")
 

@@ -11,8 +11,8 @@ from random_cases import build_case, plain_lp, random_case, random_tables
 import robust_core
 from robust_core import CannotSupplyError, InputError, SolverError, compare, design, evaluate, load_case
 from robust_core.presentation import wording
-from robust_core.search import bases, regimes
-from robust_core.studies import worst_cases
+from robust_core.solvers.search import bases, regimes
+from robust_core.studies.design import worst_cases
 
 LEAST_REGRET = 13_808_400  # of the built-in case at α = 0.4
 

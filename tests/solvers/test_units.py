@@ -9,7 +9,7 @@ from random_cases import build_case, random_tables, sample_demands, with_price_r
 from test_reference import extended_case
 
 from robust_core import CannotSupplyError, design, evaluate, load_case
-from robust_core.studies.difference import extreme, sides_of
+from robust_core.studies.compare.difference import extreme, sides_of
 
 
 def case_with_units(seed, periods=None, prices=False):

@@ -14,13 +14,13 @@ import psutil
 import pytest
 
 from robust_core import InputError, load_case, sweep
-from robust_core.studies import executors
-from robust_core.studies.executors import dask_executor
+from robust_core.studies.sweep import executors
+from robust_core.studies.sweep.executors import dask_executor
 
 # It has no __main__ guard. A task in the script's own thread would never finish.
 SCRIPT = """
 import os, threading, time
-from robust_core.studies import executors
+from robust_core.studies.sweep import executors
 print("started")
 executors.START_SECONDS = 0.01
 
@@ -73,7 +73,7 @@ def distributed():
         return
     with dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}):
         distributed.utils.get_mp_context().set_forkserver_preload(
-            ["distributed", "robust_core.studies.sweep", "cvxpy"]
+            ["distributed", "robust_core.studies.sweep.study", "cvxpy"]
         )
         yield distributed
 

@@ -1,0 +1,1 @@
+"""The methods that bound the least maximum regret, behind one protocol."""

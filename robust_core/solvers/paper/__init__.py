@@ -1,0 +1,1 @@
+"""The two methods of the paper, in CVXPY and HiGHS alone."""

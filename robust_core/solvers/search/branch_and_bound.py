@@ -1,0 +1,215 @@
+"""A proof of a design's maximum regret (Eq. 3), by branch and bound over the rival's capacities."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_core.model.demand import Array, Indices
+from robust_core.solvers.search.adversary import Adversary, Cut
+from robust_core.solvers.search.compiled import Matrix, Vector, kernel
+from robust_core.solvers.search.kinks import dividing_plane
+from robust_core.solvers.search.polytope import Polytope
+from robust_core.solvers.search.recall import recalled_planes
+from robust_core.solvers.search.space import Space
+
+LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
+CROWD = 8000  # open nodes beyond which the search turns depth first, so that memory stays bounded
+MAX_ROWS = 80  # of a node's polytope; the slackest go
+ROUGHLY = 0.001  # how much higher a cut may be than the lowest, as a share of the room above the worst case
+MEMORY = 8  # cuts whose parts a node keeps
+REMEMBERING = 1000  # the nodes that do; those with lower bounds forget
+RECALLS = 4  # in one step, at most
+PROGRESS = 0.5  # old cuts will do if they bring the middle within this share of a node's height
+FEW_UNITS = 4
+FEW_CHOICES = 24  # of regime; with so few left in a node, splitting on them soon settles it
+
+
+@dataclass(slots=True)
+class Node:
+    """Rivals x', and regrets that they might give, not yet ruled out."""
+
+    region: Polytope
+    pairs: Indices  # the regimes still allowed
+    supply_rows: int  # how many of the rows of F it has been given
+    top: Array | None = None  # the rival at which its bound was last reached
+    cuts: tuple[Array, ...] = ()  # the parts of the latest, which hold here
+
+    @property
+    def bound(self) -> float:
+        return float(self.region.high[-1] / LIFT)
+
+    def twin(self) -> Node:
+        return Node(self.region.copy(), self.pairs, self.supply_rows, cuts=self.cuts)
+
+    def add_planes(self, planes: Array) -> None:
+        """regret <= slopes·x' + constant, for each row"""
+        self.region.add_plane(-LIFT * planes[:, :-1], 1.0, LIFT * planes[:, -1])
+
+
+class Tree:
+    crowd, memory = CROWD, MEMORY
+
+    def __init__(self, space: Space, adversary: Adversary, pairs: Indices) -> None:
+        self.space, self.adversary = space, adversary
+        self.threshold = 0.0  # whatever has been ruled out gives no more regret than this
+        self.best_regret, self.best_rival = -np.inf, adversary.capacity
+        self.steps = 0
+        self.tried: list[tuple[float, Array]] = []  # rivals, with their regrets
+        self.open = [self._root(pairs)]  # by rising bound
+
+    @property
+    def upper(self) -> float:
+        return max(self.threshold, self.open[-1].bound) if self.open else self.threshold
+
+    def step(self, threshold: float) -> None:
+        """Shrink one node, cut it, and split it if cuts alone will not do."""
+        self.threshold = max(self.threshold, threshold)
+        node = self.open.pop(0 if len(self.open) > self.crowd else -1)
+        if node.bound > self.threshold and (found := self._probe(node)):
+            self.steps += 1
+            self._visit(node, *found)
+            self._queue(node)
+
+    def _probe(self, node: Node) -> tuple[Array, Array] | None:
+        """Shrink it for as long as old cuts will do. Returns a rival near its middle, and its extremes."""
+        parts, left = np.array(node.cuts), RECALLS if len(node.cuts) > 1 else 0
+        while (extremes := self._shrink(node)) is not None:
+            node.top, rival = extremes[0][:-1], _middle(extremes, node.region.low, node.region.high)
+            enough = self.threshold + PROGRESS * (node.bound - self.threshold)
+            if not left or not len(planes := recalled_planes(parts, rival, extremes, enough, self.threshold)):
+                return rival, extremes
+            node.add_planes(planes)
+            left -= 1
+        return None
+
+    def _queue(self, node: Node) -> None:
+        place = bisect(self.open, node.bound, key=lambda each: each.bound)
+        self.open.insert(place, node)
+        if len(self.open) > REMEMBERING:
+            self.open[min(place, len(self.open) - REMEMBERING)].cuts = ()
+
+    def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
+        cut = self.adversary.cut(
+            rival, node.pairs, node.region, ROUGHLY * (node.bound - max(self.best_regret, 0.0))
+        )
+        if cut.regret > self.best_regret:
+            self._consider(node, rival, cut.regret)
+        node.add_planes(cut.plane[None])
+        node.cuts = (cut.parts, *node.cuts)[: self.memory]
+        self.tried.append((cut.regret, rival))
+        self._split(node, rival, cut, extremes)
+
+    def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array) -> None:
+        value = cut.value
+        rules_out_rival = value < self.threshold - 0.01 * (node.bound - self.threshold)
+        nearly_exact = value - cut.regret <= 0.1 * max(node.bound - cut.regret, 0.0)
+        decision = None if rules_out_rival else self._decision_to_split(node, rival, cut, nearly_exact)
+        if decision is not None or not (rules_out_rival or nearly_exact):
+            twin = node.twin()
+            if decision is not None:
+                boxes = self.space.sizing.split(rival, decision, node.region.low[:-1], node.region.high[:-1])
+                for part, (low, high) in zip((node, twin), [np.array(box) for box in boxes], strict=True):
+                    part.region.low[:-1], part.region.high[:-1] = low, high
+            elif (pair := self._pair_to_split(node, cut)) is not None:
+                self._split_regimes(node, twin, pair)
+            else:
+                normal, at = dividing_plane(cut, rival, extremes)
+                node.region.divide(normal, at)
+                twin.region.divide(-normal, -at)
+            self._queue(twin)
+
+    def _consider(self, node: Node, rival: Array, regret: float) -> None:
+        """Keep a promising point as the best case, or else the nearest rival that can be bought."""
+        space, sizing = self.space, self.space.sizing
+        if not space.admits(rival):
+            node.supply_rows = 0
+        elif (node.region.low < node.region.high)[sizing.whole].any():
+            for way in (0, +1):
+                whole = sizing.decisions(sizing.rounded(rival, way))
+                if space.admits(whole):
+                    if (regret := self.adversary.worst_case(whole).regret) > self.best_regret:
+                        self.best_regret, self.best_rival = regret, whole
+                    break
+        else:
+            self.best_regret, self.best_rival = regret, rival
+
+    def _decision_to_split(self, node: Node, rival: Array, cut: Cut, nearly_exact: bool) -> int | None:
+        """A whole decision, if only wholeness can rule this point out, or if it has few values left."""
+        sizing = self.space.sizing
+        if not len(sizing.whole):
+            return None
+        choices = sizing.counts(node.region.high[:-1]) - sizing.counts(node.region.low[:-1])
+        most = np.inf if cut.regret > self.threshold else 0 if nearly_exact else FEW_UNITS
+        return sizing.most_fractional(rival, (choices > 0.5) & (choices < most))
+
+    def _pair_to_split(self, node: Node, cut: Cut) -> int | None:
+        """The pair that adds most to the excess, if its period causes most of that."""
+        period, most = self.adversary.regimes.period, int(cut.excess.argmax())
+        if most >= len(period):
+            return None
+        share = 0.4 if len(node.pairs) - len(self.space.periods) <= FEW_CHOICES else 0.7
+        return (
+            most if cut.excess[: len(period)] @ (period == period[most]) > share * cut.excess.sum() else None
+        )
+
+    def _root(self, pairs: Indices) -> Node:
+        least, greatest, adversary = self.space.least, self.space.greatest, self.adversary
+        axes = np.eye(len(least) + 1)[::-1]  # the regret first, since that one shows a node empty soonest
+        moving = axes[1:][(least < greatest)[::-1]]
+        box = Polytope.box(
+            np.append(least, 0.0), np.append(greatest, 0.0), np.vstack([axes[0], moving, -moving])
+        )
+        start = np.clip(adversary.capacity, least, greatest)
+        cut = adversary.cut(start, pairs, box)
+        slope = cut.plane[:-1]
+        box.high[-1] = LIFT * (
+            cut.value + np.maximum(slope * (least - start), slope * (greatest - start)).sum()
+        )
+        root = Node(box, pairs, 0)
+        root.add_planes(cut.plane[None])
+        return root
+
+    def _shrink(self, node: Node) -> Array | None:
+        """Tighten the box round what could still pass the threshold. Returns its extreme points, if any."""
+        region = node.region
+        region.low[-1] = LIFT * self.threshold
+        node.supply_rows = self.space.confine(region, node.supply_rows)
+        extremes = region.tightened()
+        if extremes is None:
+            return None
+        if self._round_inwards(region):
+            return None if (region.low > region.high).any() else self._shrink(node)
+        if len(region.limits) > MAX_ROWS:
+            region.drop_slack_rows(MAX_ROWS * 2 // 3, extremes)
+        return extremes
+
+    def _round_inwards(self, region: Polytope) -> bool:
+        """Bring the box to whole units. Returns whether that moved it enough to shrink it again."""
+        sizing, low, high = self.space.sizing, region.low[:-1], region.high[:-1]
+        if not len(sizing.whole):
+            return False
+        before = sizing.counts(high) - sizing.counts(low)
+        low[:], high[:] = sizing.linked(sizing.rounded(low, +1), sizing.rounded(high, -1))
+        after = sizing.counts(high) - sizing.counts(low)
+        return bool(((before - after > 1e-6 + 0.05 * before) | (after < 0)).any())
+
+    def _split_regimes(self, node: Node, twin: Node, pair: int) -> None:
+        """Either this regime leads in its period, or another does."""
+        period = self.adversary.regimes.period
+        chosen, elsewhere = node.pairs == pair, period[node.pairs] != period[pair]
+        twin.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]
+
+
+@kernel
+def _middle(extremes: Matrix, low: Vector, high: Vector) -> Vector:
+    """A cut near the middle shrinks the region most; the pull towards the top finds better rivals."""
+    rival = np.empty(len(low) - 1)
+    for j in range(len(rival)):
+        place = 0.2 * extremes[0, j]
+        for point in extremes:
+            place += 0.8 / len(extremes) * point[j]
+        rival[j] = min(max(place, low[j]), high[j])
+    return rival

@@ -1,0 +1,158 @@
+"""One design with its timetable against all rivals at one set of prices: real cases, found by ascent."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from robust_core.model.bounds import Goal, Scenario
+from robust_core.model.demand import Array, Indices
+from robust_core.model.system import Prices
+from robust_core.solvers.search.contest import first_leaders
+from robust_core.solvers.search.dispatch import Dispatch
+from robust_core.solvers.search.envelope import Box, Least
+from robust_core.solvers.search.large_plants import covering_regimes, known_regimes
+from robust_core.solvers.search.price_cells import Shifts
+from robust_core.solvers.search.regimes import Regimes, can_list_regimes
+from robust_core.solvers.search.stores.adversary import TimedAdversary, UnsuppliedError
+from robust_core.solvers.search.stores.costs import best_rival
+from robust_core.solvers.search.stores.space import StoreSpace
+
+CLIMB_TRIALS = 40
+
+
+@dataclass(frozen=True)
+class TimedScenario(Scenario):
+    leaders: Indices  # each period's pair: the regime in which the design then runs
+    daily: Array  # each day's part of the regret, capital aside
+    worth: Array | None  # the μ that suited the rival
+
+
+class TimedContest:
+    def __init__(self, space: StoreSpace, design: Array, shifts: Shifts, goal: Goal) -> None:
+        self.space, self.design, self.shifts, self.goal = space, design, shifts, goal
+        plant, self.periods = space.plant, space.periods.at(shifts)
+        self.decisions, self.complete = (
+            design[: len(space.least)],
+            can_list_regimes(plant, self.periods, design),
+        )
+        self.regimes = known_regimes(plant, self.periods, design)
+        self._dispatch = Dispatch(plant, self.periods, self.regimes.price, self.regimes.period)
+        space.effort.add(600 + 8 * len(self.periods) + 2 * len(self.regimes))
+
+    @cached_property
+    def adversary(self) -> TimedAdversary:
+        return TimedAdversary(self.space, self.periods, self.decisions, self.regimes)
+
+    def covering_adversary(self) -> TimedAdversary:
+        """One whose bounds hold even where the design's regimes cannot be listed."""
+        if self.complete:
+            return self.adversary
+        regimes: Regimes = covering_regimes(self.space.plant, self.periods, self.design)
+        return TimedAdversary(self.space, self.periods, self.decisions, regimes)
+
+    def against(self, rival: Array, worth: Array | None = None) -> TimedScenario:
+        """The worst case against a rival that keeps to its timetable."""
+        regimes, periods, dispatch, sizing = self.regimes, self.periods, self._dispatch, self.space.sizing
+        rival = np.append(sizing.decisions(rival), rival[len(self.decisions) :])  # no flag without new size
+        drawn = self.space.plant.drawn(rival)
+        shift, overspend = drawn[regimes.period], self.decisions - rival[: len(self.decisions)]
+        dispatch.set_range(periods.low + drawn, periods.high + drawn)
+        dispatch.solve(rival)
+        values = dispatch.gains - (regimes.price * shift).sum(axis=1)
+        leaders, capital = regimes.best(values - regimes.rent_paid), sizing.worst_capital(overspend)
+        daily = np.add.reduceat(periods.hours * (values - regimes.rent_paid)[leaders], periods.day_ends[:-1])
+        demand = np.clip(dispatch.demand(leaders) - drawn, periods.low, periods.high)
+        regret = float(sizing.cost_at(capital) @ overspend + daily.sum())
+        self.space.effort.add(150 + len(regimes) / 2)
+        prices = Prices(self.shifts, capital)
+        return TimedScenario(
+            rival, regret, demand, prices, leaders, daily, worth, understated=not self.complete
+        )
+
+    def bound_at(self, decisions: Array, tolerance: float) -> float:
+        """A little more than the regret against a rival with these decisions, capital ranges aside."""
+        self.adversary.tolerance = tolerance
+        with suppress(UnsuppliedError):
+            running = self.adversary.relax(decisions, self.adversary.all_pairs)
+            return running + float(self.space.sizing.cost @ (self.decisions - decisions))
+        return -np.inf
+
+    def for_decisions(self, decisions: Array, worth: Array | None, tolerance: float) -> TimedScenario | None:
+        """The case of a rival with these decisions and a timetable that suits them."""
+        adversary = self.adversary
+        adversary.tolerance = tolerance
+        if worth is not None:
+            adversary.worth[:] = worth
+        return self._timed(decisions, adversary.all_pairs)
+
+    def _timed(self, decisions: Array, pairs: Indices) -> TimedScenario | None:
+        with suppress(UnsuppliedError):
+            self.adversary.relax(decisions, pairs)
+            if (rival := self.adversary.timetable()) is not None:
+                return self.against(rival, self.adversary.worth.copy())
+        return None
+
+    def retimed(self, old: TimedScenario, tolerance: float) -> TimedScenario:
+        """An earlier rival, with the better of its own timetable and a new one for each day."""
+        old, count = self.against(old.rival, old.worth), len(self.decisions)
+        if (new := self.for_decisions(old.rival[:count], old.worth, tolerance)) is None:
+            return old
+        worse = new.daily < old.daily
+        if not worse.any():
+            return new
+        kept = worse[self.periods.day]
+        flows = np.where(kept[:, None], *(self.space.plant.timetable(case.rival) for case in (old, new)))
+        return replace(
+            new,
+            rival=np.append(new.rival[:count], flows),
+            regret=new.regret + float((old.daily - new.daily)[worse].sum()),
+            demand=np.where(kept[:, None], old.demand, new.demand),
+            leaders=np.where(kept, old.leaders, new.leaders),
+            daily=np.maximum(old.daily, new.daily),
+        )
+
+    def first_cases(self) -> list[TimedScenario]:
+        space = self.space
+        starts, width = first_leaders(space, self.regimes)
+        tolerance = 4e-3 * width * self.goal.scale
+        found: list[TimedScenario | None] = []
+        for leaders in starts:
+            if not (found and self.goal.clock.expired):
+                best = self._climb(leaders, space.sizing.cost, self.decisions, width / 8, tolerance)
+                found.append(self.for_decisions(best.capacity, None, tolerance / 10))
+        return [case for case in found if case]
+
+    def improved(self, case: TimedScenario, tolerance: float) -> TimedScenario:
+        """The case after its rival has bought what suits the demand, with the same whole units."""
+        space, start = self.space, case.rival[: len(self.decisions)]
+        radius = 0.03 * np.abs(start - self.decisions)[~space.free].max(initial=0.0) + 1e-6
+        cost, box = (
+            space.sizing.cost_at(case.prices.capital),
+            space.sizing.settled(start, space.least, space.greatest),
+        )
+        if case.worth is not None:
+            self.adversary.worth[:] = case.worth
+        best = self._climb(case.leaders, cost, start, radius, tolerance, box)
+        if -best.value <= case.regret + tolerance / 2 or not (
+            new := self._timed(best.capacity, case.leaders)
+        ):
+            return case
+        new = self.retimed(new, tolerance / 4)
+        return new if new.regret > case.regret else case
+
+    def _climb(
+        self,
+        leaders: Indices,
+        cost: Array,
+        start: Array,
+        radius: float,
+        tolerance: float,
+        box: Box | None = None,
+    ) -> Least:
+        return best_rival(
+            self.adversary, leaders, cost, start, radius, tolerance, self.goal.clock, box, CLIMB_TRIALS
+        )

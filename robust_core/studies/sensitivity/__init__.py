@@ -1,0 +1,1 @@
+"""What other prices, and the usual rules of thumb, would change."""

@@ -1,0 +1,1 @@
+"""Many designs over a grid of values."""
