@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
 from threading import Event
 from time import perf_counter
+from typing import Generic, TypeVar
 
 from robust_core.model.demand import Array
+from robust_core.model.results import Method, Progress
 from robust_core.model.system import Prices
+
+Rival = TypeVar("Rival")
 
 USUAL_GAP = 1e-3
 REGRET_FLOOR = 1e-8  # as a share of the annual cost: regret can be zero, so a relative gap is not enough
@@ -33,6 +38,17 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.remaining <= 0
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user asks of a study. Its parts share the clock."""
+
+    method: Method = "search"
+    gap: float | None = None  # None: the solver's usual one
+    clock: Clock = field(default_factory=Clock)
+    progress: Callable[[Progress], None] | None = None
+    effort: float | None = None  # where bounds may never meet: a multiple of the usual work
 
 
 @dataclass(frozen=True)
@@ -66,10 +82,10 @@ class RegretBound:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Scenario(Generic[Rival]):
     """A rival, with the demand and the prices at which a design loses most to it."""
 
-    rival: Array
+    rival: Rival
     regret: float
     demand: Array
     prices: Prices
