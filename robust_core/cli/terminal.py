@@ -15,7 +15,6 @@ from concurrent.futures import Future
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from robust_core.cli.process import load_solvers
 from robust_core.cli.wording import worded
 
 if TYPE_CHECKING:
@@ -79,7 +78,6 @@ class WatchedTask:
 
         def attempt() -> None:
             try:
-                load_solvers()
                 outcome.set_result(task())
             except BaseException as error:
                 outcome.set_exception(error)
