@@ -1,16 +1,20 @@
-"""Setting keys in a case's tables, with what follows from them."""
+"""The one way to change a case: setting dotted keys in its tables, with what follows from them."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
+
+from pydantic import ValidationError
 
 from robust_core.cases import illustrative
 from robust_core.cases.devices import fill_from_catalogue
 from robust_core.cases.keys import ASSET_SECTIONS, Tables, full_key, set_values, table_at, unit_in_tables
 from robust_core.cases.measures import Customary, in_kilowatts
 from robust_core.model.findings import Finding
+from robust_core.model.schema import Finance
 
 # What a user asks of any demand. Every other key of [demand] describes particular files.
 RESOLUTION_KEYS = ("days", "periods", "peaks")
@@ -23,8 +27,7 @@ def change(
 ) -> tuple[frozenset[str], list[Finding]]:
     """Set dotted keys in place. Returns the keys changed, and any faults."""
     values = {full_key(str(key)): value for key, value in values.items()}
-    if values.get("finance.life") is not None and "recovery_factor" in table_at(tables, "finance"):
-        values.setdefault("finance.recovery_factor", None)
+    values = _without_recovery_factor(table_at(tables, "finance"), values) | values
     if new_files:
         _forget_old_demand(tables, values)
     marks = {key: value for key, value in values.items() if key.partition(".")[0] == "illustrative"}
@@ -37,6 +40,27 @@ def change(
     _read_ratios(tables)
     illustrative.drop_stale(tables)
     return frozenset(values), faults
+
+
+def life_in_force(finance: Finance) -> float:
+    """The life that takes over from a capital recovery factor. One that never repays implies none."""
+    years = finance.repayment_years
+    return float(f"{years:.3g}") if finance.recovery_factor and math.isfinite(years) else finance.life
+
+
+def _without_recovery_factor(finance: Tables, values: Mapping[str, Any]) -> dict[str, Any]:
+    """A factor holds for one life and one interest rate, so it gives way when either is changed."""
+    if "recovery_factor" not in finance or values.keys() & {"finance", "finance.recovery_factor"}:
+        return {}
+    if values.get("finance.life") is not None:
+        return {"finance.recovery_factor": None}
+    try:
+        old = Finance.model_validate(finance)
+    except ValidationError:  # reported with the case's other faults
+        return {}
+    if values.get("finance.interest", old.interest) == old.interest:
+        return {}
+    return {"finance.recovery_factor": None, "finance.life": life_in_force(old)}
 
 
 def is_file_key(key: str) -> bool:

@@ -98,7 +98,7 @@ def _idle_settings(spec: CaseSpec, changed: frozenset[str]) -> Iterator[Finding]
     if "life" in finance.model_fields_set:
         yield note("The life has no effect while a capital recovery factor is given.", remedy)
     if (
-        "finance.interest" in changed
+        {"finance.interest", "finance.recovery_factor"} <= changed
         and not finance.salvage
         and not any(i.life for i in spec.assets.values())
     ):

@@ -20,7 +20,6 @@ from robust_core.dashboard.site.edits import spare_outages, with_spare
 from robust_core.model.case import Case
 from robust_core.model.findings import listed
 from robust_core.presentation.wording import in_sentence
-from robust_core.studies.compare.business_case import repayment_years
 
 UNIT_COSTS = ("price", "capital_cost", "demand_charge", "upkeep_per_size", "upkeep_per_output", "co2_price")
 DAYS = {
@@ -46,7 +45,7 @@ CARRIER_RANGES, PRICE_RANGES = "A range for each carrier", "A range for each pri
 def shown_inputs(case: Case) -> dict[str, Input]:
     """By key, with the values in force where the case gives them in another way."""
     spec, found = case.spec, {entry.key: entry for entry in inputs(case.spec)}
-    if spec.finance.recovery_factor is not None and math.isfinite(life := repayment_years(spec.finance)):
+    if spec.finance.recovery_factor is not None and math.isfinite(life := spec.finance.repayment_years):
         found["finance.interest"] = replace(found["finance.interest"], in_force=True)
         found["finance.life"] = replace(found["finance.life"], value=float(f"{life:.3g}"), in_force=True)
     for key, entry in found.items():
@@ -60,8 +59,6 @@ def shown_inputs(case: Case) -> dict[str, Input]:
 def changes(case: Case, key: str, value: Any) -> dict[str, Any]:
     """The values that make one shown input take this value, and leave the others as they are shown."""
     head, _, last = key.rpartition(".")
-    if key == "finance.interest" and case.spec.finance.recovery_factor is not None:
-        return {key: value, "finance.life": shown_inputs(case)["finance.life"].value}
     if key == "uncertainty.price_alpha" and _all_prices_have_own_ranges(case):
         return {key: value, "uncertainty.prices": None}  # or it would do nothing
     if key.startswith("uncertainty.prices."):

@@ -115,8 +115,20 @@ def test_life_takes_the_place_of_the_recovery_factor(case):
     assert any("10 years" in note for note in revised.demand.notes)
     both = case.with_values({"finance.life": 10, "finance.recovery_factor": 0.1})
     assert any("life has no effect" in note for note in both.demand.notes)
-    interest = case.with_values({"finance.interest": 0.02})
+    interest = case.with_values({"finance.interest": 0.02, "finance.recovery_factor": 0.1})
     assert any("Interest has no effect" in note for note in interest.demand.notes)
+
+
+def test_another_interest_keeps_the_life_that_the_recovery_factor_implied(case):
+    for revised in (
+        case.with_values({"finance.interest": 0.05}),
+        load_case(values={"finance.interest": 0.05}),
+    ):
+        assert annuity(revised.spec.finance) == pytest.approx(0.05 / (1 - 1.05**-14.9))
+        assert any("14.9 years at 5%" in note for note in revised.demand.notes)
+    assert case.with_values({"finance.interest": 0.1}).spec.finance == case.spec.finance
+    never_repaid = case.with_values({"finance.recovery_factor": 0.1})
+    assert never_repaid.with_values({"finance.interest": 0.0}).spec.finance.repayment_years == 15
 
 
 def test_alpha_beside_a_carriers_own_range_is_noted():

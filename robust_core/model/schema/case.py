@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import inf, log1p
 from typing import Literal
 
 from robust_core.model.schema.demand import DemandSource
@@ -33,6 +34,16 @@ class Finance(Table):
     primary_energy_price: float = entry(
         0.0, "Primary energy price", "Added to the running cost.", "{currency}/kWh", ge=0
     )
+
+    @property
+    def repayment_years(self) -> float:
+        """Where a capital recovery factor is given, the life that it implies at the interest rate."""
+        factor, interest = self.recovery_factor, self.interest
+        if factor is None:
+            return self.life
+        if factor <= interest:
+            return inf
+        return -log1p(-interest / factor) / log1p(interest) if interest else 1 / factor
 
 
 class CaseSpec(Table):
