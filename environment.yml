@@ -22,7 +22,6 @@ dependencies:
   - pillow>=10
   - pydantic-core>=2.20
   - pydantic>=2.8
-  - python-calamine>=0.11
   - python-isal>=1.6
   - scipy>=1.13
   - tomlkit>=0.13
@@ -33,4 +32,5 @@ dependencies:
   - xlsxwriter>=3.2
   - pip
   - pip:
+      - python-calamine>=0.11  # conda-forge has only earlier ones
       - --editable .

@@ -16,10 +16,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def test_the_conda_environment_lists_what_the_package_needs():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    *packages, _ = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
+    *packages, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
     everywhere = [line.split(";")[0] for line in project["dependencies"] if "== 'darwin'" not in line]
     needed = [*everywhere, *project["optional-dependencies"]["lab"]]
-    packages = [name.replace("python-isal", "isal") for name in packages]
+    packages = [name.replace("python-isal", "isal") for name in [*packages, *by_pip["pip"][:-1]]]
     assert sorted(packages) == sorted([*needed, "pip", f"python{project['requires-python']}"])
 
 
