@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.checks.names import not_a_flow, unknown_name
@@ -17,7 +17,7 @@ from robust_core.meters.vocabulary.families import families_in
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, fault
-from robust_core.model.schema import Trade
+from robust_core.model.schema import Basis, CaseSpec, Trade
 from robust_core.model.units import amount_unit, parse_unit
 
 
@@ -31,10 +31,14 @@ def convert_currency(case: Case, currency: str, rate: float) -> Case:
     return _converted(case, {"currency": currency}, float(rate), {})
 
 
-def convert_unit(case: Case, carrier: str, unit: str, heating_value: float | None = None) -> Case:
+def convert_unit(
+    case: Case, carrier: str, unit: str, heating_value: float | None = None, *, basis: Basis | None = None
+) -> Case:
     """The same case with a carrier in another unit, such as "MW", "MMBtu/h", "tons" or "m³/h".
 
     heating_value: between a unit of energy and any other, the kWh in one of the other: 11.3 for m³/h of gas.
+        It is on the basis of whichever unit is of energy.
+    basis: for a fuel, "higher" or "lower": the heating value that the new unit counts. By default it stays.
     """
     key = f"carriers.{carrier}.unit"
     if carrier not in case.spec.carriers:
@@ -50,7 +54,23 @@ def convert_unit(case: Case, carrier: str, unit: str, heating_value: float | Non
         )
         text = f"{old} does not convert to {unit} by itself. {advice}"
         raise InputError(fault(text, key=key, topic="heating_value" if needed else ""))
-    return _converted(case, {key: unit}, 1.0, {carrier: factor})
+    values: dict[str, Any] = {key: unit}
+    if basis is not None:
+        values[f"carriers.{carrier}.basis"] = basis
+        factor *= _basis_factor(case, carrier, unit, basis)
+    return _converted(case, values, 1.0, {carrier: factor})
+
+
+def _basis_factor(case: Case, carrier: str, unit: str, basis: Basis) -> float:
+    old, key = case.spec.carriers[carrier], f"carriers.{carrier}.basis"
+    if basis not in get_args(Basis):
+        raise InputError(fault(f'{basis!r} will not do. Give "higher" or "lower".', key="basis"))
+    if not in_kilowatts(old.unit):
+        return 1.0  # the heating value that was given is on the new basis
+    if old.basis is None:
+        text = "The case does not say which heating value this fuel is counted in now."
+        raise InputError(fault(text, *(Setting(key, b, f"For the {b}") for b in get_args(Basis)), key=key))
+    return old.model_copy(update={"unit": unit, "basis": basis}).per_unit_on(old.basis)
 
 
 def to_us_units(case: Case) -> Case:
@@ -80,7 +100,8 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
         case = case.with_values({"illustrative": marks})
     spec = case.spec
     for entry in inputs(spec):
-        if entry.value and (value := scaled(entry, rate, factors)) != _tidy(entry.value):
+        own = _factors_for(entry, spec, values, factors)
+        if entry.value and (value := scaled(entry, rate, own)) != _tidy(entry.value):
             values[entry.key] = value
             values |= {f"illustrative.{entry.key}": value} if entry.illustrative else {}
     ratios = {}
@@ -88,8 +109,8 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
         if isinstance(trade, Trade):
             ratios[name] = rate / factors.get(trade.carrier, 1.0)
             if trade.price_column is not None and (ratios[name] != 1 or "currency" in values):
-                own = trade.price_factor or _factor_from_header(case, key, name)
-                values[f"{key}.price_factor"] = _tidy(own * ratios[name])
+                in_use = trade.price_factor or _factor_from_header(case, key, name)
+                values[f"{key}.price_factor"] = _tidy(in_use * ratios[name])
     reading: dict[str, Any] = {}
     for carrier in factors.keys() & set(spec.demand_carriers):
         reading |= _reading(case, carrier, values[f"carriers.{carrier}.unit"], factors[carrier])
@@ -101,6 +122,23 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
         text = "The demand's columns would read differently afterwards. Give each carrier's columns one unit."
         raise InputError(fault(text, key="demand.units"))
     return converted
+
+
+def _factors_for(
+    entry: Input, spec: CaseSpec, values: Mapping[str, Any], factors: dict[str, float]
+) -> dict[str, float]:
+    """A device's ratios stay on the heating value that it states, whatever its fuel is counted in."""
+    section, name, *_ = entry.key.split(".")
+    if section != "devices" or len(entry.powers) != 2:
+        return factors
+    basis, own = spec.devices[name].basis, {}
+    for carrier, factor in factors.items():
+        old = spec.carriers[carrier]
+        keys = {
+            part: values.get(f"carriers.{carrier}.{part}", getattr(old, part)) for part in ("unit", "basis")
+        }
+        own[carrier] = factor * old.per_unit_on(basis) / old.model_copy(update=keys).per_unit_on(basis)
+    return own
 
 
 def _is_same_demand(case: Case, converted: Case, factors: dict[str, float], ratios: dict[str, float]) -> bool:

@@ -18,9 +18,9 @@ from robust_core.cases.shipped import shipped_tables
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Finding, Setting, fault
-from robust_core.model.schema import CaseSpec, Device, Store
+from robust_core.model.schema import Carrier, CaseSpec, Device, Store
 
-HEATING_VALUE = 11.3  # kWh/m³, of the catalogue's gas
+HEATING_VALUE = 11.3  # kWh/m³: the lower heating value of the catalogue's gas
 
 _ROLES = ("input", "output", "carrier")
 _HEAT = ("steam", "exhaust")
@@ -32,7 +32,10 @@ def _tables() -> Tables:
 
 
 def catalogue() -> dict[str, Device]:
-    """The devices by name. They are priced in yen, with gas in m³/h and all else in kW."""
+    """The devices by name. They are priced in yen, with gas in m³/h and all else in kW.
+
+    In a unit of energy, their gas is on the lower heating value.
+    """
     return CaseSpec.model_validate(_tables()).devices
 
 
@@ -70,9 +73,12 @@ def _fill(tables: Tables, section: str, name: str, own: Tables) -> Iterator[Find
         for key in entry.keys() & {"availability", "schedule"}:
             if entry.pop(key) == json.loads(json.dumps(own.get(key), default=str)):
                 del own[key]
+    carriers, currency = table_at(tables, "carriers"), str(tables.get("currency", "yen"))
+    fuel = table_at(carriers, str(own.get("input", "gas"))) if entry.get("input") == "gas" else {}
+    if "basis" in fuel:  # where the fuel states none, there is nothing to convert to
+        own.setdefault("basis", "lower")
     if entry.keys() <= own.keys():
         return
-    carriers, currency = table_at(tables, "carriers"), str(tables.get("currency", "yen"))
     ours = {
         c: "heat" if c in _HEAT and c not in carriers and "heat" in carriers else c
         for c in _tables()["carriers"]
@@ -93,7 +99,7 @@ def _fill(tables: Tables, section: str, name: str, own: Tables) -> Iterator[Find
             flow_factor(
                 spec.carriers[c].unit,
                 unit_in_tables(tables, our) or spec.carriers[c].unit,
-                HEATING_VALUE if c == "gas" else None,
+                HEATING_VALUE * _over_lower(own, fuel) if c == "gas" else None,
             )
             for (c, _), our in zip(figure.powers, names, strict=True)
         ]
@@ -123,3 +129,9 @@ def _fill(tables: Tables, section: str, name: str, own: Tables) -> Iterator[Find
         yield fault(text, given, *rough, key=given.key)
     own.update({key: value for key, value in entry.items() if key not in own})
     mark(tables, {section: {name: entry}})
+
+
+def _over_lower(device: Tables, fuel: Tables) -> float:
+    """The heating value that a device states, over the lower. A faulty ratio is reported on its own."""
+    ratio = fuel.get("higher_over_lower", Carrier().higher_over_lower)
+    return ratio if device.get("basis") == "higher" and isinstance(ratio, int | float) and ratio >= 1 else 1.0

@@ -9,7 +9,7 @@ import pandas as pd
 
 from robust_core.cases.case_inputs import inputs
 from robust_core.cases.checks.names import unknown_name
-from robust_core.cases.conversion import convert_currency, to_us_units
+from robust_core.cases.conversion import convert_currency, convert_unit, to_us_units
 from robust_core.cases.illustrative import mark
 from robust_core.cases.keys import Tables, table_at
 from robust_core.cases.measures import rough_rate
@@ -17,6 +17,7 @@ from robust_core.cases.shipped import BUILTIN_FOLDER, PLANTS, shipped_tables
 from robust_core.cases.source import CaseSource
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.model.schema import Basis
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,15 @@ def start_case(
     rate: float | None = None,
     us_units: bool = False,
     demands: Collection[str] | None = None,
+    gas_basis: Basis | None = None,
 ) -> Case:
     """A case to make your own: "hospital", "campus", "district" or "factory", with a synthetic demand.
 
     rate: how much of the currency one euro buys. For a common currency a round figure is the default.
     us_units: heat in MMBtu/h, cooling in tons and gas in therms, in place of kW.
     demands: which of the plant's demands the site has. Equipment for the others is left out.
+    gas_basis: "higher" or "lower": the heating value on which gas is billed. Its price and CO2 are then on
+        that, and the efficiencies on the lower. Without it, nothing is converted between the two.
     """
     if plant not in PLANTS:
         raise InputError(unknown_name("plant", "starting plant", plant, PLANTS))
@@ -58,7 +62,13 @@ def start_case(
     tables["demand"]["file"], tables["name"] = "demand.csv", name or tables["name"]
     del tables["description"]  # of the template, which the site will soon differ from
     mark(tables, tables)
+    if gas_basis is not None:
+        burners = [device for device in tables["devices"].values() if device.get("input") == "gas"]
+        for table in (tables["carriers"]["gas"], *burners):
+            table["basis"] = "lower"
     case = CaseSource(plant, files).build(tables)
+    if gas_basis is not None:
+        case = convert_unit(case, "gas", case.spec.carriers["gas"].unit, basis=gas_basis)
     if demands is not None:
         case = case.with_values(_unneeded(case, demands))
     case = convert_currency(case, currency, (rough_rate("EUR", currency) or 0.0) if rate is None else rate)

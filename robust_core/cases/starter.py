@@ -26,7 +26,7 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
 from robust_core.model.schema import CaseSpec, Device, fields_of, table_in
 
-_LEADING = ("label", "catalogue", "input", "output", "efficiency", "carrier", "price")
+_LEADING = ("label", "catalogue", "input", "output", "efficiency", "basis", "carrier", "price")
 _HEAD = """\
 # A robust-core case. Edit it, then run `robust-core design` or `robust-core app` on this file.
 # Text after # is a comment. Shares are fractions: write 0.2 for 20%.
@@ -65,6 +65,7 @@ _MORE = """
 
 # ---- The catalogue. Its figures are illustrative: in yen, with gas in m³/h and all else in kW. ----
 # The first two lines of a block add it, in this case's units. The others show its figures: give your own.
+# Where gas is in a unit of energy, they are converted on its lower heating value.
 """
 _MARKS = """
 # These figures are illustrative defaults, and every answer says so.

@@ -241,9 +241,15 @@ def net_flows(device: Device) -> list[tuple[str, float]]:
     ]
 
 
+def metered_flows(spec: CaseSpec, device: Device) -> list[tuple[str, float]]:
+    """The net flows, with each fuel on the heating value in which its carrier is counted."""
+    per_unit = {name: carrier.per_unit_on(device.basis) for name, carrier in spec.carriers.items()}
+    return [(name, flow * per_unit[name] / per_unit[device.output]) for name, flow in net_flows(device)]
+
+
 def build_plant(spec: CaseSpec) -> Plant:
     columns: dict[str, tuple[Kind, list[tuple[str, float]]]] = {}
-    columns |= {name: ("device", net_flows(device)) for name, device in spec.devices.items()}
+    columns |= {name: ("device", metered_flows(spec, device)) for name, device in spec.devices.items()}
     columns |= {name: ("purchase", [(trade.carrier, 1.0)]) for name, trade in spec.purchases.items()}
     columns |= {name: ("sale", [(trade.carrier, -1.0)]) for name, trade in spec.sales.items()}
     columns |= {dump_name(name): ("dump", [(name, -1.0)]) for name, c in spec.carriers.items() if c.dump}

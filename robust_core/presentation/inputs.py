@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -44,6 +45,9 @@ def given_inputs(case: Case) -> ResultTable:
     given = spec.model_dump(by_alias=True, exclude={"illustrative"}, exclude_unset=True, exclude_none=True)
     values = dict(_leaves(given))
     values |= {key: e.value for key, e in numbers.items() if e.value and not _is_neutral(e)}
+    for name, carrier in spec.carriers.items():
+        if any(carrier.per_unit_on(device.basis) != 1 for device in spec.devices.values()):
+            values[f"carriers.{name}.higher_over_lower"] = carrier.higher_over_lower
     groups: dict[str, list[tuple[Any, ...]]] = {}
     for key, value in values.items():
         section, *steps = key.split(".")
@@ -73,6 +77,7 @@ def given_inputs(case: Case) -> ResultTable:
             Value("share"),
         )
     ]
+    results += _converted_efficiencies(case)
     for column in case.demand.columns:
         if column.carrier:
             title, read = (
@@ -86,6 +91,17 @@ def given_inputs(case: Case) -> ResultTable:
     usual = {key: _in_words(entry) for key, entry in numbers.items() if entry.customary}
     rows = [(group, *row, Value(usual.get(row[3].exact))) for group, each in groups.items() for row in each]
     return ResultTable(["Group", "Input", "Value", "Unit", "Key", "Status", "That is"], rows)
+
+
+def _converted_efficiencies(case: Case) -> Iterator[tuple[str, str, Value, Value]]:
+    """Each efficiency that is stated on another heating value than its fuel, on the fuel's."""
+    numbers = {entry.key: entry for entry in inputs(case.spec)}
+    for name, device in case.spec.devices.items():
+        fuel = case.spec.carriers.get(device.input or "")
+        if fuel and (factor := fuel.per_unit_on(device.basis)) != 1:
+            entry = replace(numbers[f"devices.{name}.efficiency"], value=device.efficiency / factor)
+            title = f"Efficiency on the {fuel.basis} heating value, as a result"
+            yield entry.group, title, Value(entry.value, _in_words(entry)), Value(entry.unit)
 
 
 def _is_neutral(entry: Input) -> bool:
@@ -114,5 +130,7 @@ def _in_text(case: Case, name: str, value: Any) -> str:
     if name == "hours":
         return "{:g} to {:g} h".format(*value)
     each = value if isinstance(value, tuple) else (value,)
-    words = case.carrier_label if name in CARRIER_KEYS else case.spec.label if name in ITEM_KEYS else str
+    words = (
+        case.carrier_label if name in CARRIER_KEYS else case.spec.label if name in ITEM_KEYS else value_words
+    )
     return ", ".join(map(words, each)) or "none"

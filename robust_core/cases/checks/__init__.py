@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from robust_core.cases.checks import equipment, loops, names, plant, plausibility, ranges
+from robust_core.cases.checks import equipment, fuels, loops, names, plant, plausibility, ranges
 from robust_core.cases.checks.plant import Dropped
 from robust_core.cases.keys import ASSET_SECTIONS, BY_CARRIER, entries
 from robust_core.model.demand import Demand
@@ -70,5 +70,6 @@ def notes(spec: CaseSpec, demand: Demand) -> list[Finding]:
         *plausibility.warnings(spec, demand),
         *plant.notes(spec),
         *equipment.notes(spec),
+        *fuels.notes(spec),
         *ranges.notes(spec),
     ]

@@ -19,7 +19,7 @@ from robust_core.model.schema.equipment import (
     Trade,
     Window,
 )
-from robust_core.model.schema.table import Building, Table, Weekday, fields_of, in_words, table_in
+from robust_core.model.schema.table import Basis, Building, Table, Weekday, fields_of, in_words, table_in
 from robust_core.model.schema.uncertainty import (
     CapitalRange,
     Co2Range,
@@ -33,6 +33,7 @@ __all__ = [
     "FORMAT",
     "SHORT_KEYS",
     "Asset",
+    "Basis",
     "Building",
     "CapitalRange",
     "Carrier",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from robust_core.model.schema.table import Amount, Hour, Month, Name, Share, Table, Weekday, entry
+from robust_core.model.schema.table import Amount, Basis, Hour, Month, Name, Share, Table, Weekday, entry
+from robust_core.model.units import whole_energy_unit
 
 
 class Carrier(Table):
@@ -12,6 +13,24 @@ class Carrier(Table):
     unit: str = entry("kW", "Unit", "The unit of its flow: kW, or an amount an hour such as m³/h.")
     demand: bool = entry(False, "Has a demand", "Whether the demand file gives a demand for it.")
     dump: bool = entry(False, "May be dumped", "Whether a surplus may be thrown away at no cost.")
+    basis: Basis | None = entry(
+        None,
+        "Heating value basis",
+        "higher or lower: the heating value that a fuel's prices and CO2 count. Most bills use the higher.",
+    )
+    higher_over_lower: float = entry(
+        1.108,
+        "Higher heating value over lower",
+        "For natural gas by default. Oil has about 1.06, propane 1.09 and hydrogen 1.18.",
+        ge=1,
+        le=2,
+    )
+
+    def per_unit_on(self, basis: Basis | None) -> float:
+        """How much of this fuel one unit of it is, if that unit is counted on this basis."""
+        if None in (basis, self.basis) or basis == self.basis or not whole_energy_unit(self.unit):
+            return 1.0
+        return self.higher_over_lower if self.basis == "higher" else 1 / self.higher_over_lower
 
 
 class Window(Table):
@@ -84,6 +103,11 @@ class Device(Item):
     input: str | None = entry(None, "Input", "The carrier it runs on. Leave out for PV or wind.")
     efficiency: float = entry(
         1.0, "Efficiency", "Output for each unit of input; a chiller's COP.", "{amount}/{input}", gt=0
+    )
+    basis: Basis | None = entry(
+        None,
+        "Heating value basis",
+        "higher or lower: the heating value of its efficiency, by-products and own use. Default: its fuel's.",
     )
     by_products: dict[str, Amount] = entry(
         {}, "By-product", "Other carriers given for each unit of input.", "{carrier}/{input}"

@@ -16,6 +16,7 @@ Month = Annotated[int, Field(ge=1, le=12)]
 Building = Literal[
     "hospital", "campus", "district", "factory", "office", "hotel", "school", "housing", "retail"
 ]
+Basis = Literal["lower", "higher"]  # a fuel's heating value, without or with the heat of its water vapour
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
