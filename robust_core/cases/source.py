@@ -9,6 +9,7 @@ from typing import Any
 from robust_core.cases import checks, illustrative
 from robust_core.cases.changes import change, named_files
 from robust_core.cases.checks.names import removed_in_use
+from robust_core.cases.checks.plausibility import may_be_thousands
 from robust_core.cases.keys import Tables, is_doubtful, leaves, tables_of
 from robust_core.cases.numbers import thousands_warning
 from robust_core.cases.validation import validate
@@ -76,7 +77,7 @@ class CaseSource:
             if is_doubtful(key, value) or (key, value) in self.doubts
         )
         notes = [
-            *(thousands_warning(*doubt) for doubt in doubts),
+            *(thousands_warning(*doubt) for doubt in doubts if may_be_thousands(spec, demand, *doubt)),
             *checks.notes(spec, demand),
             *_idle_settings(spec, self.changed),
             *illustrative.notes(spec),

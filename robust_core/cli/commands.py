@@ -11,8 +11,8 @@ import robust_core
 from robust_core.cli.options import (
     CommonOptions,
     capacities,
+    exchange_rate,
     misuse,
-    number,
     option,
     settings,
     with_common_options,
@@ -85,7 +85,8 @@ def design(common: CommonOptions, case: CaseName = "cogeneration") -> None:
 @with_common_options
 def evaluate(common: CommonOptions, case: CaseName = "cogeneration", capacity: Sizes = None) -> None:
     """Check whether given sizes always supply the demand, and find their maximum regret."""
-    sizes, loaded = capacities("--capacity", capacity), common.load(case)
+    loaded = common.load(case)
+    sizes = capacities("--capacity", capacity, loaded)
     if not sizes and loaded.plant.items and not loaded.plant.min_size.any():
         first, *rest = (Setting(f"capacities.{item}", ask="SIZE") for item in loaded.plant.items)
         raise InputError(fault("No size is given.", replace(first, also=tuple(rest))))
@@ -117,7 +118,7 @@ def compare(
         raise misuse("compare", f'It takes two cases, or none. Name the case to compare with "{case_a}".')
     names = ["conventional", "cogeneration"] if case_a is None or case_b is None else [case_a, case_b]
     cases = common.load_both(names, [settings("--set-a", set_a), settings("--set-b", set_b)])
-    sizes = capacities("--capacity-a", capacity_a), capacities("--capacity-b", capacity_b)
+    sizes = capacities("--capacity-a", capacity_a, cases[0]), capacities("--capacity-b", capacity_b, cases[1])
     work = WatchedTask(cases[0].spec.currency)
     options = common.solving | work.hooks
     del options["all_rows"]
@@ -177,7 +178,7 @@ def report(
         raise InputError(fault(f'There is no folder "{output.parent}". Create it first.', file=str(output)))
     if output.is_file() and output.read_bytes() in loaded.source.files.values():
         raise InputError(fault("This is the demand file. Choose another name.", file=str(output)))
-    _answer(common, loaded, capacities("--capacity", capacity) or None, output)
+    _answer(common, loaded, capacities("--capacity", capacity, loaded) or None, output)
     tell(f"Wrote {output}")
 
 
@@ -198,6 +199,10 @@ def init(
     currency: Annotated[str | None, option("--currency", "NAME", "Convert all money to this.")] = None,
     rate: Annotated[str | None, option("--rate", "R", "How much of it one of the old currency buys.")] = None,
     us_units: Annotated[bool, option("--us-units", None, "Convert to MMBtu/h, tons and therms.")] = False,
+    gas_basis: Annotated[
+        Literal["higher", "lower"] | None,
+        option("--gas-basis", "BASIS", "With --plant: gas is billed on its higher or lower heating value."),
+    ] = None,
 ) -> None:
     """Write a commented case file and a demand table to edit."""
     from robust_core import cases
@@ -207,14 +212,23 @@ def init(
         raise misuse("--plant and --example", "These are two ways to start. Keep one.")
     if rate and not currency:
         raise misuse("--rate", "This is the rate of a currency. Name that with --currency.")
-    factor = number("--rate ", rate) if rate else None
+    if gas_basis and not plant:
+        raise misuse("--gas-basis", "This goes with --plant. For another case, set carriers.gas.basis.")
     origin = "" if plant else starting_point(example or "cogeneration")
     start: str | Case = origin
     if plant:
-        start = cases.start_case(plant, currency=currency or "EUR", rate=factor, us_units=us_units)
+        start = cases.start_case(
+            plant,
+            currency=currency or "EUR",
+            rate=exchange_rate(rate, "EUR", currency) if rate and currency else None,
+            us_units=us_units,
+            gas_basis=gas_basis or ("higher" if us_units else "lower"),  # a therm is of the higher
+        )
     elif currency or us_units:
         start = cases.load_case(origin)
-        start = cases.convert_currency(start, currency, factor or 0.0) if currency else start
+        if currency:
+            factor = exchange_rate(rate, start.spec.currency, currency) if rate else 0.0
+            start = cases.convert_currency(start, currency, factor)
         start = cases.to_us_units(start) if us_units else start
     written = write_starter(common.load(start), folder, origin)
     if common.json:

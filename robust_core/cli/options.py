@@ -64,7 +64,9 @@ class CommonOptions:
         Literal["search", "corners", "kkt"],
         option("--method", "METHOD", "search (default), or the paper's corners or kkt."),
     ] = "search"
-    gap: Annotated[float | None, option("--gap", "G", "Relative gap on the regret. Default: 0.001.")] = None
+    gap: Annotated[
+        float | None, option("--gap", "G", "Stop when the bounds are within this share. Default: 0.001.")
+    ] = None
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")
     ] = None
@@ -206,29 +208,50 @@ def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
     return values
 
 
-def capacities(flag: str, texts: list[str] | None) -> dict[str, float]:
+def capacities(flag: str, texts: list[str] | None, case: "Case") -> dict[str, float]:
     """A size may be written as answers show it: 2500+3x1000."""
+    keys = dict(zip(case.plant.items, case.plant.keys, strict=True))
+    sizes = {}
+    for item, text in once_each(flag, "ITEM=SIZE", texts).items():
+        start, terms = f"{flag} {item}=", (re.split("[x×]", term) for term in re.split(r"(?<=[\d ])\+", text))
+        numbers = [[number(start, part.strip()) for part in term] for term in terms]
+        doubt_thousands(start, [term[-1] for term in numbers], case, f"{keys.get(item)}.existing")
+        sizes[item] = sum(map(math.prod, numbers))
+    return sizes
 
-    def size(start: str, text: str) -> float:
-        terms = (re.split("[x×]", term) for term in re.split(r"(?<=[\d ])\+", text))
-        return sum(math.prod(number(start, part.strip()) for part in term) for term in terms)
 
-    return {item: size(f"{flag} {item}=", text) for item, text in once_each(flag, "ITEM=SIZE", texts).items()}
+def doubt_thousands(start: str, values: list[Any], case: "Case", key: str) -> None:
+    """Warn of each value of this key that was typed like 1.200, if it could as well be 1200."""
+    from robust_core.cases.checks.plausibility import may_be_thousands
+    from robust_core.cases.keys import is_doubtful
+
+    for value in values:
+        if is_doubtful(key, value) and may_be_thousands(case.spec, case.demand, key, value):
+            _read_with_point(start, value)
+
+
+def exchange_rate(text: str, old: str, new: str) -> float:
+    from robust_core.cases.measures import rough_rate
+    from robust_core.cases.numbers import Doubtful
+
+    rate, usual = number("--rate ", text), rough_rate(old, new)
+    if isinstance(rate, Doubtful) and (usual is None or usual > 30 * rate):
+        _read_with_point("--rate ", rate)
+    return rate
+
+
+def _read_with_point(start: str, value: float) -> None:
+    whole = round(1000 * value)
+    tell(f"Warning: {start}{value:.3f} was read with a decimal point. For thousands, use {start}{whole}")
 
 
 def number(start: str, text: str) -> float:
     """The point is the decimal mark. `start` is what was typed before the number."""
-    from robust_core.cases.numbers import number_readings
+    from robust_core.cases.numbers import number_readings, read_float
 
-    readings = number_readings(text)
-    shares = [each / 100 for each in number_readings(text[:-1])[:1] if text.endswith("%")]
-    each = " or ".join(f"{start}{reading:.12g}" for reading in readings or shares)
     try:
-        value = float(text)
+        return read_float(text)
     except ValueError:
+        shares = [each / 100 for each in number_readings(text[:-1])[:1] if text.endswith("%")]
+        each = " or ".join(f"{start}{reading:.12g}" for reading in number_readings(text) or shares)
         raise misuse(start + text, f"This is not a number. Write it like {each or '1234.5'}.") from None
-    if len(readings) > 1:
-        tell(
-            f"Warning: {start}{text} was read with a decimal point. For thousands, use {start}{readings[1]:g}"
-        )
-    return value

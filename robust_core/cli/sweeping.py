@@ -12,8 +12,8 @@ import typer
 
 from robust_core.cases import attach_files
 from robust_core.cases.changes import is_file_key
-from robust_core.cases.keys import is_doubtful, kinds_of, parse_value
-from robust_core.cli.options import CommonOptions, misuse, number, once_each, settings
+from robust_core.cases.keys import kinds_of, parse_value
+from robust_core.cli.options import CommonOptions, doubt_thousands, misuse, number, once_each, settings
 from robust_core.cli.terminal import WatchedTask, show, tell, typed
 from robust_core.cli.wording import worded
 from robust_core.model.results import Sweep, SweepPoint
@@ -36,6 +36,8 @@ def run_sweep(
     first_site = {key: files[0] for key, files in sites.items()}
     case = common.load(name, settings("--set", common.values) | first_site)
     case = attach_files(case, *(str(file) for files in sites.values() for file in files))
+    for key, values in vary.items():
+        doubt_thousands(f"--vary {key}=", values, case, key)
 
     total = math.prod(map(len, vary.values()))
     work = WatchedTask(case.spec.currency)
@@ -71,10 +73,7 @@ def axis(key: str, text: str) -> list[Any]:
             raise misuse(place, "A value is missing. Write FROM:TO:COUNT, or a list as A,B,C.")
         if float in kinds_of(key) and re.search(r",0\d\d\b|(?:^|,)[1-9]\d?,\d{3}(?:,|$)", text):
             tell(f"Warning: {place} was read as a list. Write thousands with no comma.")
-        listed = [parse_value(key, part) for part in text.split(",")]
-        if any(is_doubtful(key, value) for value in listed):
-            tell(f"Warning: {place} was read with decimal points. Write thousands with no point.")
-        return listed
+        return [parse_value(key, part) for part in text.split(",")]
     try:
         first, last, points = text.split(":")
         low, high, count = number(f"--vary {key}=", first), number(f"--vary {key}=", last), int(points)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
@@ -111,11 +112,43 @@ fault = partial(_finding, Severity.ERROR)
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    by_lower = {name.lower(): name for name in known}
-    word = word[:100].lower()
-    close = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.7)
-    close = close or [name for name in by_lower if len(word) > 3 and word in name.split("_")]
-    return by_lower[close[0]] if close else None
+    """The one name that this word could be a slip for, or short for.
+
+    They are compared word by word: names that only share one, as min_load and min_size, differ in meaning.
+    """
+    typed, names = _words(word[:100]), {name: _words(name) for name in known}
+
+    def covered(words: list[str]) -> bool:
+        return all(any(_is_slip(own, other) for other in words) for own in typed)
+
+    for fits in (
+        lambda words: "".join(words) == "".join(typed),
+        lambda words: len(words) == len(typed) and covered(words) and _slips(words, typed) <= 1,
+        lambda words: len(words) == len(typed) and covered(words),
+        covered,
+    ):
+        if found := [name for name, words in names.items() if typed and fits(words)]:
+            return found[0] if len(found) == 1 else None
+    return None
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.lower())
+
+
+def _is_slip(typed: str, meant: str) -> bool:
+    """A word of three letters with one of them changed is another word: cop and co2, max and min."""
+    short, long = sorted((typed, meant), key=len)
+    if sorted(short) == sorted(long) or (len(short) > 2 and long.startswith(short)):
+        return True
+    return len(long) > 3 and _slips([typed], [meant]) <= (1 if len(short) < 7 else 2)
+
+
+def _slips(first: list[str], second: list[str]) -> int:
+    """About how many letters must be changed, added or dropped."""
+    letters = "".join(first), "".join(second)
+    shared = sum(block.size for block in difflib.SequenceMatcher(None, *letters).get_matching_blocks())
+    return max(map(len, letters)) - shared
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -3,7 +3,9 @@
 import pytest
 
 from robust_core.cases import case_from_bytes, load_case
+from robust_core.model import schema
 from robust_core.model.errors import InputError
+from robust_core.model.findings import nearest
 
 TABLE = b"day,hour,hours_per_year,power_kW,heat_kW,spot\nall,0,4380,100,50,-2\nall,12,4380,200,80,9\n"
 SITE = """
@@ -316,3 +318,21 @@ def test_a_likely_oversight_gets_a_note(values, note):
 @pytest.mark.parametrize("demand", [["a.csv", "b.csv"], {"steam": [1.0, 2.0]}])
 def test_demand_that_is_no_path_is_refused(demand):
     assert "must be a file's path" in faults_of(lambda: load_case(demand=demand))[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "typed", "meant"),
+    [
+        *(("Trade", key, None) for key in ("nox_column", "co2_factor", "max_price", "size", "so2")),
+        *(("Device", key, None) for key in ("min_load", "thermal_efficiency", "cop", "start_cost")),
+        *(("Store", key, None) for key in ("max_level", "efficiency")),
+        *(("Device", key, "efficiency") for key in ("eficiency", "Efficiency", "efficeincy", "eff")),
+        *(("Device", key, "max_size") for key in ("maximum_size", "size_max", "MaxSize", "max_szie")),
+        ("Device", "capital", "capital_cost"),
+        ("Device", "lifetime", "life"),
+        ("Store", "charge_eficiency", "charge_efficiency"),
+        ("Trade", "prices", "price"),
+    ],
+)
+def test_a_key_is_suggested_for_a_slip_and_never_for_another_meaning(table, typed, meant):
+    assert nearest(typed, schema.fields_of(getattr(schema, table))) == meant

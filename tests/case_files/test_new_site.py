@@ -230,3 +230,19 @@ def test_each_starting_plant_suits_any_of_its_demands_in_any_units(name):
         assert not about(case, "implausible") and not any("never" in note for note in case.demand.notes)
         assert all(entry.illustrative for entry in inputs(case.spec) if entry.is_money and entry.value)
     assert case.spec.stores and case.spec.price_ranges
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "doubted"),
+    [
+        ("purchases.gas_contract.price", "39.130", False),
+        ("purchases.electricity_contract.price", "11.250", False),
+        ("devices.gas_boiler.existing", "991.300", False),
+        ("devices.gas_boiler.existing", "9.130", True),
+        ("devices.gas_boiler.fixed_cost", "39.130", True),
+        ("finance.co2_price", "9.130", True),
+    ],
+)
+def test_a_point_is_doubted_only_if_thousands_could_be_believed(key, typed, doubted):
+    case = load_case(periods=2, values={key: parse_value(key, typed)})
+    assert any("decimal point" in note for note in case.demand.notes) == doubted

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
+from robust_core.cases.case_inputs import each_input
 from robust_core.cases.keys import entries
 from robust_core.cases.measures import CUBIC_METRES, in_kilowatts, is_tons, rough_rate, singular
 from robust_core.meters.vocabulary.families import families_in
@@ -42,12 +44,12 @@ _STORE_CAPITAL = (0.2, 3_000.0)
 _FACTORS = {"co2": ("kg", 1.5), "primary_energy": ("kWh", 5.0)}  # power from lignite emits about 1.2 kg/kWh
 _HIGHEST = {"finance.interest": 0.3, "finance.life": 100, "finance.recovery_factor": 0.6}
 _MOST_LISTED = 3
+_MOST_PEAKS = 20  # a size of more times the greatest demand is not meant
+_MOST_CO2_PRICE = 2_000.0
 
 
 def warnings(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
-    families = {name: families_in(f"{name} {carrier.label}") for name, carrier in spec.carriers.items()}
-    family = {name: next(iter(found)) if len(found) == 1 else "" for name, found in families.items()}
-    kilowatts = {name: _kilowatts(carrier.unit, family[name]) for name, carrier in spec.carriers.items()}
+    family, kilowatts = _sizes(spec)
     for key, _, item in entries(spec):
         if isinstance(item, Store):
             if (kept := item.charge_efficiency * item.discharge_efficiency) < 0.25:
@@ -78,6 +80,31 @@ def warnings(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
         text = f"{len(money)} prices and costs are hard to believe in {spec.currency}, in {owners}."
         money = [_implausible(f"{text} Were they meant for another currency or unit?", key="currency")]
     yield from money
+
+
+def may_be_thousands(spec: CaseSpec, demand: Demand, key: str, value: float) -> bool:
+    """Whether a figure typed like 39.130 could be believed as 39,130 too."""
+    euros = rough_rate(spec.currency, "EUR") or 0.0
+    entry = next((each for each in each_input(spec) if each.key == key), None)
+    if entry is None or not entry.powers:
+        return "co2_price" not in key or 1000 * value * euros <= _MOST_CO2_PRICE
+    kilowatts = _sizes(spec)[1]
+    if not (size := kilowatts[entry.powers[0][0]]):
+        return True
+    if not entry.is_money:
+        peaks = zip(demand.carriers, demand.periods.high.max(axis=0), strict=True)
+        most = _MOST_PEAKS * max(peak * (kilowatts[carrier] or math.inf) for carrier, peak in peaks)
+        return not 1000 * value * size > most * (24 if key.startswith("stores.") else 1)
+    part = "demand_charge" if ".peak_charges." in key else key.rpartition(".")[2]
+    most = _MONEY.get(part, (0.0, math.inf))[1]
+    return 1000 * abs(value) * euros / size <= most
+
+
+def _sizes(spec: CaseSpec) -> tuple[dict[str, str], dict[str, float | None]]:
+    """Each carrier's family, and about how many kW its unit is."""
+    families = {name: families_in(f"{name} {carrier.label}") for name, carrier in spec.carriers.items()}
+    family = {name: next(iter(found)) if len(found) == 1 else "" for name, found in families.items()}
+    return family, {name: _kilowatts(carrier.unit, family[name]) for name, carrier in spec.carriers.items()}
 
 
 def _kilowatts(unit: str, family: str) -> float | None:
@@ -138,7 +165,7 @@ def _money(spec: CaseSpec, demand: Demand, kilowatts: dict[str, float | None]) -
                 figure = singular(f"{value:,.6g} {spec.currency}/{per}")
                 text = f"{figure} is unusually {'high' if each > most else 'low'}. Check it, and its unit."
                 yield _implausible(text, key=f"{key}.{part}")
-    if euros and spec.finance.co2_price * euros > 2_000:
+    if euros and spec.finance.co2_price * euros > _MOST_CO2_PRICE:
         yield _implausible(
             f"{spec.finance.co2_price:,g} {spec.currency}/t is unusually high.", key="finance.co2_price"
         )
