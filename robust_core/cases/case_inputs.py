@@ -86,7 +86,7 @@ def _tables(spec: CaseSpec) -> Iterator[tuple[BaseModel, str, str, str, dict[str
                     table,
                     f"{key}.{part}.{window}",
                     spec.label(name),
-                    f"{{title}}, {window.replace('_', ' ')}",
+                    f"{{title}}, {table.label or window.replace('_', ' ')}",
                     roles,
                 )
         if item.capital_cost or item.fixed_cost or name in ranges.capital:
@@ -118,7 +118,7 @@ def _numbers(
                 given=name in table.model_fields_set,
                 in_force=_in_force(spec, table, name),
                 illustrative=key in spec.illustrative,
-                **_described(type(table), name, spec.currency, flows),
+                **described(type(table), name, spec.currency, flows),
             )
 
 
@@ -134,7 +134,7 @@ def _numeric_fields(kind: type[BaseModel]) -> list[tuple[str, FieldInfo, bool]]:
 
 
 @lru_cache(maxsize=4096)  # the page lists the inputs at every move of a slider
-def _described(
+def described(
     kind: type[BaseModel], name: str, currency: str, roles: tuple[tuple[str, str, str], ...]
 ) -> dict[str, Any]:
     """What no value changes. Each role comes with its carrier and that one's unit."""

@@ -20,6 +20,8 @@ from robust_core.model.findings import Setting, fault
 from robust_core.model.schema import Basis, CaseSpec, Trade
 from robust_core.model.units import amount_unit, parse_unit
 
+_METRIC = {"ccf/h": "m³/h", "mcf/h": "m³/h", "gal/h": "l/h", "lb/h": "kg/h", "klb/h": "t/h"}
+
 
 def convert_currency(case: Case, currency: str, rate: float) -> Case:
     """The same case in another currency. `rate` is how much of it one of the present currency buys."""
@@ -81,6 +83,21 @@ def to_us_units(case: Case) -> Case:
         unit = "tons" if "cooling" in family else "therms/h" if "gas" in family else "MMBtu/h"
         if family & {"cooling", "gas", "heat"}:
             units[name] = unit if in_kilowatts(carrier.unit) else "ccf/h" if "gas" in family else "klb/h"
+    return _in_units(case, units)
+
+
+def to_metric_units(case: Case) -> Case:
+    """Energy in kW, and other US flows in m³/h, l/h or t/h."""
+    units = {
+        name: "kW" if in_kilowatts(carrier.unit) else _METRIC.get(carrier.unit, carrier.unit)
+        for name, carrier in case.spec.carriers.items()
+    }
+    return _in_units(
+        case, {name: unit for name, unit in units.items() if unit != case.spec.carriers[name].unit}
+    )
+
+
+def _in_units(case: Case, units: Mapping[str, str]) -> Case:
     factors = {
         name: f for name, unit in units.items() if (f := flow_factor(case.spec.carriers[name].unit, unit))
     }

@@ -23,7 +23,7 @@ DEMAND: dict[str, Any] = {"color": INK, "linewidth": 1.3}
 
 
 def operation(
-    running: Operation | Mapping[str, Operation], carrier: str, *, day: str | None = None
+    running: Operation | Mapping[str, Operation], carrier: str, *, day: str | None = None, title: str = ""
 ) -> Figure:
     """What each activity gives and takes of one carrier (Figs. 8, 9, 14, 15). Several share one scale."""
     sides = dict(running) if isinstance(running, Mapping) else {"": running}
@@ -44,7 +44,7 @@ def operation(
     )
     columns = len(sides) if times[0].single and len(sides) <= 3 else 1
     body = 3.2 if columns == len(sides) else 0.4 + 2.0 * len(sides)
-    title = f"{carrier_name(case, carrier)} supply and use{times[0].subject}"
+    title = (title or f"{carrier_name(case, carrier)} supply and use") + times[0].subject
     frame = Frame(title, cases, body, legend=legend, note=note)
     panels = frame.panels(len(sides), columns, head=0.26 if any(sides) else 0.08, between=0.5)
 

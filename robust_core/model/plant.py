@@ -35,7 +35,7 @@ class Loss:
     demand: Array  # the share still to be met, by carrier
     lost: tuple[str, ...] = ()  # whole
     unit_of: str | None = None  # the item that also loses one unit
-    old: bool = False  # that unit is its existing size
+    old: float = 0.0  # where that unit is an existing one, its share of the existing size
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +159,7 @@ class Plant:
         if loss.unit_of:
             item = self.items.index(loss.unit_of)
             if loss.old:
-                constant[item] = -self.existing[item]
+                constant[item] = -self.existing[item] * loss.old
             elif self.unit_size[item]:
                 matrix[item, sizing.items + sizing.flagged.tolist().index(item)] = -self.unit_size[item]
             else:
@@ -303,7 +303,7 @@ def _price_ranges(spec: CaseSpec) -> Iterator[PriceInterval]:
 
 
 def _losses(spec: CaseSpec, sized: list[str]) -> Iterator[Loss]:
-    """The existing size counts as one unit, and so does new size that has no unit size."""
+    """New size that has no unit size counts as one unit."""
     for name, outage in spec.outages.items():
         whole = Loss(name, np.array([outage.demand.get(c, 1.0) for c in spec.carriers]), outage.all_of)
         in_turn = [item for item in outage.one_unit_of if item not in outage.all_of]
@@ -315,6 +315,7 @@ def _losses(spec: CaseSpec, sized: list[str]) -> Iterator[Loss]:
                 yield replace(whole, lost=(*whole.lost, item))
                 continue
             if asset.existing:
-                yield replace(whole, unit_of=item, old=True)
-            if not asset.unit_size or asset.unit_size > asset.existing:  # or else it is the lesser loss
+                yield replace(whole, unit_of=item, old=1 / asset.existing_units)
+            # A new unit that is no larger than an existing one is the lesser loss.
+            if not asset.unit_size or asset.unit_size > asset.existing / asset.existing_units:
                 yield replace(whole, unit_of=item)

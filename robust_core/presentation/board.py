@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from robust_core.model.results import BusinessCase, Comparison, Design, Spread
 from robust_core.presentation import tables, wording
+from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable, Value
 
 IDLE = 1e-6  # of a size: a smaller flow is the solver's rounding
@@ -35,6 +36,8 @@ class _Measure(NamedTuple):
 
     def words(self) -> str:
         least, _, most = self.ends()
+        if self.unit == "years" and most.exact == 0:
+            return "at once"
         if isinstance(least.exact, str) or isinstance(most.exact, str) or self.unit == "share":
             return " to ".join(dict.fromkeys([str(least.text), str(most.text)]))
         return wording.span(least.rounded, most.rounded, self.unit)
@@ -161,9 +164,11 @@ def terms(baseline: Comparison | None) -> str:
 
 
 def basis(baseline: Comparison | None) -> str:
-    """What the other plant is, where nobody chose it."""
-    notes = wording.findings(baseline.notes if baseline else ())
-    return " ".join(each.text for each in notes if each.topic == "baseline")
+    """What the other plant is, where nobody chose it, and any terms that the two do not share."""
+    if not baseline:
+        return ""
+    chosen = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
+    return " ".join([*chosen, unlike_terms(baseline)]).strip()
 
 
 def equipment(design: Design) -> ResultTable:
@@ -207,7 +212,7 @@ def extras(design: Design) -> list[str]:
         lines.append(f"The spare for {outages} {costs} at the middle demand.")
     built = wording.built_stores(design)
     if built and design.store_saving is not None:
-        stores = wording.listed(wording.in_sentence(case.label(name)) for name in built)
+        stores = wording.listed(wording.item_name(case, name) for name in built)
         amount = wording.quantity(wording.rough(abs(design.store_saving)), case.spec.currency, 3)
         side = "less" if design.store_saving >= 0 else "more"
         lines.append(

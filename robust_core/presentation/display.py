@@ -13,7 +13,7 @@ import pandas as pd
 
 from robust_core.cases.keys import full_key
 from robust_core.model.findings import Finding, Severity
-from robust_core.model.results import CRITERIA, Comparison, Design, Sweep
+from robust_core.model.results import Comparison, Design, Sweep
 from robust_core.presentation import board, inputs, tables, wording
 
 Passage: TypeAlias = str | tables.ResultTable
@@ -42,11 +42,10 @@ def comparison_blocks(comparison: Comparison, business: bool = True) -> list[Pas
     sides = wording.sides(comparison)
     unproved = [f"{name}: {wording.proof(side)}" for name, side in sides.items() if side.status != "optimal"]
     money = _business_blocks(comparison, f"“{list(sides)[1]}”") if business else []
-    if comparison.criterion != "cost" and comparison.minimum:
-        money = [
-            f"In the table each is run for its least cost, so the {CRITERIA[comparison.criterion]} differs."
-        ]
-    blocks: list[Passage] = [wording.verdict(comparison), *money, tables.designs(sides), *unproved]
+    if not comparison.business_case:
+        money = list(filter(None, [board.basis(comparison)]))
+    table = tables.compared(comparison, sides)
+    blocks: list[Passage] = [wording.verdict(comparison), *money, table, *unproved]
     known = wording.known_prices(comparison.b.case)
     return [*blocks, known] if known else blocks
 

@@ -88,7 +88,7 @@ def given_inputs(case: Case) -> ResultTable:
     for group, *cells in results:
         groups.setdefault(group, []).append((*cells, Value(), Value()))
     # A file holds the figure that the key takes, and beside it the one that an engineer knows.
-    usual = {key: _in_words(entry) for key, entry in numbers.items() if entry.customary}
+    usual = {key: input_words(entry) for key, entry in numbers.items() if entry.customary}
     rows = [(group, *row, Value(usual.get(row[3].exact))) for group, each in groups.items() for row in each]
     return ResultTable(["Group", "Input", "Value", "Unit", "Key", "Status", "That is"], rows)
 
@@ -101,7 +101,7 @@ def _converted_efficiencies(case: Case) -> Iterator[tuple[str, str, Value, Value
         if fuel and (factor := fuel.per_unit_on(device.basis)) != 1:
             entry = replace(numbers[f"devices.{name}.efficiency"], value=device.efficiency / factor)
             title = f"Efficiency on the {fuel.basis} heating value, as a result"
-            yield entry.group, title, Value(entry.value, _in_words(entry)), Value(entry.unit)
+            yield entry.group, title, Value(entry.value, input_words(entry)), Value(entry.unit)
 
 
 def _is_neutral(entry: Input) -> bool:
@@ -109,10 +109,10 @@ def _is_neutral(entry: Input) -> bool:
 
 
 def _number(entry: Input) -> Value:
-    return Value(entry.value, _in_words(entry) + " (illustrative)" * entry.illustrative)
+    return Value(entry.value, input_words(entry) + " (illustrative)" * entry.illustrative)
 
 
-def _in_words(entry: Input) -> str:
+def input_words(entry: Input) -> str:
     value, unit = entry.value or 0.0, entry.unit
     if entry.customary:
         value, unit = entry.customary.shown(value), entry.customary.unit

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from robust_core.model.case import Case, amount_unit
-from robust_core.model.results import Bounds, Design, Operation, Sweep
+from robust_core.model.results import Bounds, Comparison, Design, Operation, Sweep
 from robust_core.presentation import documents, inputs, wording
 from robust_core.presentation.result_table import ResultTable, Value
 
@@ -126,6 +126,16 @@ def designs(named: Mapping[str, Design]) -> ResultTable:
         short = [cell._replace(text=cell.text and cell.text.removesuffix(" a year")) for cell in cells]
         rows.append([Value(name, name + ", a year" * yearly), Value(unit), *short])
     return ResultTable(table.headers, [*table.rows, *rows])
+
+
+def compared(comparison: Comparison, named: Mapping[str, Design]) -> ResultTable:
+    """The two sides. A design's own figures are for its cheapest running, so another criterion has none."""
+    table = designs(named)
+    if comparison.criterion == "cost":
+        return table
+    sized = len({item for design in named.values() for item in design.case.plant.items})
+    kept = [row for row in table.rows[sized:] if row[0].exact in ("Result", "Investment", "Shortfall")]
+    return replace(table, rows=[*table.rows[:sized], *kept])
 
 
 def rivals(design: Design, only: int | None = None, most: int | None = None) -> ResultTable:

@@ -130,6 +130,13 @@ def in_sentence(label: str) -> str:
     return label[0].lower() + label[1:] if label[1:2].islower() else label
 
 
+def item_name(case: Case, item: str) -> str:
+    """Inside a sentence. A name that the user gave stays as it was typed."""
+    asset = case.spec.assets[item]
+    stock = asset.label.lower().replace("-", "_").replace(" ", "_") == getattr(asset, "catalogue", None)
+    return asset.label if asset.label and not stock else in_sentence(case.label(item))
+
+
 def findings(notes: Iterable[str]) -> list[Finding]:
     """Each note once, as a finding: a program may have put plain strings among them."""
     return [each if isinstance(each, Finding) else note(each) for each in dict.fromkeys(notes)]
@@ -145,7 +152,7 @@ def what_to_build(design: Design) -> str:
         total = design.capacities[item]
         if size(total - asset.existing) != "0":
             more = " more" if asset.existing else ""
-            wanted.append(f"{new_size(case, item, total)}{more} of {in_sentence(case.label(item))}")
+            wanted.append(f"{new_size(case, item, total)}{more} of {item_name(case, item)}")
     return f"Build {listed(wanted, 7)}." if wanted else "Build no new equipment."
 
 
@@ -304,7 +311,8 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
     least, most = range_end(comparison.minimum.value, False), range_end(comparison.maximum.value, True)
     unit = criterion_unit(comparison.a.case, comparison.criterion)
     better = "cheaper" if comparison.criterion == "cost" else f"lower in {CRITERIA[comparison.criterion]}"
-    capital = " Capital is included." * (comparison.criterion == "cost")
+    least_of = f" Each is run for its least {CRITERIA[comparison.criterion]}."
+    terms = " Capital is included." if comparison.criterion == "cost" else least_of
     if same(comparison.minimum.value, comparison.maximum.value):
         least = most = comparison.maximum.value
     if least == most == 0:
@@ -313,12 +321,12 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
         unknown = unknowns(comparison.a.case, comparison.b.case)
         return (
             f"It depends on the {unknown}: {a} can be {better} by up to {quantity(-least, unit)} a year, "
-            f"and {b} by up to {quantity(most, unit)}.{capital}"
+            f"and {b} by up to {quantity(most, unit)}.{terms}"
         )
     winner, other = (b, a) if most > 0 else (a, b)
     ends = dict.fromkeys(quantity(end, unit) for end in sorted((abs(least), abs(most))))
     always = f"is always {better} than" if least and most else f"is equal to or {better} than"
-    return f"{winner} {always} {other}, by {' to '.join(ends)} a year.{capital}"
+    return f"{winner} {always} {other}, by {' to '.join(ends)} a year.{terms}"
 
 
 def range_end(end: float, upper: bool) -> float:

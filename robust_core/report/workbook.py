@@ -97,7 +97,7 @@ def _summary(design: Design, baseline: Comparison | None, cautions: list[str]) -
 
 def _comparison(comparison: Comparison) -> ResultTable:
     a, b = wording.side_names(comparison)
-    table = tables.designs({f"A: {a}": comparison.a, f"B: {b}": comparison.b})
+    table = tables.compared(comparison, {f"A: {a}": comparison.a, f"B: {b}": comparison.b})
     unit = f"{wording.criterion_unit(comparison.a.case, comparison.criterion)} a year"
     rows = [
         [
@@ -109,9 +109,8 @@ def _comparison(comparison: Comparison) -> ResultTable:
         for name, end in (("Least", comparison.minimum), ("Greatest", comparison.maximum))
         if end
     ]
-    return ResultTable(
-        table.headers, [["Verdict", "", wording.verdict(comparison), Value()], *rows, *table.rows]
-    )
+    verdict = f"{wording.verdict(comparison)} {board.basis(comparison)}".rstrip()
+    return ResultTable(table.headers, [["Verdict", "", verdict, Value()], *rows, *table.rows])
 
 
 def _demand(design: Design) -> ResultTable:

@@ -40,6 +40,8 @@ class Worksheets:
                 elif cell.exact is not None and isfinite(cell.exact):
                     style = self._style(num_format=self._number_format(cell), **place)
                     sheet.write_number(number, column, cell.exact, style)
+                    if cell.exact < 0 and cell.rounded and len(self._styles) <= MOST_FORMATS:
+                        sheet.conditional_format(number, column, number, column, self._as_shown(cell))
             if lines > 1:  # left to itself, LibreOffice prints wrapped text over the next row
                 sheet.set_row(number, min(409, LINE * lines + 2))
         sheet.freeze_panes(1, 1)
@@ -53,6 +55,12 @@ class Worksheets:
         if key not in self._styles:
             self._styles[key] = self._book.add_format(properties | {"valign": "top"})
         return self._styles[key]
+
+    def _as_shown(self, cell: Value) -> dict[str, Any]:
+        """For a negative number. Spreadsheets disagree on its sign in a format that has conditions."""
+        low, high = map(float, _around(cell.exact))
+        style = self._style(num_format=f'"{cell.rounded}";"{cell.rounded}"')
+        return {"type": "cell", "criteria": "between", "minimum": low, "maximum": high, "format": style}
 
     def _number_format(self, cell: Value) -> str:
         """The cell holds the exact number, and shows the figure that the report shows."""
@@ -72,8 +80,12 @@ class Worksheets:
         if f"{value / scale:,.{places}f}" == digits or len(self._styles) > MOST_FORMATS:
             return usual
         # A format cannot round up or down. So it names the figure, for as long as the cell keeps its value.
-        low, high = (f"{value + side * 1e-6 * abs(value):.12f}".rstrip("0").rstrip(".") for side in (-1, 1))
+        low, high = _around(value)
         return f'[<{low}]{usual};[>{high}]{usual};"{cell.rounded}"' if value > 0 else usual
+
+
+def _around(value: float) -> list[str]:
+    return [f"{value + side * 1e-6 * abs(value):.12f}".rstrip("0").rstrip(".") for side in (-1, 1)]
 
 
 def _length(cell: Value) -> int:

@@ -94,8 +94,13 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
                 f"Nothing new can be built: that takes a size of {least:,g}, and the greatest is {room:,g}."
             )
             yield warning(text, Setting(f"{key}.max_size", least, "To allow it"), key=key)
+    yield from _existing_plant(spec)
     lost = dict.fromkeys(name for outage in spec.outages.values() for name in outage.one_unit_of)
     for key, name, item in entries(spec):
+        if name in lost and item.existing and "existing_units" not in item.model_fields_set:
+            text = f"The existing size of {spec.label(name)} counts as one unit, and is lost whole."
+            several = Setting(f"{key}.existing_units", when="To say how many units it is", ask="COUNT")
+            yield warning(text, several, topic="existing_units")
         if (
             name in lost
             and key.startswith("devices.")
@@ -104,3 +109,31 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
         ):
             text = f"{spec.label(name)} has no unit size, so an outage of one unit takes all of its new size."
             yield note(text, Setting(f"{key}.unit_size", when="To build it as several", ask="SIZE"))
+
+
+def is_free(item: Asset) -> bool:
+    """Whether new size has no price."""
+    return not (item.capital_cost or item.fixed_cost)
+
+
+def _existing_plant(spec: CaseSpec) -> Iterator[Finding]:
+    owned = [entry for entry in entries(spec) if entry[2].existing and entry[1] in spec.devices | spec.stores]
+    for key, name, item in owned:
+        if is_free(item) and item.max_size != item.existing:
+            yield warning(
+                f"{spec.label(name)} exists, and more of it has no price, so it can grow for nothing.",
+                Setting(f"{key}.max_size", item.existing, "To keep its size"),
+                Setting(f"{key}.capital_cost", when="To price new size", ask="COST"),
+                topic="grows_for_nothing",
+            )
+    for name, purchase in spec.purchases.items():
+        if owned and not is_free(purchase) and "existing" not in purchase.model_fields_set:
+            yield warning(
+                f"The site has equipment, but no connection is given for {spec.label(name)}. "
+                "Every plant, today's included, is charged for a whole new one.",
+                Setting(
+                    f"purchases.{name}.existing", when="For the connection that the site has", ask="SIZE"
+                ),
+                Setting(f"purchases.{name}.existing", 0, "If it has none"),
+                topic="existing_connection",
+            )

@@ -50,7 +50,9 @@ class DemandSource(Table):
     periods: int | None = entry(
         None, "Periods a day", "By averaging. By default 24, or the table's own.", ge=1, le=96
     )
-    peaks: bool = entry(True, "Cover peaks", "Guarantee supply for every row, not only for the averages.")
+    peaks: bool = entry(
+        True, "Supply every reading", "Guarantee supply for every row, not only for the averages."
+    )
     leave_out: str | int | tuple[str | int, ...] = entry(
         (), "Rows to leave out", 'Row numbers or dates, as "17, 120-135, 2016-03-04..2016-03-06".'
     )

@@ -36,6 +36,7 @@ class Carrier(Table):
 class Window(Table):
     """A part of the year. A row is inside when it meets every condition given; later windows win."""
 
+    label: str = entry("", "Label", "The name shown to people; by default the key, in words.")
     hours: tuple[Hour, Hour] | None = entry(
         None, "Hours", "From and until, as [8, 22]. [22, 6] runs over midnight.", "h"
     )
@@ -67,6 +68,9 @@ class Asset(Table):
     )
     existing: float = entry(
         0.0, "Existing size", "Size already there. It is kept and costs no capital.", "{size}", ge=0
+    )
+    existing_units: int = entry(
+        1, "Existing units", "The number of equal units that make up the existing size.", ge=1, le=1000
     )
     min_size: float = entry(0.0, "Least size", "The least total size, existing included.", "{size}", ge=0)
     max_size: float | None = entry(
