@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.15
+  - anywidget>=0.9.13
   - charset-normalizer>=3.3
   - cvxpy>=1.9
   - highspy>=1.14

@@ -298,8 +298,8 @@ def test_a_case_with_no_name_is_not_titled_by_its_path(run):
     assert "private" not in Path("site.html").read_text("utf-8")
 
 
-def test_a_comparison_by_co2_explains_why_its_table_differs(run):
-    assert "run for its least cost, so the CO2 differs" in run("compare --periods 2 --criterion co2").out
+def test_a_comparison_by_co2_names_its_way_of_running(run):
+    assert "Each is run for its least CO2" in run("compare --periods 2 --criterion co2").out
 
 
 def test_a_gap_does_not_lift_the_limit_on_judging_rules_with_a_store(run, monkeypatch):
