@@ -47,7 +47,7 @@ class Input:
 
 
 def inputs(spec: CaseSpec) -> list[Input]:
-    """In order: uncertainty (α first), finance, devices, purchases, sales, stores, outages."""
+    """In order: uncertainty (α first), finance, targets, devices, purchases, sales, stores, outages."""
     return list(each_input(spec))
 
 
@@ -76,11 +76,12 @@ def _tables(spec: CaseSpec) -> Iterator[tuple[BaseModel, str, str, str, dict[str
     co2 = ranges.co2_price or Co2Range.model_construct(set(), **no_ends)
     yield co2, f"{head}.co2_price", group, "{title} CO2 price", {}
     yield spec.finance, "finance", "Finance", "{title}", {}
+    yield spec.targets, "targets", "Targets", "{title}", {}
     for key, name, item in entries(spec):
         rated = item.output if isinstance(item, Device) else item.carrier
         roles = {"size": rated, "amount": rated, "input": getattr(item, "input", None) or rated}
         yield item, key, spec.label(name), "{title}", roles
-        for part in ("rates", "schedule"):
+        for part in ("rates", "peak_charges", "schedule"):
             for window, table in getattr(item, part, {}).items():
                 yield (
                     table,
@@ -177,7 +178,12 @@ def _in_force(spec: CaseSpec, table: BaseModel, name: str) -> bool:
     if table is spec.finance and name == "life":
         return spec.finance.recovery_factor is None
     if isinstance(table, Device) and name == "efficiency":
-        return bool(table.input or table.by_products or table.own_use)
+        by_row = table.efficiency_column or (table.by_temperature and table.by_temperature.efficiency)
+        return bool(table.input or table.by_products or table.own_use) and not by_row
+    if isinstance(table, Device) and name == "stop_hours":
+        return table.stops > 0
+    if isinstance(table, Trade) and name == "co2":
+        return table.co2_column is None
     if isinstance(table, Trade) and name == "price_factor":
         return table.price_column is not None
     if isinstance(table, Trade) and name in ("availability", "life"):

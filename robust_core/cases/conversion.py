@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from typing import Any, get_args
 
@@ -121,6 +122,12 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
         if entry.value and (value := scaled(entry, rate, own)) != _tidy(entry.value):
             values[entry.key] = value
             values |= {f"illustrative.{entry.key}": value} if entry.illustrative else {}
+        section, name, *rest = entry.key.split(".")
+        if rest == ["efficiency"] and (curve := spec.devices[name].by_temperature) and curve.efficiency:
+            ratio = scaled(replace(entry, value=1.0), rate, own)
+            values[f"{section}.{name}.by_temperature.efficiency"] = [
+                _tidy(e * ratio) for e in curve.efficiency
+            ]
     ratios = {}
     for key, name, trade in entries(spec):
         if isinstance(trade, Trade):
@@ -163,6 +170,12 @@ def _is_same_demand(case: Case, converted: Case, factors: dict[str, float], rati
     by_column = [factors.get(carrier, 1.0) for carrier in case.demand.carriers]
     pairs = [(getattr(old, side) * by_column, getattr(new, side)) for side in ("low", "middle", "high")]
     pairs += [(price * ratios[name], new.price[name]) for name, price in old.price.items()]
+    for name, co2 in old.co2.items():
+        pairs.append(
+            (co2 / factors.get(case.plant.rated_in[case.plant.activities.index(name)], 1.0), new.co2[name])
+        )
+    usual = [{name: d.efficiency for name, d in each.spec.devices.items()} for each in (case, converted)]
+    pairs += [(fuel * usual[0][name], new.fuel[name] * usual[1][name]) for name, fuel in old.fuel.items()]
     return all(a.shape == b.shape and (abs(a - b) <= 1e-8 * abs(a).max(axis=0)).all() for a, b in pairs)
 
 

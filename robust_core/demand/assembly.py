@@ -9,14 +9,16 @@ import numpy as np
 
 from robust_core.demand import profiles
 from robust_core.demand.bills import widening, with_estimates
-from robust_core.demand.grouping import Profiles, group
+from robust_core.demand.grouping import Apart, Profiles, group
+from robust_core.demand.months import month_notes, month_shares
 from robust_core.demand.ranges import demand_range
+from robust_core.demand.stops import with_stops
 from robust_core.demand.weights import weighted_rows
 from robust_core.meters.reader import read_meters
 from robust_core.meters.request import Extra, Need, Readings, Request
-from robust_core.meters.wording import Faults, refusal, setting
+from robust_core.meters.wording import Faults, quoted, refusal, setting
 from robust_core.model.demand import Array, Demand, DemandTable
-from robust_core.model.findings import fault, note
+from robust_core.model.findings import fault, listed, note
 from robust_core.model.schema import CaseSpec, in_words
 
 SYNTHETIC = note("The demand is synthetic: it is made up for illustration, not measured.", topic="synthetic")
@@ -48,7 +50,14 @@ def _request(spec: CaseSpec) -> Request:
                 extras.append(Extra("price", name, item.price_column, f"{section}.{name}", money))
             if item.availability_column is not None:
                 extras.append(Extra("availability", name, item.availability_column, f"{section}.{name}"))
-    settings = spec.demand.model_dump_json(exclude={"days", "periods", "peaks", "synthetic"})
+            if getattr(item, "efficiency_column", None) is not None:
+                extras.append(Extra("efficiency", name, item.efficiency_column, f"{section}.{name}"))
+            if getattr(item, "co2_column", None) is not None:
+                unit = spec.carriers[item.carrier].unit
+                extras.append(Extra("co2", name, item.co2_column, f"{section}.{name}", flow_unit=unit))
+    if spec.weather.temperature_column is not None:
+        extras.append(Extra(*profiles.TEMPERATURE, spec.weather.temperature_column, "weather"))
+    settings = spec.demand.model_dump_json(exclude={"days", "own_days", "periods", "peaks", "synthetic"})
     return Request(needs_of(spec), tuple(extras), settings, spec.demand)
 
 
@@ -61,6 +70,11 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
     low, high = np.maximum(low - wider, 0), high + wider
     price = profiles.prices(spec, data, faults, notes)
     availability = profiles.availabilities(spec, data, faults, notes)
+    peak_windows = profiles.peak_windows(spec, data, faults, notes)
+    notes += month_notes(data) if spec.monthly_keys else []
+    if unknown := [date for date in source.own_days if data.calendar is None or date not in data.day_names]:
+        text = f"It has no date {listed(map(quoted, unknown), 3, 'or')} to keep apart."
+        notes.append(note(text, file=data.name, key="demand.own_days"))
     if data.calendar is None and isinstance(source.days, int):
         faults.add(fault("The days of a period table cannot be clustered.", setting("days"), file=data.name))
     elif data.calendar is None and source.days_are_chosen:
@@ -70,14 +84,24 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
                 file=data.name,
             )
         )
+    rows = DemandTable(
+        *(data.names, data.hour, data.hours, data.middle, low, high, price, availability, data.length),
+        months=month_shares(data),
+        co2=profiles.columns(data, "co2"),
+        fuel=profiles.fuels(spec, data),
+        peak_windows=peak_windows,
+        weather=profiles.columns(data, "temperature") and {"temperature": data.extras[profiles.TEMPERATURE]},
+    )
     with faults.gathering():
         is_clustered = isinstance(source.days, int) and not faults.problems
-        varying = _shapes([*price.values(), *availability.values()]) if is_clustered else Profiles()
-        grouping = group(data, source.days, source.periods, varying)
+        shaping = (price, availability, rows.co2, rows.fuel, peak_windows)
+        varying = (
+            _shapes([each for part in shaping for each in part.values()]) if is_clustered else Profiles()
+        )
+        data, rows, kinds = (data, rows, ()) if faults.problems else with_stops(spec, data, rows)
+        apart = Apart(bool(spec.monthly_keys), kinds, source.own_days)
+        grouping = group(data, source.days, source.periods, varying, apart)
     faults.raise_any()
-    rows = DemandTable(
-        data.names, data.hour, data.hours, data.middle, low, high, price, availability, data.length
-    )
     step = readings.step / 60 if readings.step else None
     all_notes = tuple(dict.fromkeys((*notes, *grouping.notes)))
     return Demand(

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from robust_core.demand.clustering import cluster_days
 from robust_core.demand.weights import Calendar, WeightedRows
-from robust_core.meters.vocabulary.calendar import DAY, MONTHS
+from robust_core.meters.vocabulary.calendar import DAY, MONTHS, weekdays_of
 from robust_core.meters.wording import counted, duration, quoted, refusal, setting
 from robust_core.model.demand import Array, DemandTable, Indices
 from robust_core.model.findings import listed, note
@@ -25,6 +27,15 @@ class Profiles:
 
     digest: bytes = b""
     values: tuple[Array, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True)
+class Apart:
+    """What must not be averaged with the rest."""
+
+    months: bool = False
+    kinds: tuple[tuple[str, str], ...] = ()  # dates, each with words for its kind, such as a planned stop
+    alone: tuple[str, ...] = ()  # dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +66,9 @@ class Grouping:
         base[self.period] = parts
         return base + np.bincount(self.period, (parts - base[self.period]) * self.share)
 
+    def levels(self, columns: Mapping[str, Array]) -> dict[str, Array]:
+        return {name: np.clip(self.level(each), each.min(), each.max()) for name, each in columns.items()}
+
     def periods(self, rows: DemandTable) -> DemandTable:
         if len(self.hours) == len(self.row) == len(rows) and (self.day == rows.day).all():
             return rows
@@ -66,21 +80,28 @@ class Grouping:
             middle,
             np.clip(self.mean(rows.low), 0, middle),
             np.maximum(self.mean(rows.high), middle),
-            {name: self.level(values) for name, values in rows.price.items()},
-            {name: np.clip(self.level(values), 0, 1) for name, values in rows.availability.items()},
+            self.levels(rows.price),
+            self.levels(rows.availability),
             self.length,
+            self.mean(rows.months) if len(rows.months) else rows.months,
+            **{
+                key: self.levels(getattr(rows, key))
+                for key in ("co2", "fuel", "peak_windows", "turns", "weather")
+            },
         )
 
 
 @lru_cache(maxsize=16)
-def group(data: WeightedRows, days: str | int, periods: int | None, profiles: Profiles) -> Grouping:
+def group(
+    data: WeightedRows, days: str | int, periods: int | None, profiles: Profiles, apart: Apart
+) -> Grouping:
     if data.calendar is None:
         return _within_table_days(data, periods)
     if data.hours.all():
-        return _typical_days(data, data.calendar, days, periods, profiles)
+        return _typical_days(data, data.calendar, days, periods, profiles, apart)
     costed = np.flatnonzero(data.hours)
     shapes = replace(profiles, values=tuple(values[costed] for values in profiles.values))
-    grouping = group(data.only(costed), days, periods, shapes)
+    grouping = group(data.only(costed), days, periods, shapes, apart)
     return replace(grouping, row=costed[grouping.row])
 
 
@@ -106,7 +127,12 @@ def _within_table_days(data: WeightedRows, count: int | None) -> Grouping:
 
 
 def _typical_days(
-    data: WeightedRows, calendar: Calendar, days: str | int, periods: int | None, profiles: Profiles
+    data: WeightedRows,
+    calendar: Calendar,
+    days: str | int,
+    periods: int | None,
+    profiles: Profiles,
+    apart: Apart,
 ) -> Grouping:
     notes = []
     step = calendar.step
@@ -122,10 +148,23 @@ def _typical_days(
         day = types[data.day]
     elif days == "all":
         names, day = list(data.day_names), data.day
-    elif days == "seasons":
+    elif days == "weekdays":
+        if not calendar.has_year:
+            text = "It has no year, so its weekdays are unknown."
+            raise refusal(text, setting("year", ask="YEAR"), setting("days", "months", "Or"), file=data.name)
+        names = [f"{month} {kind}" for month in MONTHS for kind in ("weekdays", "weekends")]
+        day = 2 * calendar.weighted_as + (weekdays_of(calendar.starts) > 4)
+    elif days == "seasons" and not apart.months:
         names, day = list(SEASONS), (calendar.weighted_as + 1) % 12 // 3
     else:
         names, day = list(MONTHS), calendar.weighted_as
+    mixes_months = isinstance(days, int) and apart.months
+    if apart.months and days not in ("all", "months", "weekdays"):
+        notes.append(
+            note("Each month has a bill of its own, so no typical day mixes months.", key="demand.days")
+        )
+    if days != "all" and (mixes_months or apart.kinds or apart.alone):
+        names, day = _parted(data, names, day, calendar.weighted_as if mixes_months else None, apart)
 
     # In units of 1/count minutes a period is DAY long. No row is longer, so it lies in at most two.
     start = calendar.starts % DAY * count
@@ -143,3 +182,22 @@ def _typical_days(
     return Grouping(
         day_names, keys % count * 24 / count, hours, length, row, period, weight / hours[period], tuple(notes)
     )
+
+
+def _parted(
+    data: WeightedRows, names: list[str], day: Indices, month: Indices | None, apart: Apart
+) -> tuple[list[str], Indices]:
+    """The types of day, and each row's, split by month and by kind, with some dates alone."""
+    kinds, alone = dict(apart.kinds), np.isin(data.day_names, apart.alone)
+    kind, words = pd.factorize(np.array(["", *(kinds.get(date, "") for date in data.day_names)]))
+    own = np.where(alone, len(words) + np.arange(len(alone)), kind[1:])[data.day]
+    kept = day if month is None else month * len(names) + day
+    _, first, part = np.unique(kept * (own.max() + 1) + own, return_index=True, return_inverse=True)
+
+    def name(row: int) -> str:
+        if own[row] >= len(words):
+            return data.names[row]
+        usual = names[day[row]] if month is None else f"{MONTHS[month[row]]}, day type {day[row] + 1}"
+        return f"{usual}, {words[own[row]]}".removesuffix(", ")
+
+    return [name(row) for row in first], part

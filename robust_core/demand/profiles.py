@@ -1,8 +1,10 @@
-"""Prices and availabilities that vary from row to row."""
+"""Prices, availabilities, efficiencies and CO2 that vary from row to row, and the windows of charges."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
+from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 from typing import get_args
@@ -10,15 +12,17 @@ from typing import get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_core.demand.weights import WeightedRows
-from robust_core.meters.vocabulary.calendar import months_of, weekdays_of
+from robust_core.demand.weights import Calendar, WeightedRows
+from robust_core.meters.vocabulary.calendar import DAY, months_of, weekdays_of
 from robust_core.meters.wording import Faults, figure, quoted, refusal, setting
 from robust_core.model.demand import Array
-from robust_core.model.findings import Setting, note, suggestion
+from robust_core.model.findings import Setting, note, suggestion, warning
+from robust_core.model.plant import peak_charges
 from robust_core.model.schema import CaseSpec, Weekday, Window
 from robust_core.model.units import plain
 
 WEEKDAYS = get_args(Weekday)
+TEMPERATURE = ("temperature", "outdoor")  # its role and owner among the extra columns
 
 
 def prices(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str]) -> dict[str, Array]:
@@ -38,7 +42,7 @@ def prices(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str])
 
 
 def availabilities(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str]) -> dict[str, Array]:
-    """A schedule replaces the usual availability, and a column multiplies the result."""
+    """A schedule replaces the usual availability. A column and a curve by temperature multiply the result."""
     profiles = {}
     for section in ("devices", "purchases", "sales"):
         for name, item in getattr(spec, section).items():
@@ -46,7 +50,48 @@ def availabilities(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: li
                 key = f"{section}.{name}.schedule"
                 share = _by_window(key, item.availability, item.schedule, "availability", data, faults, notes)
                 profiles[name] = share * data.extras.get(("availability", name), 1.0)
+    for name, share in _by_temperature(spec, data, "availability").items():
+        profiles[name] = share * profiles.get(name, spec.devices[name].availability)
     return profiles
+
+
+def fuels(spec: CaseSpec, data: WeightedRows) -> dict[str, Array]:
+    """The input for each unit of output. It is this that may be averaged: a mean of COPs saves too much."""
+    efficiencies = columns(data, "efficiency") | _by_temperature(spec, data, "efficiency")
+    return {name: 1 / efficiency for name, efficiency in efficiencies.items()}
+
+
+def columns(data: WeightedRows, role: str) -> dict[str, Array]:
+    return {owner: values for (own, owner), values in data.extras.items() if own == role}
+
+
+def _by_temperature(spec: CaseSpec, data: WeightedRows, key: str) -> dict[str, Array]:
+    curves = {name: device.by_temperature for name, device in spec.devices.items()}
+    return {
+        name: np.interp(data.extras[TEMPERATURE], curve.at, values)
+        for name, curve in curves.items()
+        # A curve that cannot be used is a fault of the case file, and is reported there.
+        if curve and TEMPERATURE in data.extras and len(values := getattr(curve, key)) == len(curve.at) > 0
+    }
+
+
+def peak_windows(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str]) -> dict[str, Array]:
+    """Each charge has its own window, whatever the others'."""
+    shares = {}
+    for key, _, charge in peak_charges(spec):
+        with faults.gathering():
+            shares[key] = inside(key, charge, data)
+            if not shares[key].any():
+                notes.append(note(f"It applies to no row of {data.name}.", key=key))
+            elif ((shares[key] > 1e-9) & (shares[key] < 1 - 1e-9)).any():
+                notes.append(note("It covers only part of some rows. They count as inside.", key=key))
+    return shares
+
+
+def inside(key: str, window: Window, data: WeightedRows) -> Array:
+    """The share of each row that lies in one window."""
+    _check(key, window, data)
+    return _shares(data, (_conditions(window),))[1]
 
 
 def _by_window(
@@ -66,10 +111,12 @@ def _by_window(
         with faults.gathering():
             _check(f"{key}.{name}", window, data)
             usable[name] = window
-    conditions = tuple((w.hours, w.months, w.weekdays, w.days) for w in usable.values())
-    shares = _shares(data, conditions)
+    shares = _shares(data, tuple(map(_conditions, usable.values())))
     for name, share in zip(usable, shares[1:], strict=True):
-        if not share.any():
+        if not share.any() and usable[name].dates:
+            text = f"None of its dates is in {data.name}. For the same days of any year, leave the year out."
+            notes.append(warning(text, key=f"{key}.{name}.dates"))
+        elif not share.any():
             notes.append(note(f"It applies to no row of {data.name}.", key=f"{key}.{name}"))
         elif ((share > 1e-9) & (share < 1 - 1e-9)).any():
             text = "It covers only part of some rows. They get the mean over their hours."
@@ -83,6 +130,10 @@ def _check(key: str, window: Window, data: WeightedRows) -> None:
         if window.months or window.weekdays:
             text = f"{data.name} is a period table, which has no months or weekdays. Name its days instead."
             raise refusal(text, key=key)
+        if window.dates:
+            raise refusal(
+                f"{data.name} is a period table, which has no dates. Name its days instead.", key=key
+            )
         if unknown := [day for day in window.days if plain(day) not in map(plain, names)]:
             text = f"{data.name} has no day {quoted(unknown[0])}. {suggestion(unknown[0], names)}"
             raise refusal(text, key=f"{key}.days")
@@ -90,6 +141,13 @@ def _check(key: str, window: Window, data: WeightedRows) -> None:
         raise refusal(f"{data.name} is a time series, with no named days. Use months.", key=f"{key}.days")
     elif window.weekdays and not data.calendar.has_year:
         raise refusal(f"There is no year in {data.name}.", setting("year", ask="YEAR"), key=f"{key}.weekdays")
+    for span in window.dates:
+        if _ends(span) is None:
+            text = (
+                f"{quoted(span)} is no date, and no span from an earlier date to a later one. Write "
+                '"2024-03-04" or "2024-03-04..2024-03-06", or "03-04..03-06" for every year.'
+            )
+            raise refusal(text, key=f"{key}.dates")
     if window.hours and window.hours[0] == window.hours[1]:
         raise refusal(
             "From and until are the same.",
@@ -98,10 +156,39 @@ def _check(key: str, window: Window, data: WeightedRows) -> None:
         )
 
 
-Conditions = tuple[tuple[float, float] | None, tuple[int, ...], tuple[str, ...], tuple[str, ...]]
+Conditions = tuple[
+    tuple[float, float] | None, tuple[int, ...], tuple[str, ...], tuple[str, ...], tuple[str, ...]
+]
 
 
-@lru_cache(maxsize=8)
+def _conditions(window: Window) -> Conditions:
+    return window.hours, window.months, window.weekdays, window.days, window.dates
+
+
+def _ends(span: str) -> tuple[str, str] | None:
+    """The first and last day, both as 2024-03-04 or both as 03-04."""
+    first, _, last = (part.strip() for part in span.partition(".."))
+    last = last or first
+    if len(first) != len(last) or not all(re.fullmatch(r"(\d{4}-)?\d\d-\d\d", end) for end in (first, last)):
+        return None
+    try:
+        days = [date.fromisoformat(f"2000-{end}"[-10:]) for end in (first, last)]
+    except ValueError:
+        return None
+    return (first, last) if len(first) == 5 or days[0] <= days[1] else None
+
+
+def _on_dates(calendar: Calendar, dates: tuple[str, ...]) -> NDArray[np.bool_]:
+    days, day = np.unique(calendar.starts // DAY, return_inverse=True)
+    whole, applies = days.astype("datetime64[D]").astype(str), np.zeros(len(days), dtype=bool)
+    for first, last in filter(None, map(_ends, dates)):
+        width = len(first) if calendar.has_year else 5
+        first, last, each = first[-width:], last[-width:], np.array([name[-width:] for name in whole])
+        applies |= (first <= each) & (each <= last) if first <= last else (first <= each) | (each <= last)
+    return applies[day]
+
+
+@lru_cache(maxsize=24)
 def _shares(data: WeightedRows, windows: tuple[Conditions, ...]) -> Array:
     """The share of each row under no window, then under each. Later windows win."""
     shares = np.zeros((len(windows) + 1, len(data.hour)))
@@ -122,13 +209,19 @@ def _shares(data: WeightedRows, windows: tuple[Conditions, ...]) -> Array:
 
 
 def _on_day(
-    data: WeightedRows, months: tuple[int, ...], weekdays: tuple[str, ...], days: tuple[str, ...]
+    data: WeightedRows,
+    months: tuple[int, ...],
+    weekdays: tuple[str, ...],
+    days: tuple[str, ...],
+    dates: tuple[str, ...],
 ) -> NDArray[np.bool_]:
     applies = np.ones(len(data.hour), dtype=bool)
     if data.calendar and months:
         applies &= np.isin(months_of(data.calendar.starts) + 1, months)
     if data.calendar and weekdays:
         applies &= np.isin(weekdays_of(data.calendar.starts), [WEEKDAYS.index(day) for day in weekdays])
+    if data.calendar and dates:
+        applies &= _on_dates(data.calendar, dates)
     if days:
         applies &= np.array([plain(name) in map(plain, days) for name in data.day_names])[data.day]
     return applies

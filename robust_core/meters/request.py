@@ -11,7 +11,8 @@ from robust_core.meters.vocabulary.families import families_in
 from robust_core.model.demand import Column
 from robust_core.model.schema import DemandSource
 
-Role = Literal["demand", "lower", "upper", "price", "availability"]
+Role = Literal["demand", "lower", "upper", "price", "availability", "efficiency", "co2", "temperature"]
+DEMANDS = ("demand", "lower", "upper")  # the roles that hold a demand
 
 
 class Need(NamedTuple):
@@ -34,6 +35,7 @@ class Extra(NamedTuple):
     header: str
     key: str  # of the owner's table in the case
     money: tuple[str, str, float | None] | None = None  # of a price: currency, unit of flow, given factor
+    flow_unit: str = ""  # of the carrier, for a column of CO2
 
 
 @dataclass(frozen=True)

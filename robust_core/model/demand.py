@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,6 +30,15 @@ class DemandTable:
     price: Mapping[str, Array]  # by purchase or sale; only where it varies
     availability: Mapping[str, Array]  # by item; only where it varies
     length: Array  # within its day, in hours
+    # slices × 12: the share of its hours that fall in each calendar month
+    months: Array = field(default_factory=partial(np.zeros, (0, 12)))
+    co2: Mapping[str, Array] = field(default_factory=dict)  # by purchase or sale; only where it varies
+    fuel: Mapping[str, Array] = field(default_factory=dict)  # 1 / efficiency, by device; only where it varies
+    # By the key of a peak charge: the share of the slice that lies in its window.
+    peak_windows: Mapping[str, Array] = field(default_factory=dict)
+    # By device whose units stop in turn: its largest unit's availability, less that of the others.
+    turns: Mapping[str, Array] = field(default_factory=dict)
+    weather: Mapping[str, Array] = field(default_factory=dict)  # "temperature", in °C
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -44,11 +53,9 @@ class DemandTable:
 
     def take(self, rows: Indices) -> DemandTable:
         def part(values: Any) -> Any:
-            return (
-                {name: each[rows] for name, each in values.items()}
-                if isinstance(values, Mapping)
-                else values[rows]
-            )
+            if isinstance(values, Mapping):
+                return {name: each[rows] for name, each in values.items()}
+            return values[rows] if len(values) else values
 
         return DemandTable(**{each.name: part(getattr(self, each.name)) for each in fields(self)})
 

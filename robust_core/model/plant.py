@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
-from robust_core.model.schema import CaseSpec, Device, Finance, Item, Trade
+from robust_core.model.schema import CaseSpec, Device, Finance, Item, PeakCharge, Trade
 from robust_core.model.sizing import Sizing
 from robust_core.model.storage import Storage, build_storage
 
@@ -25,6 +25,16 @@ class PriceInterval:
     name: str
     low: float
     high: float
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A peak charge. Its window is a column of `Periods.peak_windows`."""
+
+    key: str  # of its table in the case file
+    activity: int
+    price: float  # a month, for each unit of flow
+    ratchet: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +72,11 @@ class Plant:
     losses: tuple[Loss, ...]  # the first is the plant with nothing lost
     stores: tuple[str, ...]
     storage: Storage
+    by_fuel: Array  # the part of `net_output` that moves with a device's fuel
+    fees: Array  # a year, by activity
+    peaks: tuple[Peak, ...]
+    in_turn: Mapping[str, int]  # the devices whose units stop one after another, with their existing units
+    co2_limit: float  # kg a year. Infinite without a target; NaN until a cut is turned into tonnes.
 
     @cached_property
     def items(self) -> tuple[str, ...]:
@@ -89,8 +104,14 @@ class Plant:
 
     @property
     def sunk_cost(self) -> float:
-        """The part of C·x that is not paid, because the equipment is already there."""
-        return float(self.capital_cost @ self.existing)
+        """The part of C·x that is not paid, as the equipment is already there, less the monthly fees."""
+        return float(self.capital_cost @ self.existing - self.fees.sum())
+
+    @property
+    def spared(self) -> Any:
+        """Whether each item must do without one new unit at times."""
+        lost = [loss.unit_of for loss in self.losses if loss.unit_of and not loss.old]
+        return np.isin(self.items, [*lost, *self.in_turn])
 
     @cached_property
     def prices_known(self) -> bool:
@@ -98,9 +119,8 @@ class Plant:
 
     @cached_property
     def sizing(self) -> Sizing:
-        spared = np.isin(self.items, [loss.unit_of for loss in self.losses if loss.unit_of and not loss.old])
         needs_flag = (self.fixed_cost > 0) | (self.min_new_size > self.unit_size)
-        flagged = np.flatnonzero(needs_flag | (spared & (self.unit_size > 0)))
+        flagged = np.flatnonzero(needs_flag | (self.spared & (self.unit_size > 0)))
         min_new = np.maximum(self.min_new_size, self.unit_size)
         buildable = self.existing + min_new <= self.max_size * (1 + 1e-12)
         levels = np.zeros(len(self.stores) + len(self._thinned))
@@ -141,8 +161,7 @@ class Plant:
     def as_built(self, sizes: Array) -> Plant:
         """The plant in which an outage takes no more of an item than the new part of these sizes."""
         new = sizes[: len(self.items)] - self.existing
-        spared = np.isin(self.items, [loss.unit_of or "" for loss in self.losses if not loss.old])
-        part = spared & (new > 0) & (new < self.unit_size)
+        part = self.spared & (new > 0) & (new < self.unit_size)
         return replace(self, unit_size=np.where(part, new, self.unit_size)) if part.any() else self
 
     def during(self, loss: Loss) -> Plant:
@@ -231,20 +250,52 @@ def is_sized(item: Item) -> bool:
 
 def net_flows(device: Device) -> list[tuple[str, float]]:
     """What a device gives (+) and takes (-) for one unit of rated output."""
+    by_output = ((carrier, -amount) for carrier, amount in device.own_use_per_output.items())
+    return [(device.output, 1.0), *fuel_flows(device), *by_output]
+
+
+def fuel_flows(device: Device) -> list[tuple[str, float]]:
+    """Those of its net flows that depend on its efficiency."""
     fuel = 1 / device.efficiency
     return [
-        (device.output, 1.0),
         *([(device.input, -fuel)] if device.input else []),
         *((carrier, amount * fuel) for carrier, amount in device.by_products.items()),
         *((carrier, -amount * fuel) for carrier, amount in device.own_use.items()),
-        *((carrier, -amount) for carrier, amount in device.own_use_per_output.items()),
     ]
 
 
-def metered_flows(spec: CaseSpec, device: Device) -> list[tuple[str, float]]:
+def metered_flows(
+    spec: CaseSpec, device: Device, flows: Callable[[Device], list[tuple[str, float]]] = net_flows
+) -> list[tuple[str, float]]:
     """The net flows, with each fuel on the heating value in which its carrier is counted."""
     per_unit = {name: carrier.per_unit_on(device.basis) for name, carrier in spec.carriers.items()}
-    return [(name, flow * per_unit[name] / per_unit[device.output]) for name, flow in net_flows(device)]
+    return [(name, flow * per_unit[name] / per_unit[device.output]) for name, flow in flows(device)]
+
+
+def most_units(device: Device) -> float:
+    """How many units it may have. New size with no unit size counts as one."""
+    room = np.inf if device.max_size is None else device.max_size - device.existing
+    new = np.floor(room / device.unit_size + 1e-9) if device.unit_size else room > 0
+    return float(bool(device.existing) * device.existing_units + new)
+
+
+def has_units(device: Device) -> bool:
+    """Whether it may be several units, and each has a known size."""
+    return most_units(device) > 1 and bool(device.unit_size or device.max_size == device.existing)
+
+
+def stop_in_turn(spec: CaseSpec) -> tuple[str, ...]:
+    """The devices whose planned stops take one unit at a time. The search takes only shares of a size."""
+    several = (n for n, d in spec.devices.items() if d.stops and has_units(d))
+    return tuple(several) if spec.demand_moves == "all_year" else ()
+
+
+def peak_charges(spec: CaseSpec) -> Iterator[tuple[str, str, PeakCharge]]:
+    """Each one's key, its purchase or sale, and its table."""
+    for section in ("purchases", "sales"):
+        for name, trade in getattr(spec, section).items():
+            for window, charge in trade.peak_charges.items():
+                yield f"{section}.{name}.peak_charges.{window}", name, charge
 
 
 def build_plant(spec: CaseSpec) -> Plant:
@@ -259,6 +310,11 @@ def build_plant(spec: CaseSpec) -> Plant:
     for position, (_, flows) in enumerate(columns.values()):
         for carrier, amount in flows:
             net_output[carriers.index(carrier), position] += amount
+
+    by_fuel = np.zeros_like(net_output)
+    for position, device in enumerate(spec.devices.values()):
+        for carrier, amount in metered_flows(spec, device, fuel_flows):
+            by_fuel[carriers.index(carrier), position] += amount
 
     items = [spec.items.get(name) for name in columns]
     sign = np.array([-1.0 if kind == "sale" else 1.0 for kind, _ in columns.values()])
@@ -291,7 +347,21 @@ def build_plant(spec: CaseSpec) -> Plant:
         losses=(Loss(None, np.ones(len(carriers))), *_losses(spec, names)),
         stores=tuple(spec.stores),
         storage=build_storage(spec),
+        by_fuel=by_fuel,
+        fees=np.array([12.0 * getattr(item, "monthly_fee", 0.0) for item in items]),
+        peaks=tuple(
+            Peak(key, list(columns).index(name), charge.price, charge.ratchet)
+            for key, name, charge in peak_charges(spec)
+        ),
+        in_turn={name: spec.devices[name].existing_units for name in stop_in_turn(spec)},
+        co2_limit=_co2_limit(spec),
     )
+
+
+def _co2_limit(spec: CaseSpec) -> float:
+    if spec.targets.co2_cut is not None:
+        return np.nan
+    return np.inf if spec.targets.co2 is None else 1000 * spec.targets.co2
 
 
 def _price_ranges(spec: CaseSpec) -> Iterator[PriceInterval]:

@@ -80,13 +80,14 @@ class Operation:
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """Each activity's and store's yearly cost: `capital`, `standing` (by size) and `running`."""
+        """Each activity's and store's yearly cost: `capital`, `standing` (size, fees) and `running`."""
         system = self.case.system.at(self.priced_at) if self.priced_at else self.case.system
         plant, periods = system.plant, system.periods
         sizes, names = self.capacities.to_numpy(), (*plant.activities, *plant.stores)
         parts, items = np.zeros((len(names), 3)), [names.index(item) for item in plant.items]
         parts[items, 0] = plant.sizing.capital @ (plant.sizing.decisions(sizes) - plant.sizing.origin)
         parts[items, 1] = sizes * plant.standing_cost
+        parts[: len(plant.activities), 1] += plant.fees
         parts[: len(plant.activities), 2] = periods.hours @ (self.flows.to_numpy() * periods.running_cost)
         return pd.DataFrame(parts, labels(names), labels(("capital", "standing", "running")))
 
@@ -97,7 +98,10 @@ class Operation:
     @property
     def co2(self) -> float:
         """Tonnes a year."""
-        return float(self.annual_flows.to_numpy() @ self.case.plant.co2) / 1000
+        periods = self.case.system.periods
+        return (
+            float(periods.hours @ (self.flows.to_numpy() * periods.emissions(self.case.plant)).sum(1)) / 1000
+        )
 
     @property
     def primary_energy(self) -> float:
@@ -107,8 +111,8 @@ class Operation:
     def balance(self, carrier: str) -> pd.DataFrame:
         """What each activity and store gives (+) or takes (-) of a carrier. A row adds up to the demand."""
         plant = self.case.plant
-        share = plant.net_output[plant.carriers.index(carrier)]
-        table = (self.flows * share).loc[:, share != 0].copy()
+        share = self.case.system.periods.net_output(plant)[:, plant.carriers.index(carrier)]
+        table = (self.flows * share).loc[:, share.any(axis=0)].copy()
         for store, flows in self.timetable.items():
             if self.case.spec.stores[store].carrier == carrier:
                 table[store] = flows["discharge"].to_numpy() - flows["charge"].to_numpy()

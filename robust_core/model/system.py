@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from robust_core.model.demand import Array, Demand, DemandTable, Indices
 from robust_core.model.plant import Loss, Plant
-from robust_core.model.schema import CaseSpec
+from robust_core.model.schema import CaseSpec, DemandMoves
 
 LARGEST = 1e5  # times the peak demand: no size beyond this is considered
 
@@ -29,6 +30,13 @@ class Periods:
     # Only with stores:
     length: Array = field(default_factory=partial(np.zeros, 0))  # within its day, in hours
     opens_day: Array = field(default_factory=partial(np.zeros, 0))  # 1 for a day's first period
+    # Only where they vary:
+    co2: Array = field(default_factory=partial(np.zeros, 0))  # periods × activities, in place of the plant's
+    extra_fuel: Array = field(default_factory=partial(np.zeros, 0))  # the same shape: a share of the usual
+    turns: Array = field(default_factory=partial(np.zeros, 0))  # like `availability`; see `DemandTable`
+    # Only with `all_year`:
+    months: Array = field(default_factory=partial(np.zeros, 0))  # periods × 12: shares of its hours
+    peak_windows: Array = field(default_factory=partial(np.zeros, 0))  # periods × peak charges: shares inside
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -40,6 +48,21 @@ class Periods:
 
     def take(self, rows: Indices | slice) -> Periods:
         return Periods(**{name: a[rows] if len(a) else a for name, a in vars(self).items()})
+
+    def emissions(self, plant: Plant) -> Array:
+        """kg of CO2 for one unit of flow in an hour; periods × activities."""
+        return self.co2 if len(self.co2) else np.broadcast_to(plant.co2, self.running_cost.shape)
+
+    def net_output(self, plant: Plant) -> Array:
+        """The plant's matrix in each period; periods × carriers × activities."""
+        if len(self.extra_fuel):
+            return plant.net_output + plant.by_fuel * self.extra_fuel[:, None, :]
+        return np.broadcast_to(plant.net_output, (len(self), *plant.net_output.shape))
+
+    @property
+    def month_hours(self) -> Array:
+        """12 × periods: the hours that each period has in each month. Times a flow, its monthly sums."""
+        return self.months.T * self.hours
 
     @property
     def day_ends(self) -> Indices:
@@ -79,10 +102,10 @@ class Periods:
         return replace(self, middle=self.middle * share, low=self.low * share, high=self.high * share)
 
     def scaled(self, flow: float, price: float, time: float) -> Periods:
-        units = {"hours": time, "running_cost": price, "exposure": price, "availability": 1.0}
-        units |= {"length": 1.0, "opens_day": 1.0}
+        units = {"hours": time, "running_cost": price, "exposure": price}
+        units |= dict.fromkeys(("middle", "low", "high"), flow)
         return Periods(
-            **{name: np.divide(a, units.get(name, flow), order="C") for name, a in vars(self).items()}
+            **{name: np.divide(a, units.get(name, 1.0), order="C") for name, a in vars(self).items()}
         )
 
 
@@ -106,6 +129,7 @@ class System:
     flow_unit: float = 1.0  # one unit of flow or size, in the case's own units
     price_unit: float = 1.0
     money_unit: float = 1.0  # one unit of annual cost
+    demand_moves: DemandMoves = "by_period"
 
     @cached_property
     def normalised(self) -> System:
@@ -143,6 +167,9 @@ class System:
             unit_size=plant.unit_size / flow,
             min_new_size=plant.min_new_size / flow,
             fixed_cost=plant.fixed_cost / (flow * price * time),
+            fees=plant.fees / (flow * price * time),
+            peaks=tuple(replace(peak, price=peak.price / (price * time)) for peak in plant.peaks),
+            co2_limit=plant.co2_limit / (flow * time),
         )
         return System(
             scaled_plant,
@@ -151,24 +178,25 @@ class System:
             flow_unit=self.flow_unit * flow,
             price_unit=self.price_unit * price,
             money_unit=self.money_unit * flow * price * time,
+            demand_moves=self.demand_moves,
         )
 
 
 def build_system(spec: CaseSpec, plant: Plant, demand: Demand) -> System:
     periods = _periods(spec, plant, demand.carriers, demand.periods)
     if not spec.demand.peaks or demand.rows is demand.periods:
-        return System(plant, periods, periods)
+        return System(plant, periods, periods, demand_moves=spec.demand_moves)
     rows = _periods(spec, plant, demand.carriers, demand.rows)
     both = {name: np.concatenate([values, getattr(rows, name)]) for name, values in vars(periods).items()}
-    return System(plant, periods, Periods(**both))
+    return System(plant, periods, Periods(**both), demand_moves=spec.demand_moves)
 
 
 def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: DemandTable) -> Periods:
     spread = np.array([[own == other for other in plant.carriers] for own in carriers], dtype=float)
-    levy = (
-        spec.finance.co2_price / 1000 * plant.co2 + spec.finance.primary_energy_price * plant.primary_energy
+    co2 = _columns(table, plant.activities, table.co2, plant.co2)
+    running_cost = (
+        spec.finance.co2_price / 1000 * co2 + spec.finance.primary_energy_price * plant.primary_energy
     )
-    running_cost = np.tile(levy, (len(table), 1))
     exposure, ranges = np.zeros((*running_cost.shape, len(plant.price_ranges))), spec.price_ranges
     for position, name in enumerate(plant.activities):
         if name in spec.devices:
@@ -179,11 +207,21 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
             for column, (moved, _, _) in enumerate(ranges.values()):
                 exposure[:, position, column] = paid * (trade.carrier in moved)
     if len(plant.price_ranges) > len(ranges):  # the last is that of CO2
-        exposure[:, :, -1] = plant.co2 / 1000
-    availability = np.empty((len(table), len(plant.sized)))
-    for position, name in enumerate(plant.items[: len(plant.sized)]):
-        availability[:, position] = table.availability.get(name, spec.items[name].availability)
-    days = {"length": table.length, "opens_day": np.append(1.0, table.day[1:] != table.day[:-1])}
+        exposure[:, :, -1] = co2 / 1000
+    sized, optional = plant.items[: len(plant.sized)], {}
+    availability = _columns(table, sized, table.availability, [spec.items[n].availability for n in sized])
+    if plant.stores or spec.demand_moves == "all_year":
+        optional |= {"length": table.length, "opens_day": np.append(1.0, table.day[1:] != table.day[:-1])}
+    if table.co2:
+        optional["co2"] = co2
+    if table.fuel:
+        extra = {name: fuel * spec.devices[name].efficiency - 1 for name, fuel in table.fuel.items()}
+        optional["extra_fuel"] = _columns(table, plant.activities, extra)
+    if table.turns:
+        optional["turns"] = _columns(table, sized, table.turns)
+    if spec.demand_moves == "all_year":
+        optional["months"] = table.months
+        optional["peak_windows"] = _columns(table, [peak.key for peak in plant.peaks], table.peak_windows)
     return Periods(
         table.hours,
         table.middle @ spread,
@@ -192,5 +230,15 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
         running_cost,
         availability,
         exposure,
-        **days if plant.stores else {},
+        **optional,
     )
+
+
+def _columns(
+    table: DemandTable, names: Sequence[str], varying: Mapping[str, Array], usual: Any = 0.0
+) -> Array:
+    columns = np.full((len(table), len(names)), usual, dtype=float)
+    for position, name in enumerate(names):
+        if name in varying:
+            columns[:, position] = varying[name]
+    return columns

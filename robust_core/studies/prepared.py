@@ -37,6 +37,8 @@ MOST_EFFORT = 27.0  # times the usual work, where a gap is asked for and no time
 class Prepared:
     def __init__(self, case: Case, time_limit: float | None = None, cancel: Event | None = None) -> None:
         self.case, self.clock = require_case(case), Clock(time_limit, cancel)
+        if case.system.demand_moves == "all_year":
+            raise SolverError("This method proves a design only where each period's demand moves alone.")
         self.system = case.system.normalised
         self.plant, self.periods = self.system.plant, self.system.periods
 

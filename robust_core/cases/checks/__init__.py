@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from robust_core.cases.checks import equipment, fuels, loops, names, plant, plausibility, ranges
+from robust_core.cases.checks import equipment, fuels, loops, names, plant, plausibility, ranges, yearly
 from robust_core.cases.checks.plant import Dropped
 from robust_core.cases.keys import ASSET_SECTIONS, BY_CARRIER, entries
 from robust_core.model.demand import Demand
@@ -31,7 +31,11 @@ def too_large(spec: CaseSpec) -> Iterator[Finding]:
 def can_read_demand(spec: CaseSpec, dropped: Dropped) -> bool:
     """Whether faults found in the demand files would be their own, and not echoes of the case file's."""
     unsure = any(path[0] in ("demand", "carriers") or path[-1] == "price_factor" for path in dropped)
-    columns = (trade.carrier for trade in (spec.purchases | spec.sales).values() if trade.price_column)
+    columns = (
+        trade.carrier
+        for trade in (spec.purchases | spec.sales).values()
+        if trade.price_column or trade.co2_column
+    )
     unsure |= any(carrier not in spec.carriers for carrier in columns)
     return bool(spec.demand_carriers) and not unsure and not any(names.unknown_demands(spec))
 
@@ -39,7 +43,7 @@ def can_read_demand(spec: CaseSpec, dropped: Dropped) -> bool:
 def faults(spec: CaseSpec, demand: Demand | None, dropped: Dropped = ()) -> list[Finding]:
     """A check that a dropped key would mislead is left for the next try."""
     found = [*names.clashes(spec), *equipment.size_faults(spec), *plant.item_faults(spec, dropped)]
-    found += equipment.store_faults(spec, demand)
+    found += [*equipment.store_faults(spec, demand), *(() if dropped else yearly.faults(spec, demand))]
     if any(path[0] == "carriers" and (len(path) < 3 or path[2] in _LINKS) for path in dropped):
         return found
     unknown = list(names.unknown_carriers(spec))
@@ -72,4 +76,5 @@ def notes(spec: CaseSpec, demand: Demand) -> list[Finding]:
         *equipment.notes(spec),
         *fuels.notes(spec),
         *ranges.notes(spec),
+        *yearly.notes(spec),
     ]

@@ -45,7 +45,9 @@ def endless_profits(
     prices = {
         name: np.broadcast_to(varying.get(name, trade.price), len(demand.periods) if demand else 1)
         for name, trade in (spec.purchases | spec.sales).items()
-        if trade.max_size is None and (name in varying or not (trade.price_column or trade.rates))
+        if trade.max_size is None
+        and not (trade.peak_charges or trade.co2_column)  # those are left to the solver
+        if (name in varying or not (trade.price_column or trade.rates))
     }
     if not any(name in spec.sales or price.min() < 0 for name, price in prices.items()):
         return
@@ -113,7 +115,9 @@ def _through_free_devices(
         name: levy[name] + device.upkeep_per_output
         for name, device in spec.devices.items()
         if device.max_size is None and not size_cost[name] and device.availability
-        if not (device.schedule or device.availability_column)
+        if not (
+            device.schedule or device.availability_column or device.efficiency_column or device.by_temperature
+        )
     }
     if not fixed:
         return

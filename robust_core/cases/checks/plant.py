@@ -24,7 +24,7 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
             yield note(f"{spec.label(name)} can never run, because nothing supplies {listed(lacking)}.")
     for _, name, item in entries(spec):
         given = item.model_fields_set
-        if isinstance(item, Device) and item.input and "efficiency" not in given:
+        if isinstance(item, Device) and item.input and not _has_efficiency(item):
             yield note(f"{spec.label(name)} has no efficiency, so it is taken as 1.")
         if isinstance(item, Trade) and "price" not in given and item.price_column is None:
             when = " outside its rates" if item.rates else ""
@@ -33,6 +33,11 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
             yield note(
                 f"{spec.label(name)} can never fill, because nothing supplies {spec.label(item.carrier)}."
             )
+
+
+def _has_efficiency(device: Device) -> bool:
+    by_row = device.efficiency_column or (device.by_temperature and device.by_temperature.efficiency)
+    return bool(by_row) or "efficiency" in device.model_fields_set
 
 
 def item_faults(spec: CaseSpec, dropped: Dropped) -> Iterator[Finding]:

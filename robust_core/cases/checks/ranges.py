@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from robust_core.cases.checks.names import unknown_name
+from robust_core.cases.checks.yearly import has_co2
 from robust_core.model.findings import Finding, Setting, fault, listed, nearest, note
 from robust_core.model.plant import is_sized
 from robust_core.model.schema import CaseSpec, Store
@@ -124,7 +125,7 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
         yield note(
             f"The price range of ±{100 * ranges.price_alpha:g}% does not replace that given for {carriers}."
         )
-    if ranges.co2_price and not any(item.co2 for item in spec.items.values()):
+    if ranges.co2_price and not has_co2(spec):
         yield note("The range of the CO2 price has no effect, as nothing has a CO2 factor.")
     for name in ranges.capital:
         if not (spec.assets[name].capital_cost or spec.assets[name].fixed_cost):

@@ -26,7 +26,7 @@ MAIN_KEYS = {
     Trade: ["label", "carrier", "price", "demand_charge", "capital_cost", "max_size", "co2", "price_column"],
 }
 BY_CARRIER = {"by_products": "Also gives", "own_use": "Also takes", "own_use_per_output": "Takes, by output"}
-_ELSEWHERE = ("catalogue", "rates", "schedule", *BY_CARRIER)
+_ELSEWHERE = ("catalogue", "rates", "schedule", "peak_charges", "by_temperature", *BY_CARRIER)
 
 
 class ItemForm(Flex):

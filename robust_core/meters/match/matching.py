@@ -9,9 +9,9 @@ from robust_core.meters.context import Context
 from robust_core.meters.layout.headers import unit_of
 from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
 from robust_core.meters.match.choosing import check_unused, columns_for, named_headers
-from robust_core.meters.match.scaling import demand_unit, price_unit_of, share_of_fuel
+from robust_core.meters.match.scaling import co2_unit_of, demand_unit, price_unit_of, share_of_fuel
 from robust_core.meters.match.values import Pick
-from robust_core.meters.request import Extra, Need
+from robust_core.meters.request import DEMANDS, Extra, Need
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.findings import fault, listed
 
@@ -80,7 +80,9 @@ def _extra_pick(extra: Extra, tables: Mapping[str, RawTable], bills: set[RawTabl
 
 def _with_unit(extra: Extra, pick: Pick, picks: list[Pick], context: Context) -> Pick:
     """A lower or upper column is in its own unit, or else in that of its demand."""
-    if extra.role in ("price", "availability"):
+    if extra.role == "co2":
+        return replace(pick, unit=co2_unit_of(extra, pick.column, context))
+    if extra.role not in DEMANDS:
         return replace(pick, unit=price_unit_of(extra, pick.column, context))
     need = context.request.need(extra.owner)
     demand, stated = next((p for p in picks if p.is_demand_of(need.name)), None), unit_of(pick.column, need)

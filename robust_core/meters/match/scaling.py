@@ -16,6 +16,7 @@ from robust_core.meters.wording import figure, quoted, refusal, setting
 from robust_core.model.findings import Setting, listed
 from robust_core.model.units import UNITS, Unit, amount_unit, parse_unit, plain
 
+KILOGRAMS = {"g": 0.001, "kg": 1.0, "t": 1000.0, "lb": 0.45359237}
 FUEL_OR_HEAT = (
     setting("boiler_efficiency", 0.8, "If it is fuel for boilers of 80% efficiency"),
     setting("boiler_efficiency", 1, "If it is heat"),
@@ -90,6 +91,25 @@ def price_unit_of(extra: Extra, column: RawColumn, context: Context) -> Unit | N
         return None
     factor = extra.money[2] or _price_factor(extra.key, column.title.strip(), *extra.money[:2])
     context.note(f"The price is the column {quoted(column.header)} times {factor:g}.", key=extra.key)
+    return Unit("", factor, per_step=False)
+
+
+def co2_unit_of(extra: Extra, column: RawColumn, context: Context) -> Unit | None:
+    """With no unit in its header, a column is in kg for each unit of the carrier."""
+    stated = re.search(
+        r"(?<![a-z])(kg|g|t|lb)s? ?(?:co[2₂] ?(?:-?eq?)?)? ?(?:/| per ) ?([^\s)\]]+)", column.title, re.I
+    )
+    if not stated:
+        return None
+    amount, own = parse_unit(stated[2], extra.flow_unit), amount_unit(extra.flow_unit)
+    if not amount or not amount.per_step:
+        text = f"{quoted(column.header)} is not CO2 for each {own}. Give it in kg/{own}, and say so there."
+        raise refusal(text, key=f"{extra.key}.co2_column")
+    factor = KILOGRAMS[stated[1].lower()] / amount.factor
+    if factor != 1:
+        context.note(
+            f"The CO2 in kg/{own} is the column {quoted(column.header)} times {factor:g}.", key=extra.key
+        )
     return Unit("", factor, per_step=False)
 
 

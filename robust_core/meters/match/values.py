@@ -79,6 +79,23 @@ def read_values(pick: Pick, positions: Indices, context: Context) -> Array:
             values = values / 100
         flaw = "is not a share from 0 to 1. Put % in the header, or divide an output by the rated size."
         table.refuse_cells(column, np.flatnonzero((values < 0) | (values > 1)), flaw)
+    elif pick.role == "efficiency":
+        values = values / 100 if re.search(r"%|per ?cent|pct", f"{suffix} {column.title}", re.I) else values
+        flaw = (
+            "is no efficiency, which is above 0. Where the device cannot run, give it an availability of 0."
+        )
+        table.refuse_cells(column, np.flatnonzero(values <= 0), flaw)
+    elif pick.role == "co2":
+        table.refuse_cells(
+            column, np.flatnonzero(values < 0), f"is negative, and CO2 cannot be. {_IF_MISSING}"
+        )
+    elif pick.role == "temperature":
+        if re.search(r"(?i)fahrenheit|℉|(?:[°º(\[_ ]|deg)f(?![a-z])", f"{column.title} {suffix}"):
+            values = (values - 32) / 1.8
+        elif re.search(r"(?i)kelvin|[°(\[_ ]k(?![a-z])", f"{column.title} {suffix}"):
+            values = values - 273.15
+        flaw = f"is no outdoor temperature. If the column is in °F or K, say so in its header. {_IF_MISSING}"
+        table.refuse_cells(column, np.flatnonzero((values < -90) | (values > 60)), flaw)
     elif pick.role != "price":
         scale = context.source.scale.get(pick.owner, 1)
         values = values * np.sign(scale) + 0.0

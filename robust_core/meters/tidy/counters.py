@@ -10,6 +10,7 @@ import numpy as np
 from robust_core.meters.context import Context
 from robust_core.meters.layout.table import Mask
 from robust_core.meters.match.values import Pick
+from robust_core.meters.request import DEMANDS
 from robust_core.meters.stamps.timeline import RowTimes
 from robust_core.meters.vocabulary.calendar import runs
 from robust_core.meters.vocabulary.families import COUNTER
@@ -27,7 +28,7 @@ def counters(columns: Mapping[Pick, Array], context: Context) -> set[Pick]:
     """The columns to take differences of. Without the user's word, a likely one is a question."""
     cumulative, rising, others = context.source.cumulative, set(), []
     for pick, column in columns.items():
-        if cumulative is False or pick.role in ("price", "availability"):
+        if cumulative is False or pick.role not in DEMANDS:
             continue
         totals = column[np.isfinite(column)]
         fewest = 1 if cumulative else 5 if pick.column.says(COUNTER) else 40

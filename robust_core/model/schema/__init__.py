@@ -5,7 +5,7 @@ In a unit, {currency} is the case's currency, {size} the item's unit (kW, m³/h)
 run for an hour (kWh, m³). A store's {size} is an amount.
 """
 
-from robust_core.model.schema.case import FORMAT, SHORT_KEYS, CaseSpec, Finance
+from robust_core.model.schema.case import FORMAT, SHORT_KEYS, CaseSpec, Finance, Targets, Weather
 from robust_core.model.schema.demand import DemandSource
 from robust_core.model.schema.equipment import (
     Asset,
@@ -14,12 +14,23 @@ from robust_core.model.schema.equipment import (
     Device,
     Item,
     Outage,
+    PeakCharge,
     Rate,
     Store,
+    TemperatureCurve,
     Trade,
     Window,
 )
-from robust_core.model.schema.table import Basis, Building, Table, Weekday, fields_of, in_words, table_in
+from robust_core.model.schema.table import (
+    Basis,
+    Building,
+    DemandMoves,
+    Table,
+    Weekday,
+    fields_of,
+    in_words,
+    table_in,
+)
 from robust_core.model.schema.uncertainty import (
     CapitalRange,
     Co2Range,
@@ -40,19 +51,24 @@ __all__ = [
     "CaseSpec",
     "Co2Range",
     "CostRange",
+    "DemandMoves",
     "DemandSource",
     "Derating",
     "Device",
     "Finance",
     "Item",
     "Outage",
+    "PeakCharge",
     "PriceRange",
     "Range",
     "Rate",
     "Store",
     "Table",
+    "Targets",
+    "TemperatureCurve",
     "Trade",
     "Uncertainty",
+    "Weather",
     "Weekday",
     "Window",
     "fields_of",

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import inf, log1p
 from typing import Literal
 
 from robust_core.model.schema.demand import DemandSource
 from robust_core.model.schema.equipment import Carrier, Device, Outage, Store, Trade
-from robust_core.model.schema.table import Name, Table, entry, in_words
+from robust_core.model.schema.table import DemandMoves, Name, Table, entry, in_words
 from robust_core.model.schema.uncertainty import Uncertainty
 
 FORMAT = 1
@@ -17,6 +18,8 @@ SHORT_KEYS = {
     "demand.start": "demand.from",
     "demand.end": "demand.to",
 }
+_MONTHLY = ("peak_charges",)
+_BY_ROW = ("efficiency_column", "by_temperature")
 
 
 class Finance(Table):
@@ -46,6 +49,30 @@ class Finance(Table):
         return -log1p(-interest / factor) / log1p(interest) if interest else 1 / factor
 
 
+class Weather(Table):
+    """The outdoor temperature, for devices that depend on it."""
+
+    temperature_column: str | None = entry(
+        None,
+        "Temperature column",
+        "A column with the outdoor temperature: °C, unless its header says °F or K.",
+    )
+
+
+class Targets(Table):
+    """Limits that the design keeps at every demand in the range. They do not hold in an outage."""
+
+    co2: float | None = entry(None, "CO2 target", "The most that may be emitted.", "t a year")
+    co2_cut: float | None = entry(
+        None,
+        "CO2 cut",
+        "The target as a share below the default alternative's CO2 at the middle demand.",
+        "share",
+        ge=0,
+        le=1,
+    )
+
+
 class CaseSpec(Table):
     """A whole case file."""
 
@@ -56,6 +83,8 @@ class CaseSpec(Table):
     demand: DemandSource = entry(DemandSource(), "Demand", "The demand data.")
     uncertainty: Uncertainty = entry(Uncertainty(), "Uncertainty", "The ranges of demand and prices.")
     finance: Finance = entry(Finance(), "Finance", "Interest, life and the prices of emissions.")
+    weather: Weather = entry(Weather(), "Weather", "The outdoor temperature.")
+    targets: Targets = entry(Targets(), "Targets", "Limits on the year's CO2.")
     carriers: dict[Name, Carrier] = entry(..., "Carriers", "One table for each carrier.")
     devices: dict[Name, Device] = entry({}, "Devices", "One table for each device.")
     purchases: dict[Name, Trade] = entry({}, "Purchases", "One table for each thing bought.")
@@ -92,6 +121,27 @@ class CaseSpec(Table):
     @property
     def demand_carriers(self) -> tuple[str, ...]:
         return tuple(name for name, carrier in self.carriers.items() if carrier.demand)
+
+    @property
+    def monthly_keys(self) -> tuple[str, ...]:
+        """The keys in use that charge for a month as a whole. Typical days then keep the months apart."""
+        trades = (
+            (s, name, trade) for s in ("purchases", "sales") for name, trade in getattr(self, s).items()
+        )
+        return tuple(
+            f"{s}.{name}.{key}" for s, name, trade in trades for key in _MONTHLY if getattr(trade, key)
+        )
+
+    def yearly_keys(self) -> Iterator[str]:
+        """The keys in use that need `all_year`: they tie periods together, or give each its own plant."""
+        yield from self.monthly_keys
+        for name, device in self.devices.items():
+            yield from (f"devices.{name}.{key}" for key in _BY_ROW if getattr(device, key) is not None)
+        yield from (f"targets.{key}" for key, value in self.targets if value is not None)
+
+    @property
+    def demand_moves(self) -> DemandMoves:
+        return self.uncertainty.demand_moves or ("all_year" if any(self.yearly_keys()) else "by_period")
 
     def label(self, name: str) -> str:
         """The words for an item or a store, or else for a carrier, a price range or an outage."""

@@ -42,10 +42,16 @@ class DemandSource(Table):
     )
     start: dt.date | None = entry(None, "From", "The first day to use.", alias="from")
     end: dt.date | None = entry(None, "To", "The last day to use.", alias="to")
-    days: Literal["seasons", "months", "all"] | Annotated[int, Field(ge=1, le=366)] = entry(
+    days: Literal["seasons", "months", "weekdays", "all"] | Annotated[int, Field(ge=1, le=366)] = entry(
         "months",
         "Typical days",
-        "seasons, months, all, or a number to cluster. If not given, as many as price the year to 1%.",
+        "seasons, months, weekdays (a weekday and a weekend day for each month), all, or a number to "
+        "cluster. If not given, as many as price the year to 1%.",
+    )
+    own_days: tuple[str, ...] = entry(
+        (),
+        "Days kept apart",
+        'Dates that are costed as they are, beside the typical days, as ["2024-07-12"].',
     )
     periods: int | None = entry(
         None, "Periods a day", "By averaging. By default 24, or the table's own.", ge=1, le=96

@@ -2,7 +2,18 @@
 
 from __future__ import annotations
 
-from robust_core.model.schema.table import Amount, Basis, Hour, Month, Name, Share, Table, Weekday, entry
+from robust_core.model.schema.table import (
+    Amount,
+    Basis,
+    Hour,
+    Month,
+    Name,
+    Positive,
+    Share,
+    Table,
+    Weekday,
+    entry,
+)
 from robust_core.model.units import whole_energy_unit
 
 
@@ -43,6 +54,9 @@ class Window(Table):
     months: tuple[Month, ...] = entry((), "Months", "Month numbers, as [6, 7, 8]. Needs a time series.")
     weekdays: tuple[Weekday, ...] = entry((), "Weekdays", 'As ["sat", "sun"]. Needs dates with a year.')
     days: tuple[str, ...] = entry((), "Days", 'Days of a period table by name, as ["summer"].')
+    dates: tuple[str, ...] = entry(
+        (), "Dates", 'As ["2024-03-04", "2024-08-01..2024-08-14"], or ["12-24..01-02"] for every year.'
+    )
 
 
 class Rate(Window):
@@ -55,6 +69,32 @@ class Derating(Window):
     """An availability that replaces the usual one in part of the year."""
 
     availability: float = entry(..., "Availability", "The usable share of the size.", "share", ge=0, le=1)
+
+
+class PeakCharge(Window):
+    """Paid each month on the highest purchase inside the window. Charges add up where windows overlap."""
+
+    price: float = entry(..., "Peak charge", "Paid on each month's peak.", "{currency}/{size} a month", ge=0)
+    ratchet: float = entry(
+        0.0,
+        "Ratchet",
+        "A month in the window pays for at least this share of the window's highest of the year.",
+        "share",
+        ge=0,
+        le=1,
+    )
+
+
+class TemperatureCurve(Table):
+    """A device by outdoor temperature: straight lines between the points, and level beyond them."""
+
+    at: tuple[float, ...] = entry(..., "Temperatures", "Rising, as [-10, 2, 7, 20].", "°C")
+    efficiency: tuple[Positive, ...] = entry(
+        (), "Efficiencies", "One for each temperature. They replace the usual efficiency."
+    )
+    availability: tuple[Amount, ...] = entry(
+        (), "Availabilities", "One for each temperature. The size is the output where this is 1."
+    )
 
 
 class Asset(Table):
@@ -113,6 +153,12 @@ class Device(Item):
         "Heating value basis",
         "higher or lower: the heating value of its efficiency, by-products and own use. Default: its fuel's.",
     )
+    efficiency_column: str | None = entry(
+        None, "Efficiency column", "A column of the demand file that replaces the efficiency, row by row."
+    )
+    by_temperature: TemperatureCurve | None = entry(
+        None, "By temperature", "Its efficiency and availability by outdoor temperature."
+    )
     by_products: dict[str, Amount] = entry(
         {}, "By-product", "Other carriers given for each unit of input.", "{carrier}/{input}"
     )
@@ -124,6 +170,16 @@ class Device(Item):
     )
     upkeep_per_output: float = entry(
         0.0, "Upkeep by output", "Paid for each unit of output.", "{currency}/{amount}", ge=0
+    )
+    stops: int = entry(
+        0,
+        "Planned stops",
+        "Stops a year, spread evenly. Whole units each have so many, in turn.",
+        ge=0,
+        le=365,
+    )
+    stop_hours: float = entry(
+        24.0, "Length of a stop", "How long each planned stop lasts.", "h", gt=0, le=8760
     )
 
 
@@ -144,6 +200,13 @@ class Trade(Item):
     rates: dict[Name, Rate] = entry({}, "Rates", "Prices by time, one table for each window.")
     demand_charge: float = entry(
         0.0, "Demand charge", "Paid each month on the contracted size.", "{currency}/{size} a month", ge=0
+    )
+    monthly_fee: float = entry(0.0, "Monthly fee", "Paid whatever is bought.", "{currency} a month", ge=0)
+    peak_charges: dict[Name, PeakCharge] = entry(
+        {}, "Peak charges", "Prices on each month's highest purchase, one table for each window."
+    )
+    co2_column: str | None = entry(
+        None, "CO2 column", "A column of the demand file that replaces co2, row by row."
     )
 
 

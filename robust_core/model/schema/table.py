@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 Name = Annotated[str, Field(pattern=r"^[^\W\d][\w-]*$", max_length=60)]
 Amount = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Hour = Annotated[float, Field(ge=0, le=24)]
 Month = Annotated[int, Field(ge=1, le=12)]
@@ -17,6 +18,7 @@ Building = Literal[
     "hospital", "campus", "district", "factory", "office", "hotel", "school", "housing", "retail"
 ]
 Basis = Literal["lower", "higher"]  # a fuel's heating value, without or with the heat of its water vapour
+DemandMoves = Literal["by_period", "all_year"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 

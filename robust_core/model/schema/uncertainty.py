@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from robust_core.model.schema.table import Name, Table, entry
+from robust_core.model.schema.table import DemandMoves, Name, Table, entry
 
 
 class Range(Table):
@@ -61,6 +61,12 @@ class Uncertainty(Table):
     """How far demand may lie from its given value in each period, and each price for the whole year."""
 
     alpha: float = entry(0.2, "Uncertainty α", "Each demand may be ± this share off.", "share", ge=0, le=1)
+    demand_moves: DemandMoves | None = entry(
+        None,
+        "Demand moves",
+        "by_period: each period's demand moves alone. all_year: each demand moves by one factor for the "
+        "whole year. By default by_period, unless a key ties the periods together.",
+    )
     price_alpha: float = entry(
         0.0,
         "Price range",

@@ -125,7 +125,7 @@ def _judged_by(system: System, criterion: Criterion) -> System:
     if criterion == "cost":
         return system
     plant, nothing = system.plant, np.zeros(len(system.plant.items))
-    factor = plant.co2 / 1000 if criterion == "co2" else plant.primary_energy
+    factor = system.periods.emissions(plant) / 1000 if criterion == "co2" else plant.primary_energy
     running_cost = np.tile(factor, (len(system.periods), 1))
     return replace(
         system,
