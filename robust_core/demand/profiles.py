@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
-from typing import get_args
+from typing import Final, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ from robust_core.model.schema import CaseSpec, Weekday, Window
 from robust_core.model.units import plain
 
 WEEKDAYS = get_args(Weekday)
-TEMPERATURE = ("temperature", "outdoor")  # its role and owner among the extra columns
+TEMPERATURE: Final = ("temperature", "outdoor")  # its role and owner among the extra columns
 
 
 def prices(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str]) -> dict[str, Array]:

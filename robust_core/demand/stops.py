@@ -136,13 +136,14 @@ def _on_further_days(
                 (words, device, first, rest, by_month * np.bincount(month, share) / (24 * MONTH_DAYS))
             )
     kinds.insert(0, ("", -1, 0.0, 0.0, np.maximum(by_month - sum(each[-1] for each in kinds), 0)))
-    words, devices, firsts, rests, hours = map(np.array, zip(*kinds, strict=True))
-    kept = hours.any(axis=2)
-    kept[0] = True
-    kind, source = np.nonzero(kept)
-    hours, names = hours[kind, source], data.names[source] + words[kind].astype(object)
+    endings, devices, firsts, rests, hours = map(np.array, zip(*kinds, strict=True))
+    kind, source = np.nonzero(hours.any(axis=2) | (devices < 0)[:, None])
+    hours, names = hours[kind, source], data.names[source] + endings[kind].astype(object)
     months = np.divide(
-        hours, hours.sum(axis=1, keepdims=True), month_shares(data)[source], where=hours.any(1)[:, None]
+        hours,
+        hours.sum(axis=1, keepdims=True),
+        month_shares(data)[source],
+        where=hours.sum(axis=1)[:, None] > 0,
     )
     outs = [
         Out(*(part[kind] * (devices[kind] == d) for part in (firsts, rests))) for d in range(len(planned))

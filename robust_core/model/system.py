@@ -208,7 +208,7 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
                 exposure[:, position, column] = paid * (trade.carrier in moved)
     if len(plant.price_ranges) > len(ranges):  # the last is that of CO2
         exposure[:, :, -1] = co2 / 1000
-    sized, optional = plant.items[: len(plant.sized)], {}
+    sized, optional = plant.items[: len(plant.sized)], dict[str, Array]()
     availability = _columns(table, sized, table.availability, [spec.items[n].availability for n in sized])
     if plant.stores or spec.demand_moves == "all_year":
         optional |= {"length": table.length, "opens_day": np.append(1.0, table.day[1:] != table.day[:-1])}

@@ -126,7 +126,7 @@ def _judged_by(system: System, criterion: Criterion) -> System:
         return system
     plant, nothing = system.plant, np.zeros(len(system.plant.items))
     factor = system.periods.emissions(plant) / 1000 if criterion == "co2" else plant.primary_energy
-    running_cost = np.tile(factor, (len(system.periods), 1))
+    running_cost = np.broadcast_to(factor, system.periods.running_cost.shape).copy()
     return replace(
         system,
         plant=replace(plant.at(nothing), standing_cost=nothing, price_ranges=()),
