@@ -49,7 +49,8 @@ def _request(spec: CaseSpec) -> Request:
                 money = (spec.currency, spec.carriers[item.carrier].unit, item.price_factor)
                 extras.append(Extra("price", name, item.price_column, f"{section}.{name}", money))
             if item.availability_column is not None:
-                extras.append(Extra("availability", name, item.availability_column, f"{section}.{name}"))
+                header, rating = item.availability_column, item.availability_rating
+                extras.append(Extra("availability", name, header, f"{section}.{name}", rating=rating))
             if getattr(item, "efficiency_column", None) is not None:
                 extras.append(Extra("efficiency", name, item.efficiency_column, f"{section}.{name}"))
             if getattr(item, "co2_column", None) is not None:

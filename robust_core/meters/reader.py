@@ -65,7 +65,8 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
         bills = {part: found for part in parts if (found := find_bills(part, request.source))}
     reserved = {f for layout in layouts.values() for f in layout.columns}
     reserved |= {f for found in bills.values() for f in found.peaks}
-    picks = match(opened, reserved, set(bills), context)
+    context.billed_days = {part: int((found.ends - found.starts).sum()) for part, found in bills.items()}
+    picks = match(opened, reserved, context)
     # After a fault, unused files are read too, so that all faults are told at once.
     wanted = {pick.table for pick in picks} | set(opened.values() if context.problems else ())
     used = [part for part in parts if part in wanted]

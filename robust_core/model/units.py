@@ -38,6 +38,14 @@ SCALES = {
     1e8: r"[億亿]",
 }
 SCALE = rf"(?:{'|'.join(SCALES.values())}|(?:10 ?\^ ?|1e\+?0?)\d)"
+# A symbol and its meaning, as "kWh (thousand Watt-hours)". The words settle what MBtu is.
+_GLOSS = re.compile(r"(?<![a-z])(?:[km]{1,2}(?:wh|btu)/?)+ ?\((thousand|million) (watt[- ]hours|btus?)\)")
+_GLOSSED = {
+    ("thousand", "w"): "kwh",
+    ("million", "w"): "mwh",
+    ("thousand", "b"): "kbtu",
+    ("million", "b"): "mmbtu",
+}
 
 UNIT_WORD = re.compile(r"[a-zа-я]+|(?:キロワット|[千兆]瓦|吉焦)[時时]?")
 _HOURS = "h|hrs?|hours?|std|stunden?|heures?|ч|час|[時时]"
@@ -61,6 +69,7 @@ def plain(text: str) -> str:
 def unit_text(text: str) -> str:
     """Plain text, with powers written out and with a prefix joined to its unit, as in MM Btu."""
     text = plain(re.sub(r"(?<=10)(?=[²³⁴-⁹])", "^", text)).replace("−", "-")
+    text = _GLOSS.sub(lambda gloss: _GLOSSED[gloss[1], gloss[2][0]], text)
     prefix = r"(?<![a-z])(?:k|mm|kilo|mega|giga)|(?<![^(\[])[mg]"
     return re.sub(rf"({prefix})[ _.-](?=(?:wh?|j)(?![a-z])|btu|cal|watt|joule)", r"\1", text)
 

@@ -205,3 +205,209 @@ def test_a_column_for_each_year_and_bills_for_quarters():
     np.testing.assert_allclose(
         by_month(demand, 0)[0].to_numpy().reshape(4, 3).sum(1), POWER.reshape(4, 3).sum(1)
     )
+
+
+def amounts(demands):
+    return np.array([demand.totals.annual_kwh.to_numpy()[:2] for demand in demands])
+
+
+def one(header, values, **keys):
+    return bills(header=header, columns=[values], **keys)
+
+
+@pytest.mark.parametrize("label", ["{:%b}", "{:%b %Y}", "{:%Y-%m-%d}", "{0.month}"])
+@pytest.mark.parametrize("later", [0, 12])
+@pytest.mark.parametrize("form", ["headers", "titles", "titles alone", "widths"])
+def test_tables_one_below_the_other_stay_apart(label, later, form):
+    keys = {"label": label, "months": MONTHS.shift(later)}
+    text = {
+        "headers": one("Electricity (kWh)", POWER, label=label)
+        + "\n"
+        + one("Heat (MWh)", HEAT / 1e3, **keys),
+        "titles": "Electricity,\n"
+        + one("kWh", POWER, label=label)
+        + "Total,1\n,\nHeat,\n"
+        + one("kWh", HEAT, **keys),
+        "titles alone": "Electricity\n"
+        + one("kWh", POWER, label=label)
+        + "Heat\n"
+        + one("", HEAT, **keys).partition("\n")[2],
+        "widths": bills(label=label, header="Electricity (kWh),Cost", columns=(POWER, PEAK))
+        + one("Heat (kWh)", HEAT, **keys),
+    }[form]
+    np.testing.assert_allclose(amounts([read(text, **KIND)]), [[POWER.sum(), HEAT.sum()]])
+
+
+def test_years_one_below_the_other_are_averaged_and_unlike_ones_pointed_out():
+    for factor in (1.2, 3):
+        text = (
+            "Year 2024\n"
+            + one("Heat (kWh)", HEAT, label="{:%b}")
+            + "Year 2025\n"
+            + one("Heat (kWh)", HEAT * factor, label="{:%b}")
+        )
+        demand = read(text, **KIND)
+        assert amounts([demand])[0, 1] == pytest.approx(HEAT.sum() * (1 + factor) / 2)
+        assert ("one meter's" in notes(demand)) == (factor == 3)
+
+
+def named(title, *names, later=12):
+    tables = [
+        one(
+            "Electricity (kWh)",
+            POWER * (i + 1),
+            title=f"{title},Month",
+            label=name + ",{:%b %Y}",
+            months=MONTHS.shift(later * i),
+        )
+        for i, name in enumerate(names)
+    ]
+    return tables[0] + "".join(text.partition("\n")[2] for text in tables[1:])
+
+
+@pytest.mark.parametrize(
+    ("text", "factors"),
+    [
+        (named("Property", "A", "B"), [1, 2, 3]),
+        (named("Liegenschaft", "A", "B", later=0), [1, 2, 3]),
+        (named("Building", "A", "B").replace("\nA,", "\n,").replace("\n,", "\nA,", 1), [1, 2, 3]),
+        (named("Meter ID", "1001", "1002"), [1, 2, 1.5]),
+        (named("Meter ID", "1001", "1002", later=0), [1, 2, 3]),
+        (named("Supplier", "A", "B"), [1.5]),
+        (
+            "North\n"
+            + one("Electricity (kWh)", POWER)
+            + "South\n"
+            + one("Electricity (kWh)", POWER * 2, months=MONTHS.shift(12)),
+            [1, 2, 1.5],
+        ),
+    ],
+    ids=range(7),
+)
+def test_the_bills_of_two_meters_are_not_years_of_one(text, factors):
+    np.testing.assert_allclose(amounts(outcomes(text, **KIND))[:, 0], POWER.sum() * np.array(factors))
+
+
+def test_a_meter_that_is_replaced_within_the_year_is_joined():
+    text = bills("Month", header="Electricity (kWh),Meter", columns=(POWER, ["old"] * 5 + ["new"] * 7))
+    assert amounts([read(text, **KIND)])[0, 0] == pytest.approx(POWER.sum())
+
+
+def test_the_peaks_of_meters_that_are_added_up_are_added_too():
+    text = bills("Site,Month", "A,{:%b %Y}") + bills("Site,Month", "B,{:%b %Y}").partition("\n")[2]
+    both = outcomes(text, ["alone"], **KIND)[0]
+    np.testing.assert_allclose(by_month(both, 0), [POWER * 2, PEAK * 2])
+
+
+@pytest.mark.parametrize(
+    ("title", "label"),
+    [("From,To", "{},{}"), ("Month", "{}"), ("Bill date", "{1}"), ("Period start,Period end", "{}.0,{}.0")],
+)
+@pytest.mark.parametrize("spell", [lambda t: (t - pd.Timestamp("1899-12-30")).days, lambda t: f"{t:%Y%m%d}"])
+def test_dates_as_numbers(title, label, spell):
+    rows = (f"{label.format(spell(a), spell(b))},{v}" for a, b, v in zip(MONTHS, ENDS, POWER, strict=True))
+    demand = read("\n".join([f"{title},Electricity (kWh)", *rows]), **KIND)
+    np.testing.assert_allclose(by_month(demand, 0)[0], POWER)
+
+
+def test_two_bills_in_every_month():
+    text = one("Heat (kWh)", HEAT * 0.7) + one("", HEAT * 0.3).partition("\n")[2]
+    np.testing.assert_allclose(amounts(outcomes(text, **KIND))[:, 1], [HEAT.sum(), HEAT.sum() * 0.3])
+    halves = (
+        f"{a:%Y-%m}-01,{a:%Y-%m}-15,{v * 0.4}\n{a:%Y-%m}-16,{b:%F},{v * 0.6}"
+        for a, b, v in zip(MONTHS, ENDS, HEAT, strict=True)
+    )
+    np.testing.assert_allclose(by_month(read("\n".join(["From,To,Heat (kWh)", *halves]), **KIND), 1)[0], HEAT)
+
+
+def test_months_with_no_bill_may_have_no_demand():
+    winter = HEAT > 4e5
+    (demand,) = outcomes(bills(header="Heat (kWh)", columns=[HEAT[winter]], months=MONTHS[winter]), **KIND)
+    np.testing.assert_allclose(by_month(demand, 1)[0], HEAT * winter)
+
+
+@pytest.mark.parametrize(
+    ("header", "kwh"),
+    [
+        *(
+            ("Gas (m3)", 11),
+            ("Erdgas [Nm³]", 11),
+            ("gas_ccf", 30.4),
+            ("Natural gas (Mcf)", 304),
+            ("CCF", 30.4),
+        ),
+        *(("Gas (hundred cubic feet)", 30.4), ("Gas (1000 m³)", 11_000), ("Heating oil (litres)", None)),
+        ("Propane (gal)", None),
+    ],
+)
+@pytest.mark.parametrize("units", [{}, {"steam": "kWh"}])
+def test_fuel_by_volume_needs_its_heating_value(header, kwh, units):
+    answers = {"demand.heating_value.steam": 10, "demand.boiler_efficiency": 0.9}
+    found = outcomes(
+        {"steam": one(header, HEAT / 100)}, ("no demand", "header is wrong"), answers, units=units, **KIND
+    )
+    expected = [*([kwh * 0.8] if kwh else []), 9 * (1000 if "1000" in header else 1)]
+    np.testing.assert_allclose(amounts(found)[:, 1], HEAT.sum() / 100 * np.array(expected))
+
+
+def test_a_heating_value_given_as_a_scale_and_steam_by_mass():
+    keys = {"units": {"steam": "kWh"}, "scale": {"steam": 11}, "boiler_efficiency": 0.8}
+    assert amounts([read({"steam": one("Gas (m³)", HEAT)}, **keys, **KIND)])[0, 1] == pytest.approx(
+        HEAT.sum() * 8.8
+    )
+    found = outcomes(one("Steam (klb)", HEAT), answers={"demand.heating_value.steam": 350}, **KIND)
+    np.testing.assert_allclose(amounts(found), [[0, HEAT.sum() * 350]])
+
+
+@pytest.mark.parametrize(
+    ("kind", "unit", "kwh"),
+    [
+        ("Natural Gas", "ccf (hundred cubic feet)", 30.4 * 0.8),
+        ("Natural Gas", "MCF(million cubic feet)", 304_000 * 0.8),
+        ("Natural Gas", "cm (Cubic meters)", 11 * 0.8),
+        ("Natural Gas", "MBtu (million Btu)", 293.07107 * 0.8),
+        ("District Steam", "kBtu (thousand Btu)", 0.29307107),
+        ("District Hot Water", "MWh (million Watt-hours)", 1000),
+    ],
+)
+def test_portfolio_manager(kind, unit, kwh):
+    head = (
+        "Property Name,Portfolio Manager ID,Portfolio Manager Meter ID,Meter Name,Meter Type,"
+        "Meter Consumption ID,Start Date,End Date,Delivery Date,Usage/Quantity,Usage Units,Cost ($),"
+        "Estimation?,Demand (kW),Demand Cost ($),Last Modified Date,Last Modified By"
+    )
+    none = "Not Available"
+    meters = [
+        ("Electric - Grid", POWER, "kWh (thousand Watt-hours)", PEAK.tolist()),
+        (kind, HEAT, unit, [none] * 12),
+    ]
+    rows = [
+        [
+            "Hall",
+            1234567,
+            7654321 + m,
+            f"M{m}",
+            medium,
+            900_000_000 + 20 * m + i,
+            MONTHS[i],
+            ENDS[i],
+            none,
+            int(values[i]),
+            own,
+            5.5 * i + 7 if i % 2 else none,
+            "No" if i % 5 else "Yes",
+            peaks[i],
+            none,
+            ENDS[i] + pd.Timedelta(hours=i + 30),
+            "someone",
+        ]
+        for m, (medium, values, own, peaks) in enumerate(meters)
+        for i in range(12)
+    ]
+    sheets = {
+        "Meters": [["ID", "Area"], *[[1, 2]] * 9],
+        "Meter Entries": [["Meter Entries"], [], head.split(","), *rows],
+    }
+    (demand,) = outcomes(as_workbook(**sheets), ("is heat", "no demand"), **KIND)
+    np.testing.assert_allclose(by_month(demand, 0), [POWER, PEAK])
+    np.testing.assert_allclose(by_month(demand, 1)[0], HEAT * kwh, rtol=1e-6)

@@ -20,6 +20,15 @@ ONE_COLUMN = "\x1f"
 OTHER_DELIMITER = setting("delimiter", when="If another mark parts the columns", ask="NAME")
 SAMPLE_LINES = 300
 MAX_LINE = 200_000
+_MARKUP = r"<[?!a-zA-Z]|\{\s*\"|\[\s*[\[{]"
+_ASK_FOR = "Ask its sender for the load profile as CSV or xlsx."
+OTHER_FORMATS = {
+    _MARKUP: "It holds HTML, XML or JSON, not a table. Save the data as CSV or xlsx.",
+    r"(?:UNA.{6}\s*)?UN[BH]\W.*MSCONS": f"It is an MSCONS message (EDIFACT), which is not read. {_ASK_FOR}",
+    r"(?:UNA.{6}\s*)?UNB\WUNO": f"It is an EDIFACT message, which is not read. {_ASK_FOR}",
+    r"ISA\W\d\d\W": f"It is an EDI message (X12), which is not read. {_ASK_FOR}",
+    r"\W*100\W+NEM13": "It is NEM13, which has only a few readings a year. Ask for NEM12, or give the bills.",
+}
 # A time stays with its date, and a unit in brackets with its name.
 _SPACED_CELL = re.compile(
     r'"[^"]*"|\S+(?:(?<=[\d.]) +\d\d?:\d\d\S*)?(?: [AaPp][Mm]\b)?(?:(?<!\d) [(\[][^)\]]{0,40}[)\]])?'
@@ -30,8 +39,9 @@ def split_rows(name: str, text: str, chosen: str | None) -> tuple[Iterator[list[
     """Every row, empty ones too, and the delimiter."""
     text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     limits.check_table_size(name, text.count("\n"), 1)
-    if re.match(r"\s*(?:<[?!a-zA-Z]|\{\s*\"|\[\s*[\[{])", text[:200]):
-        raise refusal("It holds HTML, XML or JSON, not a table. Save the data as CSV or xlsx.", file=name)
+    for opening, flaw in OTHER_FORMATS.items():
+        if re.match(rf"\s*(?:{opening})", text[:2000], re.DOTALL):
+            raise refusal(flaw, file=name)
     if declared := re.match(r'"?sep=([,;|\t])"?(?=\n)', text, re.IGNORECASE):
         text = text[declared.end() :]
     filled = (line.strip("\n") for line in _lines(name, text) if not is_blank(line.strip()))

@@ -22,6 +22,7 @@ from robust_core.model.findings import listed, note
 from robust_core.model.units import plain
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+BILLS_SHEET = "meter entries"  # Portfolio Manager's other sheets describe the properties
 _FILLED_CELL = re.compile(
     rb"""[<:]c\s(?:[^>]{0,200}?\s)??r=["']([A-Za-z]{1,7})(\d{1,12})["'][^>]{0,200}(?<!/)>"""
 )
@@ -49,6 +50,7 @@ def workbook_rows(
             others = listed((quoted(sheet.name) for sheet in sheets), last="or")
             raise refusal(f"{name} has no sheet {quoted(wanted)}. Name {others}.", key="demand.sheet")
         visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        visible = [title for title in visible if plain(title) == BILLS_SHEET] or visible
         loaded = {title: book.get_sheet_by_name(title) for title in visible}
         sizes = {title: _rows_of_numbers(name, sheet) for title, sheet in loaded.items()}
     if not any(sizes.values()):
@@ -86,7 +88,9 @@ def _reading(name: str) -> Iterator[None]:
 def _check_unpacked(name: str, data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise refusal("It is a zip archive, not a workbook. Save the data as xlsx or CSV.", file=name)
+            raise refusal(
+                "It is a zip archive, not a workbook. Unpack it, and give the file inside.", file=name
+            )
         if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
             most = limits.MAX_UNPACKED_BYTES // 10**6
             raise refusal(f"It unpacks to more than the limit of {most} MB. {limits.SMALLER}", file=name)

@@ -54,12 +54,12 @@ def build_tables(
     while rows:
         if len(tables) == limits.MAX_METERS:
             raise refusal("Its headers keep changing. Give each meter a column or a file.", file=name)
-        table, rows = _table(name, rows, delimiter, None if tables else header_row)
+        table, rows = build_table(name, rows, delimiter, None if tables else header_row)
         tables.append(replace(table, span=(table.span[0], last)))
     return tables
 
 
-def _table(
+def build_table(
     name: str, rows: Iterator[Row], delimiter: str, header_row: int | None
 ) -> tuple[RawTable, Iterator[Row] | None]:
     sample = _sample(rows)

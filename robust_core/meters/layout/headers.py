@@ -16,7 +16,7 @@ from robust_core.meters.vocabulary.units import price_unit, read_unit, scale_hin
 from robust_core.model.units import Unit, parse_unit
 
 _IDENTIFIER = re.compile(
-    r"(?:\w+ ){0,2}(?:id|no|nr|number|code|ean|mpan|mprn|nmi|obis|serial|account|channel|kanal)"
+    r"(?:\w+ ){0,3}(?:id|no|nr|number|code|ean|mpan|mprn|nmi|obis|serial|account|channel|kanal)"
     r"|pod|pdl|prm|cups|\w*(?:nr|nummer|zählpunkt|lokation|番号)"
 )
 _OTHER_QUANTITY = re.compile(r"[(\[](?:[CFKVA]|k?Pa|m?bar|m/s|W/m[2²]|EUR|USD|GBP)[)\]]|^T[ _]")

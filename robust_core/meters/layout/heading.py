@@ -6,12 +6,11 @@ import re
 from collections import Counter
 from itertools import islice, pairwise, zip_longest
 
-from robust_core.meters.layout.table import RawColumn, Row
+from robust_core.meters.layout.table import LONGEST_HEADER, RawColumn, Row
 from robust_core.meters.vocabulary.cells import Kind, cell_at, kind_of, shown
 from robust_core.meters.vocabulary.units import price_unit, unit_in
 from robust_core.model.units import parse_unit, plain
 
-LONGEST_HEADER = 300
 A_YEAR = r"(?:per|a|pro|in a|each)? ?(?:year|yr|y|a|annum|jahr)"
 WEIGHT = re.compile(rf"(?:weight )?(?:hours|hrs|h|stunden) ?{A_YEAR}|(?:annual|yearly) hours|年間時間数?")
 _OTHER_UNIT = re.compile(r"[(\[].*[)\]]|-|%|°?[cfk]|h|h/[ay]|hours|n?m3(?:/h)?|(?:kg|t|l)/[hs]|kvarh?|kva")
@@ -59,7 +58,7 @@ def first_data_row(sample: list[Row], kinds: list[Kind], header_row: int | None)
         first, *run = (cells for _, cells in sample[start : min(start + (1 if header_row else 3), end)])
         if _has_a_number(first, kinds):  # a date may stand only on the first row of its day
             run = [cells for cells in run if cells[0] or not _has_a_number(cells, kinds)]
-        is_heading = is_dashes(first) or _is_unit_row(first, kinds) or _names_years(first)
+        is_heading = is_dashes(first) or _is_unit_row(first, kinds) or names_years(first)
         if is_heading or not all(_is_data(cells, kinds) for cells in (first, *run)):
             continue
         # A damaged row near the top must not turn the good rows above it into titles.
@@ -83,7 +82,7 @@ def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
     return same > words if words else same * 2 >= len(pairs) or Kind.TEXT not in found
 
 
-def _names_years(cells: list[str]) -> bool:
+def names_years(cells: list[str]) -> bool:
     years = [int(cell) for cell in cells[1:] if re.fullmatch(r"20[0-4]\d", cell)]
     is_counted, kinds = {abs(b - a) for a, b in pairwise(years)} == {1}, kinds_of(cells)
     return is_counted and kinds.count(Kind.NUMBER) == len(years) and Kind.STAMP not in kinds

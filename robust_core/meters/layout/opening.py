@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain, islice
@@ -13,8 +14,11 @@ from robust_core.meters.decode.decoding import decode
 from robust_core.meters.decode.delimited import split_rows
 from robust_core.meters.decode.workbook import is_workbook, workbook_rows
 from robust_core.meters.layout import reshaping, several_meters
-from robust_core.meters.layout.body import build_tables
+from robust_core.meters.layout.bill_tables import has_no_hours, months_as_dates, stacked
+from robust_core.meters.layout.body import build_table, build_tables
 from robust_core.meters.layout.frames import FRAME_MARK, frame_table
+from robust_core.meters.layout.green_button import green_button_tables, is_green_button
+from robust_core.meters.layout.nem12 import is_nem12, nem12_tables
 from robust_core.meters.layout.table import RawTable
 from robust_core.meters.layout.time_columns import period_layout
 from robust_core.meters.wording import quoted, refusal, setting
@@ -45,27 +49,50 @@ def _open(name: str, data: bytes, settings: str, foreign_headers: tuple[str, ...
         meters = _meters_on_sheets(name, sheets, source)
     else:
         text, notes = decode(name, data, source.encoding, foreign_headers)
-        meters = _meters_in_rows(name, *split_rows(name, text, source.delimiter), source)
+        if is_green_button(text):
+            meters = green_button_tables(name, text)
+        else:
+            meters = _meters_in_rows(name, *split_rows(name, text, source.delimiter), source)
     meters = {title: replace(table, notes=(*notes, *table.notes)) for title, table in meters.items()}
     return meters[""] if "" in meters else several_meters.gathered(name, meters)
 
 
 def _meters_in_rows(name: str, rows: Rows, delimiter: str, source: DemandSource) -> dict[str, RawTable]:
     first = list(islice(rows, 10))
-    if reshaping.is_nem12(first):
-        return reshaping.nem12_tables(name, chain(first, rows))
+    if is_nem12(first):
+        return nem12_tables(name, chain(first, rows))
+    if max(map(len, first), default=0) < 50:
+        first += islice(rows, limits.MAX_BILLS)
+        is_short = len(first) <= limits.MAX_BILLS and source.header_row is None
+        if is_short and (meters := _stacked_bills(name, first, delimiter, source)):
+            return meters
     return _meters(build_tables(name, chain(first, rows), delimiter, source.header_row), source)
 
 
-def _meters(tables: list[RawTable], source: DemandSource) -> dict[str, RawTable]:
+def _stacked_bills(
+    name: str, rows: list[list[str]], delimiter: str, source: DemandSource
+) -> dict[str, RawTable]:
+    """Nothing, unless it holds several tables and all are of bills. Each may have other columns."""
+    with suppress(InputError):  # read as one table, it meets the same fault
+        if 1 < len(blocks := stacked(rows)) <= limits.MAX_METERS:
+            built = [build_table(name, iter(own), delimiter, None) for _, own in blocks]
+            if all(not rest and has_no_hours(months_as_dates(table)) for table, rest in built):
+                tables = [replace(table, span=(table.span[0], len(rows))) for table, _ in built]
+                return _meters(tables, source, [title for title, _ in blocks])
+    return {}
+
+
+def _meters(tables: list[RawTable], source: DemandSource, titles: Sequence[str] = ()) -> dict[str, RawTable]:
     """A tidied table for each meter, by its title. A sole one has none."""
     if len(tables) == 1 and period_layout(tables[0]):
         return {"": tables[0]}
     meters = {}
     for number, table in enumerate(tables, 1):
         if block := f"block {number}" if len(tables) > 1 else "":
+            if titles and (own := titles[number - 1]):
+                block = own if titles.count(own) == 1 else f"{own} {block}"
             table = replace(table, name=f"{table.name} ({block})", shares_rows=True)
-        table = reshaping.days_as_columns(reshaping.months_as_dates(table))
+        table = reshaping.days_as_columns(months_as_dates(table))
         for title, part in several_meters.parts_of(table, source.time_column).items():
             part = reshaping.without_subtotals(reshaping.days_as_rows(part))
             meters[f"{block} {title}".strip()] = several_meters.with_label_columns(part)

@@ -9,23 +9,42 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from robust_core.meters import limits
-from robust_core.meters.layout.headers import could_be_demand, holds_numbers, is_identifier, is_no_demand
+from robust_core.meters.layout.bill_tables import has_no_hours
+from robust_core.meters.layout.headers import (
+    could_be_demand,
+    holds_numbers,
+    is_identifier,
+    is_no_demand,
+    unit_of,
+)
 from robust_core.meters.layout.table import RawColumn, RawTable, headers_of
-from robust_core.meters.layout.time_columns import OTHER_TIME, find_time, is_about_time, says_end
+from robust_core.meters.layout.time_columns import OTHER_TIME, filled_down, find_time, is_about_time, says_end
 from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time
 from robust_core.meters.vocabulary.families import channel_meaning, families_in, words_of
+from robust_core.meters.vocabulary.fuels import is_quantity
 from robust_core.meters.vocabulary.units import MULTIPLIER, scale_hint, unit_in
 from robust_core.meters.wording import refusal
 from robust_core.model.findings import note
 from robust_core.model.units import parse_unit, plain
 
-_UNIT = re.compile(r"units?(?: of measure\w*)?|uom|einheit|unité|unidad|単位")
-_GLOSS = re.compile(
-    r"(?i)(?<=Wh|tu) \((?:thousand|million) (?:watt-hours|btu)\)$"
-)  # as in kBtu (thousand Btu)
+_UNIT = re.compile(
+    r"(?:(?:usage|consumption|energy|quantity|meter)[ _]?)?(?:units?(?: of measure\w*)?|uom)"
+    r"|(?:maß|mengen)?einheit|unité|unidad|単位"
+)
+_SITE = re.compile(
+    r"(?:\w+ )?(?:property|site|building|facility|premises?|location|address|campus|store|branch|school"
+    r"|liegenschaft|standort|gebäude|objekt|adresse|bâtiment|edificio|locatie|gebouw|施設|建物)"
+    r"(?: ?(?:name|id|no|nr|number|code|ref|名))?|portfolio manager id|name"
+)
+_METER = re.compile(
+    r"\b(?:meter|account|acct|supply|service point|mpan|mprn|nmi|ean|pod|pdl|prm|cups|block)\b"
+    r"|zähl|compteur|contador|lokation|konto"
+)
+_REMARK = re.compile(r"estimat|status|quality|flag|\bnotes?\b|comment|remark|modif|\bread(?:ing)? type")
 _SAME_ROW = re.compile("utc|gmt|local|updat|revis|modif|creat|receiv")  # a further stamp of one reading
 _MEDIUM = re.compile(r"(?:\w+ )?(?:type|commodity|utility|fuel|medium|sparte|carrier|service|energy|obis)")
 
@@ -36,31 +55,63 @@ def parts_of(table: RawTable, time_column: str | tuple[str, ...] | None) -> dict
 
 
 def _by_label(table: RawTable, time_column: str | tuple[str, ...] | None) -> dict[str, RawTable]:
-    """Nothing, unless the stamps repeat and a column tells the repeats apart."""
+    """Nothing, unless a column tells repeated stamps apart, or names several sites or billed meters."""
     labels = [column for column in table.columns if _could_name_meters(column)]
     if not labels or not (time := find_time(table, time_column)):
         return {}
     seconds = 0 if time.seconds is None else time.seconds
     stamps = pd.DataFrame({"date": time.dates, "time": time.times, "seconds": seconds})
-    if stamps.duplicated().mean() < 0.1:
-        return {}
+
+    def repeated(columns: list[RawColumn]) -> float:
+        return float(stamps.assign(meter=_labels(columns, len(stamps))).duplicated().mean())
+
+    def count(columns: list[RawColumn]) -> int:
+        return len(set(_labels(columns, len(stamps))))
+
     labels.sort(key=lambda f: (_states_units(f), not any(map(families_in, set(f.cells)))))
-    for chosen in (*([label] for label in labels), labels):
-        meter = np.array(list(map(" ".join, zip(*(f.cells for f in chosen), strict=True))), dtype=object)
-        codes, titles = pd.factorize(meter)
+    chosen, are_bills = list[RawColumn](), has_no_hours(table)
+    if repeated([]) >= 0.1:
         # Clock changes and overlapping exports repeat a few stamps of one meter.
-        if len(titles) <= limits.MAX_METERS and stamps.assign(meter=codes).duplicated().mean() < 0.05:
-            break
-    else:
+        ways = (*([label] for label in labels), [f for f in labels if not f.says(_REMARK)], labels)
+        chosen = next((way for way in ways if count(way) <= limits.MAX_METERS and repeated(way) < 0.05), [])
+    # The bills of two meters may be for different years, and then no stamp is repeated.
+    named = [replace(f, text="\n".join(filled_down(f.cells))) for f in labels if not f.says(_REMARK)]
+    sites = [f for f in named if _SITE.fullmatch(words_of(f.header)) and "" not in f.cells]
+    for label in sorted(named, key=lambda f: (not _names_carriers(f), f not in sites, f.kind is Kind.NUMBER)):
+        more, is_meter = [*chosen, label], _names_carriers(label) or label.says(_METER)
+        if "" not in label.cells and count(chosen) < count(more) <= limits.MAX_METERS:
+            is_needed = is_meter and (are_bills or repeated(more) < repeated(chosen))
+            chosen = more if label in sites or is_needed else chosen
+    if not chosen:
         return {}
+    meter = _labels(chosen, len(stamps))
+    codes, titles = pd.factorize(meter)
     if "" in titles:
         place = table.at(int(np.argmax(meter == "")), chosen[0])
         raise refusal("The row names no meter. Fill in the name on every row.", **place)
     table = table.noting(f"Each meter has rows of its own, told apart by {headers_of(chosen)}.")
-    table = replace(table, columns=tuple(f for f in table.columns if f not in chosen or _states_units(f)))
+    told = {f.header for f in chosen if not _states_units(f)}
+    table = replace(table, columns=tuple(f for f in table.columns if f.header not in told))
     are_coded = all(map(channel_meaning, titles)) and bool({"e1", "ai", "a+"} & set(map(str.lower, titles)))
     names = [f"{title} {channel_meaning(title)}" if are_coded else shown(title) for title in titles]
-    return {name: table.only(codes == at).as_meter(shown(titles[at])) for at, name in enumerate(names)}
+    meters, site = {}, _labels(sites, len(stamps))
+    for at, name in enumerate(names):
+        part = replace(table.only(codes == at), site=site[np.argmax(codes == at)])
+        filled = tuple(f for f in part.columns if not (are_bills and all(map(is_blank, f.cells))))
+        meters[name] = replace(part, columns=filled).as_meter(shown(titles[at]))
+    return meters
+
+
+def _labels(columns: list[RawColumn], rows: int) -> NDArray[np.object_]:
+    cells = zip(*(f.cells for f in columns), strict=True) if columns else [()] * rows
+    return np.array(list(map(" ".join, cells)), dtype=object)
+
+
+def _names_carriers(column: RawColumn) -> bool:
+    return (
+        not _states_units(column)
+        and len({frozenset(families_in(cell)) for cell in set(column.cells)} - {frozenset()}) > 1
+    )
 
 
 def _side_by_side(table: RawTable) -> dict[str, RawTable]:
@@ -84,7 +135,9 @@ def _side_by_side(table: RawTable) -> dict[str, RawTable]:
 
 
 def never_overlap(tables: Sequence[RawTable]) -> bool:
-    """Whether they share next to no hour, as the parts of one series do."""
+    """Whether they share next to no hour, as the parts of one series do. Two sites are no such parts."""
+    if len({table.site for table in tables}) > 1:
+        return False
     hours = [_hours_of(table) for table in tables]
     shared = sum(map(len, hours)) - len(set().union(*hours))
     return len(tables) > 1 and min(map(len, hours)) > 2 and shared < min(len(tables), *map(len, hours))
@@ -105,12 +158,13 @@ def _could_name_meters(column: RawColumn) -> bool:
         return False
     names = set(column.cells)
     is_half_day = all(re.fullmatch(r"[ap]\.? ?m\.?|午[前後]", name, re.I) for name in names)
-    return 2 <= len(names) <= limits.MAX_METERS and not is_half_day
+    # A number for each bill names no meter.
+    return 2 <= len(names) <= min(limits.MAX_METERS, len(column.cells) * 0.7) and not is_half_day
 
 
 def _states_units(column: RawColumn) -> bool:
     is_called_so = any(_UNIT.fullmatch(plain(name)) for name in column.names)
-    has_units = all(len(cell) > 1 and parse_unit(cell) for cell in set(column.head()))
+    has_units = all(len(cell) > 1 and (parse_unit(cell) or is_quantity(cell)) for cell in set(column.head()))
     return column.kind is Kind.TEXT and (is_called_so or has_units)
 
 
@@ -123,13 +177,13 @@ def with_label_columns(table: RawTable) -> RawTable:
             continue
         at = numbers[0] if len(numbers) == 1 else position - 1
         units = {plain(cell): cell for cell in dict.fromkeys(column.cells) if not is_blank(cell)}
-        has_energy = any(unit_in(unit) for unit in units.values())
+        has_energy = any(unit_in(unit) or is_quantity(unit) for unit in units.values())
         # "Unit" may also be a machine or a flat.
         if at not in numbers or not units or (unit_in(columns[at].header) and not has_energy):
             continue
         first, *others = units.values()
         if not others:
-            columns[at] = replace(columns[at], unit=_GLOSS.sub("", first))
+            columns[at] = replace(columns[at], unit=first)
         elif has_energy:
             text = f"The unit changes from {first} to {others[0]}. Convert the values to one unit."
             raise refusal(text, **table.at(column.cells.index(others[0]), column))
@@ -139,6 +193,8 @@ def with_label_columns(table: RawTable) -> RawTable:
     media = [f.cells[0] for f in columns if _MEDIUM.fullmatch(words_of(f.header)) and len(set(f.cells)) == 1]
     media += ["electricity" for f in columns if re.search(r"\bk ?varh?\b", words_of(f.title))]
     flows = [i for i in numbers if could_be_demand(columns[i]) and not is_no_demand(columns[i])]
+    if len(flows) > 1 and media and has_no_hours(table):  # beside a bill's amount, a power is its peak
+        flows = [i for i in flows if not (unit := unit_of(columns[i])) or unit.per_step]
     if len(flows) == 1 and (medium := next(filter(families_in, media), "")):
         header, *others = columns[flows[0]].names
         columns[flows[0]] = replace(columns[flows[0]], names=(header, medium, *others))

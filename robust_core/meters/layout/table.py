@@ -22,6 +22,7 @@ Row: TypeAlias = tuple[int, list[str]]  # its number as a spreadsheet shows it, 
 Mask: TypeAlias = NDArray[np.bool_]
 
 SAMPLE_ROWS = 300
+LONGEST_HEADER = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,8 @@ class RawTable:
     parts: tuple[RawTable, ...] = ()  # where each meter has a table of its own; the columns are then theirs
     shares_rows: bool = False  # with the other meters of its file
     is_channel: bool = False  # its rows were told from others' by a label
+    site: str = ""  # the property or building that its rows name
+    has_no_totals: bool = False  # its format says that no value is a running total
     is_frame: bool = False  # a DataFrame, whose bare headers mean the case's own units
 
     def home_of(self, column: RawColumn) -> RawTable:
@@ -106,7 +109,7 @@ class RawTable:
 
     def find(self, header: str) -> RawColumn | None:
         """The column that the user means: by its exact header if possible, else ever more loosely."""
-        for same in (str, plain, _letters):
+        for same in (str, plain, _letters, lambda text: plain(text[:LONGEST_HEADER])):
             for names in (lambda f: f.names[:1], lambda f: (*f.names, f.title)):
                 found = [f for f in self.columns if same(header) and same(header) in map(same, names(f))]
                 if len(found) > 1:
@@ -122,11 +125,12 @@ def _letters(text: str) -> str:
 
 
 def headers_of(columns: Iterable[RawColumn], last: str = "and") -> str:
-    return listed((quoted(column.header) for column in columns), last=last)
+    """In full, so that each can be given back as it stands."""
+    return listed((f'"{column.header}"' for column in columns), last=last)
 
 
 def no_such_column(tables: Sequence[RawTable], header: str) -> str:
-    headers = [quoted(column.header) for table in tables for column in table.columns]
+    headers = [headers_of([column]) for table in tables for column in table.columns]
     names = listed((table.name for table in tables), last="or")
     return f"There is no column {quoted(header)} in {names}. {suggestion(quoted(header), headers)}"
 

@@ -29,6 +29,7 @@ PARTS = {
 }
 OTHER_TIME = setting("time_column", when="If another column has the time of all rows", ask="HEADER")
 _TIME_WORDS = re.compile(r"time|date|stamp|zeit|datum|fecha|epoch|unix|日時|日付|年月日|時刻|^(?:ts|t|dt)$")
+CLERICAL = re.compile(r"modif|updated|created|revised")  # when a row was written, not what it is about
 _COUNTER = re.compile(r"column \d+|unnamed.*|index|idx|row|line|step|record|[#in]|n[or]\.?|number|id")
 _ENDING = re.compile(
     r"(?<![a-z])(?:end(?:ing|e|time|date)?|he|to|until|bis|fin)(?![a-z])|(?:hour|time|interval)end|終了"
@@ -72,8 +73,9 @@ def find_time(table: RawTable, given: str | tuple[str, ...] | None = None) -> Ti
     if len(table.columns) > 1 and (absent := [header for header in named if not table.find(header)]):
         raise refusal(no_such_column([table], absent[0]), key="demand.time_column")
     columns = chosen or [f for f in table.columns if is_about_time(f)]
+    columns = [f for f in columns if chosen or not f.says(CLERICAL)] or columns
     # Local time suits tariffs better than UTC, and a start needs no shift.
-    columns.sort(key=lambda f: ("utc" in plain(f.header), says_end(f)))
+    columns.sort(key=lambda f: ("utc" in plain(f.header), says_end(f), "local" not in plain(f.header)))
     whole, dates, times = [], [], []
     for column in columns:
         head = _stamp_text(column, "\n".join(column.head()), bool(chosen)).split("\n")
@@ -104,10 +106,10 @@ def find_time(table: RawTable, given: str | tuple[str, ...] | None = None) -> Ti
         return None
     if times:
         clocks = split_all(times[0])[1]
-        return TimeText((*columns, times[0]), _filled_down(days), clocks, ending=says_end(times[0]))
+        return TimeText((*columns, times[0]), filled_down(days), clocks, ending=says_end(times[0]))
     if "hour" in parts:
         seconds, ending = _numbered_times(parts["hour"], parts.get("minute"))
-        return TimeText((*columns, parts["hour"]), _filled_down(days), clocks, seconds, ending)
+        return TimeText((*columns, parts["hour"]), filled_down(days), clocks, seconds, ending)
     return TimeText(tuple(columns), days, clocks)
 
 
@@ -138,7 +140,7 @@ def _stamp_text(column: RawColumn, text: str, is_chosen: bool) -> str:
     return spelled_out(text, dotted_times=re.search("[ T]", column.text[:200]) is not None)
 
 
-def _filled_down(dates: list[str]) -> list[str]:
+def filled_down(dates: list[str]) -> list[str]:
     """A date often stands only on the first row of its day."""
     last = ""
     return [last := date or last for date in dates]

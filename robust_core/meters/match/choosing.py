@@ -12,18 +12,30 @@ import pandas as pd
 
 from robust_core.meters.context import Context
 from robust_core.meters.layout import headers
+from robust_core.meters.layout.bill_tables import without_years
 from robust_core.meters.layout.headers import closeness, could_be_demand, is_no_demand, unit_of
 from robust_core.meters.layout.several_meters import never_overlap
 from robust_core.meters.layout.table import RawColumn, RawTable, headers_of, no_such_column
 from robust_core.meters.layout.time_columns import rough_numbers
-from robust_core.meters.match.scaling import FUEL_OR_HEAT
+from robust_core.meters.match.scaling import ways_to_heat
 from robust_core.meters.request import Need
-from robust_core.meters.vocabulary.families import COUNTER, PART_OF_HEAT, REGISTER, SECONDARY, TOTAL
+from robust_core.meters.vocabulary.families import (
+    COUNTER,
+    PART_OF_HEAT,
+    RECEIVED,
+    REGISTER,
+    SECONDARY,
+    TAP_WATER,
+    TOTAL,
+    words_of,
+)
+from robust_core.meters.vocabulary.fuels import quantity_in
 from robust_core.meters.wording import quoted, refusal, setting
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, listed
 
+MOST_OF_A_YEAR = 350  # days
 _METER = re.compile(r"\d{4}|meter|zähler|building")  # another meter, not another channel of one
 _WATER_FLOW = re.compile(r"\b(?:(?:m3|l|kg) (?:h|s|min)|gpm)\b")  # which a heat meter logs beside its power
 
@@ -60,6 +72,9 @@ def columns_for(need: Need, table: RawTable, taken: set[RawColumn], context: Con
         found += [f for f in free if unit_of(f) and not f.families and not is_no_demand(f)]
     found = [f for f in found if need.name in source.units or unit_of(f, need)] or found
     if len(found) > 1:
+        if _are_other_meters(table, found, context):
+            text = f"{headers_of(found)} could each be {need.label}. Say which meter is meant."
+            raise refusal(text, *_each_meter(need, table, found, context), file=table.name)
         if not never_overlap(list(map(table.home_of, found))):
             text = f"{headers_of(found)} could each be {need.label}."
             raise refusal(text, *_choices(need, table, found), file=table.name)
@@ -71,6 +86,38 @@ def columns_for(need: Need, table: RawTable, taken: set[RawColumn], context: Con
     if found and len(table.columns) > 1 and closeness(found[0], need, needs) < 2:
         context.note(f"{headers_of(found)} was read as {need.label}.", file=table.name)
     return found
+
+
+def _are_other_meters(table: RawTable, columns: list[RawColumn], context: Context) -> bool:
+    """Those of two sites, or with a year of bills each under names that differ in more than a year."""
+    homes = [table.home_of(f) for f in columns]
+    if len({home.site for home in homes}) > 1:
+        return True
+    if len(set(homes)) < len(homes) or not all(home in context.billed_days for home in homes):
+        return False
+    names = {
+        f.header
+        if home.is_channel
+        else re.sub(r"(?i)(?:block|sheet|tabelle) ?\d+", "", without_years(f.header))
+        for f, home in zip(columns, homes, strict=True)
+        if context.billed_days[home] >= MOST_OF_A_YEAR
+    }
+    return len(names) > 1
+
+
+def _each_meter(need: Need, table: RawTable, columns: list[RawColumn], context: Context) -> list[Setting]:
+    key, homes = f"columns.{need.name}", [table.home_of(f) for f in columns]
+    days = [context.billed_days.get(home, MOST_OF_A_YEAR) for home in homes]
+    whole = [f for f, count in zip(columns, days, strict=True) if count >= MOST_OF_A_YEAR]
+    remedies = [setting(key, [f.header], f"For {headers_of([f])} alone") for f in whole[:12]]
+    if never_overlap(homes):
+        remedies.append(setting(key, [f.header for f in columns], "If one took over from another"))
+    elif len(whole) > 1 and (
+        homes[0] in context.billed_days or not never_overlap([replace(home, site="") for home in homes])
+    ):
+        when = "To add them up" if whole == columns else "To add up those with a year of bills"
+        remedies.append(setting(key, [f.header for f in whole], when))
+    return [*remedies, setting(key, when="To choose, or to join several with +", ask="HEADER")]
 
 
 def _sole_meter(
@@ -86,7 +133,7 @@ def _sole_meter(
         text = f"Its header suggests something other than {need.label}, for which the file was given."
         context.warn(text, file=table.name, column=free[0].header)
         return free
-    raise _question([need], table, meters, has_others=False)
+    raise _question([need], table, meters, context, has_others=False)
 
 
 def check_unused(
@@ -99,15 +146,20 @@ def check_unused(
     open_to = [need for need in guessed if not chosen[need] and any(_could_be(f, need) for f in free)]
     # Whoever names the columns of all other carriers has said that there is no more.
     if open_to and (len(needs) - len({*source.columns, *source.files}) > 1 or not has_others):
-        raise _question(open_to, table, free, has_others)
-    rivals = [f for f in free if unit_of(f) and not is_no_demand(f) and not f.says(SECONDARY, COUNTER)]
+        raise _question(open_to, table, free, context, has_others)
+    # Where a demand's own header has no unit, neither need its other parts.
+    is_bare = any(not (unit_of(f) or quantity_in(f.title)) for own in chosen.values() for f in own)
+    rivals = [
+        f for f in free if (is_bare or unit_of(f)) and not (is_no_demand(f) or f.says(SECONDARY, COUNTER))
+    ]
     for need in guessed:
         if not (own := chosen[need]):
             context.note(f"It has no column for {need.label}, so its demand is zero.", file=table.name)
             continue
         parts, nearness = [], closeness(own[0], need, needs)
         if nearness < 2 and own[0].says(PART_OF_HEAT):
-            parts = [f for f in rivals if not f.families and not f.says(TOTAL) and _is_larger(f, own[0])]
+            parts = [f for f in rivals if not (f.families or f.says(TOTAL))]
+            parts = [f for f in parts if own[0].says(TAP_WATER) or _is_larger(f, own[0])]
         if nearness < 3 and not parts:  # the carrier's very name is certain
             alike = [f for f in free if _could_be(f, need) and bool(unit_of(f)) == bool(unit_of(own[0]))]
             parts = [f for f in alike if _take_turns(table, [*own, f])]
@@ -136,7 +188,7 @@ def _heads(columns: list[RawColumn]) -> Array:
 
 
 def _is_larger(column: RawColumn, other: RawColumn) -> bool:
-    first, second = _heads([column, other]).sum(axis=1)
+    first, second = (np.nansum(rough_numbers(f.cells)) for f in (column, other))
     return bool(first > second > 0)
 
 
@@ -168,11 +220,33 @@ def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Sett
     are_unlike = len(are_counts) > 1 or len({unit.per_step for unit in units if unit}) > 1
     if totals or are_channels or are_unlike or any(f.says(SECONDARY) for f in columns):
         return [by_hand]
-    when = "To add them up" if are_parts else "If each is a part of it, and none includes another"
+    # Registers differ only in the words for their hours. A further word may mark an export.
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for f in columns:
+        alike.setdefault(
+            tuple(
+                re.sub(
+                    r"\b(?:rate|tariff?|off|on|low|high|normal)\b|\d",
+                    "",
+                    REGISTER.sub("", words_of(f.header)),
+                ).split()
+            ),
+            [],
+        ).append(f.header)
+    sets = [names for names in alike.values() if len(names) > 1]
+    if sets and len(alike) > 1 and all(f.says(REGISTER) for f in columns):
+        return [*(setting(key, names, "If these are what the site takes") for names in sets), by_hand]
+    if any(f.says(RECEIVED) for f in columns):
+        return [by_hand]
+    when = "If each is a part of it, and none includes another or is an export"
+    if are_parts:
+        when = "To add them up" if len(alike) == 1 else "To add them up, if none is an export"
     return [setting(key, [f.header for f in columns], when), by_hand]
 
 
-def _question(needs: list[Need], table: RawTable, columns: list[RawColumn], has_others: bool) -> InputError:
+def _question(
+    needs: list[Need], table: RawTable, columns: list[RawColumn], context: Context, has_others: bool
+) -> InputError:
     columns = [f for f in columns if any(_could_be(f, need) for need in needs)]
     labels, remedies = listed((need.label for need in needs), last="or"), []
     for need in needs:
@@ -182,7 +256,8 @@ def _question(needs: list[Need], table: RawTable, columns: list[RawColumn], has_
         elif len(columns) != 1:
             remedies.append(replace(chosen, value=None, when=f"For {need.label}", ask="HEADER"))
         elif "gas" in columns[0].families and "heat" in need.families:
-            remedies += [replace(chosen, when=way.when, also=(way,)) for way in FUEL_OR_HEAT]
+            ways = ways_to_heat(columns[0], need, context)
+            remedies += [replace(chosen, when=w.when, also=(replace(w, also=()), *w.also)) for w in ways]
         elif len(needs) > 1 and not (has_others or table.is_frame or columns[0].families):
             remedies.append(setting(f"files.{need.name}", table.name, f"If it is {need.label}"))
         else:

@@ -9,26 +9,33 @@ from robust_core.meters.context import Context
 from robust_core.meters.layout.headers import unit_of
 from robust_core.meters.layout.table import RawColumn, RawTable, no_such_column
 from robust_core.meters.match.choosing import check_unused, columns_for, named_headers
-from robust_core.meters.match.scaling import co2_unit_of, demand_unit, price_unit_of, share_of_fuel
+from robust_core.meters.match.scaling import (
+    co2_unit_of,
+    demand_unit,
+    price_unit_of,
+    quantity_of,
+    share_of_fuel,
+)
+from robust_core.meters.match.shares import output_unit
 from robust_core.meters.match.values import Pick
 from robust_core.meters.request import DEMANDS, Extra, Need
 from robust_core.meters.wording import refusal, setting
-from robust_core.model.findings import fault, listed
+from robust_core.model.findings import Setting, fault, listed
+
+_NOT_READING = {"file", "days", "own_days", "periods", "peaks"}
 
 
-def match(
-    tables: Mapping[str, RawTable], reserved: set[RawColumn], bills: set[RawTable], context: Context
-) -> list[Pick]:
+def match(tables: Mapping[str, RawTable], reserved: set[RawColumn], context: Context) -> list[Pick]:
     """`reserved` are a period table's own columns and billed peaks. Faults are gathered, not raised."""
     request, extras, picks = context.request, {}, list[Pick]()
     for extra in request.extras:
         with context.gathering():
-            extras[extra] = _extra_pick(extra, tables, bills, context)
+            extras[extra] = _extra_pick(extra, tables, context)
     chosen = _demand_columns(tables, reserved | {pick.column for pick in extras.values()}, context)
     for need in request.needs:
         for column in chosen.get(need, ()):
             home = tables[request.file_of[need.name]].home_of(column)
-            pick = Pick("demand", need.name, home, column, is_billed=home in bills)
+            pick = Pick("demand", need.name, home, column, is_billed=home in context.billed_days)
             if any(other.column is column for other in picks):
                 context.note("It is read for two carriers.", **pick.place)
             with context.gathering():
@@ -37,6 +44,13 @@ def match(
                 picks.append(replace(pick, unit=replace(unit, factor=unit.factor * share)))
         if own := {pick.table.name for pick in picks if pick.is_demand_of(need.name)}:
             context.leave_out.tables_of[need.name] = own
+    for name in context.source.heating_value:
+        if not any(
+            p.is_demand_of(name) and quantity_of(p.column, request.need(name), context) for p in picks
+        ):
+            context.note(
+                "No column is a volume or a mass, so it has no effect.", key=f"demand.heating_value.{name}"
+            )
     for extra, pick in extras.items():
         with context.gathering():
             picks.append(_with_unit(extra, pick, picks, context))
@@ -69,17 +83,33 @@ def _demand_columns(
     return chosen
 
 
-def _extra_pick(extra: Extra, tables: Mapping[str, RawTable], bills: set[RawTable], context: Context) -> Pick:
+def _extra_pick(extra: Extra, tables: Mapping[str, RawTable], context: Context) -> Pick:
     own = context.request.file_of.get(extra.owner) if extra.role in ("lower", "upper") else None
     for table in sorted(tables.values(), key=lambda table: table.name != own):
         if column := table.find(extra.header):
             home = table.home_of(column)
-            return Pick(extra.role, extra.owner, home, column, is_billed=home in bills)
-    raise refusal(no_such_column(list(tables.values()), extra.header), key=f"{extra.key}.{extra.role}_column")
+            return Pick(extra.role, extra.owner, home, column, is_billed=home in context.billed_days)
+    text, key = no_such_column(list(tables.values()), extra.header), f"{extra.key}.{extra.role}_column"
+    if extra.role in DEMANDS or set(tables) - set(context.request.file_of.values()):
+        raise refusal(text, key=key)
+    # Naming a new file drops the settings of the old ones, so they are given again.
+    kept = context.source.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude=_NOT_READING)
+    kept["files"] = context.request.file_of
+    also = [setting(name, value) for name, value in kept.items() if not isinstance(value, dict)]
+    also += [
+        setting(f"{name}.{c}", v)
+        for name, own in kept.items()
+        if isinstance(own, dict)
+        for c, v in own.items()
+    ]
+    beside = Setting("demand.file", when="If it is in a file of its own", ask="FILE", also=tuple(also))
+    raise refusal(text, *[beside] * (not context.source.synthetic), key=key)
 
 
 def _with_unit(extra: Extra, pick: Pick, picks: list[Pick], context: Context) -> Pick:
     """A lower or upper column is in its own unit, or else in that of its demand."""
+    if extra.role == "availability":
+        return replace(pick, unit=output_unit(extra, pick.column))
     if extra.role == "co2":
         return replace(pick, unit=co2_unit_of(extra, pick.column, context))
     if extra.role not in DEMANDS:

@@ -13,12 +13,12 @@ import pandas as pd
 
 from robust_core.meters.context import Context
 from robust_core.meters.layout.table import RawColumn, RawTable
-from robust_core.meters.request import Role
+from robust_core.meters.request import DEMANDS, Role
 from robust_core.meters.vocabulary.cells import EXACT_POINT, Kind, is_blank, shown, split_number
 from robust_core.meters.vocabulary.dates import NINES
 from robust_core.meters.wording import figure, likewise, quoted, refusal, setting
 from robust_core.model.demand import Array, Indices
-from robust_core.model.findings import fault
+from robust_core.model.findings import Setting, fault
 from robust_core.model.units import Unit
 
 LARGEST = 1e15
@@ -48,7 +48,7 @@ class Pick:
     owner: str
     table: RawTable
     column: RawColumn
-    unit: Unit | None = None  # None for an availability
+    unit: Unit | None = None  # None for a share
     is_billed: bool = False
 
     @property
@@ -74,13 +74,8 @@ def read_values(pick: Pick, positions: Indices, context: Context) -> Array:
     if np.isnan(values).all():
         absent = [setting(key, [], "If there is no such demand")] if pick.role == "demand" else []
         raise refusal("It has no number in the rows used. Fill it in.", *absent, **pick.place)
-    if pick.role == "availability":
-        if re.search(r"%|per ?cent|pct", f"{suffix} {column.title}", re.I):
-            values = values / 100
-        flaw = "is not a share from 0 to 1. Put % in the header, or divide an output by the rated size."
-        table.refuse_cells(column, np.flatnonzero((values < 0) | (values > 1)), flaw)
-    elif pick.role == "efficiency":
-        values = values / 100 if re.search(r"%|per ?cent|pct", f"{suffix} {column.title}", re.I) else values
+    if pick.role == "efficiency":
+        values = values / (whole_of_percent(pick, values, 10, context) or 1)
         flaw = (
             "is no efficiency, which is above 0. Where the device cannot run, give it an availability of 0."
         )
@@ -96,7 +91,7 @@ def read_values(pick: Pick, positions: Indices, context: Context) -> Array:
             values = values - 273.15
         flaw = f"is no outdoor temperature. If the column is in °F or K, say so in its header. {_IF_MISSING}"
         table.refuse_cells(column, np.flatnonzero((values < -90) | (values > 60)), flaw)
-    elif pick.role != "price":
+    elif pick.role in DEMANDS:
         scale = context.source.scale.get(pick.owner, 1)
         values = values * np.sign(scale) + 0.0
         if len(negative := np.flatnonzero(values < 0)) > 20 * (values > 0).sum():
@@ -108,6 +103,24 @@ def read_values(pick: Pick, positions: Indices, context: Context) -> Array:
         if suffix in ("%", "€", "$", "£", "円"):
             raise refusal("It holds no demand.", setting(key, ask="HEADER"), **pick.place)
     return values
+
+
+def whole_of_percent(
+    pick: Pick, values: Array, greatest: float, context: Context, *others: Setting
+) -> int | None:
+    """The value that is 100%, if the column is in per cent. No share is above `greatest`.
+
+    A cell that a spreadsheet shows as 50% holds 0.5, though the header says per cent.
+    """
+    if any((part := split_number(cell)) and part[1] == "%" for cell in pick.column.head()):
+        return 100
+    if not re.search(r"%|per ?cent|pct|prozent", pick.column.title, re.I):
+        return None
+    if np.nanmax(values, initial=0) > greatest:
+        return 100
+    text = "Its values are shares already, as in cells that are formatted as percentages: 0.5 is 50%."
+    context.note(text, *others, **pick.place)
+    return 1
 
 
 def read_numbers(

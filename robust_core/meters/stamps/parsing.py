@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ import pandas as pd
 from robust_core.meters.context import Context
 from robust_core.meters.layout.table import Mask, RawTable
 from robust_core.meters.layout.time_columns import TimeText
+from robust_core.meters.stamps.clocks import in_zone
 from robust_core.meters.vocabulary.calendar import DAY, day_numbers
 from robust_core.meters.vocabulary.cells import shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time, with_years
@@ -53,12 +53,18 @@ def read_stamps(table: RawTable, text: TimeText, context: Context) -> Stamps:
     ending = f"of the header {quoted(text.columns[-1].header)}" if text.ending else ""
     if (seconds == 86_400).any() and not (seconds == 0).any():
         ending = "they run to 24:00"
-    if offset is None and _UTC.search(text.columns[0].header.replace("_", " ")):
+    is_pvgis = any(
+        column.header == "H_sun" for column in table.columns
+    )  # which does not say that it is in UTC
+    if offset is None and (is_pvgis or _UTC.search(text.columns[0].header.replace("_", " "))):
         offset = np.zeros(len(minutes))
     if (zone := context.source.time_zone) and offset is not None:
-        minutes, offset = _in_zone(minutes - offset, zone)
+        minutes, offset = in_zone(minutes - offset, zone)
     elif zone:
-        context.note("The stamps have no UTC offset, so the time zone changes nothing.", file=table.name)
+        in_zone(minutes[:1], zone)  # to check its name
+        context.note(
+            f"The stamps have no UTC offset, and were read as the clock time in {zone}.", file=table.name
+        )
     elif offset is not None and not offset.any():
         ask = setting("time_zone", when="For the site's own time, such as Europe/Berlin", ask="ZONE")
         said = "The stamps are in UTC, and so are tariffs' hours and typical days."
@@ -67,18 +73,26 @@ def read_stamps(table: RawTable, text: TimeText, context: Context) -> Stamps:
 
 
 def _design_days(minutes: Array, has_year: bool) -> Mask:
-    """Single days that stand apart from one long run. With a year, only if they are out of order."""
+    """Single days that stand apart from the long runs. With a year, only if they are out of order."""
     rows, apart = np.flatnonzero(np.isfinite(minutes)), np.zeros(len(minutes), dtype=bool)
     gaps = np.diff(minutes[rows])
     breaks, goes_back = np.flatnonzero((gaps < -120) | (gaps > 1.5 * DAY)), (gaps < -120).any()
     if not 0 < len(breaks) <= 30 or not (goes_back or (gaps.max() > 7 * DAY and not has_year)):
         return apart
-    *others, run = sorted(np.split(rows, breaks + 1), key=len)
-    days = np.array([len(part) for part in (*others, run)]) * np.median(gaps) / DAY
+    parts = np.split(rows, breaks + 1)
+    days = np.array([len(part) for part in parts]) * np.median(gaps) / DAY
     # A simulation may also size its plant on several days running.
-    longest = 1 if has_year else 31 if days[-1] >= 365 else 1 + goes_back
-    repeated = {np.isin(minutes[other], minutes[run]).mean() for other in others}
-    if days[-1] > longest and np.isin(days[:-1], range(1, longest + 1)).all() and repeated <= {0, 1}:
+    longest = 1 if has_year else 31 if days.max() >= 365 else 1 + goes_back
+    if not len(long := np.flatnonzero(days > longest)):
+        return apart
+    places, runs = np.arange(len(parts)), np.concatenate([parts[at] for at in long])
+    others = [parts[at] for at in places[(places < long[0]) | (places > long[-1])]]
+    if len(long) > 1 and has_year:  # between several runs, measured days may stand alone too
+        before = (minutes[part[0]] >= minutes[runs[0]] for part in others if part[0] < runs[0])
+        after = (minutes[part[0]] <= minutes[runs[-1]] for part in others if part[0] > runs[-1])
+        others = others if any((*before, *after)) else []
+    are_whole = all(len(part) * np.median(gaps) / DAY in range(1, longest + 1) for part in others)
+    if others and are_whole and {np.isin(minutes[part], minutes[runs]).mean() for part in others} <= {0, 1}:
         apart[np.concatenate(others)] = True
     return apart
 
@@ -128,18 +142,6 @@ def _with_late_midnights(days: Array, seconds: Array) -> Array:
         if len(set(seconds[:9])) > 2 and is_late.sum() > max(is_midnight.sum() * 0.9, 1):
             return np.where(is_midnight, 86_400.0, seconds)
     return seconds
-
-
-def _in_zone(utc: Array, zone: str) -> tuple[Array, Array]:
-    try:
-        site = ZoneInfo(zone)
-    except (KeyError, ValueError, OSError):
-        text = f"{quoted(zone)} is not a time zone. Use a name such as Europe/Berlin."
-        raise refusal(text, key="demand.time_zone") from None
-    instants = pd.DatetimeIndex((np.nan_to_num(utc) * 60).astype("int64").astype("datetime64[s]"))
-    local = instants.tz_localize("UTC").tz_convert(site).tz_localize(None)
-    offset = (local - instants).total_seconds().to_numpy() / 60
-    return utc + offset, offset
 
 
 def _days(table: RawTable, texts: list[str], context: Context) -> tuple[Array, bool]:

@@ -12,8 +12,9 @@ import numpy as np
 from robust_core.meters.context import NONE_LEFT, Context
 from robust_core.meters.layout.table import Mask, RawTable
 from robust_core.meters.layout.time_columns import OTHER_TIME, find_time, is_about_time, part_of_time
+from robust_core.meters.stamps.clocks import clock_changes
 from robust_core.meters.stamps.parsing import Stamps, read_stamps
-from robust_core.meters.vocabulary.calendar import DAY, Minutes, day_numbers, may_change_clocks, moment, runs
+from robust_core.meters.vocabulary.calendar import DAY, Minutes, day_numbers, moment, runs
 from robust_core.meters.vocabulary.cells import Kind
 from robust_core.meters.wording import duration, likewise, quoted, refusal, setting
 from robust_core.model.demand import Array, Indices
@@ -40,13 +41,14 @@ class RowTimes:
     offset: Array | None
     copies: Indices  # the positions of rows that repeat a stamp
     originals: Indices  # and of the first row with each of those stamps
+    follows: bool = False  # it is a profile, to be laid over the dates of other files
 
     @property
     def step(self) -> int:
         return math.gcd(*np.unique(self.lengths).tolist())
 
 
-def read_times(table: RawTable, context: Context) -> RowTimes:
+def read_times(table: RawTable, context: Context, *, follows: bool = False) -> RowTimes:
     source, leave_out = context.source, context.leave_out
     left_out, text = leave_out.by_row(table), find_time(table, source.time_column)
     if text and text.has_hours:
@@ -60,10 +62,10 @@ def read_times(table: RawTable, context: Context) -> RowTimes:
             _refuse_unread_time(table, source)
         starts, step = _counted(table, context)
         lengths, offset, has_year = np.full(len(starts), step), None, source.year is not None
-    inside = between_dates(table, starts, source) if has_year else np.isfinite(starts)
-    left_out = inside & (left_out | (has_year & leave_out.by_time(starts)))
+    inside = between_dates(table, starts, source) if has_year and not follows else np.isfinite(starts)
+    left_out = inside & (left_out | ((has_year and not follows) & leave_out.by_time(starts)))
     context.note_rows("Left out, as asked.", table, left_out)
-    if leave_out.times and has_year and not left_out.any():
+    if leave_out.times and has_year and not (follows or left_out.any()):
         context.note("The dates to leave out match none of the rows used.", file=table.name)
     if not len(positions := np.flatnonzero(inside & ~left_out)):
         raise InputError(NONE_LEFT)
@@ -72,8 +74,8 @@ def read_times(table: RawTable, context: Context) -> RowTimes:
     positions = positions[np.argsort(starts[positions], kind="stable")]
 
     ordered = starts[positions].astype(np.int64)
-    is_moved = np.diff(offset[positions]) != 0 if offset is not None else np.zeros(0, dtype=bool)
-    second_time, skipped = _clock_changes(ordered, lengths[positions], is_moved, has_year)
+    own_offset, zone = None if offset is None else offset[positions], source.time_zone if has_year else None
+    second_time, skipped = clock_changes(ordered, lengths[positions], own_offset, has_year, zone)
     firsts = positions[np.searchsorted(ordered, ordered)]
     is_copy = (firsts != positions) & ~second_time
     kept = positions[~is_copy]
@@ -89,6 +91,7 @@ def read_times(table: RawTable, context: Context) -> RowTimes:
         None if offset is None else offset[kept],
         positions[is_copy],
         firsts[is_copy],
+        follows,
     )
 
 
@@ -170,22 +173,6 @@ def steps_in_force(gaps: Minutes, longest: int) -> Minutes:
     after = np.searchsorted(steady, np.arange(len(gaps)))
     before, later = (gaps[steady.take(at, mode="clip")] for at in (after - 1, after))
     return np.where(is_steady | (gaps == before), gaps, np.minimum(before, later))
-
-
-def _clock_changes(starts: Minutes, lengths: Minutes, is_moved: Mask, has_year: bool) -> tuple[Mask, Minutes]:
-    """Which sorted starts come a second time, and the skipped minutes. A moved UTC offset tells when."""
-
-    def is_change(after: Indices, at: Minutes) -> Mask:
-        return is_moved[after] if is_moved.any() else may_change_clocks(at, has_year)
-
-    gaps, ends, second_time = np.diff(starts), starts + lengths, np.zeros(len(starts), dtype=bool)
-    before_skip = np.flatnonzero((gaps == lengths[:-1] + 60) & (lengths[:-1] <= 60))
-    skips = ends[before_skip][is_change(before_skip, ends[before_skip])]
-    repeated = np.flatnonzero(gaps == 0)
-    for group in np.split(repeated, np.flatnonzero(np.diff(starts[repeated]) > 120) + 1):
-        is_one_hour = lengths[group].sum() == 60 and np.ptp(starts[group]) == 60 - lengths[group[0]]
-        second_time[group + 1] = is_one_hour and is_change(group[:1], starts[group[:1]]).all()
-    return second_time, (skips[:, None] + np.arange(60)).ravel()
 
 
 def _refuse_unread_time(table: RawTable, source: DemandSource) -> None:

@@ -28,7 +28,7 @@ def counters(columns: Mapping[Pick, Array], context: Context) -> set[Pick]:
     """The columns to take differences of. Without the user's word, a likely one is a question."""
     cumulative, rising, others = context.source.cumulative, set(), []
     for pick, column in columns.items():
-        if cumulative is False or pick.role not in DEMANDS:
+        if cumulative is False or pick.role not in DEMANDS or (pick.table.has_no_totals and not cumulative):
             continue
         totals = column[np.isfinite(column)]
         fewest = 1 if cumulative else 5 if pick.column.says(COUNTER) else 40

@@ -19,12 +19,13 @@ from robust_core.meters.context import NONE_LEFT, Context
 from robust_core.meters.layout.table import RawTable
 from robust_core.meters.match.values import Pick
 from robust_core.meters.stamps.timeline import RowTimes
-from robust_core.meters.vocabulary.calendar import DAY, Minutes, moment, months_of
+from robust_core.meters.vocabulary.calendar import DAY, Minutes, moment, same_time_of_year
 from robust_core.meters.wording import counted, duration, refusal, setting
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, listed
 
+MOSTLY = 0.9  # of the steps that a profile could serve; with fewer of their dates, it is of another year
 LONG_WEEKEND = 96  # hours; where blanks mean no demand, so do rows that are missing for as long
 
 
@@ -37,6 +38,7 @@ class SharedSteps:
     step: int
     has_year: bool
     places: dict[RowTimes, Indices]  # of each step among a file's times, or -1
+    borrowed: set[RawTable]  # those that were matched by day and time, not by date
 
     @cached_property
     def rows(self) -> dict[RawTable, Indices]:
@@ -62,7 +64,7 @@ class SharedSteps:
             if len(blank := rows[where & ~known & (rows > 0)]):
                 count = counted(len(set(blank)), "missing value")
                 _note_gap(count, is_filled, context, *remedies, rows=blank, **pick.place)
-            if (absent := where & (rows == 0)).any():
+            if (absent := where & ~known & (rows == 0)).any():
                 firsts = self.starts[absent & ~np.append(False, absent[:-1])]
                 text = _missing_rows(firsts, absent.sum() * self.step, self.has_year)
                 _note_gap(text, is_filled, context, file=pick.table.name)
@@ -75,6 +77,7 @@ def join(name: str, lines: list[RowTimes], context: Context) -> SharedSteps:
         context.note(f"Longer steps were split evenly into steps of {duration(step)}.", file=name)
     longest = max(lines, key=lambda line: line.lengths.sum())
     leading = [x for x in lines if x.has_year or (not has_year and (x is longest or x.table.shares_rows))]
+    leading = [x for x in leading if not x.follows]
     _refuse_mismatch(leading)
     own = {x: _split(name, x.starts * 2 + x.second_time, x.lengths // step, step) for x in lines}
     keys = np.unique(np.concatenate([own[line][0] for line in leading]))
@@ -84,28 +87,39 @@ def join(name: str, lines: list[RowTimes], context: Context) -> SharedSteps:
     if (is_gap := (missing > 0) & ~np.isin(ends, np.concatenate([x.left_out for x in leading]))).any():
         text = _missing_rows(ends[is_gap], missing[is_gap].sum() * step, has_year)
         _note_gap(text, False, context, file=name)
-    kept, places = np.ones(len(keys), dtype=bool), {}
+    kept, places, borrowed = np.ones(len(keys), dtype=bool), {}, set()
     for line in lines:
-        (mine, positions), common = own[line], keys
+        mine, positions = own[line]
         unwanted = _split(name, line.left_out * 2, np.full(len(line.left_out), line.step // step), step)[0]
-        if line not in leading and line.starts[-1] - line.starts[0] < 366 * DAY:
-            mine, common, unwanted = map(_within_year, (mine, keys, unwanted))
-        if has_year and not line.has_year:
-            context.note("It names no year, and was matched by day and time.", file=line.table.name)
         order = np.argsort(mine, kind="stable")
-        at = order.take(np.searchsorted(mine[order], common), mode="clip")
-        places[line] = np.where(mine[at] == common, positions[at], -1)
-        kept &= ~np.isin(common // 2, unwanted // 2)
+        at = order.take(np.searchsorted(mine[order], keys), mode="clip")
+        at, is_unwanted = np.where(mine[at] == keys, at, -1), np.isin(keys // 2, unwanted // 2)
+        if line not in leading and (line.follows or np.ptp(line.starts) < 366 * DAY):
+            alike = same_time_of_year(np.append(mine, unwanted) // 2, step, keys // 2, leap_day=line.follows)
+            if not line.has_year or (at >= 0).sum() < MOSTLY * (alike >= 0).sum():
+                at = np.where((at >= 0) & line.has_year, at, alike)
+                is_unwanted, at = at >= len(mine), np.where(at < len(mine), at, -1)
+                borrowed.add(line.table)
+        if has_year and line.table in borrowed:
+            text = "It is for another year" if line.has_year else "It names no year"
+            context.note(f"{text}, and was matched by day and time.", file=line.table.name)
+        places[line] = np.where(at >= 0, positions[at], -1)
+        kept &= ~is_unwanted
     if not kept.any():
         raise InputError(NONE_LEFT)
-    starts, skips = keys[kept] // 2, np.concatenate([line.skipped[::60] for line in lines])
+    starts, skips = (
+        keys[kept] // 2,
+        np.concatenate([x.skipped for x in lines if x.table not in borrowed] + [keys[:0]]),
+    )
+    skips = skips[~np.isin(skips - 1, skips)]
     for way, times, effect in (
         ("forward", np.setdiff1d(skips, starts), "that hour is not missing"),
         ("back", np.unique(starts[keys[kept] % 2 == 1] // 60 * 60), "both readings of that hour count"),
     ):
         if when := listed((moment(at, has_year) for at in times), 3):
             context.note(f"The clocks go {way} at {when}; {effect}.", file=name)
-    return SharedSteps(starts, ticks[kept], step, has_year, {line: at[kept] for line, at in places.items()})
+    places = {line: at[kept] for line, at in places.items()}
+    return SharedSteps(starts, ticks[kept], step, has_year, places, borrowed)
 
 
 def _split(name: str, keys: Minutes, counts: Minutes, step: int) -> tuple[Minutes, Indices]:
@@ -122,18 +136,16 @@ def _with_short_gaps(
     """Adds the steps of gaps short enough to fill. Longer gaps show only as a jump in the count."""
     starts = keys // 2
     missing = np.maximum(np.diff(starts, append=starts[-1]) // step - 1, 0)
-    missing[np.isin(starts + step, skipped) & (missing * step == 60)] = 0
+    missing[
+        np.isin(starts + step, skipped)
+        & np.isin(starts + step + missing * step - 1, skipped)
+        & (missing * step <= 120)
+    ] = 0
     added = np.where(missing * step <= hours * 60, missing, 0)
     complete, origin = _split(name, keys, added + 1, step)
     is_added = np.append(False, origin[1:] == origin[:-1])
     jumps = np.cumsum(missing - added) - (missing - added)
     return np.where(is_added, complete // 2 * 2, complete), np.arange(len(complete)) + jumps[origin]
-
-
-def _within_year(keys: Minutes) -> Minutes:
-    starts = keys // 2
-    first = starts.astype("datetime64[m]").astype("datetime64[M]").astype("datetime64[m]").astype(np.int64)
-    return (months_of(starts) * 31 * DAY + starts - first) * 2
 
 
 def _refuse_mismatch(lines: list[RowTimes]) -> None:

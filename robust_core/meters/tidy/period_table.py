@@ -11,6 +11,7 @@ import pandas as pd
 from robust_core.meters.context import NONE_LEFT, Context
 from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.layout.time_columns import PeriodLayout
+from robust_core.meters.match.shares import as_shares
 from robust_core.meters.match.values import Pick, read_numbers, read_values, refuse_crossed_bounds, tidy_frame
 from robust_core.meters.request import Readings
 from robust_core.meters.vocabulary.cells import Kind, shown
@@ -54,6 +55,8 @@ def read_tables(layouts: Sequence[PeriodLayout], picks: Sequence[Pick], context:
             flaw = "holds no value. A period table needs one in every row."
             pick.table.refuse_cells(pick.column, positions[np.isnan(column)], flaw)
             values[pick] = pick.in_own_unit(column, periods.length) if periods else column
+            if periods and pick.role == "availability":
+                values[pick] = as_shares(pick, values[pick], pick.table.rows[positions], context)
             if periods and pick.is_amount and (periods.length != 1).any():
                 context.note("Each amount was spread over the hours until the next row.", **pick.place)
     context.raise_any()

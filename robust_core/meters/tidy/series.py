@@ -9,8 +9,9 @@ import pandas as pd
 
 from robust_core.meters.context import Context
 from robust_core.meters.layout.table import RawTable
+from robust_core.meters.match.shares import as_shares
 from robust_core.meters.match.values import Pick, read_values, refuse_crossed_bounds, tidy_frame
-from robust_core.meters.request import Readings
+from robust_core.meters.request import DEMANDS, Readings
 from robust_core.meters.stamps.timeline import RowTimes, read_times
 from robust_core.meters.tidy.blanks import at_own_step, refuse_regular_blanks, with_zeros, without_repeats
 from robust_core.meters.tidy.counters import counters, differences
@@ -22,10 +23,14 @@ from robust_core.model.findings import listed, row_spans
 
 
 def read_series(tables: Sequence[RawTable], picks: Sequence[Pick], context: Context) -> Readings:
-    source, name, lines, written = context.source, listed(table.name for table in tables), {}, {}
-    for table in tables:
+    source, name, written = context.source, listed(table.name for table in tables), {}
+    lines: dict[RawTable, RowTimes] = {}
+    # A file with no demand, as of prices or PV, follows the demand's dates, whatever its own year.
+    profiles = set(tables) - {pick.table for pick in picks if pick.role in DEMANDS}
+    for table in sorted(tables, key=lambda table: table in profiles):
         with context.gathering():
-            lines[table] = read_times(table, context)
+            follows = table in profiles and any(x.has_year for t, x in lines.items() if t not in profiles)
+            lines[table] = read_times(table, context, follows=follows)
     for pick in picks:
         with context.gathering():
             if pick.table in lines:
@@ -45,6 +50,10 @@ def read_series(tables: Sequence[RawTable], picks: Sequence[Pick], context: Cont
             column = without_repeats(pick, written, line, context)
         column, minutes = at_own_step(pick, column, line, is_alone, context)
         values[pick] = clock.spread(pick.table, pick.in_own_unit(column, minutes / 60), np.nan)
+        if pick.role == "availability":
+            values[pick] = as_shares(pick, values[pick], clock.rows[pick.table], context)
+        elif pick.role == "price" and line.has_year and pick.table in clock.borrowed:
+            context.warn("Prices of another year fall on other weekdays than the demand's.", **pick.place)
     values, demands = with_zeros(values, context), [pick for pick in picks if pick.role == "demand"]
     for pick in demands:
         if pick.owner not in source.blanks and pick not in totals:
@@ -76,6 +85,11 @@ def _written(pick: Pick, line: RowTimes, context: Context) -> Array:
         sure = [(out, when) for out, when in ways if usual and (written[out] > 5 * usual).all()]
         ways = sure or (ways if len(clash) <= 30 or len(row_spans(later)) == 1 else [])
         remedies = [r for out, when in ways for r in context.leave_out.remedy(table, table.rows[out], when)]
+        hours = np.unique(line.starts[np.isin(line.positions, first)] // 60 % 24)
+        if line.has_year and not context.source.time_zone and not sure and ((hours + 2) % 24 < 7).all():
+            remedies.insert(
+                0, setting("time_zone", when="If the clocks went back then, as in Africa/Cairo", ask="ZONE")
+            )
         advice = "" if remedies else " Add a column that names the meter, or check that times say PM."
         text = f"They have the same time stamp but different values.{likewise(len(clash))}{advice}"
         raise refusal(text, *remedies, file=table.name, rows=table.rows[[first[0], later[0]]])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Minutes: TypeAlias = NDArray[np.int64]
 
 DAY = 1440
+_LEAP_DAY = 31 + 28
 MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
@@ -37,11 +38,23 @@ def weekdays_of(minutes: Minutes) -> Minutes:
     return (minutes // DAY + 3) % 7
 
 
-def may_change_clocks(at: Minutes, has_year: bool) -> NDArray[np.bool_]:
-    """Clocks change in the night to a Sunday. Files that number its hours 1 to 25 put the change last."""
-    since_eve = ((weekdays_of(at) * DAY + at % DAY) - (6 * DAY - 60)) % (7 * DAY if has_year else DAY)
-    at_night = (since_eve < 300) | ((since_eve >= DAY) & (since_eve < DAY + 120))
-    return at_night & np.isin(months_of(at), (2, 3, 8, 9, 10))
+def same_time_of_year(starts: Minutes, step: int, wanted: Minutes, *, leap_day: bool = True) -> Minutes:
+    """For each wanted time, the position of the row for that day of the year and time of day, or -1.
+
+    The rows last `step` minutes, and may be of any years, in any order. Of several, the latest is taken.
+    With `leap_day`, the 28th serves for a 29 February that they lack.
+    """
+
+    def within_year(minutes: Minutes) -> Minutes:
+        first = minutes.astype("datetime64[m]").astype("datetime64[M]").astype("datetime64[m]")
+        return months_of(minutes) * 31 * DAY + minutes - first.astype(np.int64)
+
+    own, asked = within_year(starts), within_year(wanted)
+    if leap_day and _LEAP_DAY not in own // DAY:
+        asked = asked - DAY * (asked // DAY == _LEAP_DAY)
+    order = np.lexsort((starts, own))
+    at = order[np.searchsorted(own[order], asked, side="right") - 1]
+    return np.where((own[at] <= asked) & (asked < own[at] + step), at, -1)
 
 
 def day_name(day: int, has_year: bool = True) -> str:

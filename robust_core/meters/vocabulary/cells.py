@@ -17,10 +17,11 @@ BLANKS = {
     *("", "-", "--", "---", "–", "—", "?", ".", "*", "n/a", "n.a.", "n.a", "na", "nan", "<na>", "\\n"),
     *("null", "none", "nil", "missing", "no data", "nodata", "bad", "error", "k.a.", "n.v.", "n/d", "欠測"),
     *("unavailable", "unknown", "no value", "no reading", "offline", "bad input", "invalid"),
+    *("not available", "not applicable"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(?:n/?[a-z]{1,2}|n\.a\.?|[^\s!?]+[!?])")
 _NUMBER = re.compile(
-    r"[€$£¥]? ?(?P<number>[-+]?(?:\d(?:[\d.,'’·]| (?=\d))*|[.,]\d+)(?:[eE][-+]?\d+)?) ?(?P<suffix>\D.*)?"
+    r"[€$£¥]? ?(?P<number>[-+]?(?:\d(?:[\d.,'’·]| (?=\d))*|[.,·]\d+)(?:[eE][-+]?\d+)?) ?(?P<suffix>\D.*)?"
 )
 
 

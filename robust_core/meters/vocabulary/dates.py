@@ -26,6 +26,7 @@ MONTH_NAMES = (
     "december dec dezember dez décembre déc diciembre dic dicembre dezembro desember grudzień декабрь",
 )
 MONTH_NUMBERS = {name: month for month, names in enumerate(MONTH_NAMES, 1) for name in names.split()}
+A_DATE = re.compile(r"\d{1,4}[-./年]\d\d?[-./月]\d{1,4}|\d\d?\.?[ -][^\W\d]+[ -]\d{4}|[^\W\d]+ \d\d?,? \d{4}")
 _FILLER = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|mo|di|mi|do|fr|sa|so"
     r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|st|nd|rd|th|t|at|of|de|[年月日火水木金土曜년월일]+"

@@ -29,7 +29,10 @@ FAMILIES = {
         "cooling|chilled|kälte|kaelte|kalte|kühl|kuehl|froid|refrigeraci|kyla|køling|kjøling|koeling|jäähdyt|"
         "chłód|raffrescament|冷房|冷熱|冷水|制冷|供冷|냉방|холод",
     ),
-    "gas": _pattern("gas|gaz|fuel|oil|lpg|propane|fioul", "erdgas|heizöl|naturalgas|gasverbrauch|ガス"),
+    "gas": _pattern(
+        "gas|gaz|fuel|oil|lpg|propane|fioul|diesel|kerosene|coal|pellets",
+        "erdgas|aardgas|heizöl|naturalgas|gasverbrauch|ガス",
+    ),
     "water": _pattern("(?<!hot )(?<!chilled )(?<!cold )(?<!cooling )water(?! heat)|wasser", "水道"),
     "hydrogen": _pattern("h2", "hydrogen|wasserstoff|水素"),
 }
@@ -49,10 +52,14 @@ NO_FLOW = _pattern(
 NO_DEMAND = _pattern(
     "(?:low|high)(?! (?:pressure|temp|volt|tariff|rate))|lower|upper|min|max|minimum|maximum|pv|solar|wind"
     r"|generation|generated|production|export|exported|reactive|feed in|injection"
+    r"|exports|returned|sold|(?:to|into) (?:the )?(?:grid|network|net)|fed (?:in|back)|feedin|excess"
+    r"|outflow|terug|retour|abgabe|s[åa]l[dt]|solgt|myynti|vendu|vertid[ao]"
     r"|surplus|recover(?:ed|y)|rejected|rejection|[2-8] (?:(?:8|29) \d|[579] 0)",
     "heat ?pump|wärmepumpe|cooling tower|erzeugung|einspeis|blind(?:l|a|e)|teruglever|in[jy]e[cç]|immess"
-    "|oddan|発電|売電",
+    "|oddan|発電|売電|逆潮|eingespeist|rück(?:liefer|speis)|überschuss|exportad|excedent|esporta|produ[kc]tion|opwek",
 )
+# An export in American usage, where the utility speaks, but an import elsewhere.
+RECEIVED = re.compile(r"\b(?:received|rec|rcvd)\b")
 # The registers of one meter, which take turns.
 REGISTER = _pattern(
     r"day|night|peak|offpeak|shoulder|(?:low|high|normal) (?:tariff|rate)|(?:tariff?|rate|register|t) ?\d"
@@ -60,8 +67,10 @@ REGISTER = _pattern(
     "(?:hoch|nieder)tarif|creuses|pleines|昼間|夜間",
 )
 PART_OF_HEAT = _pattern(
-    "dhw|hw|sh|tww|ecs|space", "hot ?water|warmwasser|heizung|raumwärme|chauffage|給湯|暖房"
+    "dhw|hw|sh|t?ww|ecs|acs|space|sanitary",
+    "hot ?water|brauchwasser|warmwasser|heizung|raumwärme|chauffage|給湯|暖房",
 )
+TAP_WATER = _pattern("dhw|t?ww|ecs|acs|sanitary|domestic", "warmwasser|brauchwasser|給湯")
 TOTAL = _pattern("total|sum|overall|facility|totale?|totaal|1 8 0", "gesamt|summe|合計")
 COUNTER = _pattern(
     "reading|read|index|counter|odometer|(?:ac)?cumul[a-z]*|totali[sz]er",

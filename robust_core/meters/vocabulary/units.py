@@ -25,14 +25,22 @@ from robust_core.model.units import (
 
 # These also occur as initials or short words, so they yield to any other unit in a header.
 WEAK = {"W", "J", "RT", "therm"}
+_DOLLARS = "usd cad aud nzd sgd hkd"
+_CODES = f"eur gbp jpy cny chf sek nok dkk isk {_DOLLARS} pln czk huf ron brl mxn inr krw zar"
+# Each sign or word, and the currencies that it may stand for.
 CURRENCIES = {
-    **dict.fromkeys(("€", "eur", "euro", "euros"), "euro"),
-    **dict.fromkeys(("$", "usd", "dollar", "dollars", "cad", "aud", "nzd", "sgd", "hkd"), "dollar"),
-    **dict.fromkeys(("£", "gbp", "pound", "pounds", "p", "pence"), "pound"),
-    **dict.fromkeys(("¥", "円", "jpy", "yen"), "yen"),
-    **dict.fromkeys(("chf", "rp", "rappen"), "franc"),
-    **dict.fromkeys(("kr", "sek", "nok", "dkk", "öre", "øre", "ore"), "krone"),
+    sign: set(codes.split())
+    for signs, codes in (
+        *((code, code) for code in _CODES.split()),
+        *(("€ euro euros eurocent", "eur"), ("£ pound pounds p pence", "gbp"), ("rp rappen", "chf")),
+        *(("$ dollar dollars", _DOLLARS), ("c ct cts cent cents ¢", f"eur {_DOLLARS}")),
+        *(("us$ $us", "usd"), ("a$ au$", "aud"), ("c$ ca$ can$", "cad"), ("nz$", "nzd"), ("s$", "sgd")),
+        *(("hk$", "hkd"), ("r$", "brl"), ("mx$", "mxn"), ("円 yen", "jpy"), ("¥", "jpy cny")),
+        *(("kr", "sek nok dkk isk"), ("öre", "sek"), ("øre", "nok dkk"), ("ore", "sek nok dkk")),
+    )
+    for sign in signs.split()
 }
+_MONEY = re.compile(r"(?<![a-z])(?:us|au?|can?|c|nz|s|hk|r|mx)\$|\$us(?![a-z])|[€$£¥円¢]|[a-zöø]+")
 HUNDREDTHS = {
     *("c", "ct", "cts", "cent", "cents", "eurocent", "¢"),
     *("p", "pence", "rp", "rappen", "öre", "øre", "ore"),
@@ -146,3 +154,11 @@ def price_unit(header: str, currency: str = "") -> tuple[str, str] | None:
         if money in CURRENCIES or money in HUNDREDTHS or money == plain(currency):
             return money, amount
     return None
+
+
+def currencies_in(text: str, money: str) -> list[set[str]]:
+    """What each sign of money in the text may stand for. Of short words, only `money` itself counts."""
+    signs = (
+        sign for sign in _MONEY.findall(plain(text)) if sign == money or len(sign) > 2 or not sign.isalpha()
+    )
+    return [CURRENCIES[sign] for sign in signs if sign in CURRENCIES]

@@ -27,7 +27,10 @@ class DemandSource(Table):
         {}, "Blanks mean", "For each carrier: zero if a blank means no demand, gaps if it is unknown."
     )
     repeats: dict[str, Literal["once", "each"]] = entry(
-        {}, "Repeats count", "For each carrier: once if an hour's or a day's amount stands on all its rows."
+        {},
+        "Repeats count",
+        "For each carrier: once if an hour's or a day's amount stands on all its rows; each to count every "
+        "row, and to add up bills for the same days.",
     )
     building: Building | None = entry(
         None, "Kind of building", "Its usual days and weeks turn monthly bills into an estimated year."
@@ -35,10 +38,18 @@ class DemandSource(Table):
     boiler_efficiency: float | None = entry(
         None,
         "Boiler efficiency",
-        "Where heat is read from a meter or bill of fuel, the share that became heat; 1 if it is heat.",
+        "Where heat is read from a meter or bill of fuel, the share that became heat; 1 if it is heat. "
+        "It is on the meter's heating value, which on bills is the higher.",
         "share",
         gt=0,
         le=1.1,
+    )
+    heating_value: dict[str, Annotated[float, Field(gt=0)]] = entry(
+        {},
+        "Heating value",
+        "For a carrier that is metered by volume or mass: the kWh in one m³, ccf, litre or other unit of its "
+        "column. For a fuel, the higher heating value, as on bills.",
+        "kWh",
     )
     start: dt.date | None = entry(None, "From", "The first day to use.", alias="from")
     end: dt.date | None = entry(None, "To", "The last day to use.", alias="to")

@@ -132,6 +132,12 @@ class Item(Asset):
     availability_column: str | None = entry(
         None, "Availability column", "A column of the demand file with the usable share, 0 to 1."
     )
+    availability_rating: float | None = entry(
+        None,
+        "Rated size in that column",
+        "If that column is a plant's output: its rated size, in the column's unit (W for W or Wh).",
+        gt=0,
+    )
     schedule: dict[Name, Derating] = entry({}, "Schedule", "Availability by time, one table for each window.")
     co2: float = entry(0.0, "CO2", "Emitted for each unit of flow; for a sale, avoided.", "kg/{amount}", ge=0)
     primary_energy: float = entry(
