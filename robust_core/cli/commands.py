@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
-from threading import Event
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-import robust_core
+from robust_core.cli.answer import answer
 from robust_core.cli.options import (
     CommonOptions,
     capacities,
@@ -24,9 +23,7 @@ from robust_core.model.findings import Setting, fault
 
 if TYPE_CHECKING:
     from robust_core.model.case import Case
-    from robust_core.model.results import Comparison, Design
-
-DRAWN_RANGES = 2  # of prices, in a report: each takes a dozen proofs
+    from robust_core.model.results import Comparison
 
 app = typer.Typer(
     help="What size of energy plant to buy when future demand is known only as a range.",
@@ -78,7 +75,7 @@ def dashboard(
 @with_common_options
 def design(common: CommonOptions, case: CaseName = "cogeneration") -> None:
     """Find the design with the least maximum regret."""
-    _answer(common, common.load(case), None)
+    answer(common, common.load(case), None)
 
 
 @app.command()
@@ -90,7 +87,7 @@ def evaluate(common: CommonOptions, case: CaseName = "cogeneration", capacity: S
     if not sizes and loaded.plant.items and not loaded.plant.min_size.any():
         first, *rest = (Setting(f"capacities.{item}", ask="SIZE") for item in loaded.plant.items)
         raise InputError(fault("No size is given.", replace(first, also=tuple(rest))))
-    _answer(common, loaded, sizes)
+    answer(common, loaded, sizes)
 
 
 @app.command()
@@ -112,7 +109,6 @@ def compare(
 ) -> None:
     """Find the range of A's yearly cost less B's, over all demands. Other options apply to both."""
     from robust_core.presentation.display import comparison_blocks, comparison_notes
-    from robust_core.studies.days.all_rows import checked_on_all_rows
 
     if case_a is not None and case_b is None:
         raise misuse("compare", f'It takes two cases, or none. Name the case to compare with "{case_a}".')
@@ -120,17 +116,24 @@ def compare(
     cases = common.load_both(names, [settings("--set-a", set_a), settings("--set-b", set_b)])
     sizes = capacities("--capacity-a", capacity_a, cases[0]), capacities("--capacity-b", capacity_b, cases[1])
     work = WatchedTask(cases[0].spec.currency)
-    options = common.solving | work.hooks
-    del options["all_rows"]
 
     def solve() -> "Comparison":
-        pairs = zip(cases, sizes, strict=True)
-        a, b = (robust_core.evaluate(case, given, **options) if given else case for case, given in pairs)
-        found = robust_core.compare(a, b, criterion=criterion, **options)
+        from robust_core.studies.compare.study import compared
+        from robust_core.studies.days.all_rows import regret_on_all_rows
+        from robust_core.studies.design.study import answered
+
+        options = work.options(common.method, **common.limits)
+        pairs = zip(cases, sizes, (1 / 3, 1 / 2), strict=True)
+        a, b = (
+            answered(case, given, options.within(share)) if given else case for case, given, share in pairs
+        )
+        found = compared(a, b, criterion, options.within(0.5 if common.all_rows else 1.0))
         if not common.all_rows:
             return found
-        del options["method"]
-        a, b = (checked_on_all_rows(side, **options) for side in (found.a, found.b))
+        a, b = (
+            regret_on_all_rows(side, options.within(share))
+            for side, share in ((found.a, 0.5), (found.b, 1.0))
+        )
         return replace(found, a=a, b=b)
 
     result = work.run(solve)
@@ -178,7 +181,7 @@ def report(
         raise InputError(fault(f'There is no folder "{output.parent}". Create it first.', file=str(output)))
     if output.is_file() and output.read_bytes() in loaded.source.files.values():
         raise InputError(fault("This is the demand file. Choose another name.", file=str(output)))
-    _answer(common, loaded, capacities("--capacity", capacity, loaded) or None, output)
+    answer(common, loaded, capacities("--capacity", capacity, loaded) or None, output)
     tell(f"Wrote {output}")
 
 
@@ -236,65 +239,3 @@ def init(
     else:
         print(safe(f"Wrote {', '.join(map(str, written))}."))
         print(safe(f"Edit them, then run: robust-core design {quoted(written[0].as_posix())}"))
-
-
-def _answer(
-    common: CommonOptions, case: "Case", sizes: dict[str, float] | None, output: Path | None = None
-) -> None:
-    """Design the case or judge the sizes, write any report, and print the result."""
-    from robust_core.presentation.display import design_blocks
-    from robust_core.presentation.wording import findings
-
-    work = WatchedTask(case.spec.currency)
-    options = common.solving | work.hooks
-    if sizes is None:
-        result = work.run(lambda: robust_core.design(case, **options))
-    else:
-        result = work.run(lambda: robust_core.evaluate(case, sizes, **options))
-    limits: dict[str, Any] = common.limits | {"cancel": work.cancel}
-    is_report = output is not None and output.suffix.lower() != ".csv"
-    baseline, rules = None, []
-    if (is_report or not common.json) and result.supplies_all and not work.cancel.is_set():
-        work.state = "Comparing it with a conventional plant"
-        from robust_core.studies.pricing import guessing
-
-        baseline = work.run(guessing()(lambda: robust_core.against_baseline(result, **limits)))
-    if is_report:
-        work.state = "Judging the rules of thumb"
-        # With a store, a gap lifts the limit on work, and a poor rule's bounds might never meet.
-        aside = limits | ({"gap": None} if case.spec.stores else {})
-        rules = work.run(lambda: list(robust_core.rules_of_thumb(result.case, **aside)))
-    beside: dict[str, Any] = {"rules": rules, "baseline": baseline}
-    if output and output.suffix.lower() == ".html":
-        work.state = "Working out the regret at each price"
-        beside["price_curves"] = work.run(lambda: _price_curves(result, dict(rules), work.cancel))
-    if output:
-        from robust_core.report import write_report
-
-        try:
-            write_report(result, output, **beside)
-        except OSError as error:
-            raise InputError(
-                fault(f"{error.strerror}. Close it, or choose another.", file=str(output))
-            ) from None
-    others = findings(baseline.notes if baseline else ())
-    notes = [*result.notes, *(each for each in others if each.topic == "mispriced_difference")]
-    show(design_blocks(result, baseline), notes, result.to_dict() if common.json else None)
-
-
-def _price_curves(design: "Design", rules: dict[str, "Design"], cancel: Event) -> dict[str, dict[str, Any]]:
-    """By range, the regret across it of this design and of the one for known prices."""
-    from robust_core.presentation.documents import has_settled
-
-    designs = {"This design": design} | {name: each for name, each in rules.items() if "known prices" in name}
-    # Where a design's own bounds did not meet, these proofs would be slow, and the curve mere noise.
-    designs = {name: each for name, each in designs.items() if each.supplies_all and has_settled(each)}
-    ranges = design.case.plant.price_ranges[:DRAWN_RANGES] if "This design" in designs else ()
-    curves = {
-        price.name: {
-            name: robust_core.regret_across_prices(each, price.name, 5, gap=0.01, cancel=cancel)
-            for name, each in designs.items()
-        }
-        for price in ranges
-    }
-    return {} if cancel.is_set() else curves

@@ -18,7 +18,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from robust_core.cli.wording import worded
 
 if TYPE_CHECKING:
-    from robust_core.model.results import Progress
+    from robust_core.model.bounds import Options
+    from robust_core.model.results import Method, Progress
     from robust_core.presentation.display import Passage
 
 Result = TypeVar("Result")
@@ -60,8 +61,13 @@ class WatchedTask:
     def __init__(self, currency: str) -> None:
         self.cancel = threading.Event()
         self.state = "Solving"
-        self.hooks: dict[str, Any] = {"progress": self.progress, "cancel": self.cancel}
         self._currency = currency
+
+    def options(self, method: Method, gap: float | None = None, time_limit: float | None = None) -> Options:
+        """Their clock starts now, and covers all that the command goes on to do."""
+        from robust_core.studies.options import options_of
+
+        return options_of(method, gap, time_limit, self.progress, self.cancel)
 
     def progress(self, progress: Progress) -> None:
         from robust_core.presentation.wording import quantity

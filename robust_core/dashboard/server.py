@@ -23,7 +23,7 @@ from robust_core.dashboard.launch import PageOptions, write_launch
 from robust_core.meters import MAX_FILE_BYTES
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.studies.options import check_options
+from robust_core.studies.options import options_of
 
 USUAL_PORT = 8866
 TOKEN_VARIABLE = "ROBUST_CORE_TOKEN"
@@ -39,7 +39,7 @@ def serve(
     time_limit: float | None = None,
 ) -> None:
     """Serve the dashboard until Ctrl-C."""
-    check_options("search", gap, time_limit)
+    options_of("search", gap, time_limit)
     sockets = claim_port(host, port)
     token = token_for([sock.getsockname()[0] for sock in sockets])
     url = address(host, sockets[0].getsockname()[1], token)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from math import inf
 from threading import Event
 from time import perf_counter
@@ -19,13 +20,33 @@ USUAL_GAP = 1e-3
 REGRET_FLOOR = 1e-8  # as a share of the annual cost: regret can be zero, so a relative gap is not enough
 
 
+class OutOfTimeError(Exception):
+    """The clock ran out on work that has no partial result. It never reaches a user."""
+
+
 class Clock:
+    _pauses = 0.0  # seconds, shared by all clocks
+
     def __init__(self, limit: float | None = None, cancel: Event | None = None) -> None:
-        self.start, self.limit, self.cancel = perf_counter(), inf if limit is None else limit, cancel
+        self.start, self.limit, self.cancel = self._now(), inf if limit is None else limit, cancel
+
+    @staticmethod
+    def _now() -> float:
+        return perf_counter() - Clock._pauses
+
+    @staticmethod
+    @contextmanager
+    def paused() -> Iterator[None]:
+        """Time spent inside counts on no clock."""
+        began = perf_counter()
+        try:
+            yield
+        finally:
+            Clock._pauses += perf_counter() - began
 
     @property
     def elapsed(self) -> float:
-        return perf_counter() - self.start
+        return self._now() - self.start
 
     @property
     def cancelled(self) -> bool:
@@ -39,6 +60,10 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining <= 0
 
+    def part(self, share: float) -> Clock:
+        """A clock for a step that may take this share of the time that is left."""
+        return Clock(max(self.limit - self.elapsed, 0.0) * share, self.cancel)
+
 
 @dataclass(frozen=True)
 class Options:
@@ -49,6 +74,12 @@ class Options:
     clock: Clock = field(default_factory=Clock)
     progress: Callable[[Progress], None] | None = None
     effort: float | None = None  # where bounds may never meet: a multiple of the usual work
+    time_limit: float | None = None  # as the user gave it, for messages
+    diagnose: bool = True  # whether a refusal seeks its cause and its remedies
+
+    def within(self, share: float) -> Options:
+        """For a step that may take this share of the time that is left."""
+        return replace(self, clock=self.clock.part(share))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from robust_core.model.findings import Finding, fault
+from robust_core.model.findings import Finding, Setting, fault
 
 
 class RobustCoreError(Exception):
@@ -56,19 +56,15 @@ def shortfalls_in_words(shortfalls: Sequence[Shortfall]) -> str:
 class CannotSupplyError(RobustCoreError):
     """No design within the size limits meets every demand in the range."""
 
-    def __init__(self, *shortfalls: Shortfall) -> None:
+    def __init__(self, *shortfalls: Shortfall, cause: str = "", remedies: Sequence[Setting] = ()) -> None:
         super().__init__(*shortfalls)
-        self.shortfalls = shortfalls
+        self.shortfalls, self._cause, self._remedies = shortfalls, cause, tuple(remedies)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        spare = " A size that is not split into units is lost whole." * any(s.outage for s in self.shortfalls)
-        text = (
-            "No design can meet the demand. With every item at its greatest size, "
-            f"{shortfalls_in_words(self.shortfalls)}. "
-            f"Raise a greatest size or an availability, add a device, or narrow the range of demand.{spare}"
-        )
-        return (fault(text, topic="cannot_supply"),)
+        cause = self._cause or "Add a device or a purchase, or narrow the range of demand."
+        text = f"No design can meet the demand: at best, {shortfalls_in_words(self.shortfalls)}. {cause}"
+        return (fault(text, *self._remedies, topic="cannot_supply"),)
 
 
 class SolverError(RobustCoreError):

@@ -33,7 +33,8 @@ def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Pa
     blocks += ["\n".join(f"{name}: {value}" for name, value in tables.headline_text(design).items())]
     blocks += [*board.extras(design), wording.proof(design)]
     if design.worst_case and design.worst_case.regret > 0 and not case.plant.prices_known:
-        blocks.append(f"Worst case: {design.worst_case.description}")
+        stories = sorted({each.description for each in design.worst_cases})  # all bind the design alike
+        blocks.append("\n".join(f"Worst case: {story}" for story in stories))
     known = wording.known_prices(case)
     return [*blocks, known] if known else blocks
 

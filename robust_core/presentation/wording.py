@@ -276,7 +276,7 @@ def proof(design: Design) -> str:
         return (
             "Not proved: the corners method tries only demands at their limits; the worst may lie between. "
             f"It found a regret of {quantity(design.corner_regret or 0.0, currency)}, which is not an upper "
-            f"bound. The upper bound, {most_regret(design)}, is from the exact search."
+            f"bound. The upper bound, {most_regret(design)}, is from an exact method."
         )
     if design.status == "bounded":
         least = bound(bounds.lower, currency, upper=False)

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from robust_core.model.bounds import Goal, RegretBound, Scenario
 from robust_core.model.demand import Array
+from robust_core.solvers.protocol import ReportBounds
 
 MAX_ROUNDS = 500
 
@@ -41,9 +42,6 @@ class Trace:
 
     def closed(self, goal: Goal) -> bool:
         return self.best.bound <= self.lower + goal.slack(self.lower) * (1 + 1e-9)
-
-
-ReportBounds = Callable[[int, float, float, Array], None]  # round, lower, upper, the best design so far
 
 
 def minimise_regret(method: BoundMethod, goal: Goal, report_bounds: ReportBounds) -> Trace:

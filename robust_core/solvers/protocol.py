@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
 
 from robust_core.model.bounds import Goal, Options, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.findings import Finding
-from robust_core.model.plan import Plan, Running
+from robust_core.model.plan import Plan, Running, Timetable
 from robust_core.model.plant import Loss
 from robust_core.model.results import Method
 from robust_core.model.system import Prices, System
+from robust_core.problems.fixed import Guess
 
 ReportBounds = Callable[[int, float, float, Array], None]  # round, lower, upper, the best sizes so far
 # The bounds met; time ran out or a cancel came; the usual work is spent; more work or memory would not help.
@@ -48,12 +49,15 @@ class Solution:
     goal: Goal
     corner_regret: float | None = None  # where only corners were tried, the most that they gave
     notes: tuple[Finding, ...] = ()
+    # Where the plan has a timetable: in each loss, one that supplies the guarded rows. It is for the check.
+    guarded_timetables: Mapping[Loss, Timetable] = field(default_factory=dict)
 
 
 class Solver(Protocol):
     """Every call obeys the options' clock, and raises `UnsuppliedError` where supply is impossible."""
 
-    method: ClassVar[Method]
+    method: Method
+    guess: Guess | None  # quick flows and prices, which the check takes where it can show them optimal
 
     def __init__(self, system: System, options: Options) -> None: ...
 
@@ -71,7 +75,10 @@ class Solver(Protocol):
         """The plan that supplies the range and costs least for one demand (Eq. A1), or nearly, if `rough`."""
 
     def run(self, plan: Plan, demand: Array, prices: Prices) -> Running | None:
-        """The plan at its least cost for one demand (Eq. A8). None if it cannot supply that demand."""
+        """The plan at its least cost for one demand (Eq. A8). None if it cannot supply that demand.
+
+        Finding a timetable can take long, and then ends in `OutOfTimeError` once the clock has run out.
+        """
 
     def greatest_difference(
         self, plan: Plan, other: System, other_plan: Plan, largest: bool, at: Prices | None = None

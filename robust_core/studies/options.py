@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import isfinite
+from threading import Event
 from typing import get_args
 
+from robust_core.model.bounds import Clock, Options
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, fault, suggestion
-from robust_core.model.results import Method
+from robust_core.model.results import Method, Progress
 
 
-def check_options(method: str, gap: float | None, time_limit: float | None) -> None:
+def options_of(
+    method: Method = "search",
+    gap: float | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    cancel: Event | None = None,
+) -> Options:
+    """The checked options. Their clock starts now."""
     faults = []
     if method not in get_args(Method):
         faults.append(fault(f"{method!r} is unknown. {suggestion(method, get_args(Method))}", key="method"))
@@ -23,6 +33,7 @@ def check_options(method: str, gap: float | None, time_limit: float | None) -> N
         faults.append(fault(text, key="time_limit"))
     if faults:
         raise InputError(*faults)
+    return Options(method, gap, Clock(time_limit, cancel), progress, time_limit=time_limit)
 
 
 def require_case(case: object) -> Case:

@@ -1,72 +1,83 @@
-"""Flows and costs from the CVXPY problems: the independent check on every result."""
+"""What the solvers give, in the case's own names and units."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from robust_core.model.bounds import Options
 from robust_core.model.case import Case
 from robust_core.model.demand import Array, labels
-from robust_core.model.errors import SolverError
+from robust_core.model.plan import Plan, Timetable
 from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Operation
 from robust_core.model.system import Prices, System
-from robust_core.problems.fixed import best_operation
 from robust_core.problems.fixed import guessing as guessing
-from robust_core.solvers.search import best_running
+from robust_core.solvers.choice import solver_for
+from robust_core.solvers.protocol import Solver
+
+COLUMNS = ("charge", "discharge", "level")
+
+
+def amended(case: Case, **tables: Any) -> Case:
+    """The case with other tables that have no bearing on its demand, which is not read again."""
+    return replace(case, spec=case.spec.model_copy(update=tables))
 
 
 def operation(
-    case: Case, system: System, capacity: Array, demand: Array, at: Prices | None = None
-) -> Operation:
-    """A design's operation in the case's own units. The arguments are in those of `system`."""
+    case: Case, system: System, solver: Solver, plan: Plan, demand: Array, at: Prices | None = None
+) -> Operation | None:
+    """None if the plan cannot supply the demand. The arguments are in the units of the solver's `system`."""
     plant, index = system.plant, case.demand.periods.index
-    flows, prices = best_operation(
-        plant,
-        system.periods.at(at.shifts if at else ()),
-        capacity,
-        demand + plant.drawn(capacity),
-        best_running,
-    )
+    if (running := solver.run(plan, demand, at or Prices.usual(plant))) is None:
+        return None
+    flows = np.where(running.flows > 1e-12, running.flows, 0.0)
     return Operation(
         case,
-        capacities=capacities(system, capacity),
+        capacities=capacities(system, plan.sizes),
         demand=demand_table(case, system, demand),
-        flows=pd.DataFrame(
-            np.where(flows > 1e-12, flows, 0.0) * system.flow_unit, index, labels(plant.activities)
-        ),
-        prices=pd.DataFrame(prices * system.price_unit + 0.0, index, labels(plant.carriers)),
+        flows=pd.DataFrame(flows * system.flow_unit, index, labels(plant.activities)),
+        prices=pd.DataFrame(running.prices * system.price_unit + 0.0, index, labels(plant.carriers)),
         priced_at=at,
-        timetable=_timetable(case, system, capacity),
+        timetable=_tables(case, system, plan.sizes, running.timetable) if running.timetable else {},
     )
 
 
-def _timetable(case: Case, system: System, design: Array) -> dict[str, pd.DataFrame]:
+def cost_at_middle(case: Case, sizes: Array, options: Options) -> float | None:
+    """Of sizes in the case's units; None if they cannot supply it. Each day takes its own best timetable."""
+    system = case.system.normalised
+    with guessing():
+        solver, usual = solver_for(system, options), Prices.usual(system.plant)
+        running = solver.run(Plan(sizes / system.flow_unit), system.periods.middle, usual)
+    return None if running is None else running.annual_cost * system.money_unit
+
+
+def _tables(case: Case, system: System, sizes: Array, timetable: Timetable) -> dict[str, pd.DataFrame]:
     plant, periods, stores = system.plant, system.periods, system.plant.storage
-    if not plant.stores:
-        return {}
-    flows, size = plant.timetable(design), design[plant.store_items]
-    midnight = plant.midnight() @ design[: len(plant.sizing.cost)]
-    level = stores.levels(periods.day_ends, periods.length, midnight, stores.gain(*flows))
-    level[periods.day_ends[1:] - 1] = midnight  # this and the clipping remove only rounding errors
+    flows, size = (timetable.charge, timetable.discharge), sizes[plant.store_items]
+    level = stores.levels(periods.day_ends, periods.length, timetable.midnight, stores.gain(*flows))
+    level[periods.day_ends[1:] - 1] = timetable.midnight  # this and the clipping remove only rounding errors
     columns = (
         np.stack([*flows, np.clip(level, stores.min_level * size, size)], axis=2) * system.flow_unit + 0.0
     )
     return {
-        store: pd.DataFrame(columns[:, place], case.demand.periods.index, ["charge", "discharge", "level"])
+        store: pd.DataFrame(columns[:, place], case.demand.periods.index, list(COLUMNS))
         for place, store in enumerate(plant.stores)
     }
 
 
-def design_of(running: Operation, system: System) -> Array:
-    """A design as the solvers hold it, in the units of `system`."""
-    decisions = system.plant.sizing.decisions(running.capacities.to_numpy() / system.flow_unit)
-    tables, first = running.timetable.values(), system.plant.sizing.flags.stop
-    decisions[first : first + len(tables)] = [table["level"].iloc[-1] / system.flow_unit for table in tables]
-    flows = [np.transpose([table[column] for table in tables]) for column in ("charge", "discharge")]
-    return np.append(decisions, np.divide(flows, system.flow_unit))
+def plan_of(running: Operation, system: System) -> Plan:
+    """In the units of `system`. Its stores keep their timetable, unless they may follow the demand."""
+    sizes, tables = running.capacities.to_numpy() / system.flow_unit, running.timetable.values()
+    if not tables or system.demand_moves == "all_year":
+        return Plan(sizes)
+    charge, discharge, level = (
+        np.transpose([each[key] for each in tables]) / system.flow_unit for key in COLUMNS
+    )
+    return Plan(sizes, Timetable(level[-1], charge, discharge))
 
 
 def capacities(system: System, capacity: Array) -> pd.Series:
@@ -98,9 +109,5 @@ def demand_table(case: Case, system: System, demand: Array) -> pd.DataFrame:
     return pd.DataFrame(np.clip(values, table.low, table.high), table.index, labels(carriers))
 
 
-def require_agreement(what: str, searched: float, priced: float, scale: float, unit: float) -> None:
-    if not abs(searched - priced) <= 2e-7 * scale:
-        raise SolverError(
-            f"The search gives {searched * unit:,.2f} for {what}, but the linear programmes give "
-            f"{priced * unit:,.2f}. No result is reported. Look for values many orders of magnitude apart."
-        )
+def in_money(amount: float, case: Case) -> str:
+    return f"{amount:{',.0f' if abs(amount) >= 100 else '.3g'}} {case.spec.currency}"

@@ -24,9 +24,9 @@ def solves(monkeypatch):
     """The typical days of each case that is designed."""
     seen, solve = [], studies.solve_design
 
-    def noting(case, **options):
+    def noting(case, options):
         seen.append(case.spec.demand.days)
-        return solve(case, **options)
+        return solve(case, options)
 
     monkeypatch.setattr(studies, "solve_design", noting)
     return seen
@@ -81,7 +81,7 @@ def test_an_item_that_pays_only_on_some_days_is_not_averaged_away(site):
 
 
 def test_the_final_design_has_the_last_word_on_the_days(site, solves, monkeypatch):
-    monkeypatch.setattr(typical_days, "_ordinary", lambda case: None)
+    monkeypatch.setattr(typical_days, "_ordinary", lambda *_: None)
     assert is_within_a_hundredth(design(site[0]))
     assert solves[0] == "months" != solves[-1]
     hurried = evaluate(site[0], {"pv": 800}, time_limit=0)

@@ -13,6 +13,8 @@ from robust_core.cases import catalogue
 from robust_core.cli import terminal
 from robust_core.cli.sweeping import axis
 from robust_core.model.results import Progress
+from robust_core.studies.design import study
+from robust_core.studies.sensitivity import rules
 
 SMALL = "conventional --periods 2"
 COMMANDS = ("app", "design", "evaluate", "compare", "sweep", "report", "init")
@@ -221,17 +223,17 @@ def test_a_failure_has_status_1(run, monkeypatch, error):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr(robust_core, "design", fail)
+    monkeypatch.setattr(study, "answered", fail)
     assert "it stalled" in run("design", status=1).err
 
 
 def test_ctrl_c_during_progress_gives_the_best_design_so_far(run, monkeypatch):
-    real, tell = robust_core.design, terminal.tell
+    real, tell = study.answered, terminal.tell
 
-    def slow(case, *, progress, cancel, **options):
-        progress(Progress(round=1, lower=1e6, upper=2e6, seconds=0))
-        assert cancel.wait(30)
-        return real(case, cancel=cancel, **options)
+    def slow(case, sizes, options, all_rows):
+        options.progress(Progress(round=1, lower=1e6, upper=2e6, seconds=0))
+        assert options.clock.cancel.wait(30)
+        return real(case, sizes, options, all_rows)
 
     def interrupt_at_progress(text):
         tell(text)
@@ -239,7 +241,7 @@ def test_ctrl_c_during_progress_gives_the_best_design_so_far(run, monkeypatch):
             monkeypatch.setattr(terminal, "tell", tell)
             _thread.interrupt_main()
 
-    monkeypatch.setattr(robust_core, "design", slow)
+    monkeypatch.setattr(study, "answered", slow)
     monkeypatch.setattr(terminal, "QUIET_SECONDS", 0)
     monkeypatch.setattr(terminal, "tell", interrupt_at_progress)
     result = run("design --periods 2 --json")
@@ -304,7 +306,7 @@ def test_a_comparison_by_co2_names_its_way_of_running(run):
 
 def test_a_gap_does_not_lift_the_limit_on_judging_rules_with_a_store(run, monkeypatch):
     asked = []
-    monkeypatch.setattr(robust_core, "rules_of_thumb", lambda _, **limits: asked.append(limits["gap"]) or [])
+    monkeypatch.setattr(rules, "rules", lambda _, options: asked.append(options.gap) or {})
     run(f"report {SMALL} --alpha 0 --set stores.tank.catalogue=chilled_water_tank --gap 0.5 -o site.xlsx")
     assert asked == [None]
 

@@ -7,6 +7,8 @@ import tomlkit
 from scipy.optimize import linprog
 
 from robust_core.cases import case_from_bytes
+from robust_core.model.bounds import Options
+from robust_core.solvers.search import SearchSolver
 
 CARRIERS = ("power", "heat", "cold")
 FEATURES = (
@@ -187,3 +189,7 @@ def sample_demands(periods, seed, count):
     position = np.random.default_rng(seed).random((count, *periods.low.shape))
     position[: count // 2] = position[: count // 2].round()
     return periods.low + position * (periods.high - periods.low)
+
+
+def search_for(case):
+    return SearchSolver(case.system.normalised, Options())

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_cases import random_case
+from random_cases import random_case, search_for
 from realistic import realistic_plant
 from scipy.optimize import linprog
 
@@ -12,14 +12,13 @@ from robust_core.solvers.search.adversary import Adversary
 from robust_core.solvers.search.branch_and_bound import Tree
 from robust_core.solvers.search.contest import Contest
 from robust_core.solvers.search.cover import AT_FIRST
-from robust_core.studies.prepared import Prepared
 
 
 def open_node(case, steps):
     """An adversary, a region that a proof has yet to rule out, and a rival in it."""
-    prepared = Prepared(case)
-    sizes = design(case, gap=0.2).capacities.to_numpy() / prepared.system.flow_unit
-    tree = Contest(prepared.space, prepared.space.topped_up(sizes), (), Clock()).proof()
+    search = search_for(case)
+    sizes = design(case, gap=0.2).capacities.to_numpy() / search.system.flow_unit
+    tree = Contest(search.space, search.space.topped_up(sizes), (), Clock()).proof()
     while tree.steps < steps:
         tree.step(0.8 * max(tree.best_regret, 0.0))
     while (extremes := (region := tree.open.pop().region).tightened()) is None:

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from random_cases import search_for
 from realistic import realistic_plant
 from scipy.optimize import linprog
 
@@ -11,7 +12,6 @@ from robust_core.solvers.search import halves
 from robust_core.solvers.search.costs import Costs
 from robust_core.solvers.search.dispatch import Dispatch
 from robust_core.solvers.search.regimes import regimes_of
-from robust_core.studies.prepared import Prepared
 
 
 def best_gain(plant, periods, t, capacity, worth):
@@ -29,8 +29,8 @@ def best_gain(plant, periods, t, capacity, worth):
 
 @pytest.mark.parametrize("shape", [(0, 9, 1), (1, 14, 1), (2, 25, 1, 4)])
 def test_problems_that_share_a_period_equal_scipy_as_items_come_and_go(shape):
-    prepared, rng = Prepared(realistic_plant(*shape)), np.random.default_rng(shape[0])
-    plant, periods, period = prepared.plant, prepared.periods, np.repeat([3, 12, 18], 3)
+    search, rng = search_for(realistic_plant(*shape)), np.random.default_rng(shape[0])
+    plant, periods, period = search.plant, search.periods, np.repeat([3, 12, 18], 3)
     worth = rng.uniform(0, 2, (len(period), len(plant.carriers))) * periods.running_cost.max()
     dispatch, supplied = Dispatch(plant, periods, worth, period), set()
     for scale in (2.0, 0.6, 0.01, 1.0, 4.0, 0.3):
@@ -50,11 +50,11 @@ def test_problems_that_share_a_period_equal_scipy_as_items_come_and_go(shape):
 @pytest.mark.parametrize("worth_sharing", [0.0, np.inf])
 def test_each_demands_plane_touches_its_cost_and_lies_under_it(monkeypatch, worth_sharing):
     monkeypatch.setattr(halves, "WORTH_SHARING", worth_sharing)
-    prepared, rng = Prepared(realistic_plant(1, 12, 1)), np.random.default_rng(0)
-    periods, costs = prepared.periods, Costs(prepared.plant, prepared.periods)
+    search, rng = search_for(realistic_plant(1, 12, 1)), np.random.default_rng(0)
+    periods, costs = search.periods, Costs(search.plant, search.periods)
     shares = rng.choice([0.0, 1.0, 0.4], (len(periods), 12, periods.low.shape[1]))  # so that many coincide
     demands = periods.low[:, None] + shares * (periods.high - periods.low)[:, None]
-    here, *others = 2 + rng.random((4, len(prepared.space.least)))
+    here, *others = 2 + rng.random((4, len(search.space.least)))
     here[2:6] /= 20
     for case, (slope, constant) in enumerate(zip(*costs.planes(here, demands), strict=True)):
         assert slope @ here + constant == pytest.approx(costs.at(here, demands[:, case]), rel=1e-12)
@@ -64,8 +64,8 @@ def test_each_demands_plane_touches_its_cost_and_lies_under_it(monkeypatch, wort
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_regimes_give_the_running_cost_under_tariffs_of_unequal_length(seed):
-    prepared, rng = Prepared(realistic_plant(seed, 14, 1)), np.random.default_rng(seed)
-    plant, periods = prepared.plant, prepared.periods
+    search, rng = search_for(realistic_plant(seed, 14, 1)), np.random.default_rng(seed)
+    plant, periods = search.plant, search.periods
     capacity = rng.uniform(0.05, 0.4, len(plant.sized))
     capacity[[0, -3, -2]] = 3.0
     regimes, dispatch = regimes_of(plant, periods, capacity), Dispatch(plant, periods)

@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from random_cases import last_resort_case
+from random_cases import last_resort_case, search_for
 
 from robust_core import InputError, design, load_case
 from robust_core.model.bounds import Clock
 from robust_core.problems.fixed import dual_cost, primal_cost
 from robust_core.solvers.search.costs import any_design, cheapest
-from robust_core.studies.prepared import Prepared
 
 EDGES = Path(__file__).parents[1] / "cases" / "edges"
 
@@ -64,8 +63,8 @@ sales.export = { carrier = "electricity", price = 0.0 }
 
 @pytest.mark.parametrize("seed", [1251, 1264, 1288, 1358])
 def test_the_dual_prices_a_sliver_of_last_resort(seed):
-    prepared, rng = Prepared(last_resort_case(seed)), np.random.default_rng(seed)
-    space, plant, periods = prepared.space, prepared.space.plant, prepared.space.periods
+    search, rng = search_for(last_resort_case(seed)), np.random.default_rng(seed)
+    space, plant, periods = search.space, search.space.plant, search.space.periods
     just_enough = cheapest(space, periods.high, any_design(space), 1, 1e-9, Clock()).capacity
     for sliver in (1e-12, 1e-11, 1e-10):
         sizes = space.topped_up(np.maximum(just_enough + sliver * rng.uniform(-3, 3, len(just_enough)), 0))

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from random_cases import random_case
+from random_cases import random_case, search_for
 
 from robust_core import design, load_case
 from robust_core.problems import fixed
-from robust_core.solvers.search import best_running
-from robust_core.studies.prepared import Prepared
+from robust_core.solvers.search.costs import best_running
 
 
 @pytest.mark.parametrize("spoil", ["nothing", "flows", "prices", "optimality", "nan"])
@@ -38,9 +37,9 @@ def test_a_guess_is_taken_only_where_the_primal_and_the_dual_confirm_it(spoil):
 
 
 def test_flows_beyond_the_sizes_do_not_pass_for_supply():
-    prepared = Prepared(random_case(5, periods=6))
-    sizes = design(prepared.case).capacities.to_numpy() / prepared.system.flow_unit
-    given = prepared.plant, prepared.corners, 0.9 * sizes
+    search = search_for(random_case(5, periods=6))
+    sizes = design(random_case(5, periods=6)).capacities.to_numpy() / search.system.flow_unit
+    given = search.plant, search.extremes[0], 0.9 * sizes
     with fixed.guessing():
         unmet = fixed.least_shortfall(*given, guess=lambda *own: best_running(*own[:2], sizes, own[3]))
     assert unmet.sum() == pytest.approx(fixed.least_shortfall(*given).sum()) and unmet.max() > 1e-3

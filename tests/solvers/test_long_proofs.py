@@ -1,10 +1,12 @@
 """What keeps a long proof short: it is taken up again, begins roughly, and leaves out idle regimes."""
 
+from dataclasses import replace
 from threading import Event
 
 import cases
 import numpy as np
 import pytest
+from random_cases import search_for
 from realistic import realistic_plant
 
 from robust_core import design, evaluate
@@ -13,23 +15,22 @@ from robust_core.solvers.search import driver
 from robust_core.solvers.search.contest import Contest
 from robust_core.solvers.search.proof import Proof
 from robust_core.solvers.search.rivals import Rivals
-from robust_core.studies.prepared import Prepared
 
 
 def designed(case, gap):
-    prepared, result = Prepared(case), design(case, gap=gap)
-    sizes = result.capacities.to_numpy() / prepared.system.flow_unit
-    return prepared, prepared.space.topped_up(sizes), result
+    search, result = search_for(case), design(case, gap=gap)
+    sizes = result.capacities.to_numpy() / search.system.flow_unit
+    return search, search.space.topped_up(sizes), result
 
 
 @pytest.mark.parametrize("values", [{}, {"price_alpha": 0.1}])
 def test_a_proof_that_gave_up_goes_on_with_its_own_trees_to_a_true_bound(values, monkeypatch):
     case = realistic_plant(4, 11, 1).with_values(values)
-    prepared, sizes, result = designed(case, gap=0.01)
+    search, sizes, result = designed(case, gap=0.01)
     true = evaluate(case, result.capacities, gap=1e-5).max_regret
-    money, trees, plant_tree = prepared.system.money_unit, [], Contest.proof
+    money, trees, plant_tree = search.system.money_unit, [], Contest.proof
     monkeypatch.setattr(Contest, "proof", lambda c: trees.append(c.adversary.shifts) or plant_tree(c))
-    rivals = Rivals(prepared.space, prepared.goal(0.01, sizes, None), lambda _: None)
+    rivals = Rivals(search.space, replace(search.goal(sizes), gap=0.01), lambda _: None)
     rivals.face(sizes, true.lower / money)
     rivals.ascend(improve_below=np.inf)
     proof = Proof(rivals)
@@ -68,10 +69,10 @@ def test_a_rough_proof_first_changes_no_answer(seed, monkeypatch):
 
 
 def test_the_regimes_left_out_of_a_proof_never_lead():
-    prepared, sizes, _ = designed(realistic_plant(3, 16, 1, 4), gap=0.2)
-    adversary = Contest(prepared.space, sizes, (), Clock()).adversary
-    met, region = adversary.met_pairs(), Contest(prepared.space, sizes, (), Clock()).proof().open[0].region
+    search, sizes, _ = designed(realistic_plant(3, 16, 1, 4), gap=0.2)
+    adversary = Contest(search.space, sizes, (), Clock()).adversary
+    met, region = adversary.met_pairs(), Contest(search.space, sizes, (), Clock()).proof().open[0].region
     assert len(met) < len(adversary.all_pairs)
     for share in np.random.default_rng(0).uniform(0, 0.1, (30, len(sizes))):
-        rival = np.minimum(sizes + share, prepared.space.greatest)
+        rival = np.minimum(sizes + share, search.space.greatest)
         assert adversary.cut(rival, met, region).regret == pytest.approx(adversary.worst_case(rival).regret)

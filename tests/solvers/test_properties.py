@@ -4,13 +4,21 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
-from random_cases import FEATURES, build_case, corners, plain_lp, random_case, random_tables, sample_demands
+from random_cases import (
+    FEATURES,
+    build_case,
+    corners,
+    plain_lp,
+    random_case,
+    random_tables,
+    sample_demands,
+    search_for,
+)
 
 from robust_core import compare, design, evaluate, problems
 from robust_core.model.extremes import extreme_corners
 from robust_core.problems.fixed import dual_cost, least_shortfall, primal_cost
 from robust_core.solvers.search.regimes import regimes_of
-from robust_core.studies.prepared import Prepared
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -90,16 +98,16 @@ def test_a_smaller_site_or_another_currency_gives_the_same_answer_scaled(seed, s
 
 @pytest.mark.parametrize("seed", range(400, 404))
 def test_the_supply_rows_and_the_extreme_corners_agree_with_all_corners(seed):
-    prepared = Prepared(random_case(seed, ["pv", "outage"], periods=12))
-    rows, demands = map(np.array, zip(*corners(prepared.periods), strict=True))
-    every = prepared.periods.take(rows)
+    search = search_for(random_case(seed, ["pv", "outage"], periods=12))
+    rows, demands = map(np.array, zip(*corners(search.periods), strict=True))
+    every = search.periods.take(rows)
     every.middle[:] = demands
-    assert len(extreme_corners(prepared.periods)[0]) < len(every)
+    assert len(extreme_corners(search.periods)[0]) < len(every)
     verdicts = set()
-    for capacity in np.random.default_rng(seed).uniform(0.1, 3, (4, len(prepared.plant.items))):
+    for capacity in np.random.default_rng(seed).uniform(0.1, 3, (4, len(search.plant.items))):
         for design_size in (capacity, capacity / 4, capacity + 2):
-            supplies = least_shortfall(prepared.plant, every, design_size).max() < 1e-7
-            assert prepared.space.admits(design_size) == supplies
+            supplies = least_shortfall(search.plant, every, design_size).max() < 1e-7
+            assert search.space.admits(design_size) == supplies
             verdicts.add(bool(supplies))
     assert verdicts == {True, False}
 

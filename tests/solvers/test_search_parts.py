@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from random_cases import last_resort_case, random_case
+from random_cases import last_resort_case, random_case, search_for
 from realistic import realistic_plant
 from scipy.optimize import linprog
 
@@ -21,7 +21,6 @@ from robust_core.solvers.search.envelope import Envelope
 from robust_core.solvers.search.polytope import Polytope
 from robust_core.solvers.search.recall import recalled_planes
 from robust_core.solvers.search.regimes import regimes_of
-from robust_core.studies.prepared import Prepared
 
 
 def explorable(low, high):
@@ -51,16 +50,16 @@ def test_a_polytope_equals_scipy_as_rows_are_added(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_cut_lies_over_the_regret_throughout_its_region(seed):
     case, rng = random_case(seed, periods=6), np.random.default_rng(seed)
-    prepared = Prepared(case)
-    capacity = design(case).capacities.to_numpy() / prepared.system.flow_unit
+    search = search_for(case)
+    capacity = design(case).capacities.to_numpy() / search.system.flow_unit
     adversary = Adversary(
-        prepared.plant, prepared.periods, capacity, regimes_of(prepared.plant, prepared.periods, capacity)
+        search.plant, search.periods, capacity, regimes_of(search.plant, search.periods, capacity)
     )
     region = explorable(np.append(np.maximum(capacity - 0.2, 0), 0), np.append(capacity + 0.2, 0))
     while True:
-        region.add(*prepared.space.inequalities(0))
+        region.add(*search.space.inequalities(0))
         extremes = region.maximise()[1]
-        if all(prepared.space.admits(point[:-1]) for point in extremes):
+        if all(search.space.admits(point[:-1]) for point in extremes):
             break
     rivals = (rng.dirichlet(np.full(len(extremes), 0.2), 200) @ extremes)[:, :-1].copy()
     cut = adversary.cut(rivals[0], adversary.all_pairs, region)
@@ -85,9 +84,9 @@ def test_a_tiny_box_under_a_vast_ceiling_gives_a_point_within_it():
 
 def kept_throughout(case, steps=60):
     """A tree whose threshold is too low must keep every rival that passes it in some open node."""
-    prepared, found = Prepared(case), design(case, gap=0.05)
-    sizes = found.capacities.to_numpy() / prepared.system.flow_unit
-    contest = Contest(prepared.space, prepared.space.topped_up(sizes), (), Clock())
+    search, found = search_for(case), design(case, gap=0.05)
+    sizes = found.capacities.to_numpy() / search.system.flow_unit
+    contest = Contest(search.space, search.space.topped_up(sizes), (), Clock())
     cases = contest.cases(contest.first_rivals(1.0))
     threshold, tree = 0.8 * cases[0].regret, contest.proof()
     points = [np.append(each.rival, LIFT * each.regret) for each in cases if each.regret > threshold + 1e-7]
@@ -125,9 +124,9 @@ def test_a_result_is_the_same_with_and_without_a_second_thread(monkeypatch):
 
 def test_supply_rows_that_are_added_as_they_break_give_the_same_answer(monkeypatch):
     case = realistic_plant(1, 12, days=1)
-    listed, every = design(case, gap=0.01), Prepared(case).space
+    listed, every = design(case, gap=0.01), search_for(case).space
     monkeypatch.setattr(space, "FEW_ROWS", 0)
-    assert len(Prepared(case).space.needs) < len(every.needs)
+    assert len(search_for(case).space.needs) < len(every.needs)
     found = design(case, gap=0.01)
     assert found.status == "optimal"
     assert found.max_regret.lower <= listed.max_regret.upper
@@ -138,14 +137,14 @@ def test_supply_rows_that_are_added_as_they_break_give_the_same_answer(monkeypat
 
 @pytest.mark.parametrize("seed", range(4))
 def test_short_strides_reach_the_same_least(seed):
-    prepared = Prepared(realistic_plant(seed, 10, days=1))
-    costs = Costs(prepared.plant, prepared.periods)
+    search = search_for(realistic_plant(seed, 10, days=1))
+    costs = Costs(search.plant, search.periods)
 
     def planes(trial):
-        return costs.planes(trial, np.ascontiguousarray(prepared.periods.middle)[:, None])
+        return costs.planes(trial, np.ascontiguousarray(search.periods.middle)[:, None])
 
     full, short = (
-        Envelope(prepared.space, planes, Clock(), stride=stride).minimise(prepared.space.least, 0.1, 1e-8)
+        Envelope(search.space, planes, Clock(), stride=stride).minimise(search.space.least, 0.1, 1e-8)
         for stride in (1.0, 0.4)
     )
     assert short.value == pytest.approx(full.value, abs=1e-8)

@@ -6,8 +6,9 @@ import tomlkit
 
 from robust_core import CannotSupplyError, InputError, design, evaluate
 from robust_core.cases import case_from_bytes
-from robust_core.solvers.search import cost_at_middle
+from robust_core.model.bounds import Options
 from robust_core.studies.days.all_rows import on_all_rows
+from robust_core.studies.pricing import cost_at_middle
 
 NIGHT_AND_DAY = "day,hour,hours_per_year,heat_kW\na,0,4380,0\na,12,4380,100\n"
 
@@ -80,10 +81,10 @@ def test_on_every_row_each_day_takes_its_own_best_timetable():
     night = {"hours": [0, 12], "price": 0.01}
     case = on_all_rows(site(series("2021-06-01").to_csv(), purchases__fuel__rates={"night": night}))
     energy = (3 * 24 * 10 + 6 * 90) * 365 / 3
-    assert cost_at_middle(case.system, pd.Series([100.0, 1000.0]).to_numpy()) == pytest.approx(
+    assert cost_at_middle(case, pd.Series([100.0, 1000.0]).to_numpy(), Options()) == pytest.approx(
         10_100 + 0.01 * energy, rel=1e-4
     )
-    assert cost_at_middle(case.system, pd.Series([30.0, 1000.0]).to_numpy()) is None
+    assert cost_at_middle(case, pd.Series([30.0, 1000.0]).to_numpy(), Options()) is None
 
 
 @pytest.mark.parametrize(

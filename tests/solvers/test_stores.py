@@ -2,18 +2,17 @@
 
 import numpy as np
 import pytest
-from random_cases import sample_demands
+from random_cases import sample_demands, search_for
 from random_stores import simulated_cost, store_case
 from test_reference import EXTENDED, extended_case
 
 from robust_core import compare, design, evaluate, problems
-from robust_core.model.bounds import Clock
+from robust_core.model.bounds import Clock, Options
 from robust_core.model.extremes import extreme_corners
-from robust_core.solvers.search import ordinary_design
+from robust_core.solvers.search.choice import ordinary_design
 from robust_core.solvers.search.polytope import Polytope
 from robust_core.solvers.search.stores.contest import TimedContest
 from robust_core.studies.design.solving import solve_design
-from robust_core.studies.prepared import Prepared
 from robust_core.studies.sensitivity.price_curves import regret_across_prices
 
 SMALL = ("stores-small", "stores-design-day", "stores-everything")
@@ -31,9 +30,7 @@ def on_carriers(case, table):
 @pytest.mark.parametrize("method", ["search", "kkt"])
 @pytest.mark.parametrize("name", SMALL)
 def test_small_cases_close_on_the_reference(small, name, method):
-    result = (
-        small[name] if method == "search" else solve_design(small[name].case, method=method, asides=False)
-    )
+    result = small[name] if method == "search" else solve_design(small[name].case, Options(method), False)
     regret, expected = result.max_regret, EXTENDED[name]["max_regret"]
     assert result.status == "optimal"
     assert regret.gap <= 1e-3
@@ -42,14 +39,14 @@ def test_small_cases_close_on_the_reference(small, name, method):
 
 @pytest.mark.parametrize("name", ["stores-tank-certain", "stores-two-certain"])
 def test_a_certain_demand_has_the_reference_cost_and_no_regret(name):
-    result = solve_design(extended_case(name), asides=False)
+    result = solve_design(extended_case(name), Options(), False)
     assert (result.status, result.max_regret.upper) == ("optimal", 0)
     assert result.annual_cost == pytest.approx(EXTENDED[name]["annual_cost"], rel=1e-6)
 
 
 def test_the_district_with_a_tank_is_within_a_quarter_after_little_work():
     states = []
-    result = solve_design(extended_case("stores-tank"), effort=0.25, progress=states.append)
+    result = solve_design(extended_case("stores-tank"), Options(effort=0.25, progress=states.append))
     regret, reference = result.max_regret, EXTENDED["stores-tank"]
     assert result.status == "bounded"
     assert not [note for note in result.notes if note.topic in ("stopped", "burns_surplus")]
@@ -74,7 +71,7 @@ def test_two_stores_give_a_design_and_true_bounds_with_no_time_at_all():
 
 
 def test_the_work_and_so_the_answer_are_the_same_on_every_run():
-    first, second = (solve_design(store_case(46), effort=0.03, asides=False) for _ in range(2))
+    first, second = (solve_design(store_case(46), Options(effort=0.03), False) for _ in range(2))
     assert first.status == "bounded"
     assert first.max_regret == second.max_regret
     assert first.timetable["store_0"].equals(second.timetable["store_0"])
@@ -83,7 +80,7 @@ def test_the_work_and_so_the_answer_are_the_same_on_every_run():
 @pytest.mark.parametrize("seed", [0, 1, 5, 7, 9, 12, 24, 56])
 def test_the_timetable_always_supplies_and_no_rival_beats_the_bound(seed):
     case, rng = store_case(seed), np.random.default_rng(seed)
-    result, system = solve_design(case, effort=0.04, asides=False), case.system.normalised
+    result, system = solve_design(case, Options(effort=0.04), False), case.system.normalised
     days, rounding = case.demand.periods.days, 1e-6 * abs(result.annual_cost)
     for demand in sample_demands(case.system.periods, seed, 2):
         cost = simulated_cost(case, result.operation, demand, rng.choice(days, 5))
@@ -100,10 +97,10 @@ def test_the_timetable_always_supplies_and_no_rival_beats_the_bound(seed):
 
 @pytest.mark.parametrize("seed", [2, 16, 38, 46, 55])
 def test_a_cut_lies_over_every_real_case_in_its_region(seed):
-    prepared, rng = Prepared(store_case(seed, prices=False, units=False)), np.random.default_rng(seed)
-    space, demands = prepared.space, sample_demands(prepared.periods, seed, 4)
+    search, rng = search_for(store_case(seed, prices=False, units=False)), np.random.default_rng(seed)
+    space, demands = search.space, sample_demands(search.periods, seed, 4)
     own, *others = (ordinary_design(space, demand, Clock(), rough=True) for demand in demands)
-    contest, count = TimedContest(space, own, (), prepared.goal(None, own)), len(space.least)
+    contest, count = TimedContest(space, own, (), search.goal(own)), len(space.least)
     # F is convex, so these mixes lie in it.
     rivals = rng.dirichlet(np.full(4, 0.5), 12) @ np.array([own, *others])[:, :count]
     axes = np.eye(count + 1)

@@ -11,8 +11,8 @@ from random_cases import build_case, plain_lp, random_case, random_tables
 import robust_core
 from robust_core import CannotSupplyError, InputError, SolverError, compare, design, evaluate, load_case
 from robust_core.presentation import wording
+from robust_core.problems import check
 from robust_core.solvers.search import bases, regimes
-from robust_core.studies.design import worst_cases
 
 LEAST_REGRET = 13_808_400  # of the built-in case at α = 0.4
 
@@ -145,8 +145,8 @@ def test_a_plant_that_earns_without_limit_is_refused():
 
 
 def test_a_disagreement_with_the_linear_programmes_is_an_error(monkeypatch):
-    true_cost = worst_cases.dual_cost
-    monkeypatch.setattr(worst_cases, "dual_cost", lambda *arguments: true_cost(*arguments) * (1 + 1e-5))
+    true_cost = check.dual_cost
+    monkeypatch.setattr(check, "dual_cost", lambda *arguments: true_cost(*arguments) * (1 + 1e-5))
     with pytest.raises(SolverError, match="No result"):
         design(load_case(periods=2))
 

@@ -1,5 +1,6 @@
 """Whole units, fixed costs and outages, against a plain mixed-integer programme and a brute force."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from random_cases import build_case, random_tables, sample_demands, with_price_r
 from test_reference import extended_case
 
 from robust_core import CannotSupplyError, design, evaluate, load_case
+from robust_core.model.plan import Plan
 from robust_core.studies.compare.difference import extreme, sides_of
 
 
@@ -56,10 +58,7 @@ def test_the_search_equals_a_brute_force_over_all_counts(seed):
     able = [sizes for sizes in able if plain_milp(case, case.system.periods.middle, sizes) is not None]
     result = design(case)
     side = sides_of(result, result, "cost")[0]
-    sides = [
-        type(side)(case, side.system, side.system.plant.sizing.decisions(sizes / side.system.flow_unit))
-        for sizes in able
-    ]
+    sides = [replace(side, plan=Plan(sizes / side.system.flow_unit)) for sizes in able]
     least = np.inf
     for a in sides:
         worst = 0.0
@@ -118,7 +117,7 @@ def test_no_more_than_a_part_of_a_unit_is_lost():
 
 
 def test_a_single_machine_cannot_be_its_own_spare():
-    with pytest.raises(CannotSupplyError, match=r"Gas boiler out.*lost whole"):
+    with pytest.raises(CannotSupplyError, match=r"Gas boiler out.*lost as one unit"):
         design(load_case("conventional", periods=1, values={"outages.one.one_unit_of": ["gas_boiler"]}))
 
 

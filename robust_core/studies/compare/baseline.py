@@ -8,12 +8,13 @@ from itertools import product
 from threading import Event
 from typing import Any
 
+from robust_core.model.bounds import Options
 from robust_core.model.errors import CannotSupplyError, InputError
 from robust_core.model.findings import listed, note
 from robust_core.model.results import Comparison, Design
 from robust_core.model.schema import CaseSpec
-from robust_core.studies.compare.study import compare
-from robust_core.studies.options import check_options
+from robust_core.studies.compare.study import compared
+from robust_core.studies.options import options_of
 
 DEAR = 3.0  # times the capital cost of the usual way to make a carrier: a heat pump beside a boiler
 
@@ -28,7 +29,10 @@ def against_baseline(
     """
     if not isinstance(design, Design):
         raise InputError(f"Expected a result of design or evaluate, not a {type(design).__name__}.")
-    check_options("search", gap, time_limit)
+    return with_baseline(design, options_of(gap=gap, time_limit=time_limit, cancel=cancel))
+
+
+def with_baseline(design: Design, options: Options) -> Comparison | None:
     spec = design.case.spec
     # Where only the design's new kinds of equipment can survive an outage, the baseline goes without.
     for spared, (name, may_buy) in product((True, False)[: 1 + bool(spec.outages)], _baselines(spec)):
@@ -40,7 +44,7 @@ def against_baseline(
         except InputError:  # it has no way at all to make some carrier
             continue
         try:
-            comparison = compare(baseline, design, gap=gap, time_limit=time_limit, cancel=cancel)
+            comparison = compared(baseline, design, "cost", replace(options, diagnose=False))
         except CannotSupplyError:
             continue
         text = _described(comparison.a) + " It would not survive the outages." * (not spared)

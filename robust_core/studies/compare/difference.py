@@ -7,13 +7,15 @@ from functools import partial
 
 import numpy as np
 
+from robust_core.model.bounds import Options
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
+from robust_core.model.plan import Plan
 from robust_core.model.plant import PriceInterval
-from robust_core.model.results import Criterion, Design, Extreme, Feature, Outcome
+from robust_core.model.results import Criterion, Design, Extreme, Feature, Method, Outcome
 from robust_core.model.system import Prices, System
-from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.solvers.search import best_running, greatest_difference, worst_prices
+from robust_core.problems.check import require_agreement, yearly_cost
+from robust_core.solvers.choice import solver_for
 from robust_core.studies import pricing
 
 
@@ -23,30 +25,30 @@ class Side:
 
     case: Case
     system: System
-    capacity: Array
-    prices: Prices | None = None  # once they are settled
-
-    @property
-    def priced(self) -> System:
-        return self.system.at(self.prices) if self.prices else self.system
-
-    @property
-    def drawn(self) -> Array | float:
-        return self.system.plant.drawn(self.capacity)
+    plan: Plan
+    prices: Prices
 
     @property
     def fixed(self) -> float:
-        plant = self.priced.plant
-        return float(plant.sizing.cost @ self.capacity[: len(plant.sizing.cost)] - plant.sunk_cost)
+        plant = self.system.at(self.prices).plant
+        return float(plant.sizing.cost @ plant.sizing.decisions(self.plan.sizes) - plant.sunk_cost)
 
     @property
     def capital(self) -> dict[tuple[str, float, float], float]:
         """What each item's capital costs a year. An item with one range on both sides has one key."""
         plant, sizing = self.system.plant, self.system.plant.sizing
-        paid = sizing.capital @ (self.capacity[: len(sizing.cost)] - sizing.origin)
+        paid = sizing.capital @ (sizing.decisions(self.plan.sizes) - sizing.origin)
         return dict(
             zip(zip(plant.items, plant.capital_low, plant.capital_high, strict=True), paid, strict=True)
         )
+
+    @property
+    def unusual_prices(self) -> Prices | None:
+        return None if self.system.plant.prices_known else self.prices
+
+    def own_demand(self, other: Side, demand: Array) -> Array:
+        """From one in the other side's carriers."""
+        return demand @ np.equal.outer(other.system.plant.carriers, self.system.plant.carriers)
 
 
 def sides_of(a: Design, b: Design, criterion: Criterion) -> tuple[Side, Side]:
@@ -56,42 +58,45 @@ def sides_of(a: Design, b: Design, criterion: Criterion) -> tuple[Side, Side]:
     for side, system in zip((a, b), systems, strict=True):
         assert side.operation
         scaled = system.scaled(flow, price)
-        sides.append(Side(side.case, scaled, pricing.design_of(side.operation, scaled)))
+        sides.append(
+            Side(side.case, scaled, pricing.plan_of(side.operation, scaled), Prices.usual(scaled.plant))
+        )
     return sides[0], sides[1]
 
 
-def extreme(a: Side, b: Side, sign: int) -> Extreme:
+def extreme(a: Side, b: Side, sign: int, method: Method = "search") -> Extreme:
     """The greatest (+1) or least (-1) of a less b, priced again by the dual and the primal (Eqs. 7-8)."""
-    over, under = at_worst_prices(*(a, b)[::sign])
-    running, demand, same_demand = _greatest(over, under, "largest")
-    searched = running + over.fixed - under.fixed
-    dearer = dual_cost(
-        over.priced.plant, over.priced.periods, over.capacity, demand + over.drawn, best_running
-    )
-    cheaper = primal_cost(
-        under.priced.plant, under.priced.periods, under.capacity, same_demand + under.drawn, best_running
+    over, under = (a, b)[::sign]
+    ranges = tuple(dict.fromkeys(over.system.plant.price_ranges + under.system.plant.price_ranges))
+    solver = solver_for(_with(over.system, ranges), Options(method))
+    greatest = partial(solver.greatest_difference, over.plan, _with(under.system, ranges), under.plan)
+    worst = greatest(True)
+    over, under = _at_worst_prices(over, under, dict(zip(ranges, worst.prices.shifts, strict=True)))
+    claimed = worst.regret + over.fixed - under.fixed
+    dearer = yearly_cost(over.system, over.plan, worst.demand, over.prices, solver.guess, by_dual=True)
+    cheaper = yearly_cost(
+        under.system, under.plan, under.own_demand(over, worst.demand), under.prices, solver.guess
     )
     scale, unit = max(abs(dearer), abs(cheaper), over.fixed, 1.0), a.system.money_unit
-    pricing.require_agreement("the difference", searched, dearer - cheaper, scale, unit)
-    value = sign * searched * unit if abs(searched) > 1e-11 * scale else 0.0
-    first, second = (pricing.factors(side.case, side.prices) if side.prices else {} for side in (over, under))
-    joint = {key: first.get(key, {}) | second.get(key, {}) for key in ("prices", "capital")}
-    return Extreme(float(value), partial(_featured, over, under, sign), **first | second | joint)
-
-
-def at_worst_prices(over: Side, under: Side) -> tuple[Side, Side]:
-    """Both sides at the one set of prices at which the first can cost most beyond the second."""
-    ranges = tuple(dict.fromkeys(over.system.plant.price_ranges + under.system.plant.price_ranges))
-    worst = worst_prices(
-        _with(over.system, ranges), over.capacity, _with(under.system, ranges), under.capacity
+    require_agreement("the difference", claimed, dearer - cheaper, scale, unit)
+    value = sign * claimed * unit if abs(claimed) > 1e-11 * scale else 0.0
+    first, second = (
+        pricing.factors(side.case, side.prices) if side.unusual_prices else {} for side in (over, under)
     )
-    shifts, dearer, cheaper = dict(zip(ranges, worst, strict=True)), over.capital, under.capital
+    joint = {key: first.get(key, {}) | second.get(key, {}) for key in ("prices", "capital")}
+    featured = partial(_featured, over, under, ranges, worst.prices, sign, method)
+    return Extreme(float(value), featured, **first | second | joint)
+
+
+def _at_worst_prices(over: Side, under: Side, shifts: dict[PriceInterval, float]) -> tuple[Side, Side]:
+    """Both sides at these θ, and at the capital costs at which the first costs most beyond the second."""
+    dearer, cheaper = over.capital, under.capital
 
     def settled(side: Side) -> Side:
         extra = {key: dearer.get(key, 0.0) - cheaper.get(key, 0.0) for key in side.capital}
         capital = [high if more > 0 else low if more < 0 else 1.0 for (_, low, high), more in extra.items()]
-        prices = Prices(tuple(shifts[each] for each in side.system.plant.price_ranges), np.array(capital))
-        return side if side.system.plant.prices_known else replace(side, prices=prices)
+        own = tuple(shifts[each] for each in side.system.plant.price_ranges)
+        return replace(side, prices=Prices(own, np.array(capital)))
 
     return settled(over), settled(under)
 
@@ -107,18 +112,24 @@ def _with(system: System, ranges: tuple[PriceInterval, ...]) -> System:
     )
 
 
-def _featured(over: Side, under: Side, sign: int, feature: Feature) -> Outcome:
-    sides = list(zip((over, under), _greatest(over, under, feature)[1:], strict=True))[::sign]
-    return Outcome(
-        *(
-            pricing.operation(side.case, side.system, side.capacity, demand, side.prices)
-            for side, demand in sides
-        )
-    )
-
-
-def _greatest(over: Side, under: Side, feature: Feature) -> tuple[float, Array, Array]:
-    return greatest_difference(over.priced, over.capacity, under.priced, under.capacity, feature == "largest")
+def _featured(
+    over: Side,
+    under: Side,
+    ranges: tuple[PriceInterval, ...],
+    at: Prices,
+    sign: int,
+    method: Method,
+    feature: Feature,
+) -> Outcome:
+    options, operations = Options(method), []
+    solver, other = solver_for(_with(over.system, ranges), options), _with(under.system, ranges)
+    demand = solver.greatest_difference(over.plan, other, under.plan, feature == "largest", at).demand
+    for side in (over, under)[::sign]:
+        solver, own = solver_for(side.system, options), side.own_demand(over, demand)
+        running = pricing.operation(side.case, side.system, solver, side.plan, own, side.unusual_prices)
+        assert running
+        operations.append(running)
+    return Outcome(*operations)
 
 
 def _judged_by(system: System, criterion: Criterion) -> System:
@@ -129,7 +140,7 @@ def _judged_by(system: System, criterion: Criterion) -> System:
     running_cost = np.broadcast_to(factor, system.periods.running_cost.shape).copy()
     return replace(
         system,
-        plant=replace(plant.at(nothing), standing_cost=nothing, price_ranges=()),
+        plant=replace(plant.at(nothing), standing_cost=nothing, fees=0 * plant.fees, price_ranges=()),
         periods=replace(
             system.periods, running_cost=running_cost, exposure=system.periods.exposure[:, :, :0]
         ),

@@ -4,43 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
-from robust_core.model.bounds import Clock
+from robust_core.model.bounds import Options, OutOfTimeError
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Setting, warning
 from robust_core.model.results import Design
-from robust_core.solvers.search import cost_at_middle
-from robust_core.studies.days.all_rows import in_money
 from robust_core.studies.days.typical_days import DayChoice, solved_on_fitting_days
 from robust_core.studies.design.solving import solve_design, solve_given
+from robust_core.studies.pricing import cost_at_middle, in_money
 
 NOTABLE = 0.05  # an error in the difference, as a share of it
 
 
-def designed_sides(sides: tuple[Case | Design, Case | Design], clock: Clock, **options: Any) -> list[Design]:
+def designed_sides(sides: tuple[Case | Design, Case | Design], options: Options) -> list[Design]:
     """A given design keeps its days, unless the other side is one too. Then one is judged again."""
 
-    def solve(side: Case | Design, case: Case, time_limit: float) -> Design:
+    def solve(side: Case | Design, case: Case, own: Options) -> Design:
         if isinstance(side, Case):
-            return solve_design(case, time_limit=time_limit, cancel=clock.cancel, **options)
+            return solve_design(case, own)
         if case is side.case:
             return side
-        return solve_given(case, side.capacities, time_limit=time_limit, cancel=clock.cancel, **options)
+        return solve_given(case, side.capacities, own)
 
     cases = [side.case if isinstance(side, Design) else side for side in sides]
-    choice = DayChoice(cases, settled=[side.case for side in sides if isinstance(side, Design)])
-    return solved_on_fitting_days(choice, [partial(solve, side) for side in sides], clock)
+    choice = DayChoice(cases, options, settled=[side.case for side in sides if isinstance(side, Design)])
+    return solved_on_fitting_days(choice, [partial(solve, side) for side in sides])
 
 
-def difference_on_all_rows(a: Design, b: Design) -> Iterator[Finding]:
+def difference_on_all_rows(a: Design, b: Design, options: Options) -> Iterator[Finding]:
     """Two costs that are each within 1% can have a difference that is much further off."""
     if not a.case.demand.is_averaged or a.cost_on_all_rows is None or b.cost_on_all_rows is None:
         return
     # Not the annual costs: with a store those are on a timetable for the whole range, and the rows' are not.
-    first, second = (
-        cost_at_middle(d.case.system, (d.operation or d).capacities.to_numpy()) or 0.0 for d in (a, b)
-    )
+    try:
+        first, second = (
+            cost_at_middle(d.case, (d.operation or d).capacities.to_numpy(), options) or 0.0 for d in (a, b)
+        )
+    except OutOfTimeError:
+        return
     typical, true = first - second, a.cost_on_all_rows - b.cost_on_all_rows
     error = abs(typical - true)
     if error <= max(NOTABLE * abs(true), 1e-3 * abs(a.cost_on_all_rows)):

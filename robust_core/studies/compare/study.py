@@ -7,7 +7,7 @@ from threading import Event
 
 import numpy as np
 
-from robust_core.model.bounds import Clock
+from robust_core.model.bounds import Options
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Finding, Setting, fault, listed, note, suggestion
@@ -23,7 +23,7 @@ from robust_core.model.results import (
 from robust_core.studies.compare.business_case import business_case
 from robust_core.studies.compare.difference import extreme, sides_of
 from robust_core.studies.compare.sides import designed_sides, difference_on_all_rows
-from robust_core.studies.options import check_options, require_case
+from robust_core.studies.options import options_of, require_case
 
 
 def compare(
@@ -42,22 +42,23 @@ def compare(
     A side is a case, which is given its minimax-regret design, or a result of `design` or `evaluate`.
     Each is run so as to minimise the criterion. The options are those of `design`; the two share the time.
     """
-    check_options(method, gap, time_limit)
+    return compared(a, b, criterion, options_of(method, gap, time_limit, progress, cancel))
+
+
+def compared(a: Case | Design, b: Case | Design, criterion: Criterion, options: Options) -> Comparison:
     cases = [side.case if isinstance(side, Design) else require_case(side) for side in (a, b)]
     _check_comparable(cases[0], cases[1], criterion)
-    first, second = designed_sides(
-        (a, b), Clock(time_limit, cancel), method=method, gap=gap, progress=progress
-    )
+    first, second = designed_sides((a, b), options)
     notes = tuple(dict.fromkeys(first.notes + second.notes))
     if not (first.supplies_all and second.supplies_all):
         return Comparison(first, second, criterion, None, None, notes)
     if criterion != "cost":
         notes += (note(f"For this comparison each plant is run for its least {CRITERIA[criterion]}."),)
     sides = sides_of(first, second, criterion)
-    least, most = extreme(*sides, -1), extreme(*sides, +1)
+    least, most = extreme(*sides, -1, options.method), extreme(*sides, +1, options.method)
     if criterion != "cost":
         return Comparison(first, second, criterion, least, most, notes)
-    notes += tuple(difference_on_all_rows(first, second))
+    notes += tuple(difference_on_all_rows(first, second, options))
     return Comparison(first, second, criterion, least, most, notes, business_case(first, second, least, most))
 
 

@@ -6,13 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
+from robust_core.model.bounds import Options, OutOfTimeError
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Setting, note, warning
 from robust_core.model.results import Bounds, Design, Progress
-from robust_core.solvers.search import cost_at_middle
-from robust_core.studies.design.solving import solve_given
+from robust_core.studies.design.solving import cut_short, solve_given
+from robust_core.studies.options import options_of
+from robust_core.studies.pricing import cost_at_middle, in_money
 
-SCOPE = "proof_scope"
+SCOPE, UNPRICED = "proof_scope", "unpriced"
 
 
 def on_all_rows(case: Case) -> Case:
@@ -20,14 +22,20 @@ def on_all_rows(case: Case) -> Case:
     return replace(case, demand=replace(case.demand, periods=case.demand.costed_rows))
 
 
-def priced_on_all_rows(design: Design) -> Design:
+def priced_on_all_rows(design: Design, options: Options) -> Design:
     """With its cost on every row, and a note of what its proof covers."""
     case, demand = design.case, design.case.demand
     if design.cost_on_all_rows is not None or _has_scope(design):
         return design
     if not (demand.is_averaged and design.operation):
         return replace(design, cost_on_all_rows=design.annual_cost)
-    cost = cost_at_middle(on_all_rows(case).system, design.operation.capacities.to_numpy())
+    try:
+        cost, late = cost_at_middle(on_all_rows(case), design.operation.capacities.to_numpy(), options), False
+    except OutOfTimeError:
+        cost, late = None, True
+        design = replace(
+            design, notes=(*design.notes, cut_short(options, "before every row was priced", UNPRICED))
+        )
     if not design.supplies_all:
         return replace(design, cost_on_all_rows=cost)
     rows, remedy = (
@@ -43,7 +51,11 @@ def priced_on_all_rows(design: Design) -> Design:
         scope = note(f"{text} Supply is guaranteed for every row.", remedy, topic=SCOPE)
     else:
         remedy = Setting("demand.peaks", True, "To guarantee it for every row")
-        short = "" if cost is not None else " These sizes cannot supply every row, so have no cost on them."
+        short = (
+            ""
+            if late or cost is not None
+            else " These sizes cannot supply every row, so have no cost on them."
+        )
         scope = note(f"{text} So is the guarantee of supply.{short}", remedy, topic=SCOPE)
     return replace(design, cost_on_all_rows=cost, notes=(*design.notes, scope))
 
@@ -57,17 +69,23 @@ def checked_on_all_rows(
     cancel: Event | None = None,
 ) -> Design:
     """With its maximum regret where every row is a period, for the design and for its rival alike."""
+    return regret_on_all_rows(design, options_of("search", gap, time_limit, progress, cancel))
+
+
+def regret_on_all_rows(design: Design, options: Options) -> Design:
     case, demand = design.case, design.case.demand
     if not (design.max_regret and design.worst_case):
         return design
     if not demand.is_averaged:
-        lower = max(design.max_regret.lower, design.worst_case.regret)
+        lower = max(design.max_regret.lower, *(each.regret for each in design.worst_cases))
         return replace(
             design, regret_on_all_rows=Bounds(min(lower, design.max_regret.upper), design.max_regret.upper)
         )
-    check = solve_given(
-        on_all_rows(case), design.capacities, gap=gap, time_limit=time_limit, progress=progress, cancel=cancel
-    )
+    if options.clock.expired and case.plant.stores:  # even a first bound would take long
+        return replace(
+            design, notes=(*design.notes, cut_short(options, "before the check on every row", UNPRICED))
+        )
+    check = solve_given(on_all_rows(case), design.capacities, replace(options, method="search"))
     notes = [each for each in design.notes if getattr(each, "topic", "") != SCOPE]
     return replace(
         design,
@@ -100,9 +118,3 @@ def averaged_periods(case: Case) -> str:
     count, days = len(case.demand.periods), len(case.demand.periods.days)
     kind = "day" if case.demand.step_hours and case.spec.demand.days == "all" else "typical day"
     return f"{count:,} period{'s' * (count != 1)} in {days:,} {kind}{'s' * (days != 1)}"
-
-
-def in_money(amount: float, case: Case) -> str:
-    return (
-        f"{amount:,.0f} {case.spec.currency}" if abs(amount) >= 100 else f"{amount:.3g} {case.spec.currency}"
-    )

@@ -8,19 +8,20 @@ import numpy as np
 
 from robust_core.model.bounds import Scenario
 from robust_core.model.case import Case
-from robust_core.model.demand import Array
+from robust_core.model.plan import Plan
 from robust_core.model.plant import CO2_RANGE
 from robust_core.studies import pricing
 
 Fault = tuple[str | None, str]  # an item, or None for the timetable, and what is wrong with it
 
 
-def descriptions(case: Case, capacity: Array, scenarios: Sequence[Scenario]) -> list[str]:
+def descriptions(case: Case, plan: Plan, scenarios: Sequence[Scenario[Plan]]) -> list[str]:
     """Name each by the item on which most is misspent, adding items until the name is its own."""
     names: list[str] = []
     plant = case.system.normalised.plant
     for scenario in scenarios:
-        overspend = (capacity - scenario.rival)[: len(plant.sizing.cost)] * plant.sizing.cost
+        own, rival = (plant.sizing.decisions(each.sizes) for each in (plan, scenario.rival))
+        overspend = (own - rival) * plant.sizing.cost
         departure = overspend[: len(plant.items)]
         departure[plant.sizing.flagged] += overspend[plant.sizing.flags]
         faults: list[Fault] = [

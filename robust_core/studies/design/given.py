@@ -15,7 +15,7 @@ from robust_core.model.findings import Finding, Setting, fault, listed, note, su
 from robust_core.model.system import LARGEST
 
 
-def given_capacity(case: Case, sizes: Mapping[str, float]) -> tuple[Array, tuple[Finding, ...]]:
+def given_sizes(case: Case, sizes: Mapping[str, float]) -> tuple[Array, tuple[Finding, ...]]:
     """The sizes in normalised units, and notes on those that were left out."""
     if faults := [found for item, size in sizes.items() for found in _faults(case, item, size)]:
         raise InputError(*faults)
@@ -35,7 +35,7 @@ def given_capacity(case: Case, sizes: Mapping[str, float]) -> tuple[Array, tuple
     notes = [note(text)] * bool(left_out) + list(
         _not_buyable(case, capacity * case.system.normalised.flow_unit)
     )
-    return case.system.normalised.plant.sizing.decisions(capacity), tuple(notes)
+    return capacity, tuple(notes)
 
 
 def _not_buyable(case: Case, sizes: Array) -> Iterator[Finding]:

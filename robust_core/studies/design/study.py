@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from threading import Event
 
 import pandas as pd
 
-from robust_core.model.bounds import Clock
+from robust_core.model.bounds import Options
 from robust_core.model.case import Case
 from robust_core.model.results import Design, Method, Progress
-from robust_core.studies.days.all_rows import checked_on_all_rows
+from robust_core.studies.days.all_rows import regret_on_all_rows
 from robust_core.studies.days.typical_days import DayChoice, solved_on_fitting_days
 from robust_core.studies.design.solving import solve_design, solve_given
-from robust_core.studies.options import check_options, require_case
+from robust_core.studies.options import options_of, require_case
 
 
 def design(
@@ -35,7 +34,7 @@ def design(
     Unless the case chooses its typical days, the result's own case has some that price the year to 1%.
     `all_rows` also finds the design's maximum regret on every row of the data.
     """
-    return _study(solve_design, case, method, gap, Clock(time_limit, cancel), progress, all_rows)
+    return answered(case, None, options_of(method, gap, time_limit, progress, cancel), all_rows)
 
 
 def evaluate(
@@ -53,31 +52,24 @@ def evaluate(
 
     Sizes are totals, existing equipment included. The options are those of `design`.
     """
-    solve = partial(solve_given, capacities=capacities)
-    return _study(solve, case, method, gap, Clock(time_limit, cancel), progress, all_rows)
+    return answered(case, capacities, options_of(method, gap, time_limit, progress, cancel), all_rows)
 
 
-def _study(
-    solve: Callable[..., Design],
-    case: Case,
-    method: Method,
-    gap: float | None,
-    clock: Clock,
-    progress: Callable[[Progress], None] | None,
-    all_rows: bool,
+def answered(
+    case: Case, capacities: Mapping[str, float] | pd.Series | None, options: Options, all_rows: bool = False
 ) -> Design:
-    check_options(method, gap, clock.limit)
-    report = progress and (lambda state: progress(replace(state, seconds=clock.elapsed)))
+    """`evaluate` of the capacities, or `design` if there are none."""
+    clock, progress, began = options.clock, options.progress, options.clock.elapsed
+    if progress:  # each step has a clock of its own
+        options = replace(options, progress=lambda state: progress(replace(state, seconds=clock.elapsed)))
 
-    def within(case: Case, time_limit: float) -> Design:
-        if all_rows and case.plant.stores and case.demand.is_averaged:
-            time_limit /= 2  # that search takes all the time it is given, and the check needs some
-        return solve(
-            case, method=method, gap=gap, time_limit=time_limit, progress=report, cancel=clock.cancel
-        )
+    def solve(case: Case, own: Options) -> Design:
+        return solve_design(case, own) if capacities is None else solve_given(case, capacities, own)
 
-    (result,) = solved_on_fitting_days(DayChoice([require_case(case)]), [within], clock)
+    # With stores a search takes all the time that it is given, and the check on every row needs some.
+    shared = all_rows and require_case(case).plant.stores and case.demand.is_averaged
+    first = options.within(0.5) if shared else options
+    (result,) = solved_on_fitting_days(DayChoice([require_case(case)], first), [solve])
     if all_rows:
-        left = max(clock.remaining, 0.0)
-        result = checked_on_all_rows(result, gap=gap, time_limit=left, progress=report, cancel=clock.cancel)
-    return replace(result, seconds=clock.elapsed)
+        result = regret_on_all_rows(result, options.within(1.0))
+    return replace(result, seconds=clock.elapsed - began)

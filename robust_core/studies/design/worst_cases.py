@@ -1,54 +1,45 @@
-"""The worst cases that bind a design, checked against the CVXPY problems."""
+"""The worst cases that bind a design."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
-from robust_core.model.bounds import Goal, Scenario
+from robust_core.model.bounds import Options, Scenario
 from robust_core.model.case import Case
-from robust_core.model.demand import Array
-from robust_core.model.results import Feature, Outcome, WorstCase
-from robust_core.model.system import Prices
-from robust_core.problems.fixed import dual_cost, primal_cost
-from robust_core.solvers.search import best_running, greatest_difference
+from robust_core.model.plan import Plan
+from robust_core.model.results import Feature, Method, Outcome, WorstCase
+from robust_core.solvers.choice import solver_for
+from robust_core.solvers.protocol import Solution
 from robust_core.studies import pricing
 from robust_core.studies.design.descriptions import descriptions
-from robust_core.studies.prepared import Prepared
 
 BINDING = 0.01  # a worst case within this share of the worst, or within a few gaps, binds the design
 
 
-def binding_worst_cases(
-    prepared: Prepared, capacity: Array, cases: list[Scenario], goal: Goal
-) -> list[WorstCase]:
-    worst = cases[0]
-    system = prepared.system.at(worst.prices)
-    plant, periods = system.plant, system.periods
-    own_cost = dual_cost(plant, periods, capacity, worst.demand + plant.drawn(capacity), best_running)
-    priced = own_cost - primal_cost(
-        plant, periods, worst.rival, worst.demand + plant.drawn(worst.rival), best_running
-    )
-    if worst.understated:
-        cases[0] = worst = replace(worst, regret=max(worst.regret, priced))
-    pricing.require_agreement("the worst case", worst.regret, priced, goal.scale, prepared.system.money_unit)
-
-    cases = [case for case in cases if case.regret >= (1 - max(BINDING, 2 * goal.gap)) * worst.regret]
-    return [
+def binding_worst_cases(case: Case, options: Options, solution: Solution) -> tuple[WorstCase, ...]:
+    """The worst first. Those between the bounds tie, and go by the alphabet, so that rounding has no say."""
+    system, worst = case.system.normalised, solution.worst_cases[0].regret
+    least = (1 - max(BINDING, 2 * solution.goal.gap)) * worst
+    scenarios = [each for each in solution.worst_cases if each.regret >= min(least, worst)]
+    found = [
         WorstCase(
-            case.regret * system.money_unit,
-            partial(_featured, prepared.case, capacity, case.rival, case.prices),
-            pricing.demand_table(prepared.case, system, case.demand),
-            pricing.capacities(system, case.rival),
+            scenario.regret * system.money_unit,
+            partial(_featured, case, options.method, solution.plan, scenario),
+            pricing.demand_table(case, system, scenario.demand),
+            pricing.capacities(system, scenario.rival.sizes),
             description,
-            **pricing.factors(prepared.case, case.prices),
+            **pricing.factors(case, scenario.prices),
         )
-        for case, description in zip(cases, descriptions(prepared.case, capacity, cases), strict=True)
+        for scenario, description in zip(scenarios, descriptions(case, solution.plan, scenarios), strict=True)
     ]
+    tied = (1 - 1e-7) * min(max(solution.lower, (1 - BINDING) * worst), worst) * system.money_unit
+    return tuple(sorted(found, key=lambda each: (-min(each.regret, tied), each.description)))
 
 
-def _featured(case: Case, capacity: Array, rival: Array, prices: Prices, feature: Feature) -> Outcome:
-    usual = case.system.normalised
-    system = usual.at(prices)
-    _, demand, _ = greatest_difference(system, capacity, system, rival, feature == "largest", exact=False)
-    return Outcome(*(pricing.operation(case, usual, sizes, demand, prices) for sizes in (capacity, rival)))
+def _featured(case: Case, method: Method, plan: Plan, scenario: Scenario[Plan], feature: Feature) -> Outcome:
+    system, rival, prices = case.system.normalised, scenario.rival, scenario.prices
+    solver = solver_for(system, Options(method))
+    demand = solver.greatest_difference(plan, system, rival, feature == "largest", prices).demand
+    a, b = (pricing.operation(case, system, solver, each, demand, prices) for each in (plan, rival))
+    assert a and b
+    return Outcome(a, b)

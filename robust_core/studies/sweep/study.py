@@ -22,7 +22,7 @@ from robust_core.model.findings import Finding, Setting, fault
 from robust_core.model.results import Design, Method, Progress, Sweep, SweepPoint
 from robust_core.model.schema import SHORT_KEYS, CaseSpec
 from robust_core.studies.design.study import design
-from robust_core.studies.options import check_options, require_case
+from robust_core.studies.options import options_of, require_case
 from robust_core.studies.sweep.checkpoint import Checkpoint, as_findings
 from robust_core.studies.sweep.executors import Tasks, on_executor, on_this_machine
 
@@ -67,7 +67,7 @@ def sweep(
     require_case(case)
     grid, options = _grid(vary), {"method": method, "gap": gap, "time_limit": time_limit}
     options |= {"all_rows": True} if all_rows else {}  # left out, so that older checkpoints still match
-    check_options(method, gap, time_limit)
+    options_of(method, gap, time_limit)
     _check(case, grid, workers)
     if solve and (executor or checkpoint):
         raise InputError(fault("It runs in this thread, with no executor or checkpoint.", key="solve"))

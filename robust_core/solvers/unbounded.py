@@ -1,0 +1,24 @@
+"""The refusal of a plant that would gain from growing without end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
+from robust_core.model.plant import Plant
+
+# In units of the peak demand.
+HORIZON = 1e4  # how far a solver looks where nothing limits an item's flow
+ABSURD_SIZE = HORIZON / 10  # such an item is refused beyond this, so the horizon never decides a result
+
+
+def unbounded_profit(plant: Plant, items: Iterable[int]) -> InputError:
+    text = (
+        f"The best size is more than {ABSURD_SIZE:,.0f} times the peak demand, because it costs "
+        "nothing or earns more than it costs however large it is. Check its costs and prices."
+    )
+    when, keys = "To cap it, or the sale that it feeds", (plant.keys[item] for item in items)
+    return InputError(
+        *(fault(text, Setting(f"{key}.max_size", when=when, ask="SIZE"), key=key) for key in keys)
+    )
