@@ -25,6 +25,7 @@ class PriceInterval:
     name: str
     low: float
     high: float
+    activities: tuple[int, ...] = ()  # whose prices it moves
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class Plant:
     peaks: tuple[Peak, ...]
     in_turn: Mapping[str, int]  # the devices whose units stop one after another, with their existing units
     co2_limit: float  # kg a year. Infinite without a target; NaN until a cut is turned into tonnes.
+    billed: bool = True  # False leaves out the features' charges, where the running cost is not money
 
     @cached_property
     def items(self) -> tuple[str, ...]:
@@ -183,6 +185,18 @@ class Plant:
                 matrix[item, sizing.items + sizing.flagged.tolist().index(item)] = -self.unit_size[item]
             else:
                 matrix[item], constant[item] = 0.0, self.existing[item]
+        return matrix, constant
+
+    def largest_units(self) -> tuple[Array, Array]:
+        """The largest unit of each sized activity that stops in turn, as matrix @ decisions + constant."""
+        sizing = self.sizing
+        matrix, constant = np.zeros((len(self.sized), sizing.flags.stop)), np.zeros(len(self.sized))
+        for name, units in self.in_turn.items():
+            item = self.items.index(name)
+            constant[item] = self.existing[item] / units
+            matrix[item, sizing.flags] = (sizing.flagged == item) * max(
+                self.unit_size[item] - constant[item], 0
+            )
         return matrix, constant
 
     @property
@@ -365,8 +379,9 @@ def _co2_limit(spec: CaseSpec) -> float:
 
 
 def _price_ranges(spec: CaseSpec) -> Iterator[PriceInterval]:
-    for name, (_, down, up) in spec.price_ranges.items():
-        yield PriceInterval(name, -down, up)
+    carriers = [getattr(item, "carrier", None) for item in spec.items.values()]
+    for name, (moved, down, up) in spec.price_ranges.items():
+        yield PriceInterval(name, -down, up, tuple(np.flatnonzero([c in moved for c in carriers]).tolist()))
     co2, usual = spec.uncertainty.co2_price, spec.finance.co2_price
     if co2 and co2.low < co2.high:
         yield PriceInterval(CO2_RANGE, co2.low - usual, co2.high - usual)

@@ -65,6 +65,15 @@ class Periods:
         return self.months.T * self.hours
 
     @property
+    def bills_a_month(self) -> float:
+        """1, or more where the months that have a demand stand for others too."""
+        return 12 / np.count_nonzero(self.month_hours.any(axis=1))
+
+    def billed_in(self, peak: int) -> Any:
+        """Periods × 12: whether a period counts towards a month's peak, for one of `Plant.peaks`."""
+        return (self.month_hours.T > 0) & (self.peak_windows[:, [peak]] > 1e-9)
+
+    @property
     def day_ends(self) -> Indices:
         """Day d runs from entry d up to entry d + 1."""
         return np.append(np.flatnonzero(self.opens_day), len(self))

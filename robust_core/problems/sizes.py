@@ -1,4 +1,4 @@
-"""The designs that may be bought: the set X (Eq. 22), with whole units, fixed costs and least new sizes."""
+"""The designs that may be bought: the set X (Eq. 22)."""
 
 from __future__ import annotations
 
@@ -8,24 +8,21 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
+from robust_core.problems.features import FEATURES
 from robust_core.problems.stores import timed_supply
-
-ROOM = 1e3  # times the peak demand: the big-M of a flagged item with no greatest size
 
 
 def choose_sizes(
     plant: Plant, periods: Periods, given: tuple[Array, Array] | None = None
 ) -> tuple[cp.Variable, list[cp.Constraint]]:
-    """The sizes x, followed by a flag b for each item that needs one.
-
-    x = existing + n × unit,  n whole;   min_new × b <= x - existing <= M b,  b in {0, 1}
+    """The sizes x, followed by a flag b for each item that needs one (`units.py`).
 
     With stores, midnight levels follow, and then a timetable that supplies the range of `periods`.
     `given` holds least and greatest decisions that need not be whole.
     """
     sizing = plant.sizing
     least, greatest = given or (sizing.least, sizing.greatest)
-    flows, whole, constraints = np.zeros(2 * len(periods) * len(plant.stores)), sizing.whole, []
+    flows, constraints = np.zeros(2 * len(periods) * len(plant.stores)), []
     design = cp.Variable(
         len(least) + len(flows), bounds=[np.append(least, flows), np.append(greatest, flows + np.inf)]
     )
@@ -34,15 +31,11 @@ def choose_sizes(
         rows, needs = plant.level_links()
         constraints += timed_supply(plant, periods, decisions, plant.losses[0], plant.timetable(design))
         constraints.append(rows @ decisions >= needs)
-    if given or not len(whole):
-        return design, constraints
-    steps = cp.multiply(sizing.step[whole], cp.Variable(len(whole), integer=True))
-    constraints.append(decisions[whole] == sizing.origin[whole] + steps)
-    if len(sizing.flagged):
-        unlimited = sizing.least + ROOM * periods.high.max() + sizing.min_new.max()
-        rows, needs = sizing.links(np.where(sizing.greatest < np.inf, sizing.greatest, unlimited))
-        constraints.append(rows @ decisions >= needs)
-    return design, constraints
+    return design, constraints if given else constraints + buyable(plant, periods, decisions)
+
+
+def buyable(plant: Plant, periods: Periods, decisions: cp.Expression) -> list[cp.Constraint]:
+    return [rule for feature in FEATURES for rule in feature.on_sizes(plant, periods, decisions)]
 
 
 def chosen(plant: Plant, design: cp.Variable) -> Array:

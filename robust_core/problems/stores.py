@@ -1,4 +1,8 @@
-"""A store's timetable, which is fixed before the demand is known, and supply beside it."""
+"""Tanks and batteries.
+
+Where demand moves all year, they are run knowing it. Where each period's moves alone, their timetable is part
+of the design, and the rest of the plant supplies the range beside it.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +16,7 @@ import numpy as np
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import Periods
+from robust_core.problems.feature import Equipment, Feature
 from robust_core.problems.primal import Quantity, operation
 from robust_core.problems.solver import solve
 
@@ -41,6 +46,29 @@ def store_rules(
         discharge >= 0,
         charge + discharge <= cp.multiply(every / stores.hours, size),
     ]
+
+
+class Stores(Feature):
+    """The demand on the rest of the plant is y + charge - discharge, within `store_rules`."""
+
+    def equipment(self, plant: Plant, periods: Periods, sizes: Quantity) -> Equipment | None:
+        if not plant.stores:
+            return None
+        stores, size = plant.storage, sizes[plant.store_items]
+        charge, discharge, above = (cp.Variable((len(periods), len(stores)), nonneg=True) for _ in range(3))
+        # Counted from the least level, that rule becomes a variable's bound, which costs HiGHS nothing.
+        level = above + cp.multiply(stores.min_level, size).reshape((1, -1), order="C")
+        midnight = cp.Variable(len(stores))
+        rules = store_rules(plant, periods, sizes, midnight, charge, discharge, level)
+        readings = {"midnight": midnight, "charge": charge, "discharge": discharge}
+        return Equipment((charge - discharge) @ stores.carrier, rules, readings)
+
+    def standby(self, plant: Plant, sizes: Array) -> Array:
+        """A charge that makes good the loss holds any level. It is greatest when the store is full."""
+        stores = plant.storage
+        rate = -np.log1p(-stores.loss) / stores.charge_efficiency
+        rate = np.where(rate * stores.hours <= 1, rate * sizes[plant.store_items], np.inf)
+        return np.where(stores.carrier, rate[:, None], 0.0).sum(axis=0)
 
 
 def corners_of(days: Periods) -> tuple[Periods, Indices]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import cvxpy as cp
 
-from robust_core.model.plant import Plant
+from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import Periods
+from robust_core.problems.feature import Condition
+from robust_core.problems.features import FEATURES
 from robust_core.problems.primal import Quantity, operation
 from robust_core.problems.stores import timed_supply
 
@@ -18,11 +20,12 @@ def supply(plant: Plant, corners: Periods, decisions: Quantity) -> list[cp.Const
     """
     if plant.stores:
         return [rule for loss in plant.losses for rule in timed_supply(plant, corners, decisions, loss)]
-    constraints = []
-    for loss in plant.losses:
-        matrix, constant = plant.remaining(loss)
-        remaining = matrix @ decisions + constant if len(constant) else decisions
-        constraints += operation(
-            plant.during(loss), corners, remaining, corners.during(loss).middle
-        ).constraints
-    return constraints
+    conditions = (in_loss(plant, corners, decisions, loss) for loss in plant.losses)
+    return [rule for each in conditions for rule in operation(*each, each.periods.middle).constraints]
+
+
+def in_loss(plant: Plant, periods: Periods, decisions: Quantity, loss: Loss) -> Condition:
+    condition = Condition(plant, periods, decisions)
+    for feature in FEATURES:
+        condition = feature.in_loss(condition, loss)
+    return condition
