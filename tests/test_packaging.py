@@ -53,7 +53,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_method_page_names_functions_that_exist():
     named = re.findall(
-        r"`(\w+/\w+\.py)`: ((?:`[\w.]+`(?:, )?)+)", (ROOT / "docs/method.md").read_text(encoding="utf-8")
+        r"`([\w/]+\.py)`: ((?:`[\w.]+`(?:, )?)+)", (ROOT / "docs/method.md").read_text(encoding="utf-8")
     )
     assert len(named) > 20
     for file, names in named:

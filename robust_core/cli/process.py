@@ -14,7 +14,7 @@ def as_own(command: Callable[[], int]) -> int:
     status: list[int] = []
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are too small to repay more
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would ask every installed package
-    gc.set_threshold(500_000)  # imports make many objects, and none is garbage
+    gc.set_threshold(1_000_000)  # imports make many objects, and none is garbage
     atexit.register(_leave, status)  # so it comes after those of the libraries
     status.append(command())
     return status[0]

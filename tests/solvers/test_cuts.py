@@ -11,7 +11,7 @@ from robust_core.model.bounds import Clock
 from robust_core.solvers.search.adversary import Adversary
 from robust_core.solvers.search.branch_and_bound import Tree
 from robust_core.solvers.search.contest import Contest
-from robust_core.solvers.search.cover import AT_FIRST
+from robust_core.solvers.search.kernels.overestimator import AT_FIRST
 
 
 def open_node(case, steps):
@@ -79,7 +79,7 @@ def test_the_prices_at_a_joins_ends_lower_the_cuts(monkeypatch):
         return sum(each.cut(rival, each.all_pairs, region).excess.sum() for each, region, rival in nodes)
 
     with_visits = excess()
-    monkeypatch.setattr(Adversary, "visits", 0)
+    monkeypatch.setattr(Adversary, "extra_solves", 0)
     assert with_visits < 0.98 * excess()
 
 

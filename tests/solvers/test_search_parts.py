@@ -18,8 +18,8 @@ from robust_core.solvers.search.branch_and_bound import LIFT
 from robust_core.solvers.search.contest import Contest
 from robust_core.solvers.search.costs import Costs
 from robust_core.solvers.search.envelope import Envelope
+from robust_core.solvers.search.kernels.cut_pool import recombined_cuts
 from robust_core.solvers.search.polytope import Polytope
-from robust_core.solvers.search.recall import recalled_planes
 from robust_core.solvers.search.regimes import regimes_of
 
 
@@ -171,8 +171,8 @@ def test_a_recalled_plane_takes_each_periods_lowest_part(seed):
     def lowest(point):
         return (parts[:, :, :11] @ np.append(point, 1.0)).min(axis=0).sum()
 
-    assert not len(recalled_planes(parts, middle, extremes, lowest(middle) - 1e-6, 0.0))
-    planes = recalled_planes(parts, middle, extremes, lowest(middle) + 1e-6, 0.0)
+    assert not len(recombined_cuts(parts, middle, extremes, lowest(middle) - 1e-6, 0.0))
+    planes = recombined_cuts(parts, middle, extremes, lowest(middle) + 1e-6, 0.0)
     assert len(planes) > 1
     assert planes[0] @ np.append(middle, 1.0) == pytest.approx(lowest(middle), abs=1e-12)
     for point in rng.normal(size=(50, 10)):

@@ -14,10 +14,10 @@ from robust_core.model.bounds import Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods, Prices
-from robust_core.solvers.search.cover import Cover, covering_plane, summed
 from robust_core.solvers.search.dispatch import Dispatch
-from robust_core.solvers.search.lanes import DOUBLES, aligned
-from robust_core.solvers.search.pieces import Pieces, annual, touching_planes
+from robust_core.solvers.search.kernels.overestimator import Overestimate, overestimate, summed
+from robust_core.solvers.search.kernels.simd import aligned, padded
+from robust_core.solvers.search.kernels.tangents import Pieces, annual_plane, tangent_planes
 from robust_core.solvers.search.polytope import Polytope
 from robust_core.solvers.search.regimes import Regimes
 
@@ -30,7 +30,7 @@ class Cut:
 
     regret: float  # the truth at that rival
     parts: Array  # for each group of periods its slopes, its constant and padding; each holds alone
-    # For each pair, and then each capital range: as in `Cover`. Only those with an excess have a kink.
+    # For each pair, and then each capital range: as in `Overestimate`. Only those with an excess have a kink.
     excess: Array
     kinks: Array
 
@@ -51,7 +51,7 @@ class LedScenario(Scenario):
 class Adversary:
     """`periods` are at the prices that `shifts` give."""
 
-    visits = 3  # how often a join may solve the rival's running at its ends
+    extra_solves = 3  # how often a join may solve the rival's running at its ends
 
     def __init__(
         self,
@@ -70,7 +70,7 @@ class Adversary:
         groups = regimes.period * min(len(periods), GROUPS) // len(periods)
         self._middle = groups.searchsorted(groups[len(groups) // 2])
         self._dispatch = Dispatch(plant, periods, regimes.price, regimes.period)
-        self._slope = aligned((len(regimes), len(capacity) + -len(capacity) % DOUBLES))
+        self._slope = aligned((len(regimes), padded(len(capacity))))
         self._value = np.zeros(len(regimes))
         priced = np.flatnonzero(regimes.price.any(axis=0)).max(initial=0) + 1
         self._pieces = Pieces(
@@ -99,22 +99,22 @@ class Adversary:
     def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
         """The regret against a rival when each period keeps one regime, and its slope."""
         self._touch(rival, leaders)
-        running, slope = annual(leaders, self.periods.hours, self._slope, self._value, size_cost)
+        running, slope = annual_plane(leaders, self.periods.hours, self._slope, self._value, size_cost)
         return float(size_cost @ (self.capacity - rival)) + running, slope
 
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
-        if not self.visits:
+        if not self.extra_solves:
             self._touch(rival, pairs)
         regimes, periods, cost = self.regimes, len(self.periods), self.sizing.cost
         size, groups, ranged = len(rival) + 1, min(periods, GROUPS), len(self._ranged)
         excess, kinks = np.zeros(len(regimes) + ranged), np.empty((len(regimes) + ranged, size))
-        parts = np.zeros((groups + ranged, size + -size % DOUBLES))
+        parts = np.zeros((groups + ranged, padded(size)))
         parts[0, :size] = self._capital_plane
         given = (region.low, region.high, region.rows, region.limits, rival, max(tolerance, 1e-13) / periods)
-        cover = Cover(parts[:groups], excess, kinks)
+        result = Overestimate(parts[:groups], excess, kinks)
         regret = self._dispatch.run(
-            lambda part: covering_plane(self._pieces, pairs[part], *given, self.visits, cover),
+            lambda part: overestimate(self._pieces, pairs[part], *given, self.extra_solves, result),
             int(pairs.searchsorted(self._middle)),
             len(pairs) + (len(pairs) - periods) * len(rival) / 3,
         )
@@ -133,5 +133,5 @@ class Adversary:
 
     def _touch(self, rival: Array, pairs: Indices) -> None:
         self._dispatch.run(
-            lambda part: touching_planes(self._pieces, pairs[part], rival), len(pairs) // 2, len(pairs)
+            lambda part: tangent_planes(self._pieces, pairs[part], rival), len(pairs) // 2, len(pairs)
         )

@@ -1,4 +1,4 @@
-"""The bases of a plant's matrix: every way to pick one activity for each carrier."""
+"""The bases of a plant's matrix, each one activity for each carrier, and those that a design can reach."""
 
 from __future__ import annotations
 
@@ -11,7 +11,12 @@ import numpy as np
 import scipy.linalg
 
 from robust_core.model.demand import Array, Indices
-from robust_core.solvers.search.compiled import Flags, IndexMatrix, Matrix, Stack, kernel
+from robust_core.model.errors import SolverError
+from robust_core.model.plant import Plant
+from robust_core.model.system import Periods
+from robust_core.solvers.search.halves import in_halves
+from robust_core.solvers.search.kernels.bases import LEAST_FLOW, BasisData, invert_subsets, mark_reachable
+from robust_core.solvers.search.kernels.simd import DOUBLES, widened
 
 MAX_SUBSETS = 400_000
 
@@ -42,48 +47,40 @@ def _enumerate(data: bytes, shape: tuple[int, int]) -> Bases:
     touches = (matrix[rows] != 0).T @ (1 << np.arange(rank))
     subsets = subsets[np.bitwise_or.reduce(touches[subsets], axis=1) == (1 << rank) - 1]
     inverses = np.empty((len(subsets), rank, rank))
-    regular = _invert(matrix[rows], subsets, inverses)
+    regular = invert_subsets(matrix[rows], subsets, inverses)
     inverse = np.zeros((regular.sum(), rank, shape[0]))
     inverse[:, :, rows] = inverses[regular]
     return Bases(subsets[regular], inverse)
 
 
-@kernel
-def _invert(matrix: Matrix, subsets: IndexMatrix, inverses: Stack) -> Flags:
-    """Gauss-Jordan elimination on each subset of the columns. Returns which of them are regular."""
-    rank, regular = len(matrix), np.empty(len(subsets), np.bool_)
-    work = np.empty((rank, 2 * rank))
-    for s in range(len(subsets)):
-        # Scaled by rows and columns, so that the test does not depend on the carriers' units.
-        determinant = 1.0
-        for i in range(rank):
-            largest = 0.0
-            for j in subsets[s]:
-                largest = max(largest, abs(matrix[i, j]))
-            for j in range(rank):
-                work[i, j], work[i, rank + j] = matrix[i, subsets[s, j]] / largest, (i == j) / largest
-        for j in range(rank):
-            largest = 1e-300
-            for i in range(rank):
-                largest = max(largest, abs(work[i, j]))
-            determinant /= largest
-        for j in range(rank):
-            best = j
-            for i in range(j, rank):
-                best = i if abs(work[i, j]) > abs(work[best, j]) else best
-            pivot = work[best, j]
-            determinant *= abs(pivot)
-            for k in range(2 * rank):
-                work[best, k], work[j, k] = work[j, k], work[best, k] / pivot
-            for i in range(rank):
-                factor = work[i, j]
-                for k in range(2 * rank if factor and i != j else 0):
-                    work[i, k] -= factor * work[j, k]
-        regular[s] = determinant > 1e-11
-        for i in range(rank):
-            largest = 0.0
-            for j in range(rank):
-                largest = max(largest, abs(work[i, rank + j]))
-            for j in range(rank):
-                inverses[s, i, j] = work[i, rank + j] if abs(work[i, rank + j]) >= 1e-13 * largest else 0.0
-    return regular
+def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[Indices, Indices, Array]:
+    """Each pair of a period and a basis that may be optimal in it: the period, activities and inverse."""
+    caps = np.full(periods.running_cost.shape, np.inf)
+    caps[:, plant.sized] = periods.availability * capacity[: len(plant.sized)]
+    # An item that is not bought sets no price, which spares most of a large plant's bases.
+    live = np.flatnonzero(caps.max(axis=0) > LEAST_FLOW)
+    matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
+    order = np.lexsort(cost.T) if len(live) else np.arange(len(cost))
+    cost, caps, low, high = cost[order], caps[order], periods.low[order], periods.high[order]
+    ends = np.flatnonzero(np.concatenate([[True], (cost[1:] != cost[:-1]).any(axis=1), [True]]))
+    unlimited, constant = caps[0] == np.inf, (caps == caps[0]).all(axis=0)
+
+    def with_room(values: Array) -> Array:
+        return widened(values, values.shape[-1] + DOUBLES - 1)
+
+    data = BasisData(
+        *(with_room(matrix), with_room(cost[ends[:-1]]), ends, with_room(unlimited)),
+        *(with_room(np.where(constant & ~unlimited, caps[0], 0.0)), np.flatnonzero(~constant)),
+        *(with_room(each.T) for each in (caps, (high + low) / 2, (high - low) / 2)),
+    )
+    bases = bases_of(matrix)
+    reachable = np.zeros((len(bases.columns), len(periods)), dtype=bool)
+    in_halves(
+        lambda part: mark_reachable(data, bases.columns[part], bases.inverse[part], reachable[part]),
+        len(reachable) // 2,
+        len(reachable) * (len(periods) / 200 + len(ends) / 10),
+    )
+    if not reachable.any(axis=0).all():
+        raise SolverError("A period has no price regime. Look for values many orders of magnitude apart.")
+    period, basis = map(np.ascontiguousarray, reachable.T[order.argsort()].nonzero())
+    return period, live[bases.columns[basis]], bases.inverse[basis]

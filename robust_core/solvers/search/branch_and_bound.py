@@ -9,10 +9,10 @@ import numpy as np
 
 from robust_core.model.demand import Array, Indices
 from robust_core.solvers.search.adversary import Adversary, Cut
-from robust_core.solvers.search.compiled import Matrix, Vector, kernel
+from robust_core.solvers.search.kernels.cut_pool import recombined_cuts
+from robust_core.solvers.search.kernels.polytope import inner_point
 from robust_core.solvers.search.kinks import dividing_plane
 from robust_core.solvers.search.polytope import Polytope
-from robust_core.solvers.search.recall import recalled_planes
 from robust_core.solvers.search.space import Space
 
 LIFT = 30.0  # regret is the polytope's last coordinate, stretched to about the scale of the others
@@ -77,9 +77,9 @@ class Tree:
         """Shrink it for as long as old cuts will do. Returns a rival near its middle, and its extremes."""
         parts, left = np.array(node.cuts), RECALLS if len(node.cuts) > 1 else 0
         while (extremes := self._shrink(node)) is not None:
-            node.top, rival = extremes[0][:-1], _middle(extremes, node.region.low, node.region.high)
+            node.top, rival = extremes[0][:-1], inner_point(extremes, node.region.low, node.region.high)
             enough = self.threshold + PROGRESS * (node.bound - self.threshold)
-            if not left or not len(planes := recalled_planes(parts, rival, extremes, enough, self.threshold)):
+            if not left or not len(planes := recombined_cuts(parts, rival, extremes, enough, self.threshold)):
                 return rival, extremes
             node.add_planes(planes)
             left -= 1
@@ -201,15 +201,3 @@ class Tree:
         period = self.adversary.regimes.period
         chosen, elsewhere = node.pairs == pair, period[node.pairs] != period[pair]
         twin.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]
-
-
-@kernel
-def _middle(extremes: Matrix, low: Vector, high: Vector) -> Vector:
-    """A cut near the middle shrinks the region most; the pull towards the top finds better rivals."""
-    rival = np.empty(len(low) - 1)
-    for j in range(len(rival)):
-        place = 0.2 * extremes[0, j]
-        for point in extremes:
-            place += 0.8 / len(extremes) * point[j]
-        rival[j] = min(max(place, low[j]), high[j])
-    return rival

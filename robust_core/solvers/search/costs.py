@@ -10,23 +10,12 @@ from functools import partial
 import numpy as np
 
 from robust_core.model.bounds import Clock
-from robust_core.model.demand import Array, Indices
+from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.solvers.search.compiled import Matrix, Stack, Vector, inner, kernel
-from robust_core.solvers.search.dispatch import (
-    AVAILABLE,
-    LOWER,
-    SCRATCH,
-    TABLEAU,
-    UPPER,
-    Dispatch,
-    Tableaux,
-    set_sizes,
-    settle,
-)
+from robust_core.solvers.search.dispatch import Dispatch
 from robust_core.solvers.search.envelope import Envelope, Least, Planes
-from robust_core.solvers.search.lanes import DOUBLES, add, aligned, load, mix, store, where_positive
+from robust_core.solvers.search.kernels.costs import add_rents
 from robust_core.solvers.search.space import Space
 from robust_core.solvers.search.supply import ROUNDING
 
@@ -48,7 +37,7 @@ class Costs:
         sums = np.zeros((2, count, self._outputs.shape[1]))  # one for each half of the periods
         given = capacity, self._outputs, dispatch.tableaux, dispatch.cost, demands, self.periods.hours
         dispatch.run(
-            lambda part: _add_rents(self._every[part], sums[int(bool(part.start))], *given),
+            lambda part: add_rents(self._every[part], sums[int(bool(part.start))], *given),
             periods // 2,
             periods * (1 + count) / 2,
         )
@@ -68,66 +57,6 @@ class Costs:
     def supplied(self) -> bool:
         """Whether the design last priced by `at` could meet its demand."""
         return bool(self._dispatch.stuck.max() <= ROUNDING)
-
-
-@inner
-def _place_among(demands: Matrix, case: int, distinct: Indices) -> int:
-    for place, other in enumerate(distinct):
-        same = True
-        for i in range(demands.shape[1]):
-            same &= demands[case, i] == demands[other, i]
-        if same:
-            return place
-    return len(distinct)
-
-
-@inner
-def _find_rents(
-    running: Tableaux, t: int, outputs: Matrix, cost: Vector, prices: Vector, rents: Vector
-) -> None:
-    """π from the basis and ν from π, not from the reduced costs, whose drift could raise a bound."""
-    for i in range(len(prices)):
-        prices[i] = 0.0
-        for row, column in enumerate(running.basis[t]):
-            prices[i] -= cost[column] * running.rows[t, TABLEAU + row, len(cost) - len(prices) + i]
-    mix(prices, outputs, running.items, rents)
-    for at in range(0, running.items, DOUBLES):
-        profit = load(rents, at) - load(cost, at)
-        store(rents, at, where_positive(profit, profit) * load(running.limits[t, AVAILABLE], at))
-
-
-@kernel
-def _add_rents(
-    periods: Indices,
-    sums: Matrix,
-    capacity: Vector,
-    outputs: Matrix,
-    running: Tableaux,
-    cost: Matrix,
-    demands: Stack,
-    hours: Vector,
-) -> float:
-    """For each demand Σ d ν(π), and in the last place Σ d π·y. In a period, most share a few corners."""
-    (_, count, carriers), width = demands.shape, outputs.shape[1]
-    scratch, terms = aligned((SCRATCH, width)), aligned((count, width))
-    distinct, prices = np.empty(count, np.intp), np.empty(carriers)
-    set_sizes(running, capacity, scratch)
-    for t in periods:
-        limits, known = running.limits[t], 0
-        for case in range(count):
-            place = _place_among(demands[t], case, distinct[:known])
-            if place == known:
-                distinct[known], known = case, known + 1
-                for i, j in enumerate(range(width - carriers, width)):
-                    limits[LOWER, j] = limits[UPPER, j] = demands[t, case, i]
-                if settle(running, t, scratch)[1] == np.inf:
-                    return np.inf
-                _find_rents(running, t, outputs, cost[t], prices, terms[place])
-                terms[place, -1] = 0.0
-                for i in range(carriers):
-                    terms[place, -1] += prices[i] * demands[t, case, i]
-            add(sums[case], hours[t], terms[place])
-    return 0.0
 
 
 def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:

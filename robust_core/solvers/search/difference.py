@@ -10,9 +10,10 @@ from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.system import System
 from robust_core.solvers.search.dispatch import Dispatch
+from robust_core.solvers.search.kernels.regimes import first_maxima
 from robust_core.solvers.search.large_plants import known_regimes
 from robust_core.solvers.search.price_cells import PriceCells, Shifts
-from robust_core.solvers.search.regimes import Regimes, can_list_regimes, first_maxima
+from robust_core.solvers.search.regimes import Regimes, can_list_regimes
 
 TIE = 1e-9
 

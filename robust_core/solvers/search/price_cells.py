@@ -20,9 +20,9 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
+from robust_core.solvers.search.bases import reachable_bases
 from robust_core.solvers.search.dispatch import Dispatch
 from robust_core.solvers.search.large_plants import frozen_excess
-from robust_core.solvers.search.reach import reachable_bases
 from robust_core.solvers.search.regimes import can_list_regimes
 
 Shifts: TypeAlias = tuple[float, ...]  # θ

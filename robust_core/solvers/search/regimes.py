@@ -14,11 +14,10 @@ import numpy as np
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.solvers.search.bases import MAX_SUBSETS
-from robust_core.solvers.search.compiled import Matrix, Vector, kernel
-from robust_core.solvers.search.reach import SLIVER, reachable_bases
+from robust_core.solvers.search.bases import MAX_SUBSETS, reachable_bases
+from robust_core.solvers.search.kernels.bases import LEAST_FLOW
+from robust_core.solvers.search.kernels.regimes import first_maxima, undominated_pairs
 
-NEGLIGIBLE = 1e-11  # as an hourly cost, in normalised units
 FEW_BASES = 2000
 MAX_PAIRS = 100_000_000  # of a period and a basis, for a plant with more
 
@@ -56,25 +55,13 @@ class Regimes:
         return np.maximum.reduceat(self.costs(demand), self.starts)
 
 
-@kernel
-def first_maxima(values: Vector, group: Indices) -> Indices:
-    """The position of the greatest value in each run of equal `group`."""
-    places, count = np.empty(len(values), np.intp), 0
-    for k in range(len(values)):
-        if not k or group[k] != group[k - 1]:
-            places[count], count = k, count + 1
-        elif values[k] > values[places[count - 1]]:
-            places[count - 1] = k
-    return places[:count].copy()
-
-
 def rents(plant: Plant, running_cost: Array, price: Array) -> Array:
     """ν = max(0, π·a - c): what one more unit of each size earns in an hour."""
     return np.maximum(price @ plant.net_output[:, plant.sized] - running_cost[..., plant.sized], 0.0)
 
 
 def can_list_regimes(plant: Plant, periods: Periods, capacity: Array) -> bool:
-    live = len(plant.unsized) + int((capacity[: len(plant.sized)] > SLIVER).sum())
+    live = len(plant.unsized) + int((capacity[: len(plant.sized)] > LEAST_FLOW).sum())
     subsets = comb(live, min(len(plant.carriers), live // 2))
     return subsets <= FEW_BASES or (subsets <= MAX_SUBSETS and subsets * len(periods) <= MAX_PAIRS)
 
@@ -85,7 +72,7 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
     price = np.einsum("kr,krm->km", periods.running_cost[period[:, None], columns], inverse)
     # Where costs tie, dozens of bases share their prices. Over a wide range only its equal covers a regime.
     wide = np.full(periods.low.shape, 100.0)
-    distinct = _undominated(period, price, np.zeros(len(period)), -wide, wide)
+    distinct = undominated_pairs(period, price, np.zeros(len(period)), -wide, wide)
     period, price = period[distinct], price[distinct]
     rent = rents(plant, periods.running_cost[period], price) * periods.availability[period]
     return undominated(Regimes(period, price, rent @ capacity[: len(plant.sized)]), periods)
@@ -94,28 +81,5 @@ def regimes_of(plant: Plant, periods: Periods, capacity: Array) -> Regimes:
 def undominated(regimes: Regimes, periods: Periods) -> Regimes:
     """Drop each regime that another equals or exceeds over the period's whole range."""
     return regimes.take(
-        _undominated(regimes.period, regimes.price, regimes.rent_paid, periods.low, periods.high)
+        undominated_pairs(regimes.period, regimes.price, regimes.rent_paid, periods.low, periods.high)
     )
-
-
-@kernel
-def _undominated(period: Indices, price: Matrix, rent_paid: Vector, low: Matrix, high: Matrix) -> Indices:
-    kept, first, count = np.empty(len(period), np.intp), 0, 0
-    for k in range(len(period)):
-        t = period[k]
-        first = place = first if k and period[k - 1] == t else count
-        while place < count:
-            ahead = behind = rent_paid[kept[place]] - rent_paid[k]
-            for i in range(low.shape[1]):
-                margin = price[k, i] - price[kept[place], i]
-                ahead += max(margin * low[t, i], margin * high[t, i])
-                behind += min(margin * low[t, i], margin * high[t, i])
-            if ahead <= NEGLIGIBLE:
-                break
-            if behind >= -NEGLIGIBLE:
-                kept[place], count = kept[count - 1], count - 1
-            else:
-                place += 1
-        else:
-            kept[count], count = k, count + 1
-    return kept[:count].copy()

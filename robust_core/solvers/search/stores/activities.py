@@ -14,7 +14,8 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.solvers.search.compiled import Flags
+from robust_core.solvers.search.kernels.jit import Flags
+from robust_core.solvers.search.kernels.simd import widened
 
 QUICK = 0.6  # a store whose rate moves less of its size in a period is seldom limited by its level
 
@@ -57,9 +58,3 @@ def with_store_activities(
         running_cost=widened(periods.running_cost, matrix.shape[1]),
         availability=np.hstack([periods.availability, np.tile(1 / stores.hours, (len(periods), 1))]),
     )
-
-
-def widened(values: Array, width: int) -> Array:
-    wide = np.zeros((len(values), width))
-    wide[:, : values.shape[1]] = values
-    return wide

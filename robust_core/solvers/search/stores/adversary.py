@@ -12,23 +12,35 @@ import numpy as np
 
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import SolverError
+from robust_core.model.storage import Storage
 from robust_core.model.system import Periods
 from robust_core.solvers.search.adversary import Adversary, Cut
-from robust_core.solvers.search.compiled import Flags
-from robust_core.solvers.search.dispatch import UNLIMITED
+from robust_core.solvers.search.kernels import column_generation
+from robust_core.solvers.search.kernels.column_generation import (
+    COLD,
+    CONVERGED,
+    UNBALANCED,
+    LevelLinks,
+    Masters,
+    Multipliers,
+)
+from robust_core.solvers.search.kernels.dispatch import UNLIMITED
+from robust_core.solvers.search.kernels.jit import Flags
+from robust_core.solvers.search.kernels.simd import widened
+from robust_core.solvers.search.kernels.store_supply import limit_directions
 from robust_core.solvers.search.polytope import Polytope
 from robust_core.solvers.search.regimes import Regimes
-from robust_core.solvers.search.stores import levels
-from robust_core.solvers.search.stores.activities import level_limits, widened, with_store_activities
-from robust_core.solvers.search.stores.levels import FRESH, SETTLED, UNBALANCED
+from robust_core.solvers.search.stores.activities import level_limits, with_store_activities
 from robust_core.solvers.search.stores.programme import SLIGHT
-from robust_core.solvers.search.stores.rays import limit_directions
 from robust_core.solvers.search.stores.space import StoreSpace
 
 MAX_PASSES = 200
 DIVES = 2  # times that the periods which mix regimes are made to choose, before all are
 # Times a usual price. A μ beyond the first suggests that no timetable exists, and is no good start.
 SCARCE, GREATEST_WORTH = 30.0, 1e7
+
+
+PROPOSALS = 24  # kept for each period, on average
 
 
 class UnsuppliedError(SolverError):
@@ -44,7 +56,7 @@ class TimedAdversary(Adversary):
     Given a `demand`, costs are taken on that alone. The timetable still supplies the whole range.
     """
 
-    visits = 0  # its planes need the corrections of `_touch`, which are known at one rival only
+    extra_solves = 0  # its planes need the corrections of `_touch`, which are known at one rival only
 
     def __init__(
         self,
@@ -57,7 +69,7 @@ class TimedAdversary(Adversary):
         self.space, self.tolerance, self._needs = space, 0.0, space.rays.needs(periods)
         self._given = periods if demand is None else periods.knowing(demand), decisions, regimes
         self._day, self._previous = periods.day[regimes.period], periods.previous
-        self._chain, self._mixes, self._prices = levels.prepare(
+        self._links, self._masters, self._prices = _column_generation_for(
             space.plant.storage, periods, regimes.starts, len(regimes)
         )
         self.worth = self._prices.best  # a search for μ starts from here
@@ -92,14 +104,14 @@ class TimedAdversary(Adversary):
 
     def relax(self, rival: Array, pairs: Indices) -> float:
         """Find μ for a rival, when only `pairs` may lead. Returns the bound on its gain in running costs."""
-        self._allowed, chain, prices = np.zeros(len(self.regimes), dtype=bool), self._chain, self._prices
-        self._allowed[pairs], usual = True, (chain.hours / chain.length)[:, None]
+        self._allowed, links, prices = np.zeros(len(self.regimes), dtype=bool), self._links, self._prices
+        self._allowed[pairs], usual = True, (links.hours / links.length)[:, None]
         self.worth[:] = np.where(np.abs(self.worth) < SCARCE * usual, self.worth, usual)
         while True:
             self._place(rival)
-            reach = (0.07 * usual + 0.03 * np.abs(self.worth)).max(axis=1)
-            prices.reach[:], self._mixes.width[:] = np.maximum.reduceat(reach, chain.ends[:-1]), 0
-            self._search(self._allowed, prices.reach > 0, SCARCE)
+            radius = (0.07 * usual + 0.03 * np.abs(self.worth)).max(axis=1)
+            prices.radius[:], self._masters.width[:] = np.maximum.reduceat(radius, links.ends[:-1]), 0
+            self._search(self._allowed, prices.radius > 0, SCARCE)
             if self._in_doubt(self._allowed, 1.0):
                 if self.space.supplies_periods(rival):
                     self._search(self._allowed, prices.unbalanced > UNBALANCED, GREATEST_WORTH)
@@ -117,7 +129,7 @@ class TimedAdversary(Adversary):
                 break
             allowed &= ~(mixing | (dive == DIVES))[regimes.period]
             allowed[leaders] = True
-            self._search(allowed, np.logical_or.reduceat(mixing, self._chain.ends[:-1]), GREATEST_WORTH)
+            self._search(allowed, np.logical_or.reduceat(mixing, self._links.ends[:-1]), GREATEST_WORTH)
         self.worth[:] = worth
         if self._finds_limit():
             self.relax(self._rival, np.flatnonzero(self._allowed))
@@ -170,13 +182,13 @@ class TimedAdversary(Adversary):
         )
         self._dispatch.set_range(periods.low, periods.high)
         held, first = rival[plant.store_items], plant.sizing.flags.stop
-        self._chain.limits[:] = plant.storage.min_level * held, held, rival[first : first + len(held)]
+        self._links.limits[:] = plant.storage.min_level * held, held, rival[first : first + len(held)]
         self.space.effort.add(200 + self._spare.size / 100)
 
     def _search(self, allowed: Flags, days: Flags, greatest: float) -> None:
         prices, dispatch, rent_paid = self._prices, self._dispatch, self.regimes.rent_paid
         prices.state[:], prices.trial[:], prices.bound[days] = (
-            np.where(days, FRESH, SETTLED),
+            np.where(days, COLD, CONVERGED),
             self.worth,
             np.inf,
         )
@@ -184,32 +196,38 @@ class TimedAdversary(Adversary):
         for _ in range(MAX_PASSES):
             if not prices.state.any():
                 return
-            self._solve(prices.trial, (allowed & (prices.state[self._day] != SETTLED)).nonzero()[0])
-            offers = levels.Offers(allowed, dispatch.cost, dispatch.values, rent_paid)
-            work = levels.mix_offers(self._chain, self._mixes, prices, offers, self._flows.start, *limits)
+            self._solve(prices.trial, (allowed & (prices.state[self._day] != CONVERGED)).nonzero()[0])
+            proposals = column_generation.Proposals(allowed, dispatch.cost, dispatch.values, rent_paid)
+            work = column_generation.update_multipliers(
+                self._links, self._masters, prices, proposals, self._flows.start, *limits
+            )
             self.space.effort.add(work / 700)
-        prices.unbalanced[prices.state == FRESH] = np.inf
+        prices.unbalanced[prices.state == COLD] = np.inf
 
     def _solve(self, worth: Array, pairs: Indices) -> None:
         """Each pair's best running at this μ."""
         dispatch = self._dispatch
-        levels.reprice(self._chain, worth, pairs, self._flows.start, dispatch.tableaux, dispatch.cost)
+        column_generation.reprice(
+            self._links, worth, pairs, self._flows.start, dispatch.tableaux, dispatch.cost
+        )
         dispatch.solve(self._rival, pairs)
         self.space.effort.add(35 + len(pairs) * dispatch.tableau[0].size / 250)
 
     def _leaders(self) -> tuple[Indices, Flags]:
         """Each period's pair with the greatest share of the mix, and whether others have some."""
-        used = (self._mixes.pair >= 0) & (self._mixes.share > 0)
-        shares = np.bincount(self._mixes.pair[used], self._mixes.share[used], len(self.regimes)).astype(float)
+        used = (self._masters.pair >= 0) & (self._masters.share > 0)
+        shares = np.bincount(self._masters.pair[used], self._masters.share[used], len(self.regimes)).astype(
+            float
+        )
         leaders = self.regimes.best(shares)
         return leaders, shares[leaders] < 1 - 1e-9
 
     def _mixed(self) -> tuple[Array, Array]:
         """For each period, the mix's charge and then its discharge, and its gain."""
-        mixes = self._mixes
-        used = np.flatnonzero((mixes.pair >= 0) & (mixes.share > 0))
-        period, share = self.regimes.period[mixes.pair.ravel()[used]], mixes.share.ravel()[used]
-        parts = (*mixes.flows[used].T, mixes.gain.ravel()[used])
+        masters = self._masters
+        used = np.flatnonzero((masters.pair >= 0) & (masters.share > 0))
+        period, share = self.regimes.period[masters.pair.ravel()[used]], masters.share.ravel()[used]
+        parts = (*masters.flows[used].T, masters.gain.ravel()[used])
         sums = np.transpose([np.bincount(period, share * part, len(self.periods)) for part in parts])
         return sums[:, :-1].astype(float), sums[:, -1].astype(float)
 
@@ -231,9 +249,40 @@ class TimedAdversary(Adversary):
 
     def _level_slope(self, rival: Array) -> Array:
         """What the levels themselves earn at μ, for each unit of a store's size and of its midnight level."""
-        plant, chain, slope = self.space.plant, self._chain, np.zeros(len(rival))
-        held, last, first = -self.worth, chain.ends[1:] - 1, plant.sizing.flags.stop
-        held[self._previous] += self.worth * chain.kept
+        plant, links, slope = self.space.plant, self._links, np.zeros(len(rival))
+        held, last, first = -self.worth, links.ends[1:] - 1, plant.sizing.flags.stop
+        held[self._previous] += self.worth * links.kept
         slope[first : first + held.shape[1]], held[last] = held[last].sum(axis=0), 0.0
         slope[plant.store_items] = np.maximum(held, held * plant.storage.min_level).sum(axis=0)
         return slope
+
+
+def _column_generation_for(
+    stores: Storage, periods: Periods, starts: Indices, pairs: int
+) -> tuple[LevelLinks, Masters, Multipliers]:
+    ends, count, kept = periods.day_ends, len(stores), stores.kept(periods.length)
+    efficiency = np.array([stores.charge_efficiency, stores.discharge_efficiency])
+    links = LevelLinks(
+        ends, np.append(starts, pairs), periods.hours, periods.length, kept, efficiency, np.zeros((3, count))
+    )
+    days, longest = len(ends) - 1, int(np.diff(ends).max())
+    width, height = longest * (3 * count + PROPOSALS), longest * (count + 1)
+    masters = Masters(
+        rows=np.zeros((days * width, count + 1), dtype=np.intp),
+        entries=np.zeros((days * width, count + 1)),
+        flows=np.zeros((days * width, 2 * count)),
+        pair=np.full((days, width), -1, dtype=np.intp),
+        gain=np.zeros((days, width)),
+        upper=np.zeros((days, width)),
+        share=np.zeros((days, width)),
+        width=np.zeros(days, dtype=np.intp),
+        basis=np.zeros((days, height), dtype=np.intp),
+        inverse=np.zeros((days, height, height)),
+        dual=np.zeros((days, height)),
+    )
+    bound, radius, unbalanced = np.zeros((3, days))
+    return (
+        links,
+        masters,
+        Multipliers(0 * kept, 0 * kept, bound, radius, unbalanced, np.zeros(days, dtype=np.intp)),
+    )

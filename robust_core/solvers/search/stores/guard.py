@@ -6,34 +6,19 @@ so an inequality in the decisions alone. A quick pass over the days spares most 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import Periods
-from robust_core.solvers.search.compiled import Flags, Matrix, Vector, kernel, record
+from robust_core.solvers.search.kernels.jit import Flags
+from robust_core.solvers.search.kernels.store_supply import DayData, day_violations
 from robust_core.solvers.search.stores.effort import Effort
 from robust_core.solvers.search.stores.programme import SLIGHT, Programme, Timetable
 from robust_core.solvers.search.stores.rays import Rays
 
 KEPT_PROGRAMMES = 400
 ROUNDING = 1e-10
-
-
-@record
-class GuardedDays(NamedTuple):
-    ends: Indices
-    low: Matrix
-    high: Matrix
-    availability: Matrix
-    length: Vector
-    kept: Matrix
-    prices: Matrix
-    gain: Matrix
-    draw: Matrix
-    efficiency: Matrix  # of charging, then of discharging, by store
 
 
 class Guard:
@@ -60,7 +45,7 @@ class Guard:
             periods.length,
             stores.kept(periods.length),
         )
-        self._days = GuardedDays(
+        self._days = DayData(
             self._ends, *map(np.ascontiguousarray, (*arrays, rays.prices, rays.gain, rays.draw, efficiency))
         )
         parts = (periods.take(slice(*ends)) for ends in zip(self._ends[:-1], self._ends[1:], strict=True))
@@ -73,8 +58,10 @@ class Guard:
             return None
         point = self._matrix @ decisions + self._constant
         days = np.arange(len(self._hardest)) if every_day else np.array(sorted(self.watched), dtype=np.intp)
-        miss = self._misses(point, days, may_shift=True)
-        for day in days[np.argsort(-miss, kind="stable")][: np.count_nonzero(miss > ROUNDING)].tolist():
+        violation = self._violations(point, days, may_shift=True)
+        for day in days[np.argsort(-violation, kind="stable")][
+            : np.count_nonzero(violation > ROUNDING)
+        ].tolist():
             programme, timetable, ties = self._programme(day, point)
             if timetable.solve() is None:  # no sizes would do
                 self.watched.add(day)
@@ -88,7 +75,7 @@ class Guard:
 
     def doubts(self, decisions: Array, days: Indices) -> Flags:
         """Whether each day may have no timetable."""
-        return self._misses(self._matrix @ decisions + self._constant, days, may_shift=True) > ROUNDING
+        return self._violations(self._matrix @ decisions + self._constant, days, may_shift=True) > ROUNDING
 
     def timetable(self, decisions: Array) -> tuple[Array, Array]:
         """A charge and a discharge for every row, for the check. Where it can, a store holds its level."""
@@ -97,20 +84,22 @@ class Guard:
             (1 - self._days.kept) * point[-len(stores) :] / periods.length[:, None] / stores.charge_efficiency
         )
         discharge, days = np.zeros_like(charge), np.arange(len(self._hardest))
-        for day in days[self._misses(point, days, may_shift=False) > ROUNDING].tolist():
+        for day in days[self._violations(point, days, may_shift=False) > ROUNDING].tolist():
             _, timetable, _ = self._programme(day, point)
             if (values := timetable.solve()) is not None:
                 rows = slice(*self._ends[day : day + 2])
                 charge[rows], discharge[rows] = values[timetable.charge], values[timetable.discharge]
         return charge, discharge
 
-    def _misses(self, point: Array, days: Indices, may_shift: bool) -> Array:
-        stores, rays, miss = self.plant.storage, self.rays, np.zeros(len(days))
+    def _violations(self, point: Array, days: Indices, may_shift: bool) -> Array:
+        stores, rays, violation = self.plant.storage, self.rays, np.zeros(len(days))
         sizes, held, midnight = np.split(point, [len(self.plant.sized), len(self.plant.items)])
         spare = (self._scarcest[days] * sizes) @ rays.gain.T - self._hardest[days]
         limits = np.array([stores.min_level * held, held, midnight, held / stores.hours])
-        self._effort.add(60 + _misses(self._days, days, spare, sizes, limits, int(may_shift), miss) / 60)
-        return miss
+        self._effort.add(
+            60 + day_violations(self._days, days, spare, sizes, limits, int(may_shift), violation) / 60
+        )
+        return violation
 
     def _programme(self, day: int, point: Array) -> tuple[Programme, Timetable, Indices]:
         if day not in self._programmes:
@@ -126,79 +115,3 @@ class Guard:
         programme, _, ties = self._programmes[day]
         programme.fix_rows(ties, point)
         return self._programmes[day]
-
-
-@kernel
-def _misses(
-    data: GuardedDays,
-    days: Indices,
-    spare: Matrix,
-    sizes: Vector,
-    limits: Matrix,
-    may_shift: int,
-    miss: Vector,
-) -> int:
-    """By how much each day fails when one store shifts and the others hold their levels; 0 if it need not.
-
-    With one store that is exact, since the levels that it can reach form an interval. Returns the work done.
-    """
-    least, greatest, midnight, rate = limits[0], limits[1], limits[2], limits[3]
-    count, work = len(rate), 0
-    state = np.empty((7, count))
-    trickle, down, up, lowest, highest, fails, beside = (
-        state[0],
-        state[1],
-        state[2],
-        state[3],
-        state[4],
-        state[5],
-        state[6],
-    )
-    for place in range(len(days)):
-        fails_holding = 0.0
-        for j in range(count):
-            lowest[j], highest[j], fails[j] = midnight[j], midnight[j], 0.0
-        for t in range(data.ends[days[place]], data.ends[days[place] + 1]):
-            too_slow = 0.0
-            for j in range(count):
-                trickle[j] = (1 - data.kept[t, j]) * midnight[j] / data.length[t] / data.efficiency[0, j]
-                too_slow += max(trickle[j] - rate[j], 0.0)
-                down[j], up[j], beside[j] = -rate[j], rate[j], 0.0
-            worst = 0.0
-            for r in range(len(data.gain)):
-                slack, most = 0.0, 0.0
-                for j in range(count):
-                    slack -= data.draw[r, j] * trickle[j]
-                    most += abs(data.draw[r, j]) * max(rate[j], trickle[j])
-                if spare[place, r] >= most:
-                    continue
-                work += 1
-                for i in range(data.low.shape[1]):
-                    slack -= max(data.prices[r, i] * data.low[t, i], data.prices[r, i] * data.high[t, i])
-                for i in range(len(sizes)):
-                    slack += data.gain[r, i] * data.availability[t, i] * sizes[i]
-                worst = max(worst, -slack)
-                for j in range(count):
-                    if data.draw[r, j] > 0:
-                        up[j] = min(up[j], trickle[j] + slack / data.draw[r, j])
-                    elif data.draw[r, j] < 0:
-                        down[j] = max(down[j], trickle[j] + slack / data.draw[r, j])
-                    else:
-                        beside[j] = max(beside[j], -slack)
-            fails_holding += worst + too_slow
-            for j in range(count):
-                into, out = data.efficiency[0, j], 1 / data.efficiency[1, j]
-                fails[j] += beside[j] + max(down[j] - up[j], 0.0) + too_slow - max(trickle[j] - rate[j], 0.0)
-                # The level falls fastest when the store alternates at its full rate.
-                fall = (into * (rate[j] + down[j]) - out * (rate[j] - down[j])) / 2
-                highest[j] = data.kept[t, j] * highest[j] + data.length[t] * min(into * up[j], out * up[j])
-                lowest[j] = data.kept[t, j] * lowest[j] + data.length[t] * fall
-                fails[j] += max(least[j] - highest[j], 0.0) + max(lowest[j] - greatest[j], 0.0)
-                lowest[j] = min(max(lowest[j], least[j]), greatest[j])
-                highest[j] = min(max(highest[j], least[j]), greatest[j])
-        miss[place] = fails_holding
-        for j in range(count * may_shift):
-            miss[place] = min(
-                miss[place], fails[j] + max(lowest[j] - midnight[j], midnight[j] - highest[j], 0.0)
-            )
-    return work

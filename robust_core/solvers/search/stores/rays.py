@@ -15,7 +15,6 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.solvers.search.bases import bases_of
-from robust_core.solvers.search.compiled import IndexMatrix, Matrix, Vector, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,29 +62,3 @@ def rays_of(plant: Plant) -> Rays:
         return Rays(*(np.zeros((1, width)) for width in (len(matrix), len(plant.sized), len(plant.stores))))
     shares = np.ascontiguousarray(np.maximum(gain[valid][:, plant.sized], 0.0))
     return Rays(rays[valid], shares, rays[valid] @ plant.storage.carrier.T)
-
-
-@kernel
-def limit_directions(
-    spare: Matrix, scale: Vector, row_of: Indices, low: Matrix, high: Matrix, binding: IndexMatrix
-) -> float:
-    """Write how far the stores may go in each direction into the last columns of `low` and `high`.
-
-    `binding` has two rows for each period: the rays that set those limits, or -1.
-    Returns the most by which a lower limit passed an upper one.
-    """
-    first, crossed = low.shape[1] - binding.shape[1], 0.0
-    for t in range(len(spare)):
-        for row in range(binding.shape[1]):
-            low[t, first + row], high[t, first + row] = -1e6, 1e6
-            binding[2 * t, row] = binding[2 * t + 1, row] = -1
-        for ray in range(len(scale)):
-            row = row_of[ray]
-            if row >= 0 and scale[ray] > 0 and spare[t, ray] / scale[ray] < high[t, first + row]:
-                high[t, first + row], binding[2 * t + 1, row] = spare[t, ray] / scale[ray], ray
-            elif row >= 0 and scale[ray] < 0 and spare[t, ray] / scale[ray] > low[t, first + row]:
-                low[t, first + row], binding[2 * t, row] = spare[t, ray] / scale[ray], ray
-        for column in range(first, low.shape[1]):
-            crossed = max(crossed, low[t, column] - high[t, column])
-            high[t, column] = max(high[t, column], low[t, column])
-    return crossed

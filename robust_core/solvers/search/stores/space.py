@@ -13,7 +13,7 @@ from robust_core.model.findings import Setting, fault
 from robust_core.model.plant import Plant
 from robust_core.model.system import LARGEST, Periods
 from robust_core.solvers.search.bases import can_enumerate
-from robust_core.solvers.search.compiled import Flags
+from robust_core.solvers.search.kernels.jit import Flags
 from robust_core.solvers.search.large_plants import known_regimes
 from robust_core.solvers.search.price_cells import price_corners
 from robust_core.solvers.search.space import HORIZON, Space

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from robust_core.solvers.search.compiled import Matrix, SingleMatrix, Singles, Stack, Vector, inner, kernel
-from robust_core.solvers.search.lanes import (
+from robust_core.solvers.search.kernels.jit import Matrix, SingleMatrix, Singles, Stack, Vector, inner, kernel
+from robust_core.solvers.search.kernels.simd import (
     SINGLES,
     add,
     aligned,
+    argmax,
+    combine_rows,
     dot,
-    greatest,
     larger,
     load,
-    mix,
     padded,
     store,
     where_positive,
@@ -45,7 +45,7 @@ def _choose(
     rises, deepest = sources[-2], sources[-1]
     for g in range(len(heights)):
         for cut in range(len(parts)):
-            mix(parts[cut, g], offsets, len(depths), rises)
+            combine_rows(parts[cut, g], offsets, len(depths), rises)
             for at in range(0, len(depths), SINGLES):
                 depth = -heights[g, cut] - load(rises, at)
                 so_far = load(deepest, at) if cut else depth
@@ -62,7 +62,7 @@ def _sum_chosen(parts: Stack, sources: SingleMatrix, probe: int, plane: Vector) 
 
 
 @kernel
-def recalled_planes(
+def recombined_cuts(
     parts: Stack, middle: Vector, extremes: Matrix, enough: float, threshold: float
 ) -> Matrix:
     """Planes over the regret, as slopes and then a constant. None, unless one is below `enough` at `middle`.
@@ -85,5 +85,5 @@ def recalled_planes(
         while probe >= 0 and found < size:
             _sum_chosen(parts, sources, probe, planes[found])
             depths[probe], found = 0.0, found + 1
-            probe = greatest(depths, probes)
+            probe = argmax(depths, probes)
     return planes[:found, :size].copy()

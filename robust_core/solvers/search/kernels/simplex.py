@@ -10,21 +10,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_core.model.demand import Indices
-from robust_core.solvers.search.compiled import IndexMatrix, Matrix, Vector, inner, kernel, record
-from robust_core.solvers.search.lanes import (
+from robust_core.solvers.search.kernels.jit import (
+    IndexMatrix,
+    Indices,
+    Matrix,
+    Vector,
+    inner,
+    kernel,
+    record,
+    subroutine,
+)
+from robust_core.solvers.search.kernels.simd import (
     DOUBLES,
     absolute,
     add,
     aligned,
+    argmax,
+    combine_rows,
     dot,
-    exchange,
-    greatest,
     larger,
     load,
-    mix,
     padded,
     store,
+    update_inverse,
     where_positive,
     zeros,
 )
@@ -40,15 +48,15 @@ class Simplex(NamedTuple):
     normals: Matrix
     limits: Vector
     columns: Matrix  # the normals after the box's, transposed
-    level: Vector  # by how much the point breaks each constraint
+    level: Vector  # by how much the point violates each constraint
     inverse: Matrix
     point: Vector
     weights: Vector
-    effect: Vector
+    pivot_row: Vector
     scratch: Vector
 
 
-@kernel
+@subroutine
 def _simplex_for(low: Vector, high: Vector, rows: Matrix, row_limits: Vector) -> Simplex:
     size, wide, count = len(low), padded(len(low)), 2 * len(low) + len(rows)
     normals, columns = aligned((count, wide)), aligned((size, padded(len(rows))))
@@ -64,12 +72,12 @@ def _simplex_for(low: Vector, high: Vector, rows: Matrix, row_limits: Vector) ->
 
 
 @inner
-def _invert(simplex: Simplex, active: Indices, aim: Vector, wanted: Indices) -> None:
+def _invert(simplex: Simplex, active: Indices, objective: Vector, wanted: Indices) -> None:
     """Invert the active constraints, which are put in the inverse's order. It starts from the box's
     corner, and keeps a side of the box wherever a row turns out to depend on the others."""
-    size, inverse, effect, vacant = len(aim), simplex.inverse, simplex.effect, simplex.weights
+    size, inverse, pivot_row, vacant = len(objective), simplex.inverse, simplex.pivot_row, simplex.weights
     for i in range(size):
-        wanted[i], active[i], vacant[i] = active[i], i if aim[i] > 0 else size + i, 1.0
+        wanted[i], active[i], vacant[i] = active[i], i if objective[i] > 0 else size + i, 1.0
     for r in wanted:
         if r < 2 * size:
             active[r % size], vacant[r % size] = r, 0.0
@@ -79,17 +87,17 @@ def _invert(simplex: Simplex, active: Indices, aim: Vector, wanted: Indices) -> 
         inverse[i, i] = simplex.normals[active[i], i]
     for r in wanted:
         if r >= 2 * size:
-            mix(simplex.normals[r], inverse, size, effect)
+            combine_rows(simplex.normals[r], inverse, size, pivot_row)
             for at in range(0, size, DOUBLES):
-                store(simplex.scratch, at, absolute(load(effect, at)) * load(vacant, at) - 1e-12)
-            slot = greatest(simplex.scratch, size)
+                store(simplex.scratch, at, absolute(load(pivot_row, at)) * load(vacant, at) - 1e-12)
+            slot = argmax(simplex.scratch, size)
             if slot >= 0:
-                exchange(inverse, effect, slot)
+                update_inverse(inverse, pivot_row, slot)
                 active[slot], vacant[slot] = r, 0.0
 
 
 @inner
-def _safe_bound(simplex: Simplex, active: Indices, weights: Vector, aim: Vector, sign: float) -> float:
+def _safe_bound(simplex: Simplex, active: Indices, weights: Vector, objective: Vector, sign: float) -> float:
     """An upper bound on sign × aim·v: the weighted active limits, and the box for what they leave over."""
     size, limits, covered, total = len(active), simplex.limits, simplex.scratch, 0.0
     for at in range(0, size, DOUBLES):
@@ -99,7 +107,7 @@ def _safe_bound(simplex: Simplex, active: Indices, weights: Vector, aim: Vector,
             total += sign * weights[i] * limits[active[i]]
             add(covered, sign * weights[i], simplex.normals[active[i]])
     for j in range(size):
-        rest = sign * aim[j] - covered[j]
+        rest = sign * objective[j] - covered[j]
         if abs(rest) > 1e-12:  # less is rounding, which a box that stands for no limit would magnify
             total += max(rest * limits[j], -rest * limits[size + j])
     return total
@@ -107,14 +115,16 @@ def _safe_bound(simplex: Simplex, active: Indices, weights: Vector, aim: Vector,
 
 @inner
 def _ratio_test(simplex: Simplex, smallest: float) -> int:
-    for at in range(0, len(simplex.effect), DOUBLES):
-        effect = load(simplex.effect, at)
-        store(simplex.scratch, at, where_positive(effect - smallest, effect) / load(simplex.weights, at))
-    return greatest(simplex.scratch, len(simplex.inverse))
+    for at in range(0, len(simplex.pivot_row), DOUBLES):
+        pivot_row = load(simplex.pivot_row, at)
+        store(
+            simplex.scratch, at, where_positive(pivot_row - smallest, pivot_row) / load(simplex.weights, at)
+        )
+    return argmax(simplex.scratch, len(simplex.inverse))
 
 
 @inner
-def _settle(simplex: Simplex, active: Indices) -> float:
+def _move_to_vertex(simplex: Simplex, active: Indices) -> float:
     """Move the point to where the active constraints meet. Returns the length of the move."""
     length, wide = 0.0, len(simplex.point)
     for at in range(0, wide, DOUBLES):
@@ -128,53 +138,53 @@ def _settle(simplex: Simplex, active: Indices) -> float:
 
 
 @inner
-def _most_broken(simplex: Simplex) -> int:
+def _most_violated(simplex: Simplex) -> int:
     size, level, point = len(simplex.inverse), simplex.level, simplex.point
     for j in range(size):
         level[j], level[size + j] = point[j], -point[j]
-    mix(point, simplex.columns, simplex.columns.shape[1], level[2 * size :])
+    combine_rows(point, simplex.columns, simplex.columns.shape[1], level[2 * size :])
     for r in range(0, len(simplex.normals), DOUBLES):
         store(level, r, load(level, r) - load(simplex.limits, r))
-    return greatest(level, len(simplex.normals))
+    return argmax(level, len(simplex.normals))
 
 
 @inner
-def _optimise(simplex: Simplex, active: Indices, aim: Vector) -> bool:
-    """Pivot until the point breaks nothing. False if the polytope is empty."""
-    size, inverse, weights, effect = len(aim), simplex.inverse, simplex.weights, simplex.effect
+def _optimise(simplex: Simplex, active: Indices, objective: Vector) -> bool:
+    """Pivot until the point violates nothing. False if the polytope is empty."""
+    size, inverse, weights, pivot_row = len(objective), simplex.inverse, simplex.weights, simplex.pivot_row
     for j in range(size):
         simplex.point[j], simplex.level[active[j]] = 0.0, -simplex.limits[active[j]]
-    moved, tolerance = _settle(simplex, active), FINE_TOLERANCE
-    mix(aim, inverse, size, weights)
+    moved, tolerance = _move_to_vertex(simplex, active), FINE_TOLERANCE
+    combine_rows(objective, inverse, size, weights)
     for i in range(size):  # most of an axis's weights are 0, and ties would let the pivots go round
         weights[i] = max(weights[i], 0.0) + 1e-13 * (1 + 0.618 * i % 1)
     for pivots in range(60 * size):
         for again in range(2):
-            entering = _most_broken(simplex)
+            entering = _most_violated(simplex)
             depth = simplex.level[entering] if entering >= 0 else 0.0
             if again or depth > 1e-6 * (1 + moved):
                 break
-            _settle(simplex, active)  # so small a breach may be the rounding of earlier moves
+            _move_to_vertex(simplex, active)  # so small a violation may be the rounding of earlier moves
         if depth <= (tolerance if pivots < 5 * size else TOLERANCE):
             break
-        mix(simplex.normals[entering], inverse, size, effect)
+        combine_rows(simplex.normals[entering], inverse, size, pivot_row)
         leaving = _ratio_test(simplex, 1e-9)
         if leaving < 0:
             if depth <= TOLERANCE:
                 tolerance = TOLERANCE
                 continue
             if (
-                -_safe_bound(simplex, active, effect, simplex.normals[entering], -1.0)
+                -_safe_bound(simplex, active, pivot_row, simplex.normals[entering], -1.0)
                 > simplex.limits[entering]
             ):
                 return False
             leaving = _ratio_test(simplex, 1e-15)  # along a steep row, true effects are tiny
             if leaving < 0:
                 break
-        ratio = weights[leaving] / effect[leaving]
+        ratio = weights[leaving] / pivot_row[leaving]
         for at in range(0, size, DOUBLES):
-            store(weights, at, larger(load(weights, at) - ratio * load(effect, at), 1e-18))
-        exchange(inverse, effect, leaving)
+            store(weights, at, larger(load(weights, at) - ratio * load(pivot_row, at), 1e-18))
+        update_inverse(inverse, pivot_row, leaving)
         active[leaving], weights[leaving] = entering, ratio
         for j in range(size):
             simplex.point[j] -= depth * inverse[j, leaving]
@@ -189,29 +199,29 @@ def maximise(
     high: Vector,
     rows: Matrix,
     limits: Vector,
-    goals: Matrix,
+    objectives: Matrix,
     actives: IndexMatrix,
     bounds: Vector,
     points: Matrix,
     known: int,
 ) -> bool:
-    """For each goal an upper bound and its point, from the constraints last active. False if it is empty.
+    """For each objective an upper bound and its point, from its last basis. False if the polytope is empty.
 
-    A goal whose point is `known`, and breaks nothing, keeps it and gets no bound.
+    One whose point is `known`, and violates nothing, keeps it and gets no bound.
     """
     simplex, wanted = _simplex_for(low, high, rows, limits), np.empty(len(low), np.intp)
-    for goal in range(len(goals)):
-        aim, active = goals[goal], actives[goal]
+    for each in range(len(objectives)):
+        objective, active = objectives[each], actives[each]
         for j in range(len(low) if known else 0):
-            simplex.point[j] = points[goal, j]
-        if known and simplex.level[max(_most_broken(simplex), 0)] <= FINE_TOLERANCE:
-            bounds[goal] = np.inf
+            simplex.point[j] = points[each, j]
+        if known and simplex.level[max(_most_violated(simplex), 0)] <= FINE_TOLERANCE:
+            bounds[each] = np.inf
             continue
-        _invert(simplex, active, aim, wanted)
-        if not _optimise(simplex, active, aim):
+        _invert(simplex, active, objective, wanted)
+        if not _optimise(simplex, active, objective):
             return False
-        mix(aim, simplex.inverse, len(low), simplex.weights)
-        bounds[goal] = _safe_bound(simplex, active, simplex.weights, aim, 1.0)
+        combine_rows(objective, simplex.inverse, len(low), simplex.weights)
+        bounds[each] = _safe_bound(simplex, active, simplex.weights, objective, 1.0)
         for j in range(len(low)):
-            points[goal, j] = simplex.point[j]
+            points[each, j] = simplex.point[j]
     return True

@@ -1,4 +1,4 @@
-"""Planes over each h_tk, from the rival's best running against that regime."""
+"""Tangent planes over each h_tk, from the rival's best operation against that regime."""
 
 from __future__ import annotations
 
@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_core.model.demand import Indices
-from robust_core.solvers.search.compiled import Matrix, Vector, inner, kernel, record
-from robust_core.solvers.search.dispatch import (
+from robust_core.solvers.search.kernels.dispatch import (
     AVAILABLE,
     LOWER,
     REDUCED,
@@ -16,9 +14,10 @@ from robust_core.solvers.search.dispatch import (
     UPPER,
     Tableaux,
     set_sizes,
-    settle,
+    solve_problem,
 )
-from robust_core.solvers.search.lanes import (
+from robust_core.solvers.search.kernels.jit import Indices, Matrix, Vector, inner, kernel, record, subroutine
+from robust_core.solvers.search.kernels.simd import (
     DOUBLES,
     add,
     aligned,
@@ -45,7 +44,7 @@ class Pieces(NamedTuple):
     value: Vector
 
 
-@kernel
+@subroutine
 def padded_copy(values: Vector) -> Vector:
     copy = np.zeros(padded(len(values)))
     for j in range(len(values)):
@@ -54,7 +53,7 @@ def padded_copy(values: Vector) -> Vector:
 
 
 @inner
-def touch(pieces: Pieces, k: int, sizes: Vector, slope: Vector) -> float:
+def tangent_plane(pieces: Pieces, k: int, sizes: Vector, slope: Vector) -> float:
     """From the rival's prices π:  h_tk(x') <= ν(π)·x' + max over y of (π_k - π)·y - ν_k·x.
 
     The reduced costs hold both: -ν under the sized activities, and π - π_k under the demands.
@@ -73,24 +72,24 @@ def touch(pieces: Pieces, k: int, sizes: Vector, slope: Vector) -> float:
 
 
 @inner
-def touch_all(pieces: Pieces, pairs: Indices, rival: Vector, scratch: Matrix) -> bool:
-    """Solve each pair's running at a padded rival, and keep its plane. False if one fails."""
+def solve_pieces(pieces: Pieces, pairs: Indices, rival: Vector, scratch: Matrix) -> bool:
+    """Solve each pair's LP at a padded rival, and keep its plane. False if one fails."""
     set_sizes(pieces.running, rival, scratch)
     for k in pairs:
-        if settle(pieces.running, k, scratch)[1] == np.inf:
+        if solve_problem(pieces.running, k, scratch)[1] == np.inf:
             return False
-        pieces.value[k] = touch(pieces, k, rival, pieces.slope[k])
+        pieces.value[k] = tangent_plane(pieces, k, rival, pieces.slope[k])
     return True
 
 
 @kernel
-def touching_planes(pieces: Pieces, pairs: Indices, rival: Vector) -> float:
+def tangent_planes(pieces: Pieces, pairs: Indices, rival: Vector) -> float:
     scratch = aligned((SCRATCH, pieces.running.rows.shape[2]))
-    return 0.0 if touch_all(pieces, pairs, padded_copy(rival), scratch) else np.inf
+    return 0.0 if solve_pieces(pieces, pairs, padded_copy(rival), scratch) else np.inf
 
 
 @kernel
-def annual(
+def annual_plane(
     pairs: Indices, hours: Vector, slope: Matrix, value: Vector, size_cost: Vector
 ) -> tuple[float, Vector]:
     """One pair's plane for each period, summed over the year: its value, and its slope less `size_cost`."""

@@ -16,33 +16,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_core.solvers.search.compiled import (
+from robust_core.solvers.search.kernels.jit import (
     Indices,
     Matrix,
     SingleMatrix,
     Singles,
     Vector,
     inner,
-    kernel,
     record,
+    subroutine,
 )
-from robust_core.solvers.search.lanes import (
+from robust_core.solvers.search.kernels.simd import (
     DOUBLES,
     SINGLES,
     aligned,
-    exchange,
-    greatest,
+    argmax,
+    combine_rows,
     larger,
     load,
-    mix,
     padded,
     store,
     sum_of,
+    update_inverse,
     zeros,
 )
 
 MOST_PLANES = 128  # on each side
-SHARE = 0.02  # of what a join adds: a smaller breach is not worth a pivot
+SHARE = 0.02  # of what a merge adds: a smaller violation is not worth a pivot
 MAX_PIVOTS = 40
 NEAR = 1e-4  # in widths of the box: a slack that is smaller is scaled as if it were this
 NOISE = 2e-5  # each weight counts as this much greater, so that no pivot falls on a rounding error
@@ -63,7 +63,7 @@ class Hull(NamedTuple):
     lower: Singles
     upper: Singles
     is_slack: Singles
-    start: Indices  # slacks that hem the point in closely
+    start: Indices  # the initial basis: slacks that enclose the point closely
     start_inverse: SingleMatrix
     start_edges: SingleMatrix  # the same, transposed
     basis: Indices
@@ -72,7 +72,7 @@ class Hull(NamedTuple):
     boxed: Singles  # 1 for each that is a slack
     point: Singles
     row: Singles
-    effect: Singles
+    pivot_row: Singles
     level: Singles  # of each constraint at the point
     score: Singles
 
@@ -88,7 +88,7 @@ def rise(hull: Hull, plane: int, base: int) -> float:
 
 
 @inner
-def publish(hull: Hull, first: int, end: int) -> None:
+def copy_slopes(hull: Hull, first: int, end: int) -> None:
     """Let the simplex method see the slopes of these rows."""
     for r in range(first, end):
         for j in range(len(hull.columns)):
@@ -96,32 +96,32 @@ def publish(hull: Hull, first: int, end: int) -> None:
 
 
 @inner
-def _find_effect(hull: Hull, r: int, inverse: SingleMatrix) -> None:
+def _find_pivot_row(hull: Hull, r: int, inverse: SingleMatrix) -> None:
     for at in range(len(hull.columns)):
         hull.row[at] = hull.rows[r, at]
-    mix(hull.row, inverse, len(hull.effect), hull.effect)
+    combine_rows(hull.row, inverse, len(hull.pivot_row), hull.pivot_row)
 
 
 @inner
-def _hem_in(hull: Hull) -> None:
+def _initial_basis(hull: Hull) -> None:
     """From the box's lower sides, make each exchange that shrinks the region 0 <= s(W) <= 1 of the start."""
     rows, inverse, size = hull.rows, hull.start_inverse, len(hull.start)
     for j in range(size):
         inverse[j, j], inverse[j, 0] = 1 / rows[j, j], -rows[j, 0] / rows[j, j] if j else 1.0
     for turn in range(2 * hull.plane):
-        _find_effect(hull, turn % hull.plane, inverse)
+        _find_pivot_row(hull, turn % hull.plane, inverse)
         for i in range(size):
-            hull.score[i] = abs(hull.effect[i]) - 1.05
-        leaving = greatest(hull.score, size)
+            hull.score[i] = abs(hull.pivot_row[i]) - 1.05
+        leaving = argmax(hull.score, size)
         if leaving >= 0:
-            exchange(inverse, hull.effect, leaving)
+            update_inverse(inverse, hull.pivot_row, leaving)
             hull.start[leaving] = turn % hull.plane
     for i in range(size):
         for j in range(size):
             hull.start_edges[i, j] = inverse[j, i]
 
 
-@kernel
+@subroutine
 def hull_of(low: Vector, high: Vector, normals: Matrix, limits: Vector, centre: Vector) -> Hull:
     """For the polytope's section at the least of its last coordinate, which `centre` lacks."""
     last, free, size = len(centre), np.empty(len(low), np.intp), 1
@@ -158,7 +158,7 @@ def hull_of(low: Vector, high: Vector, normals: Matrix, limits: Vector, centre: 
         *(edge[0], edge[1], edge[2], edge[3], edge[4], each[3], each[4]),
     )
     for r in range(room):
-        if r < count:  # each slack is scaled to 1 at the point, so that breaches can be compared
+        if r < count:  # each slack is scaled to 1 at the point, so that violations can be compared
             scale = 1 / (rows[r, 0] + NEAR) if r else 1.0
             for i in range(size):
                 rows[r, i] *= scale
@@ -167,13 +167,13 @@ def hull_of(low: Vector, high: Vector, normals: Matrix, limits: Vector, centre: 
             rows[r, size], hull.upper[r] = -1.0, np.inf
         else:
             rows[r, size + 1], hull.lower[r] = 1.0, -np.inf
-    publish(hull, 0, count)
-    _hem_in(hull)
+    copy_slopes(hull, 0, count)
+    _initial_basis(hull)
     return hull
 
 
 @inner
-def offer(hull: Hull, first: int, end: int) -> None:
+def copy_values(hull: Hull, first: int, end: int) -> None:
     """Let the simplex method see the values of these rows, which are on the left and the right in turn."""
     for r in range(first, end, 2):
         hull.columns[0, r] = hull.rows[r, 0]
@@ -181,17 +181,17 @@ def offer(hull: Hull, first: int, end: int) -> None:
 
 
 @inner
-def begin(hull: Hull, count: int, first: int) -> None:
-    """Start to join the plane so far and the `first` on the right, with `count` rows."""
+def begin_merge(hull: Hull, count: int, first: int) -> None:
+    """Start to merge the plane so far and the `first` on the right, with `count` rows."""
     inverse, row, size, wide = hull.inverse, hull.row, len(hull.start), len(hull.row)
-    publish(hull, hull.plane, hull.plane + 1)
-    offer(hull, hull.plane + 1, count)
+    copy_slopes(hull, hull.plane, hull.plane + 1)
+    copy_values(hull, hull.plane + 1, count)
     for at in range(0, size * wide, SINGLES):
         store(inverse, at, load(hull.start_inverse, at))
     for place, r, side in ((size, hull.plane, -1.0), (size + 1, first, 1.0)):
         for j in range(size):
             row[j] = -side * hull.rows[r, j]
-        mix(row, hull.start_inverse, wide, inverse[place])
+        combine_rows(row, hull.start_inverse, wide, inverse[place])
         hull.basis[place], hull.side[place], hull.boxed[place], inverse[place, place] = r, side, 0.0, side
     left, right = np.float32(0), hull.upper[first]
     for i in range(size):
@@ -199,7 +199,7 @@ def begin(hull: Hull, count: int, first: int) -> None:
         hull.basis[i], hull.side[i], hull.boxed[i] = hull.start[i], 2.0 * at_upper - 1, 1.0
         row[i] = at_upper * hull.upper[hull.start[i]]
         left, right = left + row[i] * inverse[size, i], right + row[i] * inverse[size + 1, i]
-    mix(row, hull.start_edges, wide, hull.point)
+    combine_rows(row, hull.start_edges, wide, hull.point)
     hull.point[size], hull.point[size + 1] = left, right
 
 
@@ -211,12 +211,12 @@ def added_so_far(hull: Hull) -> float:
 
 
 @inner
-def descend(hull: Hull, count: int, tolerance: float) -> bool:
-    """Pivot until none of the first `count` rows is broken. Returns whether any was."""
+def optimise(hull: Hull, count: int, tolerance: float) -> bool:
+    """Pivot until none of the first `count` rows is violated. Returns whether any was."""
     for pivots in range(MAX_PIVOTS):
         added = added_so_far(hull)
         enough = max(tolerance, SHARE * added)
-        entering = _most_broken(hull, count, added, enough) if added > tolerance else -1
+        entering = _most_violated(hull, count, added, enough) if added > tolerance else -1
         if entering < 0 or not _enter(hull, entering, added):
             return pivots > 0
     return True
@@ -234,38 +234,47 @@ def find_end(hull: Hull, on_left: bool, centre: Vector, end: Vector) -> bool:
 
 
 @inner
-def _most_broken(hull: Hull, count: int, added: float, tolerance: float) -> int:
-    """To mend a slack that is broken by some share of its value costs at most that share of what is added."""
-    mix(hull.point, hull.columns, count, hull.level)
+def _most_violated(hull: Hull, count: int, added: float, tolerance: float) -> int:
+    """A slack that is violated by some share of its value costs at most that share of what is added."""
+    combine_rows(hull.point, hull.columns, count, hull.level)
     for r in range(0, count, SINGLES):
         level, is_slack = load(hull.level, r), load(hull.is_slack, r)
-        breach = larger(load(hull.lower, r) - level, level - load(hull.upper, r))
-        store(hull.score, r, breach * (1.0 - is_slack + is_slack * added) - tolerance)
-    return greatest(hull.score, count)
+        violation = larger(load(hull.lower, r) - level, level - load(hull.upper, r))
+        store(hull.score, r, violation * (1.0 - is_slack + is_slack * added) - tolerance)
+    return argmax(hull.score, count)
 
 
 @inner
 def _enter(hull: Hull, entering: int, added: float) -> bool:
-    """A pivot. Slacks first go to their other limits for as long as that leaves the entering one broken."""
-    inverse, effect, side, haste, size = hull.inverse, hull.effect, hull.side, hull.score, len(hull.start)
+    """A pivot with bound flipping: slacks go to their other limits while the entering row stays violated."""
+    inverse, pivot_row, side, ratios, size = (
+        hull.inverse,
+        hull.pivot_row,
+        hull.side,
+        hull.score,
+        len(hull.start),
+    )
     under, over = hull.lower[entering] - hull.level[entering], hull.level[entering] - hull.upper[entering]
-    sign, miss, leaving, wide = 1.0 if over > 0 else -1.0, max(under, over), -1, len(effect)
-    _find_effect(hull, entering, inverse)
+    sign, miss, leaving, wide = 1.0 if over > 0 else -1.0, max(under, over), -1, len(pivot_row)
+    _find_pivot_row(hull, entering, inverse)
     for i in range(0, wide, SINGLES):
         weight = load(side, i) * (load(inverse, size * wide + i) + load(inverse, (size + 1) * wide + i))
         noise = NOISE * (1.0 - load(hull.boxed, i) + load(hull.boxed, i) * added)
-        store(haste, i, load(side, i) * sign * load(effect, i) / (larger(weight, 0.0) + noise))
+        store(ratios, i, load(side, i) * sign * load(pivot_row, i) / (larger(weight, 0.0) + noise))
     while miss > 0:
-        leaving = greatest(haste, size + 2)
+        leaving = argmax(ratios, size + 2)
         if leaving < 0:
             break
-        span, rate = hull.upper[hull.basis[leaving]] - hull.lower[hull.basis[leaving]], abs(effect[leaving])
+        span, rate = (
+            hull.upper[hull.basis[leaving]] - hull.lower[hull.basis[leaving]],
+            abs(pivot_row[leaving]),
+        )
         step = side[leaving] * min(span, miss / rate)
         for j in range(size + 2):
             hull.point[j] -= step * inverse[j, leaving]
-        miss, side[leaving], haste[leaving] = miss - span * rate, -side[leaving], 0.0
+        miss, side[leaving], ratios[leaving] = miss - span * rate, -side[leaving], 0.0
     if leaving >= 0:
-        exchange(inverse, effect, leaving)
+        update_inverse(inverse, pivot_row, leaving)
         hull.basis[leaving], side[leaving], hull.boxed[leaving] = entering, sign, hull.is_slack[entering]
     return leaving >= 0
 
@@ -299,7 +308,7 @@ def rebuild(hull: Hull, ceiling: float) -> bool:
         for at in range(side * wide, side * wide + size, DOUBLES):
             store(rows, at, load(rows, at) * (1 / total))
     missed = rows[right, 0] - rows[left, 0] + rise(hull, right, left)
-    sound = rows[left, 0] + abs(missed) <= ceiling  # false for a NaN too
-    for j in range(size if sound else 0):
+    valid = rows[left, 0] + abs(missed) <= ceiling  # false for a NaN too
+    for j in range(size if valid else 0):
         rows[hull.plane, j] = rows[left, j] + (0.0 if j else max(missed, 0.0))
-    return bool(sound)
+    return bool(valid)

@@ -1,4 +1,7 @@
-"""One plane over the regret throughout a polytope of rivals, made period by period."""
+"""A linear overestimator of the regret on a polytope of rivals, made period by period.
+
+A period starts from the tangent plane of its active regime, and merges the other regimes in one at a time.
+"""
 
 from __future__ import annotations
 
@@ -6,54 +9,53 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robust_core.model.demand import Indices
-from robust_core.solvers.search.compiled import Matrix, Vector, inner, kernel, record
-from robust_core.solvers.search.dispatch import REDUCED, SCRATCH, set_sizes, settle
-from robust_core.solvers.search.hull import (
+from robust_core.solvers.search.kernels.dispatch import REDUCED, SCRATCH, set_sizes, solve_problem
+from robust_core.solvers.search.kernels.hull import (
     MOST_PLANES,
     Hull,
     added_so_far,
-    begin,
-    descend,
+    begin_merge,
+    copy_slopes,
+    copy_values,
     find_end,
     hull_of,
-    offer,
-    publish,
+    optimise,
     rebuild,
     rise,
     weights_of,
 )
-from robust_core.solvers.search.lanes import add, aligned
-from robust_core.solvers.search.pieces import Pieces, padded_copy, touch, touch_all
+from robust_core.solvers.search.kernels.jit import Indices, Matrix, Vector, inner, kernel, record
+from robust_core.solvers.search.kernels.simd import add, aligned
+from robust_core.solvers.search.kernels.tangents import Pieces, padded_copy, solve_pieces, tangent_plane
 
-AT_FIRST = 64  # regimes whose prices serve every join; the others' are learnt in their turn
+AT_FIRST = 64  # regimes whose prices serve every merge; the others' are added in their turn
 WORTH_A_MIX = 4  # regimes still to come
-WORTH_A_VISIT = 9  # tolerances: a join that adds less is not improved by new prices
+WORTH_A_SOLVE = 9  # tolerances: a merge that adds less is not improved by new prices
 
 
 @record
-class Cover(NamedTuple):
-    """A plane in parts and, by pair, what it adds to the truth at the rival and where it takes the lead."""
+class Overestimate(NamedTuple):
+    """A plane in parts and, by pair, what it adds to the truth at the rival and where it becomes active."""
 
     parts: Matrix  # groups of periods × the slopes and then the constant
     excess: Vector
-    kinks: Matrix  # each a normal n and a depth d: the lead changes where n·(x' - rival) = d
+    kinks: Matrix  # each a normal n and a depth d: the active regime changes where n·(x' - rival) = d
 
 
 class Work(NamedTuple):
     """The different prices that rivals pay in one period. Each gives a plane over every one of its regimes.
 
-    The hull gets them less the leader's own plane, since single precision would lose their differences.
+    The hull gets them less the active regime's plane, since single precision would lose their differences.
     """
 
     prices: Matrix
-    rents: Vector  # ν·x' at the centre, less the leader's value
+    rents: Vector  # ν·x' at the centre, less the active regime's value
     rises: Vector  # above the plane so far, anywhere in the box
     centre: Vector
     end: Vector
     slope: Vector
     scratch: Matrix
-    visits: int  # to the ends of one join, at most
+    extra_solves: int  # at the end points of one merge, at most
 
 
 @inner
@@ -67,21 +69,21 @@ def _gain(pieces: Pieces, k: int, prices: Matrix, a: int) -> float:
 
 
 @inner
-def _enrol(pieces: Pieces, hull: Hull, work: Work, a: int, covered: Indices) -> None:
+def _add_rows(pieces: Pieces, hull: Hull, work: Work, a: int, covered: Indices) -> None:
     """Give the hull the plane over the regimes `covered` so far, for prices whose slopes it has."""
     left, gain = hull.plane + 1 + 2 * a, -np.inf
     for other in covered:
         gain = max(gain, _gain(pieces, other, work.prices, a))
     hull.rows[left, 0] = hull.rows[left + 1, 0] = work.rents[a] + gain
-    publish(hull, left, left + 2)
+    copy_slopes(hull, left, left + 2)
 
 
 @inner
-def _learn(
+def _add_prices(
     pieces: Pieces, hull: Hull, work: Work, known: int, k: int, slope: Vector, value: float, covered: Indices
 ) -> bool:
     """Add the prices that give this plane over h_tk, if they are new and there is room."""
-    prices, reduced, leader = work.prices, pieces.running.rows[k, REDUCED], covered[0]
+    prices, reduced, active = work.prices, pieces.running.rows[k, REDUCED], covered[0]
     for i in range(prices.shape[1]):
         prices[known, i] = pieces.price[k, i] + reduced[len(reduced) - pieces.low.shape[1] + i]
     new = known < MOST_PLANES
@@ -92,16 +94,16 @@ def _learn(
         new &= apart > 1e-10
     if new:
         left = hull.plane + 1 + 2 * known
-        work.rents[known] = value - pieces.value[leader] - _gain(pieces, k, prices, known)
+        work.rents[known] = value - pieces.value[active] - _gain(pieces, k, prices, known)
         for j in range(1, len(hull.width)):
-            tilt = slope[hull.free[j]] - pieces.slope[leader, hull.free[j]]
+            tilt = slope[hull.free[j]] - pieces.slope[active, hull.free[j]]
             hull.rows[left, j] = hull.rows[left + 1, j] = tilt * hull.width[j]
-        _enrol(pieces, hull, work, known, covered)
+        _add_rows(pieces, hull, work, known, covered)
     return new
 
 
 @inner
-def _learn_mix(pieces: Pieces, hull: Hull, work: Work, known: int, covered: Indices) -> None:
+def _add_mixed_prices(pieces: Pieces, hull: Hull, work: Work, known: int, covered: Indices) -> None:
     """Add the mix of prices and slacks that covered the last regime. Its planes are parallel to the plane so
     far, so it often shows at once that a later regime lies below that."""
     rows, prices, total, rent = hull.rows, work.prices, 0.0, 0.0
@@ -118,11 +120,11 @@ def _learn_mix(pieces: Pieces, hull: Hull, work: Work, known: int, covered: Indi
         prices[known, i] /= total
     for j in range(1, len(hull.width)):
         rows[left, j] = rows[left + 1, j] = rows[-1, j]
-    _enrol(pieces, hull, work, known, covered)
+    _add_rows(pieces, hull, work, known, covered)
 
 
 @inner
-def _join(
+def _merge(
     pieces: Pieces,
     hull: Hull,
     work: Work,
@@ -132,32 +134,36 @@ def _join(
     alone: bool,
     tolerance: float,
 ) -> int:
-    """Finish a join. Its ends lie far from the centre, so it learns the prices that rivals pay there.
+    """Finish a merge. Its end points lie far from the centre, so it adds the prices that rivals pay there.
 
-    Only a left side that is the leader `alone` has a running to solve. Returns how many prices are known.
+    Only a left side that is the active regime `alone` has an LP to solve. Returns how many prices are known.
     """
-    for visit in range(work.visits + 1):
-        before, moved = known, descend(hull, hull.plane + 1 + 2 * known, tolerance)
-        if visit == work.visits or (visit and not moved) or added_so_far(hull) <= WORTH_A_VISIT * tolerance:
+    for turn in range(work.extra_solves + 1):
+        before, moved = known, optimise(hull, hull.plane + 1 + 2 * known, tolerance)
+        if (
+            turn == work.extra_solves
+            or (turn and not moved)
+            or added_so_far(hull) <= WORTH_A_SOLVE * tolerance
+        ):
             break
         for side in range(1 + alone):
             if find_end(hull, side == 1, work.centre, work.end):
                 pair = covered[0] if side else k
                 set_sizes(pieces.running, work.end, work.scratch)
-                settle(pieces.running, pair, work.scratch)
-                value = touch(pieces, pair, work.centre, work.slope)
-                known += _learn(pieces, hull, work, known, pair, work.slope, value, covered)
+                solve_problem(pieces.running, pair, work.scratch)
+                value = tangent_plane(pieces, pair, work.centre, work.slope)
+                known += _add_prices(pieces, hull, work, known, pair, work.slope, value, covered)
         if known == before:
             break
         for a in range(before, known):
             right = hull.plane + 2 + 2 * a
             hull.rows[right, 0] = work.rents[a] + _gain(pieces, k, work.prices, a)
-        offer(hull, hull.plane + 1 + 2 * before, hull.plane + 1 + 2 * known)
+        copy_values(hull, hull.plane + 1 + 2 * before, hull.plane + 1 + 2 * known)
     return known
 
 
 @inner
-def _cover_period(
+def _overestimate_period(
     pieces: Pieces, order: Indices, hull: Hull, work: Work, tolerance: float, added: Vector
 ) -> None:
     """Leave the hull's plane over all of a period's regimes, and what each has `added` to it."""
@@ -165,32 +171,34 @@ def _cover_period(
     for j in range(len(hull.width)):
         rows[plane, j] = 0.0
     for k in order[:AT_FIRST]:
-        known += _learn(pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:1])
-    alone = joined = True
+        known += _add_prices(pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:1])
+    alone = merged = True
     for place in range(1, len(order)):
         k, first, top, level = order[place], 0, np.inf, rows[plane, 0]
-        known = fresh = min(known, MOST_PLANES - 1 - work.visits)  # the newest make room
+        known = fresh = min(known, MOST_PLANES - 1 - work.extra_solves)  # the newest make room
         if place >= AT_FIRST:
-            known += _learn(pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:place])
+            known += _add_prices(
+                pieces, hull, work, known, k, pieces.slope[k], pieces.value[k], order[:place]
+            )
         for a in range(known):
             right = plane + 2 + 2 * a
-            if joined or a >= fresh:
+            if merged or a >= fresh:
                 work.rises[a] = rise(hull, right, plane)
             rows[right, 0] = work.rents[a] + _gain(pieces, k, work.prices, a)
             if rows[right, 0] + work.rises[a] < top:
                 first, top = right, rows[right, 0] + work.rises[a]
         # For most regimes the box shows that the plane need not turn.
-        joined = top > level + tolerance
-        if joined:
-            begin(hull, plane + 1 + 2 * known, first)
-            known = _join(pieces, hull, work, known, k, order[:place], alone, tolerance)
-        if not (joined and rebuild(hull, top)):
+        merged = top > level + tolerance
+        if merged:
+            begin_merge(hull, plane + 1 + 2 * known, first)
+            known = _merge(pieces, hull, work, known, k, order[:place], alone, tolerance)
+        if not (merged and rebuild(hull, top)):
             rows[plane, 0] = max(level, top)
         elif known < MOST_PLANES and place + WORTH_A_MIX < len(order):
-            _learn_mix(pieces, hull, work, known, order[: place + 1])
+            _add_mixed_prices(pieces, hull, work, known, order[: place + 1])
             known += 1
         added[k] = rows[plane, 0] - level
-        alone &= not (joined and added[k] > 0)
+        alone &= not (merged and added[k] > 0)
         for left in range(plane + 1, plane + 1 + 2 * known, 2):
             rows[left, 0] = max(rows[left, 0], rows[left + 1, 0])
 
@@ -206,7 +214,7 @@ def _rank(pairs: Indices, value: Vector, order: Indices) -> None:
 
 
 @kernel
-def covering_plane(
+def overestimate(
     pieces: Pieces,
     pairs: Indices,
     low: Vector,
@@ -215,43 +223,46 @@ def covering_plane(
     limits: Vector,
     rival: Vector,
     tolerance: float,
-    visits: int,
-    cover: Cover,
+    extra_solves: int,
+    result: Overestimate,
 ) -> float:
     """One plane over Σ_t d_t max_k h_tk on a polytope of rivals. Returns the sum itself at `rival`.
 
-    It solves the pieces there, a period at a time for the cache's sake, unless it may make no `visits`.
+    It solves the pieces there, a period at a time for the cache's sake. With no `extra_solves`, the caller
+    has solved them.
     """
     hull, period, value = hull_of(low, high, rows, limits, rival), pieces.running.period, pieces.value
     prices, by_price = np.empty((MOST_PLANES + 1, pieces.price.shape[1])), np.empty((2, MOST_PLANES))
     scratch, by_size = aligned((SCRATCH, pieces.running.rows.shape[2])), np.zeros((2, pieces.slope.shape[1]))
-    work = Work(prices, by_price[0], by_price[1], padded_copy(rival), by_size[0], by_size[1], scratch, visits)
+    work = Work(
+        prices, by_price[0], by_price[1], padded_copy(rival), by_size[0], by_size[1], scratch, extra_solves
+    )
     order, truth, end = np.empty(len(pairs), np.intp), 0.0, 0
     while end < len(pairs):
         first, t = end, period[pairs[end]]
         while end < len(pairs) and period[pairs[end]] == t:
             end += 1
-        if visits and not touch_all(pieces, pairs[first:end], work.centre, scratch):
+        if extra_solves and not solve_pieces(pieces, pairs[first:end], work.centre, scratch):
             return np.inf
         count = end - first
         _rank(pairs[first:end], value, order)
-        hours, leader = pieces.hours[t], order[0]
-        _cover_period(pieces, order[:count], hull, work, tolerance / hours, cover.excess)
+        hours, active = pieces.hours[t], order[0]
+        _overestimate_period(pieces, order[:count], hull, work, tolerance / hours, result.excess)
         for k in order[1:count]:
-            cover.excess[k] *= hours
-            cover.kinks[k, len(rival)] = value[leader] - value[k]
-            for j in range(len(rival) if cover.excess[k] > 0 else 0):
-                cover.kinks[k, j] = pieces.slope[k, j] - pieces.slope[leader, j]
-        level, group = value[leader] + hull.rows[hull.plane, 0], t * len(cover.parts) // len(pieces.hours)
-        truth += hours * value[leader]
+            result.excess[k] *= hours
+            result.kinks[k, len(rival)] = value[active] - value[k]
+            for j in range(len(rival) if result.excess[k] > 0 else 0):
+                result.kinks[k, j] = pieces.slope[k, j] - pieces.slope[active, j]
+        level, group = value[active] + hull.rows[hull.plane, 0], t * len(result.parts) // len(pieces.hours)
+        truth += hours * value[active]
         for i in range(1, len(hull.width)):
             j, slope = (
                 hull.free[i],
-                pieces.slope[leader, hull.free[i]] + hull.rows[hull.plane, i] / hull.width[i],
+                pieces.slope[active, hull.free[i]] + hull.rows[hull.plane, i] / hull.width[i],
             )
-            cover.parts[group, j] += hours * slope
+            result.parts[group, j] += hours * slope
             level -= slope * rival[j]
-        cover.parts[group, len(rival)] += hours * level
+        result.parts[group, len(rival)] += hours * level
     return truth
 
 

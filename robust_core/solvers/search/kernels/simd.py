@@ -16,7 +16,7 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.extending import models, register_model
 
-from robust_core.solvers.search.compiled import Numbers, Vector, inner
+from robust_core.solvers.search.kernels.jit import Numbers, Vector, inner
 
 Block: TypeAlias = Any
 DOUBLES, SINGLES = 8, 16
@@ -34,13 +34,21 @@ def aligned(shape: tuple[int, ...], dtype: Any = np.float64) -> Any:
     return room[first : first + count].reshape(shape)
 
 
-@inner
+@extending.register_jitable(forceinline=True, error_model="numpy")
 def padded(count: int, lanes: int = DOUBLES) -> int:
+    """The count, rounded up to whole blocks. Kernels and Python may both call this."""
     return -(-count // lanes) * lanes
 
 
+def widened(values: Numbers, width: int) -> Vector:
+    """With zeros at the end of each row, up to this width."""
+    wide = np.zeros((*values.shape[:-1], width))
+    wide[..., : values.shape[-1]] = values
+    return wide
+
+
 @inner
-def mix(weights: Numbers, matrix: Numbers, columns: int, result: Numbers) -> None:
+def combine_rows(weights: Numbers, matrix: Numbers, columns: int, result: Numbers) -> None:
     """result = weights @ matrix, in at least the first `columns`. It sums up to four blocks at once."""
     width, lanes = matrix.shape[1], _lanes(matrix)
     for a in range(0, columns, 4 * lanes):
@@ -75,7 +83,7 @@ def add(total: Vector, factor: float, terms: Vector) -> None:
 
 
 @inner
-def exchange(inverse: Numbers, effect: Numbers, leaving: int) -> None:
+def update_inverse(inverse: Numbers, effect: Numbers, leaving: int) -> None:
     """Update an inverse when a constraint with this `effect` on each edge takes the place of another."""
     width, scale = inverse.shape[1], inverse.dtype.type(1) / effect[leaving]
     for i in range(len(inverse)):
@@ -86,7 +94,7 @@ def exchange(inverse: Numbers, effect: Numbers, leaving: int) -> None:
 
 
 @inner
-def greatest(values: Numbers, count: int) -> int:
+def argmax(values: Numbers, count: int) -> int:
     """The place of the greatest of the first `count` values, but for their last bits; -1 if none is positive.
 
     Those bits are given over to the place, so one maximum finds both, with no branch.
@@ -101,7 +109,7 @@ def greatest(values: Numbers, count: int) -> int:
 
 
 @inner
-def exactly_greatest(values: Vector) -> int:
+def exact_argmax(values: Vector) -> int:
     """The same for a whole row of doubles, by every bit. It is a little slower."""
     best, place = zeros(values), -1
     for at in range(0, len(values), DOUBLES):
