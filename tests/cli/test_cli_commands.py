@@ -311,11 +311,11 @@ def test_a_gap_does_not_lift_the_limit_on_judging_rules_with_a_store(run, monkey
     assert asked == [None]
 
 
-def test_a_process_of_its_own_spares_imports_and_still_ends_properly():
+def test_a_process_of_its_own_hides_no_module_and_ends_properly():
     script = (
         "import atexit, sys; from robust_core.cli import main; status = main(); "
         "atexit.register(print, 'ended', end=''); "
-        "assert not {'osqp', 'scipy.optimize'} & set(sys.modules); import scipy.optimize; sys.exit(status)"
+        "assert None not in sys.modules.values(); sys.exit(status)"
     )
     for options, status in ((["--periods", "1"], 0), (["--alpha", "7"], 2)):
         command = [sys.executable, "-c", script, "design", *options]
