@@ -25,7 +25,6 @@ class PriceInterval:
     name: str
     low: float
     high: float
-    activities: tuple[int, ...] = ()  # whose prices it moves
 
 
 @dataclass(frozen=True)
@@ -74,6 +73,7 @@ class Plant:
     stores: tuple[str, ...]
     storage: Storage
     by_fuel: Array  # the part of `net_output` that moves with a device's fuel
+    moved: frozenset[tuple[PriceInterval, int]]  # each price range, with each activity whose price it moves
     fees: Array  # a year, by activity
     peaks: tuple[Peak, ...]
     in_turn: Mapping[str, int]  # the devices whose units stop one after another, with their existing units
@@ -362,6 +362,12 @@ def build_plant(spec: CaseSpec) -> Plant:
         stores=tuple(spec.stores),
         storage=build_storage(spec),
         by_fuel=by_fuel,
+        moved=frozenset(
+            (interval, position)
+            for interval, (traded, _, _) in zip(_price_ranges(spec), spec.price_ranges.values(), strict=False)
+            for position, item in enumerate(items)
+            if isinstance(item, Trade) and item.carrier in traded
+        ),
         fees=np.array([12.0 * getattr(item, "monthly_fee", 0.0) for item in items]),
         peaks=tuple(
             Peak(key, list(columns).index(name), charge.price, charge.ratchet)
@@ -379,9 +385,8 @@ def _co2_limit(spec: CaseSpec) -> float:
 
 
 def _price_ranges(spec: CaseSpec) -> Iterator[PriceInterval]:
-    carriers = [getattr(item, "carrier", None) for item in spec.items.values()]
-    for name, (moved, down, up) in spec.price_ranges.items():
-        yield PriceInterval(name, -down, up, tuple(np.flatnonzero([c in moved for c in carriers]).tolist()))
+    for name, (_, down, up) in spec.price_ranges.items():
+        yield PriceInterval(name, -down, up)
     co2, usual = spec.uncertainty.co2_price, spec.finance.co2_price
     if co2 and co2.low < co2.high:
         yield PriceInterval(CO2_RANGE, co2.low - usual, co2.high - usual)

@@ -61,7 +61,7 @@ def year_running(plant: Plant, periods: Periods, sizes: Quantity, demand: Quanti
         [
             total(
                 periods.exposure[:, :, r],
-                [each.is_price * (each.activity in own.activities) for each in charges],
+                [each.is_price * ((own, each.activity) in plant.moved) for each in charges],
             )
             for r, own in enumerate(plant.price_ranges)
         ],
