@@ -7,6 +7,7 @@ from robust_core.cases.case_file import (
     load_case,
     save_case,
     with_demand,
+    with_tariff,
 )
 from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.conversion import convert_currency, convert_unit, to_us_units
@@ -41,4 +42,5 @@ __all__ = [
     "store_catalogue",
     "to_us_units",
     "with_demand",
+    "with_tariff",
 ]

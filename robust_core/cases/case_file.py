@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -17,6 +17,7 @@ from robust_core.cases.illustrative import mark
 from robust_core.cases.keys import SECTIONS, Tables, full_key, plain, table_at, tables_of
 from robust_core.cases.shipped import BUILTIN, BUILTIN_FOLDER, EXAMPLE_FOLDER
 from robust_core.cases.source import CaseSource
+from robust_core.cases.tariffs.purchase import blamed_on, is_replaced, put_tariff
 from robust_core.meters import MAX_FILE_BYTES as MAX_DEMAND_BYTES
 from robust_core.meters import frame_to_bytes
 from robust_core.model.case import Case
@@ -39,6 +40,7 @@ def load_case(
     peaks: bool | None = None,
     alpha: float | None = None,
     price_alpha: float | None = None,
+    tariff: str | Path | Mapping[str, str | Path] | None = None,
     values: Mapping[str, Any] | None = None,
 ) -> Case:
     """Read and check a TOML case file, a built-in case or a Case. Each option overrides the file.
@@ -50,6 +52,7 @@ def load_case(
     peaks: whether supply is guaranteed for every row, and not only for the averaged periods.
     alpha: every demand may lie within ± this share of its value.
     price_alpha: the price of each traded carrier that no range names may lie within ± this share.
+    tariff: a record of the OpenEI Utility Rate Database, for the purchase of electricity; or one by purchase.
     values: any keys of the case file, dotted, as {"devices.gas_turbine.capital_cost": 200_000}.
 
     Raises InputError with every fault found.
@@ -72,7 +75,15 @@ def load_case(
         text = 'It must map dotted keys to their values, as {"finance.interest": 0.05}.'
         raise InputError(fault(text, key="values"))
     settings, sources = _name_files({**given, **(values or {})}, tables, None if files else path.parent)
+    # A tariff is read in the case's final units, and its own keys can be overridden in turn.
+    later = {key: settings.pop(key) for key in list(settings) if tariff and is_replaced(key)}
     changed, faults = change(tables, settings)
+    if faults and tariff:
+        raise InputError(*faults)
+    tariffs = {put_tariff(tables, *each): each[1] for each in _tariff_files(tariff)}
+    if tariffs:
+        overridden, faults = change(tables, later)
+        changed |= overridden
     unread = {}
     for file in named_files(tables).values():
         if file in sources or file not in files:
@@ -82,7 +93,8 @@ def load_case(
                 files[file] = _read_file(source) if isinstance(source, Path) else source
             except UnreadableError as error:
                 unread[file] = str(error)
-    return CaseSource(name, files, changed).build(tables, faults, unread)
+    with blamed_on(tariffs):
+        return CaseSource(name, files, changed).build(tables, faults, unread)
 
 
 def case_from_bytes(data: bytes, name: str = "case.toml", files: Mapping[str, bytes] | None = None) -> Case:
@@ -135,6 +147,26 @@ def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any
     changed, faults = change(tables, settings)
     held = {name: bytes(data) for name, data in files.items()}
     return CaseSource(case.source.name, held, changed).build(tables, faults)
+
+
+def with_tariff(case: Case, data: bytes, name: str = "tariff.json", purchase: str | None = None) -> Case:
+    """The case with a tariff file's prices, windows, charges and fee, by default for its electricity."""
+    tables = tables_of(case.spec)
+    with blamed_on({(purchase := put_tariff(tables, data, name, purchase)): name}):
+        own = tables["purchases"][purchase]
+        return case.with_values({f"purchases.{purchase}": own})
+
+
+def _tariff_files(tariff: Any) -> Iterator[tuple[bytes, str, str | None]]:
+    """Each one's content, its name and its purchase."""
+    by_purchase = tariff if isinstance(tariff, Mapping) else {} if tariff is None else {None: tariff}
+    for purchase, file in by_purchase.items():
+        if not isinstance(file, str | os.PathLike):
+            raise InputError(fault("It must be a file's path, or map each purchase to one.", key="tariff"))
+        try:
+            yield _read_file(_expanded(file)), Path(file).name, purchase
+        except UnreadableError as error:
+            raise InputError(fault(f"This tariff file {error}", file=str(file))) from None
 
 
 def attach_files(case: Case, *paths: str | Path) -> Case:

@@ -81,20 +81,22 @@ def _tables(spec: CaseSpec) -> Iterator[tuple[BaseModel, str, str, str, dict[str
         rated = item.output if isinstance(item, Device) else item.carrier
         roles = {"size": rated, "amount": rated, "input": getattr(item, "input", None) or rated}
         yield item, key, spec.label(name), "{title}", roles
-        for part in ("rates", "peak_charges", "schedule"):
-            for window, table in getattr(item, part, {}).items():
-                yield (
-                    table,
-                    f"{key}.{part}.{window}",
-                    spec.label(name),
-                    f"{{title}}, {table.label or window.replace('_', ' ')}",
-                    roles,
-                )
+        for inner, words, table in _windows(item):
+            yield table, key + inner, spec.label(name), f"{{title}}{words}", roles
         if item.capital_cost or item.fixed_cost or name in ranges.capital:
             capital = ranges.capital.get(name, CapitalRange())
             yield capital, f"{head}.capital.{name}", spec.label(name), "Capital cost range, {small}", {}
     for name, outage in spec.outages.items():
         yield outage, f"outages.{name}", spec.label(name), "{title}", {}
+
+
+def _windows(table: BaseModel) -> Iterator[tuple[str, str, BaseModel]]:
+    """The windows and tiers inside a table, each with the end of its key and of its titles."""
+    for part in ("rates", "tiers", "peak_charges", "schedule"):
+        for name, window in getattr(table, part, {}).items():
+            key, words = f".{part}.{name}", f", {name.replace('_', ' ')}"
+            yield key, words, window
+            yield from ((key + end, words + more, tier) for end, more, tier in _windows(window))
 
 
 def _words(spec: CaseSpec, name: str) -> str:

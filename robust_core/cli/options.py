@@ -57,6 +57,10 @@ class CommonOptions:
     price_alpha: Annotated[
         float | None, option("--price-alpha", "A", "Each price may be off by this share, as 0.3.")
     ] = None
+    tariff: Annotated[
+        list[str] | None,
+        option("--tariff", "FILE", "An OpenEI tariff for electricity, as JSON. Or PURCHASE=FILE."),
+    ] = None
     values: Annotated[
         list[str] | None, option("--set", "KEY=VALUE", "Override a dotted key; none removes it.")
     ] = None
@@ -88,7 +92,10 @@ class CommonOptions:
         """The case with these options applied. `values`, if given, stand in for those of --set."""
         from robust_core.cases import load_case
 
-        whole, by_carrier = self._demand_files()
+        whole, by_carrier = _files("--demand", "CARRIER=FILE", self.demand)
+        tariff, by_purchase = _files("--tariff", "PURCHASE=FILE", self.tariff)
+        if tariff is not None and by_purchase:
+            raise misuse("--tariff", "It names more than one file. Give each as --tariff PURCHASE=FILE.")
         headers: dict[str, list[str]] = {}
         for carrier, header in pairs("--column", "CARRIER=HEADER", self.column):
             headers.setdefault(carrier, []).append(header)
@@ -105,6 +112,7 @@ class CommonOptions:
             peaks=False if self.no_peaks else None,
             alpha=self.alpha,
             price_alpha=self.price_alpha,
+            tariff=by_purchase or tariff,
             values={
                 **{f"demand.files.{carrier}": file for carrier, file in by_carrier.items()},
                 **(settings("--set", self.values) if values is None else values),
@@ -144,13 +152,13 @@ class CommonOptions:
             raise InputError(*dict.fromkeys(faults))
         return cases
 
-    def _demand_files(self) -> tuple[str | None, dict[str, str]]:
-        given = self.demand or []
-        whole = [text for text in given if "=" not in text or os.path.exists(text)]  # noqa: PTH110 (never raises)
-        if len(whole) > 1:
-            raise misuse("--demand", "It names more than one file. Give each as --demand CARRIER=FILE.")
-        by_carrier = once_each("--demand", "CARRIER=FILE", [text for text in given if text not in whole])
-        return whole[0] if whole else None, by_carrier
+
+def _files(flag: str, form: str, given: list[str] | None) -> tuple[str | None, dict[str, str]]:
+    """The one file that is given by itself, and those that are given by name."""
+    whole = [text for text in given or () if "=" not in text or os.path.exists(text)]  # noqa: PTH110 (never raises)
+    if len(whole) > 1:
+        raise misuse(flag, f"It names more than one file. Give each as {flag} {form}.")
+    return whole[0] if whole else None, once_each(flag, form, [t for t in given or () if t not in whole])
 
 
 def with_common_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -29,6 +29,7 @@ _BY_NAME = {
     "demand.columns": "--column",
     "demand.units": "--unit",
     "capacities": "--capacity",
+    "tariff": "--tariff",
 }
 _SWITCHES = {("demand.peaks", False): "--no-peaks", ("all_rows", True): "--all-rows"}
 # What POSIX shells, PowerShell or cmd.exe would act on even between double quotes.

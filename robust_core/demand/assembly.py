@@ -91,11 +91,12 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
         co2=profiles.columns(data, "co2"),
         fuel=profiles.fuels(spec, data),
         peak_windows=peak_windows,
+        tier_steps=profiles.tier_steps(spec, data, faults, notes),
         weather=profiles.columns(data, "temperature") and {"temperature": data.extras[profiles.TEMPERATURE]},
     )
     with faults.gathering():
         is_clustered = isinstance(source.days, int) and not faults.problems
-        shaping = (price, availability, rows.co2, rows.fuel, peak_windows)
+        shaping = (price, availability, rows.co2, rows.fuel, peak_windows, rows.tier_steps)
         varying = (
             _shapes([each for part in shaping for each in part.values()]) if is_clustered else Profiles()
         )

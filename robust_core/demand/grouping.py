@@ -86,7 +86,7 @@ class Grouping:
             self.mean(rows.months) if len(rows.months) else rows.months,
             **{
                 key: self.levels(getattr(rows, key))
-                for key in ("co2", "fuel", "peak_windows", "turns", "weather")
+                for key in ("co2", "fuel", "peak_windows", "tier_steps", "turns", "weather")
             },
         )
 

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from robust_core.demand.weights import Calendar, WeightedRows
 from robust_core.meters.vocabulary.calendar import DAY, months_of, weekdays_of
 from robust_core.meters.wording import Faults, figure, quoted, refusal, setting
+from robust_core.model.charges import peak_charges, thresholds
 from robust_core.model.demand import Array
-from robust_core.model.findings import Setting, note, suggestion, warning
-from robust_core.model.plant import peak_charges
+from robust_core.model.findings import Finding, Setting, note, suggestion, warning
 from robust_core.model.schema import CaseSpec, Weekday, Window
 from robust_core.model.units import plain
 
@@ -80,12 +80,34 @@ def peak_windows(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list
     shares = {}
     for key, _, charge in peak_charges(spec):
         with faults.gathering():
-            shares[key] = inside(key, charge, data)
+            # A month that only sets the ratchet is measured too.
+            months = charge.months and (*charge.months, *charge.ratchet_months * bool(charge.ratchet))
+            windows: dict[str, Window] = {key: charge.model_copy(update={"months": months})}
+            windows |= {f"{key}.also.{name}": window for name, window in charge.also.items()}
+            shares[key] = np.minimum(sum(inside(*each, data) for each in windows.items()), 1.0)
             if not shares[key].any():
                 notes.append(note(f"It applies to no row of {data.name}.", key=key))
             elif ((shares[key] > 1e-9) & (shares[key] < 1 - 1e-9)).any():
                 notes.append(note("It covers only part of some rows. They count as inside.", key=key))
     return shares
+
+
+def tier_steps(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str]) -> dict[str, Array]:
+    """A tier replaces the rates and the lower tiers, as a later window does."""
+    steps, below = {}, dict[str, Array]()
+    for key, name, above in thresholds(spec):
+        trade, head = spec.purchases[name], f"purchases.{name}"
+        windows: dict[str, Window] = {f"rates.{own}": rate for own, rate in trade.rates.items()}
+        if name not in below:
+            below[name] = _by_window(head, trade.price, windows, "price", data, faults, [])
+        tiers = sorted(trade.tiers.items(), key=lambda each: each[1].above)
+        windows |= {f"tiers.{own}": tier for own, tier in tiers if tier.above <= above}
+        found: list[Finding] = []
+        price = _by_window(head, trade.price, windows, "price", data, faults, found)
+        own_keys = {f"{head}.tiers.{own}" for own, tier in tiers if tier.above == above}
+        notes += [each for each in found if each.place.key in own_keys]
+        steps[key], below[name] = price - below[name], price
+    return steps
 
 
 def inside(key: str, window: Window, data: WeightedRows) -> Array:
@@ -101,7 +123,7 @@ def _by_window(
     value: str,
     data: WeightedRows,
     faults: Faults,
-    notes: list[str],
+    notes: list[str] | list[Finding],
 ) -> Array:
     """A row that a window cuts gets the mean over its own hours."""
     if not windows:
@@ -129,7 +151,7 @@ def _check(key: str, window: Window, data: WeightedRows) -> None:
     if data.calendar is None:
         if window.months or window.weekdays:
             text = f"{data.name} is a period table, which has no months or weekdays. Name its days instead."
-            raise refusal(text, key=key)
+            raise refusal(text, key=key, topic="needs_calendar")
         if window.dates:
             raise refusal(
                 f"{data.name} is a period table, which has no dates. Name its days instead.", key=key
@@ -140,7 +162,8 @@ def _check(key: str, window: Window, data: WeightedRows) -> None:
     elif window.days:
         raise refusal(f"{data.name} is a time series, with no named days. Use months.", key=f"{key}.days")
     elif window.weekdays and not data.calendar.has_year:
-        raise refusal(f"There is no year in {data.name}.", setting("year", ask="YEAR"), key=f"{key}.weekdays")
+        text, year = f"There is no year in {data.name}.", setting("year", ask="YEAR")
+        raise refusal(text, year, key=f"{key}.weekdays", topic="needs_calendar")
     for span in window.dates:
         if _ends(span) is None:
             text = (

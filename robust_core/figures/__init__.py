@@ -8,6 +8,7 @@ from robust_core.figures.costs import cost_breakdown, tornado
 from robust_core.figures.demand import demands, extreme_demands, readings, worst_demand
 from robust_core.figures.diagram import plant_diagram
 from robust_core.figures.grid import sweep_map
+from robust_core.figures.monthly import bills, tariff
 from robust_core.figures.output import to_bytes
 from robust_core.figures.prices import regret_across_prices
 from robust_core.figures.proof import bounds, regret_along
@@ -17,6 +18,7 @@ from robust_core.figures.sweeps import annual_cost, capacities, difference_range
 
 __all__ = [
     "annual_cost",
+    "bills",
     "bounds",
     "capacities",
     "cost_breakdown",
@@ -31,6 +33,7 @@ __all__ = [
     "regret_across_prices",
     "regret_along",
     "sweep_map",
+    "tariff",
     "timetable",
     "to_bytes",
     "tornado",

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
+from robust_core.model.charges import Tier
 from robust_core.model.demand import Demand
 from robust_core.model.plant import Plant, build_plant
 from robust_core.model.schema import CaseSpec, in_words
@@ -34,6 +35,7 @@ class Case:
     spec: CaseSpec = field(repr=False)
     demand: Demand = field(repr=False)
     source: Source = field(repr=False)
+    tangents: tuple[Tier, ...] = field(default=(), repr=False)  # its tiers, once a study has placed them
 
     def __repr__(self) -> str:
         return (
@@ -46,7 +48,8 @@ class Case:
 
     @cached_property
     def plant(self) -> Plant:
-        return build_plant(self.spec)
+        plant = build_plant(self.spec)
+        return replace(plant, tiers=self.tangents) if self.tangents else plant
 
     @cached_property
     def system(self) -> System:

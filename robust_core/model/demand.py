@@ -36,6 +36,8 @@ class DemandTable:
     fuel: Mapping[str, Array] = field(default_factory=dict)  # 1 / efficiency, by device; only where it varies
     # By the key of a peak charge: the share of the slice that lies in its window.
     peak_windows: Mapping[str, Array] = field(default_factory=dict)
+    # By the key of a threshold: the step in the price of what is bought beyond it.
+    tier_steps: Mapping[str, Array] = field(default_factory=dict)
     # By device whose units stop in turn: its largest unit's availability, less that of the others.
     turns: Mapping[str, Array] = field(default_factory=dict)
     weather: Mapping[str, Array] = field(default_factory=dict)  # "temperature", in °C

@@ -9,8 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from robust_core.model.charges import Peak, Tier, build_peaks, build_tiers
 from robust_core.model.demand import Array, Indices
-from robust_core.model.schema import CaseSpec, Device, Finance, Item, PeakCharge, Trade
+from robust_core.model.schema import CaseSpec, Device, Finance, Item, Trade
 from robust_core.model.sizing import Sizing
 from robust_core.model.storage import Storage, build_storage
 
@@ -25,16 +26,6 @@ class PriceInterval:
     name: str
     low: float
     high: float
-
-
-@dataclass(frozen=True)
-class Peak:
-    """A peak charge. Its window is a column of `Periods.peak_windows`."""
-
-    key: str  # of its table in the case file
-    activity: int
-    price: float  # a month, for each unit of flow
-    ratchet: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +67,7 @@ class Plant:
     moved: frozenset[tuple[PriceInterval, int]]  # each price range, with each activity whose price it moves
     fees: Array  # a year, by activity
     peaks: tuple[Peak, ...]
+    tiers: tuple[Tier, ...]
     in_turn: Mapping[str, int]  # the devices whose units stop one after another, with their existing units
     co2_limit: float  # kg a year. Infinite without a target; NaN until a cut is turned into tonnes.
     billed: bool = True  # False leaves out the features' charges, where the running cost is not money
@@ -304,14 +296,6 @@ def stop_in_turn(spec: CaseSpec) -> tuple[str, ...]:
     return tuple(several) if spec.demand_moves == "all_year" else ()
 
 
-def peak_charges(spec: CaseSpec) -> Iterator[tuple[str, str, PeakCharge]]:
-    """Each one's key, its purchase or sale, and its table."""
-    for section in ("purchases", "sales"):
-        for name, trade in getattr(spec, section).items():
-            for window, charge in trade.peak_charges.items():
-                yield f"{section}.{name}.peak_charges.{window}", name, charge
-
-
 def build_plant(spec: CaseSpec) -> Plant:
     columns: dict[str, tuple[Kind, list[tuple[str, float]]]] = {}
     columns |= {name: ("device", metered_flows(spec, device)) for name, device in spec.devices.items()}
@@ -369,10 +353,8 @@ def build_plant(spec: CaseSpec) -> Plant:
             if isinstance(item, Trade) and item.carrier in traded
         ),
         fees=np.array([12.0 * getattr(item, "monthly_fee", 0.0) for item in items]),
-        peaks=tuple(
-            Peak(key, list(columns).index(name), charge.price, charge.ratchet)
-            for key, name, charge in peak_charges(spec)
-        ),
+        peaks=build_peaks(spec, list(columns)),
+        tiers=build_tiers(spec, list(columns)),
         in_turn={name: spec.devices[name].existing_units for name in stop_in_turn(spec)},
         co2_limit=_co2_limit(spec),
     )

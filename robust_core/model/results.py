@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from robust_core.model.billing import monthly_bills
 from robust_core.model.case import Case
 from robust_core.model.demand import labels
 from robust_core.model.errors import Shortfall
@@ -94,6 +95,11 @@ class Operation:
     @cached_property
     def annual_cost(self) -> float:
         return float(self.costs.to_numpy().sum())
+
+    @cached_property
+    def bills(self) -> dict[str, pd.DataFrame]:
+        """Each purchase's twelve months at the usual prices."""
+        return monthly_bills(self.case, self.capacities.to_numpy(), self.flows.to_numpy())
 
     @property
     def co2(self) -> float:
@@ -188,6 +194,12 @@ class Design(Result):
     store_saving: float | None = None  # what stores of its sizes take off the least annual cost
     cost_on_all_rows: float | None = None  # at the middle demand; None where some row cannot be supplied
     regret_on_all_rows: Bounds | None = None  # of this design; only where asked for
+    bills_on_all_rows: Mapping[str, pd.DataFrame] | None = None  # where its periods are means of the rows
+
+    @property
+    def bills(self) -> Mapping[str, pd.DataFrame]:
+        """For each purchase, twelve months at the middle demand: on every row, unless those went unpriced."""
+        return self.bills_on_all_rows or (self.operation.bills if self.operation else {})
 
     @property
     def timetable(self) -> Mapping[str, pd.DataFrame]:

@@ -37,6 +37,7 @@ class Periods:
     # Only with `all_year`:
     months: Array = field(default_factory=partial(np.zeros, 0))  # periods × 12: shares of its hours
     peak_windows: Array = field(default_factory=partial(np.zeros, 0))  # periods × peak charges: shares inside
+    tier_steps: Array = field(default_factory=partial(np.zeros, 0))  # periods × tiers of energy: in the price
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -111,7 +112,7 @@ class Periods:
         return replace(self, middle=self.middle * share, low=self.low * share, high=self.high * share)
 
     def scaled(self, flow: float, price: float, time: float) -> Periods:
-        units = {"hours": time, "running_cost": price, "exposure": price}
+        units = {"hours": time, "running_cost": price, "exposure": price, "tier_steps": price}
         units |= dict.fromkeys(("middle", "low", "high"), flow)
         return Periods(
             **{name: np.divide(a, units.get(name, 1.0), order="C") for name, a in vars(self).items()}
@@ -178,6 +179,7 @@ class System:
             fixed_cost=plant.fixed_cost / (flow * price * time),
             fees=plant.fees / (flow * price * time),
             peaks=tuple(replace(peak, price=peak.price / (price * time)) for peak in plant.peaks),
+            tiers=tuple(tier.scaled(flow, price, time) for tier in plant.tiers),
             co2_limit=plant.co2_limit / (flow * time),
         )
         return System(
@@ -231,6 +233,7 @@ def _periods(spec: CaseSpec, plant: Plant, carriers: tuple[str, ...], table: Dem
     if spec.demand_moves == "all_year":
         optional["months"] = table.months
         optional["peak_windows"] = _columns(table, [peak.key for peak in plant.peaks], table.peak_windows)
+        optional["tier_steps"] = _columns(table, list(table.tier_steps), table.tier_steps)
     return Periods(
         table.hours,
         table.middle @ spread,

@@ -5,6 +5,7 @@ from robust_core.problems.feature import Feature
 from robust_core.problems.outages import Outages
 from robust_core.problems.peak_charges import PeakCharges
 from robust_core.problems.stores import Stores
+from robust_core.problems.tiers import Tiers
 from robust_core.problems.units import Units
 
 FEATURES: list[Feature] = [
@@ -12,5 +13,6 @@ FEATURES: list[Feature] = [
     Outages(),
     Stores(),
     PeakCharges(),
+    Tiers(),
     Co2Target(),
 ]

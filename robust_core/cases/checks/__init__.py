@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from robust_core.cases.checks import equipment, fuels, loops, names, plant, plausibility, ranges, yearly
+from robust_core.cases.checks import (
+    equipment,
+    fuels,
+    loops,
+    names,
+    plant,
+    plausibility,
+    ranges,
+    tariffs,
+    yearly,
+)
 from robust_core.cases.checks.plant import Dropped
 from robust_core.cases.keys import ASSET_SECTIONS, BY_CARRIER, entries
 from robust_core.model.demand import Demand
@@ -43,7 +53,11 @@ def can_read_demand(spec: CaseSpec, dropped: Dropped) -> bool:
 def faults(spec: CaseSpec, demand: Demand | None, dropped: Dropped = ()) -> list[Finding]:
     """A check that a dropped key would mislead is left for the next try."""
     found = [*names.clashes(spec), *equipment.size_faults(spec), *plant.item_faults(spec, dropped)]
-    found += [*equipment.store_faults(spec, demand), *(() if dropped else yearly.faults(spec, demand))]
+    found += [
+        *equipment.store_faults(spec, demand),
+        *tariffs.faults(spec),
+        *(() if dropped else yearly.faults(spec, demand)),
+    ]
     if any(path[0] == "carriers" and (len(path) < 3 or path[2] in _LINKS) for path in dropped):
         return found
     unknown = list(names.unknown_carriers(spec))
@@ -74,6 +88,7 @@ def notes(spec: CaseSpec, demand: Demand) -> list[Finding]:
         *plausibility.warnings(spec, demand),
         *plant.notes(spec),
         *equipment.notes(spec),
+        *tariffs.notes(spec),
         *fuels.notes(spec),
         *ranges.notes(spec),
         *yearly.notes(spec),

@@ -18,7 +18,7 @@ SHORT_KEYS = {
     "demand.start": "demand.from",
     "demand.end": "demand.to",
 }
-_MONTHLY = ("peak_charges",)
+_MONTHLY = ("peak_charges", "tiers")
 _BY_ROW = ("efficiency_column", "by_temperature")
 
 

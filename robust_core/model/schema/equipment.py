@@ -65,6 +65,22 @@ class Rate(Window):
     price: float = entry(..., "Price", "The price inside the window.", "{currency}/{amount}")
 
 
+class Tier(Window):
+    """A price that replaces the others inside its window, for what a month buys beyond an amount."""
+
+    above: float = entry(
+        ..., "Tier above", "The month's whole purchase at which it begins.", "{amount}", gt=0
+    )
+    price: float = entry(..., "Tier price", "The price of what is beyond.", "{currency}/{amount}")
+
+
+class PeakTier(Table):
+    """A price for the part of a month's peak that is beyond a size."""
+
+    above: float = entry(..., "Tier above", "The peak at which it begins.", "{size}", gt=0)
+    price: float = entry(..., "Tier price", "The price of what is beyond.", "{currency}/{size} a month", ge=0)
+
+
 class Derating(Window):
     """An availability that replaces the usual one in part of the year."""
 
@@ -83,6 +99,16 @@ class PeakCharge(Window):
         ge=0,
         le=1,
     )
+    ratchet_months: tuple[Month, ...] = entry(
+        (),
+        "Months that set the ratchet",
+        "Those whose peaks the ratchet carries on; by default the window's.",
+    )
+    ratchet_lookback: int = entry(
+        11, "Ratchet lasts", "For how many further months a peak is carried on.", "months", ge=1, le=12
+    )
+    also: dict[Name, Window] = entry({}, "Further windows", "Other times that count towards the same peak.")
+    tiers: dict[Name, PeakTier] = entry({}, "Tiers", "Prices for the part of the peak beyond a size.")
 
 
 class TemperatureCurve(Table):
@@ -204,6 +230,7 @@ class Trade(Item):
         gt=0,
     )
     rates: dict[Name, Rate] = entry({}, "Rates", "Prices by time, one table for each window.")
+    tiers: dict[Name, Tier] = entry({}, "Tiers", "Prices for what a month buys beyond an amount.")
     demand_charge: float = entry(
         0.0, "Demand charge", "Paid each month on the contracted size.", "{currency}/{size} a month", ge=0
     )
@@ -213,6 +240,13 @@ class Trade(Item):
     )
     co2_column: str | None = entry(
         None, "CO2 column", "A column of the demand file that replaces co2, row by row."
+    )
+    last_year_total: float | None = entry(
+        None, "Last year's bills", "Their real total, to check today's bills against.", "{currency}", gt=0
+    )
+    tariff: str = entry("", "Tariff", "The name of the tariff that these prices are from.")
+    tariff_warnings: dict[Name, str] = entry(
+        {}, "Warnings on the tariff", "What a tariff file held that these keys do not. Each is a warning."
     )
 
 

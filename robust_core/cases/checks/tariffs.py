@@ -1,0 +1,35 @@
+"""Tiers, ratchets, and what a tariff file held that the case does not."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from robust_core.model.charges import peak_charges
+from robust_core.model.findings import Finding, Setting, fault, note, warning
+from robust_core.model.schema import CaseSpec
+
+
+def faults(spec: CaseSpec) -> Iterator[Finding]:
+    for name, sale in spec.sales.items():
+        for part in ("tiers", "last_year_total"):
+            if getattr(sale, part):
+                key = f"sales.{name}.{part}"
+                yield fault("Only a purchase can have this.", Setting(key), key=key)
+    for key, _, charge in peak_charges(spec):
+        seen = set()
+        for name, tier in charge.tiers.items():
+            if tier.above in seen:
+                here = f"{key}.tiers.{name}"
+                yield fault("Another tier begins at the same peak.", Setting(here), key=f"{here}.above")
+            seen.add(tier.above)
+
+
+def notes(spec: CaseSpec) -> Iterator[Finding]:
+    for name, trade in spec.purchases.items():
+        for part, text in trade.tariff_warnings.items():
+            accept = Setting(f"purchases.{name}.tariff_warnings.{part}", when="To accept that")
+            yield warning(f"The tariff of {spec.label(name)}: {text}", accept, topic="tariff")
+    for key, _, charge in peak_charges(spec):
+        if not charge.ratchet and {"ratchet_months", "ratchet_lookback"} & charge.model_fields_set:
+            share = Setting(f"{key}.ratchet", ask="SHARE")
+            yield note("It says how far a ratchet looks back, but has no ratchet.", share, key=key)
