@@ -105,6 +105,13 @@ def touching(plant: Plant, periods: Periods, flows: Array) -> tuple[Tier, ...]:
     return tuple(tiers)
 
 
+def mispricing(plant: Plant, periods: Periods, flows: Array) -> float:
+    """What the plant's tangents charge for these flows in a year, beyond the true tiers."""
+    true = replace(plant, tiers=touching(plant, periods, flows))
+    modelled, billed = (np.sum(_monthly_charges(each, periods, flows)) for each in (plant, true))
+    return float(modelled - billed) * periods.bills_a_month
+
+
 def _monthly_charges(plant: Plant, periods: Periods, flows: Array) -> tuple[Array, Array]:
     """What tiers of energy add, and what peaks cost; each 12 × activities."""
     billed, (energy, peaks) = _billed_peaks(plant, periods, flows), np.zeros((2, 12, len(plant.activities)))

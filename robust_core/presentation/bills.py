@@ -12,6 +12,7 @@ from robust_core.presentation import wording
 from robust_core.presentation.result_table import ResultTable, Value
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_ROWS = (*MONTHS, "Year")
 PARTS = {"energy_cost": "Energy", "peak_cost": "Peak charges", "fees": "Fees"}
 FAR = 0.05  # off last year's total: more than rounding, holidays or a leap year explain
 
@@ -46,20 +47,36 @@ def columns(design: Design, purchase: str, baseline: Comparison | None = None) -
 
 
 def table(design: Design, purchase: str, baseline: Comparison | None = None) -> ResultTable:
-    """People read each month's amount, peak and total. Files also hold the parts of each bill."""
+    """Each month's amount, peak and total, with the plants side by side."""
     case, unit = design.case, design.case.unit(purchase)
-    titles = {"amount": amount_unit(unit), "peak": f"peak {unit}"}
-    titles |= {part: f"{words.lower()}, {case.spec.currency}" for part, words in PARTS.items()}
-    titles |= {"total": f"bill, {case.spec.currency}"}
+    titles = {"amount": amount_unit(unit), "peak": f"peak {unit}", "total": f"bill, {case.spec.currency}"}
     headers, cells = ["Month"], list[list[Value]]()
     for name, bills in columns(design, purchase, baseline).items():
         for part, title in titles.items():
-            values = [*bills[part], bills[part].max() if part == "peak" else bills[part].sum()]
             places = 0 if bills[part].abs().max() >= 100 or not bills[part].any() else 2
             headers.append(f"{name}: {title}")
-            cells.append([Value(float(x), None if part in PARTS else f"{x:,.{places}f}") for x in values])
-    rows = [[month, *row] for month, row in zip((*MONTHS, "Year"), zip(*cells, strict=True), strict=True)]
+            cells.append([Value(x, f"{x:,.{places}f}") for x in _with_year(bills, part)])
+    rows = [[month, *row] for month, row in zip(_ROWS, zip(*cells, strict=True), strict=True)]
     return ResultTable(headers, rows, caption(design, purchase, baseline), totals=True)
+
+
+def all_rows(design: Design, names: list[str], baseline: Comparison | None = None) -> ResultTable:
+    """For a spreadsheet: a row for each purchase, plant and month, with the parts of its bill."""
+    case, rows = design.case, []
+    for purchase in names:
+        units = amount_unit(case.unit(purchase)), case.unit(purchase)
+        for plant, bills in columns(design, purchase, baseline).items():
+            for month, amount, peak, *costs in zip(
+                _ROWS, *(_with_year(bills, p) for p in bills), strict=True
+            ):
+                rows.append([case.label(purchase), plant, month, amount, units[0], peak, units[1], *costs])
+    money = (f"{words}, {case.spec.currency}" for words in (*PARTS.values(), "Total"))
+    return ResultTable(["Purchase", "Plant", "Month", "Amount", "Unit", "Peak", "Unit", *money], rows)
+
+
+def _with_year(bills: pd.DataFrame, part: str) -> list[float]:
+    months = bills[part].tolist()
+    return [*months, max(months) if part == "peak" else sum(months)]
 
 
 def caption(design: Design, purchase: str, baseline: Comparison | None = None) -> str:

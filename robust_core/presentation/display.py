@@ -14,7 +14,7 @@ import pandas as pd
 from robust_core.cases.keys import full_key
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design, Sweep
-from robust_core.presentation import board, inputs, tables, wording
+from robust_core.presentation import bills, board, inputs, tables, wording
 
 Passage: TypeAlias = str | tables.ResultTable
 
@@ -29,7 +29,7 @@ def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Pa
         if len(design.capacities)
         else "Nothing in this plant has a size to choose."
     )
-    blocks += _business_blocks(baseline)
+    blocks += [*bills.passages(design, baseline), *_business_blocks(baseline)]
     blocks += ["\n".join(f"{name}: {value}" for name, value in tables.headline_text(design).items())]
     blocks += [*board.extras(design), wording.proof(design)]
     if design.worst_case and design.worst_case.regret > 0 and not case.plant.prices_known:

@@ -8,6 +8,8 @@ from functools import singledispatch
 from math import isfinite, nan
 from typing import Any
 
+import pandas as pd
+
 from robust_core.model.errors import Shortfall
 from robust_core.model.results import BusinessCase, Comparison, Design, Sweep, WorstCase
 from robust_core.presentation import wording
@@ -35,6 +37,7 @@ def design_document(design: Design) -> dict[str, Any]:
         "timetable": {store: table.to_dict("list") for store, table in design.timetable.items()},
         "annual_cost": design.annual_cost,
         "cost_on_all_rows": design.cost_on_all_rows,
+        "bills": {name: _months(table) for name, table in design.bills.items()},
         "spare_cost": design.spare_cost,
         "store_saving": design.store_saving,
         "co2_tonnes": running.co2 if running else None,
@@ -86,6 +89,11 @@ def sweep_document(sweep: Sweep) -> dict[str, Any]:
         for point in sweep.points
     ]
     return {"format": FORMAT, "points": points}
+
+
+def _months(bills: pd.DataFrame) -> list[dict[str, float]]:
+    rows = enumerate(bills.to_numpy().tolist(), 1)
+    return [{"month": month} | dict(zip(bills.columns, row, strict=True)) for month, row in rows]
 
 
 def _business_case(case: BusinessCase) -> dict[str, Any]:

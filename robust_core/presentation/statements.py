@@ -21,7 +21,7 @@ METHODS = {
     "kkt": "The mixed-integer method with optimality conditions (kkt)",
     "corners": "The mixed-integer method over demands at their limits (corners)",
 }
-CAUTIONS = ("synthetic", "estimate", "illustrative")  # topics of notes that stand before the answer
+CAUTIONS = ("synthetic", "estimate", "illustrative", "tiers")  # topics of notes that precede the answer
 
 
 def product() -> str:

@@ -272,6 +272,7 @@ def proof(design: Design) -> str:
     if bounds is None:
         return f"This design cannot supply the whole range: {shortfalls(design)}."
     scope = "on the typical days " * case.demand.is_averaged
+    scope += "with each month held in one tier of the tariff, " * bool(case.tangents)
     if design.status == "corners_only":
         return (
             "Not proved: the corners method tries only demands at their limits; the worst may lie between. "

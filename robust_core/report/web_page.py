@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import board, display, inputs, statements, tables, wording
+from robust_core.presentation import bills, board, display, inputs, statements, tables, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,29 +33,35 @@ def html_bytes(
 
     loader = PackageLoader(__package__, ".")
     template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    modules = (board, display, inputs, statements, tables, wording)
+    modules = (bills, board, display, inputs, statements, tables, wording)
+    chosen = board.chosen_baseline(design, comparison, baseline)
     page = template.get_template("report.html").render(
         {module.__name__.rpartition(".")[2]: module for module in modules},
         design=design,
         rules=dict(rules),
         comparison=comparison or baseline,
-        baseline=board.chosen_baseline(design, comparison, baseline),
+        baseline=chosen,
         default=baseline,
-        pictures=_pictures(design, price_curves or {}),
+        pictures=_pictures(design, chosen, price_curves or {}),
         today=dt.date.today(),
     )
     return page.encode(errors="replace")
 
 
-def _pictures(design: Design, price_curves: PriceCurves) -> dict[str, list[tuple[str, str]]]:
+def _pictures(
+    design: Design, baseline: Comparison | None, price_curves: PriceCurves
+) -> dict[str, list[tuple[str, str]]]:
     """For each section, its figures' titles and their SVG in base 64."""
     from robust_core import figures
 
     case, running = design.case, design.operation
     demanded = [carrier for carrier in running.demand if running.demand[carrier].any()] if running else []
+    timed = case.spec.purchases.items() if bills.has_tariff(case) else ()
     drawn = {
         "plant": [figures.plant_diagram(design)],
         "costs": [figures.cost_breakdown(design)] if running else [],
+        "bills": [figures.bills(design, baseline)] if bills.purchases(design, baseline) else [],
+        "tariffs": [figures.tariff(case, name) for name, each in timed if each.rates or each.peak_charges],
         "worst": [figures.worst_demand(worst, case) for worst in design.worst_cases[:2] if worst.regret > 0],
         "prices": [figures.regret_across_prices(each, case, name) for name, each in price_curves.items()],
         "running": [figures.operation(running, carrier) for carrier in demanded if running],

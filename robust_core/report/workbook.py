@@ -9,7 +9,7 @@ from typing import Any
 from robust_core.cases.measures import singular
 from robust_core.model.case import amount_unit
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import board, inputs, statements, tables, wording
+from robust_core.presentation import bills, board, inputs, statements, tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
 from robust_core.report.worksheet import Worksheets
 
@@ -48,6 +48,8 @@ def _tables(
         yield "Timetable", tables.timetable(design)
     if running:
         yield "Costs", tables.costs(running)
+    if bought := bills.purchases(design, baseline):
+        yield "Monthly bills", bills.all_rows(design, bought, baseline)
     if rules:
         yield "Rules of thumb", tables.designs({"This design": design} | rules)
     if comparison:
@@ -88,6 +90,8 @@ def _summary(design: Design, baseline: Comparison | None, cautions: list[str]) -
     leading += [("Answer", " ".join([statements.answer(design), *board.extras(design)]))]
     leading += [("Range", statements.the_range(case)), ("Proof", wording.proof(design))]
     closing: list[tuple[str, Any]] = [("Risk", text) for text in board.risks(design)]
+    checks = (bills.against_last_year(design, name, baseline) for name in bills.purchases(design, baseline))
+    closing += [("Last year's bills", text) for text in checks]
     closing += [("Regret", wording.REGRET_MEANING), ("Method", statements.METHODS[design.method])]
     closing += [("Written by", statements.product()), ("Workbook format", FORMAT)]
     figures = [(name, value, unit) for name, (unit, value) in tables.headline(design).items()]

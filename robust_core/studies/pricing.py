@@ -16,8 +16,8 @@ from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Operation
 from robust_core.model.system import Prices, System
 from robust_core.problems.fixed import guessing as guessing
-from robust_core.solvers.choice import solver_for
 from robust_core.solvers.protocol import Solver
+from robust_core.studies.tiers import at_middle
 
 COLUMNS = ("charge", "discharge", "level")
 
@@ -48,11 +48,8 @@ def operation(
 
 def cost_at_middle(case: Case, sizes: Array, options: Options) -> float | None:
     """Of sizes in the case's units; None if they cannot supply it. Each day takes its own best timetable."""
-    system = case.system.normalised
-    with guessing():
-        solver, usual = solver_for(system, options), Prices.usual(system.plant)
-        running = solver.run(Plan(sizes / system.flow_unit), system.periods.middle, usual)
-    return None if running is None else running.annual_cost * system.money_unit
+    priced = at_middle(case, sizes, options)
+    return priced.cost if priced else None
 
 
 def _tables(case: Case, system: System, sizes: Array, timetable: Timetable) -> dict[str, pd.DataFrame]:

@@ -6,13 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Event
 
+from robust_core.model.billing import monthly_bills
 from robust_core.model.bounds import Options, OutOfTimeError
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Setting, note, warning
 from robust_core.model.results import Bounds, Design, Progress
 from robust_core.studies.design.solving import cut_short, solve_given
 from robust_core.studies.options import options_of
-from robust_core.studies.pricing import cost_at_middle, in_money
+from robust_core.studies.pricing import in_money
+from robust_core.studies.tiers import at_middle
 
 SCOPE, UNPRICED = "proof_scope", "unpriced"
 
@@ -23,16 +25,19 @@ def on_all_rows(case: Case) -> Case:
 
 
 def priced_on_all_rows(design: Design, options: Options) -> Design:
-    """With its cost on every row, and a note of what its proof covers."""
+    """With its cost and bills on every row, and a note of what its proof covers."""
     case, demand = design.case, design.case.demand
     if design.cost_on_all_rows is not None or _has_scope(design):
         return design
     if not (demand.is_averaged and design.operation):
         return replace(design, cost_on_all_rows=design.annual_cost)
+    every, sizes, cost, late = on_all_rows(case), design.operation.capacities.to_numpy(), None, False
     try:
-        cost, late = cost_at_middle(on_all_rows(case), design.operation.capacities.to_numpy(), options), False
+        if priced := at_middle(every, sizes, options):
+            cost = priced.cost
+            design = replace(design, bills_on_all_rows=monthly_bills(every, sizes, priced.flows))
     except OutOfTimeError:
-        cost, late = None, True
+        late = True
         design = replace(
             design, notes=(*design.notes, cut_short(options, "before every row was priced", UNPRICED))
         )

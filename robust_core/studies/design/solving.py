@@ -24,6 +24,7 @@ from robust_core.studies.design.given import given_sizes
 from robust_core.studies.design.refusal import refusing, shortfalls
 from robust_core.studies.design.store_notes import store_notes, store_savings
 from robust_core.studies.design.worst_cases import binding_worst_cases
+from robust_core.studies.tiers import solved_on_standing_tiers
 
 HISTORY = ("lower", "upper", "found", "seconds")
 STATUS: dict[Ending, Status] = {"met": "optimal", "spent": "bounded"}
@@ -31,6 +32,10 @@ STATUS: dict[Ending, Status] = {"met": "optimal", "spent": "bounded"}
 
 def solve_design(case: Case, options: Options, side_figures: bool = True) -> Design:
     """`design`, on the typical days as they stand. `side_figures` are those that take a further design."""
+    return solved_on_standing_tiers(case, None, options, lambda own: _designed(own, options, side_figures))
+
+
+def _designed(case: Case, options: Options, side_figures: bool) -> Design:
     solver, began = solver_for(case.system.normalised, options), options.clock.elapsed
     with refusing(case, options):
         solution = solver.design(_reporter(case, options))
@@ -48,6 +53,13 @@ def solve_given(case: Case, capacities: Mapping[str, float] | pd.Series, options
     With stores it finds their timetable, and the lower bound holds for every timetable of these sizes.
     """
     sizes, notes = given_sizes(case, dict(capacities))
+    in_own_units = sizes * case.system.normalised.flow_unit
+    return solved_on_standing_tiers(
+        case, in_own_units, options, lambda own: _judged(own, sizes, notes, options)
+    )
+
+
+def _judged(case: Case, sizes: Array, notes: tuple[str, ...], options: Options) -> Design:
     solver, began = solver_for(case.system.normalised, options), options.clock.elapsed
     try:
         result = _result(case, options, solver, solver.evaluate(Plan(sizes), _reporter(case, options)))
