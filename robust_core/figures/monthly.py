@@ -44,9 +44,11 @@ def bills(design: Design, baseline: Comparison | None = None, purchase: str | No
         for part in parts
         for plant in reversed(colours)
     ]
+    stacks = np.array([each[list(SHADES)] for each in every])
+    least, most = stacks.clip(max=0).sum(axis=2).min(), stacks.clip(min=0).sum(axis=2).max()
+    scale, unit = wording.yearly([least, most], case.spec.currency)
     frame = Frame(title, [case], 0.5 + 2.1 * len(names), legend=legend)
     for axes, (name, own) in zip(frame.panels(len(names), head=0.3), tables.items(), strict=True):
-        scale, unit = wording.yearly([each["total"].abs().max() for each in own.values()], case.spec.currency)
         across = 0.76 / len(own)
         for side, (plant, each) in enumerate(own.items()):
             places, (top, bottom) = np.arange(12) + across * (side + 0.5) - 0.38, np.zeros((2, 12))
@@ -54,7 +56,7 @@ def bills(design: Design, baseline: Comparison | None = None, purchase: str | No
                 values, colour = each[part].to_numpy() / scale, tint(colours[plant], SHADES[part])
                 axes.bar(places, values, 0.94 * across, np.where(values < 0, bottom, top), color=colour)
                 top, bottom = top + values.clip(min=0), bottom + values.clip(max=0)
-        axes.set_xlim(-0.6, 11.6)
+        axes.set(xlim=(-0.6, 11.6), ylim=(1.05 * least / scale, 1.05 * most / scale or 1.0))
         word_ticks(axes.xaxis, range(12), shown.MONTHS if name == names[-1] else [""] * 12)
         years = (wording.quantity(each["total"].sum(), case.spec.currency) for each in own.values())
         label(
@@ -135,7 +137,7 @@ def _draw(axes: Axes, values: Array, day: int, colour: str) -> None:
         ]
         for text in (" + ".join(terms), "\n+ ".join(terms), wording.plain(float(f"{total:.3g}"))):
             if (
-                width(text, 8) < hours / 24 * across
+                width(text, 8) + 0.04 < hours / 24 * across
                 and 0.14 * (text.count("\n") + 1) < len(months) / 12 * tall
             ):
                 ink = "white" if strength > 0.65 else INK

@@ -29,12 +29,13 @@ def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Pa
         if len(design.capacities)
         else "Nothing in this plant has a size to choose."
     )
-    blocks += [*bills.passages(design, baseline), *_business_blocks(baseline)]
+    blocks += _business_blocks(baseline)
     blocks += ["\n".join(f"{name}: {value}" for name, value in tables.headline_text(design).items())]
     blocks += [*board.extras(design), wording.proof(design)]
     if design.worst_case and design.worst_case.regret > 0 and not case.plant.prices_known:
         stories = sorted({each.description for each in design.worst_cases})  # all bind the design alike
         blocks.append("\n".join(f"Worst case: {story}" for story in stories))
+    blocks += bills.passages(design, baseline)
     known = wording.known_prices(case)
     return [*blocks, known] if known else blocks
 
