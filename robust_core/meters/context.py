@@ -26,7 +26,7 @@ class Context(Faults):
         super().__init__()
         self.request, self.source = request, request.source
         self.notes: list[str] = []
-        self.billed_days: dict[RawTable, int] = {}  # how many each table of bills covers
+        self.billed_days: dict[RawTable, set[int]] = {}  # those that each table of bills covers
         self.leave_out = LeaveOut(request, self)
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ from robust_core.meters.request import Need, Readings, Request
 from robust_core.meters.tidy.period_table import read_tables
 from robust_core.meters.wording import refusal, setting
 from robust_core.model.demand import Column
+from robust_core.model.errors import InputError
 from robust_core.model.findings import listed
 from robust_core.model.schema import DemandSource
 from robust_core.model.units import Unit
@@ -25,7 +27,9 @@ USUAL_NEEDS = tuple(Need(name, name.title()) for name in ("electricity", "steam"
 
 def read_meters(request: Request, files: Mapping[str, bytes]) -> Readings:
     """`files` holds the bytes of each file that the request names."""
-    shared = [request.source.file] if request.source.file is not None and request.extras else []
+    # Even where nothing is read from it yet, its columns are offered for prices and availabilities.
+    file = request.source.file
+    shared = [file] if file is not None and (request.extras or file in files) else []
     names = list(dict.fromkeys([*shared, *request.file_of.values()]))
     if not names:
         raise refusal("The case has no demand file.", setting("file", ask="FILE"))
@@ -51,10 +55,11 @@ def _described(table: RawTable, column: RawColumn, carrier: str | None, unit: Un
 @lru_cache(maxsize=4)
 def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
     context, opened = Context(request), {}
+    needed = {name for name, _ in files if request.extras or name in request.file_of.values()}
     for name, data in files:
-        with context.gathering():
+        with context.gathering() if name in needed else suppress(InputError):
             opened[name] = open_table(name, data, request.source)
-    if len(opened) < len(files):
+    if needed - set(opened):
         context.raise_any()
     parts = [part for table in opened.values() for part in table.parts or (table,)]
     layouts = {table: layout for table in opened.values() if (layout := period_layout(table))}
@@ -65,10 +70,10 @@ def _read(request: Request, files: tuple[tuple[str, bytes], ...]) -> Readings:
         bills = {part: found for part in parts if (found := find_bills(part, request.source))}
     reserved = {f for layout in layouts.values() for f in layout.columns}
     reserved |= {f for found in bills.values() for f in found.peaks}
-    context.billed_days = {part: int((found.ends - found.starts).sum()) for part, found in bills.items()}
+    context.billed_days = {part: found.days for part, found in bills.items()}
     picks = match(opened, reserved, context)
     # After a fault, unused files are read too, so that all faults are told at once.
-    wanted = {pick.table for pick in picks} | set(opened.values() if context.problems else ())
+    wanted = {pick.table for pick in picks} | {opened[name] for name in needed if context.problems}
     used = [part for part in parts if part in wanted]
     context.notes[:0] = [own for part in used for own in part.notes]
 

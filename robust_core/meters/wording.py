@@ -2,16 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, fault
+from robust_core.model.schema import DemandSource
+
+_NOT_READING = {"file", "days", "periods", "peaks"}
 
 
 def setting(key: str, value: object = None, when: str = "", ask: str = "") -> Setting:
     return Setting(f"demand.{key}", value, when, ask)
+
+
+def file_beside(source: DemandSource, file_of: Mapping[str, str], when: str) -> Setting:
+    """The remedy, but for its value, that adds a file of prices or profiles to these files of demand.
+
+    Naming a new file drops the settings of the old ones, so they are given again.
+    """
+    kept = source.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude=_NOT_READING)
+    also = []
+    for key, value in (kept | {"files": dict(file_of)}).items():
+        each = value.items() if isinstance(value, dict) else [("", value)]
+        also += [setting(f"{key}.{name}".rstrip("."), own) for name, own in each]
+    return Setting("demand.file", when=when, also=tuple(also))
 
 
 def refusal(text: str, *remedies: Setting, **place: Any) -> InputError:

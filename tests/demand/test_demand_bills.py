@@ -248,7 +248,7 @@ def test_years_one_below_the_other_are_averaged_and_unlike_ones_pointed_out():
         )
         demand = read(text, **KIND)
         assert amounts([demand])[0, 1] == pytest.approx(HEAT.sum() * (1 + factor) / 2)
-        assert ("one meter's" in notes(demand)) == (factor == 3)
+        assert ("one meter's" if factor == 3 else "name no year") in notes(demand)
 
 
 def named(title, *names, later=12):
@@ -269,6 +269,7 @@ def named(title, *names, later=12):
     ("text", "factors"),
     [
         (named("Property", "A", "B"), [1, 2, 3]),
+        (named("Eiendom", "A", "B"), [1, 2, 1.5]),
         (named("Liegenschaft", "A", "B", later=0), [1, 2, 3]),
         (named("Building", "A", "B").replace("\nA,", "\n,").replace("\n,", "\nA,", 1), [1, 2, 3]),
         (named("Meter ID", "1001", "1002"), [1, 2, 1.5]),
@@ -282,15 +283,43 @@ def named(title, *names, later=12):
             [1, 2, 1.5],
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_the_bills_of_two_meters_are_not_years_of_one(text, factors):
     np.testing.assert_allclose(amounts(outcomes(text, **KIND))[:, 0], POWER.sum() * np.array(factors))
 
 
-def test_a_meter_that_is_replaced_within_the_year_is_joined():
-    text = bills("Month", header="Electricity (kWh),Meter", columns=(POWER, ["old"] * 5 + ["new"] * 7))
-    assert amounts([read(text, **KIND)])[0, 0] == pytest.approx(POWER.sum())
+@pytest.mark.parametrize("old", [5, 11])
+def test_a_meter_that_is_replaced_or_renamed_within_the_year_is_joined(old):
+    text = bills(header="Electricity (kWh),Meter", columns=(POWER, ["old"] * old + ["new"] * (12 - old)))
+    found = [read(text, **KIND), *outcomes(text.replace("Meter", "Site"), **KIND)]
+    found.append(read(text.replace("Meter", "Site").replace("new", "OLD."), **KIND))
+    np.testing.assert_allclose(amounts(found)[:, 0], [POWER.sum()] * 3)
+
+
+@pytest.mark.parametrize("title", ["Meter,{}\n", "{}\nSupplier X\n", "{}\nAccount,12345\n", "across"])
+def test_titles_tell_tables_with_the_same_headers_apart(title):
+    def table(name, values):
+        if title == "across":
+            return f"{name} (kWh),{','.join(MONTHS.strftime('%b'))}\nHall,{','.join(map(str, values))}\n"
+        return title.format(name) + one("kWh", values, label="{:%b}")
+
+    demand = read(table("Electricity", POWER) + table("Heat", HEAT), **KIND)
+    np.testing.assert_allclose(amounts([demand]), [[POWER.sum(), HEAT.sum()]])
+
+
+def test_many_sites_in_each_month():
+    (demand,) = outcomes(named("Site", *"ABCDEFGHIJ", later=0), ["alone"], **KIND)
+    assert amounts([demand])[0, 0] == pytest.approx(POWER.sum() * 55)
+
+
+def test_a_summary_under_two_tables_does_not_merge_them():
+    text = (
+        one("Electricity (kWh)", POWER) + one("Heat (kWh)", HEAT) + "Summary,Value\nLow,1\nHigh,2\nLast,3\n"
+    )
+    np.testing.assert_allclose(amounts([read(text, **KIND)]), [[POWER.sum(), HEAT.sum()]])
+    assert "look like monthly bills" in refusal(text.replace("May", "Touko", 1), **KIND)
+    assert "row 2, column" in refusal(one("Heat (kWh)", ["n/a", *HEAT[1:]]), **KIND)
 
 
 def test_the_peaks_of_meters_that_are_added_up_are_added_too():
@@ -411,3 +440,9 @@ def test_portfolio_manager(kind, unit, kwh):
     (demand,) = outcomes(as_workbook(**sheets), ("is heat", "no demand"), **KIND)
     np.testing.assert_allclose(by_month(demand, 0), [POWER, PEAK])
     np.testing.assert_allclose(by_month(demand, 1)[0], HEAT * kwh, rtol=1e-6)
+
+
+def test_a_credit_is_taken_off_its_month():
+    text = one("Heat (kWh)", HEAT) + "Jul 2025,-9000\n"
+    np.testing.assert_allclose(amounts(outcomes(text, **KIND))[:, 1], [HEAT.sum() - 9000, HEAT.sum()])
+    assert "a credit for more" in refusal(text.replace("-9", "-900"), repeats={"steam": "each"}, **KIND)

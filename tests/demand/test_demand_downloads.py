@@ -100,7 +100,8 @@ def test_tap_water_is_not_taken_for_all_the_heat(unit, other):
 
 def test_two_sites_at_different_times_are_not_one_meter():
     text = table(**{"Site": np.where(E.index.day < 18, "North", "South"), "Electricity (kW)": E})
-    north, south = outcomes(text)
+    north, south, joined = outcomes(text)
+    assert_rows(joined, POWER)
     assert_rows(north, POWER[:48])
     assert_rows(south, POWER[48:])
 
@@ -274,6 +275,7 @@ def test_the_downloads_of_pv_calculators():
         "P: PV system power (W)",
         "PVGIS (c) European Union, 2001-2024",
     )
+    assert asked(text, "P", availability_rating=2000).remedies[0].key == "demand.time_zone"
     np.testing.assert_allclose(
         with_profile(text, "P", source={"time_zone": "Europe/Rome"}, availability_rating=2000)[0], PV
     )
@@ -339,3 +341,17 @@ def test_case_files_with_a_profile_of_pv():
     np.testing.assert_allclose(shares, pd.read_csv(EXPORTS / "pv-of-another-year.csv")["pv share"])
     case = load_case(EXPORTS / "pv-output-in-watts.toml", values={"devices.pv.availability_rating": 4000})
     assert case.demand.rows.availability["pv"].max() == pytest.approx(0.7)
+
+
+def test_a_price_file_under_a_name_with_no_demand_is_led_to(tmp_path):
+    (load := tmp_path / "load.csv").write_text(LOAD)
+    (prices := tmp_path / "prices.csv").write_text(table(**{"Spot (yen/kWh)": E}))
+    values = {"demand.file": load, "demand.files.price": prices}
+    values["purchases.electricity_contract.price_column"] = "Spot (yen/kWh)"
+    with pytest.raises(InputError) as caught:
+        load_case(values=values)
+    values |= {
+        part.key: part.value and tmp_path / part.value for part in caught.value.problems[0].remedies[0].parts
+    }
+    price = load_case(values=values).demand.rows.price["electricity_contract"]
+    np.testing.assert_allclose(np.diff(price), np.diff(E), atol=1e-9)

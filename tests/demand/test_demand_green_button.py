@@ -125,3 +125,10 @@ def test_faults(text, words):
 def test_the_size_limit_holds(monkeypatch):
     monkeypatch.setattr("robust_core.meters.limits.MAX_FILE_BYTES", 1000)
     assert "larger than the limit" in refusal(SIMPLE + " ")
+
+
+def test_a_register_beside_the_amounts_is_not_used():
+    totals = channel(1, "count", hours(), VALUES.cumsum())
+    totals = totals.replace("<uom>", "<accumulationBehaviour>9</accumulationBehaviour><uom>")
+    demand = read(feed(point(1, 0), totals, channel(1, "in", hours(), VALUES)))
+    np.testing.assert_allclose(demand.rows.middle[:, 0], VALUES / 1000)

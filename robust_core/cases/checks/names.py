@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from robust_core.cases.keys import BY_CARRIER, entries
+from robust_core.meters.wording import file_beside
 from robust_core.model.findings import Finding, Setting, fault, listed, nearest, suggestion
 from robust_core.model.plant import dump_name
 from robust_core.model.schema import CaseSpec
@@ -76,16 +78,29 @@ def removed_in_use(spec: CaseSpec, changed: Collection[str]) -> Iterator[Finding
             yield fault(f"It cannot be removed while these need it: {words}.", remedy, key=key)
 
 
+def _as_shared_file(spec: CaseSpec, name: str) -> tuple[Setting, ...]:
+    """For a file that is given under a name with no demand, as one of prices may be."""
+    source = spec.demand
+    file_of = {c: file for c in spec.demand_carriers if (file := source.files.get(c, source.file))}
+    if not file_of:
+        return ()
+    remedy = file_beside(source, file_of, "If it holds prices or profiles")
+    return (replace(remedy, value=source.files[name], also=(Setting(f"demand.files.{name}"), *remedy.also)),)
+
+
 def unknown_demands(spec: CaseSpec) -> Iterator[Finding]:
     tables = {f"demand.{part}": value for part, value in spec.demand if isinstance(value, dict)}
     tables |= {f"outages.{name}.demand": outage.demand for name, outage in spec.outages.items()}
     for head, table in (tables | {"uncertainty.carriers": spec.uncertainty.carriers}).items():
         for name in table:
+            beside = _as_shared_file(spec, name) if head == "demand.files" else ()
             if name not in spec.carriers:
-                yield unknown_name(f"{head}.{name}", "carrier", name, spec.demand_carriers)
+                unknown = unknown_name(f"{head}.{name}", "carrier", name, spec.demand_carriers)
+                yield unknown.replace_fields(remedies=beside)
             elif name not in spec.demand_carriers:
                 remedies = (
                     Setting(f"{head}.{name}"),
                     Setting(f"carriers.{name}.demand", True, "If it has one"),
+                    *beside,
                 )
                 yield fault(f"{spec.label(name)} has no demand.", *remedies, key=f"{head}.{name}")

@@ -9,14 +9,24 @@ from itertools import groupby
 import numpy as np
 
 from robust_core.meters import limits
+from robust_core.meters.layout.headers import is_identifier
 from robust_core.meters.layout.heading import kinds_of, names_years
 from robust_core.meters.layout.table import RawColumn, RawTable, Row, new_column
-from robust_core.meters.layout.time_columns import find_time, is_about_time, part_of_time, rough_numbers
+from robust_core.meters.layout.time_columns import (
+    TimeText,
+    find_time,
+    is_about_time,
+    part_of_time,
+    rough_numbers,
+)
 from robust_core.meters.vocabulary.calendar import MONTHS
-from robust_core.meters.vocabulary.cells import Kind, shown
+from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
 from robust_core.meters.vocabulary.dates import A_DATE, month_of, spelled_out
+from robust_core.meters.vocabulary.families import families_in
 from robust_core.meters.vocabulary.units import read_unit
+from robust_core.model.units import parse_unit
 
+NO_MONTH = "no month"  # the topic of the note on such rows
 _ABOUT_DATES = re.compile(
     r"\b(?:from|to|start|end|until|begin|period|von|bis|ende|van|tot|du|au|début|fin|desde|hasta|dal|al)\b"
     r"|month|monat|zeitraum"
@@ -26,9 +36,9 @@ _YEARS = re.compile(
 )
 
 
-def has_no_hours(table: RawTable) -> bool:
+def has_no_hours(table: RawTable, time: TimeText | None = None) -> bool:
     """Whether its rows have dates and no more, as bills do."""
-    time = find_time(table) if len(table.rows) <= limits.MAX_BILLS else None
+    time = time or (find_time(table) if len(table.rows) <= limits.MAX_BILLS else None)
     return time is not None and not time.has_hours and len(table.of_kind(Kind.NUMBER, Kind.BLANK)) < 24
 
 
@@ -38,35 +48,42 @@ def without_years(title: str) -> str:
 
 def stacked(rows: list[list[str]]) -> list[tuple[str, list[Row]]]:
     """The title and rows of each table that may be there. Years under the same words are one table."""
-
-    def is_data(row: Row) -> bool:
-        return Kind.NUMBER in kinds_of(cells := [cell.strip() for cell in row[1]]) and not (
-            names_years(cells) or sum(map(bool, cells)) == 1 < len(cells)
-        )
-
-    def words(row: Row) -> list[str]:
-        return [cell.strip() for cell in row[1] if cell.strip()]
-
-    tables: list[tuple[str, list[Row]]] = []
-    lead, headers, seen, count = list[Row](), list[Row](), list[str](), 0
-    for holds_data, group in groupby(filter(words, enumerate(rows, 1)), is_data):
+    tables: list[tuple[list[str], list[Row]]] = []
+    lead, headers, seen, count = list[Row](), list[Row](), set[str](), 0
+    for holds_data, group in groupby(filter(_words, enumerate(rows, 1)), _is_data):
         run = list(group)
-        if not holds_data:
-            lead = run
+        is_across = bool(lead) and sum(map(bool, map(month_of, _words(lead[-1])))) >= 12
+        if not holds_data or (len(run) < 3 and not is_across):  # titles may hold a number too
+            lead += run
             continue
-        own = [row for row in lead if len(words(row)) > 1]
-        title = next((words(row)[0] for row in reversed(lead) if len(words(row)) == 1), "")
-        said = [without_years(title), *(cell for row in (own or headers)[-1:] for cell in words(row))]
+        own = [row for row in lead if len(_words(row)) > 1 and not _is_data(row)]
+        own = own[-2:] if own and all(map(parse_unit, _words(own[-1]))) and len(own) > 1 else own[-1:]
+        titles = [" ".join(_words(row)) for row in lead if row not in own]
+        titles += [word for word in _words(lead[-1])[:1] if not month_of(word)] if is_across else []
+        said = {without_years(word) for row in lead for word in _words(row)} - {""}
         # A line of text within a year is a remark.
-        if not tables or (
-            len(run) >= 3 and count >= (3 if own else 11) and said != seen and (own or said[0])
-        ):
-            tables.append((title, [*lead, *run] if own else [*headers, *lead, *run]))
+        if not tables or (said - seen and (is_across or count >= (3 if own else 11))):
+            tables.append((titles, [*lead, *run] if own else [*headers, *lead, *run]))
             headers, seen, count = own or headers, said, 0
         else:
             tables[-1][1].extend([*lead, *run])
         lead, count = [], count + len(run)
-    return tables
+    if tables:
+        tables[-1][1].extend(lead)
+    common = set.intersection(*(set(titles) for titles, _ in tables)) if tables else set()
+    ranked = (sorted(titles, key=lambda t: (t not in common, bool(families_in(t)))) for titles, _ in tables)
+    return [("".join(titles[-1:]), own) for titles, (_, own) in zip(ranked, tables, strict=True)]
+
+
+def _words(row: Row) -> list[str]:
+    return [cell.strip() for cell in row[1] if cell.strip()]
+
+
+def _is_data(row: Row) -> bool:
+    cells, words = [cell.strip() for cell in row[1]], _words(row)
+    if len(words) == 2 and month_of(words[0]) and is_blank(words[1]):
+        return True
+    return Kind.NUMBER in kinds_of(words) and not (names_years(cells) or len(words) == 1 < len(cells))
 
 
 def months_as_dates(table: RawTable) -> RawTable:
@@ -91,7 +108,11 @@ def months_as_dates(table: RawTable) -> RawTable:
             bills = replace(
                 bills, columns=(*dates, *bills.columns[:position], *bills.columns[position + 1 :])
             )
-            return bills if kept.all() else bills.noting("No month; not used.", rows=table.rows[~kept])
+            return (
+                bills
+                if kept.all()
+                else bills.noting("No month; not used.", rows=table.rows[~kept], topic=NO_MONTH)
+            )
     return table
 
 
@@ -104,7 +125,11 @@ def _billing_dates(table: RawTable, position: int) -> list[RawColumn]:
         return [new_column("from", Kind.STAMP, firsts), new_column("to", Kind.STAMP, lasts)]
     is_month = part_of_time(column) == "month"
     found = [month for cell in cells if (month := month_of(cell) or (is_month and month_of(f"{cell}月")))]
-    if len(found) < len(cells) or len({month for _, month in found}) < 3 or len(found) > 8 * len(set(found)):
+    # A month comes once for each meter, but many times where its rows are hours.
+    labels = set(
+        zip(cells, *(f.cells for f in table.columns if f.kind is Kind.TEXT or is_identifier(f)), strict=True)
+    )
+    if len(found) < len(cells) or len({month for _, month in found}) < 3 or len(found) > 8 * len(labels):
         return []
     years = next((f.cells for f in table.columns if part_of_time(f) == "year"), [""] * len(cells))
     days = (f"1 {MONTHS[m - 1]} {year or other}" for (year, m), other in zip(found, years, strict=True))
@@ -117,7 +142,7 @@ def _numbers_as_dates(column: RawColumn) -> RawColumn:
         return column
     if not (is_about_time(column) or column.says(_ABOUT_DATES)):
         return column
-    values = rough_numbers(column.cells)
+    values = rough_numbers(re.sub(r"(?<=\d)[,. ](?=\d{3}(?![\d.,]))", "", column.text).split("\n"))
     days = np.unique(values[np.isfinite(values)])
     if len(days) < 3:
         return column
@@ -125,6 +150,6 @@ def _numbers_as_dates(column: RawColumn) -> RawColumn:
         return replace(column, kind=Kind.STAMP, text=spelled_out(re.sub(r"(?m)\.0$", "", column.text)))
     if not (days[0] > 25_569 and days[-1] < 73_000 and 1 <= np.median(np.diff(days)) <= 95):
         return column
-    dates = np.datetime64("1899-12-30") + np.nan_to_num(values).astype(int)
+    dates = np.datetime64("1899-12-30") + np.nan_to_num(values, posinf=0, neginf=0).astype(int)
     cells = np.where(np.isfinite(values), dates.astype(str), column.cells)
     return replace(column, kind=Kind.STAMP, text="\n".join(cells))

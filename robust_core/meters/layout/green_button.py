@@ -6,7 +6,7 @@ import calendar
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 from xml.parsers import expat
 
 import numpy as np
@@ -21,9 +21,12 @@ from robust_core.model.errors import InputError
 from robust_core.model.findings import listed
 
 Seconds: TypeAlias = NDArray[np.int64]
+Reading: TypeAlias = tuple[int, int, int, float]  # its number, start, length and value
+Channels: TypeAlias = dict["_Channel", list[Reading]]
 
 DAY = 86_400
 DEEPEST = 50
+MAX_LINKS = 2_000_000  # pairs of a block of readings and an entry that it may belong to
 RESOURCES = {"UsagePoint", "MeterReading", "ReadingType", "IntervalBlock", "LocalTimeParameters"}
 # By the standard's codes: each unit of measure, with the power of ten that leads to it.
 UNITS = {
@@ -32,6 +35,7 @@ UNITS = {
 }
 SERVICES = {0: "Electricity", 1: "Gas", 2: "Water", 4: "Heat"}
 COMMODITIES = {7: "Gas", 8: "Propane", 9: "Water", 10: "Steam", 12: "Heat", 13: "Cooling"}
+TOTALS = (1, 2, 3, 9)  # the ways of accumulating that give a running total
 FLOWS = {4: "net", 19: "export", 20: "import plus export"}
 
 
@@ -41,7 +45,7 @@ class _Entry:
     title: str = ""
     links: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     fields: dict[str, str] = field(default_factory=dict)
-    readings: list[tuple[int, int, int, float]] = field(default_factory=list)  # number, start, length, value
+    readings: list[Reading] = field(default_factory=list)
 
     def code(self, name: str, otherwise: int = 0) -> int:
         text = self.fields.get(name, "")
@@ -53,6 +57,29 @@ class _Entry:
         return is_under or any(href in self.links["related"] for href in theirs)
 
 
+class _Channel(NamedTuple):
+    flow: str  # empty for what the site takes
+    unit: str
+    span: str  # empty for steps within a day
+    is_total: bool
+
+    @property
+    def rank(self) -> tuple[bool, ...]:
+        """The least of a meter's channels is read."""
+        is_other = self.flow == "export" or self.unit.startswith("unit")
+        return (
+            is_other,
+            self.span == "by day",
+            bool(self.span),
+            bool(self.flow),
+            self.is_total,
+            self.unit == "kW",
+        )
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.flow, self.unit, self.span, "as totals" * self.is_total)))
+
+
 def is_green_button(text: str) -> bool:
     start = text[:20_000].lstrip("\ufeff \t\r\n")
     return start.startswith("<") and re.search(r"naesb\.org/espi|[<:]IntervalBlock\b", start) is not None
@@ -61,104 +88,92 @@ def is_green_button(text: str) -> bool:
 def green_button_tables(name: str, text: str) -> dict[str, RawTable]:
     """A table for each meter. Its rows are the file's readings, counted from 1."""
     entries = _Parser(name).read(text)
-    of_kind = {kind: [entry for entry in entries if entry.kind == kind] for kind in RESOURCES}
-    blocks = [entry for entry in entries if entry.readings]
-    if len(blocks) * (len(entries) - len(blocks)) > limits.MAX_CELLS:
-        raise refusal(f"It has too many meters. {limits.SMALLER}", file=name)
-    channels: defaultdict[
-        tuple[_Entry | None, str], defaultdict[tuple[str, str, int], list[tuple[int, int, int, float]]]
-    ]
-    channels, latest = defaultdict(lambda: defaultdict(list)), dict[str, _Entry]()
-    for entry in entries:
-        latest[entry.kind] = entry
-        if not entry.readings:
-            continue
-        # Where the links are missing, an entry belongs to the one before it, or to the only one.
-        meter = next((m for m in of_kind["MeterReading"] if m.leads_to(entry)), latest.get("MeterReading"))
-        linked = {
-            "ReadingType": [t for t in of_kind["ReadingType"] if meter and meter.leads_to(t)],
-            "UsagePoint": [p for p in of_kind["UsagePoint"] if p.leads_to(meter or entry)],
-        }
-        kind, point = (
-            own[0] if len(own) == 1 else of_kind[k][0] if len(of_kind[k]) == 1 else latest.get(k)
-            for k, own in linked.items()
-        )
-        if not kind:
-            raise refusal("No ReadingType gives the unit of its readings. Download it again.", file=name)
-        unit, power = UNITS.get(kind.code("uom"), (f"unit {kind.code('uom')}", 0))
-        usual = "Electricity" if unit in ("kWh", "kW") else "Gas" if unit == "therm" else "Meter"
-        service = SERVICES.get(point.code("kind", -1), usual) if point else usual
-        own = channels[point, COMMODITIES.get(kind.code("commodity"), service)]
-        factor = 10.0 ** (power + max(min(kind.code("powerOfTenMultiplier"), 30), -30))
-        for number, start, length, value in entry.readings:
-            seconds = length or kind.code("intervalLength")
-            span = 0 if seconds <= DAY / 2 else 1 if seconds > 7 * DAY else 2  # steps, bills, days
-            own[FLOWS.get(kind.code("flowDirection"), ""), unit, span].append(
-                (number, start, seconds, value * factor)
-            )
-    if not channels:
+    points, clocks = (
+        [e for e in entries if e.kind == kind] for kind in ("UsagePoint", "LocalTimeParameters")
+    )
+    if not (meters := _meters(name, entries)):
         raise refusal("It holds no readings. Download the usage, not the account's details.", file=name)
-
     tables: dict[str, RawTable] = {}
-    for (point, service), own in channels.items():
-        # Of one meter, exports come last. Short steps come before long, imports before net, energy before kW.
-        best = min(
-            own, key=lambda c: (c[0] == "export", c[1].startswith("unit"), c[2], bool(c[0]), c[1] == "kW")
-        )
-        clocks = of_kind["LocalTimeParameters"]
+    for (point, service), channels in meters.items():
+        best = min(channels, key=lambda channel: channel.rank)
         clock = next((c for c in clocks if point and point.leads_to(c)), clocks[0] if clocks else None)
-        is_alone = sum(service == other for _, other in channels) == 1
-        site = "" if is_alone or not point else f"{point.title[:60]} {of_kind['UsagePoint'].index(point) + 1}"
-        title = " ".join(f"{service} {best[0]} {site}".split())
-        table = _table(name, own[best], best[1], clock, is_billed=best[2] > 0)
-        if others := [
-            " ".join(filter(None, (c[0], c[1], ("", "bills", "by day")[c[2]]))) for c in own if c != best
-        ]:
+        is_alone = sum(service == other for _, other in meters) == 1
+        site = "" if is_alone or not point else f"{point.title[:60]} {points.index(point) + 1}"
+        title = " ".join(f"{service} {best.flow} {site}".split())
+        table = _table(name, best, channels[best], clock)
+        if others := [str(channel) for channel in channels if channel != best]:
             table = table.noting(f"Not used, of {quoted(title)}: {listed(others)}.")
         tables[title] = replace(table.as_meter(title), site=site)
     return tables
 
 
-def _table(
-    name: str,
-    readings: list[tuple[int, int, int, float]],
-    unit: str,
-    clock: _Entry | None,
-    *,
-    is_billed: bool,
-) -> RawTable:
+def _meters(name: str, entries: list[_Entry]) -> dict[tuple[_Entry | None, str], Channels]:
+    """The channels of each usage point and service."""
+    of_kind = {kind: [entry for entry in entries if entry.kind == kind] for kind in RESOURCES}
+    if (blocks := len(of_kind["IntervalBlock"])) * (len(entries) - blocks) > MAX_LINKS:
+        raise refusal("It has too many meters. Download one meter or one year at a time.", file=name)
+    meters: dict[tuple[_Entry | None, str], Channels] = {}
+    latest: dict[str, _Entry] = {}
+
+    def one(kind: str, linked: list[_Entry]) -> _Entry | None:
+        """Where the links do not tell, it is the only one, or else the one that came last."""
+        return next((own[0] for own in (linked, of_kind[kind]) if len(own) == 1), latest.get(kind))
+
+    for entry in entries:
+        latest[entry.kind] = entry
+        if not entry.readings:
+            continue
+        series = one("MeterReading", [m for m in of_kind["MeterReading"] if m.leads_to(entry)]) or entry
+        point = one("UsagePoint", [p for p in of_kind["UsagePoint"] if p.leads_to(series)])
+        if not (kind := one("ReadingType", [t for t in of_kind["ReadingType"] if series.leads_to(t)])):
+            raise refusal("No ReadingType gives the unit of its readings. Download it again.", file=name)
+        unit, power = UNITS.get(kind.code("uom"), (f"unit {kind.code('uom')}", 0))
+        usual = "Electricity" if unit in ("kWh", "kW") else "Gas" if unit == "therm" else "Meter"
+        service = SERVICES.get(point.code("kind", -1), usual) if point else usual
+        channels = meters.setdefault((point, COMMODITIES.get(kind.code("commodity"), service)), {})
+        factor = 10.0 ** (power + max(min(kind.code("powerOfTenMultiplier"), 30), -30))
+        flow, is_total = (
+            FLOWS.get(kind.code("flowDirection"), ""),
+            kind.code("accumulationBehaviour") in TOTALS,
+        )
+        usual_length = kind.code("intervalLength")
+        for number, start, length, value in entry.readings:
+            seconds = length or usual_length
+            span = "" if seconds <= DAY / 2 else "bills" if seconds > 7 * DAY else "by day"
+            readings = channels.setdefault(_Channel(flow, unit, span, is_total), [])
+            readings.append((number, start, seconds, value * factor))
+    return meters
+
+
+def _table(name: str, channel: _Channel, readings: list[Reading], clock: _Entry | None) -> RawTable:
     rows, starts, lengths, values = map(np.array, zip(*readings, strict=True))
     offsets = _offsets(starts, clock) if clock else np.zeros_like(starts)
     local = (starts + offsets).astype("datetime64[s]")
-    if is_billed:  # to the nearest midnight, as the zone may be unknown
-        first, last = (
-            (local + DAY // 2 + later).astype("datetime64[D]").astype(str) for later in (0, lengths)
-        )
+    if channel.span:  # to the nearest midnight, as the zone may be unknown
+        first, last = ((local + DAY // 2 + on).astype("datetime64[D]").astype(str) for on in (0, lengths))
         times = [new_column("start", Kind.STAMP, first), new_column("end", Kind.STAMP, last)]
     else:
-        zones = {
-            own: f"{'-' if own < 0 else '+'}{abs(own) // 3600:02d}:{abs(own) // 60 % 60:02d}"
-            for own in set(offsets.tolist())
-        }
-        stamps = (f"{at}{zones[own]}" for at, own in zip(local.astype(str), offsets.tolist(), strict=True))
+        minutes = (offsets // 60).tolist()
+        zones = {m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}:{abs(m) % 60:02d}" for m in set(minutes)}
+        stamps = (f"{at}{zones[own]}" for at, own in zip(local.astype(str), minutes, strict=True))
         times = [new_column("time", Kind.STAMP, stamps)]
-    cells = (cell_text(float(f"{value:.15g}")) for value in values)
-    return RawTable(name, (*times, new_column(unit, Kind.NUMBER, cells)), rows, (1, rows[-1]), "")
+    amounts = new_column(channel.unit, Kind.NUMBER, (cell_text(float(f"{value:.15g}")) for value in values))
+    return RawTable(name, (*times, amounts), rows, (1, rows[-1]), "", has_no_totals=not channel.is_total)
 
 
 def _offsets(utc: Seconds, clock: _Entry) -> Seconds:
     """Seconds east of UTC, by the file's own rules for summer time."""
     standard, summer = (
-        max(min(clock.code(key), DAY // 1.5), -DAY // 1.5) for key in ("tzOffset", "dstOffset")
+        int(np.clip(clock.code(key), -DAY / 1.5, DAY / 1.5)) for key in ("tzOffset", "dstOffset")
     )
-    offsets, local = np.full(len(utc), int(standard)), utc + int(standard)
+    offsets, local = np.full(len(utc), standard), utc + standard
     years = local.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
     for year in np.unique(years).tolist():
         start, end = (_change(clock.fields.get(key, ""), year) for key in ("dstStartRule", "dstEndRule"))
         if start is not None and end is not None:
             has_started, has_ended = local >= start, local + summer >= end
             is_summer = has_started & ~has_ended if start < end else has_started | ~has_ended
-            offsets[(years == year) & is_summer] += int(summer)
+            offsets[(years == year) & is_summer] += summer
     return offsets
 
 
@@ -209,13 +224,11 @@ class _Parser:
         if len(self.path) > DEEPEST:
             raise self._refusal("Its elements are nested too deeply.")
         entry = self.entries[-1]
-        if tag == "entry" or (
-            tag in RESOURCES and entry.kind not in ("", tag) and not RESOURCES & {*self.path[:-1]}
-        ):
+        if tag == "entry" or (tag in RESOURCES and entry.kind not in ("", tag)):
             self.entries.append(entry := _Entry())
             limits.check_table_size(self.name, len(self.entries) * 10, 1)
         if tag in RESOURCES:
-            entry.kind = entry.kind or tag
+            entry.kind = tag
         elif tag == "link" and len(own := entry.links[attributes.get("rel", "")]) < 20:
             own.append(attributes.get("href", "").rstrip("/"))
         elif tag == "IntervalReading":

@@ -8,6 +8,7 @@ from itertools import islice, pairwise, zip_longest
 
 from robust_core.meters.layout.table import LONGEST_HEADER, RawColumn, Row
 from robust_core.meters.vocabulary.cells import Kind, cell_at, kind_of, shown
+from robust_core.meters.vocabulary.dates import month_of
 from robust_core.meters.vocabulary.units import price_unit, unit_in
 from robust_core.model.units import parse_unit, plain
 
@@ -74,6 +75,9 @@ def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
     pairs = [pair for pair in zip(found, kinds, strict=False) if pair[1] in (Kind.NUMBER, Kind.STAMP)]
     if (Kind.STAMP, Kind.STAMP) in pairs:
         return len(cells) > 1 or len(kinds) == 1
+    is_labelled = Kind.STAMP not in kinds and kinds[0] is Kind.TEXT and len(cells) == len(kinds) > 1
+    if is_labelled and month_of(cells[0]) and not (month_of(cells[1]) or any(map(unit_in, cells))):
+        return True  # a bill, even if its amount is missing
     same = sum(kind is usual for kind, usual in pairs)
     words = sum(kind is Kind.TEXT for kind, _ in pairs)
     if Kind.STAMP in kinds:  # a damaged stamp is a fault to report, not a heading

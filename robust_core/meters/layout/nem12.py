@@ -17,6 +17,7 @@ from robust_core.meters.vocabulary.families import channel_meaning
 from robust_core.meters.wording import quoted, refusal
 
 _OPENING = re.compile(r"(?im)^\W*(?:100\W+NEM12|200\W.*\n\W*300\W+\d{8}\W)")
+_WHOLE = re.compile(r"(?<=\d)\.0$")
 _QUALITY = re.compile(r"[AEFNSV]\d*", re.IGNORECASE)
 
 
@@ -29,7 +30,7 @@ def nem12_tables(name: str, records: Iterable[list[str]]) -> dict[str, RawTable]
     units: dict[str, str] = {}  # each as it is first spelt
     title, unit, count, total, values = "", "", 0, 0, list[str]()
     for number, record in enumerate(records, 1):
-        kind, *cells = [cell.strip('" ') for cell in record] or [""]
+        kind, *cells = [_WHOLE.sub("", cell.strip('" ')) for cell in record] or [""]
         try:
             if kind == "200":
                 title, unit, count = _channel(cells)

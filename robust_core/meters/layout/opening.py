@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain, islice
@@ -20,7 +19,7 @@ from robust_core.meters.layout.frames import FRAME_MARK, frame_table
 from robust_core.meters.layout.green_button import green_button_tables, is_green_button
 from robust_core.meters.layout.nem12 import is_nem12, nem12_tables
 from robust_core.meters.layout.table import RawTable
-from robust_core.meters.layout.time_columns import period_layout
+from robust_core.meters.layout.time_columns import find_time, period_layout
 from robust_core.meters.wording import quoted, refusal, setting
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault
@@ -72,14 +71,27 @@ def _meters_in_rows(name: str, rows: Rows, delimiter: str, source: DemandSource)
 def _stacked_bills(
     name: str, rows: list[list[str]], delimiter: str, source: DemandSource
 ) -> dict[str, RawTable]:
-    """Nothing, unless it holds several tables and all are of bills. Each may have other columns."""
-    with suppress(InputError):  # read as one table, it meets the same fault
-        if 1 < len(blocks := stacked(rows)) <= limits.MAX_METERS:
-            built = [build_table(name, iter(own), delimiter, None) for _, own in blocks]
-            if all(not rest and has_no_hours(months_as_dates(table)) for table, rest in built):
-                tables = [replace(table, span=(table.span[0], len(rows))) for table, _ in built]
-                return _meters(tables, source, [title for title, _ in blocks])
-    return {}
+    """Nothing, unless it holds several tables of bills. Each may have other columns."""
+    if not 1 < len(blocks := stacked(rows)) <= limits.MAX_METERS:
+        return {}
+    tables, titles, summaries = [], [], []
+    for title, own in blocks:
+        try:
+            table, rest = build_table(name, iter(own), delimiter, None)
+        except InputError:
+            return {}  # read as one table, it meets the same fault
+        if rest or ((time := find_time(table)) and time.has_hours):
+            return {}
+        if len(table.rows) >= 11 or has_no_hours(months_as_dates(table)):
+            tables.append(replace(table, span=(table.span[0], len(rows))))
+            titles.append(title)
+        else:
+            summaries += [number for number, _ in own]
+    if len(tables) < 2 or not any(has_no_hours(months_as_dates(table)) for table in tables):
+        return {}
+    if summaries:
+        tables[0] = tables[0].noting("Passed over as titles, totals or remarks.", rows=summaries)
+    return _meters(tables, source, titles)
 
 
 def _meters(tables: list[RawTable], source: DemandSource, titles: Sequence[str] = ()) -> dict[str, RawTable]:

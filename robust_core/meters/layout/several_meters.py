@@ -6,13 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from robust_core.meters import limits
-from robust_core.meters.layout.bill_tables import has_no_hours
+from robust_core.meters.layout.bill_tables import has_no_hours, without_years
 from robust_core.meters.layout.headers import (
     could_be_demand,
     holds_numbers,
@@ -21,7 +22,14 @@ from robust_core.meters.layout.headers import (
     unit_of,
 )
 from robust_core.meters.layout.table import RawColumn, RawTable, headers_of
-from robust_core.meters.layout.time_columns import OTHER_TIME, filled_down, find_time, is_about_time, says_end
+from robust_core.meters.layout.time_columns import (
+    OTHER_TIME,
+    TimeText,
+    filled_down,
+    find_time,
+    is_about_time,
+    says_end,
+)
 from robust_core.meters.vocabulary.cells import Kind, is_blank, shown
 from robust_core.meters.vocabulary.dates import Date, date_readings, parse_time
 from robust_core.meters.vocabulary.families import channel_meaning, families_in, words_of
@@ -38,12 +46,13 @@ _UNIT = re.compile(
 _SITE = re.compile(
     r"(?:\w+ )?(?:property|site|building|facility|premises?|location|address|campus|store|branch|school"
     r"|liegenschaft|standort|gebäude|objekt|adresse|bâtiment|edificio|locatie|gebouw|施設|建物)"
-    r"(?: ?(?:name|id|no|nr|number|code|ref|名))?|portfolio manager id|name"
+    r"(?: ?(?:name|id|no|nr|number|code|ref|名))?|portfolio manager id"
 )
 _METER = re.compile(
     r"\b(?:meter|account|acct|supply|service point|mpan|mprn|nmi|ean|pod|pdl|prm|cups|block)\b"
-    r"|zähl|compteur|contador|lokation|konto"
+    r"|^name$|zähl|compteur|contador|lokation|konto"
 )
+_TERMS = re.compile(r"suppl|vendor|provider|retailer|liefer|anbieter|tarif|rate|contract|season|quarter|paid")
 _REMARK = re.compile(r"estimat|status|quality|flag|\bnotes?\b|comment|remark|modif|\bread(?:ing)? type")
 _SAME_ROW = re.compile("utc|gmt|local|updat|revis|modif|creat|receiv")  # a further stamp of one reading
 _MEDIUM = re.compile(r"(?:\w+ )?(?:type|commodity|utility|fuel|medium|sparte|carrier|service|energy|obis)")
@@ -54,37 +63,54 @@ def parts_of(table: RawTable, time_column: str | tuple[str, ...] | None) -> dict
     return ({} if time_column else _side_by_side(table)) or _by_label(table, time_column) or {"": table}
 
 
+def _telling(
+    labels: list[RawColumn], sites: list[RawColumn], time: TimeText, are_bills: bool
+) -> list[RawColumn]:
+    """The labels that tell the meters apart."""
+    seconds = 0 if time.seconds is None else time.seconds
+    stamps = pd.DataFrame({"date": time.dates, "time": time.times, "seconds": seconds})
+
+    @cache
+    def parting(*columns: RawColumn) -> tuple[int, float]:
+        """How many meters they give, and the share of the stamps that one meter then has twice."""
+        codes, titles = pd.factorize(_labels(list(columns), len(stamps)))
+        return len(titles), float(stamps.assign(meter=codes).duplicated().mean())
+
+    labels = sorted(labels, key=lambda f: (_states_units(f), not any(map(families_in, set(f.cells)))))
+    chosen, names = list[RawColumn](), [f for f in labels if not f.says(_REMARK)]
+    if parting()[1] >= 0.1:
+        # Clock changes and overlapping exports repeat a few stamps of one meter.
+        ways = (*([label] for label in labels), names, labels)
+        chosen = next((w for w in ways if parting(*w)[0] <= limits.MAX_METERS and parting(*w)[1] < 0.05), [])
+    # The bills of two meters may be for different years, and then no stamp is repeated.
+    meters = [f for f in names if _names_carriers(f) or f.says(_METER) or (are_bills and _has_years_apart(f))]
+    meters = [*sites, *map(_filled, meters if are_bills or parting(*chosen)[1] else ())]
+    for label in sorted(
+        meters, key=lambda f: (not _names_carriers(f), f not in sites, f.kind is Kind.NUMBER)
+    ):
+        (count, twice), (more, fewer) = parting(*chosen), parting(*chosen, label)
+        is_needed = label in sites or are_bills or fewer < twice
+        if is_needed and count < more <= limits.MAX_METERS and "" not in label.cells:
+            chosen = [*chosen, label]
+    return chosen
+
+
+def _filled(column: RawColumn) -> RawColumn:
+    """A name often stands only on the first of its rows."""
+    return replace(column, text="\n".join(filled_down(column.cells)))
+
+
 def _by_label(table: RawTable, time_column: str | tuple[str, ...] | None) -> dict[str, RawTable]:
     """Nothing, unless a column tells repeated stamps apart, or names several sites or billed meters."""
     labels = [column for column in table.columns if _could_name_meters(column)]
     if not labels or not (time := find_time(table, time_column)):
         return {}
-    seconds = 0 if time.seconds is None else time.seconds
-    stamps = pd.DataFrame({"date": time.dates, "time": time.times, "seconds": seconds})
-
-    def repeated(columns: list[RawColumn]) -> float:
-        return float(stamps.assign(meter=_labels(columns, len(stamps))).duplicated().mean())
-
-    def count(columns: list[RawColumn]) -> int:
-        return len(set(_labels(columns, len(stamps))))
-
-    labels.sort(key=lambda f: (_states_units(f), not any(map(families_in, set(f.cells)))))
-    chosen, are_bills = list[RawColumn](), has_no_hours(table)
-    if repeated([]) >= 0.1:
-        # Clock changes and overlapping exports repeat a few stamps of one meter.
-        ways = (*([label] for label in labels), [f for f in labels if not f.says(_REMARK)], labels)
-        chosen = next((way for way in ways if count(way) <= limits.MAX_METERS and repeated(way) < 0.05), [])
-    # The bills of two meters may be for different years, and then no stamp is repeated.
-    named = [replace(f, text="\n".join(filled_down(f.cells))) for f in labels if not f.says(_REMARK)]
-    sites = [f for f in named if _SITE.fullmatch(words_of(f.header)) and "" not in f.cells]
-    for label in sorted(named, key=lambda f: (not _names_carriers(f), f not in sites, f.kind is Kind.NUMBER)):
-        more, is_meter = [*chosen, label], _names_carriers(label) or label.says(_METER)
-        if "" not in label.cells and count(chosen) < count(more) <= limits.MAX_METERS:
-            is_needed = is_meter and (are_bills or repeated(more) < repeated(chosen))
-            chosen = more if label in sites or is_needed else chosen
+    sites = [_filled(f) for f in labels if _SITE.fullmatch(words_of(f.header)) and f.head(1)[0]]
+    are_bills = has_no_hours(table, time)
+    chosen = _telling(labels, sites, time, are_bills)
     if not chosen:
         return {}
-    meter = _labels(chosen, len(stamps))
+    meter = _labels(chosen, len(table.rows))
     codes, titles = pd.factorize(meter)
     if "" in titles:
         place = table.at(int(np.argmax(meter == "")), chosen[0])
@@ -94,7 +120,7 @@ def _by_label(table: RawTable, time_column: str | tuple[str, ...] | None) -> dic
     table = replace(table, columns=tuple(f for f in table.columns if f.header not in told))
     are_coded = all(map(channel_meaning, titles)) and bool({"e1", "ai", "a+"} & set(map(str.lower, titles)))
     names = [f"{title} {channel_meaning(title)}" if are_coded else shown(title) for title in titles]
-    meters, site = {}, _labels(sites, len(stamps))
+    meters, site = {}, _labels(sites, len(table.rows))
     for at, name in enumerate(names):
         part = replace(table.only(codes == at), site=site[np.argmax(codes == at)])
         filled = tuple(f for f in part.columns if not (are_bills and all(map(is_blank, f.cells))))
@@ -103,8 +129,22 @@ def _by_label(table: RawTable, time_column: str | tuple[str, ...] | None) -> dic
 
 
 def _labels(columns: list[RawColumn], rows: int) -> NDArray[np.object_]:
+    """Each row's label, as that is first spelt."""
     cells = zip(*(f.cells for f in columns), strict=True) if columns else [()] * rows
-    return np.array(list(map(" ".join, cells)), dtype=object)
+    codes, labels = pd.factorize(np.array(list(map(" ".join, cells)), dtype=object))
+    first: dict[str, str] = {}
+    return np.array([first.setdefault(_spelling(label), label) for label in labels], dtype=object)[codes]
+
+
+def _spelling(label: str) -> str:
+    return re.sub(r"\.(?= |$)", "", re.sub("[–—−]", "-", plain(label))).replace("’", "'")
+
+
+def _has_years_apart(column: RawColumn) -> bool:
+    """Whether two of its names have a year of bills each, and may be meters under a header not known here."""
+    counts = Counter(map(without_years, column.cells))
+    is_other = column.says(_TERMS) or _states_units(column)
+    return not is_other and sum(count >= 12 for count in counts.values()) > 1
 
 
 def _names_carriers(column: RawColumn) -> bool:
@@ -176,14 +216,14 @@ def with_label_columns(table: RawTable) -> RawTable:
         if not _states_units(column):
             continue
         at = numbers[0] if len(numbers) == 1 else position - 1
-        units = {plain(cell): cell for cell in dict.fromkeys(column.cells) if not is_blank(cell)}
+        units = {_spelling(cell): cell for cell in dict.fromkeys(column.cells) if not is_blank(cell)}
         has_energy = any(unit_in(unit) or is_quantity(unit) for unit in units.values())
         # "Unit" may also be a machine or a flat.
         if at not in numbers or not units or (unit_in(columns[at].header) and not has_energy):
             continue
         first, *others = units.values()
         if not others:
-            columns[at] = replace(columns[at], unit=first)
+            columns[at] = replace(columns[at], unit=first.rstrip("."))
         elif has_energy:
             text = f"The unit changes from {first} to {others[0]}. Convert the values to one unit."
             raise refusal(text, **table.at(column.cells.index(others[0]), column))

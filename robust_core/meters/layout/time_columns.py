@@ -148,9 +148,10 @@ def filled_down(dates: list[str]) -> list[str]:
 
 def _dates_from_parts(parts: dict[str, RawColumn]) -> list[str]:
     names = {f"{number:0{width}d}": name for number, name in enumerate(MONTHS, 1) for width in (1, 2)}
-    months = [names.get(cell, cell).lower() for cell in parts["month"].cells]
-    years = parts["year"].cells if "year" in parts else [""] * len(months)
-    return [" ".join(date).strip() for date in zip(parts["day"].cells, months, years, strict=True)]
+    cells = {part: re.sub(r"(?m)\.0$", "", f.text).split("\n") for part, f in parts.items()}
+    months = [names.get(cell, cell).lower() for cell in cells["month"]]
+    years = cells.get("year", [""] * len(months))
+    return [" ".join(date).strip() for date in zip(cells["day"], months, years, strict=True)]
 
 
 def _numbered_times(hour: RawColumn, minute: RawColumn | None) -> tuple[Array, bool]:

@@ -5,38 +5,36 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
-import pandas as pd
 
 from robust_core.meters.context import Context
 from robust_core.meters.layout import headers
-from robust_core.meters.layout.bill_tables import without_years
 from robust_core.meters.layout.headers import closeness, could_be_demand, is_no_demand, unit_of
-from robust_core.meters.layout.several_meters import never_overlap
 from robust_core.meters.layout.table import RawColumn, RawTable, headers_of, no_such_column
 from robust_core.meters.layout.time_columns import rough_numbers
+from robust_core.meters.match.rivals import (
+    are_other_meters,
+    choices,
+    each_meter,
+    follow_one_another,
+    take_turns,
+)
 from robust_core.meters.match.scaling import ways_to_heat
 from robust_core.meters.request import Need
 from robust_core.meters.vocabulary.families import (
     COUNTER,
     PART_OF_HEAT,
-    RECEIVED,
     REGISTER,
     SECONDARY,
     TAP_WATER,
     TOTAL,
-    words_of,
 )
 from robust_core.meters.vocabulary.fuels import quantity_in
 from robust_core.meters.wording import quoted, refusal, setting
-from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Setting, listed
+from robust_core.model.findings import listed
 
-MOST_OF_A_YEAR = 350  # days
-_METER = re.compile(r"\d{4}|meter|zähler|building")  # another meter, not another channel of one
 _WATER_FLOW = re.compile(r"\b(?:(?:m3|l|kg) (?:h|s|min)|gpm)\b")  # which a heat meter logs beside its power
 
 
@@ -72,12 +70,12 @@ def columns_for(need: Need, table: RawTable, taken: set[RawColumn], context: Con
         found += [f for f in free if unit_of(f) and not f.families and not is_no_demand(f)]
     found = [f for f in found if need.name in source.units or unit_of(f, need)] or found
     if len(found) > 1:
-        if _are_other_meters(table, found, context):
+        if are_other_meters(table, found, context):
             text = f"{headers_of(found)} could each be {need.label}. Say which meter is meant."
-            raise refusal(text, *_each_meter(need, table, found, context), file=table.name)
-        if not never_overlap(list(map(table.home_of, found))):
+            raise refusal(text, *each_meter(need, table, found, context), file=table.name)
+        if not follow_one_another(table, found, context):
             text = f"{headers_of(found)} could each be {need.label}."
-            raise refusal(text, *_choices(need, table, found), file=table.name)
+            raise refusal(text, *choices(need, table, found), file=table.name)
         context.note(f"{headers_of(found)} are for different times, and were joined.", file=table.name)
         return found
     owners = [carrier for carrier, name in source.files.items() if name == table.name]
@@ -86,38 +84,6 @@ def columns_for(need: Need, table: RawTable, taken: set[RawColumn], context: Con
     if found and len(table.columns) > 1 and closeness(found[0], need, needs) < 2:
         context.note(f"{headers_of(found)} was read as {need.label}.", file=table.name)
     return found
-
-
-def _are_other_meters(table: RawTable, columns: list[RawColumn], context: Context) -> bool:
-    """Those of two sites, or with a year of bills each under names that differ in more than a year."""
-    homes = [table.home_of(f) for f in columns]
-    if len({home.site for home in homes}) > 1:
-        return True
-    if len(set(homes)) < len(homes) or not all(home in context.billed_days for home in homes):
-        return False
-    names = {
-        f.header
-        if home.is_channel
-        else re.sub(r"(?i)(?:block|sheet|tabelle) ?\d+", "", without_years(f.header))
-        for f, home in zip(columns, homes, strict=True)
-        if context.billed_days[home] >= MOST_OF_A_YEAR
-    }
-    return len(names) > 1
-
-
-def _each_meter(need: Need, table: RawTable, columns: list[RawColumn], context: Context) -> list[Setting]:
-    key, homes = f"columns.{need.name}", [table.home_of(f) for f in columns]
-    days = [context.billed_days.get(home, MOST_OF_A_YEAR) for home in homes]
-    whole = [f for f, count in zip(columns, days, strict=True) if count >= MOST_OF_A_YEAR]
-    remedies = [setting(key, [f.header], f"For {headers_of([f])} alone") for f in whole[:12]]
-    if never_overlap(homes):
-        remedies.append(setting(key, [f.header for f in columns], "If one took over from another"))
-    elif len(whole) > 1 and (
-        homes[0] in context.billed_days or not never_overlap([replace(home, site="") for home in homes])
-    ):
-        when = "To add them up" if whole == columns else "To add up those with a year of bills"
-        remedies.append(setting(key, [f.header for f in whole], when))
-    return [*remedies, setting(key, when="To choose, or to join several with +", ask="HEADER")]
 
 
 def _sole_meter(
@@ -162,10 +128,10 @@ def check_unused(
             parts = [f for f in parts if own[0].says(TAP_WATER) or _is_larger(f, own[0])]
         if nearness < 3 and not parts:  # the carrier's very name is certain
             alike = [f for f in free if _could_be(f, need) and bool(unit_of(f)) == bool(unit_of(own[0]))]
-            parts = [f for f in alike if _take_turns(table, [*own, f])]
+            parts = [f for f in alike if take_turns(table, [*own, f])]
         if parts:
             text = f"{headers_of(own[:1])} may be only part of {need.label}, with {headers_of(parts, 'or')}."
-            raise refusal(text, *_choices(need, table, [*own, *parts]), file=table.name)
+            raise refusal(text, *choices(need, table, [*own, *parts]), file=table.name)
     if owners := [need for need in guessed if any(_could_be(f, need) for f in rivals)]:
         labels = listed((need.label for need in owners), last="or")
         remedies = [setting(f"columns.{need.name}", None, f"For {need.label}", "A+B") for need in owners]
@@ -182,66 +148,9 @@ def _could_be(column: RawColumn, need: Need) -> bool:
     return not is_no_demand(column)
 
 
-def _heads(columns: list[RawColumn]) -> Array:
-    heads = pd.DataFrame({f.header: pd.Series(rough_numbers(f.head())) for f in columns})
-    return heads.fillna(0).to_numpy().T
-
-
 def _is_larger(column: RawColumn, other: RawColumn) -> bool:
     first, second = (np.nansum(rough_numbers(f.cells)) for f in (column, other))
     return bool(first > second > 0)
-
-
-def _take_turns(table: RawTable, columns: list[RawColumn]) -> bool:
-    """As a meter's registers do. So do import and export, which are not to be added."""
-    if len(table.rows) < 24 or any(is_no_demand(f, but="low|high") for f in columns):
-        return False
-    if table.parts:
-        return never_overlap(list(map(table.home_of, columns)))
-    is_on = _heads(columns) != 0
-    turns = is_on.sum(axis=0)
-    return bool((turns > 0).mean() > 0.9 and (turns > 1).sum() < is_on.sum(axis=1).min() / 2)
-
-
-def _choices(need: Need, table: RawTable, columns: list[RawColumn]) -> list[Setting]:
-    """A sum is offered only for parts of a whole: not with their total, nor for one meter in two units."""
-    key, heads, units = f"columns.{need.name}", _heads(columns), [unit_of(f, need) for f in columns]
-    by_hand = setting(key, when="To choose, or to join several with +", ask="HEADER")
-    is_total = np.isclose(heads, heads.sum(axis=0) / 2, rtol=0.02).mean(axis=1) > 0.9
-    totals = list(compress(columns, is_total if is_total.sum() == 1 else (f.says(TOTAL) for f in columns)))
-    sizes = heads * [[unit.factor if unit else 1] for unit in units]
-    if len(set(units)) > 1 and any(np.allclose(sizes[1:] * k, sizes[0], 0.01) for k in (1, 2, 4, 0.5, 0.25)):
-        totals = columns[:1]
-    if len(totals) == 1:
-        return [setting(key, [totals[0].header], "To read the whole"), by_hand]
-    are_parts = _take_turns(table, columns) or all(f.says(REGISTER, PART_OF_HEAT, _METER) for f in columns)
-    are_channels = any(table.home_of(f).is_channel for f in columns) and not are_parts
-    are_counts = {len(set(head)) > 24 and bool((np.diff(head[head > 0]) >= 0).all()) for head in heads}
-    are_unlike = len(are_counts) > 1 or len({unit.per_step for unit in units if unit}) > 1
-    if totals or are_channels or are_unlike or any(f.says(SECONDARY) for f in columns):
-        return [by_hand]
-    # Registers differ only in the words for their hours. A further word may mark an export.
-    alike: dict[tuple[str, ...], list[str]] = {}
-    for f in columns:
-        alike.setdefault(
-            tuple(
-                re.sub(
-                    r"\b(?:rate|tariff?|off|on|low|high|normal)\b|\d",
-                    "",
-                    REGISTER.sub("", words_of(f.header)),
-                ).split()
-            ),
-            [],
-        ).append(f.header)
-    sets = [names for names in alike.values() if len(names) > 1]
-    if sets and len(alike) > 1 and all(f.says(REGISTER) for f in columns):
-        return [*(setting(key, names, "If these are what the site takes") for names in sets), by_hand]
-    if any(f.says(RECEIVED) for f in columns):
-        return [by_hand]
-    when = "If each is a part of it, and none includes another or is an export"
-    if are_parts:
-        when = "To add them up" if len(alike) == 1 else "To add them up, if none is an export"
-    return [setting(key, [f.header for f in columns], when), by_hand]
 
 
 def _question(
@@ -251,8 +160,8 @@ def _question(
     labels, remedies = listed((need.label for need in needs), last="or"), []
     for need in needs:
         chosen = setting(f"columns.{need.name}", [f.header for f in columns], f"If it is for {need.label}")
-        if len(columns) > 1 and (all(f.says(REGISTER) for f in columns) or _take_turns(table, columns)):
-            remedies.append(replace(_choices(need, table, columns)[0], when=f"If they are {need.label}"))
+        if len(columns) > 1 and (all(f.says(REGISTER) for f in columns) or take_turns(table, columns)):
+            remedies.append(replace(choices(need, table, columns)[0], when=f"If they are {need.label}"))
         elif len(columns) != 1:
             remedies.append(replace(chosen, value=None, when=f"For {need.label}", ask="HEADER"))
         elif "gas" in columns[0].families and "heat" in need.families:

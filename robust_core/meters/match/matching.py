@@ -19,10 +19,8 @@ from robust_core.meters.match.scaling import (
 from robust_core.meters.match.shares import output_unit
 from robust_core.meters.match.values import Pick
 from robust_core.meters.request import DEMANDS, Extra, Need
-from robust_core.meters.wording import refusal, setting
-from robust_core.model.findings import Setting, fault, listed
-
-_NOT_READING = {"file", "days", "own_days", "periods", "peaks"}
+from robust_core.meters.wording import file_beside, refusal, setting
+from robust_core.model.findings import fault, listed
 
 
 def match(tables: Mapping[str, RawTable], reserved: set[RawColumn], context: Context) -> list[Pick]:
@@ -92,18 +90,8 @@ def _extra_pick(extra: Extra, tables: Mapping[str, RawTable], context: Context) 
     text, key = no_such_column(list(tables.values()), extra.header), f"{extra.key}.{extra.role}_column"
     if extra.role in DEMANDS or set(tables) - set(context.request.file_of.values()):
         raise refusal(text, key=key)
-    # Naming a new file drops the settings of the old ones, so they are given again.
-    kept = context.source.model_dump(mode="json", by_alias=True, exclude_defaults=True, exclude=_NOT_READING)
-    kept["files"] = context.request.file_of
-    also = [setting(name, value) for name, value in kept.items() if not isinstance(value, dict)]
-    also += [
-        setting(f"{name}.{c}", v)
-        for name, own in kept.items()
-        if isinstance(own, dict)
-        for c, v in own.items()
-    ]
-    beside = Setting("demand.file", when="If it is in a file of its own", ask="FILE", also=tuple(also))
-    raise refusal(text, *[beside] * (not context.source.synthetic), key=key)
+    beside = file_beside(context.source, context.request.file_of, "If it is in a file of its own")
+    raise refusal(text, *[replace(beside, ask="FILE")] * (not context.source.synthetic), key=key)
 
 
 def _with_unit(extra: Extra, pick: Pick, picks: list[Pick], context: Context) -> Pick:

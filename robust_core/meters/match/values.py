@@ -99,7 +99,10 @@ def read_values(pick: Pick, positions: Indices, context: Context) -> Array:
             raise refusal("Its values are negative, and a demand cannot be.", remedy, **pick.place)
         flaw = f"{'is negative' if scale > 0 else 'has the other sign'}. {_IF_MISSING}"
         remedies = context.leave_out.remedy(table, table.rows[negative], "If that is false")
-        table.refuse_cells(column, negative, flaw, *(remedies if len(negative) <= 30 else ()))
+        if pick.is_billed:
+            remedies.insert(0, setting(f"repeats.{pick.owner}", "each", "If it is a credit on another bill"))
+        if not (pick.is_billed and context.source.repeats.get(pick.owner) == "each"):
+            table.refuse_cells(column, negative, flaw, *(remedies if len(negative) <= 30 else ()))
         if suffix in ("%", "€", "$", "£", "円"):
             raise refusal("It holds no demand.", setting(key, ask="HEADER"), **pick.place)
     return values

@@ -15,7 +15,7 @@ import pandas as pd
 
 from robust_core.meters import limits
 from robust_core.meters.context import Context
-from robust_core.meters.layout.bill_tables import has_no_hours
+from robust_core.meters.layout.bill_tables import NO_MONTH, has_no_hours
 from robust_core.meters.layout.headers import could_be_demand, holds_numbers, unit_of
 from robust_core.meters.layout.table import RawColumn, RawTable
 from robust_core.meters.layout.time_columns import CLERICAL, is_about_time, period_layout, says_end
@@ -24,13 +24,20 @@ from robust_core.meters.request import Readings
 from robust_core.meters.stamps.parsing import ORDERS
 from robust_core.meters.stamps.timeline import between_dates
 from robust_core.meters.tidy.counters import IF_AMOUNTS, IF_TOTALS, KEEPS_RISING
-from robust_core.meters.vocabulary.calendar import DAY, MONTHS, Minutes, day_numbers, months_of
+from robust_core.meters.vocabulary.calendar import (
+    DAY,
+    MONTHS,
+    MOST_OF_A_YEAR,
+    Minutes,
+    day_numbers,
+    months_of,
+)
 from robust_core.meters.vocabulary.cells import Kind
 from robust_core.meters.vocabulary.dates import date_readings, month_of, spelled_out, split_stamp, with_years
 from robust_core.meters.vocabulary.families import MEAN
 from robust_core.meters.wording import likewise, refusal, setting
 from robust_core.model.demand import Array, Indices
-from robust_core.model.findings import fault, listed
+from robust_core.model.findings import Finding, fault, listed, rows_in_words
 from robust_core.model.schema import Building, DemandSource
 from robust_core.model.units import plain
 
@@ -46,6 +53,10 @@ class Bills:
     ends: Minutes  # the day after its last
     has_year: bool
     is_dated: bool = True
+
+    @property
+    def days(self) -> set[int]:
+        return set().union(*map(range, self.starts, self.ends))
 
     @property
     def amounts(self) -> list[RawColumn]:
@@ -130,7 +141,7 @@ def read_bills(
         for meter in dict.fromkeys(meter_of.values()):
             rates = pd.concat([daily[pick] for pick in picks if meter_of[pick] is meter])
             key = ("demand", meter.owner)
-            months[key] = months.get(key, 0.0) + _by_month(meter, rates, context)
+            months[key] = months.get(key, 0.0) + _by_month(meter, rates, found[meter.table].has_year, context)
         _add_peaks(months, found, meter_of, context)
     if not picks:
         return None
@@ -147,7 +158,8 @@ def _meters(daily: Mapping[Pick, pd.Series]) -> dict[Pick, Pick]:
     for pick, rates in daily.items():
         shared = Counter[Pick]()
         for other, meter in meter_of.items():
-            if (other.owner, other.table.site) == (pick.owner, pick.table.site):
+            is_renamed = max(len(rates), len(daily[other])) < MOST_OF_A_YEAR
+            if other.owner == pick.owner and (other.table.site == pick.table.site or is_renamed):
                 shared[meter] += rates.index.isin(daily[other].index).sum()
         meter_of[pick] = next((meter for meter, days in shared.items() if days < 0.1 * len(rates)), pick)
     return meter_of
@@ -185,7 +197,11 @@ def _daily_rates(pick: Pick, bills: Bills, context: Context) -> pd.Series:
     daily = pd.Series(np.repeat(rates, ends - starts), pd.DatetimeIndex(days))
     if are_added and daily.index.has_duplicates:
         context.note("Bills for the same days were added up, as asked.", **pick.place)
-    return daily.groupby(level=0).sum() if are_added else daily
+        daily = daily.groupby(level=0).sum()
+    if (daily < -1e-9).any():
+        flaw = "is a credit for more than was billed for its days. Take it off the bills that it corrects."
+        pick.table.refuse_cells(pick.column, used[-len(values) :][values < 0], flaw)
+    return daily.clip(lower=0)
 
 
 def _refuse_overlap(pick: Pick, used: Indices, starts: Minutes, ends: Minutes, context: Context) -> None:
@@ -236,16 +252,20 @@ def _used(bills: Bills, context: Context) -> Indices:
     return np.flatnonzero(used)[np.argsort(middles[used], kind="stable")]
 
 
-def _by_month(pick: Pick, daily: pd.Series, context: Context) -> Array:
+def _by_month(pick: Pick, daily: pd.Series, has_year: bool, context: Context) -> Array:
     """Each month's mean rate in a year of 365 days. One that comes in several years gets their mean."""
     dates = pd.DatetimeIndex(daily.index)
     if len(thin := np.flatnonzero(np.bincount(dates.month - 1, minlength=12) < 20)):
         absent = listed(MONTHS[month] for month in thin)
         if context.source.blanks.get(pick.owner) != "zero":
             zero = setting(f"blanks.{pick.owner}", "zero", "If there was no demand then")
-            raise refusal(
-                f"These are monthly bills, with none for {absent}. Give a whole year.", zero, **pick.place
-            )
+            text = f"These are monthly bills, with none for {absent}. Give a whole year."
+            for own in pick.table.notes:
+                if isinstance(own, Finding) and own.topic == NO_MONTH:
+                    text += (
+                        f" No month is understood in {rows_in_words(own.place.rows)}; write it as 2025-01."
+                    )
+            raise refusal(text, zero, **pick.place)
         context.note(f"It has no bill for {absent}. That was read as zero, as asked.", **pick.place)
     usual_days, by_month = np.where(dates.month == 2, 28, dates.days_in_month), dates.month
     covered = np.bincount(by_month, 1 / dates.days_in_month, 13)[1:]  # how many times each month
@@ -258,6 +278,10 @@ def _by_month(pick: Pick, daily: pd.Series, context: Context) -> Array:
         if years.max() > UNLIKE_YEARS * years.min():
             text += f" The least is only {years.min() / years.max():.0%} of the greatest."
             context.warn(f"{text} Check that they are one meter's.", **pick.place)
+        elif not has_year:
+            context.warn(
+                f"{text} They name no year. If they are several meters', add a column Meter.", **pick.place
+            )
         else:
             context.note(text, **pick.place)
     return np.bincount(by_month, daily / usual_days, 13)[1:] / covered

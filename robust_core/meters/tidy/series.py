@@ -42,6 +42,7 @@ def read_series(tables: Sequence[RawTable], picks: Sequence[Pick], context: Cont
         raise refusal("With no year, no date can be found.", setting("year", ask="YEAR"), file=name)
 
     totals, clock, values = counters(written, context), join(name, list(lines.values()), context), {}
+    _check_clocks(list(lines.values()), clock.borrowed, context)
     for pick, column in written.items():
         line, is_alone = lines[pick.table], sum(other.owner == pick.owner for other in picks) == 1
         if pick in totals:
@@ -52,7 +53,7 @@ def read_series(tables: Sequence[RawTable], picks: Sequence[Pick], context: Cont
         values[pick] = clock.spread(pick.table, pick.in_own_unit(column, minutes / 60), np.nan)
         if pick.role == "availability":
             values[pick] = as_shares(pick, values[pick], clock.rows[pick.table], context)
-        elif pick.role == "price" and line.has_year and pick.table in clock.borrowed:
+        if pick.role == "price" and line.has_year and pick.table in clock.borrowed:
             context.warn("Prices of another year fall on other weekdays than the demand's.", **pick.place)
     values, demands = with_zeros(values, context), [pick for pick in picks if pick.role == "demand"]
     for pick in demands:
@@ -70,6 +71,19 @@ def read_series(tables: Sequence[RawTable], picks: Sequence[Pick], context: Cont
         point_out_suspects(pick, values[pick], clock, context)
     frame = tidy_frame(values, pd.DatetimeIndex(clock.starts.astype("datetime64[m]"), name="start"))
     return Readings(name, frame, clock.step, clock.has_year, bool((np.diff(clock.ticks[costed]) == 1).all()))
+
+
+def _check_clocks(lines: list[RowTimes], borrowed: set[RawTable], context: Context) -> None:
+    """Sunshine in UTC beside a demand on the site's clock would come at the wrong hours."""
+    if context.source.time_zone or any(line.offset is not None for line in lines if not line.follows):
+        return
+    for line in lines:
+        if line.follows and line.offset is not None and not line.offset.any():
+            text = "It is in UTC, but the demand's stamps name no zone."
+            zone = setting("time_zone", when="To name the site's, such as Europe/Berlin", ask="ZONE")
+            if line.table in borrowed:
+                raise refusal(text, zone, file=line.table.name)
+            context.warn(f"{text} They were taken as UTC too.", zone, file=line.table.name)
 
 
 def _written(pick: Pick, line: RowTimes, context: Context) -> Array:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Minutes: TypeAlias = NDArray[np.int64]
 
 DAY = 1440
+MOST_OF_A_YEAR = 350  # days
 _LEAP_DAY = 31 + 28
 MONTHS = (
     *("January", "February", "March", "April", "May", "June"),

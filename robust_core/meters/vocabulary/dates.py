@@ -10,6 +10,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from robust_core.model.units import plain
+
 NINES = str.maketrans("012345678", "999999999")
 MONTH_NAMES = (
     "january jan januar jän jänner janvier janv enero ene gennaio gen januari janeiro styczeń январь",
@@ -189,7 +191,7 @@ def with_years(dates: Sequence[Date], first_year: int | None) -> list[dt.date]:
 
 def month_of(text: str) -> tuple[int | None, int] | None:
     """The year and month of Jan 2025, Jan-25, January, 2025-01, 01/2025, 202501 or 2025年1月."""
-    name = re.fullmatch(r"(?:(\d\d|\d{4})\W*)?([^\W\d]+)\W*(\d\d|\d{4})?", text := text.lower())
+    name = re.fullmatch(r"(?:(\d\d|\d{4})\W*)?([^\W\d]+)\W*(\d\d|\d{4})?", text := plain(text))
     if name and name[2] in MONTH_NUMBERS and not (name[1] and name[3]):
         year = name[1] or name[3]
         return int(year) + 2000 * (len(year) == 2) if year else None, MONTH_NUMBERS[name[2]]
