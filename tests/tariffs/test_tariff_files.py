@@ -110,6 +110,7 @@ def test_a_ratchet_looks_back_over_new_year():
         ({"energyratestructure": [[{"rate": 0.1, "max": 200}]]}, "last tier ends at 200"),
         ({"energyratestructure": [[{"rate": 0.1, "levy": 0.02}]]}, "levy in energyratestructure"),
         ({"energyratestructure": None}, "no price for energy"),
+        ({"flatdemandstructure": [[{"rate": None}]]}, "rate is missing"),
         ({"flatdemandunit": "kVA"}, "kVA"),
         ({"flatdemandstructure": [[{"rate": -2}]]}, "credit"),
         ({"demandratchetpercentage": [0.5] * 6 + [0] * 6}, "ratchet of 0.5 and 0 is left out"),

@@ -254,6 +254,8 @@ class Charges:
                 self._warnings[field] = f"Its further terms are left out: {shown}."
             else:
                 unknown.append(field[:60])
+        if blank := listed(dict.fromkeys(self._record.without_rate), 4):
+            self._warnings["no_rate"] = f"A rate is missing, and is taken as 0, in {blank}."
         if unknown:
             self._warnings["other_fields"] = f"These fields are not used: {listed(unknown, 60)}."
 

@@ -15,6 +15,7 @@ import numpy as np
 from robust_core.model.demand import Indices
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
+from robust_core.model.units import plain
 
 MAX_FILE_BYTES = 20_000_000
 NO_LIMIT = 1e12  # records write a tier's missing end as 0, or as a number beyond this
@@ -62,7 +63,7 @@ class Record:
             names = listed((f'"{str(each.get("name", "no name"))[:60]}"' for each in found), 4)
             raise self.refusal(f"It holds {len(found)} tariffs: {names}. Give a file with only yours.")
         self._fields = {key: value for key, value in found[0].items() if value not in (None, "", [], {})}
-        self.unread = dict(self._fields)
+        self.unread, self.without_rate = dict(self._fields), list[str]()
 
     def refusal(self, text: str, field: str = "") -> InputError:
         return InputError(fault(f"{field}: {text}" if field else text, file=self.file, topic="tariff"))
@@ -150,13 +151,15 @@ class Record:
             others = {key: tier[key] for key in tier if key not in ("rate", "adj", "max", "sell", "unit")}
             if others and not tier.keys() & {"rate", "adj"}:
                 raise self.refusal("A tier has no rate.", place)
+            if tier.get("rate") in (None, ""):
+                self.without_rate.append(place)
             self.unread |= {f"{key} in {field}": value for key, value in others.items()}
             rate, adj, until, sell = (
                 self._number(tier.get(key), f"{place}, {key}") for key in ("rate", "adj", "max", "sell")
             )
             if until < 0:
                 raise self.refusal("A tier ends below zero.", place)
-            unit = " ".join(str(tier.get("unit", "")).lower().split())[:30]
+            unit = plain(str(tier.get("unit") or "")).rstrip(".")[:30]
             blocks.append(Block(rate + adj, until if 0 < until < NO_LIMIT else math.inf, unit, sell))
         return blocks
 
