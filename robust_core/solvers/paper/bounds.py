@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from math import inf
 from typing import Any
@@ -14,7 +16,6 @@ import numpy as np
 from robust_core import problems
 from robust_core.model.bounds import Goal, OutOfTimeError, RegretBound, Scenario
 from robust_core.model.demand import Array
-from robust_core.model.errors import SolverError
 from robust_core.model.system import Periods, Prices
 from robust_core.problems.check import AGREEMENT
 from robust_core.problems.designs import sizes_held
@@ -32,6 +33,7 @@ SETTINGS: tuple[dict[str, Any], ...] = (
     {"presolve": "off"},
     {"presolve": "off", "mip_feasibility_tolerance": 1e-10},
 )
+STEEP = 1e5  # times a usual price
 
 
 class KktBounds:
@@ -72,7 +74,12 @@ class KktBounds:
         plant, periods, goal = self.plant.at(prices.capital), self.periods.at(prices.shifts), self.goal
         regimes, settings = regimes_of(plant, self.periods, design, prices.shifts), list(SETTINGS)
         closely = {"gap": goal.gap / 2, "floor": goal.slack(known) / 2}
-        found, tolerance = 0.0, AGREEMENT * goal.scale
+        bound, tolerance = inf, AGREEMENT * goal.scale + regimes.left_out
+        if (dear := regimes.limits.greatest_price > STEEP).any():
+            # HiGHS can overlook a last resort, so the demand that calls on it is tried by itself.
+            demand = np.where(dear, periods.high, periods.middle)
+            hindsight = partial(problems.deterministic_design, plant, _capped(periods), demand)
+            self._keep(self.designs.within(hindsight)[0], demand, prices)
         while settings:
             problem = self.formulate(plant, periods, design, self.designs.set_b, regimes.limits)
             most = maximise(problem.regret, problem.constraints, goal.clock, **closely, **settings[0])
@@ -81,40 +88,37 @@ class KktBounds:
                 if self.designs.learns_from(rival):
                     continue
                 demand = np.clip(np.asarray(problem.demand.value), periods.low, periods.high)
-                case = Scenario(rival, most.found, demand, prices)
-                self._set_a.append((case, self._cost(rival, case)))
-                # The limits hold an optimal dual if their regimes give the true cost of running.
+                self._keep(rival, demand, prices)
                 for probe in (demand, periods.low, periods.high):
-                    flows, _ = best_operation(plant, periods, design, probe + plant.drawn(design))
-                    true = (flows * periods.running_cost).sum(axis=1)
-                    if (
-                        periods.hours @ np.abs(true - regimes.hourly_cost(probe))
-                        > tolerance + 1e-9 * abs(true).max()
-                    ):
-                        raise SolverError("The limits of the paper's methods failed their check. Use search.")
-                found = self._cases(design, prices if self.exact else None)[0].regret
+                    regimes.require_true_cost(plant, periods, design, probe, tolerance)
+                found = self._found(design, prices)
                 if most.bound >= found - tolerance or not self.exact:
-                    return found, max(most.bound, found)
-            if goal.clock.expired:
-                break
-            settings.pop(0)
-        return found, inf
+                    bound = min(bound, most.bound + regimes.left_out)
+                    if most.found <= found + goal.slack(found) / 4:
+                        return found, max(bound, found)
+            settings = [] if goal.clock.expired else settings[1:]
+        found = self._found(design, prices)
+        return found, max(bound, found)
 
     def lower_bound(self) -> tuple[Array, float]:
+        """Steep prices are first capped, which scales the programme well and can only lower the bound."""
         plant, given = self.plant, None
         if self._timetable_only:
             plant = plant.as_built(self._latest)
             given = sizes_held(plant, self._latest)
         cases = [(case.demand, cost, case.prices) for case, cost in self._set_a]
 
-        def least(set_b: Periods) -> tuple[Array, float]:
+        def least(periods: Periods, set_b: Periods) -> tuple[Array, float]:
             with obeying(self.goal.clock):
-                return problems.least_regret(plant, self.periods, cases, set_b, given)
+                return problems.least_regret(plant, periods, cases, set_b, given)
 
-        try:
-            return self.designs.within(least, tidy=not given)
-        except OutOfTimeError:
-            return self._latest, 0.0
+        with suppress(OutOfTimeError):
+            if (self.periods.running_cost > STEEP).any():
+                design, lower = self.designs.within(partial(least, _capped(self.periods)), tidy=not given)
+                if self._found(design) <= lower + self.goal.slack(lower) / 4:
+                    return design, lower
+            return self.designs.within(partial(least, self.periods), tidy=not given)
+        return self._latest, 0.0
 
     def conclude(self, best: RegretBound) -> tuple[float, list[Scenario[Array]]]:
         design, plant = best.capacity, self.plant
@@ -127,6 +131,13 @@ class KktBounds:
             if all(np.abs(sizes - other.rival[: len(sizes)]).max(initial=0.0) > 0.02 for other in distinct):
                 distinct.append(case)
         return best.bound if best.bound < inf else self._crude_bound(design), distinct
+
+    def _keep(self, rival: Array, demand: Array, prices: Prices) -> None:
+        case = Scenario(rival, 0.0, demand, prices)
+        self._set_a.append((case, self._cost(rival, case)))
+
+    def _found(self, design: Array, at: Prices | None = None) -> float:
+        return max([0.0, *(case.regret for case in self._cases(design, at))])
 
     def _cases(self, design: Array, at: Prices | None = None) -> list[Scenario[Array]]:
         """The set A against a design, the worst first; or only its cases at some prices."""
@@ -166,3 +177,11 @@ class KktBounds:
 class CornerBounds(KktBounds):
     exact = False
     formulate = staticmethod(problems.worst_corner)
+
+
+def _capped(periods: Periods) -> Periods:
+    """A steep price is lowered in proportion, at every θ."""
+    share = STEEP / periods.running_cost.clip(STEEP)
+    return replace(
+        periods, running_cost=periods.running_cost * share, exposure=periods.exposure * share[..., None]
+    )

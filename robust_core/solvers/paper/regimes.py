@@ -18,15 +18,17 @@ import numpy as np
 import scipy.linalg
 
 from robust_core.model.demand import Array, Indices
-from robust_core.model.errors import InputError
+from robust_core.model.errors import InputError, SolverError
 from robust_core.model.findings import Setting, fault
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
+from robust_core.problems.fixed import best_operation
 from robust_core.problems.solver import solve
 from robust_core.problems.upper_bound import Limits
 
 MOST_BASES = 400_000
 SLIVER = 1e-8  # of the peak demand: a basis that misses the range by less is kept
+ROUNDING = 1e-11  # of the peak demand
 MARGIN = 1e-7  # keeps rounding from cutting off the very solution that a limit was taken from
 
 
@@ -106,13 +108,21 @@ class Regimes:
     price: Array
     constant: Array
     limits: Limits
+    left_out: float  # the most that planes which lead only by rounding could add in a year
 
     def greatest(self, values: Array) -> Array:
         """In each period, of a value for each regime."""
         return _greatest(self.period, values)
 
-    def hourly_cost(self, demand: Array) -> Array:
-        return self.greatest((self.price * demand[self.period]).sum(axis=1) + self.constant)
+    def require_true_cost(
+        self, plant: Plant, periods: Periods, design: Array, demand: Array, tolerance: float
+    ) -> None:
+        """The limits hold an optimal dual for a demand if some regime reaches the primal's cost there."""
+        flows, _ = best_operation(plant, periods, design, demand + plant.drawn(design))
+        dual = self.greatest((self.price * demand[self.period]).sum(axis=1) + self.constant)
+        missed = ((flows * periods.running_cost).sum(axis=1) - dual).clip(0.0)
+        if periods.hours @ missed > tolerance + 1e-12 * np.abs(periods.running_cost).max():
+            raise SolverError("The limits of the paper's methods failed their check. Use the method search.")
 
 
 def regimes_of(plant: Plant, periods: Periods, design: Array, shifts: tuple[float, ...]) -> Regimes:
@@ -125,7 +135,9 @@ def regimes_of(plant: Plant, periods: Periods, design: Array, shifts: tuple[floa
         parts.append((np.full(len(keep), at), planes[keep], reached.profit[keep]))
         flows.append(reached.greatest_flow)
     period, planes, profit = map(np.concatenate, zip(*parts, strict=True))
-    leads = _ever_leading(period, planes, periods)
+    lead, scale = _leads(period, planes, periods)
+    leads = lead > ROUNDING * scale
+    left_out = float(periods.hours @ _greatest(period, np.where(leads, 0.0, lead.clip(0.0))))
     period, price, constant, profit = period[leads], planes[leads, :-1], planes[leads, -1], profit[leads]
 
     def widened(values: Array) -> Array:
@@ -138,7 +150,7 @@ def regimes_of(plant: Plant, periods: Periods, design: Array, shifts: tuple[floa
         greatest_loss=widened(_greatest(period, -profit)),
         greatest_flow=widened(np.array(flows)),
     )
-    return Regimes(period, price, constant, limits)
+    return Regimes(period, price, constant, limits, left_out)
 
 
 def _greatest(period: Indices, values: Array) -> Array:
@@ -160,17 +172,17 @@ def _undominated(planes: Array, low: Array, high: Array) -> list[int]:
     return kept
 
 
-def _ever_leading(period: Indices, planes: Array, periods: Periods) -> Indices:
-    """The planes that somewhere exceed all milder ones of their period.
+def _leads(period: Indices, planes: Array, periods: Periods) -> tuple[Array, Array]:
+    """The most by which each plane exceeds all milder ones of its period, and its steepest price.
 
     A design is often just large enough to avoid a last resort, whose price would ruin the limits.
     """
     first = np.searchsorted(period, period)
     pairs = np.array([(k, other) for k in range(len(period)) for other in range(first[k], k)], dtype=np.intp)
-    if not len(pairs):
-        return np.arange(len(period))
-    own, other = pairs.T
     scale = np.abs(planes[:, :-1]).max(axis=1).clip(1.0)
+    if not len(pairs):
+        return scale, scale
+    own, other = pairs.T
     ahead = (planes[own] - planes[other]) / scale[own, None]
     demand = cp.Variable(
         (len(period), planes.shape[1] - 1), bounds=[periods.low[period], periods.high[period]]
@@ -178,4 +190,4 @@ def _ever_leading(period: Indices, planes: Array, periods: Periods) -> Indices:
     lead = cp.Variable(len(period))
     rules = [lead <= 1, lead[own] <= cp.sum(cp.multiply(ahead[:, :-1], demand[own]), axis=1) + ahead[:, -1]]
     solve(cp.Problem(cp.Maximize(cp.sum(lead)), rules), dual_feasibility_tolerance=1e-10)
-    return np.flatnonzero(np.asarray(lead.value) * scale > 1e-11 + 1e-15 * scale)
+    return np.asarray(lead.value) * scale, scale
