@@ -24,7 +24,8 @@ def refresh(path: Path) -> None:
     for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
         if output.get("name") == "stderr":
             sys.exit(f"{path.name} was not stored, because a cell warned:\n{output.text}")
-        output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+        if output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None):
+            output["data"] = {"text/plain": "Run this notebook in JupyterLab to get the sliders."}
     nbformat.write(notebook, path)
     print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
 

@@ -65,8 +65,10 @@ class WatchedTask:
 
     def options(self, method: Method, gap: float | None = None, time_limit: float | None = None) -> Options:
         """Their clock starts now, and covers all that the command goes on to do."""
+        from robust_core.studies import someone_waits
         from robust_core.studies.options import options_of
 
+        someone_waits.set()
         return options_of(method, gap, time_limit, self.progress, self.cancel)
 
     def progress(self, progress: Progress) -> None:

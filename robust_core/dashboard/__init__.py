@@ -13,5 +13,7 @@ def show(case: Case | None = None) -> Dashboard:
     """The dashboard for a case; by default the one that `robust-core app` was given, or the built-in one."""
     from robust_core.dashboard.app import Dashboard
     from robust_core.dashboard.launch import read_launch
+    from robust_core.studies import someone_waits
 
+    someone_waits.set()
     return Dashboard(*read_launch(case))

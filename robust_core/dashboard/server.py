@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import errno
-import importlib
 import ipaddress
 import os
 import secrets
@@ -23,6 +22,7 @@ from robust_core.dashboard.launch import PageOptions, write_launch
 from robust_core.meters import MAX_FILE_BYTES
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
+from robust_core.studies import compile_in_background
 from robust_core.studies.options import options_of
 
 USUAL_PORT = 8866
@@ -50,8 +50,7 @@ def serve(
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
     print("Starting the dashboard...", flush=True)
-    # Its first import compiles the search. Done here, that happens once and not in every kernel.
-    importlib.import_module("robust_core.studies.design.study")
+    compile_in_background()  # once, for every kernel
     # jsonschema spends seconds on importing this optional checker, which Voila never uses.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(page_folders())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
@@ -10,8 +11,10 @@ from robust_core.model.bounds import Clock, Options
 from robust_core.model.errors import InputError
 from robust_core.model.findings import note
 from robust_core.model.system import System
+from robust_core.solvers import compiling, someone_waits
 from robust_core.solvers.paper.solver import CornerSolver, KktSolver
 from robust_core.solvers.protocol import Solver
+from robust_core.solvers.stand_in import WhileCompiling
 
 NO_NUMBA = note(
     "The fast search needs Numba, which cannot be imported here. The paper's method kkt took its place: "
@@ -34,17 +37,27 @@ def solver_for(system: System, options: Options) -> Solver:
 
 
 def _default(system: System, options: Options) -> Solver:
-    search = _search()
-    return search(system, options) if search else KktSolver(system, options, notes=(NO_NUMBA,))
+    if not _has_numba():
+        return KktSolver(system, options, notes=(NO_NUMBA,))
+    # With stores kkt would seldom be done before the compiler.
+    if someone_waits.is_set() and not system.plant.stores and not compiling.is_compiled():
+        return WhileCompiling(system, options, _search)
+    return _search(system, options)
 
 
 @cache
-def _search() -> Callable[[System, Options], Solver] | None:
-    """Importing it may compile it, which no time limit pays for."""
-    with Clock.paused():
-        try:
-            import_module("numba")
-        except ImportError:
-            return None
+def _has_numba() -> bool:
+    with Clock.paused(), suppress(ImportError):
+        return bool(import_module("numba"))
+    return False
+
+
+def _search(system: System, options: Options) -> Solver:
+    return _search_class()(system, options)
+
+
+@cache
+def _search_class() -> Callable[[System, Options], Solver]:
+    with Clock.paused():  # importing may compile it, which no time limit pays for
         from robust_core.solvers.search import SearchSolver
     return SearchSolver

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from math import ceil, floor, log10
 from typing import Any
 
@@ -72,17 +73,19 @@ def _during(spec: CaseSpec, loss: Loss) -> str:
 
 
 def _ways_out(case: Case, options: Options) -> Iterator[list[Easing]]:
-    """Sets of changes that each give a design. One kind alone is tried first, and the mildest kinds first."""
-    kinds = [list(each(case)) for each in (_units, _dumps, _greatest_sizes, _availabilities)]
-    alone = [kind for kind in kinds if kind and _supplies(case, kind, options)]
-    mild = [each for kind in kinds for each in kind]
-    for way in alone or [mild] * (sum(map(bool, kinds)) > 1 and _supplies(case, mild, options)):
-        yield _least(case, way, options)
-    if alone:
+    """Sets of changes that each give a design: each mild kind that does alone, or else the mildest rest."""
+    devices = case.spec.devices.values()
+    by_products = {carrier for device in devices for carrier in device.by_products}
+    kinds = [
+        *map(list, (_units(case), _dumps(case, by_products), _greatest_sizes(case), _availabilities(case)))
+    ]
+    if alone := [kind for kind in kinds if kind and _supplies(case, kind, options)]:
+        yield from (_least(case, way, options) for way in alone)
         return
-    for drastic in (list(_outages(case)), list(_purchases(case))):
-        if drastic and _supplies(case, drastic, options):
-            yield _least(case, drastic, options)
+    outputs = list(_dumps(case, {device.output for device in devices} - by_products))
+    for way in ([*chain(*kinds), *outputs], list(_outages(case)), list(_purchases(case))):
+        if way and _supplies(case, way, options):
+            yield _least(case, way, options)
             return
 
 
@@ -133,7 +136,7 @@ def _peak(case: Case, carrier: str) -> float:
 
 
 def _units(case: Case) -> Iterator[Easing]:
-    """The items with most to pay come last, so they are the first that `_least` leaves whole."""
+    """The dearest items come last, so they are the first that `_least` leaves whole."""
     spared = {item for outage in case.spec.outages.values() for item in outage.one_unit_of}
     for key, name, asset in sorted(_assets(case.spec), key=lambda each: each[2].capital_cost):
         if name in spared and not asset.unit_size:
@@ -143,8 +146,7 @@ def _units(case: Case) -> Iterator[Easing]:
             yield from [Easing(f"{key}.unit_size", float(f"{size:.2g}"), cause)] * (size > 0)
 
 
-def _dumps(case: Case) -> Iterator[Easing]:
-    made = {carrier for d in case.spec.devices.values() for carrier in (d.output, *d.by_products)}
+def _dumps(case: Case, made: set[str]) -> Iterator[Easing]:
     for name, carrier in case.spec.carriers.items():
         if name in made and not carrier.dump:
             cause = f"The cause is a surplus of {case.carrier_label(name).lower()}, which may not be dumped."
