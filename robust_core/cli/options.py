@@ -157,7 +157,8 @@ def _files(flag: str, form: str, given: list[str] | None) -> tuple[str | None, d
     """The one file that is given by itself, and those that are given by name."""
     whole = [text for text in given or () if "=" not in text or os.path.exists(text)]  # noqa: PTH110 (never raises)
     if len(whole) > 1:
-        raise misuse(flag, f"It names more than one file. Give each as {flag} {form}.")
+        beside = " A file of prices or profiles is then --demand FILE." * (flag == "--demand")
+        raise misuse(flag, f"It names more than one file. Give each as {flag} {form}.{beside}")
     return whole[0] if whole else None, once_each(flag, form, [t for t in given or () if t not in whole])
 
 

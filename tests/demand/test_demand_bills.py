@@ -446,3 +446,8 @@ def test_a_credit_is_taken_off_its_month():
     text = one("Heat (kWh)", HEAT) + "Jul 2025,-9000\n"
     np.testing.assert_allclose(amounts(outcomes(text, **KIND))[:, 1], [HEAT.sum() - 9000, HEAT.sum()])
     assert "a credit for more" in refusal(text.replace("-9", "-900"), repeats={"steam": "each"}, **KIND)
+
+
+def test_a_register_called_day_is_no_date():
+    text = bills(header="Day (kWh),Night (kWh)", columns=(POWER * 0.7, POWER * 0.3))
+    np.testing.assert_allclose(amounts(outcomes({"electricity": text}, **KIND))[:, 0], [POWER.sum()])

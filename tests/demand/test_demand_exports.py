@@ -211,6 +211,7 @@ ASKED = {
     "OBIS registers and total": channels(
         "time;OBIS;kWh", "{t};1.8.{name};{v}", **{"0": E, "1": E * IS_DAY, "2": E * ~IS_DAY}
     ),
+    "a register called day": table(**{"Day (kWh)": E * IS_DAY, "Night (kWh)": E * ~IS_DAY}),
     "unnamed": table(kW=E),
     "registers with blanks": table(**{"HT (kWh)": E[IS_DAY], "NT (kWh)": E[~IS_DAY]}),
     "a short register": table(

@@ -51,7 +51,10 @@ class TimeText:
 
 def part_of_time(column: RawColumn) -> str | None:
     name = re.sub(r"[_-]", " ", re.sub(r" ?[(\[].*", "", plain(column.header)))
-    return next((part for part, pattern in PARTS.items() if re.fullmatch(pattern, name)), None)
+    part = next((part for part, pattern in PARTS.items() if re.fullmatch(pattern, name)), None)
+    # A meter's register may be called Day too.
+    is_register = part == "day" and column.kind is Kind.NUMBER and unit_in(column.title)
+    return None if is_register else part
 
 
 def is_about_time(column: RawColumn) -> bool:
