@@ -52,9 +52,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_method_page_names_functions_that_exist():
-    named = re.findall(
-        r"`([\w/]+\.py)`: ((?:`[\w.]+`(?:, )?)+)", (ROOT / "docs/method.md").read_text(encoding="utf-8")
-    )
+    pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("method*.md"))
+    named = re.findall(r"`((?:model|problems|solvers|studies)/[\w/]+\.py)`: ((?:`[\w.]+`(?:, )?)+)", pages)
     assert len(named) > 20
     for file, names in named:
         source = (ROOT / "robust_core" / file).read_text(encoding="utf-8")

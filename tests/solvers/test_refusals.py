@@ -9,7 +9,7 @@ import robust_core as rc
 
 PLANT = Path(__file__).parents[1] / "cases" / "plant"
 DEVICES = list(rc.load_case().spec.devices)
-TANK = {"stores.tank": {"carrier": "steam", "capital_cost": 1500, "hours": 4, "max_size": 100}, "alpha": 0}
+TANK = {"stores.tank": {"carrier": "steam", "capital_cost": 1500, "hours": 4, "max_size": 100}}
 
 
 def applied(case, remedy):
