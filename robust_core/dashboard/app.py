@@ -11,18 +11,21 @@ import ipywidgets as widgets
 
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.controls import Controls
+from robust_core.dashboard.edits import Edit
 from robust_core.dashboard.exports import Exports
-from robust_core.dashboard.fields import Flex, button, mark
+from robust_core.dashboard.forms.fields import Flex, button, close, mark
 from robust_core.dashboard.keeping import Keeper, Work
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.dashboard.markup import action, notice, text
 from robust_core.dashboard.messages import explain
 from robust_core.dashboard.session import Session, Snapshot
+from robust_core.dashboard.site.equipment import UNAPPLIED
 from robust_core.dashboard.status import StatusLine
 from robust_core.dashboard.views import VIEWS
 from robust_core.dashboard.views.ahead import work_ahead
 from robust_core.dashboard.views.base import View, ViewContext
+from robust_core.dashboard.views.site import EQUIPMENT, MySite
 from robust_core.dashboard.views.so_far import SoFar
 from robust_core.model.case import Case
 
@@ -45,10 +48,11 @@ class Dashboard:
             session, (*session.lanes, self._exports.lane, self._drawing), self._show_so_far
         )
         self._title, self._message = widgets.HTML(), widgets.HTML(_dom_classes=["rc-message"])
+        self._reminder = widgets.HTML(_dom_classes=["rc-message"])
         self._controls = Controls(session)
         self._tabs = {name: button(name, partial(self.open, name), "rc-tab") for name in VIEWS}
         self._undo = button("Undo", session.undo, help="Take back the last change")
-        reset = button("Reset", session.reset, help="Put every control back. Your demand and equipment stay.")
+        reset = button("Reset", self._reset, help="Put every control back. Your demand and equipment stay.")
         self._awaiting: list[Callable[[], None]] = []
         self._need_answer = [
             button(
@@ -73,14 +77,19 @@ class Dashboard:
         new = button(
             "New site", partial(self.open, "My site/New site"), "rc-new", "Start on a site of your own"
         )
-        side = Flex(
-            self._title, new, self._controls, Flex(self._undo, reset, pin, css="rc-foot"), css="rc-side"
-        )
+        unfold = button("Settings", self._fold_side, "rc-unfold", "Show or hide the side panel")
+        foot = Flex(self._undo, reset, pin, css="rc-foot")
+        side = Flex(self._title, new, unfold, self._controls, foot, css="rc-side")
         bar = Flex(Flex(*self._tabs.values(), css="rc-tabs"), report, save, excel, css="rc-bar")
         main = Flex(
-            bar, self._message, self._stage, Flex(self._status, bridge.saved, css="rc-toasts"), css="rc-main"
+            bar,
+            self._message,
+            self._reminder,
+            self._stage,
+            Flex(self._status, css="rc-toasts"),
+            css="rc-main",
         )
-        self.widget = Flex(bridge.widget, side, main, css="rc-app")
+        self.widget = Flex(bridge, side, main, css="rc-app")
         bridge.handlers |= {
             "opened": lambda _: self._opened(),
             "restore": self._restore,
@@ -90,7 +99,7 @@ class Dashboard:
             "open": self.open,
             "undo": lambda _: session.undo(),
             "set": lambda values: self._set(json.loads(values)),
-            "solve": lambda _: session.solve(),
+            "edit": self._open_form,
             "redraw": lambda _: self.redraw(),
             "dismiss": lambda _: self._say(""),
             "export": lambda request: self._exports.part(self.view.pane, request),
@@ -107,17 +116,20 @@ class Dashboard:
         """A tab, or a page of My site as "My site/Prices"."""
         name, _, page = place.partition("/")
         with PAGE_LOCK:
-            self._context.entries |= {"site page": page} if page else {}
+            if page:
+                self._context.enter("site page", page)
             self._context.enter("tab", name)
             self._drawing.drop()
             if name not in self._views:
                 self._views[name] = VIEWS[name](self._context)
             self._name = name
+            mark(self.widget, "rc-unfolded", False)
             for title, tab in self._tabs.items():
                 mark(tab, "rc-chosen", title == name)
             self.view.pane.clear()  # it may hold an earlier setting
             self.view.sync()
             self._stage.children = (self.view,)
+            self._remind()
             self.redraw()
 
     def redraw(self) -> None:
@@ -151,11 +163,13 @@ class Dashboard:
         )
         self._keep()
         self.view.sync()
+        self._remind()
         if not self.view.needs_design:
             self.redraw()
 
     def solved(self) -> None:
         self._offer_downloads()
+        self._keep()
         while self._awaiting:
             self._awaiting.pop(0)()
         if self.view.needs_design:
@@ -205,15 +219,39 @@ class Dashboard:
                 self._drawing.submit(partial(self._so_far.draw, view.pane, session.case, session.progress))
 
     def _set(self, values: dict[str, Any]) -> None:
-        if all(key.startswith("uncertainty.") for key in values):
-            self.session.set(lambda _: values)
-        else:
-            self.session.describe(lambda case: case.with_values(values))
+        """A remedy describes the site, unless it only moves a range."""
+        self.session.edit(Edit(values, lasting=not all(key.startswith("uncertainty.") for key in values)))
+
+    def _reset(self) -> None:
+        for _, control in self._controls.controls():
+            control.mend()
+        self.session.reset()
+
+    def _fold_side(self) -> None:
+        mark(self.widget, "rc-unfolded", "rc-unfolded" not in self.widget._dom_classes)
+
+    def _open_form(self, key: str) -> None:
+        with PAGE_LOCK:
+            self.open(f"My site/{EQUIPMENT}")
+            assert isinstance(self.view, MySite)
+            self.view.edit(key)
+
+    def _remind(self) -> None:
+        """Wherever a form that was typed in is out of sight."""
+        entries = self._context.entries
+        away = UNAPPLIED in entries and (self._name, entries.get("site page")) != ("My site", EQUIPMENT)
+        back = action("Go back to it", "open", f"My site/{EQUIPMENT}")
+        self._reminder.value = (
+            notice("A form has changes that are not applied, and not used here.", [back]) * away
+        )
 
     def _keep(self) -> None:
         with PAGE_LOCK:
             session, context = self.session, self._context
-            self._keeper.keep(Work(session.now, session.pins, context.draft, context.entries))
+            best = session.studies.best_of(session.case)
+            self._keeper.keep(
+                Work(session.now, context.draft, context.entries, best if best and best.costly else None)
+            )
 
     def _restore(self, reply: str) -> None:
         if self._keeper.listening or not reply:
@@ -222,8 +260,10 @@ class Dashboard:
         found: list[Work] = []
 
         def read() -> Snapshot:
-            found.append(self._keeper.read(reply))
-            return found[0].snapshot
+            found.append(work := self._keeper.read(reply))
+            if work.best:
+                self.session.studies.carry(work.snapshot.case, work.best)
+            return work.snapshot
 
         def finished(error: Exception | None) -> None:
             if error:
@@ -238,20 +278,26 @@ class Dashboard:
         self.session.take(read, finished)
 
     def _forget(self) -> None:
+        before = Work(self.session.now, self._context.draft, self._context.entries)
+
         def finished(_: object) -> None:
             self._take(Work(self.session.now))
+            for _, control in self._controls.controls():
+                control.mend()
             self._keeper.forget()
             self._say(notice("This browser has forgotten your work.", kind="good"), action("Undo", "undo"))
 
-        self.session.take(lambda: Snapshot(self._first, self._first), finished)
+        self.session.take(lambda: Snapshot(self._first, self._first), finished, partial(self._take, before))
 
     def _take(self, work: Work) -> None:
         with PAGE_LOCK:
-            self.session.pins, self.session.design = dict(work.pins), None
+            self.session.design = self._context.comparison = None
             self._context.draft, self._context.entries = work.draft, dict(work.entries)
-            self._views.clear()
+            old, self._views = self._views, {}
             tab = work.entries.get("tab")
             self.open(tab if tab in list(VIEWS) else next(iter(VIEWS)))
+            for view in old.values():
+                close(view)
 
     def _pin(self) -> None:
         if name := self.session.pin():

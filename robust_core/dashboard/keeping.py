@@ -9,7 +9,7 @@ import base64
 import hashlib
 import json
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -18,9 +18,11 @@ from robust_core.cases.source import CaseSource
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.session import Pin, Snapshot
 from robust_core.dashboard.site.draft import Draft
+from robust_core.dashboard.studies import Best
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 
+FORMAT = 2  # of the stored work. The first had no number, and no best design.
 KEPT_BYTES = 20_000_000  # of packed demand files; more would make every reload slow
 PLACES = ("tab", "site page")  # entries that say only where the visitor was, which is no work
 
@@ -28,9 +30,9 @@ PLACES = ("tab", "site page")  # entries that say only where the visitor was, wh
 @dataclass(frozen=True)
 class Work:
     snapshot: Snapshot
-    pins: dict[str, Pin] = field(default_factory=dict)
     draft: Draft | None = None
     entries: dict[str, Any] = field(default_factory=dict)
+    best: Best | None = None  # where it took a while to find
 
 
 class Keeper:
@@ -53,7 +55,9 @@ class Keeper:
             return
         files: dict[str, bytes] = {}
         state = self._state(work, files)
-        idle = state | {"entries": {}} == self._untouched and set(work.entries) <= set(PLACES)
+        idle = (
+            state | {"entries": {}} == self._untouched and set(work.entries) <= set(PLACES) and not work.best
+        )
         own = {digest: data for digest, data in files.items() if digest not in self._served}
         if set(own) != self._stored:
             packed = {
@@ -62,19 +66,25 @@ class Keeper:
             self._stored = set(own)
             self._fits = sum(map(len, packed.values())) <= min(KEPT_BYTES, 0.9 * self._upload_bytes)
             if self._fits:
-                self._bridge.call("keepFiles", self._key, packed)
-        wanted = None if idle else state | {"files": list(own)}
+                self._bridge.call("keepFiles", packed)
+        wanted = (
+            None
+            if idle
+            else state | {"format": FORMAT, "files": list(own), "best": work.best and asdict(work.best)}
+        )
         if wanted != self._sent:
             self._sent = wanted
-            self._bridge.call("keep", self._key, wanted if self._fits else None, not self._fits)
+            self._bridge.call("keep", wanted if self._fits else None, not self._fits)
 
     def forget(self) -> None:
-        self._stored, self._fits = set(), True
-        self._bridge.call("keepFiles", self._key, None)
+        self._stored, self._fits, self._sent = set(), True, None
+        self._bridge.call("forget")
 
     def read(self, reply: str) -> Work:
         try:
             state, packed = json.loads(reply)
+            if state.get("format", 1) > FORMAT:
+                raise InputError("A later release of robust-core stored it. Open it with that one.")
             held = self._served | {digest: self._unpacked(data) for digest, data in packed.items()}
 
             def files(digests: dict[str, str]) -> dict[str, bytes]:
@@ -84,11 +94,13 @@ class Keeper:
                 return CaseSource(str(kept["name"]), files(kept["files"])).build(kept["tables"])
 
             now, draft = case(state["case"]), state["draft"]
+            start = now if state["start"] == state["case"] else case(state["start"])
+            pins = {name: Pin(case(pin), dict(sizes)) for name, (pin, sizes) in state["pins"].items()}
             return Work(
-                Snapshot(now, now if state["start"] == state["case"] else case(state["start"])),
-                {name: Pin(case(pin), dict(sizes)) for name, (pin, sizes) in state["pins"].items()},
+                Snapshot(now, start, pins),
                 draft and Draft(files(draft["files"]), dict(draft["keys"])),
                 dict(state["entries"]),
+                Best(**state["best"]) if state.get("best") else None,
             )
         except InputError:
             raise
@@ -106,7 +118,10 @@ class Keeper:
 
     @staticmethod
     def _state(work: Work, found: dict[str, bytes]) -> dict[str, Any]:
-        """Files stand in it as digests, since it is sent at every change. They are put in `found`."""
+        """Files stand in it as digests, since it is sent at every change. They are put in `found`.
+
+        That of the first case names the place of storage, so a change to this form orphans stored work.
+        """
 
         def digests(files: Any) -> dict[str, str]:
             found.update({_digest(data): data for data in files.values()})
@@ -119,7 +134,7 @@ class Keeper:
         return {
             "case": kept(work.snapshot.case),
             "start": kept(work.snapshot.start),
-            "pins": {name: [kept(pin.case), pin.sizes] for name, pin in work.pins.items()},
+            "pins": {name: [kept(pin.case), pin.sizes] for name, pin in work.snapshot.pins.items()},
             "draft": work.draft and {"keys": dict(work.draft.keys), "files": digests(work.draft.files)},
             "entries": dict(work.entries),
         }

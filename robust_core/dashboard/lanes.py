@@ -74,7 +74,7 @@ class Lane:
         while self.task:
             if time.monotonic() > deadline:
                 raise TimeoutError(f"The page is still at work after {timeout:g} s.")
-            time.sleep(0.01)
+            time.sleep(0.002)
 
     def drop(self) -> None:
         with self._guard:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Literal, get_args, get_origin
 
 from robust_core.cases.keys import choices, follow, full_key, unit_of
+from robust_core.dashboard.forms.entries import option_words
 from robust_core.dashboard.markup import action, notice, percent, text
 from robust_core.model.case import Case
 from robust_core.model.errors import RobustCoreError
@@ -29,13 +30,11 @@ _ACTIONS = {
     "all_rows": action("Check it on every row", "all-rows"),
     "illustrative": action("Review them", "open", "My site/Prices"),
 }
-OPTION_WORDS = {
-    **{"dmy": "Day first", "mdy": "Month first", "ymd": "Year first", "point": "Point"},
-    **{"start": "The start of a step", "end": "The end of a step"},
-}
 
 
-def explain(title: str, error: Exception, case: Case, request: str | None = "set") -> str:
+def explain(
+    title: str, error: Exception, case: Case, request: str | None = "set", kind: str = "error"
+) -> str:
     if isinstance(error, RobustCoreError):
         found = error.findings
     elif isinstance(error, MemoryError):
@@ -43,7 +42,7 @@ def explain(title: str, error: Exception, case: Case, request: str | None = "set
     else:
         logging.getLogger(__name__).error("The dashboard failed", exc_info=error)
         found = (fault(f"This is a fault in the program ({type(error).__name__}). Your settings are kept."),)
-    return notice(title, (worded(finding, case, request) for finding in found), "error")
+    return notice(title, (worded(finding, case, request) for finding in found), kind)
 
 
 def notes(findings: Iterable[str], case: Case, title: str = "What was assumed or repaired") -> str:
@@ -87,14 +86,18 @@ def _remedy(remedy: Setting, case: Case, request: str | None) -> str:
     if remedy.ask and remedy.key.startswith("demand.columns."):  # the form has its own way to join several
         return text(f"Choose under “{control_name(remedy.key, case)}”.")
     if request and remedy.ask and not remedy.also and (offered := words_for(remedy.key)):
-        buttons = (
-            action(OPTION_WORDS.get(w, w.capitalize()), request, json.dumps({remedy.key: w})) for w in offered
-        )
+        buttons = (action(option_words(w), request, json.dumps({remedy.key: w})) for w in offered)
         return " ".join([text(f"{remedy.when or control_name(remedy.key, case)}:"), *buttons])
     if request and not any(part.ask for part in remedy.parts):
         words = "; ".join(f"{control_name(part.key, case)}: {_shown(part)}" for part in remedy.parts)
         values = json.dumps({full_key(part.key): part.value for part in remedy.parts}, default=str)
         return text(remedy.when and f"{remedy.when}: ") + action(words, request, values)
+    if (
+        request and not remedy.also and not remedy.key.startswith("demand.")
+    ):  # its form takes the user's figure
+        return text(remedy.when and f"{remedy.when}: ") + action(
+            control_name(remedy.key, case), "edit", remedy.key
+        )
     steps = " and ".join(
         f"“{control_name(part.key, case)}”{_where(part.key)}" + ("" if part.ask else f" to {_shown(part)}")
         for part in remedy.parts
@@ -120,4 +123,10 @@ def _shown(setting: Setting) -> str:
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(map(str, value)) or "none"
-    return f"{value:,.10g}" if isinstance(value, float) else OPTION_WORDS.get(str(value), str(value))
+    return (
+        f"{value:,.10g}"
+        if isinstance(value, float)
+        else option_words(value)
+        if words_for(setting.key)
+        else str(value)
+    )

@@ -1,12 +1,8 @@
-/* Runs once for each dashboard on the page; `this` is an element inside it. See bridge.py. */
-const send = (from, request) => {
-  const box = from.closest(".rc-app").querySelector(".rc-requests input");
-  box.value = `${Date.now()}${Math.random()} ${request}`;
-  box.dispatchEvent(new Event("change", { bubbles: true }));
-};
+/* The dashboard's script, as an anywidget module. See bridge.py. */
+const PING_SECONDS = 2, MISSED_PINGS = 4, LINK_SECONDS = 10;
 
 /* A file too large for the connection would break it without a word, so it is never sent. */
-const checkNextUpload = (button) => {
+const checkNextUpload = (button, send) => {
   const limit = Number(button.className.match(/rc-limit-(\d+)/)[1]);
   const click = HTMLInputElement.prototype.click;
   HTMLInputElement.prototype.click = function () {
@@ -14,7 +10,7 @@ const checkNextUpload = (button) => {
       const size = [...this.files].reduce((sum, file) => sum + file.size, 0);
       if (size <= limit) return;
       event.stopImmediatePropagation();
-      send(button, `too-large ${size}`);
+      send(`too-large ${size}`);
     };
     this.addEventListener("change", this.checkSize, true);
     click.call(this);
@@ -23,7 +19,7 @@ const checkNextUpload = (button) => {
 };
 
 /* Results are replaced whole, so what the user had opened or focused is put back. */
-const tend = (app) => {
+const tend = (app, send) => {
   const opened = new Set();
   let focused = null;
   const mend = () => {
@@ -39,6 +35,7 @@ const tend = (app) => {
     }
     for (const tab of app.querySelectorAll(".rc-tab, .rc-pill")) tab.ariaCurrent = tab.matches(".rc-chosen");
     for (const title of app.querySelectorAll(".rc-fold-title")) title.ariaExpanded = title.matches(".rc-open > *");
+    app.querySelector(".rc-unfold")?.setAttribute("aria-expanded", app.matches(".rc-unfolded"));
     for (const part of app.querySelectorAll("details")) part.open ||= opened.has(part.dataset.name);
     if (focused && !focused.isConnected && document.activeElement === document.body) {
       const again = [...app.querySelectorAll("[data-rc]")].find((b) => b.dataset.rc === focused.dataset.rc);
@@ -49,27 +46,66 @@ const tend = (app) => {
     const part = event.target.closest("summary")?.parentElement;
     if (part) opened[part.open ? "delete" : "add"](part.dataset.name);
     const button = event.target.closest("[data-rc]");
-    if (button) send(button, button.dataset.rc);
+    if (button) send(button.dataset.rc);
     const upload = event.target.closest(".widget-upload");
-    if (upload) checkNextUpload(upload);
+    if (upload) checkNextUpload(upload, send);
   }, true);
   app.addEventListener("focusin", (event) => (focused = event.target));
   new MutationObserver(mend).observe(app, { childList: true, subtree: true, attributeFilter: ["class"] });
   mend();
 };
 
-/* Without its kernel the page would go on showing old numbers as if they were new. */
-const watchConnection = (app) => {
-  const { baseUrl, kernelId } = JSON.parse(document.getElementById("jupyter-config-data").textContent);
-  setInterval(async () => {
-    const reply = await fetch(`${baseUrl}api/kernels/${kernelId}`, { cache: "no-store" }).catch(() => null);
-    app.toggleAttribute("data-lost", !reply?.ok);
-  }, 5000);
+/* A box says nothing of text that ends as it began. With a space added, an illustrative figure is confirmed. */
+const hearRetyping = (app) => {
+  let before = null, typed = false;
+  const leave = ({ target }) => {
+    if (typed && target.value === before && target.closest(".rc-illustrative")) {
+      target.value += " ";
+      target.dispatchEvent(new Event("change", { bubbles: true }));
+    }
+    typed = false;
+  };
+  app.addEventListener("beforeinput", ({ target, inputType }) => {
+    if (!typed && inputType !== "insertLineBreak") [before, typed] = [target.value, true];
+  });
+  app.addEventListener("keydown", (event) => event.key === "Enter" && leave(event), true);
+  app.addEventListener("focusout", leave);
 };
 
-/* A tab's own work is in sessionStorage, and the latest of any tab in localStorage for a new one. Their demand
-   files are too large for either, and go to IndexedDB under "key digest". See keeping.py. */
-const SPARE_FILES = 8; /* beyond this tab's own, for other tabs */
+const element = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
+
+/* A kernel that died is started again under its old id, so only an answer from the dashboard itself will do. */
+const watchKernel = (el, send) => {
+  const banner = element(el, "div", { className: "rc-lost", role: "alert", hidden: true });
+  element(banner, "span", { textContent: "robust-core is not answering, so this page no longer changes." });
+  element(banner, "button", { textContent: "Reload the page", onclick: () => location.reload() });
+  let missed = 0;
+  const timer = setInterval(() => {
+    banner.hidden = ++missed <= MISSED_PINGS;
+    send("ping");
+  }, 1000 * PING_SECONDS);
+  return { timer, pong: () => ([missed, banner.hidden] = [0, true]) };
+};
+
+/* A link stays for a moment, in case the browser holds the download back. */
+const downloads = (el) => {
+  const link = element(el, "a", { className: "rc-saved", hidden: true });
+  let timer;
+  const drop = () => {
+    URL.revokeObjectURL(link.href);
+    link.removeAttribute("href");
+    Object.assign(link, { hidden: true, textContent: "", download: "" });
+    clearTimeout(timer);
+  };
+  const save = (name, type, data) => {
+    drop();
+    const href = URL.createObjectURL(new Blob([data], { type }));
+    Object.assign(link, { href, download: name, textContent: `Download ${name} again`, hidden: false }).click();
+    timer = setTimeout(() => (link.hidden = true), 1000 * LINK_SECONDS);
+  };
+  return { save, drop };
+};
+
 const done = (request) =>
   new Promise((resolve, reject) => {
     request.onsuccess = request.oncomplete = () => resolve(request.result);
@@ -80,78 +116,100 @@ const fileStore = async () => {
   opening.onupgradeneeded = () => opening.result.createObjectStore("files", { keyPath: "id" });
   return (await done(opening)).transaction("files", "readwrite").objectStore("files");
 };
-const saved = new Set();
-const unkept = (from, part, is) => from.closest(".rc-app")?.toggleAttribute(`data-unkept-${part}`, is);
 
-window.robustCore ??= {
-  save(beside, id) {
-    if (!saved.has(id)) beside.closest(".rc-saved").querySelector("a").click();
-    saved.add(id);
-  },
-  keep(from, key, state, tooLarge) {
+/* A tab's own work is in sessionStorage, and the latest of any tab in localStorage for a new one. Their demand
+   files are too large for either, and go to IndexedDB under "key digest". A tab that deletes files says so, and
+   the other tabs put their own back. See keeping.py. */
+const SPARE_FILES = 8; /* beyond this tab's own, for tabs that were closed */
+const storage = (app, send) => {
+  const tabs = new BroadcastChannel("robust-core");
+  const unkept = (part, is) => app.toggleAttribute(`data-unkept-${part}`, is);
+  let key, own = { state: null, tooLarge: false, files: {} };
+  const keep = (state, tooLarge) => {
+    own = { ...own, state, tooLarge };
     try {
       for (const place of [sessionStorage, localStorage]) {
         state ? place.setItem(`robust-core ${key}`, JSON.stringify(state)) : place.removeItem(`robust-core ${key}`);
       }
-      unkept(from, "case", tooLarge);
+      unkept("case", tooLarge);
     } catch {
-      unkept(from, "case", state !== null || tooLarge);
+      unkept("case", state !== null || tooLarge);
     }
-  },
-  async keepFiles(from, key, files) {
-    const app = from.closest(".rc-app");
+  };
+  const keepFiles = async (files, spare = SPARE_FILES) => {
+    own.files = files;
     try {
       const store = await fileStore();
-      const others = (await done(store.getAll(IDBKeyRange.bound(`${key} `, `${key}!`))))
-        .filter((file) => !(files && file.digest in files))
-        .sort((a, b) => b.time - a.time);
-      for (const { id } of others.slice(files ? SPARE_FILES : 0)) store.delete(id);
-      for (const [digest, data] of Object.entries(files ?? {})) {
-        store.put({ id: `${key} ${digest}`, digest, data, time: Date.now() });
-      }
+      const held = await done(store.getAll(IDBKeyRange.bound(`${key} `, `${key}!`)));
+      const old = held.filter((file) => !(file.digest in files)).sort((a, b) => b.time - a.time).slice(spare);
+      for (const { id } of old) store.delete(id);
+      for (const [digest, data] of Object.entries(files)) store.put({ id: `${key} ${digest}`, digest, data, time: Date.now() });
       await done(store.transaction);
-      unkept(app, "files", false);
+      if (old.length || !spare) tabs.postMessage(key);
+      unkept("files", false);
     } catch {
-      unkept(app, "files", Object.keys(files ?? {}).length > 0);
+      unkept("files", Object.keys(files).length > 0);
     }
-  },
-  async restore(from, key) {
-    const app = from.closest(".rc-app");
+  };
+  tabs.onmessage = ({ data }) => {
+    if (data !== key || !own.state) return;
+    keepFiles(own.files, Infinity);
+    if (!localStorage.getItem(`robust-core ${key}`)) keep(own.state, own.tooLarge);
+  };
+  const restore = async (given) => {
+    key = given;
     let reply = "";
     try {
-      const name = `robust-core ${key}`;
-      const state = JSON.parse(sessionStorage.getItem(name) ?? localStorage.getItem(name));
+      const state = JSON.parse(sessionStorage.getItem(`robust-core ${key}`) ?? localStorage.getItem(`robust-core ${key}`));
       const store = state?.files.length && (await fileStore());
       const files = await Promise.all((state?.files ?? []).map((digest) => done(store.get(`${key} ${digest}`))));
       if (state) reply = JSON.stringify([state, Object.fromEntries(files.filter(Boolean).map((f) => [f.digest, f.data]))]);
     } catch {} /* a browser that stores nothing has nothing to restore */
-    send(app, `restore ${reply}`);
+    send(`restore ${reply}`);
     app.setAttribute("data-ready", "");
-  },
+  };
+  return { tabs, keep, keepFiles, restore };
 };
-
-/* Under Voila, a script of voila_app.py comes first and does this. */
-const warnBeforeLeaving = (app) =>
-  window.addEventListener("beforeunload", (event) => {
-    if (app.isConnected && app.matches("[data-unkept-case], [data-unkept-files]")) event.preventDefault();
-  });
 
 /* Pictures come sooner without pixels that the screen cannot show. Zooming changes how many it can. */
-const watchScreen = (app) => {
-  if (!app.isConnected) return;
-  send(app, `screen ${devicePixelRatio}`);
-  matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", () => watchScreen(app), { once: true });
+const watchScreen = (send) => {
+  send(`screen ${devicePixelRatio}`);
+  matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", () => watchScreen(send), { once: true });
 };
 
-const start = () => {
-  const app = this.closest(".rc-app");
-  if (!app?.isConnected || !app.querySelector(".rc-requests input")) return setTimeout(start, 50);
-  if (app.hasAttribute("data-started")) return;
-  app.setAttribute("data-started", "");
-  warnBeforeLeaving(app);
-  tend(app);
-  if (document.body.dataset.voila) watchConnection(app);
-  watchScreen(app);
-  send(app, "opened");
+const start = (model, el, app) => {
+  const send = (request) => {
+    try {
+      model.send(request);
+    } catch {} /* the kernel is gone, and the banner will say so */
+  };
+  const showResults = () => Object.assign(app.querySelector(".rc-view"), { tabIndex: -1 }).focus();
+  element(el, "button", { className: "rc-skip", textContent: "Skip to the results", onclick: showResults });
+  const kernel = watchKernel(el, send), files = downloads(el), kept = storage(app, send);
+  const forget = () => (files.drop(), kept.keep(null, false), kept.keepFiles({}, 0));
+  const calls = { ...kept, forget, pong: kernel.pong, save: files.save };
+  const called = ({ name, values }, buffers) => calls[name](...JSON.parse(values), ...(buffers ?? []));
+  model.on("msg:custom", called);
+  /* Under Voila, a script of voila_app.py comes first and does this. */
+  addEventListener("beforeunload", (event) => {
+    if (app.isConnected && app.matches("[data-unkept-case], [data-unkept-files]")) event.preventDefault();
+  });
+  tend(app, send);
+  hearRetyping(app);
+  watchScreen(send);
+  send("opened");
+  return () => (clearInterval(kernel.timer), kept.tabs.close(), model.off("msg:custom", called));
 };
-start();
+
+export default {
+  render({ model, el }) {
+    let end;
+    const waiting = setInterval(() => {
+      const app = el.closest(".rc-app"); /* the element is put in its place only after it is rendered */
+      if (!app?.isConnected) return;
+      clearInterval(waiting);
+      end = start(model, el, app);
+    }, 20);
+    return () => (clearInterval(waiting), end?.());
+  },
+};

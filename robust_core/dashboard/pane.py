@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import ipywidgets as widgets
 
 from robust_core import figures
-from robust_core.dashboard.fields import mark
+from robust_core.dashboard.forms.fields import mark
 from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.markup import action, text, tip
 from robust_core.presentation.result_table import ResultTable

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Protocol
+from itertools import count
+from typing import Protocol
 
+from robust_core.dashboard.edits import Conversion, Edit
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.dashboard.studies import Studies, identity
@@ -39,15 +42,24 @@ class Listener(Protocol):
 
 
 @dataclass(frozen=True)
-class Snapshot:
-    case: Case
-    start: Case  # what Reset returns to: the site as described, before any control was moved
-
-
-@dataclass(frozen=True)
 class Pin:
     case: Case
     sizes: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    case: Case
+    start: Case  # what Reset returns to: the site as described, before any control was moved
+    pins: Mapping[str, Pin] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Step:
+    change: Callable[[Snapshot], Snapshot] | None  # None undoes
+    reply: Reply | None = None  # hears of the error, or None
+    run: tuple[str, ...] = ()  # steps of one run are undone together
+    undone: Callable[[], None] | None = None  # brings back what is not in a snapshot
 
 
 class Session:
@@ -58,7 +70,6 @@ class Session:
         self.settled = False  # and its solve is over
         self.fresh = False  # and it gave this design
         self.progress: Progress | None = None
-        self.pins: dict[str, Pin] = {}
         # Changes have a lane of their own, so that none waits for an abandoned solve to end.
         self.lanes = [
             Lane(listener.working, partial(listener.failed, "Something went wrong.")) for _ in range(2)
@@ -66,48 +77,65 @@ class Session:
         self._changing, self._solving = self.lanes
         self._listener = listener
         self.now = Snapshot(case, case)
-        self._history: deque[Snapshot] = deque(maxlen=UNDO_STEPS)
-        self._edits: deque[tuple[Callable[[Snapshot], Snapshot] | None, Reply | None]] = deque()
+        self._history: deque[tuple[Snapshot, _Step]] = deque(maxlen=UNDO_STEPS)
+        self._steps: deque[_Step] = deque()
+        self._run: tuple[str, ...] = ()
 
     @property
     def case(self) -> Case:
         return self.now.case
 
     @property
+    def pins(self) -> Mapping[str, Pin]:
+        return self.now.pins
+
+    @property
     def can_undo(self) -> bool:
         return bool(self._history)
 
-    def set(self, values: Callable[[Case], Mapping[str, Any]]) -> None:
-        """Move controls. The values are worked out once every earlier change is in the case."""
-        self._ask(lambda now: Snapshot(now.case.with_values(values(now.case)), now.start))
+    def edit(self, edit: Edit, reply: Reply | None = None) -> None:
+        """What every control, form and remedy does."""
+        change = partial(_described, edit) if edit.lasting else lambda now: replace(now, case=edit(now.case))
+        self._ask(_Step(change, reply, tuple(edit.values) * edit.nudge))
 
-    def describe(self, edit: Callable[[Case], Case], reply: Reply | None = None) -> None:
-        """Change the site itself, which Reset leaves alone. `reply` hears of the error, or None."""
+    def describe(self, site: Callable[[Case], Case], reply: Reply) -> None:
+        """Other demand files, or another site altogether."""
+        self._ask(_Step(partial(_described, site), reply))
 
-        def both(now: Snapshot) -> Snapshot:
-            case = edit(now.case)
-            try:
-                return Snapshot(case, case if now.start is now.case else edit(now.start))
-            except InputError:
-                return Snapshot(case, case)
+    def convert(self, conversion: Conversion, reply: Reply) -> None:
+        """It is the same plant afterwards, so the design and the pins are carried over."""
 
-        self._ask(both, reply)
+        def change(now: Snapshot) -> Snapshot:
+            new, pins = _described(conversion.convert, now), dict(now.pins)
+            for name, pin in now.pins.items():
+                if pin.case.spec.currency == now.case.spec.currency or conversion.rate == 1:
+                    with suppress(InputError):  # it is of another site, which Compare will say
+                        case = conversion.convert(pin.case)
+                        pins[name] = Pin(case, conversion.sizes(pin.case, case, pin.sizes))
+            if best := self.studies.best_of(now.case):
+                sizes = conversion.sizes(now.case, new.case, best.sizes)
+                self.studies.carry(new.case, best.converted(sizes, conversion.rate))
+            return replace(new, pins=pins)
 
-    def take(self, find: Callable[[], Snapshot], reply: Reply) -> None:
+        self._ask(_Step(change, reply))
+
+    def take(
+        self, find: Callable[[], Snapshot], reply: Reply, undone: Callable[[], None] | None = None
+    ) -> None:
         """Other work in place of all there is. As any change, it can be undone."""
-        self._ask(lambda _: find(), reply)
+        self._ask(_Step(lambda _: find(), reply, undone=undone))
 
     def reset(self) -> None:
-        self._ask(lambda now: Snapshot(now.start, now.start))
+        self._ask(_Step(lambda now: replace(now, case=now.start)))
 
     def undo(self) -> None:
-        self._ask(None)
+        self._ask(_Step(None))
 
     def solve(self) -> None:
-        """Solve the case as it stands, afresh if its last solve stopped early."""
-        if self.design and self.design.status == "time_limit":
-            self.studies.forget(self.design)
-        self._ask(lambda now: now)
+        self._ask(_Step(lambda now: now))
+
+    def refuse(self, error: Exception) -> None:
+        self._listener.failed("That change was not made.", error)
 
     def improve(self, doing: str, study: Callable[..., Design]) -> None:
         """Replace the design by `study(design, task, progress)`. It stays on the page meanwhile."""
@@ -128,13 +156,17 @@ class Session:
     def pin(self) -> str | None:
         if not (self.design and self.fresh):
             return None
-        name = f"Pinned {len(self.pins) + 1}"
-        self.pins[name] = Pin(self.design.case, self.design.capacities.to_dict())
+        taken = {
+            name for snapshot in (self.now, *(old for old, _ in self._history)) for name in snapshot.pins
+        }
+        name = next(name for number in count(1) if (name := f"Pinned {number}") not in taken)
+        pin = Pin(self.design.case, self.design.capacities.to_dict())
+        self.now = replace(self.now, pins={**self.pins, name: pin})
         return name
 
-    def _ask(self, edit: Callable[[Snapshot], Snapshot] | None, reply: Reply | None = None) -> None:
+    def _ask(self, step: _Step) -> None:
         with PAGE_LOCK:
-            self._edits.append((edit, reply))
+            self._steps.append(step)
             self.applied = self.settled = self.fresh = False
             self.progress = None
             self._listener.changing()
@@ -142,9 +174,9 @@ class Session:
             self._changing.submit(self._catch_up)
 
     def _catch_up(self, task: Task) -> None:
-        while self._edits:
+        while self._steps:
             task.report("Reading the change")
-            self._apply(*self._edits.popleft())
+            self._apply(self._steps.popleft())
         with PAGE_LOCK:
             task.check()
             self.applied = True
@@ -173,23 +205,36 @@ class Session:
             task.check()
             self.progress = progress
 
-    def _apply(self, edit: Callable[[Snapshot], Snapshot] | None, reply: Reply | None) -> None:
-        """A change is never dropped for a newer one, since it may be to another value. None undoes."""
-        if edit is None:
-            self.now = self._history.pop() if self._history else self.now
-            return
+    def _apply(self, step: _Step) -> None:
+        """A change is never dropped for a newer one, since it may be to another value."""
+        run, self._run = self._run, step.run
+        if step.change is None:
+            return self._take_back()
+        error, before = None, self.now
         try:
-            before, self.now = self.now, edit(self.now)
-        except Exception as error:
-            if reply:
-                reply(error)
-            else:
-                self._listener.failed("That change was not made.", error)
-            return
-        if (
-            identity(before.case) != identity(self.case)
-            or before.case.spec.illustrative != self.case.spec.illustrative
-        ):
-            self._history.append(before)
-        if reply:
-            reply(None)
+            self.now = step.change(before)
+        except Exception as refusal:
+            error, self._run = refusal, ()
+        same = identity(before.case) == identity(self.case)
+        same &= before.case.spec.illustrative == self.case.spec.illustrative
+        if (step.undone or not same) and not (run and run == step.run):
+            self._history.append((before, step))
+        with PAGE_LOCK:
+            return step.reply(error) if step.reply else self.refuse(error) if error else None
+
+    def _take_back(self) -> None:
+        """A pin that was made since stays."""
+        if self._history:
+            before, step = self._history.pop()
+            self.now = replace(before, pins={**self.pins, **before.pins})
+            if step.undone:
+                step.undone()
+
+
+def _described(change: Callable[[Case], Case], now: Snapshot) -> Snapshot:
+    """A change to the site itself, which Reset leaves alone."""
+    case = change(now.case)
+    try:
+        return replace(now, case=case, start=case if now.start is now.case else change(now.start))
+    except InputError:
+        return replace(now, case=case, start=case)

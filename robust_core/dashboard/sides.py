@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from robust_core.cases import inputs
+from robust_core.cases.keys import plain, tables_of
+from robust_core.dashboard.edits import spare_outages
 from robust_core.model.case import Case
+from robust_core.model.errors import InputError
 from robust_core.model.plant import net_flows
+from robust_core.model.results import Design
+from robust_core.model.schema import Asset
 from robust_core.presentation.wording import in_sentence
+
+_MAKE = ("input", "output", "carrier", "efficiency", "by_products", "hours")
 
 
 def unconventional(case: Case) -> list[str]:
@@ -52,6 +60,42 @@ def on_current_range(pinned: Case, current: Case, name: str) -> Case:
     return current.source.revise(pinned.spec.model_copy(update=shared), {"name": name})
 
 
+def on_current_terms(pinned: Case, current: Case, name: str) -> Case:
+    """The pinned equipment on the current site: its demand, tariffs, costs, finance and outages."""
+    old, new, tables = pinned.spec, current.spec, tables_of(pinned.spec)
+    shared = old.carriers.keys() & new.carriers.keys()
+    if old.currency != new.currency or any(old.carriers[c].unit != new.carriers[c].unit for c in shared):
+        raise InputError(
+            f"{name} is in other units or another currency. Convert this case to those, and pin it again."
+        )
+    values: dict[str, Any] = {f"carriers.{c}": tables["carriers"][c] for c in old.carriers if c not in shared}
+    for section in ("devices", "stores"):
+        then, now = getattr(old, section), getattr(new, section)
+        values |= {f"{section}.{item}": None for item in now if item not in then}
+        for item, table in tables.get(section, {}).items():
+            # With another efficiency it is another machine, at a price of its own.
+            if item in now and all(getattr(then[item], k, 0) == getattr(now[item], k, 0) for k in _MAKE):
+                table = plain(now[item]) | _either_size(then[item], now[item]) | {"catalogue": None}
+            values[f"{section}.{item}"] = table
+    bought = {trade.carrier for trade in new.purchases.values()}
+    values |= {f"purchases.{key}": own for key, own in old.purchases.items() if own.carrier not in bought}
+    values |= {f"outages.{outage}.one_unit_of": list(old.devices) for outage in spare_outages(new)}
+    return current.with_values(values | {"name": name})
+
+
+def _either_size(then: Asset, now: Asset) -> dict[str, float | None]:
+    """Limits that allow what was bought then, in its own units."""
+    greatest = None if then.max_size is None or now.max_size is None else max(then.max_size, now.max_size)
+    return {"max_size": greatest, "min_size": min(then.min_size, now.min_size), "unit_size": then.unit_size}
+
+
+def sizes_for(case: Case, pinned: Mapping[str, float], current: Design) -> dict[str, float]:
+    """Within today's limits. A contract that had no size then gets the current design's."""
+    plant, known = case.plant, current.capacities.to_dict() | dict(pinned)
+    limits = zip(plant.items, plant.min_size, plant.max_size, strict=True)
+    return {item: float(min(max(known[item], low), high)) for item, low, high in limits if item in known}
+
+
 def differences(pinned: Case, current: Case) -> list[str]:
     """What a pinned setting has that the current one has not, in words."""
     now = {entry.key: entry.value for entry in inputs(current.spec)}
@@ -64,6 +108,9 @@ def differences(pinned: Case, current: Case) -> list[str]:
             found.append(f"{group}{entry.title} {value}")
     found += [f"with {pinned.label(name)}" for name in pinned.spec.assets if name not in current.spec.assets]
     found += [f"no {current.label(name)}" for name in current.spec.assets if name not in pinned.spec.assets]
+    outages = pinned.spec.outages, current.spec.outages
+    found += [f"the outage “{pinned.spec.label(name)}”" for name in outages[0] if name not in outages[1]]
+    found += [f"no outage “{current.spec.label(name)}”" for name in outages[1] if name not in outages[0]]
     if pinned.spec.demand != current.spec.demand or pinned.source.files != current.source.files:
         found.append("another demand or resolution")
     return found

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import ipywidgets as widgets
 
-from robust_core.dashboard.fields import Flex, button, mark
+from robust_core.dashboard.forms.fields import Flex, button, mark
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.markup import TERMS, text, tip
 from robust_core.dashboard.session import Session

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,6 +16,7 @@ from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.model.bounds import USUAL_GAP
 from robust_core.model.case import Case
+from robust_core.model.errors import InputError
 from robust_core.model.results import Bounds, Comparison, Criterion, Design, Progress, Sweep, SweepPoint
 from robust_core.presentation import wording
 from robust_core.studies.compare.baseline import against_baseline
@@ -29,13 +32,41 @@ Found = TypeVar("Found")
 
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
-QUICK_SECONDS = 0.5
+QUICK_SECONDS, COSTLY_SECONDS = 0.5, 10.0
 
 
 def identity(case: Case) -> Hashable:
     """Equal for two cases with the same values and demand files. Confirming a figure changes no result."""
     values = case.spec.model_dump_json(exclude={"illustrative"})
     return values, case.spec.demand.days_are_chosen, tuple(case.source.files.items())
+
+
+@dataclass(frozen=True)
+class Best:
+    """What a search found, as plain data that outlives a change of units or a reload."""
+
+    sizes: dict[str, float]
+    lower: float
+    upper: float
+    proved: bool
+    costly: bool  # to find again, or it might not be found again
+    days: dict[str, Any]  # the keys of the typical days on which the bounds hold
+
+    @classmethod
+    def of(cls, found: Design) -> Best:
+        assert found.max_regret
+        bounds = found.max_regret
+        proved = found.status == "optimal"
+        costly = not proved or bool(found.case.spec.stores) or found.seconds > COSTLY_SECONDS
+        return cls(found.capacities.to_dict(), bounds.lower, bounds.upper, proved, costly, _days(found.case))
+
+    def converted(self, sizes: dict[str, float], rate: float) -> Best:
+        return replace(self, sizes=sizes, lower=rate * self.lower, upper=rate * self.upper)
+
+
+def _days(case: Case) -> dict[str, Any]:
+    source = case.spec.demand.model_dump(mode="json", include={"days", "own_days", "periods"})
+    return {f"demand.{key}": value for key, value in source.items()}
 
 
 def _with_marks_of(case: Case, found: Design) -> Design:
@@ -53,7 +84,7 @@ class Studies:
         self.quick = False  # whether the last answer was proved in a moment
 
     def design(self, case: Case, task: Task, progress: Callable[[Progress], None] | None = None) -> Design:
-        found = self._once("design", case, task, lambda: design(case, **self._hooks(task, progress)))
+        found = self._once("design", case, task, lambda: self._solved(case, task, progress))
         if found.case.spec.illustrative != case.spec.illustrative:
             self.remember(case, found := _with_marks_of(case, found))
         # Its case may have been given finer typical days, and views sweep that one.
@@ -62,6 +93,7 @@ class Studies:
 
     def answer(self, case: Case, task: Task, progress: Callable[[Progress], None]) -> Design:
         found = self.design(case, task, progress)
+        self.remember(case, found)  # even if it was stopped: it is the best so far
         self.quick = found.status == "optimal" and found.seconds < QUICK_SECONDS
         return found
 
@@ -69,22 +101,23 @@ class Studies:
         return checked_on_all_rows(known, **self._hooks(task, progress))
 
     def tightened(self, known: Design, task: Task, progress: Callable[[Progress], None]) -> Design:
-        """The search again, for half the gap. Bounds that were known still hold."""
-        before = known.max_regret
+        """The search again; for half the gap, if it had ended by itself. The better design is kept."""
+        before, resumed = known.max_regret, known.status == "time_limit"
         assert before
 
         def moved(now: Progress) -> None:
             progress(replace(now, lower=max(now.lower, before.lower), upper=min(now.upper, before.upper)))
 
-        options: dict[str, Any] = self._hooks(task, moved) | {"gap": before.gap / 2}
+        options: dict[str, Any] = self._hooks(task, moved) | ({} if resumed else {"gap": before.gap / 2})
         again = design(known.case, **options)
+        if _days(again.case) != _days(known.case):  # then their bounds are of different things
+            return known if again.status == "time_limit" else again
         after = again.max_regret or before
         best = again if after.upper <= before.upper else known
         bounds = Bounds(max(before.lower, after.lower), min(before.upper, after.upper))
         # Meeting a gap that was chosen here is not the proof that the user's own would be.
-        met = best.status == "optimal" and bounds.gap <= (self._options["gap"] or USUAL_GAP)
-        status = "bounded" if best.status == "optimal" and not met else best.status
-        return replace(best, max_regret=bounds, status=status)
+        met = bounds.gap <= (self._options["gap"] or USUAL_GAP) or (resumed and again.status == "optimal")
+        return replace(best, max_regret=bounds, status="optimal" if met else "bounded")
 
     def baseline(self, found: Design, task: Task) -> Comparison | None:
         options: dict[str, Any] = self._options | {"cancel": task.cancel}
@@ -129,6 +162,14 @@ class Studies:
             (found, name), found.case, task, lambda: regret_across_prices(found, name, cancel=task.cancel)
         )
 
+    def best_of(self, case: Case) -> Best | None:
+        found = self._recall(("design", identity(case)))
+        return Best.of(found) if found and found.max_regret else self._recall(("best", identity(case)))
+
+    def carry(self, case: Case, best: Best) -> None:
+        """These sizes will be judged, in place of a new search."""
+        self._keep(("best", identity(case)), case, best)
+
     def rules_are_at_hand(self, found: Design) -> bool:
         """Whoever has waited for a long search, or stopped one, does not want several more unasked."""
         quick = found.status == "optimal" and not found.case.spec.stores
@@ -149,10 +190,30 @@ class Studies:
         for each in (case, found.case):
             self._keep(("design", identity(each)), each, found)
 
-    def forget(self, found: Design) -> None:
-        with self._guard:
-            for key in [key for key, (kept, _) in self._kept.items() if kept is found]:
-                del self._kept[key]
+    def _solved(self, case: Case, task: Task, progress: Callable[[Progress], None] | None) -> Design:
+        if best := self._recall(("best", identity(case))):
+            with suppress(InputError):
+                if carried := self._carried(case, best, task):
+                    return carried
+        return design(case, **self._hooks(task, progress))
+
+    def _carried(self, case: Case, best: Best, task: Task) -> Design | None:
+        """The sizes are judged afresh. That no design does better than the lower bound still holds."""
+        task.report("Checking the design that was found before")
+        if case.demand.step_hours and (best.days != _days(case) or not case.spec.demand.days_are_chosen):
+            case = case.with_values(best.days)
+        found = evaluate(case, best.sizes, **self._hooks(task))
+        if not found.max_regret:
+            return None
+        # With a store the timetable is found again, so the old upper bound is of another plan.
+        upper = min(
+            found.max_regret.upper, math.inf if case.spec.stores else max(best.upper, found.max_regret.lower)
+        )
+        proved = best.proved and (
+            upper <= best.upper * (1 + 1e-6) or Bounds(best.lower, upper).gap <= USUAL_GAP
+        )
+        bounds = Bounds(min(best.lower, upper), upper)
+        return replace(found, evaluated=False, max_regret=bounds, status="optimal" if proved else "bounded")
 
     def _hooks(self, task: Task, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
         unwatched = None if self.quick else task.check  # which ends a long solve at once, if superseded

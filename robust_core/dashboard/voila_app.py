@@ -153,6 +153,7 @@ def configuration(notebook: Path, token: str) -> Config:
             "extension_allowlist": [
                 "@voila-dashboards/widgets-manager8",
                 "@jupyter-widgets/jupyterlab-manager",
+                "anywidget",
             ],
             "preheat_kernel": True,
             "default_pool_size": WARM_KERNELS,

@@ -30,5 +30,12 @@ def thrifty(monkeypatch, caplog):
 
 
 @pytest.fixture
+def unsolved(thrifty, monkeypatch):
+    """For tests that are about the case alone. My site shows no design."""
+    monkeypatch.setattr(studies.Studies, "answer", lambda *_: None)
+    monkeypatch.setattr(pane.Pane, "_draw", lambda *_: None)
+
+
+@pytest.fixture
 def page():
     return Driver(small_case())

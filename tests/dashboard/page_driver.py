@@ -1,6 +1,5 @@
 """The dashboard's widgets, worked from Python without a browser."""
 
-import base64
 import html
 import json
 import re
@@ -10,7 +9,7 @@ import ipywidgets as widgets
 from traitlets import Bunch
 
 from robust_core.dashboard.app import Dashboard
-from robust_core.dashboard.fields import Labelled
+from robust_core.dashboard.forms.fields import Labelled
 from robust_core.dashboard.launch import PageOptions
 
 
@@ -27,7 +26,8 @@ def words_of(markup):
 class Driver:
     def __init__(self, case, **options):
         self.app = Dashboard(case, PageOptions(**options))
-        self.session = self.app.session
+        self.session, self.sent = self.app.session, {}
+        self.app._bridge.send = lambda call, data: self.sent.update({call["name"]: (call["values"], data)})
         self.app.wait()
 
     @property
@@ -44,7 +44,7 @@ class Driver:
 
     @property
     def text(self):
-        parts = (part for part in self.parts(widgets.HTML) if "<svg hidden" not in part.value)
+        parts = self.parts(widgets.HTML)
         return words_of(re.sub(r'"data:[^"]*"', "", " ".join(part.value for part in parts)))
 
     def parts(self, kind):
@@ -53,6 +53,10 @@ class Driver:
     def field(self, name):
         """The last of that name, so a view's comes before the side panel's."""
         return [part for part in self.parts(Labelled) if part.name == name][-1].control
+
+    def slider(self, name):
+        field = next(part for part in self.parts(Labelled) if part.name == name)
+        return next(part for part in field.children if isinstance(part, widgets.FloatSlider))
 
     def press(self, words, wait=True):
         [part for part in self.parts(widgets.Button) if part.description == words][-1].click()
@@ -73,8 +77,7 @@ class Driver:
         )
 
     def request(self, request):
-        (box,) = (part for part in self.parts(widgets.Text) if "rc-requests" in part._dom_classes)
-        box.value = f"{len(box.value)}{id(request)} {request}"
+        self.app._bridge.dispatch(request)
         self.app.wait()
 
     def upload(self, words, files):
@@ -88,9 +91,7 @@ class Driver:
 
     def calls(self, name):
         """The arguments with which a function of page.js was last called."""
-        script = html.unescape(self.app._bridge._calls[name].value)
-        return json.loads(re.search(r"\.\.\.(\[.*\])\) //", script)[1])
+        return json.loads(self.sent[name][0])
 
     def downloaded(self):
-        (saved,) = (part for part in self.parts(widgets.HTML) if "rc-saved" in part._dom_classes)
-        return base64.b64decode(re.search(r'base64,([^"]*)', saved.value)[1])
+        return self.sent["save"][1][0]

@@ -9,6 +9,7 @@ import urllib.error
 import urllib.request
 import zipfile
 
+import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from site_files import HEAT_MW, POWER_KW, bills, campus_export, hospital_export, meters, small_case
@@ -31,9 +32,14 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def url(browser):
-    with served("--periods", "2", "--gap", str(GAP)) as (_, address):
-        yield address
+def server(browser):
+    with served("--periods", "2", "--gap", str(GAP)) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def url(server):
+    return server[1]
 
 
 @pytest.fixture(scope="module")
@@ -138,10 +144,12 @@ def test_the_whole_journey(visitor):
 
 
 @pytest.fixture
-def newcomer(browser, url):
-    visitor = Visitor(browser, url)
-    yield visitor
-    visitor.leave()
+def newcomer(regular):
+    regular.open("My site")
+    regular.press("Forget my work")
+    regular.is_told("has forgotten your work")
+    regular.actions = 0
+    return regular
 
 
 def start_site(visitor, name, files, **choices):
@@ -203,6 +211,10 @@ def test_a_us_campus_in_its_own_units_is_the_same_site_as_in_si(newcomer):
     units = "US: MMBtu/h, tons, therms"
     start_site(newcomer, "State College", files, Plant_to_start_from="Campus", Units=units, Currency="USD")
     give_prices(newcomer, {"Gas supply price": "0.85"})
+    interest = newcomer.field("Interest rate")
+    expect(unconfirmed := newcomer.page.get_by_label("Confirm Interest rate")).to_be_visible()
+    newcomer.type("Interest rate", interest.input_value())
+    expect(unconfirmed).to_be_hidden()
     newcomer.press("Confirm all as my own")
     newcomer.is_told("taken as your own")
     report, case = take_report(newcomer)
@@ -210,7 +222,7 @@ def test_a_us_campus_in_its_own_units_is_the_same_site_as_in_si(newcomer):
     assert "still illustrative" not in report
 
     known = {"uncertainty": {"alpha": 0}, "demand.periods": 4}  # so that both designs are exact
-    in_si = with_demand(start_case("campus", currency="USD"), files)
+    in_si = with_demand(start_case("campus", currency="USD", gas_basis="higher"), files)
     si = design(in_si.with_values(known | {"purchases.gas_supply.price": 0.85 / 29.3071}))
     us = design(case.with_values(known))
     assert us.annual_cost == pytest.approx(si.annual_cost, rel=1e-4)
@@ -246,12 +258,58 @@ def test_work_that_the_browser_cannot_keep_is_not_left_without_a_warning(visitor
     visitor.sees("within ±12%")
 
 
-def test_the_tabs_fit_on_one_line_at_1024_pixels(visitor):
-    visitor.page.set_viewport_size({"width": 1024, "height": 720})
-    tops = visitor.page.locator(".rc-tab").evaluate_all("tabs => tabs.map(tab => tab.offsetTop)")
-    visitor.page.set_viewport_size({"width": 1280, "height": 720})
-    assert len(tops) == 7
-    assert len(set(tops)) == 1
+def test_the_tabs_fit_on_one_line_at_1024_pixels_and_the_side_panel_folds_away_at_390(visitor):
+    page = visitor.page
+    page.set_viewport_size({"width": 1024, "height": 720})
+    tops = page.locator(".rc-tab").evaluate_all("tabs => tabs.map(tab => tab.offsetTop)")
+    assert (len(tops), len(set(tops))) == (7, 1)
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(visitor.alpha).to_be_hidden()
+    assert visitor.sheet.bounding_box()["width"] > 340
+    for tab in page.locator(".rc-bar button").all():
+        tab.click(trial=True)  # fails if another covers it
+    visitor.press("Settings")
+    visitor.type("Uncertainty α", "10")
+    visitor.sees("within ±10%")
+    visitor.press("Settings")
+    page.set_viewport_size({"width": 1280, "height": 720})
+
+
+def kernel_of(tab):
+    return json.loads(tab.page.locator("#jupyter-config-data").text_content())["kernelId"]
+
+
+def test_two_tabs_are_kept_apart_through_forgetting_a_dead_kernel_and_closing(visitor, server):
+    process, url = server
+    rows = b"day,hour,hours_per_year,electricity (kW)\nall,0,4380,900\nall,12,4380,%d\n"
+    other = Visitor(visitor.page.context, url)
+    for tab, peak in ((visitor, 1500), (other, 1700)):
+        tab.open("My site")
+        tab.upload("Upload demand", {f"{peak}.csv": rows % peak})
+        tab.is_told("Your demand is in use")
+    assert "1500.csv" not in other.page.content()
+    kernel = kernel_of(other)
+    (own,) = (each for each in psutil.Process(process.pid).children() if kernel in " ".join(each.cmdline()))
+    own.kill()
+    visitor.download("Save")
+    visitor.press("Forget my work")
+    visitor.is_told("has forgotten your work")
+    assert visitor.page.locator("a[download][href]").count() == 0
+    assert visitor.page.evaluate("sessionStorage.length") == 0
+    other.press("Reload the page")
+    other.is_told("Your work is back")
+    other.sees("In use: 1700.csv")
+
+    address = f"{url}api/kernels/{kernel_of(other)}"
+    assert status_of(address) == 200
+    other.page.goto("about:blank")
+    visitor.page.wait_for_function(
+        """address => { const ask = new XMLHttpRequest(); ask.open("GET", address, false); ask.send();
+                        return ask.status === 404; }""",
+        arg=address,
+        polling=100,
+    )
+    other.page.close()
 
 
 def test_a_bad_upload_is_explained_and_nothing_is_lost(visitor, tmp_path):
@@ -265,28 +323,6 @@ def test_a_bad_upload_is_explained_and_nothing_is_lost(visitor, tmp_path):
     visitor.is_told("the limit here is 100 MB")
     visitor.open("The answer")
     shows_design_of(visitor, small_case(alpha=0.1))
-
-
-def test_two_visitors_are_kept_apart_and_a_closed_tab_frees_its_kernel(visitor, browser, url):
-    load(visitor, case_to_bytes(small_case(name="Private works")), "private.toml")
-    other = Visitor(browser, url)
-    visitor.type("Uncertainty α", "5")
-    other.type("Uncertainty α", "30")
-    shows_design_of(visitor, small_case(alpha=0.05))
-    shows_design_of(other, small_case(alpha=0.3))
-    assert "Private works" in visitor.page.content()
-    assert "Private works" not in other.page.content()
-
-    kernel = json.loads(other.page.locator("#jupyter-config-data").text_content())["kernelId"]
-    assert status_of(f"{url}api/kernels/{kernel}") == 200
-    other.page.goto("about:blank")
-    visitor.page.wait_for_function(
-        """address => { const ask = new XMLHttpRequest(); ask.open("GET", address, false); ask.send();
-                        return ask.status === 404; }""",
-        arg=f"{url}api/kernels/{kernel}",
-        polling=100,
-    )
-    other.page.context.close()
 
 
 def test_names_stay_text(visitor):

@@ -10,7 +10,8 @@ from robust_core import Progress, design, load_case
 from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.dashboard import status, studies
 from robust_core.dashboard.controls import cost_reach
-from robust_core.dashboard.number_box import Number
+from robust_core.dashboard.forms.box import Box
+from robust_core.dashboard.forms.notation import Figures, form_of
 
 pytestmark = pytest.mark.usefixtures("thrifty")
 
@@ -53,7 +54,7 @@ def test_long_work_shows_the_best_design_so_far_and_can_be_stopped(page, held, m
     page.press("Stop")
     assert "Not proved" in page.text
     assert "Best so far" not in page.text
-    page.follow("Solve again")
+    page.follow("Tighten the bounds")
     assert "Proved:" in page.text
 
 
@@ -69,7 +70,8 @@ def test_bad_values_are_refused_and_the_result_stays(page):
     page.press("Heat recovery boiler")
     page.enter("Efficiency", "78")
     assert "Heat recovery boiler, efficiency: 78 is too large" in page.text
-    assert page.field("Efficiency").value == "0.78"
+    assert page.field("Efficiency").value == "78"
+    assert "Still using 0.78" in page.text
     assert page.session.design is before
     assert not page.stale
 
@@ -90,7 +92,7 @@ def test_controls_reach_the_case_and_reset_returns(page):
     page.enter("α, cooling", "35")
     page.press("Finance")
     assert (page.field("Interest rate").value, page.field("Life").value) == ("10", "14.9")
-    assert not any("rc-idle" in box._dom_classes for box in page.parts(Number))
+    assert not any("rc-idle" in box._dom_classes for box in page.parts(Box))
     page.enter("Interest rate", "3")
     assert page.case.spec.finance.life == 14.9
     page.enter("Periods a day", "1")
@@ -109,7 +111,7 @@ def test_a_number_that_could_be_a_thousand_times_off_is_asked_about(page):
     page.press("1.2")
     assert page.case.spec.purchases["gas_contract"].price == 1.2
     taken = []
-    box = Number("Cost", 5.0, taken.append)
+    box = Box("Cost", 5.0, taken.append, "", Figures(form_of("")))
     for typed in ("1,125", "1.200,5", "1,200,000", "0,125", "12 500"):
         box.control.value = typed
     assert taken == [1200.5, 1_200_000, 0.125, 12_500]
@@ -128,7 +130,7 @@ def test_confirming_a_figure_solves_nothing_again(monkeypatch):
 
 
 def test_a_slider_takes_the_scale_of_a_value_typed_beside_it():
-    box = Number("Price", 31.0, lambda _: None, reach=cost_reach)
+    box = Box("Price", 31.0, lambda _: None, "", Figures(form_of("")), reach=cost_reach)
     slider = box.children[2]
     for typed, scale in [("40", (0, 93, 1)), ("0.25", (0, 0.75, 0.01)), ("-200", (-600, 600, 10))]:
         box.control.value = typed

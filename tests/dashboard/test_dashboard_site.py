@@ -6,19 +6,13 @@ import pytest
 from page_driver import Driver
 from site_files import HEAT_MW, POWER_KW, meters, small_case
 
-from robust_core import InputError, load_case
+from robust_core import load_case
 from robust_core.cases import start_case
 from robust_core.cases.shipped import BUILTIN_FOLDER
-from robust_core.dashboard import keeping, studies
-from robust_core.dashboard.fields import Choice
-from robust_core.dashboard.site.windows import WEEK, parse_cycle
-from robust_core.meters.vocabulary.calendar import MONTHS
+from robust_core.dashboard import keeping
+from robust_core.dashboard.forms.fields import Choice
 
-
-@pytest.fixture(autouse=True)
-def _unsolved(thrifty, monkeypatch):
-    """These tests are about the case, and My site shows no design."""
-    monkeypatch.setattr(studies.Studies, "answer", lambda *_: None)
+pytestmark = pytest.mark.usefixtures("unsolved")
 
 
 def site(case=None, **options):
@@ -113,8 +107,8 @@ def test_saving_a_form_untouched_changes_nothing(example):
     for part, _ in next(c for c in page.parts(Choice) if c.name == "Change").control.options:
         page.enter("Change", part)
         if part.startswith("Equipment"):
-            page.press("By-products and own use")
-            page.press("Life, availability, least size and emissions")
+            page.press("By-product")
+            page.press("Life, upkeep, least size and more")
         page.press("Apply")
         assert "Applied." in page.text
     assert page.case.spec.model_dump() == case.spec.model_dump()
@@ -170,7 +164,7 @@ def test_units_stores_and_outages_are_edited():
     page.enter("Or add", "An outage: a breakdown or a blackout")
     page.enter("Name", "Blackout")
     page.enter("All of: Electricity contract", True)
-    page.enter("Demand to meet: Electricity", "40")
+    page.enter("Demand to meet, Electricity", "40")
     page.press("Apply")
     spec = page.case.spec
     turbine, blackout = spec.devices["gas_turbine"], spec.outages["blackout"]
@@ -264,7 +258,7 @@ def test_work_comes_back_from_the_browser_and_a_damaged_copy_is_refused():
     page.enter("To", "2023-06-30")
     page.enter("Uncertainty α", "7")
     page.upload("Upload demand", {"unclear.csv": meters()})
-    (_, state, too_large), (_, files) = page.calls("keep"), page.calls("keepFiles")
+    (state, too_large), (files,) = page.calls("keep"), page.calls("keepFiles")
     assert not too_large
 
     again = Driver(small_case())
@@ -278,7 +272,7 @@ def test_work_comes_back_from_the_browser_and_a_damaged_copy_is_refused():
     assert (again.case.spec.uncertainty.alpha, again.case.spec.demand.file) == (0.2, "meters.csv")
     again.press("Forget my work")
     assert again.case.spec == small_case().spec
-    assert (again.calls("keep")[1], again.calls("keepFiles")[1]) == (None, None)
+    assert "forget" in again.sent
 
 
 def test_work_too_large_for_the_browser_asks_for_a_warning_instead(monkeypatch):
@@ -286,9 +280,9 @@ def test_work_too_large_for_the_browser_asks_for_a_warning_instead(monkeypatch):
     page = site()
     page.request("restore ")
     page.upload("Upload demand", {"meters.csv": meters(**{"Power (kW)": POWER_KW})})
-    assert page.calls("keep")[1:] == [None, True]
+    assert page.calls("keep") == [None, True]
     page.press("Undo")
-    assert page.calls("keep")[1:] == [None, False]
+    assert page.calls("keep") == [None, False]
 
 
 def test_a_new_tariff_with_a_rate_by_time():
@@ -304,20 +298,22 @@ def test_a_new_tariff_with_a_rate_by_time():
     page.enter("Carrier", "Gas")
     page.press("Add a price for certain times")
     for name, typed in {
-        "Price then": "25",
-        "From": "22",
+        "Name": "Peak HT (Mon-Fri)",
+        "Price": "25",
+        "From": "22:30",
         "Until": "6",
         "Months": "Nov-Feb",
         "Weekdays": "sat, Sun",
     }.items():
-        page.enter(name, typed)
+        page.enter(f"Rates 1: {name}", typed)
     page.press("Apply")
-    tariff = page.case.spec.purchases["tariff_2nd_supplier"]
+    assert page.field("Rates 1: Name").value == "Peak HT (Mon-Fri)"
+    tariff = page.case.spec.purchases["purchase_2nd_supplier"]
     (rate,) = tariff.rates.values()
     assert (tariff.label, tariff.carrier, tariff.price) == ("2nd supplier", "gas", 45)
     assert (rate.price, rate.hours, rate.months, rate.weekdays) == (
         25,
-        (22, 6),
+        (22.5, 6),
         (11, 12, 1, 2),
         ("sat", "sun"),
     )
@@ -331,10 +327,3 @@ def test_a_new_carrier_gets_a_row_for_its_demand():
     page.press("Apply")
     page.press("Demand")
     assert page.field("Column of Hot water").label == "None: no such demand"
-
-
-def test_months_and_weekdays_are_read_as_people_write_them():
-    assert parse_cycle("June to August; 12", MONTHS, "Months", "") == [5, 6, 7, 11]
-    assert parse_cycle("Fri - Mon", WEEK, "Weekdays", "") == [4, 5, 6, 0]
-    with pytest.raises(InputError, match='"13" is not understood'):
-        parse_cycle("13", MONTHS, "Months", "")

@@ -155,7 +155,7 @@ def test_pins_and_a_vendors_sizes_outlive_a_reload(page):
     page.press("Check a design")
     page.enter("Absorption chiller", "20000")
     again = Driver(small_case())
-    again.request(f"restore {json.dumps([page.calls('keep')[1], {}])}")
+    again.request(f"restore {json.dumps([page.calls('keep')[0], {}])}")
     assert again.session.pins["Pinned 1"].sizes == page.session.design.capacities.to_dict()
     assert "They fall short by 9,448 kW of cooling" in again.text
     again.press("My site")
@@ -175,15 +175,19 @@ def test_each_worst_case_is_shown(page):
     assert page.pane.value.count("<img") == 4
 
 
-def test_a_pinned_design_faces_the_current_range_with_its_own_prices(page):
+def test_a_pinned_design_meets_the_current_prices_unless_it_is_to_keep_its_own(page):
     pinned = page.session.design
     page.press("Pin")
     page.enter("Uncertainty α", "10")
     page.enter("Gas contract price", "40")
     page.press("Compare")
-    old = evaluate(small_case(alpha=0.1, name="Pinned 1"), pinned.capacities)
+    old = evaluate(page.case.with_values({"name": "Pinned 1"}), pinned.capacities)
     assert wording.verdict(compare(old, page.case)) in page.text
+    assert "Both meet the same prices" in page.text
     assert "Uncertainty α 20%; Gas contract: Price 31 yen/m³" in page.text
+    page.enter("A pinned design keeps its own prices", True)
+    assert "Pinned 1 is always cheaper" in page.text
+    assert "price: 31 yen/m³ for “Pinned 1”, 40 yen/m³ for “Cogeneration”" in page.text
     page.enter("Uncertainty α", "30")
     assert "Pinned 1 cannot supply the whole range" in page.text
 
@@ -205,9 +209,8 @@ def test_sensitivity_ranks_prices_and_sweeps_any_value():
 
 def test_a_vendors_sizes_are_checked(page):
     page.press("Check a design")
-    assert float(page.field("Gas turbine").value.replace("\u202f", "")) == pytest.approx(
-        page.session.design.capacities["gas_turbine"], rel=1e-9
-    )
+    stated = wording.size(page.session.design.capacities["gas_turbine"])
+    assert page.field("Gas turbine").value.replace("\u202f", "") == stated.replace(",", "")
     assert f"Their maximum regret is {wording.regret(page.session.design)}." in page.text
     assert page.session.design.worst_case.description in page.text
     page.enter("Absorption chiller", "20000")

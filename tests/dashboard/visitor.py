@@ -57,7 +57,11 @@ def served(*arguments, env=None, cwd=None):
 
 class Visitor:
     def __init__(self, browser, url, width=1280, height=720):
-        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+        """Given a browser's context, it is another tab of the same visitor."""
+        is_tab = not hasattr(browser, "new_context")
+        self.page = (
+            browser if is_tab else browser.new_context(viewport={"width": width, "height": height})
+        ).new_page()
         self.page.set_default_timeout(PATIENCE)
         self.fetched, self.actions = [], 0
         self.page.on("response", lambda response: self.fetched.append(response.url))
@@ -67,7 +71,7 @@ class Visitor:
         # Asked of the whole page, so that a failure shows what is there instead.
         expect(self.page.locator("body")).to_contain_text("Uncertainty α", use_inner_text=True)
         expect(self.page.locator(".rc-app[data-ready]")).to_be_visible()
-        expect(self.sheet.locator(".rc-regret")).to_be_visible()
+        expect(self.sheet if is_tab else self.sheet.locator(".rc-regret")).to_be_visible()
 
     def press(self, words):
         self.actions += 1
@@ -120,7 +124,3 @@ class Visitor:
         self.actions += 1
         self.page.reload()
         self.is_told("Your work is back")
-
-    def leave(self):
-        self.page.goto("about:blank")
-        self.page.context.close()

@@ -2,45 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, get_origin
+from collections.abc import Callable, Iterator
 
 import ipywidgets as widgets
-from pydantic.fields import FieldInfo
 
-from robust_core.cases.case_inputs import limits_of
-from robust_core.cases.keys import kinds_of, leaves, parse_value, unit_of
-from robust_core.dashboard.fields import Choice, Expander, Flex, Labelled, TextBox
+from robust_core.dashboard.forms.builder import Fields
+from robust_core.dashboard.forms.entries import Entry, Part
+from robust_core.dashboard.forms.fields import Choice, Flex
+from robust_core.dashboard.forms.table_form import entries_of
 from robust_core.dashboard.markup import text
-from robust_core.dashboard.messages import OPTION_WORDS, READING_KEYS, words_for
-from robust_core.dashboard.number_box import Number
+from robust_core.dashboard.messages import READING_KEYS
 from robust_core.dashboard.site.draft import Draft
 from robust_core.meters import UNITS
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.demand import Column
-from robust_core.model.schema import DemandSource, fields_of
 
 Revise = Callable[[Callable[[Draft], Draft]], None]
 
 NO_DEMAND = "none"
-EXAMPLES = {
-    "from": "2024-01-01",
-    "to": "2024-12-31",
-    "leave_out": "17, 120-135",
-    "time_zone": "Europe/Berlin",
-}
 
 
 class DemandForm(Flex):
     def __init__(self, revise: Revise) -> None:
         self._revise = revise
         self._rows: dict[str, CarrierRow] = {}
-        self._options: dict[str, Labelled] = {}
-        self._keys: dict[str, Any] = {}
         self._table = Flex()
-        self._more = Flex()
-        super().__init__(self._table, self._more)
+        self._options = Fields(lambda key, value, _: revise(lambda draft: draft.with_values({key: value})))
+        super().__init__(self._table, self._options)
 
     def show(self, draft: Draft, case: Case, columns: list[Column]) -> None:
         """`columns` are those of the draft's files, each with the carrier that it is, or seems to be."""
@@ -48,68 +36,16 @@ class DemandForm(Flex):
         if labels != [(row.carrier, row.label) for row in self._rows.values()]:
             self._rows = {carrier: CarrierRow(carrier, label, self._revise) for carrier, label in labels}
             self._table.refill(self._rows.values())
-            self._options = {}
-            self._more.refill(
-                [Expander("Reading options: dates, decimals, sheet, rows to leave out", self._option_fields)]
-            )
         for row in self._rows.values():
             row.show(draft, case, columns)
-        self._keys = dict(leaves(draft.keys))
-        self._show_options()
 
-    def _option_fields(self) -> list[Any]:
-        for key in READING_KEYS:
-            field = fields_of(DemandSource)[key]
-            each = {f"{key}.{row.carrier}": f"{field.title}, {row.label}" for row in self._rows.values()}
-            for dotted, title in (
-                each if get_origin(field.annotation) is dict else {key: field.title or key}
-            ).items():
-                self._options[dotted] = self._option(dotted, title, field)
-        self._show_options()
-        return [Flex(*self._options.values(), css="rc-sizes")]
+        def options() -> Iterator[Entry]:
+            for key in READING_KEYS:
+                yield from entries_of(case, {"demand": dict(draft.keys)}, f"demand.{key}")
 
-    def _option(self, key: str, title: str, field: FieldInfo) -> Labelled:
-        kinds, help, changed = kinds_of(f"demand.{key}"), field.description or "", partial(self._set, key)
-        offers: list[tuple[str, Any]] = [
-            (OPTION_WORDS.get(w, w.capitalize()), w) for w in words_for(f"demand.{key}")
-        ]
-        offers += [("Yes", True), ("No", False)] if bool in kinds else []
-        blank = f"as {EXAMPLES[key]}" if key in EXAMPLES else str(field.default or "automatic")
-        if offers:
-            return Choice(title, [("Automatic", None), *offers], None, changed, help)
-        if float in kinds:
-            limits, exclusive = limits_of(field)
-            return Number(
-                title,
-                None,
-                changed,
-                help,
-                unit=unit_of(field),
-                limits=limits,
-                exclusive=exclusive,
-                blank=blank,
-            )
-        return TextBox(
-            title + f", {unit_of(field)}" * bool(unit_of(field)), "", partial(self._typed, key), help, blank
+        self._options.show(
+            [Part("options", options, "Reading options: dates, decimals, sheet, rows to leave out")]
         )
-
-    def _show_options(self) -> None:
-        for key, control in self._options.items():
-            value = self._keys.get(key)
-            if isinstance(control, TextBox):
-                value = ", ".join(
-                    map(str, value if isinstance(value, tuple | list) else [value] * (value is not None))
-                )
-            control.show(value)
-
-    def _typed(self, key: str, typed: str) -> None:
-        if key == "time_column" and "," in typed:
-            self._set(key, [header.strip() for header in typed.split(",")])
-        else:
-            self._set(key, parse_value(f"demand.{key}", typed) if typed.strip() else None)
-
-    def _set(self, key: str, value: Any) -> None:
-        self._revise(lambda draft: draft.with_values({key: value}))
 
 
 class CarrierRow(Flex):

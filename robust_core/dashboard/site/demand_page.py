@@ -5,15 +5,16 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING
 
 import ipywidgets as widgets
 
 from robust_core import figures
 from robust_core.cases import case_from_bytes
-from robust_core.dashboard.fields import Flex, Labelled, button, hide
+from robust_core.dashboard.forms.fields import Flex, Labelled, button, hide
 from robust_core.dashboard.lanes import PAGE_LOCK
-from robust_core.dashboard.markup import action, heading, lead, paragraph
+from robust_core.dashboard.markup import action, heading, lead, notice, paragraph
 from robust_core.dashboard.messages import explain, notes
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.site.demand_form import DemandForm
@@ -66,6 +67,7 @@ class DemandPage(SitePage):
         context.bridge.handlers |= {
             "too-large": lambda size: self._refuse_here("Nothing was uploaded.", too_large(int(size), limit)),
             "read": lambda values: self._revise(lambda draft: draft.with_values(json.loads(values))),
+            "pasted": self._read_pasted,
             "retry": lambda _: self._revise(lambda draft: draft),
             "discard": lambda _: self._discard(),
         }
@@ -99,8 +101,14 @@ class DemandPage(SitePage):
             keep = adding and not old.keys.get("synthetic")
             self._try(old.joined(files, self.case) if keep else Draft(files), match=True)
 
-    def _read_pasted(self) -> None:
-        self._received({"Pasted cells": self._pasted.value.encode()})
+    def _read_pasted(self, way: str = "") -> None:
+        old = self.context.draft or Draft.of(self.case)
+        if not (way or old.keys.get("synthetic")):
+            ways = action("Add them to it", "pasted", "add") + action("Replace it", "pasted", "replace")
+            return self.say(notice(f"There is a demand already, from {listed(old.files, 3)}.", [ways]))
+        names = (f"Pasted cells {number}".removesuffix(" 1") for number in count(1))
+        name = next(name for name in names if way != "add" or name not in old.files)
+        return self._received({name: self._pasted.value.encode()}, adding=way == "add")
 
     def _revise(self, change: Callable[[Draft], Draft]) -> None:
         try:
@@ -131,7 +139,8 @@ class DemandPage(SitePage):
                     self._form.show(last, case, columns)
                     title = f"{listed(last.files, 3)} cannot be used yet. The earlier demand is still in use."
                     ways = action("Try again", "retry") + action("Keep the earlier demand", "discard")
-                    self.say(explain(title, error, case, "read") + ways)
+                    asks = isinstance(error, InputError) and all(found.remedies for found in error.findings)
+                    self.say(explain(title, error, case, "read", "note" if asks else "error") + ways)
                 else:
                     hide(self._paste)
                     self.praise(
@@ -158,6 +167,10 @@ class DemandPage(SitePage):
 
         def finished(error: Exception | None) -> None:
             if error:
+                if not name.lower().endswith(".toml") and b"[carriers" not in files[name]:
+                    error = InputError(
+                        "It is not a saved case. For meter readings or bills, use “Upload demand”."
+                    )
                 self._refuse_here(f"{name} was not loaded.", error)
             else:
                 self.context.leave_site()

@@ -19,6 +19,7 @@ from robust_core.meters.vocabulary.families import families_in, words_of
 from robust_core.model.case import Case
 from robust_core.model.demand import Column
 from robust_core.model.errors import InputError
+from robust_core.model.findings import Setting, fault
 from robust_core.model.schema import DemandSource
 
 
@@ -51,6 +52,27 @@ class Draft:
             if column.carrier:
                 draft = draft._with_entry("files", column.carrier, column.file)
         return replace(draft, files={**self.files, **files})
+
+    def moved(self, old: Case, new: Case) -> Draft:
+        """For another plant, in which a demand may have another name: heat for steam."""
+
+        def family(case: Case, carrier: str) -> set[str]:
+            return families_in(f"{carrier} {case.carrier_label(carrier)}")
+
+        names = {
+            carrier: carrier for carrier in old.spec.demand_carriers if carrier in new.spec.demand_carriers
+        }
+        for carrier in old.spec.demand_carriers:
+            alike = (c for c in new.spec.demand_carriers if family(new, c) & family(old, carrier))
+            if free := next((c for c in alike if c not in names.values()), None):
+                names.setdefault(carrier, free)
+        keys = {
+            key: {names[c]: own for c, own in value.items() if c in names}
+            if isinstance(value, dict)
+            else value
+            for key, value in self.keys.items()
+        }
+        return replace(self, keys={key: value for key, value in keys.items() if value != {}})
 
     def with_unit(self, carrier: str, unit: str | None) -> Draft:
         return self._with_entry("units", carrier, unit)
@@ -92,11 +114,14 @@ class Draft:
         undecided = [c for c in case.spec.demand_carriers if c not in keys["files"] | keys.get("columns", {})]
         spare = [name for name in self.files if name not in assigned]
         if len(self.files) > 1 and spare and "file" not in keys:
-            if undecided:
-                raise InputError(
-                    f"It is not clear what {' and '.join(spare)} holds. Choose a column, or None, for "
-                    f"{' and '.join(map(case.carrier_label, undecided))}."
+            # Of a bill for gas, the reader itself asks whether it is the heat.
+            headers = (column.header for column in self.columns(case) if column.file == spare[0])
+            if undecided and (spare[1:] or not any("gas" in families_in(header) for header in headers)):
+                ways = (Setting(f"demand.columns.{carrier}", ask="HEADER") for carrier in undecided)
+                text = (
+                    f"It is not clear what {' and '.join(spare)} holds. Give each demand a column, or None."
                 )
+                raise InputError(fault(text, *ways))
             keys["file"] = spare[0]  # it may hold prices or availabilities
         elif len(self.files) == 1:
             keys = keys if keys["files"] else keys | {"file": next(iter(self.files))}

@@ -1,8 +1,8 @@
-"""Adding, changing and removing equipment, stores, tariffs, outages and carriers."""
+"""Adding, changing and removing equipment, stores, tariffs, outages, carriers and the case's other tables."""
 
 from __future__ import annotations
 
-import json
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,19 +10,17 @@ import ipywidgets as widgets
 
 from robust_core import figures
 from robust_core.cases import catalogue, store_catalogue
-from robust_core.cases.checks.names import RESERVED_NAMES, users_of
+from robust_core.cases.checks.names import users_of
 from robust_core.cases.keys import table_at, tables_of
-from robust_core.dashboard.fields import Choice, Flex, button, hide
-from robust_core.dashboard.markup import action, heading, notice, text
+from robust_core.dashboard.edits import Edit, completed, from_catalogue
+from robust_core.dashboard.forms.fields import Choice, Flex, button, hide
+from robust_core.dashboard.forms.table_form import NEW, TableForm
+from robust_core.dashboard.markup import action, heading, notice, paragraph, text
 from robust_core.dashboard.pane import Group, Part, Picture
-from robust_core.dashboard.site import edits
-from robust_core.dashboard.site.item_form import ItemForm
-from robust_core.dashboard.site.rows import Keys
 from robust_core.dashboard.site.site_page import SitePage
-from robust_core.dashboard.site.windows import key_for
 from robust_core.model.errors import InputError
 from robust_core.model.findings import listed
-from robust_core.model.schema import Carrier, CaseSpec, Outage, PriceRange, in_words
+from robust_core.model.schema import CaseSpec, fields_of, in_words, table_in
 
 if TYPE_CHECKING:
     from robust_core.dashboard.views.base import ViewContext
@@ -37,7 +35,22 @@ KINDS = {
     "uncertainty.prices": ("Price range", "A range for prices that move together"),
     "carriers": ("Carrier", "A carrier: another demand or fuel"),
 }
-SITE = ("", "")
+IN_THE_SIDE_PANEL = ("demand", "uncertainty", "finance")
+UNAPPLIED = "unapplied form"  # the entry that holds its head and what was typed
+
+
+def parts_of(spec: CaseSpec) -> dict[str, str]:
+    """The words for each table that has a form, by its dotted key."""
+    tables = tables_of(spec)
+    parts = {
+        f"{section}.{name}": f"{kind}: {table.get('label') or in_words(name)}"
+        for section, (kind, _) in KINDS.items()
+        for name, table in table_at(tables, *section.split(".")).items()
+    }
+    for key, field in fields_of(CaseSpec).items():
+        if table_in(field.annotation) and key not in IN_THE_SIDE_PANEL:
+            parts[key] = field.title or key
+    return parts | {"": "The site's name"}
 
 
 class Equipment(SitePage):
@@ -45,169 +58,171 @@ class Equipment(SitePage):
 
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self._part = Choice("Change", changed=self._edit)
-        entries = [
+        self._part = Choice("Change", changed=lambda head: self._once_free(partial(self._open, head)))
+        offers = [
             (f"{entry.label or in_words(name)}, from the catalogue", (section, name))
             for section, known in (("devices", catalogue()), ("stores", store_catalogue()))
             for name, entry in known.items()
         ]
-        entries += [(words, (section, "")) for section, (_, words) in KINDS.items()]
-        self._new = Choice("Or add", [("Choose…", None), *entries], None, self._add)
-        self._title, self._holder = widgets.HTML(), Flex()
+        offers += [(words, (section, "")) for section, (_, words) in KINDS.items()]
+        self._new = Choice("Or add", [("Choose…", None), *offers], None, self._addition_chosen)
+        self._title, self._state, self._holder = widgets.HTML(), widgets.HTML(), Flex()
+        self._asked = widgets.HTML()  # above the form, where the choice was made
         self._remove = button("Remove from the plant", self._delete)
-        self._section, self._name = "", ""  # the name is empty while a part is new
-        self._illustrative: dict[str, float] = {}  # the figures with which a new part's form was filled
-        self._opened_with: Any = None
-        self._form: ItemForm | Keys | None = None
-        actions = Flex(button("Apply", self._save, "rc-primary"), self._remove, css="rc-tools")
-        panel = Flex(self._title, self._holder, self.message, actions, css="rc-stack rc-panel")
-        self.children = (Flex(self._part, self._new, css="rc-tools"), panel)
+        self._discard = button("Discard", self._drop_typing, help="Drop what is not applied")
+        self.form: TableForm | None = None
+        self._then: Callable[[], None] = lambda: None  # what waits for the user's word
+        actions = Flex(
+            button("Apply", self._apply, "rc-primary"),
+            self._remove,
+            self._discard,
+            self._state,
+            css="rc-tools",
+        )
+        self._panel = Flex(self._title, self._holder, actions, css="rc-stack rc-panel")
+        self.children = (Flex(self._part, self._new, css="rc-tools"), self._asked, self._panel, self.message)
+        context.bridge.handlers |= {
+            "go-on": lambda _: self._go_on(),
+            "apply": lambda _: self._apply(self._then),
+        }
+        self._open(*context.entries.get(UNAPPLIED) or [next(iter(parts_of(self.case.spec)))])
 
     def sync(self) -> None:
         super().sync()
-        if self._new.value is not None:
-            return  # a new part is being filled in
-        tables = tables_of(self.case.spec)
-        parts = [
-            (f"{kind}: {table.get('label') or in_words(name)}", (section, name))
-            for section, (kind, _) in KINDS.items()
-            for name, table in table_at(tables, *section.split(".")).items()
-        ]
-        chosen = (self._section, self._name) if self._name else self._part.value
-        self._part.offer([*parts, ("The site's name", SITE)], chosen)
-        if self._opened_with != self._state(*self._part.value):
-            section, name = self._part.value
-            self._open(section, name, self._table(section, name))
+        parts, form = parts_of(self.case.spec), self.form
+        if form and form.head not in parts and form.head not in form.typed:  # as after Undo
+            return self._open(None)
+        head = form.head if form else None
+        offers = [(words, key) for key, words in parts.items()]
+        self._part.offer([("Choose…", None)] * (head not in parts) + offers, head)
+        hide(self._panel, not form)
+        if form:
+            form.sync(self.case)
+            kind = KINDS.get(form.head.rpartition(".")[0])
+            self._title.value = heading(self._words())
+            self._state.value = paragraph("Not applied yet.") * bool(form.typed)
+            hide(self._remove, not (kind and head in parts))
+            hide(self._discard, not form.typed)
+        return self.context.enter(UNAPPLIED, [form.head, dict(form.typed)] if form and form.typed else None)
+
+    def say(self, html: str) -> None:
+        super().say(html)
+        self._asked.value = ""
 
     def parts(self) -> list[Part]:
         return [Group("rc-grid", Picture("The plant", partial(figures.plant_diagram, self.case)))]
 
-    def _table(self, section: str, name: str) -> dict[str, Any]:
-        tables = tables_of(self.case.spec)
-        if section:
-            return table_at(tables, *section.split("."), name)
-        return {key: tables.get(key) for key in ("name", "description")}
+    def edit(self, key: str) -> None:
+        """Open the form that holds a key."""
+        head = next((head for head in parts_of(self.case.spec) if f"{key}.".startswith(f"{head}.")), None)
+        if not (self.form and self.form.head == head):
+            self._once_free(partial(self._open, head))
+        if self.form and self.form.head == head:
+            self.form.reveal(key)
 
-    def _state(self, section: str, name: str) -> Any:
-        """What a form is built from. While it is the same, what the user has typed is left alone."""
-        spec = self.case.spec
+    def _words(self) -> str:
+        assert self.form
+        words = parts_of(self.case.spec).get(self.form.head)
         return (
-            section,
-            name,
-            self._table(section, name),
-            spec.carriers,
-            spec.currency,
-            list(spec.assets),
-            self.case.demand.columns,
+            words.split(": ", 1)[-1]
+            if words
+            else f"New {KINDS[self.form.head.rpartition('.')[0]][0].lower()}"
         )
 
-    def _edit(self, part: tuple[str, str]) -> None:
+    def _open(self, head: str | None, typed: Mapping[str, Any] | None = None) -> None:
+        self.form = None if head is None else TableForm(head, typed or {}, self.sync)
+        self._holder.refill(filter(None, [self.form]))
+        self.sync()
+
+    def _once_free(self, then: Callable[[], None]) -> None:
+        """Typing is never dropped without a word."""
+        self.say("")
+        if not (self.form and (self.form.typed or self.form.complaints)):
+            return then()
+        self._then = then
+        ways = action("Apply and go on", "apply") + action("Discard and go on", "go-on")
+        self.sync()
+        self._asked.value = notice(f"“{self._words()}” has changes that are not applied.", [ways])
+        return None
+
+    def _go_on(self) -> None:
+        self.say("")
+        self._then()
+
+    def _drop_typing(self) -> None:
+        self.say("")
+        self._open(self.form and self.form.head)
+
+    def _addition_chosen(self, chosen: tuple[str, str] | None) -> None:
         self._new.show(None)
-        self.say("")
-        self._open(*part, self._table(*part))
+        if chosen:
+            self._once_free(partial(self._add, *chosen))
 
-    def _add(self, chosen: tuple[str, str] | None) -> None:
-        self.say("")
-        if chosen is None:
-            return self.sync()
-        (section, entry), table, self._illustrative = chosen, dict[str, Any](), {}
-        if entry:
-            table, self._illustrative, words = edits.from_catalogue(self.case, section, entry)
-            words.append("Replace them with a supplier's, then press Apply.")
-            self.say(notice("The catalogue's figures are illustrative.", map(text, words)))
-        self._part.show_nothing()
-        return self._open(section, "", table)
+    def _add(self, section: str, entry: str) -> None:
+        head = f"{section}.{NEW}"
+        if not entry:
+            return self._open(head, {head: {}})
+        typed, words = from_catalogue(self.case, head, entry)
+        self._open(head, typed)
+        words.append("Replace them with a supplier's, then press Apply.")
+        self._asked.value = notice("The catalogue's figures are illustrative.", map(text, words))
+        return None
 
-    def _open(self, section: str, name: str, table: dict[str, Any]) -> None:
-        self._section, self._name = section, name
-        self._opened_with = self._state(section, name) if name or not section else None
-        table = {"label": in_words(name)} | table if name else table
-        self._form = self._form_for(section, name, table)
-        self._title.value = heading(
-            table["label"] if name else f"New {KINDS[section][0].lower()}" if section else "The site"
-        )
-        self._holder.refill([self._form])
-        hide(self._remove, not name)
-
-    def _form_for(self, section: str, name: str, table: dict[str, Any]) -> ItemForm | Keys:
-        spec, label = self.case.spec, self.case.carrier_label
-        if not section:
-            return Keys(CaseSpec, list(table), table, {})
-        if (
-            section == "carriers"
-        ):  # the unit of one that is in use is changed under Units and money, which converts
-            return Keys(
-                Carrier, [key for key in Carrier.model_fields if key != "unit" or not name], table, {}
-            )
-        if section == "outages":
-            items = [
-                (spec.label(item), item)
-                for item in spec.assets
-                if item not in spec.sales or item in str(table)
-            ]
-            demands = [(label(carrier), carrier) for carrier in spec.demand_carriers]
-            options = {"one_unit_of": items, "all_of": items, "demand": demands}
-            return Keys(Outage, list(Outage.model_fields), table, {}, options)
-        if section == "uncertainty.prices":
-            traded = {"carriers": [(label(carrier), carrier) for carrier in spec.traded_carriers]}
-            table = {"carriers": [name]} | table if name else table
-            return Keys(PriceRange, ["label", "carriers", "alpha", "up", "down"], table, {}, traded)
-        return ItemForm(self.case, section, table, self._show_new_units)
-
-    def _show_new_units(self) -> None:
-        if isinstance(self._form, ItemForm) and self._form.units_changed:
-            self._open(self._section, self._name, self._form.read(whole=False))
-
-    def _save(self) -> None:
-        spec, section = self.case.spec, self._section
+    def _apply(self, then: Callable[[], None] | None = None) -> None:
+        if not (form := self.form):
+            return None
         try:
-            table = self._read()
+            values = form.values()
         except InputError as error:
             return self.refuse("Nothing was changed.", error)
-        if not section:
-            return self.change(lambda case: case.with_values(table), partial(self._finished, "Applied."))
-        taken = (
-            *self.case.plant.activities,
-            *spec.stores,
-            *RESERVED_NAMES,
-            *table_at(tables_of(spec), *section.split(".")),
-        )
-        name = self._name or key_for(table["label"], taken, KINDS[section][0].lower().replace(" ", "_"))
-        if table.get("label") == in_words(name):
-            del table["label"]
-        if table.get("carriers") == [name] and "carriers" not in self._table(section, name):
-            del table["carriers"]
-        values = edits.saving(spec, section, name, table)
-        if not self._name:  # a mark lapses where the figure was changed
-            values |= {f"illustrative.{section}.{name}.{key}": v for key, v in self._illustrative.items()}
-        return self.change(lambda case: case.with_values(values), partial(self._finished, "Applied.", name))
+        sent, added = dict(form.typed), completed(self.case.spec, values)
+        head = next(iter(values)) if form.head in sent else form.head
+        held = f"{head}.max_size" not in values and added.get(f"{head}.max_size")
 
-    def _read(self) -> dict[str, Any]:
-        if isinstance(self._form, ItemForm):
-            table, faults = self._form.read(), list[str]()
-        else:
-            assert self._form
-            table, faults = self._form.read()
-            table = self._table(self._section, self._name) | table
-        if self._section and not self._name and not table.get("label"):
-            faults.append("Name: this is needed.")
-        if faults:
-            raise InputError(*faults)
-        return table
+        def done() -> None:
+            self.praise(
+                "Applied.",
+                *["It keeps its existing size until you give a capital cost for more."] * bool(held),
+            )
+            if form is self.form and head == form.head:
+                form.typed = {key: value for key, value in form.typed.items() if sent.get(key, form) != value}
+            elif form is self.form:
+                self._open(head)
+            if then:
+                then()
+
+        return self.change(Edit(values, lasting=True), done)
 
     def _delete(self) -> None:
-        users = users_of(self.case.spec, self._name) if self._section == "carriers" else {}
-        values = dict.fromkeys([f"{self._section}.{self._name}", *users])
-        if users:
-            title = f"{self.case.carrier_label(self._name)} is still in use, so it was not removed."
-            named = listed(dict.fromkeys(users.values()), 30)
-            offer = action("Remove them all", "set", json.dumps(values))
-            self.praise(title, f"{text(f'These would go with it: {named}.')} {offer}", kind="note")
-        else:
-            done = partial(self._finished, "Removed. Undo, in the side panel, brings it back.")
-            self.change(lambda case: case.with_values(values), done)
+        """The form closes at once, so that a second click finds nothing to remove."""
+        if not (form := self.form):
+            return
+        spec, words = self.case.spec, self._words()
+        users = users_of(spec, form.head.partition(".")[2]) if form.head.startswith("carriers.") else {}
 
-    def _finished(self, words: str, name: str = "") -> None:
-        self.praise(words)
-        self._new.show(None)
-        self._name = name or self._name
+        def remove() -> None:
+            def done() -> None:
+                lines = map(text, _went_with(spec, self.case.spec, form.head))
+                self.praise(
+                    f"“{words}” was removed.", *lines, action("Undo", "undo", label="Undo the removal")
+                )
+
+            self._open(None)
+            self.change(Edit(dict.fromkeys([form.head, *users]), lasting=True), done)
+
+        if users:
+            self._then, named = remove, listed(dict.fromkeys(users.values()), 30)
+            offer = f"{text(f'These would go with it: {named}.')} {action('Remove them all', 'go-on')}"
+            self.praise(f"{words} is still in use, so it was not removed.", offer, kind="note")
+        else:
+            remove()
+
+
+def _went_with(old: CaseSpec, new: CaseSpec, head: str) -> Iterator[str]:
+    left = parts_of(new)
+    if gone := [words for key, words in parts_of(old).items() if key not in left and key != head]:
+        yield f"With it went {listed(f'“{words}”' for words in gone)}."
+    if changed := [
+        f"“{new.label(name)}”" for name, own in new.outages.items() if own != old.outages.get(name)
+    ]:
+        yield f"It is no longer part of {listed(changed)}."

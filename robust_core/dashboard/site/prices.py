@@ -3,35 +3,62 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import ipywidgets as widgets
 
-from robust_core.cases import Input, confirm
-from robust_core.dashboard.controls import changes, full_name, is_energy_price, shown_inputs
-from robust_core.dashboard.fields import Expander, Flex, button, hide, mark
+from robust_core.cases import Input
+from robust_core.dashboard.controls import LiveFields, full_name, is_energy_price
+from robust_core.dashboard.edits import Edit
+from robust_core.dashboard.forms import entries
+from robust_core.dashboard.forms.fields import Flex, button, hide
 from robust_core.dashboard.markup import action, heading, paragraph
-from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.pane import Part, TableCard
+from robust_core.dashboard.session import Session
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.presentation.inputs import given_inputs
 
 if TYPE_CHECKING:
     from robust_core.dashboard.views.base import ViewContext
 
-FIRST = (".demand_charge", "finance.interest", "finance.life")
+
+class Prices(LiveFields):
+    """Which boxes there are never depends on a value, so none goes while the user types."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "rc-stack", lasting=True)
+        self._marked: set[str] = set()  # a figure keeps its box once it is confirmed
+
+    def items(self) -> Iterator[entries.Item]:
+        self._marked |= set(self.case.spec.illustrative)
+        shown = [entry for entry in self.inputs.values() if entry.in_force]
+        first = [entry for entry in shown if is_energy_price(entry)]
+        first += [e for e in shown if e.key.startswith("purchases.") and e.key.endswith(".demand_charge")]
+        first += [entry for entry in shown if entry.key in ("finance.interest", "finance.life")]
+        capital = [entry for entry in shown if entry.key.endswith(".capital_cost") and entry.given]
+        rest = [entry for entry in shown if entry.key in self._marked and entry not in first + capital]
+        yield entries.Part("first", partial(map, self._box, first))
+        yield entries.Prose("capital title", heading("Capital costs"))
+        yield entries.Part("capital", partial(map, self._box, capital))
+        if rest:
+            title = "Efficiencies, upkeep and other illustrative figures"
+            yield entries.Part("rest", partial(map, self._box, rest), title)
+
+    def _box(self, entry: Input) -> entries.Entry:
+        name = full_name(entry)
+        keep = action("Confirm", "set", json.dumps({f"illustrative.{entry.key}": None}), f"Confirm {name}")
+        return self.number(entry.key, name=name, after=f'<span class="rc-confirm">{keep}</span>')
 
 
 class PricesPage(SitePage):
     def __init__(self, context: ViewContext) -> None:
         super().__init__(context)
-        self._shape: Any = None
-        self._boxes: dict[str, Number] = {}
-        self._marked: set[str] = set()  # a figure keeps its box once it is confirmed
-        self._form, self._count = Flex(), widgets.HTML()
+        self._form, self._count = Prices(self.session), widgets.HTML()
         done = partial(self.praise, "Every figure is now taken as your own.")
-        self._confirm = button("Confirm all as my own", partial(self.change, confirm, done))
+        everything = Edit({"illustrative": None}, lasting=True)
+        self._confirm = button("Confirm all as my own", partial(self.change, everything, done))
         onward = button("See the answer", partial(context.open, "The answer"), "rc-primary")
         title = widgets.HTML(heading("Step 3 of 3: your prices"))
         actions = Flex(onward, self._confirm, self._count, css="rc-tools")
@@ -39,22 +66,7 @@ class PricesPage(SitePage):
 
     def sync(self) -> None:
         super().sync()
-        self._inputs = {key: entry for key, entry in shown_inputs(self.case).items() if entry.in_force}
-        self._marked |= set(self.case.spec.illustrative)
-        given = [entry for entry in self._inputs.values() if entry.value]
-        first = [e for e in self._inputs.values() if is_energy_price(e)] + [
-            e for end in FIRST for e in given if e.key.endswith(end)
-        ]
-        capital = [entry for entry in given if entry.key.endswith(".capital_cost")]
-        rest = [e for e in given if e.key in self._marked and e not in first + capital]
-        if (shape := [(e.key, full_name(e), e.unit) for e in first + capital + rest]) != self._shape:
-            self._shape, self._boxes = shape, {}
-            parts = [*self._grid(first), widgets.HTML(heading("Capital costs")), *self._grid(capital)]
-            more = Expander("Efficiencies, upkeep and other illustrative figures", partial(self._grid, rest))
-            self._form.refill([*parts, *[more] * bool(rest)])
-        for key, box in self._boxes.items():
-            box.show(self._inputs[key].value)
-            mark(box, "rc-illustrative", self._inputs[key].illustrative)
+        self._form.sync()
         left = len(self.case.spec.illustrative)
         hide(self._confirm, not left)
         words = (
@@ -64,17 +76,3 @@ class PricesPage(SitePage):
 
     def parts(self) -> list[Part]:
         return [TableCard("All inputs", given_inputs(self.case), folded=True)]
-
-    def _grid(self, entries: list[Input]) -> list[Flex]:
-        return [Flex(*(self._box(self._inputs[entry.key]) for entry in entries), css="rc-sizes")]
-
-    def _box(self, entry: Input) -> Number:
-        def changed(value: float | None) -> None:
-            self.change(lambda case: case.with_values(changes(case, entry.key, value)), lambda: None)
-
-        name = full_name(entry)
-        box = self._boxes[entry.key] = Number.of(entry, name, changed)
-        keep = action("Confirm", "set", json.dumps({f"illustrative.{entry.key}": None}), f"Confirm {name}")
-        box.children[0].value += f'<span class="rc-confirm">{keep}</span>'
-        mark(box, "rc-illustrative", entry.illustrative)
-        return box

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import ipywidgets as widgets
 
-from robust_core.dashboard.fields import Flex
+from robust_core.dashboard.edits import Conversion, Edit
+from robust_core.dashboard.forms.fields import Flex
 from robust_core.dashboard.markup import notice
 from robust_core.dashboard.messages import explain
 from robust_core.dashboard.pane import Part
@@ -45,8 +46,12 @@ class SitePage(Flex):
     def praise(self, words: str, *lines: str, kind: str = "good") -> None:
         self._praised, self.message.value = self.case, notice(words, lines, kind)
 
-    def change(self, edit: Callable[[Case], Case], done: Callable[[], None]) -> None:
+    def change(self, change: Edit | Conversion | Callable[[Case], Case], done: Callable[[], None]) -> None:
+        def reply(error: Exception | None) -> None:
+            return self.refuse("Nothing was changed.", error) if error else done()
+
         self.say("")
-        self.session.describe(
-            edit, lambda error: self.refuse("Nothing was changed.", error) if error else done()
-        )
+        if isinstance(change, Conversion):
+            self.session.convert(change, reply)
+        else:
+            self.session.describe(change, reply)

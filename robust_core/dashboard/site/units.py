@@ -3,27 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
 from robust_core import cases
+from robust_core.cases.conversion import to_metric_units
 from robust_core.cases.measures import Customary, in_kilowatts
-from robust_core.dashboard.fields import Choice, Flex, TextBox, button, hide
+from robust_core.dashboard.controls import LiveFields
+from robust_core.dashboard.edits import Conversion
+from robust_core.dashboard.forms.box import Box
+from robust_core.dashboard.forms.entries import Item, entry_for
+from robust_core.dashboard.forms.fields import Choice, Flex, button, hide
+from robust_core.dashboard.forms.notation import Figures, form_of
 from robust_core.dashboard.markup import heading, paragraph
-from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.pane import Part, TableCard
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.model.errors import InputError
 from robust_core.model.units import amount_unit
 from robust_core.presentation.inputs import given_inputs
+from robust_core.presentation.wording import in_sentence
 
 if TYPE_CHECKING:
     from robust_core.dashboard.views.base import ViewContext
 
-POSITIVE: dict[str, Any] = {"limits": (0, math.inf), "exclusive": (True, False)}
+POSITIVE = (0.0, math.inf), (True, False)
+GAS_BASES = [("Higher heating value (gross): most bills", "higher"), ("Lower heating value (net)", "lower")]
 CONVERTED = "Every figure that depends on it was converted. Undo takes that back."
 
 
@@ -35,13 +43,13 @@ class Currency(Flex):
         known = list(dict.fromkeys([old, *cases.CURRENCY_CHOICES]))
         offers = [*((name, name) for name in known), ("Another…", None)]
         self._choice = Choice("Currency", offers, new if new in known else None, self._chosen)
-        self._other = TextBox("Its name", "" if new in known else new, self._chosen)
+        self._other = Box("Its name", None if new in known else new, self._chosen)
         super().__init__(css="rc-sizes")
         self._lay_out(rate)
 
     @property
     def name(self) -> str:
-        return self._choice.value or self._other.value.strip()
+        return self._choice.value or self._other.value or ""
 
     def read(self) -> tuple[str, float]:
         if not self.name:
@@ -55,18 +63,32 @@ class Currency(Flex):
         self._changed()
 
     def _lay_out(self, rate: float | None) -> None:
-        self.rate = Number(
+        self.rate = Box(
             "Rate",
             rate or cases.rough_rate(self._old, self.name),
             lambda _: self._changed(),
             "Every sum of money is multiplied by this. The rate offered is a round one, not today's.",
-            unit=f"{self.name} for 1 {self._old}",
-            blank="",
-            **POSITIVE,
+            Figures(form_of(f"{self.name} for 1 {self._old}"), *POSITIVE),
         )
         hide(self._other, self._choice.value is not None)
         hide(self.rate, self.name == self._old)
         self.refill([self._choice, self._other, self.rate])
+
+
+class Bases(LiveFields):
+    """The heating value on which each fuel is billed."""
+
+    def items(self) -> Iterator[Item]:
+        spec = self.case.spec
+        for fuel in (name for name in spec.traded_carriers if name not in spec.demand_carriers):
+            key, label = f"carriers.{fuel}", self.case.carrier_label(fuel)
+            offers = [("Not stated", None), *GAS_BASES]
+            yield entry_for(
+                self.case, self.tables, f"{key}.basis", name=f"{label} is billed on", offers=offers
+            )
+            if spec.carriers[fuel].basis:
+                ratio = entry_for(self.case, self.tables, f"{key}.higher_over_lower")
+                yield replace(ratio, name=f"{label}: {in_sentence(ratio.name)}")
 
 
 class Units(SitePage):
@@ -74,9 +96,13 @@ class Units(SitePage):
         super().__init__(context)
         self._shape: Any = None
         self._money, self._carriers, self._question = Flex(), Flex(css="rc-sizes"), Flex(css="rc-tools")
-        us_units = partial(
-            self.change, cases.to_us_units, partial(self.praise, "The case is in US units.", CONVERTED)
-        )
+        self._bases = Bases(self.session, "rc-sizes", lasting=True)
+
+        def system(name: str, convert: Any, help: str) -> widgets.Button:
+            done = partial(self.praise, f"The case is in {name} units.", CONVERTED)
+            return button(f"Use {name} units", partial(self.change, Conversion(convert), done), help=help)
+
+        us = system("US", cases.to_us_units, "MMBtu/h, tons, therms and kW/ton")
         form = Flex(
             widgets.HTML(heading("Money")),
             self._money,
@@ -85,7 +111,8 @@ class Units(SitePage):
             ),
             self._carriers,
             self._question,
-            Flex(button("Use US units", us_units, help="MMBtu/h, tons, therms and kW/ton"), css="rc-tools"),
+            Flex(us, system("metric", to_metric_units, "kW and kWh"), css="rc-tools"),
+            self._bases,
             css="rc-stack rc-panel",
         )
         self.children = (self.message, form)
@@ -93,7 +120,11 @@ class Units(SitePage):
     def sync(self) -> None:
         super().sync()
         case = self.case
-        if (shape := (case.spec.currency, case.spec.carriers)) == self._shape:
+        self._bases.sync()
+        units = [
+            (name, case.carrier_label(name), carrier.unit) for name, carrier in case.spec.carriers.items()
+        ]
+        if (shape := (case.spec.currency, units)) == self._shape:
             return
         self._shape = shape
         convert = Flex(button("Convert the money", self._convert_money, "rc-primary"), css="rc-tools rc-gone")
@@ -121,7 +152,7 @@ class Units(SitePage):
         except InputError as error:
             return self.refuse("Nothing was changed.", error)
         done = partial(self.praise, f"Money is in {name}.", CONVERTED)
-        return self.change(lambda case: cases.convert_currency(case, name, rate), done)
+        return self.change(Conversion(partial(cases.convert_currency, currency=name, rate=rate), rate), done)
 
     def _unit_chosen(self, carrier: str, unit: str) -> None:
         old = self.case.spec.carriers[carrier].unit
@@ -136,7 +167,7 @@ class Units(SitePage):
                 f"{amount_unit(energy)}/{needed.partition('/')[2]}", 1 / (in_kilowatts(energy) or 1)
             )
             help = "See the bill. Natural gas has about 11 kWh/m³, or 1.04 therms/ccf."
-            box = Number("Heating value", None, help=help, customary=own, **POSITIVE)
+            box = Box("Heating value", None, None, help, Figures(own, *POSITIVE))
             asked = paragraph(f"From {old} to {unit} takes a heating value. Until then, the unit is {old}.")
             convert = button(
                 "Convert the unit", partial(self._convert_unit, carrier, unit, box), "rc-primary"
@@ -145,11 +176,12 @@ class Units(SitePage):
         elif unit != old:
             self._convert_unit(carrier, unit, None)
 
-    def _convert_unit(self, carrier: str, unit: str, box: Number | None) -> None:
+    def _convert_unit(self, carrier: str, unit: str, box: Box | None) -> None:
         try:
             heating_value = box.value if box else None
         except InputError as error:
             return self.refuse("Nothing was changed.", error)
         self._shape = None  # so that a refused unit is not left in its box
         done = partial(self.praise, f"{self.case.carrier_label(carrier)} is in {unit}.", CONVERTED)
-        return self.change(lambda case: cases.convert_unit(case, carrier, unit, heating_value), done)
+        convert = partial(cases.convert_unit, carrier=carrier, unit=unit, heating_value=heating_value)
+        return self.change(Conversion(convert, heating_value=heating_value), done)

@@ -24,6 +24,7 @@ from robust_core.dashboard.views.base import View, timetables
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
 from robust_core.presentation import board, tables, wording
+from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable
 from robust_core.presentation.statements import CAUTIONS
 
@@ -153,11 +154,13 @@ def _business(design: Design, baseline: Comparison | None, instead: str) -> str:
     if baseline and not board.has_figures(baseline):
         against = text(board.saving(baseline))
     elif baseline and (found := baseline.business_case):
-        what = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
-        extra = wording.quantity(abs(found.extra_investment), design.case.spec.currency, 3)
+        extra = wording.quantity(wording.rough(abs(found.extra_investment)), design.case.spec.currency, 3)
         more = f"{extra} {'more' if found.extra_investment > 0 else 'less'}"
         against = text(f"Against “{baseline.a.case.name}”, it invests {more}. {board.terms(baseline)}")
+        what = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
         against += tip(" ".join([*what, TERMS["board"]]))
+    if baseline and (unlike := unlike_terms(baseline)):
+        against += f" <b>{text(unlike)}</b>"
     return f'<div class="rc-board">{row}</div><p class="rc-prose">{against}</p>'
 
 
@@ -185,7 +188,7 @@ def _proof(design: Design) -> str:
     if design.status == "bounded":
         return f'<p class="rc-prose rc-bounded">{words} {action("Tighten the bounds", "tighten")}</p>'
     so_far = text(f"Maximum regret: {wording.regret(design)}.")
-    return notice(wording.proof(design), [f"{so_far} {action('Solve again', 'solve')}"])
+    return notice(wording.proof(design), [f"{so_far} {action('Tighten the bounds', 'tighten')}"])
 
 
 def _risks(design: Design, baseline: Comparison | None) -> str:

@@ -12,7 +12,7 @@ import ipywidgets as widgets
 from robust_core import figures
 from robust_core.dashboard import sides
 from robust_core.dashboard.bridge import Bridge
-from robust_core.dashboard.fields import Choice, Flex, Tick
+from robust_core.dashboard.forms.fields import Choice, Flex, Tick
 from robust_core.dashboard.keeping import PLACES
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, action, notice, tip
@@ -52,8 +52,10 @@ class ViewContext:
 
     def enter(self, name: str, value: Any) -> None:
         """None removes the entry."""
-        self.entries = {key: kept for key, kept in (self.entries | {name: value}).items() if kept is not None}
-        self.keep()
+        entries = {key: kept for key, kept in (self.entries | {name: value}).items() if kept is not None}
+        if entries != self.entries:
+            self.entries = entries
+            self.keep()
 
     def leave_site(self) -> None:
         """Drop what was entered for one site, as another takes its place."""

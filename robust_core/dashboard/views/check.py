@@ -9,11 +9,12 @@ from typing import Any
 import ipywidgets as widgets
 
 from robust_core import figures
-from robust_core.dashboard.fields import Flex, button
+from robust_core.dashboard.forms.box import Box
+from robust_core.dashboard.forms.fields import Flex, button
+from robust_core.dashboard.forms.notation import Figures, form_of
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, lead, notice, paragraph, the_range
 from robust_core.dashboard.messages import notes
-from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View, timetables
 from robust_core.model.results import Design
@@ -25,7 +26,7 @@ TYPED = "sizes to check"  # by item and unit, so that a size in another unit is 
 
 class Check(View):
     def build(self) -> list[Any]:
-        self._boxes: dict[str, Number] = {}
+        self._boxes: dict[str, Box] = {}
         self._shape: list[tuple[str, str, str]] = []
         self._form = Flex(css="rc-sizes")
         words = "Type a vendor's sizes over the recommended ones. Each is a total, with what exists already."
@@ -47,18 +48,21 @@ class Check(View):
         if shape != self._shape:
             self._shape = shape
             self._boxes = {
-                item: Number(label, None, self._size_typed, unit=unit, limits=(0, math.inf), digits=10)
+                item: Box(
+                    label, None, self._size_typed, "", Figures(form_of(unit), (0, math.inf)), blank=None
+                )
                 for item, label, unit in shape
             }
             self._form.refill(self._boxes.values())
         typed = self.context.entries.get(TYPED, {})
+        recommended = _as_stated(self.session.design)
         for item, _, unit in shape:
-            self._boxes[item].show(typed.get(f"{item} {unit}", float(self.session.design.capacities[item])))
+            self._boxes[item].show(typed.get(f"{item} {unit}", recommended[item]))
 
     def draw(self, task: Task, design: Design) -> None:
         task.report("Checking these sizes")
         sizes = {item: box.shown or 0.0 for item, box in self._boxes.items()}
-        same = sizes == design.capacities.to_dict()
+        same = sizes == _as_stated(design)
         given = design if same else self.studies.evaluate(design.case, sizes, task)
         table = TableCard(
             "Beside the recommended design", tables.designs({"These sizes": given, "Recommended": design})
@@ -77,8 +81,9 @@ class Check(View):
         else:
             beside = "" if same else f", against {wording.regret(design)} for the recommended design"
             verdict = lead(
-                f"{'These are the recommended sizes. They' if same else 'These sizes'} supply every demand "
-                f"{the_range(given.case)}. Their maximum regret is {wording.regret(given)}{beside}.",
+                f"{'These are the recommended sizes. They' if same else 'These sizes'} supply "
+                f"{wording.guarantee(given.case)}, for demand {the_range(given.case)}. "
+                f"Their maximum regret is {wording.regret(given)}{beside}.",
                 TERMS["regret"],
             )
             if given.status == "time_limit":
@@ -105,6 +110,16 @@ class Check(View):
         self.context.enter(TYPED, None)
         self.sync()
         self.changed()
+
+
+def _as_stated(design: Design) -> dict[str, float]:
+    """Rounded up as the answer gives them, except where only the exact size can be had."""
+    sizes = {}
+    for item, size in design.capacities.items():
+        asset, stated = design.case.spec.assets[item], float(wording.size(size).replace(",", ""))
+        exact = asset.unit_size or wording.same(size, asset.existing) or stated > (asset.max_size or math.inf)
+        sizes[item] = float(size) if exact else stated
+    return sizes
 
 
 def _shortfalls(given: Design) -> TableCard:

@@ -8,7 +8,7 @@ from typing import Any
 
 from robust_core import figures
 from robust_core.dashboard import sides
-from robust_core.dashboard.fields import Choice, Flex, hide
+from robust_core.dashboard.forms.fields import Choice, Flex, Tick, hide
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import (
     TERMS,
@@ -16,7 +16,6 @@ from robust_core.dashboard.markup import (
     notice,
     paragraph,
     percent,
-    text,
     the_range,
 )
 from robust_core.dashboard.messages import explain
@@ -30,6 +29,7 @@ from robust_core.model.case import Case
 from robust_core.model.errors import CannotSupplyError, InputError
 from robust_core.model.results import Comparison, Design, Sweep
 from robust_core.presentation import board, tables, wording
+from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable, Value
 from robust_core.presentation.wording import in_sentence
 
@@ -43,16 +43,23 @@ class Compare(View):
         self._second = Choice("With", changed=self.changed, help=help)
         criteria = [(words[0].upper() + words[1:], name) for name, words in wording.CRITERIA.items()]
         self._criterion = Choice("By", criteria, changed=self.changed)
+        help = "Off: both plants meet the current prices, finance and outages. On: each keeps its own."
+        self._own_terms = Tick("A pinned design keeps its own prices", False, self.changed, help)
         self._left_out, self._fine = LeftOut(self.context), fine_steps(self.context)
         self._shown, self._feature = DayAndCarrier(self.context), featured(self.changed)
         self._choices = Flex(
             self._first, self._second, self._criterion, self._shown, self._feature, css="rc-tools"
         )
-        return [self._choices, Flex(self._left_out, self._fine, css="rc-tools")]
+        return [self._choices, Flex(self._left_out, self._own_terms, self._fine, css="rc-tools")]
 
     def changed(self, _: object = None) -> None:
-        hide(self._left_out, WITHOUT not in (self._first.value, self._second.value))
+        self._offer_ticks()
         super().changed()
+
+    def _offer_ticks(self) -> None:
+        chosen = {self._first.value, self._second.value}
+        hide(self._left_out, WITHOUT not in chosen)
+        hide(self._own_terms, not chosen & self.session.pins.keys())
 
     def sync(self) -> None:
         options = [(name, name) for name in (CURRENT, WITHOUT, BASELINE, *self.session.pins)]
@@ -60,7 +67,7 @@ class Compare(View):
         usual = WITHOUT if self.context.removed(self.case) else BASELINE
         self._second.offer(options, self.context.newest_pin or self._second.value or usual)
         self.context.newest_pin = None
-        hide(self._left_out, WITHOUT not in (self._first.value, self._second.value))
+        self._offer_ticks()
         self._left_out.sync(self.case)
         self._shown.sync(self.case)
         self._fine.show(self.context.fine)
@@ -92,10 +99,11 @@ class Compare(View):
             return self.pane.show(task, STOPPED)
         now = self.context.comparison = found[alpha]
         names, grid = wording.side_names(now), alphas(alpha, self.context.fine)
-        words: list[Part] = [lead(_verdict(now, chosen)), self._terms(now, chosen)]
-        table = TableCard("The two plants", tables.designs({names[1]: now.b, names[0]: now.a}))
+        words: list[Part] = [lead(_verdict(now, chosen)), self._terms(now, chosen, design, task)]
+        table = TableCard("The two plants", tables.compared(now, {names[1]: now.b, names[0]: now.a}))
         if now.business_case:
-            words += [paragraph(board.saving(now)), TableCard("The business case", board.business(now))]
+            words.append(paragraph(board.saving(now)))
+            words += [TableCard("The business case", board.business(now))] * board.has_figures(now)
         title = f"The difference in {wording.CRITERIA[criterion]}, against α"
         if not (now.minimum and now.maximum):
             return self.pane.show(task, *words, table)
@@ -127,7 +135,9 @@ class Compare(View):
 
     def _side(self, name: str, case: Case, shown: Design, task: Task) -> Design:
         if pinned := self.session.pins.get(name):
-            return self.studies.evaluate(sides.on_current_range(pinned.case, case, name), pinned.sizes, task)
+            met = sides.on_current_range if self._own_terms.value else sides.on_current_terms
+            side = met(pinned.case, case, name)
+            return self.studies.evaluate(side, sides.sizes_for(side, pinned.sizes, shown), task)
         if name == WITHOUT:
             return self.studies.design(sides.without(case, self.context.removed(case)), task)
         own = shown if identity(case) == identity(shown.case) else self.studies.design(case, task)
@@ -137,19 +147,18 @@ class Compare(View):
             raise InputError("This site has no conventional alternative. Choose devices to do without.")
         return baseline.a
 
-    def _terms(self, now: Comparison, chosen: tuple[str, str]) -> str:
-        case = self.case
-        html = paragraph(f"Both face the same demand, {the_range(case)}, and all of that was considered.")
-        for name in chosen:
-            if name in self.session.pins:
-                changes = (
-                    "; ".join(sides.differences(self.session.pins[name].case, case)) or "no different values"
-                )
-                title = (
-                    f"{name} keeps its own sizes, plant and prices, and faces the current demand and range."
-                )
-                html += notice(title, [text(f"It was designed with: {changes}.")])
+    def _terms(self, now: Comparison, chosen: tuple[str, str], design: Design, task: Task) -> str:
+        case = design.case
+        unlike = unlike_terms(now)
+        shared = "demand" if unlike else "prices, finance, outages and demand"
+        html = paragraph(f"Both meet the same {shared}. Every demand {the_range(case)} was considered.")
+        html += notice(unlike) if unlike else ""
+        for name in filter(self.session.pins.__contains__, chosen):
+            if changes := sides.differences(self.session.pins[name].case, case):
+                html += paragraph(f"{name} keeps its sizes, which were chosen for: {'; '.join(changes)}.")
         extra = [note.text for note in wording.findings(now.notes) if note not in now.a.notes + now.b.notes]
+        if BASELINE in chosen and (baseline := self.studies.baseline(design, task)):
+            extra += [note.text for note in wording.findings(baseline.notes) if note.topic == "baseline"]
         return html + "".join(map(paragraph, extra))
 
     def _ends(self, now: Comparison, names: tuple[str, str]) -> list[Picture]:
@@ -158,6 +167,7 @@ class Compare(View):
         for end, extreme, number in (("most", now.maximum, 12), ("least", now.minimum, 13)):
             assert extreme
             title = f"The demands that favour {names[1]} {end}"
+            supply = f"How each supplies {label} when {names[1]} is favoured {end}"
             pictures += [
                 Picture(
                     title,
@@ -166,8 +176,8 @@ class Compare(View):
                     help=TERMS["featured"],
                 ),
                 Picture(
-                    f"How each supplies {label} when {names[1]} is favoured {end}",
-                    partial(running, extreme, feature, names, carrier, day),
+                    supply,
+                    partial(running, extreme, feature, names, carrier, day, supply),
                     f"Under the {feature} of the demands that favour {names[1]} {end}. "
                     + wording.like_paper(number + 2),
                 ),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from robust_core.dashboard.messages import worded
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.series import alphas, faults
+from robust_core.model.findings import listed
 from robust_core.model.results import Design, Sweep
 from robust_core.presentation import tables, wording
 
@@ -53,7 +55,11 @@ def draw_price_range(view: View, task: Task, design: Design, name: str | None) -
     grid = alphas(ranges.price_alpha, fine=False)
     marks: dict[str, Any] = {"key": "price_alpha", "limits": (0.0, grid[-1])}
     marks["current"] = None if ranges.prices else ranges.price_alpha
-    caption = "Here every energy price has the same range, in place of its own." * bool(ranges.prices)
+    own = listed(wording.in_sentence(case.spec.label(name)) for name in ranges.prices)
+    caption = (
+        f"Here every energy price has the same range, in place of the one that you gave for {own}."
+        * bool(own)
+    )
 
     def grown(sweep: Sweep) -> None:
         nonlocal sizes
@@ -64,4 +70,6 @@ def draw_price_range(view: View, task: Task, design: Design, name: str | None) -
     alike = case.with_values({"uncertainty.prices": None}) if ranges.prices else case
     sweep = studies.sweep(alike, "price_alpha", grid, task, grown)
     words += faults(sweep, percent) + STOPPED * task.stopped
-    show(TableCard("Table of designs", tables.sweep(sweep), folded=True))
+    table = tables.sweep(sweep)
+    table = replace(table, caption=f"{caption} {table.caption}".strip())
+    show(TableCard("Table of designs", table, folded=True))

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from robust_core import figures
-from robust_core.cases import Input, inputs
-from robust_core.dashboard.controls import full_name, is_unit_cost
-from robust_core.dashboard.fields import Choice, Flex, hide
+from robust_core.cases import Input
+from robust_core.dashboard.controls import full_name, is_unit_cost, shown_inputs
+from robust_core.dashboard.edits import Edit
+from robust_core.dashboard.forms.box import Box
+from robust_core.dashboard.forms.fields import Choice, Flex, hide
+from robust_core.dashboard.forms.notation import Figures, form_of
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, lead, paragraph, percent
-from robust_core.dashboard.number_box import Number
 from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
 from robust_core.dashboard.views.series import faults
@@ -34,24 +36,30 @@ class Sensitivity(View):
         self._step = Choice("By", steps, 0.2, self.changed)
         self._count = Choice("Points", [(str(n), n) for n in (5, 7, 11, 21)], 7, self.changed)
         self._ends = Flex(css="rc-tools")
-        self._swept: str | None = None
+        self._swept: Input | None = None
         return [Flex(self._key, self._step, self._ends, self._count, css="rc-tools")]
 
     def sync(self) -> None:
-        self._inputs = {entry.key: entry for entry in inputs(self.case.spec) if entry.in_force}
+        self._inputs = {key: entry for key, entry in shown_inputs(self.case).items() if entry.in_force}
         usual_first = sorted(self._inputs.values(), key=lambda entry: not entry.given)
         options = [("Every price, to rank them", None), *((full_name(e), e.key) for e in usual_first)]
         self._key.offer(options, self._key.value)
         key = self._key.value
         hide(self._step, key is not None)
         hide(self._count, key is None)
-        if key != self._swept:
-            self._swept = key
-            self._ends.refill(self._end_boxes(self._inputs[key]) if key else ())
+        old, self._swept = self._swept, self._inputs.get(key)
+        if not (old and self._swept and self._still_fits(old, self._swept)):
+            self._ends.refill(self._end_boxes(self._swept) if self._swept else ())
+
+    def _still_fits(self, old: Input, new: Input) -> bool:
+        """The ends are renewed when the value leaves them."""
+        ends = [box.shown for box in self._ends.children]
+        inside = new.value is None or None in ends or min(ends) <= new.value <= max(ends)
+        return (old.key, old.unit) == (new.key, new.unit) and (inside or new.value == old.value)
 
     def draw(self, task: Task, design: Design) -> None:
         if self._swept:
-            self._sweep(task, design, self._inputs[self._swept])
+            self._sweep(task, design, self._swept)
         else:
             self._rank(task, design)
 
@@ -59,7 +67,7 @@ class Sensitivity(View):
         self.sync()
         self.changed()
 
-    def _end_boxes(self, entry: Input) -> list[Number]:
+    def _end_boxes(self, entry: Input) -> list[Box]:
         """Half the value to half as much again. Where there is no value to go by, the user is asked."""
         ends: list[float | None] = [None, None]
         if entry.value:
@@ -68,15 +76,9 @@ class Sensitivity(View):
                 min(max(end, low), high - 0.01 * entry.exclusive[1])
                 for end in sorted((entry.value / 2, entry.value * 1.5))
             ]
-        rules: dict[str, Any] = {
-            "unit": entry.unit,
-            "limits": entry.limits,
-            "exclusive": entry.exclusive,
-            "customary": entry.customary,
-            "blank": "",
-        }
+        notation = Figures(form_of(entry.unit, entry.customary), entry.limits, entry.exclusive)
         return [
-            Number(name, end, self.changed, **rules) for name, end in zip(("From", "To"), ends, strict=True)
+            Box(name, end, self.changed, "", notation) for name, end in zip(("From", "To"), ends, strict=True)
         ]
 
     def _sweep(self, task: Task, design: Design, entry: Input) -> None:
@@ -116,7 +118,12 @@ class Sensitivity(View):
             if task.count("Designing", len(sweep.points), len(values)) and self.pane.due(task):
                 show(sweep)
 
-        return show(self.studies.sweep(design.case, entry.key, values, task, grown), STOPPED * task.stopped)
+        case = (
+            Edit({entry.key: entry.value})(design.case)
+            if entry.key.startswith("uncertainty.price")
+            else design.case
+        )
+        return show(self.studies.sweep(case, entry.key, values, task, grown), STOPPED * task.stopped)
 
     def _rank(self, task: Task, design: Design) -> None:
         case, step, basis = design.case, self._step.value, ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from robust_core.dashboard.fields import Flex, button, mark
+from robust_core.dashboard.forms.fields import Flex, button, mark
 from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.site.demand_page import DemandPage
 from robust_core.dashboard.site.equipment import Equipment
@@ -15,11 +15,12 @@ from robust_core.dashboard.site.site_page import SitePage
 from robust_core.dashboard.site.units import Units
 from robust_core.dashboard.views.base import View
 
+EQUIPMENT = "Equipment and tariffs"
 PAGES: dict[str, type[SitePage]] = {
     "New site": NewSite,
     "Demand": DemandPage,
     "Prices": PricesPage,
-    "Equipment and tariffs": Equipment,
+    EQUIPMENT: Equipment,
     "Units and money": Units,
 }
 
@@ -51,6 +52,11 @@ class MySite(View):
         for title, pill in self._pills.items():
             mark(pill, "rc-chosen", title == name)
         self._pages[name].sync()
+
+    def edit(self, key: str) -> None:
+        page = self._pages[EQUIPMENT]
+        assert isinstance(page, Equipment)
+        page.edit(key)
 
     def render(self, task: Task) -> None:
         task.report("Drawing")

@@ -7,7 +7,7 @@ from typing import Any
 
 from robust_core import figures
 from robust_core.dashboard import sides
-from robust_core.dashboard.fields import Choice, Flex, Tick, hide
+from robust_core.dashboard.forms.fields import Choice, Flex, Tick, hide
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, has_own_ranges, lead, paragraph, percent
 from robust_core.dashboard.messages import explain

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from robust_core import figures
-from robust_core.dashboard.fields import Choice, Flex
+from robust_core.dashboard.forms.fields import Choice, Flex
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import TERMS, lead, paragraph
 from robust_core.dashboard.pane import Group, Picture, TableCard
@@ -21,12 +21,17 @@ def featured(changed: Any) -> Choice:
     return Choice("Demand to run under", options, changed=changed, help=TERMS["featured"])
 
 
-def running(extreme: Extreme, feature: str, names: tuple[str, str], carrier: str, day: str | None) -> Any:
+def running(
+    extreme: Extreme, feature: str, names: tuple[str, str], carrier: str, day: str | None, title: str = ""
+) -> Any:
     """Both sides under one of the extreme's demands. A side that lacks the carrier is left out."""
     outcome = getattr(extreme, feature)
     sides = zip(names, (outcome.a, outcome.b), strict=True)
     return figures.operation(
-        {name: side for name, side in sides if carrier in side.case.plant.carriers}, carrier, day=day
+        {name: side for name, side in sides if carrier in side.case.plant.carriers},
+        carrier,
+        day=day,
+        title=title,
     )
 
 
@@ -47,9 +52,9 @@ class WorstCases(View):
         worst, feature = design.worst_cases[self._which.value or 0], self._feature.value
         label = in_sentence(case.carrier_label(carrier))
         saved = wording.quantity(worst.regret, case.spec.currency)
-        finding = (
-            f"{worst.description.rstrip('.')}. Under this demand, hindsight would have saved {saved} a year."
-        )
+        moved = {*worst.prices.values(), *worst.capital.values()} - {1.0} or worst.co2_price is not None
+        under = "At these prices and this demand" if moved else "Under this demand"
+        finding = f"{worst.description.rstrip('.')}. {under}, hindsight would have saved {saved} a year."
         task.report("Working out the worst demands")
         self.pane.show(
             task,

@@ -22,11 +22,6 @@ class Showing(threading.local):
 _guard = Showing()
 
 
-def styled(widget: Any, *classes: str) -> Any:
-    widget._dom_classes = (*widget._dom_classes, *filter(None, classes))
-    return widget
-
-
 def mark(widget: Any, name: str, on: bool) -> None:
     (widget.add_class if on else widget.remove_class)(name)
 
@@ -52,31 +47,20 @@ class Flex(widgets.Box):
         old, self.children = self.children, tuple(children)  # type: ignore[has-type]
         for child in old:
             if child not in self.children:
-                _close(child)
+                close(child)
 
 
-def _close(widget: Any) -> None:
+def close(widget: Any) -> None:
     for part in (*getattr(widget, "children", ()), getattr(widget, "layout", 0), getattr(widget, "style", 0)):
         if part:
-            _close(part)
+            close(part)
     widget.close()
 
 
-class Expander(Flex):
-    """A section that opens on request. Its content is built only then, which keeps the page quick to load."""
-
-    def __init__(self, title: str, build: Callable[[], Iterable[Any]]) -> None:
-        self._build, self._body, self.is_open = build, Flex(css="rc-stack rc-fold-body"), False
-        super().__init__(button(title, self.toggle, "rc-fold-title"), self._body, css="rc-fold")
-
-    def toggle(self) -> None:
-        self.is_open = not self.is_open
-        if not self._body.children:
-            self._body.refill(self._build())
-        mark(self, "rc-open", self.is_open)
-
-
 class Labelled(Flex):
+    complaint = ""  # why what was entered is not in use
+    nudged = False  # whether the last change was one step of a slider
+
     def __init__(
         self,
         name: str,
@@ -85,13 +69,25 @@ class Labelled(Flex):
         help: str,
         css: str,
         unit: str = "",
-        words: str = "",  # shown in place of the name, where the place says the rest
     ) -> None:
-        self.name, self.control, self._changed = name, control, changed
-        units = f' <span class="rc-unit"><i>{text(unit)}</i>{tip(help)}</span>' if unit else tip(help)
-        label = f'<span class="rc-name" data-name="{escape(name)}">{text(words or name)}</span>{units}'
-        super().__init__(widgets.HTML(label, _dom_classes=["rc-label"]), control, css=f"rc-field {css}")
+        self.control, self._changed = control, changed
+        self._label = widgets.HTML(_dom_classes=["rc-label"])
+        self.relabel(name, help, unit)
+        super().__init__(self._label, control, css=f"rc-field {css}")
         self._listen(control, self._entered)
+
+    def relabel(self, name: str, help: str, unit: str = "", words: str = "", after: str = "") -> None:
+        """`words` are shown in place of the name, where the place says the rest. `after` is HTML."""
+        self.name = name
+        units = f' <span class="rc-unit"><i>{text(unit)}</i>{tip(help)}</span>' if unit else tip(help)
+        named = f'<span class="rc-name" data-name="{escape(name)}">{text(words or name)}</span>'
+        self._label.value = named + units + after
+
+    def refuse(self, words: str) -> None:
+        """What was entered is not taken. A control without text has none to keep."""
+
+    def mend(self) -> None:
+        """Drop any text that is wrong."""
 
     @property
     def value(self) -> Any:
@@ -122,29 +118,11 @@ class Labelled(Flex):
             _guard.showing = False
 
 
-class TextBox(Labelled):
-    def __init__(
-        self,
-        name: str,
-        value: str = "",
-        changed: Callable[[str], object] | None = None,
-        help: str = "",
-        blank: str = "",
-    ) -> None:
-        box = widgets.Text(value, continuous_update=False, placeholder=blank or "\u200b")
-        super().__init__(name, box, changed, help, "rc-words")
-
-
 class Tick(Labelled):
     def __init__(
-        self,
-        name: str,
-        value: bool,
-        changed: Callable[[bool], object] | None = None,
-        help: str = "",
-        words: str = "",
+        self, name: str, value: bool, changed: Callable[[bool], object] | None = None, help: str = ""
     ) -> None:
-        super().__init__(name, widgets.Checkbox(value, indent=False), changed, help, "rc-tick", words=words)
+        super().__init__(name, widgets.Checkbox(value, indent=False), changed, help, "rc-tick")
 
 
 class Choice(Labelled):
@@ -183,26 +161,3 @@ class Choice(Labelled):
 
     def _entered(self, value: Any) -> None:
         super()._entered(None if value is None else self._values[value])
-
-
-class Ticks(Flex):
-    """Any number of a few choices."""
-
-    def __init__(
-        self,
-        name: str,
-        offers: Offers,
-        chosen: Iterable[Any],
-        help: str = "",
-        changed: Callable[[bool], object] | None = None,
-    ) -> None:
-        self.name = name
-        self._ticks = {
-            value: Tick(f"{name}: {words}", value in chosen, changed, words=words) for words, value in offers
-        }
-        label = widgets.HTML(f"{text(name)}{tip(help)}", _dom_classes=["rc-label"])
-        super().__init__(label, *self._ticks.values(), css="rc-tools rc-ticks rc-field-row")
-
-    @property
-    def value(self) -> list[Any]:
-        return [value for value, tick in self._ticks.items() if tick.value]

@@ -1,0 +1,1 @@
+"""Controls, and the one builder that makes them from the schema."""
