@@ -1,7 +1,9 @@
 """What each view says."""
 
+import html
 import io
 import json
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -13,6 +15,7 @@ from robust_core import against_baseline, compare, design, evaluate, figures, lo
 from robust_core.cases import case_to_bytes
 from robust_core.dashboard import sides, studies
 from robust_core.dashboard.views import ahead
+from robust_core.model.results import Bounds
 from robust_core.presentation import board, wording
 from robust_core.studies.sensitivity.price_curves import known_price_design
 
@@ -222,3 +225,63 @@ def test_a_vendors_sizes_are_checked(page):
         for item in page.case.plant.items
     }
     assert f"Their maximum regret is {wording.regret(evaluate(page.case, sizes))}" in page.text
+
+
+def test_a_spare_is_one_click_from_a_design_and_the_baseline_has_one_too():
+    page = Driver(load_case(periods=1, alpha=0.05))
+    page.enter("A spare unit (N+1)", True)
+    if not page.session.fresh:
+        page.request(html.unescape(re.search(r'data-rc="(set [^"]*unit_size[^"]*)"', page.text)[1]))
+    assert page.session.fresh
+    assert "The spare for “Breakdown” costs" in page.text
+    assert "not on the same terms" not in page.text
+
+
+def test_the_best_design_so_far_outlives_another_stop_a_conversion_and_a_reload(page, monkeypatch):
+    case = small_case(alpha=0.17)
+    least = design(case)
+
+    def stopped(extra):
+        found = evaluate(case, least.capacities * extra)
+        bounds = Bounds(least.max_regret.lower, found.max_regret.upper)
+        return lambda *_, **__: replace(found, evaluated=False, status="time_limit", max_regret=bounds)
+
+    page.session.studies._kept = {}
+    page.request("restore ")
+    monkeypatch.setattr(studies, "design", stopped(1.01))
+    page.enter("Uncertainty α", "17")
+    best = page.session.design
+    monkeypatch.setattr(studies, "design", stopped(1.2))
+    page.follow("Tighten the bounds")
+    page.press("Pin")
+    page.request("open My site/Units and money")
+    page.press("Use US units")
+    page.enter("Currency", "EUR")
+    page.enter("Rate", "0.01")
+    page.press("Convert the money")
+    again = Driver(small_case())
+    again.request(f"restore {json.dumps([page.calls('keep')[0], {}])}")
+    for found in (page.session.design, again.session.design):
+        tons = best.capacities["absorption_chiller"] / 3.5168528
+        assert found.capacities["absorption_chiller"] == pytest.approx(tons)
+        assert found.capacities.to_dict() == pytest.approx(again.session.pins["Pinned 1"].sizes)
+        assert found.max_regret.upper == pytest.approx(0.01 * best.max_regret.upper, rel=2e-3)
+        assert (found.status, found.max_regret.lower) == (
+            "bounded",
+            pytest.approx(0.01 * best.max_regret.lower),
+        )
+
+
+def test_sensitivity_gives_what_the_side_panel_gives(page):
+    page.press("Sensitivity")
+    page.enter("Points", "5", wait=False)
+    page.enter("Vary", "Interest rate")
+    swept = page.pane.exports["Table of designs"].table.exact
+    page.press("Finance")
+    page.press("My site")
+    page.enter("Interest rate", "5")
+    assert swept.iloc[0, :2].tolist() == pytest.approx([0.05, page.session.design.capacities["gas_turbine"]])
+    page.enter("Interest rate", "2")
+    page.press("Sensitivity", wait=False)
+    assert (page.field("From").value, page.field("To").value) == ("1", "3")
+    page.press("My site")
