@@ -33,6 +33,7 @@ Found = TypeVar("Found")
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
 QUICK_SECONDS, COSTLY_SECONDS = 0.5, 10.0
+_SAVINGS = ("spare_cost", "store_saving")
 
 
 def identity(case: Case) -> Hashable:
@@ -50,6 +51,7 @@ class Best:
     upper: float
     proved: bool
     costly: bool  # to find again, or it might not be found again
+    savings: dict[str, float]  # the side figures that only a search works out
     days: dict[str, Any]  # the keys of the typical days on which the bounds hold
 
     @classmethod
@@ -57,11 +59,15 @@ class Best:
         assert found.max_regret
         bounds = found.max_regret
         proved = found.status == "optimal"
+        savings = {name: value for name in _SAVINGS if (value := getattr(found, name)) is not None}
         costly = not proved or bool(found.case.spec.stores) or found.seconds > COSTLY_SECONDS
-        return cls(found.capacities.to_dict(), bounds.lower, bounds.upper, proved, costly, _days(found.case))
+        return cls(
+            found.capacities.to_dict(), bounds.lower, bounds.upper, proved, costly, savings, _days(found.case)
+        )
 
     def converted(self, sizes: dict[str, float], rate: float) -> Best:
-        return replace(self, sizes=sizes, lower=rate * self.lower, upper=rate * self.upper)
+        savings = {name: rate * value for name, value in self.savings.items()}
+        return replace(self, sizes=sizes, lower=rate * self.lower, upper=rate * self.upper, savings=savings)
 
 
 def _days(case: Case) -> dict[str, Any]:
@@ -131,7 +137,9 @@ class Studies:
         )
 
     def compare(self, a: Design, b: Design, criterion: Criterion, task: Task) -> Comparison:
-        return self._once((a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion))
+        return self._once(
+            (a, b, criterion), a.case, task, lambda: compare(a, b, criterion=criterion, cancel=task.cancel)
+        )
 
     def sweep(
         self,
@@ -213,7 +221,10 @@ class Studies:
             upper <= best.upper * (1 + 1e-6) or Bounds(best.lower, upper).gap <= USUAL_GAP
         )
         bounds = Bounds(min(best.lower, upper), upper)
-        return replace(found, evaluated=False, max_regret=bounds, status="optimal" if proved else "bounded")
+        savings: dict[str, Any] = {name: best.savings.get(name) for name in _SAVINGS}
+        return replace(
+            found, evaluated=False, max_regret=bounds, status="optimal" if proved else "bounded", **savings
+        )
 
     def _hooks(self, task: Task, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
         unwatched = None if self.quick else task.check  # which ends a long solve at once, if superseded

@@ -42,11 +42,14 @@ ELSEWHERE = (
 
 
 def entries_of(case: Case, tables: Tables, key: str) -> list[Entry]:
-    """One entry; or for a table by carrier, one for each."""
+    """One entry; or for a table of single values, one for each carrier or name."""
     _, kind, field = follow(key.split("."))
     if get_origin(kind) is not dict:
         return [entry_for(case, tables, key)]
     carriers = case.spec.demand_carriers if "demand" in key.split(".") else case.spec.carriers
+    if get_args(kind)[0] is not str:  # its keys are names of its own
+        own = table_at(tables, *key.split("."))
+        return [entry_for(case, tables, f"{key}.{name}", name=in_words(name)) for name in own]
     names = {carrier: f"{field and field.title}, {case.carrier_label(carrier)}" for carrier in carriers}
     return [entry_for(case, tables, f"{key}.{carrier}", name=name) for carrier, name in names.items()]
 
@@ -144,7 +147,8 @@ class TableForm(Fields):
             elif inner and table_in(inner):
                 lists.append(Part(key, partial(self._rows, key, owner + title), css="rc-stack rc-rows"))
             elif inner and kind in FIRST:
-                folds.append(Part(key, partial(self._singles, key, owner), title))
+                entries = self._singles(key, owner)
+                folds += [Part(key, entries.copy, title)] * bool(entries)
             else:
                 singles += self._singles(key, owner)
         singles.sort(key=lambda entry: not (entry.needed or entry.key.endswith(".label")))
@@ -174,8 +178,8 @@ class TableForm(Fields):
         return found
 
     def _rows(self, key: str, title: str) -> Iterator[Item]:
-        names = list(table_at(self._tables, *key.split(".")))
-        yield Prose(f"{key} title", heading(title, "Where two overlap, the later one holds.") * bool(names))
+        names, field = list(table_at(self._tables, *key.split("."))), follow(key.split("."))[2]
+        yield Prose(f"{key} title", heading(title, (field and field.description) or "") * bool(names))
         for number, name in enumerate(names, 1):
             yield Part(
                 f"{key}.{name}",
@@ -183,7 +187,7 @@ class TableForm(Fields):
                 css="rc-stack rc-row",
             )
         fresh = next(f"{key}.{NEW}{n}" for n in count() if f"{NEW}{n}" not in names)
-        words = ADDING.get(key.rpartition(".")[2], f"Add to the {in_sentence(title)}")
+        words = ADDING.get(key.rpartition(".")[2], f"Add to the {in_sentence(title.rpartition(': ')[2])}")
         yield Press(f"{key} add", words, partial(self._entered, fresh, {}))
 
     def _row(self, head: str, owner: str) -> list[Item]:

@@ -86,8 +86,9 @@ class Compare(View):
         def compare_at(point: Case) -> Design:
             known = found.get(point.spec.uncertainty.alpha)
             a, b = (known.a, known.b) if known else (self._side(name, point, design, task) for name in chosen)
-            if not task.stopped:
-                found[point.spec.uncertainty.alpha] = self.studies.compare(a, b, criterion, task)
+            compared = None if task.stopped else self.studies.compare(a, b, criterion, task)
+            if compared and not task.stopped:
+                found[point.spec.uncertainty.alpha] = compared
             return max(a, b, key=lambda side: side.status != "optimal")
 
         try:
