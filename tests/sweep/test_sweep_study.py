@@ -143,6 +143,19 @@ def test_a_cancelled_sweep_resumes_from_its_checkpoint(case, tmp_path):
     assert [json.loads(line).get("format") for line in path.read_text().splitlines()] == [1, None, None, None]
 
 
+def test_the_interest_moves_the_design_and_points_stored_before_it_did_are_solved_again(tmp_path):
+    case, path, vary = load_case(), tmp_path / "points.jsonl", {"finance.interest": [0.05, 0.15]}
+    sweep(case, {"alpha": [0.2]}, checkpoint=path, workers=1)
+    header, point = map(json.loads, path.read_text().splitlines())
+    del point["revision"]
+    old = [point | {"values": {"finance.interest": rate}} for rate in vary["finance.interest"]]
+    path.write_text("".join(f"{json.dumps(line)}\n" for line in (header, *old)))
+    for solved in (2, 0):
+        with Counting(1) as executor:
+            turbines = sweep(case, vary, checkpoint=path, executor=executor).table["gas_turbine"]
+        assert (executor.submitted, turbines.tolist()) == (solved, pytest.approx([14_076, 7014], rel=1e-3))
+
+
 def test_a_checkpoint_tries_failed_points_again(case, tmp_path):
     for solved in (2, 1):
         with Counting(1) as executor:

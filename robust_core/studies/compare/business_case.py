@@ -6,14 +6,13 @@ Unequal lives are treated as in the annual cost: each item is bought again whene
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import inf, isfinite, log1p
+from math import isfinite
 from typing import Any
 
 import numpy as np
 
 from robust_core.model.plant import annuity
 from robust_core.model.results import BusinessCase, Design, Extreme, Spread
-from robust_core.model.schema import Finance
 
 RATES = np.geomspace(0.01, 1e9, 250) - 1  # between which a rate of return is looked for
 
@@ -46,7 +45,7 @@ def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> Busine
     paybacks = [_payback(*pair) for pair in zip(investments, savings, strict=True)][::-1]
     returns = [_rate_of_return(outlays, *pair) for pair in zip(savings, sides, strict=True)]
     lives = {outlay.life for outlay in outlays}
-    years = lives.pop() if len(lives) == 1 else repayment_years(finance)
+    years = lives.pop() if len(lives) == 1 else finance.repayment_years
     recovery = (
         float(_recovery(finance.interest, years)) if isfinite(years) else finance.recovery_factor or 1.0
     )
@@ -67,19 +66,9 @@ def _outlays(design: Design, sign: int) -> list[Outlay]:
     for item, amount in filter(lambda paid: paid[1] > 0, design.investments.items()):
         life, ranged = spec.assets[item].life, spec.uncertainty.capital.get(item)
         factors = (1 - ranged.shares[0], 1 + ranged.shares[1]) if ranged else None
-        terms = (life or repayment_years(spec.finance), spec.finance.salvage, annuity(spec.finance, life))
+        terms = (life or spec.finance.repayment_years, spec.finance.salvage, annuity(spec.finance, life))
         outlays.append(Outlay(item, sign * float(amount), *terms, factors))
     return outlays
-
-
-def repayment_years(finance: Finance) -> float:
-    """Where a capital recovery factor is given, the life that it implies at the interest rate."""
-    factor, interest = finance.recovery_factor, finance.interest
-    if factor is None:
-        return finance.life
-    if factor <= interest:
-        return inf
-    return -log1p(-interest / factor) / log1p(interest) if interest else 1 / factor
 
 
 def _recovery(rate: Any, years: float) -> Any:

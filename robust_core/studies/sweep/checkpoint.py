@@ -15,6 +15,7 @@ from robust_core.model.findings import Finding, Setting, fault, note, warning
 from robust_core.model.results import SweepPoint
 
 FORMAT = 1
+REVISION = 1  # of what a point's values mean
 _KIND = "robust-core sweep"
 _UNCHECKED = warning(
     "Some points were stored by an earlier release, which did not check the typical days against every row.",
@@ -27,7 +28,7 @@ class Checkpoint:
     """With no path, it holds nothing and writes nothing."""
 
     def __init__(self, path: str | Path | None, case: Case, options: Mapping[str, Any]) -> None:
-        self._path = path
+        self._path, self._has_factor = path, case.spec.finance.recovery_factor is not None
         self._solved: dict[str, tuple[Mapping[str, Any], tuple[Finding, ...]]] = {}
         self._stream: BinaryIO | None = None
         if path is None:
@@ -53,7 +54,8 @@ class Checkpoint:
         return SweepPoint(values, saved[0], None, saved[1]) if saved else None
 
     def add(self, point: SweepPoint) -> None:
-        self._write(vars(point) | {"findings": [finding.to_dict() for finding in point.findings]})
+        findings = [finding.to_dict() for finding in point.findings]
+        self._write(vars(point) | {"findings": findings, "revision": REVISION})
 
     def close(self) -> None:
         if self._stream:
@@ -81,6 +83,8 @@ class Checkpoint:
 
     def _recall(self, record: Any) -> None:
         match record:
+            case {"values": dict(values)} if "revision" not in record and self._missed_interest(values):
+                pass  # it is solved again
             case {"values": dict(values), "design": {"capacities": dict(), "max_regret": dict()} as design}:
                 findings = [*map(Finding.from_dict, record.get("findings", ()))] or design.get("notes", ())
                 unchecked = [_UNCHECKED] * (self._is_series and "cost_on_all_rows" not in design)
@@ -89,6 +93,11 @@ class Checkpoint:
                 pass
             case _:
                 raise ValueError
+
+    def _missed_interest(self, values: Mapping[str, Any]) -> bool:
+        """Before points had a revision, a capital recovery factor stayed when the interest was varied."""
+        gives_way = values.get("finance.life") is not None or "finance.recovery_factor" in values
+        return self._has_factor and "finance.interest" in values and not gives_way
 
     def _check_header(self, found: Any, wanted: dict[str, Any]) -> None:
         if not isinstance(found, dict) or found.get("kind") != _KIND:
