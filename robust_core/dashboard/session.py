@@ -13,7 +13,7 @@ from typing import Protocol
 from robust_core.dashboard.edits import Conversion, Edit
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.launch import PageOptions
-from robust_core.dashboard.studies import Studies, identity
+from robust_core.dashboard.studies import Studies, identity, remarks
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.results import Design, Progress
@@ -216,7 +216,7 @@ class Session:
         except Exception as refusal:
             error, self._run = refusal, ()
         same = identity(before.case) == identity(self.case)
-        same &= before.case.spec.illustrative == self.case.spec.illustrative
+        same &= remarks(before.case) == remarks(self.case)
         if (step.undone or not same) and not (run and run == step.run):
             self._history.append((before, step))
         with PAGE_LOCK:

@@ -33,12 +33,24 @@ Found = TypeVar("Found")
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
 QUICK_SECONDS, COSTLY_SECONDS = 0.5, 10.0
+_REMARKS = ("last_year_total", "tariff_warnings")
 _SAVINGS = ("spare_cost", "store_saving")
 
 
+def remarks(case: Case) -> dict[str, Any]:
+    """The keys that change no result, as confirming a figure does not."""
+    trades = case.spec.purchases.items()
+    own = {
+        f"purchases.{name}.{key}": getattr(trade, key) or None for name, trade in trades for key in _REMARKS
+    }
+    return own | {"illustrative": case.spec.illustrative or None}
+
+
 def identity(case: Case) -> Hashable:
-    """Equal for two cases with the same values and demand files. Confirming a figure changes no result."""
-    values = case.spec.model_dump_json(exclude={"illustrative"})
+    """Equal for two cases with the same values and demand files, whatever their remarks."""
+    values = case.spec.model_dump_json(
+        exclude={"illustrative": True, "purchases": {"__all__": set(_REMARKS)}}
+    )
     return values, case.spec.demand.days_are_chosen, tuple(case.source.files.items())
 
 
@@ -75,10 +87,11 @@ def _days(case: Case) -> dict[str, Any]:
     return {f"demand.{key}": value for key, value in source.items()}
 
 
-def _with_marks_of(case: Case, found: Design) -> Design:
-    marked = found.case.with_values({"illustrative": case.spec.illustrative or None})
-    own = [each for each in wording.findings(marked.demand.notes) if each.topic == "illustrative"]
-    rest = [each for each in wording.findings(found.notes) if each.topic != "illustrative"]
+def _with_remarks_of(case: Case, found: Design) -> Design:
+    marked = replace(found.case.with_values(remarks(case)), tangents=found.case.tangents)
+    topics = ("illustrative", "tariff")
+    own = [each for each in wording.findings(marked.demand.notes) if each.topic in topics]
+    rest = [each for each in wording.findings(found.notes) if each.topic not in topics]
     return replace(found, case=marked, notes=(*own, *rest))
 
 
@@ -91,8 +104,8 @@ class Studies:
 
     def design(self, case: Case, task: Task, progress: Callable[[Progress], None] | None = None) -> Design:
         found = self._once("design", case, task, lambda: self._solved(case, task, progress))
-        if found.case.spec.illustrative != case.spec.illustrative:
-            self.remember(case, found := _with_marks_of(case, found))
+        if remarks(found.case) != remarks(case):
+            self.remember(case, found := _with_remarks_of(case, found))
         # Its case may have been given finer typical days, and views sweep that one.
         self._once("design", found.case, task, lambda: found)
         return found

@@ -100,7 +100,7 @@ def against_last_year(design: Design, purchase: str, baseline: Comparison | None
     total = bills["total"].sum()
     words = f"For “{name}”, the bills for {case.label(purchase)} come to {_money(total, case)}: "
     if abs(share := total / paid - 1) < 5e-4:
-        return f"{words}the same as {entered}."
+        return f"{words}within 0.05% of {entered}."
     words += (
         f"{_money(abs(total - paid), case)}, or {abs(share):.1%}, {'more' if share > 0 else 'less'} than "
     )

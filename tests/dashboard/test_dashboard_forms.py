@@ -120,7 +120,7 @@ def test_nested_and_named_tables_need_no_form_of_their_own():
     assert page.case.spec.devices["electric_chiller"].by_temperature is None
     page.enter("Change", GRID)
     for number in (1, 2):
-        page.press("Add to the peak charges")
+        page.press("Add a charge on each month's peak")
         page.enter(f"Peak charges {number}: Peak charge", str(number))
     page.press("Apply")
     page.press("Remove")

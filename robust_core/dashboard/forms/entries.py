@@ -31,14 +31,17 @@ MEANINGS = {
     "weekdays": "As Mon-Fri, or Sat, Sun.",
     "days": "The days of the demand table on which it holds. With none ticked, every day.",
     "dates": "As 2024-03-04, 2024-08-01..2024-08-14; or 12-24..01-02 for every year.",
-    "demand_moves": "By period: each period's demand moves alone. All year: each demand moves by one factor.",
+    "demand_moves": "Hour by hour allows any pattern in the range. All year together suits growth or a "
+    "wrong forecast, and is needed for peak charges, tiers, weather and targets.",
     "label": "",
+    "ratchet_months": "As Jun-Sep: the months whose peaks are carried on. By default, the window's.",
     "interest": "Paid each year on capital. A real rate, without inflation.",
     "recovery_factor": "Capital paid each year. It follows interest and life if you change one.",
     "salvage": "The share of capital that is left at the end of the equipment's life.",
 }
 OPTION_WORDS = {
     **{"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
+    **{"by_period": "Hour by hour, in any pattern", "all_year": "All year together, up or down"},
     **{"start": "The start of a step", "end": "The end of a step"},
 }
 _CYCLES: dict[Any, Cycle] = {

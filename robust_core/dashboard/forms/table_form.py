@@ -18,18 +18,41 @@ from robust_core.dashboard.forms.notation import Figures
 from robust_core.dashboard.markup import heading
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
-from robust_core.model.schema import Device, Store, Trade, fields_of, in_words, table_in
+from robust_core.model.schema import (
+    Device,
+    PeakCharge,
+    Rate,
+    Store,
+    Tier,
+    Trade,
+    fields_of,
+    in_words,
+    table_in,
+)
 from robust_core.presentation.wording import in_sentence
 
 NEW = "_new"  # begins the key of a table that is not in the case yet; its label will give it one
 _SIZES = ("capital_cost", "fixed_cost", "unit_size", "min_new_size", "existing", "existing_units", "max_size")
+_TIMES = ("hours", "months", "weekdays", "days")
 # What an item's form shows first. Its other single values are folded away.
 FIRST: dict[Any, tuple[str, ...]] = {
     Device: ("label", "output", "input", "efficiency", "basis", "upkeep_per_output", *_SIZES),
     Store: ("label", "carrier", "hours", "charge_efficiency", "discharge_efficiency", "loss", *_SIZES),
-    Trade: ("label", "carrier", "price", "demand_charge", "capital_cost", "existing", "max_size", "co2"),
+    Trade: (
+        *("label", "carrier", "price", "monthly_fee", "demand_charge", "last_year_total"),
+        *("capital_cost", "existing", "max_size", "co2"),
+    ),
+    Rate: ("label", "price", *_TIMES),
+    Tier: ("label", "above", "price", *_TIMES),
+    PeakCharge: ("label", "price", *_TIMES, "ratchet"),
 }
-ADDING = {"rates": "Add a price for certain times", "schedule": "Add an availability for certain times"}
+ADDING = {
+    "rates": "Add a price for certain times",
+    "schedule": "Add an availability for certain times",
+    "peak_charges": "Add a charge on each month's peak",
+    "tiers": "Add a tier",
+    "also": "Add other times with the same peak",
+}
 # Keys that have a page or a list of their own.
 ELSEWHERE = (
     "format",
@@ -154,7 +177,11 @@ class TableForm(Fields):
         singles.sort(key=lambda entry: not (entry.needed or entry.key.endswith(".label")))
         by_name = {entry.key.removeprefix(f"{head}."): entry for entry in singles}
         first = [by_name.pop(name) for name in FIRST.get(kind, list(by_name)) if name in by_name]
-        if by_name:
+        if owner and by_name:  # a window, whose own lists are seldom needed
+            more = [Part(f"{head} rest", by_name.values), *lists]
+            title = "Tiers, further times and more" if lists else "Dates"
+            lists, folds = [], [Part(f"{head} more", more.copy, title, "rc-stack")]
+        elif by_name:
             folds.append(Part(f"{head} more", by_name.values, "Life, upkeep, least size and more"))
         yield Part(f"{head} first", lambda: first)
         yield from (*lists, *folds)
@@ -201,6 +228,8 @@ class TableForm(Fields):
         head, _, last = key.rpartition(".")
         if key in ELSEWHERE or last == "catalogue" or (key.startswith("carriers.") and last == "unit"):
             return last == "unit" and _is_new(head)
+        if last == "tariff_warnings" or (head.startswith("sales.") and last in ("tiers", "last_year_total")):
+            return False
         lacking = ("months", "weekdays", "dates") if self._case.demand.step_hours is None else ("days",)
         return last not in lacking or bool(value_at(tables_of(self._case.spec), key))
 

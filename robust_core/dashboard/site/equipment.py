@@ -13,11 +13,12 @@ from robust_core.cases import catalogue, store_catalogue
 from robust_core.cases.checks.names import users_of
 from robust_core.cases.keys import table_at, tables_of
 from robust_core.dashboard.edits import Edit, completed, from_catalogue
-from robust_core.dashboard.forms.fields import Choice, Flex, button, hide
+from robust_core.dashboard.forms.fields import Choice, Flex, button, hide, mark
 from robust_core.dashboard.forms.table_form import NEW, TableForm
 from robust_core.dashboard.markup import action, heading, notice, paragraph, text
 from robust_core.dashboard.pane import Group, Part, Picture
 from robust_core.dashboard.site.site_page import SitePage
+from robust_core.dashboard.site.tariffs import picture, tariff_upload
 from robust_core.model.errors import InputError
 from robust_core.model.findings import listed
 from robust_core.model.schema import CaseSpec, fields_of, in_words, table_in
@@ -79,13 +80,16 @@ class Equipment(SitePage):
             self._state,
             css="rc-tools",
         )
-        self._panel = Flex(self._title, self._holder, actions, css="rc-stack rc-panel")
+        self._upload = tariff_upload(self, lambda: self.form and self.form.head.partition(".")[2])
+        self._panel = Flex(self._title, self._upload, self._holder, actions, css="rc-stack rc-panel")
         self.children = (Flex(self._part, self._new, css="rc-tools"), self._asked, self._panel, self.message)
         context.bridge.handlers |= {
             "go-on": lambda _: self._go_on(),
             "apply": lambda _: self._apply(self._then),
         }
+        self._is_built = False  # until then, the page that is on show is another
         self._open(*context.entries.get(UNAPPLIED) or [next(iter(parts_of(self.case.spec)))])
+        self._is_built = True
 
     def sync(self) -> None:
         super().sync()
@@ -96,6 +100,8 @@ class Equipment(SitePage):
         offers = [(words, key) for key, words in parts.items()]
         self._part.offer([("Choose…", None)] * (head not in parts) + offers, head)
         hide(self._panel, not form)
+        mark(self, "rc-tariff", self._is_tariff)
+        hide(self._upload, not (self._is_tariff and head in parts))
         if form:
             form.sync(self.case)
             kind = KINDS.get(form.head.rpartition(".")[0])
@@ -109,7 +115,13 @@ class Equipment(SitePage):
         super().say(html)
         self._asked.value = ""
 
+    @property
+    def _is_tariff(self) -> bool:
+        return bool(self.form and self.form.head.startswith("purchases."))
+
     def parts(self) -> list[Part]:
+        if self.form and self._is_tariff:
+            return [picture(self.case, self.form) or ""]
         return [Group("rc-grid", Picture("The plant", partial(figures.plant_diagram, self.case)))]
 
     def edit(self, key: str) -> None:
@@ -130,9 +142,15 @@ class Equipment(SitePage):
         )
 
     def _open(self, head: str | None, typed: Mapping[str, Any] | None = None) -> None:
-        self.form = None if head is None else TableForm(head, typed or {}, self.sync)
+        was_tariff = self._is_tariff
+        self.form = None if head is None else TableForm(head, typed or {}, self._typed_in)
         self._holder.refill(filter(None, [self.form]))
+        self._typed_in(was_tariff)
+
+    def _typed_in(self, was_tariff: bool = False) -> None:
         self.sync()
+        if self._is_built and (was_tariff or self._is_tariff):
+            self.context.redraw()
 
     def _once_free(self, then: Callable[[], None]) -> None:
         """Typing is never dropped without a word."""

@@ -18,6 +18,7 @@ from robust_core.dashboard.markup import action, heading, paragraph
 from robust_core.dashboard.pane import Part, TableCard
 from robust_core.dashboard.session import Session
 from robust_core.dashboard.site.site_page import SitePage
+from robust_core.dashboard.site.tariffs import tariff_upload
 from robust_core.presentation.inputs import given_inputs
 
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ class Prices(LiveFields):
         self._marked |= set(self.case.spec.illustrative)
         shown = [entry for entry in self.inputs.values() if entry.in_force]
         first = [entry for entry in shown if is_energy_price(entry)]
-        first += [e for e in shown if e.key.startswith("purchases.") and e.key.endswith(".demand_charge")]
+        monthly = (".demand_charge", ".monthly_fee", ".last_year_total")
+        first += [e for e in shown if e.key.startswith("purchases.") and e.key.endswith(monthly)]
         first += [entry for entry in shown if entry.key in ("finance.interest", "finance.life")]
         capital = [entry for entry in shown if entry.key.endswith(".capital_cost") and entry.given]
         rest = [entry for entry in shown if entry.key in self._marked and entry not in first + capital]
@@ -62,11 +64,18 @@ class PricesPage(SitePage):
         onward = button("See the answer", partial(context.open, "The answer"), "rc-primary")
         title = widgets.HTML(heading("Step 3 of 3: your prices"))
         actions = Flex(onward, self._confirm, self._count, css="rc-tools")
-        self.children = (self.message, Flex(title, self._form, actions, css="rc-stack rc-panel"))
+        self._typing = widgets.HTML()
+        upload = tariff_upload(self, lambda: None, self._typing)
+        self.children = (self.message, Flex(title, upload, self._form, actions, css="rc-stack rc-panel"))
 
     def sync(self) -> None:
         super().sync()
         self._form.sync()
+        offers = (
+            action(f"Type a bill for {self.case.label(name)}", "edit", f"purchases.{name}")
+            for name in self.case.spec.purchases
+        )
+        self._typing.value = " ".join(offers)
         left = len(self.case.spec.illustrative)
         hide(self._confirm, not left)
         words = (

@@ -23,7 +23,7 @@ from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import View, timetables
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import board, tables, wording
+from robust_core.presentation import bills, board, tables, wording
 from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable
 from robust_core.presentation.statements import CAUTIONS
@@ -55,6 +55,7 @@ class Answer(View):
         judging = self.studies.rules_are_at_hand(design) or design is self._insisted
         baseline, instead = None, AWAITED
         later = [*timetables(design), costs, worst]
+        billed: list[Part] = []
 
         def show(*, pictures: bool, waiting: str = "…" if judging else "not tried") -> None:
             offer = action("Work out the usual rules", "rules") if waiting != "…" else ""
@@ -67,6 +68,7 @@ class Answer(View):
                 task,
                 _summary(design, baseline, instead),
                 Group("rc-beside", diagram, Group("rc-rules", judged, offer)),
+                *billed,
                 *_details(design, baseline, rules, drawn),
                 first=2 if pictures else 1,
             )
@@ -76,6 +78,7 @@ class Answer(View):
         task.report("Working out what it saves")
         baseline = self.studies.baseline(design, task)
         baseline, instead = (None, CUT_SHORT) if task.stopped else (baseline, NO_BASELINE)
+        billed += _bills(design, baseline)
         show(pictures=False)
         if judging:
             task.report("Trying the usual rules")
@@ -108,6 +111,23 @@ def _details(
         TableCard("Costs by item", tables.costs(design.operation), folded=True) if design.operation else "",
         notes(minor, design.case),
     ]
+
+
+def _bills(design: Design, baseline: Comparison | None) -> list[Part]:
+    """Users hold these against their real bills before they believe the rest."""
+    if not (names := bills.purchases(design, baseline)):
+        return []
+    checks = [text(words) for name in names if (words := bills.against_last_year(design, name, baseline))]
+    enter = action("Enter last year's bills", "open", "My site/Prices")
+    drawn = Picture("Monthly bills", partial(figures.bills, design, baseline))
+    months = (
+        TableCard(
+            f"Monthly bills: {design.case.label(name)}", bills.table(design, name, baseline), folded=True
+        )
+        for name in names
+    )
+    lines = checks or [f"Do today's bills match your real ones? {enter}"]
+    return [Group("rc-grid", drawn), "".join(f'<p class="rc-prose">{line}</p>' for line in lines), *months]
 
 
 def _is_serious(finding: Finding) -> bool:
