@@ -43,7 +43,7 @@ def test_a_record_becomes_few_readable_keys_in_place_of_the_old():
         "carrier": "electricity",
         "tariff": "Evenings",
         "price": 0.11,
-        "rates": {"jun_sep_weekdays_16_21": evening | {"price": 0.3}},
+        "rates": {"Jun-Sep_weekdays_16-21h": evening | {"price": 0.3}},
         "monthly_fee": 5,
     }
 

@@ -55,13 +55,13 @@ def rates(prices: Array) -> tuple[float, list[Tables]]:
 
 
 def named(windows: Iterable[Tables]) -> dict[str, Tables]:
-    """Each under a name such as jun_sep_weekdays_16_21."""
+    """Each under a name such as Jun-Sep_weekdays_16-21h."""
     tables: dict[str, Tables] = {}
     for window in windows:
         days = {_WEEK[:5]: "weekdays", _WEEK[5:]: "weekends"}.get(tuple(window.get("weekdays", ())), "")
         words = [f"above_{window['above']:.0f}" if "above" in window else "", _months(window), days]
         if hours := window.get("hours"):
-            words += ["hours" * (not any(words)), *map(str, hours)]
+            words += ["daily" * (not any(words)), "{}-{}h".format(*hours)]
         name = stem = "_".join(filter(None, words))[:55] or "any_hour"
         while name in tables:
             name = f"{stem}_{len(tables) + 1}" if name == stem else f"{name}b"
@@ -75,4 +75,4 @@ def _months(window: Tables) -> str:
     lasts = [month for month in months if month % 12 + 1 not in months]
     if len(firsts) > 1:
         return f"in_{len(months)}_months"
-    return "_".join(MONTHS[month - 1][:3].lower() for month in dict.fromkeys([*firsts, *lasts]))
+    return "-".join(MONTHS[month - 1][:3] for month in dict.fromkeys([*firsts, *lasts]))

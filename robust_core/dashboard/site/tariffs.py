@@ -13,7 +13,7 @@ from robust_core.cases import with_tariff
 from robust_core.dashboard.edits import Edit
 from robust_core.dashboard.forms.fields import Flex
 from robust_core.dashboard.forms.table_form import TableForm
-from robust_core.dashboard.markup import action, paragraph
+from robust_core.dashboard.markup import action, tip
 from robust_core.dashboard.messages import worded
 from robust_core.dashboard.pane import Picture
 from robust_core.dashboard.site.site_page import SitePage
@@ -48,7 +48,7 @@ def tariff_upload(page: SitePage, purchase: Callable[[], str | None], *others: w
         return page.change(partial(with_tariff, data=data, name=name, purchase=chosen), done)
 
     button = upload_button("Upload tariff", page.session.options.upload_bytes, received, "rc-upload-tariff")
-    return Flex(button, *others, widgets.HTML(paragraph(ABOUT)), css="rc-tools")
+    return Flex(button, widgets.HTML(tip(ABOUT)), *others, css="rc-tools")
 
 
 def picture(case: Case, form: TableForm) -> Picture | None:
