@@ -22,3 +22,14 @@ def unbounded_profit(plant: Plant, items: Iterable[int]) -> InputError:
     return InputError(
         *(fault(text, Setting(f"{key}.max_size", when=when, ask="SIZE"), key=key) for key in keys)
     )
+
+
+def absurd_need(plant: Plant, items: Iterable[int]) -> InputError:
+    text = (
+        f"Supplying the demand would take a size of more than {ABSURD_SIZE:,.0f} times the peak demand. "
+        "Check its efficiency and availability, and the units of its carriers."
+    )
+    when, keys = "If such a size is meant", (plant.keys[item] for item in items)
+    return InputError(
+        *(fault(text, Setting(f"{key}.max_size", when=when, ask="SIZE"), key=key) for key in keys)
+    )

@@ -10,15 +10,15 @@ from robust_core import design
 from robust_core.model.bounds import Clock
 from robust_core.solvers.search.adversary import Adversary
 from robust_core.solvers.search.branch_and_bound import Tree
-from robust_core.solvers.search.contest import Contest
 from robust_core.solvers.search.kernels.overestimator import AT_FIRST
+from robust_core.solvers.search.subproblem import Subproblem
 
 
 def open_node(case, steps):
     """An adversary, a region that a proof has yet to rule out, and a rival in it."""
     search = search_for(case)
     sizes = design(case, gap=0.2).capacities.to_numpy() / search.system.flow_unit
-    tree = Contest(search.space, search.space.topped_up(sizes), (), Clock()).proof()
+    tree = Subproblem(search.space, search.space.repaired(sizes), (), Clock()).proof()
     while tree.steps < steps:
         tree.step(0.8 * max(tree.best_regret, 0.0))
     while (extremes := (region := tree.open.pop().region).tightened()) is None:

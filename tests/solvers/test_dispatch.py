@@ -8,7 +8,7 @@ from random_cases import search_for
 from realistic import realistic_plant
 from scipy.optimize import linprog
 
-from robust_core.solvers.search import halves
+from robust_core.solvers.search import parallel
 from robust_core.solvers.search.costs import Costs
 from robust_core.solvers.search.dispatch import Dispatch
 from robust_core.solvers.search.regimes import regimes_of
@@ -39,7 +39,7 @@ def test_problems_that_share_a_period_equal_scipy_as_items_come_and_go(shape):
         for n, t in enumerate(period):
             gain = best_gain(plant, periods, t, capacity, worth[n])
             supplied.add(gain is not None)
-            assert (dispatch.stuck[n] == 0) == (gain is not None)
+            assert (dispatch.infeasibility[n] == 0) == (gain is not None)
             if gain is not None:
                 demand = plant.net_output @ dispatch.flows[n]
                 assert worth[n] @ demand - periods.running_cost[t] @ dispatch.flows[n] == pytest.approx(gain)
@@ -49,7 +49,7 @@ def test_problems_that_share_a_period_equal_scipy_as_items_come_and_go(shape):
 
 @pytest.mark.parametrize("worth_sharing", [0.0, np.inf])
 def test_each_demands_plane_touches_its_cost_and_lies_under_it(monkeypatch, worth_sharing):
-    monkeypatch.setattr(halves, "WORTH_SHARING", worth_sharing)
+    monkeypatch.setattr(parallel, "WORTH_SHARING", worth_sharing)
     search, rng = search_for(realistic_plant(1, 12, 1)), np.random.default_rng(0)
     periods, costs = search.periods, Costs(search.plant, search.periods)
     shares = rng.choice([0.0, 1.0, 0.4], (len(periods), 12, periods.low.shape[1]))  # so that many coincide
@@ -73,7 +73,7 @@ def test_the_regimes_give_the_running_cost_under_tariffs_of_unequal_length(seed)
         demand = periods.low + shares * (periods.high - periods.low)
         dispatch.set_range(demand, demand)
         dispatch.solve(capacity)
-        met = dispatch.stuck == 0
+        met = dispatch.infeasibility == 0
         assert met.any()
         assert regimes.running_cost(demand)[met] == pytest.approx(-dispatch.gains[met], abs=1e-10)
 
@@ -93,9 +93,9 @@ def test_a_second_core_that_kept_us_waiting_is_left_alone_for_a_while(monkeypatc
         asked.append(now[0])
         return SimpleNamespace(cancel=lambda: False, result=late)
 
-    monkeypatch.setattr(halves, "perf_counter", lambda: now[0])
-    monkeypatch.setattr(halves, "_ask_at", 0.0)
-    monkeypatch.setattr(halves, "_second_thread", lambda _: SimpleNamespace(submit=submit))
+    monkeypatch.setattr(parallel, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(parallel, "_ask_at", 0.0)
+    monkeypatch.setattr(parallel, "_second_thread", lambda _: SimpleNamespace(submit=submit))
     for _ in range(30):
-        assert halves.in_halves(work, 5, np.inf) == [slice(0, 5), slice(5, None)]
-    assert asked == [0, 4 + halves.REST * 2.5]
+        assert parallel.in_halves(work, 5, np.inf) == [slice(0, 5), slice(5, None)]
+    assert asked == [0, 4 + parallel.REST * 2.5]

@@ -67,6 +67,6 @@ def test_the_dual_prices_a_sliver_of_last_resort(seed):
     space, plant, periods = search.space, search.space.plant, search.space.periods
     just_enough = cheapest(space, periods.high, any_design(space), 1, 1e-9, Clock()).capacity
     for sliver in (1e-12, 1e-11, 1e-10):
-        sizes = space.topped_up(np.maximum(just_enough + sliver * rng.uniform(-3, 3, len(just_enough)), 0))
+        sizes = space.repaired(np.maximum(just_enough + sliver * rng.uniform(-3, 3, len(just_enough)), 0))
         given = (plant, periods, sizes, periods.high)
         assert dual_cost(*given) == pytest.approx(primal_cost(*given), rel=2e-8)

@@ -12,15 +12,15 @@ from realistic import realistic_plant
 from robust_core import design, evaluate
 from robust_core.model.bounds import Clock
 from robust_core.solvers.search import driver
-from robust_core.solvers.search.contest import Contest
+from robust_core.solvers.search.pool import RivalPool
 from robust_core.solvers.search.proof import Proof
-from robust_core.solvers.search.rivals import Rivals
+from robust_core.solvers.search.subproblem import Subproblem
 
 
 def designed(case, gap):
     search, result = search_for(case), design(case, gap=gap)
     sizes = result.capacities.to_numpy() / search.system.flow_unit
-    return search, search.space.topped_up(sizes), result
+    return search, search.space.repaired(sizes), result
 
 
 @pytest.mark.parametrize("values", [{}, {"price_alpha": 0.1}])
@@ -28,19 +28,19 @@ def test_a_proof_that_gave_up_goes_on_with_its_own_trees_to_a_true_bound(values,
     case = realistic_plant(4, 11, 1).with_values(values)
     search, sizes, result = designed(case, gap=0.01)
     true = evaluate(case, result.capacities, gap=1e-5).max_regret
-    money, trees, plant_tree = search.system.money_unit, [], Contest.proof
-    monkeypatch.setattr(Contest, "proof", lambda c: trees.append(c.adversary.shifts) or plant_tree(c))
-    rivals = Rivals(search.space, replace(search.goal(sizes), gap=0.01), lambda _: None)
-    rivals.face(sizes, true.lower / money)
-    rivals.ascend(improve_below=np.inf)
-    proof = Proof(rivals)
+    money, trees, plant_tree = search.system.money_unit, [], Subproblem.proof
+    monkeypatch.setattr(Subproblem, "proof", lambda c: trees.append(c.adversary.shifts) or plant_tree(c))
+    pool = RivalPool(search.space, replace(search.goal(sizes), gap=0.01), lambda _: None)
+    pool.set_design(sizes, true.lower / money)
+    pool.ascend(improve_below=np.inf)
+    proof = Proof(pool)
 
     def undercut(_):
-        rivals.lower = 0.9 * true.lower / money
+        pool.lower = 0.9 * true.lower / money
 
     assert proof.run(True, undercut) * money > 1.011 * true.lower
-    assert proof.given_up and not proof.bears(rivals.lower) and proof.bears(true.lower / money)
-    rivals.face(sizes, true.lower / money)
+    assert proof.abandoned and not proof.may_continue(pool.lower) and proof.may_continue(true.lower / money)
+    pool.set_design(sizes, true.lower / money)
     assert true.lower <= proof.run(True, lambda _: None) * money <= 1.0100001 * true.lower
     assert len(trees) == len(set(trees))
 
@@ -70,8 +70,8 @@ def test_a_rough_proof_first_changes_no_answer(seed, monkeypatch):
 
 def test_the_regimes_left_out_of_a_proof_never_lead():
     search, sizes, _ = designed(realistic_plant(3, 16, 1, 4), gap=0.2)
-    adversary = Contest(search.space, sizes, (), Clock()).adversary
-    met, region = adversary.met_pairs(), Contest(search.space, sizes, (), Clock()).proof().open[0].region
+    adversary = Subproblem(search.space, sizes, (), Clock()).adversary
+    met, region = adversary.met_pairs(), Subproblem(search.space, sizes, (), Clock()).proof().open[0].region
     assert len(met) < len(adversary.all_pairs)
     for share in np.random.default_rng(0).uniform(0, 0.1, (30, len(sizes))):
         rival = np.minimum(sizes + share, search.space.greatest)

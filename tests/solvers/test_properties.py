@@ -107,7 +107,7 @@ def test_the_supply_rows_and_the_extreme_corners_agree_with_all_corners(seed):
     for capacity in np.random.default_rng(seed).uniform(0.1, 3, (4, len(search.plant.items))):
         for design_size in (capacity, capacity / 4, capacity + 2):
             supplies = least_shortfall(search.plant, every, design_size).max() < 1e-7
-            assert search.space.admits(design_size) == supplies
+            assert search.space.contains(design_size) == supplies
             verdicts.add(bool(supplies))
     assert verdicts == {True, False}
 

@@ -11,25 +11,25 @@ from scipy.optimize import linprog
 
 from robust_core import design, load_case
 from robust_core.model.bounds import Clock
-from robust_core.solvers.search import halves, space
+from robust_core.solvers.search import parallel, space
 from robust_core.solvers.search.adversary import Adversary
 from robust_core.solvers.search.bases import bases_of
-from robust_core.solvers.search.branch_and_bound import LIFT
-from robust_core.solvers.search.contest import Contest
+from robust_core.solvers.search.branch_and_bound import STRETCH
 from robust_core.solvers.search.costs import Costs
-from robust_core.solvers.search.envelope import Envelope
+from robust_core.solvers.search.cutting_planes import CuttingPlanes
 from robust_core.solvers.search.kernels.cut_pool import recombined_cuts
 from robust_core.solvers.search.polytope import Polytope
 from robust_core.solvers.search.regimes import regimes_of
+from robust_core.solvers.search.subproblem import Subproblem
 
 
 def explorable(low, high):
     return Polytope.box(low, high, np.vstack([np.eye(len(low)), -np.eye(len(low))]))
 
 
-def greatest(polytope, aim):
+def greatest(polytope, target):
     bounds = list(zip(polytope.low, polytope.high, strict=True))
-    result = linprog(-aim, polytope.rows, polytope.limits, bounds=bounds)
+    result = linprog(-target, polytope.rows, polytope.limits, bounds=bounds)
     return -result.fun if result.status == 0 else None
 
 
@@ -44,7 +44,9 @@ def test_a_polytope_equals_scipy_as_rows_are_added(seed):
         if greatest(polytope, np.ones(5)) is None:
             assert found is None
             return
-        assert found[0] == pytest.approx([greatest(polytope, aim) for aim in polytope.goals], abs=1e-8)
+        assert found[0] == pytest.approx(
+            [greatest(polytope, target) for target in polytope.objectives], abs=1e-8
+        )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -59,7 +61,7 @@ def test_a_cut_lies_over_the_regret_throughout_its_region(seed):
     while True:
         region.add(*search.space.inequalities(0))
         extremes = region.maximise()[1]
-        if all(search.space.admits(point[:-1]) for point in extremes):
+        if all(search.space.contains(point[:-1]) for point in extremes):
             break
     rivals = (rng.dirichlet(np.full(len(extremes), 0.2), 200) @ extremes)[:, :-1].copy()
     cut = adversary.cut(rivals[0], adversary.all_pairs, region)
@@ -86,10 +88,12 @@ def kept_throughout(case, steps=60):
     """A tree whose threshold is too low must keep every rival that passes it in some open node."""
     search, found = search_for(case), design(case, gap=0.05)
     sizes = found.capacities.to_numpy() / search.system.flow_unit
-    contest = Contest(search.space, search.space.topped_up(sizes), (), Clock())
-    cases = contest.cases(contest.first_rivals(1.0))
-    threshold, tree = 0.8 * cases[0].regret, contest.proof()
-    points = [np.append(each.rival, LIFT * each.regret) for each in cases if each.regret > threshold + 1e-7]
+    subproblem = Subproblem(search.space, search.space.repaired(sizes), (), Clock())
+    cases = subproblem.cases(subproblem.first_rivals(1.0))
+    threshold, tree = 0.8 * cases[0].regret, subproblem.proof()
+    points = [
+        np.append(each.rival, STRETCH * each.regret) for each in cases if each.regret > threshold + 1e-7
+    ]
     while tree.open and tree.steps < steps:
         tree.step(threshold)
         for point in points:
@@ -111,11 +115,11 @@ def test_no_cut_new_or_recalled_rules_out_a_real_case(seed):
 
 def test_a_result_is_the_same_with_and_without_a_second_thread(monkeypatch):
     case = realistic_plant(1, 12, days=2)
-    monkeypatch.setattr(halves, "WORTH_SHARING", 0.0)
+    monkeypatch.setattr(parallel, "WORTH_SHARING", 0.0)
     shared = design(case, gap=0.01)
     closed = ThreadPoolExecutor(1)
     closed.shutdown()
-    monkeypatch.setattr(halves, "_second_thread", lambda _: closed)
+    monkeypatch.setattr(parallel, "_second_thread", lambda _: closed)
     alone = design(case, gap=0.01)
     assert shared.status == "optimal"
     assert alone.max_regret == shared.max_regret
@@ -132,7 +136,7 @@ def test_supply_rows_that_are_added_as_they_break_give_the_same_answer(monkeypat
     assert found.max_regret.lower <= listed.max_regret.upper
     assert listed.max_regret.lower <= found.max_regret.upper
     for sizes in (found.capacities, *(worst.rival for worst in found.worst_cases)):
-        assert every.admits(sizes.to_numpy() / case.system.normalised.flow_unit)
+        assert every.contains(sizes.to_numpy() / case.system.normalised.flow_unit)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -144,8 +148,10 @@ def test_short_strides_reach_the_same_least(seed):
         return costs.planes(trial, np.ascontiguousarray(search.periods.middle)[:, None])
 
     full, short = (
-        Envelope(search.space, planes, Clock(), stride=stride).minimise(search.space.least, 0.1, 1e-8)
-        for stride in (1.0, 0.4)
+        CuttingPlanes(search.space, planes, Clock(), step_size=step_size).minimise(
+            search.space.least, 0.1, 1e-8
+        )
+        for step_size in (1.0, 0.4)
     )
     assert short.value == pytest.approx(full.value, abs=1e-8)
     assert short.bound <= full.value + 1e-12
@@ -193,4 +199,4 @@ def test_a_split_outlasts_the_dropping_of_slack_rows():
     polytope.add(rows, np.full(40, 0.5))
     polytope.drop_slack_rows(5, polytope.maximise()[1])
     assert len(polytope.limits) < 25
-    assert polytope.rows[polytope.lasting] == pytest.approx(np.full((1, 3), 3**-0.5))
+    assert polytope.rows[polytope.permanent] == pytest.approx(np.full((1, 3), 3**-0.5))

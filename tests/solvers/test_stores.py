@@ -9,9 +9,9 @@ from test_reference import EXTENDED, extended_case
 from robust_core import compare, design, evaluate, problems
 from robust_core.model.bounds import Clock, Options
 from robust_core.model.extremes import extreme_corners
-from robust_core.solvers.search.choice import ordinary_design
 from robust_core.solvers.search.polytope import Polytope
-from robust_core.solvers.search.stores.contest import TimedContest
+from robust_core.solvers.search.solver import ordinary_design
+from robust_core.solvers.search.stores.subproblem import StoreSubproblem
 from robust_core.studies.design.solving import solve_design
 from robust_core.studies.sensitivity.price_curves import regret_across_prices
 
@@ -50,9 +50,9 @@ def test_the_district_with_a_tank_is_within_a_quarter_after_little_work():
     regret, reference = result.max_regret, EXTENDED["stores-tank"]
     assert result.status == "bounded"
     assert not [note for note in result.notes if note.topic in ("stopped", "burns_surplus")]
-    # The least regret is 6.383 to 6.390 million, just under the reference's bracket: see the method page.
-    assert 0.8 * regret.upper < regret.lower <= 6.390e6
-    assert 6.383e6 <= regret.upper < reference["max_regret"][1]
+    # A full proof gives 6.383 to 6.390 million, which lies within the reference's bracket.
+    assert 0.8 * regret.upper < regret.lower <= min(6.390e6, reference["max_regret"][1])
+    assert max(6.383e6, reference["max_regret"][0]) <= regret.upper < 7.77e6
     assert result.capacities.to_dict() == pytest.approx(reference["capacities"], abs=0.02 * 118_500)
     assert result.store_saving == pytest.approx(117e6, rel=0.01)
     assert states[0].capacities["tank"] > 0
@@ -100,16 +100,16 @@ def test_a_cut_lies_over_every_real_case_in_its_region(seed):
     search, rng = search_for(store_case(seed, prices=False, units=False)), np.random.default_rng(seed)
     space, demands = search.space, sample_demands(search.periods, seed, 4)
     own, *others = (ordinary_design(space, demand, Clock(), rough=True) for demand in demands)
-    contest, count = TimedContest(space, own, (), search.goal(own)), len(space.least)
+    subproblem, count = StoreSubproblem(space, own, (), search.goal(own)), len(space.least)
     # F is convex, so these mixes lie in it.
     rivals = rng.dirichlet(np.full(4, 0.5), 12) @ np.array([own, *others])[:, :count]
     axes = np.eye(count + 1)
     box = Polytope.box(
         np.append(rivals.min(axis=0), 0), np.append(rivals.max(axis=0), 1), np.vstack([axes, -axes])
     )
-    regrets = np.array([contest.for_decisions(rival, None, 1e-9).regret for rival in rivals])
+    regrets = np.array([subproblem.for_decisions(rival, None, 1e-9).regret for rival in rivals])
     for rival in rivals[:4]:
-        cut = contest.adversary.cut(rival, contest.adversary.all_pairs, box)
+        cut = subproblem.adversary.cut(rival, subproblem.adversary.all_pairs, box)
         assert (cut.value + (rivals - rival) @ cut.plane[:-1] >= regrets - 1e-9).all()
 
 
@@ -147,12 +147,12 @@ def test_the_results_account_for_the_store(small):
 
 def test_a_comparison_holds_each_side_to_its_timetable(small):
     stored = small["stores-design-day"]
-    case, plain = stored.case, design(stored.case.without("store"))
-    difference = compare(stored, plain)
+    case, simpler = stored.case, design(stored.case.without("store"))
+    difference = compare(stored, simpler)
 
     def simulated(demand):
         return simulated_cost(case, stored.operation, demand, ["a"]) - simulated_cost(
-            plain.case, plain.operation, demand, ["a"]
+            simpler.case, simpler.operation, demand, ["a"]
         )
 
     for demand in sample_demands(case.system.periods, 0, 6):

@@ -44,8 +44,8 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class LedScenario(Scenario):
-    leaders: Indices  # each period's pair: the regime in which the design then runs
+class RegimeScenario(Scenario):
+    active: Indices  # each period's pair: the regime in which the design then runs
 
 
 class Adversary:
@@ -78,34 +78,34 @@ class Adversary:
             *(periods.low, periods.high, periods.hours, self._slope, self._value),
         )
 
-    def worst_case(self, rival: Array) -> LedScenario:
-        self._touch(rival, self.all_pairs)
-        leaders, capital = self.regimes.best(self._value), self.sizing.worst_capital(self.capacity - rival)
+    def worst_case(self, rival: Array) -> RegimeScenario:
+        self._solve_pieces(rival, self.all_pairs)
+        active, capital = self.regimes.best(self._value), self.sizing.worst_capital(self.capacity - rival)
         regret = (
-            self.sizing.cost_at(capital) @ (self.capacity - rival) + self.periods.hours @ self._value[leaders]
+            self.sizing.cost_at(capital) @ (self.capacity - rival) + self.periods.hours @ self._value[active]
         )
-        self._dispatch.solve(rival, leaders)
-        demand, prices = self._dispatch.demand(leaders), Prices(self.shifts, capital)
-        return LedScenario(rival, float(regret), demand, prices, leaders)
+        self._dispatch.solve(rival, active)
+        demand, prices = self._dispatch.demand(active), Prices(self.shifts, capital)
+        return RegimeScenario(rival, float(regret), demand, prices, active)
 
     def met_pairs(self) -> Indices:
         """Without the regimes that cost less than Q on every demand, as the design's own h_tk shows."""
-        self._touch(self.capacity, self.all_pairs)
+        self._solve_pieces(self.capacity, self.all_pairs)
         regimes = self.regimes
         doubt = 1e-6 * np.maximum.reduceat(1 + np.abs(regimes.price).sum(axis=1), regimes.starts)
         least = np.minimum(np.maximum.reduceat(self._value, regimes.starts), 0.0) - doubt
         return np.flatnonzero(self._value >= least[regimes.period])
 
-    def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
+    def tangent(self, rival: Array, active: Indices, size_cost: Array) -> tuple[float, Array]:
         """The regret against a rival when each period keeps one regime, and its slope."""
-        self._touch(rival, leaders)
-        running, slope = annual_plane(leaders, self.periods.hours, self._slope, self._value, size_cost)
+        self._solve_pieces(rival, active)
+        running, slope = annual_plane(active, self.periods.hours, self._slope, self._value, size_cost)
         return float(size_cost @ (self.capacity - rival)) + running, slope
 
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
         """A plane over the regret for every rival in the region, when only `pairs` may lead."""
         if not self.extra_solves:
-            self._touch(rival, pairs)
+            self._solve_pieces(rival, pairs)
         regimes, periods, cost = self.regimes, len(self.periods), self.sizing.cost
         size, groups, ranged = len(rival) + 1, min(periods, GROUPS), len(self._ranged)
         excess, kinks = np.zeros(len(regimes) + ranged), np.empty((len(regimes) + ranged, size))
@@ -131,7 +131,7 @@ class Adversary:
             parts[groups + row, :size] = np.append(-secant * capital, low * least + secant * (own - least))
         return Cut(float(cost @ (self.capacity - rival) + regret), parts, excess, kinks)
 
-    def _touch(self, rival: Array, pairs: Indices) -> None:
+    def _solve_pieces(self, rival: Array, pairs: Indices) -> None:
         self._dispatch.run(
             lambda part: tangent_planes(self._pieces, pairs[part], rival), len(pairs) // 2, len(pairs)
         )

@@ -14,9 +14,9 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import SolverError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.solvers.search.halves import in_halves
 from robust_core.solvers.search.kernels.bases import LEAST_FLOW, BasisData, invert_subsets, mark_reachable
 from robust_core.solvers.search.kernels.simd import DOUBLES, widened
+from robust_core.solvers.search.parallel import in_halves
 
 MAX_SUBSETS = 400_000
 
@@ -58,9 +58,9 @@ def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[In
     caps = np.full(periods.running_cost.shape, np.inf)
     caps[:, plant.sized] = periods.availability * capacity[: len(plant.sized)]
     # An item that is not bought sets no price, which spares most of a large plant's bases.
-    live = np.flatnonzero(caps.max(axis=0) > LEAST_FLOW)
-    matrix, cost, caps = (a.take(live, axis=1) for a in (plant.net_output, periods.running_cost, caps))
-    order = np.lexsort(cost.T) if len(live) else np.arange(len(cost))
+    used = np.flatnonzero(caps.max(axis=0) > LEAST_FLOW)
+    matrix, cost, caps = (a.take(used, axis=1) for a in (plant.net_output, periods.running_cost, caps))
+    order = np.lexsort(cost.T) if len(used) else np.arange(len(cost))
     cost, caps, low, high = cost[order], caps[order], periods.low[order], periods.high[order]
     ends = np.flatnonzero(np.concatenate([[True], (cost[1:] != cost[:-1]).any(axis=1), [True]]))
     unlimited, constant = caps[0] == np.inf, (caps == caps[0]).all(axis=0)
@@ -83,4 +83,4 @@ def reachable_bases(plant: Plant, periods: Periods, capacity: Array) -> tuple[In
     if not reachable.any(axis=0).all():
         raise SolverError("A period has no price regime. Look for values many orders of magnitude apart.")
     period, basis = map(np.ascontiguousarray, reachable.T[order.argsort()].nonzero())
-    return period, live[bases.columns[basis]], bases.inverse[basis]
+    return period, used[bases.columns[basis]], bases.inverse[basis]

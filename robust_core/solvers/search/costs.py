@@ -5,16 +5,20 @@ Any dual feasible prices π give a plane under the annual cost:  cost(x, y) >= C
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from robust_core.model.bounds import Clock
 from robust_core.model.demand import Array
+from robust_core.model.errors import InputError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
+from robust_core.solvers.sampling import WORTH_SAMPLING, sample_of
+from robust_core.solvers.search.cutting_planes import CuttingPlanes, Minimum, Planes
 from robust_core.solvers.search.dispatch import Dispatch
-from robust_core.solvers.search.envelope import Envelope, Least, Planes
 from robust_core.solvers.search.kernels.costs import add_rents
 from robust_core.solvers.search.space import Space
 from robust_core.solvers.search.supply import ROUNDING
@@ -56,7 +60,7 @@ class Costs:
     @property
     def supplied(self) -> bool:
         """Whether the design last priced by `at` could meet its demand."""
-        return bool(self._dispatch.stuck.max() <= ROUNDING)
+        return bool(self._dispatch.infeasibility.max() <= ROUNDING)
 
 
 def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array) -> tuple[Array, Array]:
@@ -67,21 +71,25 @@ def best_running(plant: Plant, periods: Periods, capacity: Array, demand: Array)
     return dispatch.flows, dispatch.prices
 
 
-def middle_cost(plant: Plant, periods: Periods, sizes: Array) -> float | None:
-    """The annual cost at the middle demand, or None if some period cannot be supplied."""
-    costs = Costs(plant, periods)
-    cost = costs.at(plant.sizing.decisions(sizes), periods.middle)
-    return cost if costs.supplied else None
-
-
 def any_design(space: Space) -> Array:
     """The design in F whose sizes cost least."""
-    return Envelope(space, lambda _: (space.sizing.cost[None], np.zeros(1)), Clock()).anywhere()
+    return CuttingPlanes(space, lambda _: (space.sizing.cost[None], np.zeros(1)), Clock()).any_design()
 
 
 def cheapest(
     space: Space, demand: Array, start: Array, radius: float, tolerance: float, clock: Clock
-) -> Least:
+) -> Minimum:
     """The design in F with the least annual cost for one demand (Eqs. A1, A3)."""
     planes = partial(Costs(space.plant, space.periods).planes, demands=demand[:, None].copy())
-    return Envelope(space, planes, clock).minimise(start, radius, tolerance)
+    return CuttingPlanes(space, planes, clock).minimise(start, radius, tolerance)
+
+
+def ordinary_design(space: Space, demand: Array, clock: Clock, rough: bool) -> Array:
+    start, radius = any_design(space), 0.1
+    if len(demand) > WORTH_SAMPLING:
+        few = sample_of(replace(space.periods, middle=demand))
+        with suppress(InputError):  # a sample may earn without limit where the year does not
+            start, radius = ordinary_design(space.on(few), few.middle, clock, rough=True), 0.01
+            if rough:
+                return start
+    return space.repaired(cheapest(space, demand, start, radius, 1e-4 if rough else 1e-12, clock).capacity)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from robust_core.model.bounds import Clock, OutOfTimeError
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.system import System
@@ -42,11 +43,13 @@ def greatest_difference(
     return float(a.periods.hours @ greatest), demand @ shared.T, demand
 
 
-def worst_prices(a: System, capacity_a: Array, b: System, capacity_b: Array) -> Shifts:
+def worst_prices(a: System, capacity_a: Array, b: System, capacity_b: Array, clock: Clock) -> Shifts:
     """The θ at which a's running cost can exceed b's by most. The systems share their price ranges."""
     cells, values = PriceCells(a.plant, a.periods, capacity_a), dict[Shifts, float]()
 
     def value(shifts: Shifts) -> float:
+        if clock.expired:
+            raise OutOfTimeError
         if shifts not in values:
             first, second = (replace(side, periods=side.periods.at(shifts)) for side in (a, b))
             regimes, _, _, gain = _gains(first, capacity_a, second, capacity_b)
@@ -56,6 +59,8 @@ def worst_prices(a: System, capacity_a: Array, b: System, capacity_b: Array) -> 
     if len(corners := list(cells.excesses())) == 1:
         return corners[0]
     cells.refine(value, lambda: max(values.values()) + TIE, lambda: False)
+    if cells.exhausted:
+        raise InputError("The price ranges have too many kinks to compare exactly. Remove a range.")
     return max(values, key=values.__getitem__)
 
 

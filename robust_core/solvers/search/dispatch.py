@@ -16,7 +16,6 @@ from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import SolverError
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.solvers.search.halves import in_halves
 from robust_core.solvers.search.kernels.dispatch import (
     AVAILABLE,
     LOWER,
@@ -32,6 +31,7 @@ from robust_core.solvers.search.kernels.simd import (
     aligned,
     padded,
 )
+from robust_core.solvers.search.parallel import in_halves
 
 PRICE_TOLERANCE = 1e-9
 
@@ -68,7 +68,7 @@ class Dispatch:
         self.reduced, self.tableau = rows[:, REDUCED], rows[:, TABLEAU:]
         self.lower, self.upper, self.values = limits[:, LOWER], limits[:, UPPER], np.zeros(self.reduced.shape)
         # For a problem with no solution: by how much it misses one, and the row of its tableau that shows it.
-        self.stuck, self.stuck_row = np.zeros(len(rows)), np.zeros(len(rows), dtype=np.intp)
+        self.infeasibility, self.infeasible_row = np.zeros(len(rows)), np.zeros(len(rows), dtype=np.intp)
 
     def set_range(self, low: Array, high: Array) -> None:
         self.lower[:, self.first_demand :], self.upper[:, self.first_demand :] = low, high
@@ -96,7 +96,7 @@ class Dispatch:
     def solve(self, capacity: Array, rows: Indices | None = None) -> None:
         """Solve all problems, or some, for these capacities. The solutions are in `values`."""
         rows = np.arange(len(self.values)) if rows is None else rows
-        given = capacity, self.tableaux, self.values, self.stuck, self.stuck_row
+        given = capacity, self.tableaux, self.values, self.infeasibility, self.infeasible_row
         self.run(lambda part: dual_simplex(rows[part], *given), len(rows) // 2, len(rows))
 
     def run(self, work: Callable[[slice], float], middle: int, solves: float) -> float:

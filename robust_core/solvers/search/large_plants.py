@@ -50,7 +50,9 @@ def _covering_regimes(plant: Plant, periods: Periods, capacity: Array) -> Regime
     return Regimes(np.arange(len(periods)), slope, ((slope[:, None] * demand).sum(axis=2) - cost).min(axis=1))
 
 
-def frozen_excess(plant: Plant, periods: Periods, capacity: Array, prices: list[tuple[float, ...]]) -> Array:
+def excess_at_corners(
+    plant: Plant, periods: Periods, capacity: Array, prices: list[tuple[float, ...]]
+) -> Array:
     """At each set of prices, the most that the flows best at their centre waste at any corner of demand.
 
     A mix of those flows supplies any demand between, so they cost at most the covering planes and this.
@@ -60,8 +62,8 @@ def frozen_excess(plant: Plant, periods: Periods, capacity: Array, prices: list[
         solved = _solved_corners(plant, periods.at(shifts), capacity)
         return np.array([dispatch.flows for _, dispatch in solved])
 
-    frozen = flows(np.mean(prices, axis=0))
-    wasted = [((frozen - flows(each)) * periods.at(each).running_cost).sum(axis=2) for each in prices]
+    fixed = flows(np.mean(prices, axis=0))
+    wasted = [((fixed - flows(each)) * periods.at(each).running_cost).sum(axis=2) for each in prices]
     return np.maximum(np.max(wasted, axis=1), 0.0) @ periods.hours
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from robust_core.model.bounds import Clock, Scenario
 from robust_core.model.demand import Array
 from robust_core.solvers.search.costs import Costs
-from robust_core.solvers.search.envelope import Envelope, Least, Planes
+from robust_core.solvers.search.cutting_planes import CuttingPlanes, Minimum, Planes
 from robust_core.solvers.search.space import Space
 
 
@@ -38,20 +38,20 @@ class Master:
     """The design with the least regret against the worst cases found so far."""
 
     def __init__(self, space: Space, clock: Clock) -> None:
-        self.space, self._envelope = space, Envelope(space, self._planes, clock)
+        self.space, self._solver = space, CuttingPlanes(space, self._planes, clock)
         self._cases: dict[tuple[float, ...], _Cases] = {}
         self._new: dict[tuple[float, ...], list[Scenario]] = {}
 
     def add(self, case: Scenario) -> None:
         self._new.setdefault(case.prices.shifts, []).append(case)
 
-    def solve(self, start: Array, tolerance: float) -> Least:
+    def solve(self, start: Array, tolerance: float) -> Minimum:
         while self._new:
             shifts, cases = self._new.popitem()
             if shifts not in self._cases:
                 self._cases[shifts] = _Cases(Costs(self.space.plant, self.space.periods.at(shifts)))
             self._cases[shifts].add(cases)
-        return self._envelope.minimise(start, 0.02, tolerance)
+        return self._solver.minimise(start, 0.02, tolerance)
 
     def _planes(self, capacity: Array) -> Planes:
         slopes, constants = zip(*(cases.planes(capacity) for cases in self._cases.values()), strict=True)

@@ -7,29 +7,31 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robust_core.model.demand import Array, Indices
-from robust_core.solvers.search.halves import in_halves
 from robust_core.solvers.search.kernels.polytope import tighten_box, with_rows, without_slack_rows
 from robust_core.solvers.search.kernels.simplex import maximise
+from robust_core.solvers.search.parallel import in_halves
 
 
 @dataclass(slots=True)
 class Polytope:
-    """low <= v <= high and rows @ v <= limits, to be explored along `goals`."""
+    """low <= v <= high and rows @ v <= limits, to be explored along `objectives`."""
 
     low: Array
     high: Array
     rows: Array
     limits: Array
-    goals: Array
+    objectives: Array
     # For each goal, the constraints that meet at its optimum: upper bounds, then lower bounds, then rows.
     active: Indices
-    lasting: Indices  # the rows that are never dropped
+    permanent: Indices  # the rows that are never dropped
     extremes: Array | None = None  # as last tightened
 
     @staticmethod
-    def box(low: Array, high: Array, goals: Array) -> Polytope:
-        corner = np.arange(len(low), dtype=np.intp) + len(low) * (goals <= 0)
-        return Polytope(low, high, np.zeros((0, len(low))), np.zeros(0), goals, corner, np.zeros(0, np.intp))
+    def box(low: Array, high: Array, objectives: Array) -> Polytope:
+        corner = np.arange(len(low), dtype=np.intp) + len(low) * (objectives <= 0)
+        return Polytope(
+            low, high, np.zeros((0, len(low))), np.zeros(0), objectives, corner, np.zeros(0, np.intp)
+        )
 
     def copy(self) -> Polytope:
         return replace(
@@ -37,12 +39,12 @@ class Polytope:
             low=self.low.copy(),
             high=self.high.copy(),
             active=self.active.copy(),
-            lasting=self.lasting.copy(),
+            permanent=self.permanent.copy(),
         )
 
     def divide(self, normal: Array, at: float) -> None:
         """Keep the side normal·v <= at, for good."""
-        self.lasting = np.append(self.lasting, len(self.limits))
+        self.permanent = np.append(self.permanent, len(self.limits))
         self.add(normal[None], np.array([at]))
 
     def add(self, rows: Array, limits: Array) -> None:
@@ -55,32 +57,34 @@ class Polytope:
     def maximise(self, known: Array | None = None) -> tuple[Array, Array] | None:
         """For each goal an upper bound and the point that reaches it; None if the polytope is empty."""
         bounds, points = (
-            np.empty(len(self.goals)),
-            np.empty(self.goals.shape) if known is None else known.copy(),
+            np.empty(len(self.objectives)),
+            np.empty(self.objectives.shape) if known is None else known.copy(),
         )
         given = (self.low, self.high, self.rows, self.limits)
         found = in_halves(
             lambda part: maximise(
                 *given,
-                self.goals[part],
+                self.objectives[part],
                 self.active[part],
                 bounds[part],
                 points[part],
                 int(known is not None),
             ),
             len(bounds) // 2,
-            self.goals.size * len(self.low) ** 2 / 3000,
+            self.objectives.size * len(self.low) ** 2 / 3000,
         )
         return (bounds, points) if all(found) else None
 
     def tightened(self) -> Array | None:
         """Draw the box close round the polytope, whose goals must be axes. Returns its extreme points."""
         found = self.maximise(self.extremes)
-        self.extremes = found[1] if found and tighten_box(self.low, self.high, self.goals, found[0]) else None
+        self.extremes = (
+            found[1] if found and tighten_box(self.low, self.high, self.objectives, found[0]) else None
+        )
         return self.extremes
 
     def drop_slack_rows(self, most: int, extremes: Array) -> None:
         """Drop the rows that lie furthest from the extreme points, beyond `most`. It can only grow."""
         self.rows, self.limits = without_slack_rows(
-            self.rows, self.limits, extremes, most, self.active, self.lasting
+            self.rows, self.limits, extremes, most, self.active, self.permanent
         )

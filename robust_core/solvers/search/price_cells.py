@@ -5,7 +5,7 @@ linear in θ. A rival's cost is concave in θ, so over the cell
 
     regret(θ) <= max over its vertices v of  regret(v) + excess(v)
 
-where the excess is the most that the frozen running wastes at v. It is 0 in a cell that no kink crosses.
+where the excess is the most that that fixed operation wastes at v. It is 0 in a cell that no kink crosses.
 """
 
 from __future__ import annotations
@@ -22,11 +22,12 @@ from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
 from robust_core.solvers.search.bases import reachable_bases
 from robust_core.solvers.search.dispatch import Dispatch
-from robust_core.solvers.search.large_plants import frozen_excess
+from robust_core.solvers.search.large_plants import excess_at_corners
 from robust_core.solvers.search.regimes import can_list_regimes
 
 Shifts: TypeAlias = tuple[float, ...]  # θ
 NEGLIGIBLE = 1e-13
+MOST_VERTICES = 100_000  # of all cells. Beyond it none is cut, which caps their memory.
 
 
 @dataclass
@@ -66,10 +67,15 @@ class PriceCells:
         corners, ranges = price_corners(plant), plant.price_ranges
         faces = [frozenset(2 * r + (v[r] == ranges[r].high) for r in range(len(v))) for v in corners]
         self.cells, self._faces = [Cell(corners, faces)], 2 * len(ranges)
+        self._vertices = len(corners)
         if len(corners) == 1:
             self.cells[0].excess = np.zeros(1)
         elif not can_list_regimes(plant, periods, capacity):
-            self.cells[0].excess = frozen_excess(plant, periods, capacity, corners)
+            self.cells[0].excess = excess_at_corners(plant, periods, capacity, corners)
+
+    @property
+    def exhausted(self) -> bool:
+        return self._vertices > MOST_VERTICES
 
     def excesses(self) -> dict[Shifts, float]:
         """Each vertex, with its greatest excess in any cell."""
@@ -92,16 +98,17 @@ class PriceCells:
             if cell.excess is None or (self._may_cut(cell.excess, room) and not stop()):
                 # The excess grows with the square of the distance, so θ0 leans to where room is least.
                 weights = np.maximum(room, max(1e-8 * room.max(), NEGLIGIBLE)) ** -0.5
-                frozen = Frozen(
+                fixed = FixedOperation(
                     self.plant, self.periods, self.capacity, weights @ cell.vertices / weights.sum()
                 )
-                wastes = [frozen.waste(vertex) for vertex in cell.vertices]
-                cell.excess = np.array([frozen.excess(waste) for waste in wastes])
+                wastes = [fixed.waste(vertex) for vertex in cell.vertices]
+                cell.excess = np.array([fixed.excess(waste) for waste in wastes])
                 if self._may_cut(cell.excess, room) and not stop():
                     worst = int(np.where(cell.excess > 0, cell.excess - room, -np.inf).argmax())
                     self._faces += 1
-                    if halves := cell.halves(frozen.kink(cell.vertices, worst, wastes[worst]), self._faces):
+                    if halves := cell.halves(fixed.kink(cell.vertices, worst, wastes[worst]), self._faces):
                         waiting += halves
+                        self._vertices += sum(len(half.vertices) for half in halves) - len(cell.vertices)
                         continue
             self.cells.append(cell)
             bound = max(bound, float((values + cell.excess).max()))
@@ -109,11 +116,11 @@ class PriceCells:
 
     def _may_cut(self, excess: Array, room: Array) -> bool:
         too_great = bool((excess > np.maximum(room, 0.0)).any())
-        return too_great and can_list_regimes(self.plant, self.periods, self.capacity)
+        return too_great and not self.exhausted and can_list_regimes(self.plant, self.periods, self.capacity)
 
 
-class Frozen:
-    """The design's running as it is best at θ0: each basis that it can reach, and which items are at caps."""
+class FixedOperation:
+    """The design's operation as it is best at θ0: each basis that it can reach, and the items at caps."""
 
     def __init__(self, plant: Plant, periods: Periods, capacity: Array, centre: Array) -> None:
         self.plant, self.capacity, self.centre = plant, capacity, centre
@@ -132,14 +139,14 @@ class Frozen:
         profit, noise = price @ matrix - cost, 1e-11 * (np.abs(price) @ np.abs(matrix) + np.abs(cost))
         return price, np.where((np.abs(profit) > noise + NEGLIGIBLE) & (self.caps > 0), profit, 0.0)
 
-    def _misrun(self, profit: Array) -> Array:
-        """The profit that each activity forgoes, or the loss that it makes, by running as frozen."""
+    def _forgone(self, profit: Array) -> Array:
+        """The profit that each activity forgoes, or the loss that it makes, by running as at θ0."""
         return np.where(self.tied, np.abs(profit), np.maximum(np.where(self.full, -profit, profit), 0.0))
 
     def waste(self, shifts: Shifts) -> Array:
-        """For each basis, the most by which it costs more in a year than the best running at θ."""
+        """For each basis, the most by which it costs more in a year than the best operation at θ."""
         (price, profit), waste = self._priced(shifts), np.zeros(len(self.period))
-        wrong = np.flatnonzero(self._misrun(profit).any(axis=1))
+        wrong = np.flatnonzero(self._forgone(profit).any(axis=1))
         if len(wrong):
             at_cap = self.full | (self.tied & (profit < 0))
             rent = (profit * np.where(at_cap, self.caps, 0.0)).sum(axis=1)[wrong]
@@ -158,7 +165,7 @@ class Frozen:
         wrong = np.flatnonzero(waste)
         profits = np.array([self._priced(vertex)[1][wrong] for vertex in vertices])
         start, end = np.abs(self.profit[wrong]), np.abs(profits[worst])
-        crossed = self._misrun(self._priced(vertices[worst])[1])[wrong] > 0
+        crossed = self._forgone(self._priced(vertices[worst])[1])[wrong] > 0
         crossing = np.where(crossed, start / (start + end + 1e-300), np.inf)
         order = np.argsort(crossing.min(axis=1))
         total = waste[wrong][order].cumsum()

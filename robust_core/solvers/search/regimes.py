@@ -61,8 +61,8 @@ def rents(plant: Plant, running_cost: Array, price: Array) -> Array:
 
 
 def can_list_regimes(plant: Plant, periods: Periods, capacity: Array) -> bool:
-    live = len(plant.unsized) + int((capacity[: len(plant.sized)] > LEAST_FLOW).sum())
-    subsets = comb(live, min(len(plant.carriers), live // 2))
+    used = len(plant.unsized) + int((capacity[: len(plant.sized)] > LEAST_FLOW).sum())
+    subsets = comb(used, min(len(plant.carriers), used // 2))
     return subsets <= FEW_BASES or (subsets <= MAX_SUBSETS and subsets * len(periods) <= MAX_PAIRS)
 
 

@@ -8,22 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_core.model.demand import Array
-from robust_core.model.errors import InputError
-from robust_core.model.findings import Setting, fault
+from robust_core.model.demand import Array, Indices
 from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import LARGEST, Periods
 from robust_core.solvers.search import supply
 from robust_core.solvers.search.bases import can_enumerate
 from robust_core.solvers.search.dispatch import Dispatch
 from robust_core.solvers.search.polytope import Polytope
+from robust_core.solvers.unbounded import ABSURD_SIZE, HORIZON, unbounded_profit
 
 FEW_ROWS = 60  # of more, few ever bind
 AT_ONCE = 2  # of the rows that a design breaks, so many are added
-# In units of the peak demand.
-MOST_ROUNDING = 1e-4  # a given design that misses a row by more has part of a unit, of which no more is lost
-HORIZON = 1e4  # how far the search looks where nothing limits an item's flow
-ABSURD_SIZE = HORIZON / 10  # such an item is refused beyond this, so the horizon never decides a result
+# Of the peak demand. A given design that misses a row by more has part of a unit, of which no more is lost.
+MOST_ROUNDING = 1e-4
 
 
 class Space:
@@ -54,8 +51,8 @@ class Space:
         if self.complete:
             self._listed = self._through_losses(lambda plant, corners, _: supply.inequalities(plant, corners))
             if len(self._listed[1]) <= FEW_ROWS:
-                self._learn(*self._listed)
-        self.refuse_absurd(self.least)
+                self._add_rows(*self._listed)
+        self._refuse_free(self.least)
 
     @property
     def bounded_plant(self) -> Plant:
@@ -76,28 +73,28 @@ class Space:
         rows[:, :-1] = -self.rows[start:]
         return rows, -self.needs[start:]
 
-    def confine(self, region: Polytope, given: int) -> int:
+    def add_rows_to(self, region: Polytope, given: int) -> int:
         """Add the rows that a region lacks, having been `given` so many. Returns how many it then has."""
         if given < len(self.needs):
             region.add(*self.inequalities(given))
         return len(self.needs)
 
-    def admits(self, capacity: Array) -> bool:
+    def contains(self, capacity: Array) -> bool:
         if (self.rows @ capacity < self.needs - supply.ROUNDING).any():
             return False
         broken = self._broken(capacity, supply.ROUNDING, AT_ONCE)
         if broken is None:
             return True
-        self._learn(*broken)
+        self._add_rows(*broken)
         return bool((broken[0] @ capacity >= broken[1] - supply.ROUNDING).all())
 
-    def topped_up(self, capacity: Array, given: bool = False) -> Array:
+    def repaired(self, capacity: Array, given: bool = False) -> Array:
         """A design that is a rounding error short of F, raised into it. A `given` one need not stay whole."""
         plant, sizing = self.plant, self.sizing
         sizes = capacity[: sizing.items]
         capacity = sizing.decisions(np.where(sizes < plant.min_size + 1e-12, plant.min_size, sizes))
         if broken := self._broken(capacity, 1e-15):
-            self._learn(*broken)
+            self._add_rows(*broken)
         movable = np.append(given | (plant.unit_size == 0), np.zeros(len(sizing.flagged), dtype=bool))
         movable[sizing.flagged] &= capacity[sizing.items :] > 0
         for row in np.flatnonzero(self.rows @ capacity < self.needs - 1e-15):
@@ -109,7 +106,7 @@ class Space:
                 capacity[: sizing.items] = np.minimum(capacity[: sizing.items], plant.max_size)
         return capacity
 
-    def _learn(self, rows: Array, needs: Array) -> None:
+    def _add_rows(self, rows: Array, needs: Array) -> None:
         self.rows, self.needs = np.vstack([self.rows, rows]), np.concatenate([self.needs, needs])
 
     def _broken(self, capacity: Array, by: float, most: int | None = None) -> tuple[Array, Array] | None:
@@ -146,20 +143,19 @@ class Space:
                 needs.append(found[1] - found[0] @ constant)
         return supply.hardest(np.vstack(rows), np.concatenate(needs))
 
-    def refuse_absurd(self, capacity: Array) -> None:
-        absurd = self._unlimited & (
-            capacity > np.maximum(ABSURD_SIZE, 2 * (self.sizing.least + self.sizing.step))
-        )
-        if absurd.any():
-            text = (
-                f"The best size is more than {ABSURD_SIZE:,.0f} times the peak demand, because it costs "
-                "nothing or earns more than it costs however large it is. Check its costs and prices."
-            )
-            limit = "To cap it, or the sale that it feeds"
-            keys = (self.plant.keys[item] for item in np.flatnonzero(absurd))
-            raise InputError(
-                *(fault(text, Setting(f"{key}.max_size", when=limit, ask="SIZE"), key=key) for key in keys)
-            )
+    @property
+    def plausible(self) -> Array:
+        """The greatest decisions that are not refused."""
+        limit = np.maximum(ABSURD_SIZE, 2 * (self.sizing.least + self.sizing.step))
+        return np.where(self._unlimited, self.sizing.rounded(limit, -1), np.inf)
+
+    def absurd(self, capacity: Array) -> Indices:
+        return np.flatnonzero(capacity[: len(self._unlimited)] > self.plausible * (1 + 1e-9))
+
+    def _refuse_free(self, capacity: Array) -> None:
+        """What costs nothing is taken at the most that could run, so that must have a limit."""
+        if len(absurd := self.absurd(capacity)):
+            raise unbounded_profit(self.plant, absurd)
 
     def _useful_sizes(self, charging: Array | float = 0.0) -> Array:
         """The size beyond which each item could never run, whatever the demand and the other sizes."""

@@ -31,10 +31,10 @@ def violated(plant: Plant, corners: Periods, capacity: Array) -> tuple[Array, Ar
     dispatch = Dispatch(plant, replace(corners, running_cost=np.zeros_like(corners.running_cost)))
     dispatch.set_range(corners.middle, corners.middle)
     dispatch.solve(capacity)
-    short = np.flatnonzero(dispatch.stuck > ROUNDING)
+    short = np.flatnonzero(dispatch.infeasibility > ROUNDING)
     if not len(short):
         return None
-    rays = dispatch.tableau[short, dispatch.stuck_row[short], dispatch.first_demand :]
+    rays = dispatch.tableau[short, dispatch.infeasible_row[short], dispatch.first_demand :]
     return _from_rays(plant, corners, np.vstack([rays, -rays]))
 
 

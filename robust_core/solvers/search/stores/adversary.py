@@ -31,13 +31,13 @@ from robust_core.solvers.search.kernels.store_supply import limit_directions
 from robust_core.solvers.search.polytope import Polytope
 from robust_core.solvers.search.regimes import Regimes
 from robust_core.solvers.search.stores.activities import level_limits, with_store_activities
-from robust_core.solvers.search.stores.programme import SLIGHT
+from robust_core.solvers.search.stores.programme import FEASIBILITY_TOLERANCE
 from robust_core.solvers.search.stores.space import StoreSpace
 
 MAX_PASSES = 200
 DIVES = 2  # times that the periods which mix regimes are made to choose, before all are
 # Times a usual price. A μ beyond the first suggests that no timetable exists, and is no good start.
-SCARCE, GREATEST_WORTH = 30.0, 1e7
+HIGH_WORTH, GREATEST_WORTH = 30.0, 1e7
 
 
 PROPOSALS = 24  # kept for each period, on average
@@ -50,13 +50,13 @@ class UnsuppliedError(SolverError):
         super().__init__(text)
 
 
-class TimedAdversary(Adversary):
+class StoreAdversary(Adversary):
     """Its values are bounds, within `tolerance` of the least that any μ gives.
 
     Given a `demand`, costs are taken on that alone. The timetable still supplies the whole range.
     """
 
-    extra_solves = 0  # its planes need the corrections of `_touch`, which are known at one rival only
+    extra_solves = 0  # its planes need the corrections of `_solve_pieces`, which are known at one rival only
 
     def __init__(
         self,
@@ -80,18 +80,18 @@ class TimedAdversary(Adversary):
     def _extend(self) -> None:
         space, (periods, decisions, regimes) = self.space, self._given
         directions, own = space.rays.directions
-        self._heeded = space.limiting.copy()
-        self._row_of = np.where(self._heeded, self._heeded.cumsum() - 1, -1)[own]
-        self._binding = np.zeros((2 * len(periods), np.count_nonzero(self._heeded)), dtype=np.intp)
-        plant, periods = with_store_activities(space.plant, periods, self._quick, directions[self._heeded])
+        self._enforced = space.limiting.copy()
+        self._row_of = np.where(self._enforced, self._enforced.cumsum() - 1, -1)[own]
+        self._binding = np.zeros((2 * len(periods), np.count_nonzero(self._enforced)), dtype=np.intp)
+        plant, periods = with_store_activities(space.plant, periods, self._quick, directions[self._enforced])
         regimes = replace(regimes, price=widened(regimes.price, len(plant.net_output)))
         super().__init__(plant, periods, decisions, regimes)
         self._flows = slice(plant.net_output.shape[1] - 2 * len(plant.stores), plant.net_output.shape[1])
         self._unsized = slice(len(plant.sized), self._flows.stop)
         space.effort.add(400 + len(regimes) * plant.net_output.size / 30)
 
-    def tangent(self, rival: Array, leaders: Indices, size_cost: Array) -> tuple[float, Array]:
-        regret, slope = super().tangent(rival, leaders, size_cost)
+    def tangent(self, rival: Array, active: Indices, size_cost: Array) -> tuple[float, Array]:
+        regret, slope = super().tangent(rival, active, size_cost)
         earned = self._level_slope(rival)
         return regret + float(earned @ rival), slope + earned
 
@@ -106,41 +106,46 @@ class TimedAdversary(Adversary):
         """Find μ for a rival, when only `pairs` may lead. Returns the bound on its gain in running costs."""
         self._allowed, links, prices = np.zeros(len(self.regimes), dtype=bool), self._links, self._prices
         self._allowed[pairs], usual = True, (links.hours / links.length)[:, None]
-        self.worth[:] = np.where(np.abs(self.worth) < SCARCE * usual, self.worth, usual)
+        self.worth[:] = np.where(np.abs(self.worth) < HIGH_WORTH * usual, self.worth, usual)
         while True:
-            self._place(rival)
+            self._set_rival(rival)
             radius = (0.07 * usual + 0.03 * np.abs(self.worth)).max(axis=1)
             prices.radius[:], self._masters.width[:] = np.maximum.reduceat(radius, links.ends[:-1]), 0
-            self._search(self._allowed, prices.radius > 0, SCARCE)
-            if self._in_doubt(self._allowed, 1.0):
+            self._generate_columns(self._allowed, prices.radius > 0, HIGH_WORTH)
+            if self._may_be_infeasible(self._allowed, 1.0):
                 if self.space.supplies_periods(rival):
-                    self._search(self._allowed, prices.unbalanced > UNBALANCED, GREATEST_WORTH)
-                elif self.space.needs[-1] - self.space.rows[-1] @ rival > 50 * SLIGHT or self.space.empty:
+                    self._generate_columns(self._allowed, prices.unbalanced > UNBALANCED, GREATEST_WORTH)
+                elif (
+                    self.space.needs[-1] - self.space.rows[-1] @ rival > 50 * FEASIBILITY_TOLERANCE
+                    or self.space.empty
+                ):
                     raise UnsuppliedError  # less is rounding, which an earlier look may have let pass
-            if not self._finds_limit():
+            if not self._enforce_violated():
                 return float(prices.bound.sum())
 
     def timetable(self) -> Array | None:
         """After `relax`, the rival with a timetable for one regime in each period, if one is found."""
         regimes, allowed, worth = self.regimes, self._allowed.copy(), self.worth.copy()
         for dive in range(DIVES + 1):
-            leaders, mixing = self._leaders()
+            active, mixing = self._main_pairs()
             if not mixing.any():
                 break
             allowed &= ~(mixing | (dive == DIVES))[regimes.period]
-            allowed[leaders] = True
-            self._search(allowed, np.logical_or.reduceat(mixing, self._links.ends[:-1]), GREATEST_WORTH)
+            allowed[active] = True
+            self._generate_columns(
+                allowed, np.logical_or.reduceat(mixing, self._links.ends[:-1]), GREATEST_WORTH
+            )
         self.worth[:] = worth
-        if self._finds_limit():
+        if self._enforce_violated():
             self.relax(self._rival, np.flatnonzero(self._allowed))
             return self.timetable()
-        if self._in_doubt(allowed, 30.0):
+        if self._may_be_infeasible(allowed, 30.0):
             return None
         return np.append(self._rival, np.hsplit(np.maximum(self._mixed()[0], 0.0), 2))
 
     def mixed_pair(self) -> int | None:
         """After `relax`, the main pair of the period that gains most by mixing regimes, if any does."""
-        (leaders, mixing), regimes, dispatch = self._leaders(), self.regimes, self._dispatch
+        (active, mixing), regimes, dispatch = self._main_pairs(), self.regimes, self._dispatch
         if not mixing.any():
             return None
         (flows, claimed), pairs = self._mixed(), np.flatnonzero(self._allowed & mixing[regimes.period])
@@ -150,13 +155,13 @@ class TimedAdversary(Adversary):
         dispatch.lower[held], dispatch.upper[held] = 0.0, UNLIMITED
         values[pairs] = dispatch.gains[pairs] - regimes.rent_paid[pairs]
         true = self.periods.hours * np.maximum.reduceat(values, regimes.starts)
-        return int(leaders[np.where(mixing, claimed - true, -np.inf).argmax()])
+        return int(active[np.where(mixing, claimed - true, -np.inf).argmax()])
 
-    def _touch(self, rival: Array, pairs: Indices) -> None:
+    def _solve_pieces(self, rival: Array, pairs: Indices) -> None:
         self.relax(rival, pairs)
         self._solve(self.worth, pairs)
         self._slope[pairs] = 0.0
-        super()._touch(rival, pairs)
+        super()._solve_pieces(rival, pairs)
         reduced, period, rays = self._dispatch.reduced[pairs], self.regimes.period[pairs], self.space.rays
         # An activity with no size earns nothing, unless rounding has left a period with no solution.
         self._value[pairs] += UNLIMITED * np.maximum(-reduced[:, self._unsized] - 1e-9, 0.0).sum(axis=1)
@@ -171,8 +176,8 @@ class TimedAdversary(Adversary):
             self._slope[pairs, : len(rival)] += (margin * gains).sum(axis=1)
         self.space.effort.add(200 + len(pairs) / 2)
 
-    def _place(self, rival: Array) -> None:
-        if (self._heeded != self.space.limiting).any():
+    def _set_rival(self, rival: Array) -> None:
+        if (self._enforced != self.space.limiting).any():
             self._extend()
         plant, rays, periods = self.space.plant, self.space.rays, self.periods
         self._rival, self._spare = rival, rays.supplies(self._given[0], rival) - self._needs
@@ -185,7 +190,7 @@ class TimedAdversary(Adversary):
         self._links.limits[:] = plant.storage.min_level * held, held, rival[first : first + len(held)]
         self.space.effort.add(200 + self._spare.size / 100)
 
-    def _search(self, allowed: Flags, days: Flags, greatest: float) -> None:
+    def _generate_columns(self, allowed: Flags, days: Flags, greatest: float) -> None:
         prices, dispatch, rent_paid = self._prices, self._dispatch, self.regimes.rent_paid
         prices.state[:], prices.trial[:], prices.bound[days] = (
             np.where(days, COLD, CONVERGED),
@@ -213,14 +218,14 @@ class TimedAdversary(Adversary):
         dispatch.solve(self._rival, pairs)
         self.space.effort.add(35 + len(pairs) * dispatch.tableau[0].size / 250)
 
-    def _leaders(self) -> tuple[Indices, Flags]:
+    def _main_pairs(self) -> tuple[Indices, Flags]:
         """Each period's pair with the greatest share of the mix, and whether others have some."""
         used = (self._masters.pair >= 0) & (self._masters.share > 0)
         shares = np.bincount(self._masters.pair[used], self._masters.share[used], len(self.regimes)).astype(
             float
         )
-        leaders = self.regimes.best(shares)
-        return leaders, shares[leaders] < 1 - 1e-9
+        active = self.regimes.best(shares)
+        return active, shares[active] < 1 - 1e-9
 
     def _mixed(self) -> tuple[Array, Array]:
         """For each period, the mix's charge and then its discharge, and its gain."""
@@ -231,19 +236,21 @@ class TimedAdversary(Adversary):
         sums = np.transpose([np.bincount(period, share * part, len(self.periods)) for part in parts])
         return sums[:, :-1].astype(float), sums[:, -1].astype(float)
 
-    def _in_doubt(self, allowed: Flags, leeway: float) -> bool:
+    def _may_be_infeasible(self, allowed: Flags, leeway: float) -> bool:
         """Whether the mix fails to balance a day, or to supply a period."""
         beside = self._spare[:, self.space.rays.scale == 0]
-        short = max(self._dispatch.stuck[allowed].max(), self._crossed, -beside.min(initial=0.0))
-        return bool(self._prices.unbalanced.max() > leeway * UNBALANCED or short > leeway * SLIGHT)
+        short = max(self._dispatch.infeasibility[allowed].max(), self._crossed, -beside.min(initial=0.0))
+        return bool(
+            self._prices.unbalanced.max() > leeway * UNBALANCED or short > leeway * FEASIBILITY_TOLERANCE
+        )
 
-    def _finds_limit(self) -> bool:
+    def _enforce_violated(self) -> bool:
         """Whether the mix breaks supply in a direction not yet heeded. From now on it is."""
         rays = self.space.rays
         if not (ignored := (self._row_of < 0) & (rays.scale != 0)).any():
             return False
         short = (np.subtract(*np.hsplit(self._mixed()[0], 2)) @ rays.draw.T - self._spare) * ignored
-        broken = short.argmax(axis=1)[short.max(axis=1) > SLIGHT]
+        broken = short.argmax(axis=1)[short.max(axis=1) > FEASIBILITY_TOLERANCE]
         self.space.limiting[rays.directions[1][broken]] = True
         return len(broken) > 0
 

@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import inf
 
 import numpy as np
 
-from robust_core.model.bounds import Goal, RegretBound, Scenario
+from robust_core.model.bounds import Goal, OutOfTimeError, RegretBound, Scenario
 from robust_core.model.demand import Array
-from robust_core.model.system import Prices
-from robust_core.solvers.search.envelope import Least
-from robust_core.solvers.search.stores.contest import TimedContest, TimedScenario
+from robust_core.solvers.search.cutting_planes import Minimum
+from robust_core.solvers.search.proof import Overtime, pruning_threshold
 from robust_core.solvers.search.stores.costs import cheapest_design, cost_of
 from robust_core.solvers.search.stores.effort import USUAL_WORK
 from robust_core.solvers.search.stores.master import TimetableMaster
-from robust_core.solvers.search.stores.pool import Pool
-from robust_core.solvers.search.stores.proof import Forest
+from robust_core.solvers.search.stores.pool import StorePool
+from robust_core.solvers.search.stores.proof import StoreProof
 from robust_core.solvers.search.stores.space import StoreSpace
+from robust_core.solvers.search.stores.subproblem import StoreScenario, StoreSubproblem
 
 ROUNDS_SHARE = 0.45  # of the work that is left: the most that cheap rounds take before a proof
 IMPROVED = 4  # rivals that buy again in a round
 TRIALS = 10  # designs in a round
-STRIDE = 0.3  # from the best design so far towards the planes' lowest point
+STEP_SIZE = 0.3  # from the best design so far towards the planes' lowest point
 SLIVER = 0.01  # of the regret: an item that costs less is tried at its least size
-FIRST_AIM = 1.9  # times the lower bound
-FIRST_STEPS = 30  # of a tree, taken even when time is up, so that there is always an upper bound
+FIRST_TARGET = 1.9  # times the lower bound
+FIRST_STEPS = 30  # of a tree, which bring its bound within reason
+STALLS = 2  # proofs that stall before the search ends: one may only have had too low a threshold
 
 
 class StoreSearch:
@@ -38,19 +40,21 @@ class StoreSearch:
     ) -> None:
         self.space, self.goal, self.designs, self.spent = space, goal, designs or space, False
         self.designs.effort = space.effort
-        self._pool, self._master = Pool(space, goal, start), TimetableMaster(self.designs, goal.clock)
+        self._pool, self._master = StorePool(space, goal, start), TimetableMaster(self.designs, goal.clock)
         self._lower, self._upper, self._least_cost = 0.0, inf, inf
-        self._promising = RegretBound(start, inf, inf)
-        self._proved: list[TimedScenario] = []  # against the design with the least upper bound
+        self._incumbent = RegretBound(start, inf, inf)
+        self._proved: list[StoreScenario] = []  # against the design with the least upper bound
         self._proof_share = 0.0  # of the work, that the longest proof took
         self._centres: dict[bytes, Array] = {}  # the best design for each choice of whole units
+        self._stalls = 0
         self._begin_rounds()
+
+    @property
+    def stalled(self) -> bool:
+        return self._stalls >= STALLS
 
     def first_design(self) -> Array:
         return self._pool.design
-
-    def remember(self, case: Scenario) -> None:
-        self._pool.add([self._pool.contest(case.prices.shifts).against(case.rival)])
 
     def upper_bound(
         self, capacity: Array, lower: float | None, report_upper: Callable[[float], None]
@@ -60,103 +64,111 @@ class StoreSearch:
             return self._under_certainty(capacity)
         pool, self._lower, bound = self._pool, lower or 0.0, inf
         new = not pool.cases  # its rivals will just have bought what suits them
-        pool.face(capacity, self._tolerance)
-        if not (self._late or new):
+        pool.set_design(capacity, self._tolerance)
+        if not (self._rounds_are_over or new):
             pool.improve(
-                pool.live(self._lower)[:IMPROVED], max(self._tolerance, (pool.worst - self._lower) / 10)
+                pool.binding(self._lower)[:IMPROVED], max(self._tolerance, (pool.worst - self._lower) / 10)
             )
-        if pool.worst - self._lower <= 4 * self._close_enough and not self._late:
-            pool.scout(self._tolerance)
-        if self._late and self._promising.found < pool.worst - 0.2 * (pool.worst - self._lower):
-            pool.face(self._promising.capacity, self._tolerance)
-        if pool.worst < self._promising.found or pool.design is self._promising.capacity:
-            self._promising = RegretBound(pool.design, pool.worst, inf)
-        due = self._late or pool.worst - self._lower <= self._close_enough
+        if pool.worst - self._lower <= 4 * self._close_enough and not self._rounds_are_over:
+            pool.multistart(self._tolerance)
+        if self._rounds_are_over and self._incumbent.found < pool.worst - 0.2 * (pool.worst - self._lower):
+            pool.set_design(self._incumbent.capacity, self._tolerance)
+        if pool.worst < self._incumbent.found or pool.design is self._incumbent.capacity:
+            self._incumbent = RegretBound(pool.design, pool.worst, inf)
+        due = self._rounds_are_over or pool.worst - self._lower <= self._close_enough
         if lower is None or (due and (self._upper == inf or self._used + 0.7 * self._proof_share < 1)):
             bound = self._prove(report_upper if pool.design is capacity else lambda _: None, lower is None)
-        elif self._upper == inf and pool.worst < 0.85 * FIRST_AIM * self._lower:
+        elif self._upper == inf and pool.worst < 0.85 * FIRST_TARGET * self._lower:
             bound = self._first_bound()
         elif due:  # no proof could now do better, so what work is left goes to the lower bound
             self._rounds_end = (inf, 1.0)
-        self.spent = self._used >= 1 and self._upper < inf
+        self.spent = self.stalled or (self._used >= 1 and self._upper < inf)
         return RegretBound(pool.design, pool.worst, bound)
 
     def lower_bound(self) -> tuple[Array, float]:
-        space, sizing, master, pool = self.designs, self.designs.sizing, self._master, self._pool
         if self.space.certain:
-            own = self._cheapest(space)
+            own = self._cheapest(self.designs)
             return own.capacity, max(own.bound - self._least_cost, 0.0)
-        live, value, centre = pool.live(self._lower), pool.worst, pool.design
-        for case in live:
-            master.add(pool.contest(case.prices.shifts), case)
+        with suppress(OutOfTimeError), self.space.effort.interruptible(self.goal.clock):
+            return self._better_design()
+        return self._pool.design, 0.0
+
+    def _better_design(self) -> tuple[Array, float]:
+        space, sizing, master, pool = self.designs, self.designs.sizing, self._master, self._pool
+        binding, value, centre = pool.binding(self._lower), pool.worst, pool.design
+        for case in binding:
+            master.add(pool.subproblem(case.prices.shifts), case)
         self._centres[centre[sizing.whole].tobytes()] = centre
-        found = master.lowest_whole(self._close_enough / 4)
+        found = master.solve_integer(self._close_enough / 4)
         lower, whole = found.bound, found.design[sizing.whole]
         box = sizing.settled(found.design[: len(space.least)], space.least, space.greatest)
         if (whole != centre[sizing.whole]).any():
             known = self._centres.get(whole.tobytes())
             known = space.nearest(centre, box) if known is None else known
             centre, value = found.design if known is None else known, inf
-        stride = STRIDE
+        step_size = STEP_SIZE
         for _ in range(TRIALS):
-            trial = space.tidied(centre + (stride if value < inf else 0.0) * (found.design - centre))
-            live, worst = self._tried(trial, live)
-            as_promised = value - worst > 0.7 * stride * (value - found.bound)
-            stride = min(2 * stride, 0.95) if as_promised else STRIDE
+            trial = space.cleaned(centre + (step_size if value < inf else 0.0) * (found.design - centre))
+            binding, worst = self._try_design(trial, binding)
+            as_promised = value - worst > 0.7 * step_size * (value - found.bound)
+            step_size = min(2 * step_size, 0.95) if as_promised else STEP_SIZE
             if (value == inf or worst < value + 0.2 * (value - found.bound)) and space.guarantees(trial):
                 centre, value = trial, worst
-            if self.goal.clock.expired or not (lowest := master.lowest(box)):
+            if self.goal.clock.expired or not (lowest := master.solve(box)):
                 break
             found, lower = lowest, lower if len(whole) else lowest.bound
             centre = centre if value < inf else found.design
-            if value - found.bound <= self._close_enough / 4 or self._late:
+            if value - found.bound <= self._close_enough / 4 or self._rounds_are_over:
                 break
-        near = value < inf and (self._late or value - found.bound <= 4 * self._close_enough)
-        if near and (plain := self._plainer(centre, found.design, value)) is not None:
-            live, worst = self._tried(plain, live)
+        near = value < inf and (self._rounds_are_over or value - found.bound <= 4 * self._close_enough)
+        if near and (simpler := self._simplified(centre, found.design, value)) is not None:
+            binding, worst = self._try_design(simpler, binding)
             centre = (
-                plain if worst <= value + max(self._close_enough / 4, 0.2 * (value - found.bound)) else centre
+                simpler
+                if worst <= value + max(self._close_enough / 4, 0.2 * (value - found.bound))
+                else centre
             )
-        pool.carry_on(live)
+        pool.carry_over(binding)
         return centre if value < inf else pool.design, lower
 
     def conclude(self, best: RegretBound) -> tuple[float, list[Scenario]]:
         pool, bound, design = self._pool, best.bound, best.capacity
         if bound == inf or (self.space.certain and (design is not pool.design or not pool.cases)):
             bound = min(bound, self.upper_bound(design, None, lambda _: None).bound)
-        pool.carry_on(self._proved)
-        pool.face(design, self._tolerance)
-        if pool.worst <= self.goal.floor / 100:
-            return bound, [Scenario(design, 0.0, self.space.periods.middle, Prices.usual(self.space.plant))]
-        return bound, list(pool.cases)
+        pool.carry_over(self._proved)
+        pool.set_design(design, self._tolerance)
+        return bound, pool.reported(pool.cases)
 
-    def _tried(self, trial: Array, cases: list[TimedScenario]) -> tuple[list[TimedScenario], float]:
+    def _try_design(self, trial: Array, cases: list[StoreScenario]) -> tuple[list[StoreScenario], float]:
         """The rivals' cases against a trial design, and the worst. Their planes go to the master."""
         prices = dict.fromkeys(case.prices.shifts for case in cases)
-        contests = {shifts: TimedContest(self.space, trial, shifts, self.goal) for shifts in prices}
-        cases = [contests[case.prices.shifts].retimed(case, self._tolerance) for case in cases]
+        subproblems = {shifts: StoreSubproblem(self.space, trial, shifts, self.goal) for shifts in prices}
+        cases = [subproblems[case.prices.shifts].retimed(case, self._tolerance) for case in cases]
         for case in cases:
-            self._master.add(contests[case.prices.shifts], case)
+            self._master.add(subproblems[case.prices.shifts], case)
         return cases, max(case.regret for case in cases)
 
-    def _plainer(self, design: Array, aim: Array, regret: float) -> Array | None:
-        """Without what steps towards `aim` leave behind: slivers of items, and energy burnt for nothing."""
+    def _simplified(self, design: Array, target: Array, regret: float) -> Array | None:
+        """Without what steps towards `target` leave behind: tiny items, and energy burnt for nothing."""
         space, count = self.designs, len(self.designs.least)
-        paid, unwanted = (design[:count] - space.least) * space.sizing.cost, aim[:count] <= space.least + 1e-9
+        paid, unwanted = (
+            (design[:count] - space.least) * space.sizing.cost,
+            target[:count] <= space.least + 1e-9,
+        )
         slivers = (paid > 0) & (paid < np.where(unwanted, 20, 1) * SLIVER * regret) & (space.sizing.step == 0)
         if not (slivers.any() or space.burns(design)):
             return None
         box = space.sizing.settled(
             design[:count], space.least, np.where(slivers, space.least, space.greatest)
         )
-        return space.nearest(design, box, sparing=True)
+        return space.nearest(design, box, least_cycling=True)
 
     @property
     def _used(self) -> float:
         return self.space.effort.share_used(self.goal)
 
     @property
-    def _late(self) -> bool:
+    def _rounds_are_over(self) -> bool:
         """Whether the cheap rounds have had their share."""
         return self.space.effort.spent >= self._rounds_end[0] or self._used >= self._rounds_end[1]
 
@@ -179,64 +191,66 @@ class StoreSearch:
 
     def _first_bound(self) -> float:
         """A loose bound is quick to prove, and gives an answer while the design settles."""
-        pool, effort, aim = self._pool, self.space.effort, FIRST_AIM * self._lower
+        pool, effort, target = self._pool, self.space.effort, FIRST_TARGET * self._lower
         end = effort.spent + 0.03 * USUAL_WORK
-        forest = Forest(pool, self._lower, (aim - pool.worst) / 2, lambda: effort.spent > end)
-        while effort.spent < end and self._used < 1 and forest.step(aim, 0.0):
+        proof = StoreProof(pool, self._lower, (target - pool.worst) / 2, lambda: effort.spent > end)
+        while effort.spent < end and self._used < 1 and proof.step(target, 0.0):
             pass
-        forest.hand_over()
-        if forest.steps < FIRST_STEPS and forest.upper > 1.1 * aim:
+        proof.update_pool()
+        if proof.steps < FIRST_STEPS and proof.upper > 1.1 * target:
             return inf
-        self._upper, self._proved = max(forest.upper, pool.worst), pool.live(self._lower)
+        self._upper, self._proved = max(proof.upper, pool.worst), pool.binding(self._lower)
         return self._upper
 
     def _prove(self, report_upper: Callable[[float], None], last: bool) -> float:
         goal, pool, lower, began = self.goal, self._pool, self._lower, self._used
-        forest = Forest(pool, lower, self._close_enough / 2, lambda: self._used > began + 0.25 * (1 - began))
-        uppers: list[float] = []
+        proof = StoreProof(
+            pool, lower, self._close_enough / 2, lambda: self._used > began + 0.25 * (1 - began)
+        )
+        uppers, overtime = list[float](), Overtime(goal.clock)
         while True:
-            worst, used = max(pool.worst, forest.found), self._used
-            beaten = worst > lower + 0.75 * goal.slack(lower)
+            worst, used = max(pool.worst, proof.found), self._used
+            exceeded = worst > lower + 0.75 * goal.slack(lower)
             # A better design may now gain more than a longer proof, if there is work left to prove that one.
-            uppers.append(forest.upper)
-            hope = min(uppers[len(uppers) // 2] - forest.upper, forest.upper - worst)
+            uppers.append(proof.upper)
+            hope = min(uppers[len(uppers) // 2] - proof.upper, proof.upper - worst)
             affordable, unsettled = 1 - used > 1.5 * (used - began), worst - lower
             stale = (
-                beaten
+                exceeded
                 and not last
-                and (hope < 0.7 * unsettled if affordable else forest.upper - worst < 0.1 * unsettled)
+                and (hope < 0.7 * unsettled if affordable else proof.upper - worst < 0.1 * unsettled)
             )
-            if forest.steps >= FIRST_STEPS and (stale or used >= 1):
+            if overtime.is_over or (proof.steps >= FIRST_STEPS and (stale or used >= 1)):
                 break
-            threshold = worst + 0.9 * goal.slack(worst) if beaten else lower + goal.slack(lower)
+            threshold = pruning_threshold(goal, lower, worst, exceeded)
             # A higher threshold prunes more, and costs nothing below what the work left can reach anyway.
-            if not affordable and forest.steps > 4 * FIRST_STEPS:
-                fall = uppers[len(uppers) // 2] - forest.upper
-                threshold = max(threshold, forest.upper - fall * (0.5 + 2.5 * (1 - used) / (used - began)))
-            if not forest.step(threshold, goal.slack(worst)):
+            if not affordable and proof.steps > 4 * FIRST_STEPS:
+                fall = uppers[len(uppers) // 2] - proof.upper
+                threshold = max(threshold, proof.upper - fall * (0.5 + 2.5 * (1 - used) / (used - began)))
+            if not proof.step(threshold, goal.slack(worst)):
                 break
-            report_upper(forest.upper)
-        found = forest.hand_over()
+            report_upper(proof.upper)
+        found, self._stalls = proof.update_pool(), self._stalls + proof.stalled
         if self._used < 1:
             pool.improve(
                 [case for case in pool.cases if any(case is new for new in found)][:4], self._tolerance
             )
-        bound, self._proof_share = max(forest.upper, pool.worst), max(self._proof_share, self._used - began)
+        bound, self._proof_share = max(proof.upper, pool.worst), max(self._proof_share, self._used - began)
         if bound <= self._upper:
-            self._upper, self._proved = bound, pool.live(lower)
-        self._promising = RegretBound(pool.design, pool.worst, inf)
+            self._upper, self._proved = bound, pool.binding(lower)
+        self._incumbent = RegretBound(pool.design, pool.worst, inf)
         self._begin_rounds()
         return bound
 
     def _under_certainty(self, design: Array) -> RegretBound:
         """With one possible demand and known prices, the best rival is the ordinary design (Eq. A1)."""
-        space, pool = self.space, Pool(self.space, self.goal, design)
+        space, pool = self.space, StorePool(self.space, self.goal, design)
         self._pool, cost = pool, cost_of(space.plant, space.periods, design, space.periods.middle)
         least = self._cheapest(space)
         self.spent, self._least_cost = self._least_cost < inf, least.value
-        pool.add([pool.contest(()).against(least.capacity)])
+        pool.add([pool.subproblem(()).against(least.capacity)])
         return RegretBound(design, pool.worst, max(cost - least.bound, pool.worst))
 
-    def _cheapest(self, space: StoreSpace) -> Least:
+    def _cheapest(self, space: StoreSpace) -> Minimum:
         start, goal = self._pool.design[: len(space.least)], self.goal
         return cheapest_design(space, space.periods.middle, start, 0.02, goal.floor / 300, goal.clock)

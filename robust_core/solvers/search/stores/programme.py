@@ -15,7 +15,7 @@ from robust_core.problems.solver import highs_threads
 from robust_core.solvers.search.stores.effort import Effort
 from robust_core.solvers.search.stores.rays import Rays
 
-SLIGHT = 2e-9  # a shortfall below this share of the peak demand is HiGHS's tolerance
+FEASIBILITY_TOLERANCE = 2e-9  # a shortfall below this share of the peak demand is HiGHS's tolerance
 OPTIONS = {
     "output_flag": False,
     "presolve": "off",
@@ -24,6 +24,7 @@ OPTIONS = {
     "small_matrix_value": 1e-12,
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
+    "simplex_iteration_limit": 2000,  # at a time, so that a long solve can be interrupted
 }
 # Tried in turn, each from a cold start, where the usual options end with no answer.
 RETRIES: tuple[dict[str, Any], ...] = (
@@ -82,14 +83,14 @@ class Programme:
         for retry in ({}, *RETRIES):
             if retry:
                 highs.clearSolver()
-                self._set(retry)
-            with highs_threads() as threads:
-                highs.setOptionValue("threads", threads)
-                highs.run()
-            pivots, height = max(highs.getInfoValue("simplex_iteration_count")[1], 0), highs.getNumRow()
-            self._effort.add(250 + 0.7 * height + pivots * (8 + height / 20))
-            if retry:
-                self._set(OPTIONS | {"simplex_strategy": 1})
+                self._set(retry | {"simplex_iteration_limit": 2**31 - 1})
+            try:
+                self._run()
+                while highs.getModelStatus() == Status.kIterationLimit:
+                    self._run()
+            finally:
+                if retry:
+                    self._set(OPTIONS | {"simplex_strategy": 1})
             if highs.getModelStatus() == Status.kInfeasible:
                 return None
             if highs.getModelStatus() == Status.kOptimal:
@@ -97,6 +98,14 @@ class Programme:
                 self.value, self.duals = highs.getObjectiveValue(), np.array(solution.row_dual)
                 return np.array(solution.col_value)
         raise SolverError("HiGHS failed on a timetable. Look for values many orders of magnitude apart.")
+
+    def _run(self) -> None:
+        highs = self._highs
+        with highs_threads() as threads:
+            highs.setOptionValue("threads", threads)
+            highs.run()
+        pivots, height = max(highs.getInfoValue("simplex_iteration_count")[1], 0), highs.getNumRow()
+        self._effort.add(250 + 0.7 * height + pivots * (8 + height / 20))
 
     def _set(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
@@ -114,9 +123,12 @@ class Timetable:
         periods: Periods,
         sizes: Indices,
         midnight: Indices,
+        needs: Array | None = None,
     ) -> None:
+        """`needs` take the place of those of the periods' ranges."""
         self._programme, self._rays, self._periods, self._sizes = programme, rays, periods, sizes
-        self._needs, stores, shape = rays.needs(periods), plant.storage, (len(periods), len(midnight))
+        self._needs = rays.needs(periods) if needs is None else needs
+        stores, shape = plant.storage, (len(periods), len(midnight))
         self._added = np.zeros(self._needs.shape, dtype=bool)
         self.charge, self.discharge = programme.columns((2, *shape))
         level, inner = np.broadcast_to(midnight, shape).copy(), np.roll(periods.opens_day, -1) == 0
@@ -149,7 +161,7 @@ class Timetable:
             net = values[self.charge] - values[self.discharge]
             short = self._needs + net @ rays.draw.T - rays.supplies(periods, values[self._sizes])
             short[self._added] = 0.0
-            period = np.flatnonzero(short.max(axis=1) > SLIGHT)
+            period = np.flatnonzero(short.max(axis=1) > FEASIBILITY_TOLERANCE)
             if not len(period):
                 return values
             ray = short[period].argmax(axis=1)

@@ -9,39 +9,41 @@ import numpy as np
 
 from robust_core.model.demand import Array
 from robust_core.solvers.search.adversary import Cut
-from robust_core.solvers.search.branch_and_bound import Node, Tree
+from robust_core.solvers.search.branch_and_bound import NODE_BYTES, Node, Tree
 from robust_core.solvers.search.price_cells import PriceCells, Shifts
-from robust_core.solvers.search.stores.adversary import TimedAdversary, UnsuppliedError
-from robust_core.solvers.search.stores.contest import TimedContest, TimedScenario
-from robust_core.solvers.search.stores.pool import Pool
+from robust_core.solvers.search.stores.adversary import StoreAdversary, UnsuppliedError
+from robust_core.solvers.search.stores.pool import StorePool
+from robust_core.solvers.search.stores.subproblem import StoreScenario, StoreSubproblem
 
 ROUGHLY = 0.02  # μ is found to this share of the height that a node has still to fall
 MAX_VERTICES = 40
-LOOK = 5  # steps from one look at the hard days of the data to the next
+MOST_POINTS = 5000
+FLAT = 2.0  # a node whose height above its cut is under this many times the overstatement splits on a regime
+CHECK_EVERY = 5  # steps from one check on the hard days of the data to the next
 
 
-class TimedTree(Tree):
+class StoreTree(Tree):
     """Branches on the rival's decisions, and on a period's regime where μ leaves it mixed."""
 
-    crowd = 30_000  # its bound must keep falling, since it may never be finished
-    memory = 0  # its cuts have no parts to mix
-    adversary: TimedAdversary
+    most_nodes = 30_000  # its bound must keep falling, since it may never be finished
+    kept_cuts = 0  # its cuts have no parts to mix
+    adversary: StoreAdversary
 
-    def __init__(self, contest: TimedContest, known: TimedScenario, lower: float) -> None:
-        self.contest, self.cases = contest, list[TimedScenario]()
-        adversary = contest.covering_adversary()
-        adversary.tolerance = 1e-4 * contest.goal.scale
+    def __init__(self, subproblem: StoreSubproblem, known: StoreScenario, lower: float) -> None:
+        self.subproblem, self.cases = subproblem, list[StoreScenario]()
+        adversary = subproblem.covering_adversary()
+        adversary.tolerance = 1e-4 * subproblem.goal.scale
         if known.worth is not None:
             adversary.worth[:] = known.worth
-        super().__init__(contest.space, adversary, adversary.all_pairs)
+        super().__init__(subproblem.space, adversary, adversary.all_pairs)
         self.best_regret, self._lower = max(known.regret, 0.98 * lower), lower  # no less is of interest
-        self.spots: list[Array] = []
+        self.start_points: list[Array] = []
         self._overstated = 0.0  # by how much a cut lately exceeded the real case
 
     def _shrink(self, node: Node) -> Array | None:
-        """A visit is dear, so a node that shrinks below another waits its turn."""
+        """A cut is dear, so a node that shrinks below another waits its turn."""
         extremes = super()._shrink(node)
-        self.contest.space.effort.add(200)
+        self.subproblem.space.effort.add(200)
         if (
             extremes is None
             or not self.open
@@ -51,60 +53,64 @@ class TimedTree(Tree):
         self._queue(node)
         return None
 
-    def _visit(self, node: Node, rival: Array, extremes: Array) -> None:
-        space = self.contest.space
+    def _cut_and_split(self, node: Node, rival: Array, extremes: Array) -> None:
+        space = self.subproblem.space
         space.effort.add(250)
-        self.adversary.tolerance = ROUGHLY * (node.bound - self.threshold) + self.contest.goal.floor / 100
+        self.adversary.tolerance = ROUGHLY * (node.bound - self.threshold) + self.subproblem.goal.floor / 100
         with suppress(UnsuppliedError):
-            if space.admits(rival) and (self.steps % LOOK or space.supplies_hard_days(rival)):
-                return super()._visit(node, rival, extremes)
+            if space.contains(rival) and (self.steps % CHECK_EVERY or space.supplies_hard_days(rival)):
+                return super()._cut_and_split(node, rival, extremes)
         # The rival breaks a new row, or one that the node has dropped.
         row = int((space.needs - space.rows @ rival).argmax())
         return node.region.add(*(part[:1] for part in space.inequalities(row)))
 
-    def _consider(self, node: Node, rival: Array, regret: float) -> None:
+    def _update_incumbent(self, node: Node, rival: Array, regret: float) -> None:
         """A cut's value is only a bound here, so `_split` seeks the real case."""
 
     def _split(self, node: Node, rival: Array, cut: Cut, extremes: Array) -> None:
         sizing, region = self.space.sizing, node.region
         settled = not (region.low < region.high)[sizing.whole].any()
         if settled and cut.regret > 0.94 * self._lower > 0:
-            self.spots.append(rival)
+            self.start_points.append(rival)
+            if len(self.start_points) > MOST_POINTS:
+                del self.start_points[::2]
         # No split of the region brings the bound below this point's own, and a nearly exact cut makes none.
         fall, loose = node.bound - cut.regret, cut.regret - self.threshold
         stuck = settled and loose > 0 and (fall < loose or cut.excess.sum() <= 0.1 * fall)
-        pair = self.adversary.mixed_pair() if stuck else None
+        # Just below the threshold, the region would have to be cut very fine. Mixing adds far more.
+        flat = settled and fall < FLAT * (cut.regret - self.best_regret)
+        pair = self.adversary.mixed_pair() if stuck or flat else None
         self._overstated *= 0.8
         if cut.regret - self._overstated > self.best_regret or (stuck and pair is None):
-            self._seek_case(
+            self._find_real_case(
                 rival if settled else sizing.decisions(sizing.rounded(rival)), settled, cut.regret
             )
         if pair is None or self.best_regret >= cut.regret - self.adversary.tolerance:
             return super()._split(node, rival, cut, extremes)
-        twin = node.twin()
-        self._split_regimes(node, twin, pair)
-        return self._queue(twin)
+        sibling = node.sibling()
+        self._split_regimes(node, sibling, pair)
+        return self._queue(sibling)
 
-    def _seek_case(self, rival: Array, just_cut: bool, bound: float) -> None:
-        contest, adversary, case = self.contest, self.adversary, None
-        if just_cut and contest.complete:
+    def _find_real_case(self, rival: Array, just_cut: bool, bound: float) -> None:
+        subproblem, adversary, case = self.subproblem, self.adversary, None
+        if just_cut and subproblem.complete:
             if (timed := adversary.timetable()) is not None:
-                case = contest.against(timed, adversary.worth.copy())
-        elif contest.space.guarantees(rival):
-            case = contest.for_decisions(rival, None, adversary.tolerance)
+                case = subproblem.against(timed, adversary.worth.copy())
+        elif subproblem.space.guarantees(rival):
+            case = subproblem.for_decisions(rival, None, adversary.tolerance)
         if case:
             self._overstated = max(bound - case.regret, 0.0)
-            if case.regret > self.best_regret and contest.space.guarantees(rival):
+            if case.regret > self.best_regret and subproblem.space.guarantees(rival):
                 self.best_regret = case.regret
-                self.cases.append(case)
+                self.cases = [*self.cases[-3:], case]
 
 
-class Forest:
+class StoreProof:
     """A tree for each vertex of the cells of prices. The one with the highest bound takes the next step."""
 
-    def __init__(self, pool: Pool, lower: float, closely: float, stop: Callable[[], bool]) -> None:
+    def __init__(self, pool: StorePool, lower: float, closely: float, stop: Callable[[], bool]) -> None:
         """Cells are cut until they seem to add less than `closely` to the bound, or until told to `stop`."""
-        self._pool, space, cases = pool, pool.space, dict[Shifts, TimedScenario]()
+        self._pool, space, cases = pool, pool.space, dict[Shifts, StoreScenario]()
         cells = PriceCells(space.plant, space.periods, pool.design)
 
         def guess(shifts: Shifts) -> float:
@@ -115,22 +121,28 @@ class Forest:
 
         cells.refine(guess, lambda: pool.worst + closely, lambda: len(cases) > MAX_VERTICES or stop())
         self.trees = [
-            TimedTree(pool.contest(shifts), cases[shifts], lower - excess)
+            StoreTree(pool.subproblem(shifts), cases[shifts], lower - excess)
             for shifts, excess in cells.excesses().items()
         ]
         self._excess = np.array(list(cells.excesses().values()))
         self._bounds = np.array([tree.upper for tree in self.trees]) + self._excess
 
-    def hand_over(self) -> list[TimedScenario]:
-        """Give the pool the cases and the spots that were met."""
-        found = [case for tree in self.trees for case in tree.cases[-4:]]
+    def update_pool(self) -> list[StoreScenario]:
+        """Give the pool the cases and the start points that were met."""
+        found = [case for tree in self.trees for case in tree.cases]
         self._pool.add(found)
-        self._pool.note_spots([(tree.contest.shifts, spot) for tree in self.trees for spot in tree.spots])
+        self._pool.add_start_points(
+            [(tree.subproblem.shifts, point) for tree in self.trees for point in tree.start_points]
+        )
         return found
 
     @property
     def upper(self) -> float:
         return float(self._bounds.max())
+
+    @property
+    def stalled(self) -> bool:
+        return self.trees[self._bounds.argmax()].stalled
 
     @property
     def found(self) -> float:
@@ -147,6 +159,8 @@ class Forest:
         tree = self.trees[place]
         if not tree.open or self.upper <= threshold:
             return False
+        others = sum(other.bytes for other in self.trees) - tree.bytes
+        tree.most_bytes = max(NODE_BYTES - others, NODE_BYTES / len(self.trees))
         tree.step(max(threshold - self._excess[place], tree.best_regret + slack / 4))
         self._bounds[place] = tree.upper + self._excess[place]
         return True

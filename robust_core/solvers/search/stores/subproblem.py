@@ -11,27 +11,27 @@ import numpy as np
 from robust_core.model.bounds import Goal, Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.system import Prices
-from robust_core.solvers.search.contest import first_leaders
+from robust_core.solvers.search.cutting_planes import Box, Minimum
 from robust_core.solvers.search.dispatch import Dispatch
-from robust_core.solvers.search.envelope import Box, Least
 from robust_core.solvers.search.large_plants import covering_regimes, known_regimes
 from robust_core.solvers.search.price_cells import Shifts
 from robust_core.solvers.search.regimes import Regimes, can_list_regimes
-from robust_core.solvers.search.stores.adversary import TimedAdversary, UnsuppliedError
+from robust_core.solvers.search.stores.adversary import StoreAdversary, UnsuppliedError
 from robust_core.solvers.search.stores.costs import best_rival
 from robust_core.solvers.search.stores.space import StoreSpace
+from robust_core.solvers.search.subproblem import starting_regimes
 
-CLIMB_TRIALS = 40
+ASCENT_TRIALS = 40
 
 
 @dataclass(frozen=True)
-class TimedScenario(Scenario):
-    leaders: Indices  # each period's pair: the regime in which the design then runs
+class StoreScenario(Scenario):
+    active: Indices  # each period's pair: the regime in which the design then runs
     daily: Array  # each day's part of the regret, capital aside
     worth: Array | None  # the μ that suited the rival
 
 
-class TimedContest:
+class StoreSubproblem:
     def __init__(self, space: StoreSpace, design: Array, shifts: Shifts, goal: Goal) -> None:
         self.space, self.design, self.shifts, self.goal = space, design, shifts, goal
         plant, self.periods = space.plant, space.periods.at(shifts)
@@ -44,17 +44,17 @@ class TimedContest:
         space.effort.add(600 + 8 * len(self.periods) + 2 * len(self.regimes))
 
     @cached_property
-    def adversary(self) -> TimedAdversary:
-        return TimedAdversary(self.space, self.periods, self.decisions, self.regimes)
+    def adversary(self) -> StoreAdversary:
+        return StoreAdversary(self.space, self.periods, self.decisions, self.regimes)
 
-    def covering_adversary(self) -> TimedAdversary:
+    def covering_adversary(self) -> StoreAdversary:
         """One whose bounds hold even where the design's regimes cannot be listed."""
         if self.complete:
             return self.adversary
         regimes: Regimes = covering_regimes(self.space.plant, self.periods, self.design)
-        return TimedAdversary(self.space, self.periods, self.decisions, regimes)
+        return StoreAdversary(self.space, self.periods, self.decisions, regimes)
 
-    def against(self, rival: Array, worth: Array | None = None) -> TimedScenario:
+    def against(self, rival: Array, worth: Array | None = None) -> StoreScenario:
         """The worst case against a rival that keeps to its timetable."""
         regimes, periods, dispatch, sizing = self.regimes, self.periods, self._dispatch, self.space.sizing
         rival = np.append(sizing.decisions(rival), rival[len(self.decisions) :])  # no flag without new size
@@ -63,14 +63,14 @@ class TimedContest:
         dispatch.set_range(periods.low + drawn, periods.high + drawn)
         dispatch.solve(rival)
         values = dispatch.gains - (regimes.price * shift).sum(axis=1)
-        leaders, capital = regimes.best(values - regimes.rent_paid), sizing.worst_capital(overspend)
-        daily = np.add.reduceat(periods.hours * (values - regimes.rent_paid)[leaders], periods.day_ends[:-1])
-        demand = np.clip(dispatch.demand(leaders) - drawn, periods.low, periods.high)
+        active, capital = regimes.best(values - regimes.rent_paid), sizing.worst_capital(overspend)
+        daily = np.add.reduceat(periods.hours * (values - regimes.rent_paid)[active], periods.day_ends[:-1])
+        demand = np.clip(dispatch.demand(active) - drawn, periods.low, periods.high)
         regret = float(sizing.cost_at(capital) @ overspend + daily.sum())
         self.space.effort.add(150 + len(regimes) / 2)
         prices = Prices(self.shifts, capital)
-        return TimedScenario(
-            rival, regret, demand, prices, leaders, daily, worth, understated=not self.complete
+        return StoreScenario(
+            rival, regret, demand, prices, active, daily, worth, understated=not self.complete
         )
 
     def bound_at(self, decisions: Array, tolerance: float) -> float:
@@ -81,7 +81,7 @@ class TimedContest:
             return running + float(self.space.sizing.cost @ (self.decisions - decisions))
         return -np.inf
 
-    def for_decisions(self, decisions: Array, worth: Array | None, tolerance: float) -> TimedScenario | None:
+    def for_decisions(self, decisions: Array, worth: Array | None, tolerance: float) -> StoreScenario | None:
         """The case of a rival with these decisions and a timetable that suits them."""
         adversary = self.adversary
         adversary.tolerance = tolerance
@@ -89,17 +89,20 @@ class TimedContest:
             adversary.worth[:] = worth
         return self._timed(decisions, adversary.all_pairs)
 
-    def _timed(self, decisions: Array, pairs: Indices) -> TimedScenario | None:
+    def _timed(self, decisions: Array, pairs: Indices) -> StoreScenario | None:
         with suppress(UnsuppliedError):
             self.adversary.relax(decisions, pairs)
             if (rival := self.adversary.timetable()) is not None:
                 return self.against(rival, self.adversary.worth.copy())
         return None
 
-    def retimed(self, old: TimedScenario, tolerance: float) -> TimedScenario:
+    def retimed(self, old: StoreScenario, tolerance: float) -> StoreScenario:
         """An earlier rival, with the better of its own timetable and a new one for each day."""
         old, count = self.against(old.rival, old.worth), len(self.decisions)
-        if (new := self.for_decisions(old.rival[:count], old.worth, tolerance)) is None:
+        if (
+            self.goal.clock.expired
+            or (new := self.for_decisions(old.rival[:count], old.worth, tolerance)) is None
+        ):
             return old
         worse = new.daily < old.daily
         if not worse.any():
@@ -111,22 +114,22 @@ class TimedContest:
             rival=np.append(new.rival[:count], flows),
             regret=new.regret + float((old.daily - new.daily)[worse].sum()),
             demand=np.where(kept[:, None], old.demand, new.demand),
-            leaders=np.where(kept, old.leaders, new.leaders),
+            active=np.where(kept, old.active, new.active),
             daily=np.maximum(old.daily, new.daily),
         )
 
-    def first_cases(self) -> list[TimedScenario]:
+    def first_cases(self) -> list[StoreScenario]:
         space = self.space
-        starts, width = first_leaders(space, self.regimes)
+        starts, width = starting_regimes(space, self.regimes)
         tolerance = 4e-3 * width * self.goal.scale
-        found: list[TimedScenario | None] = []
-        for leaders in starts:
+        found: list[StoreScenario | None] = []
+        for active in starts:
             if not (found and self.goal.clock.expired):
-                best = self._climb(leaders, space.sizing.cost, self.decisions, width / 8, tolerance)
+                best = self._ascend(active, space.sizing.cost, self.decisions, width / 8, tolerance)
                 found.append(self.for_decisions(best.capacity, None, tolerance / 10))
         return [case for case in found if case]
 
-    def improved(self, case: TimedScenario, tolerance: float) -> TimedScenario:
+    def improved(self, case: StoreScenario, tolerance: float) -> StoreScenario:
         """The case after its rival has bought what suits the demand, with the same whole units."""
         space, start = self.space, case.rival[: len(self.decisions)]
         radius = 0.03 * np.abs(start - self.decisions)[~space.free].max(initial=0.0) + 1e-6
@@ -136,23 +139,21 @@ class TimedContest:
         )
         if case.worth is not None:
             self.adversary.worth[:] = case.worth
-        best = self._climb(case.leaders, cost, start, radius, tolerance, box)
-        if -best.value <= case.regret + tolerance / 2 or not (
-            new := self._timed(best.capacity, case.leaders)
-        ):
+        best = self._ascend(case.active, cost, start, radius, tolerance, box)
+        if -best.value <= case.regret + tolerance / 2 or not (new := self._timed(best.capacity, case.active)):
             return case
         new = self.retimed(new, tolerance / 4)
         return new if new.regret > case.regret else case
 
-    def _climb(
+    def _ascend(
         self,
-        leaders: Indices,
+        active: Indices,
         cost: Array,
         start: Array,
         radius: float,
         tolerance: float,
         box: Box | None = None,
-    ) -> Least:
+    ) -> Minimum:
         return best_rival(
-            self.adversary, leaders, cost, start, radius, tolerance, self.goal.clock, box, CLIMB_TRIALS
+            self.adversary, active, cost, start, radius, tolerance, self.goal.clock, box, ASCENT_TRIALS
         )

@@ -7,14 +7,14 @@ import numpy as np
 from robust_core.model.demand import Array
 from robust_core.solvers.search.adversary import Cut
 
-HEEDED, CANDIDATES = 200, 32  # of the kinks that add most to a cut
+CONSIDERED, CANDIDATES = 200, 32  # of the kinks that add most to a cut
 MARGIN = 0.05  # of the extreme points' span, left on each side at least
 
 
-def dividing_plane(cut: Cut, rival: Array, extremes: Array) -> tuple[Array, float]:
+def branching_plane(cut: Cut, rival: Array, extremes: Array) -> tuple[Array, float]:
     """A normal, and how far along it. It is one kink's own: an average of several removes none of them."""
     (rows,) = (cut.excess > 0).nonzero()
-    rows = rows[(-cut.excess[rows]).argsort()[:HEEDED]]
+    rows = rows[(-cut.excess[rows]).argsort()[:CONSIDERED]]
     normals, depths = cut.kinks[rows, :-1], cut.kinks[rows, -1]
     # Kinks are compared by how they vary over the region's extreme points.
     offsets = (extremes - extremes.mean(axis=0))[:, :-1]
