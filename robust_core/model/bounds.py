@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from threading import Event
 from time import perf_counter
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from robust_core.model.demand import Array
 from robust_core.model.results import Method, Progress
@@ -75,6 +75,8 @@ class Options:
     progress: Callable[[Progress], None] | None = None
     effort: float | None = None  # where bounds may never meet: a multiple of the usual work
     time_limit: float | None = None  # as the user gave it, for messages
+    # What one step may pass on to speed up the next, such as bases. No bound rests on it.
+    memory: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
     diagnose: bool = True  # whether a refusal seeks its cause and its remedies
 
     def within(self, share: float) -> Options:

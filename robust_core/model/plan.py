@@ -32,3 +32,4 @@ class Running:
     prices: Array  # periods × carriers: what one more unit of demand would cost
     timetable: Timetable | None
     annual_cost: float
+    charges: Array | None = None  # by activity: the part of that which no single period causes

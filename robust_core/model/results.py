@@ -18,7 +18,7 @@ from robust_core.model.errors import Shortfall
 from robust_core.model.findings import Finding
 from robust_core.model.system import Prices
 
-Method = Literal["search", "corners", "kkt"]
+Method = Literal["search", "corners", "kkt", "yearly"]
 Status = Literal["optimal", "time_limit", "corners_only", "bounded"]
 Criterion = Literal["cost", "co2", "primary_energy"]
 CRITERIA = {"cost": "annual cost", "co2": "CO2", "primary_energy": "primary energy"}

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
+from robust_core.model.demand import Array
 from robust_core.model.plant import Plant
 from robust_core.model.system import Periods
-from robust_core.problems.feature import Charge, Limit
+from robust_core.problems.feature import Charge, Condition, Limit
 from robust_core.problems.features import FEATURES
 from robust_core.problems.primal import Primal, Quantity, operation
 
@@ -65,4 +66,21 @@ def year_running(plant: Plant, periods: Periods, sizes: Quantity, demand: Quanti
             )
             for r, own in enumerate(plant.price_ranges)
         ],
+    )
+
+
+def year_shortfall(
+    condition: Condition, demand: Array
+) -> tuple[cp.Expression, cp.Expression, list[cp.Constraint]]:
+    """The penalty problem (Eq. A4) for whole days: the sum of each carrier's largest shortfall, and what is unmet.
+
+    Equipment may need more than the demand, as a store that must make good its losses. That counts for more.
+    """
+    unmet, beyond = (cp.Variable(demand.shape, nonneg=True) for _ in range(2))
+    largest = cp.Variable((1, demand.shape[1]), nonneg=True)
+    primal, rules, _ = plant_running(*condition, demand - unmet - beyond)
+    return (
+        cp.sum(largest),
+        unmet + beyond,
+        [primal.balance, *rules, unmet <= demand, unmet + 100 * beyond <= largest],
     )

@@ -36,6 +36,25 @@ class UnsuppliedError(Exception):
         self.unmet = unmet
 
 
+class Overrun(NamedTuple):
+    """A limit on a year's sum that cannot be kept. The amounts are in the unit of its key."""
+
+    key: str
+    name: str
+    unit: str
+    most: float
+    least: float  # that can be met at every demand in the range
+    sources: tuple[str, ...]  # the activities that then make up the sum
+    capped: tuple[int, ...]  # the items of which more would lower it
+
+
+class OverLimitError(UnsuppliedError):
+    """They can supply it, but not within a limit."""
+
+    def __init__(self, overruns: Sequence[Overrun]) -> None:
+        self.unmet, self.overruns = (), overruns
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """A plan that supplies the range. The bounds hold however the solver ended."""
