@@ -18,6 +18,7 @@ from robust_core.meters.wording import counted, duration, quoted, refusal, setti
 from robust_core.model.demand import Array, DemandTable, Indices
 from robust_core.model.findings import listed, note
 
+MOST_PERIODS = 96  # in a day
 SEASONS = ("winter", "spring", "summer", "autumn")  # from December, three months each
 
 
@@ -166,21 +167,28 @@ def _typical_days(
     if days != "all" and (mixes_months or apart.kinds or apart.alone):
         names, day = _parted(data, names, day, calendar.weighted_as if mixes_months else None, apart)
 
+    # Unless periods are asked for, a day that stands alone keeps its rows' steps: a peak may last only one.
+    counts = np.full(len(names), count)
+    if apart.alone and not periods:
+        counts[day[np.isin(data.day_names, apart.alone)[data.day]]] = min(DAY // step, MOST_PERIODS)
+
     # In units of 1/count minutes a period is DAY long. No row is longer, so it lies in at most two.
-    start = calendar.starts % DAY * count
+    start, span = calendar.starts % DAY * counts[day], step * counts[day]
     slot = start // DAY
-    inside = np.minimum((slot + 1) * DAY - start, step * count) / (step * count)
+    inside = np.minimum((slot + 1) * DAY - start, span) / span
     cut = np.flatnonzero(inside < 1)
     row = np.concatenate([np.arange(len(day)), cut])
     part = np.concatenate([inside, 1 - inside[cut]])
     weight = data.hours[row] * part
-    keys, period = np.unique(day[row] * count + np.concatenate([slot, slot[cut] + 1]), return_inverse=True)
-    hours = np.bincount(period, weight).astype(float)
-    day_names = np.array(names, dtype=object)[keys // count]
+    keys, period = np.unique(
+        day[row] * MOST_PERIODS + np.concatenate([slot, slot[cut] + 1]), return_inverse=True
+    )
+    hours, (kind, slot) = np.bincount(period, weight).astype(float), np.divmod(keys, MOST_PERIODS)
     # A period of one date is as long as its rows, which a gap or a clock change may make more or fewer.
-    length = np.bincount(period, part) * step / 60 if days == "all" else np.full(len(keys), 24 / count)
+    length = np.bincount(period, part) * step / 60 if days == "all" else 24 / counts[kind]
+    day_names = np.array(names, dtype=object)[kind]
     return Grouping(
-        day_names, keys % count * 24 / count, hours, length, row, period, weight / hours[period], tuple(notes)
+        day_names, slot * 24 / counts[kind], hours, length, row, period, weight / hours[period], tuple(notes)
     )
 
 

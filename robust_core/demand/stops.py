@@ -1,8 +1,8 @@
 """Planned stops: where they fall, and how they are kept out of the averages so that they still set peaks.
 
 A device with one unit stops whole. Several units stop in turn, and their number is yet to be chosen. So the
-largest stops first, and the others share the time that the greatest number of them would take. Whatever the
-number, each unit is then out for its full hours, and the deepest loss is that of one unit.
+largest stops first, and the others share the time that enough of them for the peak demand would take.
+Whatever the number, each unit is then out for its full hours, and the deepest loss is that of one unit.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from math import inf
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +19,10 @@ from robust_core.demand.months import month_shares
 from robust_core.demand.profiles import inside
 from robust_core.demand.weights import MONTH_DAYS, WeightedRows
 from robust_core.model.demand import HOURS_A_YEAR, Array, DemandTable, Indices
-from robust_core.model.plant import most_units, stop_in_turn
+from robust_core.model.plant import stop_in_turn
 from robust_core.model.schema import CaseSpec
 
-OTHER_UNITS = 3  # for which time is set aside, where no greatest size limits them
+FEWEST_UNITS = 3  # for which time is set aside
 MORNING = 8.0  # when a stop of less than a day begins
 
 
@@ -45,7 +45,7 @@ def with_stops(
     spec: CaseSpec, data: WeightedRows, rows: DemandTable
 ) -> tuple[WeightedRows, DemandTable, tuple[tuple[str, str], ...]]:
     """The rows with their planned stops, and words for each date that has one. A period table gains days."""
-    planned, in_turn = tuple(_planned(spec)), stop_in_turn(spec)
+    planned, in_turn = tuple(_planned(spec, data)), stop_in_turn(spec)
     if data.calendar:
         outs = _on_rows(data, planned)
     elif planned:
@@ -56,7 +56,7 @@ def with_stops(
     availability, turns, marks = dict(rows.availability), {}, {}
     for stops, out in zip(planned, outs, strict=True):
         usual = availability.get(stops.device, spec.devices[stops.device].availability)
-        availability[stops.device] = usual * (1 - out.rest)
+        availability[stops.device] = usual * (1 - (out.rest if stops.device in in_turn else out.first))
         if stops.device in in_turn:
             turns[stops.device] = usual * (out.rest - out.first)
         marks[f"{stops.label} stopped"] = out.first
@@ -70,15 +70,18 @@ def with_stops(
     return data, replace(rows, availability=availability, turns=turns), kinds
 
 
-def _planned(spec: CaseSpec) -> Iterator[Stops]:
-    in_turn = stop_in_turn(spec)
+def _planned(spec: CaseSpec, data: WeightedRows) -> Iterator[Stops]:
+    """No limit on a size bears on the calendar, so that today's plant has the same days as a design."""
     stopping = {name: device for name, device in spec.devices.items() if device.stops}
+    peaks = dict(zip(spec.demand_carriers, data.middle.max(axis=0), strict=True))
     for name, device in stopping.items():
         hours = min(device.stop_hours, HOURS_A_YEAR / device.stops)  # more is a fault of the case file
-        others = most_units(device) - 1 if name in in_turn else 0
-        room = HOURS_A_YEAR / len(stopping) // (device.stops * hours) - 1
-        others = min(OTHER_UNITS if others == inf else others, max(room, 0))
-        yield Stops(name, spec.label(name), device.stops, hours, int(others))
+        units = device.existing_units * bool(device.existing)
+        if device.unit_size:
+            units += max(ceil(peaks.get(device.output, 0.0) / device.unit_size), FEWEST_UNITS)
+        room = int(HOURS_A_YEAR / len(stopping) // (device.stops * hours))
+        others = max(min(units, room) - 1, 0) if spec.demand_moves == "all_year" else 0
+        yield Stops(name, spec.label(name), device.stops, hours, others)
 
 
 def _calendar(planned: tuple[Stops, ...], start: Array, length: Array, hour: Array) -> list[Out]:

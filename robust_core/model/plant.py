@@ -64,7 +64,7 @@ class Plant:
     stores: tuple[str, ...]
     storage: Storage
     by_fuel: Array  # the part of `net_output` that moves with a device's fuel
-    moved: frozenset[tuple[PriceInterval, int]]  # each price range, with each activity whose price it moves
+    moved: Array  # activities × price ranges: 1 where a range moves the price
     fees: Array  # a year, by activity
     peaks: tuple[Peak, ...]
     tiers: tuple[Tier, ...]
@@ -346,12 +346,7 @@ def build_plant(spec: CaseSpec) -> Plant:
         stores=tuple(spec.stores),
         storage=build_storage(spec),
         by_fuel=by_fuel,
-        moved=frozenset(
-            (interval, position)
-            for interval, (traded, _, _) in zip(_price_ranges(spec), spec.price_ranges.values(), strict=False)
-            for position, item in enumerate(items)
-            if isinstance(item, Trade) and item.carrier in traded
-        ),
+        moved=_moved(spec, items),
         fees=np.array([12.0 * getattr(item, "monthly_fee", 0.0) for item in items]),
         peaks=build_peaks(spec, list(columns)),
         tiers=build_tiers(spec, list(columns)),
@@ -364,6 +359,13 @@ def _co2_limit(spec: CaseSpec) -> float:
     if spec.targets.co2_cut is not None:
         return np.nan
     return np.inf if spec.targets.co2 is None else 1000 * spec.targets.co2
+
+
+def _moved(spec: CaseSpec, items: list[Device | Trade | None]) -> Array:
+    moved = np.zeros((len(items), len(list(_price_ranges(spec)))))
+    for column, (carriers, _, _) in enumerate(spec.price_ranges.values()):
+        moved[:, column] = [getattr(item, "carrier", None) in carriers for item in items]
+    return moved
 
 
 def _price_ranges(spec: CaseSpec) -> Iterator[PriceInterval]:

@@ -16,6 +16,7 @@ from robust_core.model.case import Case
 from robust_core.model.demand import labels
 from robust_core.model.errors import Shortfall
 from robust_core.model.findings import Finding
+from robust_core.model.schema import DemandMoves
 from robust_core.model.system import Prices
 
 Method = Literal["search", "corners", "kkt", "yearly"]
@@ -74,6 +75,7 @@ class Operation:
     prices: pd.DataFrame  # the marginal price of each carrier: the multipliers of Eq. A9
     priced_at: Prices | None = None  # None: the usual prices
     timetable: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # by store: charge, discharge, level
+    charges: Mapping[str, float] = field(default_factory=dict)  # by activity: peak charges and tiers, a year
 
     @property
     def annual_flows(self) -> pd.Series:
@@ -90,6 +92,7 @@ class Operation:
         parts[items, 1] = sizes * plant.standing_cost
         parts[: len(plant.activities), 1] += plant.fees
         parts[: len(plant.activities), 2] = periods.hours @ (self.flows.to_numpy() * periods.running_cost)
+        parts[: len(plant.activities), 2] += [self.charges.get(name, 0.0) for name in plant.activities]
         return pd.DataFrame(parts, labels(names), labels(("capital", "standing", "running")))
 
     @cached_property
@@ -167,6 +170,10 @@ class WorstCase(Extreme):
     demand: pd.DataFrame = field(repr=False)
     rival: pd.Series = field(repr=False)
     description: str  # as "Gas turbine too large"
+    levels: Mapping[str, float] | None = (
+        None  # with `all_year`: each demand's yearly total over its middle one
+    )
+    priced_at: Prices | None = field(default=None, repr=False)
 
     @property
     def regret(self) -> float:
@@ -200,6 +207,11 @@ class Design(Result):
     def bills(self) -> Mapping[str, pd.DataFrame]:
         """For each purchase, twelve months at the middle demand: on every row, unless those went unpriced."""
         return self.bills_on_all_rows or (self.operation.bills if self.operation else {})
+
+    @property
+    def demand_moves(self) -> DemandMoves:
+        """Which range the proof covers."""
+        return self.case.spec.demand_moves
 
     @property
     def timetable(self) -> Mapping[str, pd.DataFrame]:

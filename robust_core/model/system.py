@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -99,6 +100,25 @@ class Periods:
             return self
         return replace(self, middle=self.middle + drawn, low=self.low + drawn, high=self.high + drawn)
 
+    def at_levels(self, levels: Array) -> Array:
+        """y = low + g (high - low), with one level g for each carrier."""
+        return self.low * (1 - levels) + self.high * levels
+
+    @property
+    def corner_levels(self) -> Array:
+        """Corners × carriers: each way for the demands that move to be at an end, the highest first."""
+        return np.array(
+            list(
+                product(*((1.0, 0.0) if moves else (0.0,) for moves in map(np.any, (self.high > self.low).T)))
+            )
+        )
+
+    @property
+    def middle_levels(self) -> Array:
+        """Those that give the middle demand's yearly totals."""
+        rise, width = self.hours @ (self.middle - self.low), self.hours @ (self.high - self.low)
+        return np.divide(rise, width, np.zeros(len(rise)), where=width > 0).clip(0, 1)
+
     def knowing(self, demand: Array) -> Periods:
         return replace(self, middle=demand, low=demand, high=demand)
 
@@ -158,6 +178,15 @@ class System:
     def certain(self) -> bool:
         """Whether there is only one demand and one set of prices."""
         return self.periods.certain and self.plant.prices_known
+
+    @property
+    def rows(self) -> Periods:
+        """Those of the data for which supply is guaranteed, or else the periods."""
+        return (
+            self.guarded.take(slice(len(self.periods), None))
+            if len(self.guarded) > len(self.periods)
+            else self.periods
+        )
 
     def at(self, prices: Prices) -> System:
         """The system once these prices are known to have come."""

@@ -18,6 +18,7 @@ from robust_core.presentation.labels import key_label
 
 METHODS = {
     "search": "Exact search over the whole range",
+    "yearly": "Proof over yearly factors of demand and prices",
     "kkt": "The mixed-integer method with optimality conditions (kkt)",
     "corners": "The mixed-integer method over demands at their limits (corners)",
 }

@@ -13,6 +13,7 @@ from robust_core.model.extremes import extreme_corners
 from robust_core.model.plan import Plan, Timetable
 from robust_core.model.plant import Loss, Plant
 from robust_core.model.system import Periods, Prices, System
+from robust_core.problems.check_year import require_whole_days, whole_year_cost
 from robust_core.problems.designs import as_vector
 from robust_core.problems.fixed import Guess, best_operation, dual_cost, least_shortfall, primal_cost
 from robust_core.problems.stores import store_rules
@@ -26,6 +27,8 @@ def yearly_cost(
 ) -> float:
     """By Eq. A8, or by Eq. A9. The dual cannot overstate a cost, and the primal cannot understate one."""
     known = system.at(prices)
+    if system.demand_moves == "all_year":
+        return whole_year_cost(system, plan.sizes, demand, prices)
     design = as_vector(known.plant, plan)
     cost = dual_cost if by_dual else primal_cost
     return cost(known.plant, known.periods, design, demand + known.plant.drawn(design), guess)
@@ -45,6 +48,8 @@ def require_supply(
     """With stores, each loss needs a timetable for the guarded rows, beside the plan's for the periods."""
     plant = system.plant.as_built(plan.sizes)
     try:
+        if system.demand_moves == "all_year":
+            return require_whole_days(plant, system.guarded, plan.sizes, SUPPLY_TOLERANCE)
         if plan.timetable:
             _require_timetable(plant, plant.losses[0], system.periods, plan.sizes, plan.timetable)
         corners = system.guarded if plan.timetable else extreme_corners(system.guarded)[0]

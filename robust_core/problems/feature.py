@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ class Equipment:
 
     drawn: cp.Expression  # periods × carriers: what it adds to the demand on them
     constraints: Sequence[cp.Constraint]
-    readings: dict[str, cp.Expression]  # what a result shows of it
+    readings: Mapping[str, cp.Expression]  # what a result shows of it
 
 
 class Charge(NamedTuple):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -28,6 +29,6 @@ class Outages(Feature):
         if len(periods.turns):
             whole = ~np.isin(plant.items[: len(plant.sized)], [*loss.lost, loss.unit_of or ""])
             periods = replace(periods, turns=periods.turns * whole)
-            join = cp.hstack if isinstance(decisions, cp.Expression) else np.hstack
+            join: Any = cp.hstack if isinstance(decisions, cp.Expression) else np.hstack
             sizes = join([sizes, decisions[items:]]) if matrix.shape[1] > items else sizes
         return Condition(plant.during(loss), periods.during(loss), sizes)

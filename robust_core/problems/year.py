@@ -62,17 +62,23 @@ def year_running(plant: Plant, periods: Periods, sizes: Quantity, demand: Quanti
         [
             total(
                 periods.exposure[:, :, r],
-                [each.is_price * ((own, each.activity) in plant.moved) for each in charges],
+                [each.is_price * plant.moved[each.activity, r] for each in charges],
             )
-            for r, own in enumerate(plant.price_ranges)
+            for r in range(len(plant.price_ranges))
         ],
     )
+
+
+def limits_of(plant: Plant, periods: Periods) -> list[Limit]:
+    flow = cp.Variable(periods.running_cost.shape)
+    return [limit for feature in FEATURES for limit in feature.on_year(plant, periods, flow).limits]
 
 
 def year_shortfall(
     condition: Condition, demand: Array
 ) -> tuple[cp.Expression, cp.Expression, list[cp.Constraint]]:
-    """The penalty problem (Eq. A4) for whole days: the sum of each carrier's largest shortfall, and what is unmet.
+    """The penalty problem (Eq. A4) for whole days: the sum of each carrier's largest shortfall, and what is
+    unmet.
 
     Equipment may need more than the demand, as a store that must make good its losses. That counts for more.
     """

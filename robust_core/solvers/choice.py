@@ -15,6 +15,7 @@ from robust_core.solvers import compiling, someone_waits
 from robust_core.solvers.paper.solver import CornerSolver, KktSolver
 from robust_core.solvers.protocol import Solver
 from robust_core.solvers.stand_in import WhileCompiling
+from robust_core.solvers.yearly.solver import YearlySolver
 
 NO_NUMBA = note(
     "The fast search needs Numba, which cannot be imported here. The paper's method kkt took its place: "
@@ -29,6 +30,8 @@ def solver_for(system: System, options: Options) -> Solver:
         solver = _default(system, options)
     elif options.method == "corners":
         solver = CornerSolver(system, options, exact=_default)
+    elif options.method == "yearly":
+        solver = YearlySolver(system, options)
     else:
         solver = KktSolver(system, options)
     if objection := solver.objection(system):
@@ -37,6 +40,8 @@ def solver_for(system: System, options: Options) -> Solver:
 
 
 def _default(system: System, options: Options) -> Solver:
+    if system.demand_moves == "all_year":
+        return YearlySolver(system, options)
     if not _has_numba():
         return KktSolver(system, options, notes=(NO_NUMBA,))
     # With stores kkt would seldom be done before the compiler.

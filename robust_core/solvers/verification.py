@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from robust_core.model.bounds import Options
 from robust_core.model.system import Prices, System
 from robust_core.problems.check import require_agreement, require_supply, yearly_cost
+from robust_core.problems.check_year import require_limits
 from robust_core.problems.fixed import guessing
 from robust_core.solvers.paper.solver import KktSolver
 from robust_core.solvers.protocol import Solution, Solver
@@ -18,6 +21,9 @@ def verified(solution: Solution, solver: Solver, system: System) -> Solution:
     """The design supplies the range, its worst case costs what is claimed, and no rival beats the bound."""
     plan, (worst, *others), goal = solution.plan, solution.worst_cases, solution.goal
     require_supply(system, plan, solution.guarded_timetables, solver.guess)
+
+    if system.demand_moves == "all_year" and not goal.clock.expired:
+        require_limits(system, plan.sizes)
 
     at = worst.demand, worst.prices, solver.guess
     priced = yearly_cost(system, plan, *at, by_dual=True) - yearly_cost(system, worst.rival, *at)
@@ -39,6 +45,9 @@ def _regret_at_middle(solution: Solution, solver: Solver, system: System) -> flo
     if solution.goal.clock.expired:
         return 0.0
     plant, middle, guess = system.plant, system.periods.middle, solver.guess
+    if system.demand_moves == "all_year":  # a range from columns need not hold the middle itself
+        levels = system.periods.at_levels(system.periods.middle_levels)
+        middle = middle if np.allclose(levels, middle, rtol=1e-12, atol=0) else levels
     if plant.stores and len(system.guarded) <= FEW_ROWS and not KktSolver.objection(system):
         solver = KktSolver(system, Options())
     rival = solver.cheapest(middle, rough=True)

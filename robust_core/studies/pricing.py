@@ -34,7 +34,7 @@ def operation(
     plant, index = system.plant, case.demand.periods.index
     if (running := solver.run(plan, demand, at or Prices.usual(plant))) is None:
         return None
-    flows = np.where(running.flows > 1e-12, running.flows, 0.0)
+    flows, charges = np.where(running.flows > 1e-12, running.flows, 0.0), running.charges
     return Operation(
         case,
         capacities=capacities(system, plan.sizes),
@@ -43,6 +43,9 @@ def operation(
         prices=pd.DataFrame(running.prices * system.price_unit + 0.0, index, labels(plant.carriers)),
         priced_at=at,
         timetable=_tables(case, system, plan.sizes, running.timetable) if running.timetable else {},
+        charges={}
+        if charges is None
+        else dict(zip(plant.activities, (charges * system.money_unit).tolist(), strict=True)),
     )
 
 

@@ -17,7 +17,7 @@ from robust_core.model.demand import Array
 from robust_core.model.errors import RobustCoreError
 from robust_core.model.findings import Finding, listed, note, warning
 from robust_core.model.plan import Plan
-from robust_core.model.results import Design
+from robust_core.model.results import Design, Operation
 from robust_core.model.system import Prices
 from robust_core.model.units import amount_unit
 from robust_core.problems.fixed import guessing
@@ -65,8 +65,22 @@ def solved_on_standing_tiers(
         stands = np.array_equal(reached(true.plant, periods), reached(case.plant, periods))
         if stands or not rounds or options.clock.remaining < options.clock.elapsed - began:
             notes = (*design.notes, _covered(case, stands))
-            return replace(design, operation=replace(running, case=true), notes=notes)
+            return replace(design, operation=_on_true_tiers(running, true), notes=notes)
         case = true
+
+
+def _on_true_tiers(running: Operation, true: Case) -> Operation:
+    """Each activity's charges, less what the tiers that it was priced on add to the true ones."""
+    plant, periods, flows, charges = (
+        running.case.plant,
+        true.system.periods,
+        running.flows.to_numpy(),
+        dict(running.charges),
+    )
+    for activity in {tier.activity for tier in plant.tiers}:
+        own = replace(plant, tiers=tuple(tier for tier in plant.tiers if tier.activity == activity))
+        charges[plant.activities[activity]] -= mispricing(own, periods, flows)
+    return replace(running, case=true, charges=charges)
 
 
 def _last_tiers(case: Case) -> tuple[Tier, ...]:

@@ -1,9 +1,9 @@
 """An upper bound on cost(design) - cost(rival) throughout a box of factors.
 
-Take one plane over the design's cost at each corner of the levels, and one under the rival's at each corner of the
-prices. Between the corners, mixtures of them still hold, since a cost is convex in demand and concave in prices.
-Their difference is linear in each factor, so it is greatest at a pair of corners. A small linear programme picks,
-at each corner, the mixture of known planes that makes this least.
+Take one plane over the design's cost at each corner of the levels, and one under the rival's at each corner
+of the prices. Between the corners, mixtures of them still hold, since a cost is convex in demand and concave
+in prices. Their difference is linear in each factor, so it is greatest at a pair of corners. A small linear
+programme picks, at each corner, the mixture of known planes that makes this least.
 """
 
 from __future__ import annotations
@@ -25,11 +25,13 @@ class Box:
     high: Array
     levels: int  # the number of factors that are demands'
     node: Node
-    # For each corner of the levels and of the prices, the planes worth keeping. The first is the mixture in use.
+    # For each corner of the levels and of the prices, the planes worth keeping. The first is the mixture in
+    # use.
     own: list[Array]
     rival: list[Array]
     bound: float = np.inf
-    # The pairs of corners that set the bound, with their weights; and the bound that each pair would have alone.
+    # The pairs of corners that set the bound, with their weights; and the bound that each pair would have
+    # alone.
     binding: list[tuple[int, int, float]] = field(default_factory=list)
     alone: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
@@ -69,12 +71,12 @@ class Box:
             + np.array([each.min(axis=0) for each in values[1]]).T
         )
         mixtures, weights = _mixtures(*values, self.alone)
-        for planes, place in ((kept, place) for kept in (self.own, self.rival) for place in range(len(kept))):
-            planes[place] = np.vstack([mixtures.pop(0) @ planes[place], planes[place]])
+        for kept in (self.own, self.rival):
+            kept[:] = [np.vstack([mixtures.pop(0) @ planes, planes]) for planes in kept]
         first, second = (np.array([each[0] for each in kept]) for kept in (self.own, self.rival))
         self.bound = min(self.bound, float((over(first) + under(second).T).max()))
         order = np.argsort(-weights, axis=None, kind="stable")[: max(np.count_nonzero(weights > 1e-9), 1)]
-        self.binding = [(*map(int, divmod(n, len(prices))), float(weights.flat[n])) for n in order]
+        self.binding = [(*divmod(int(n), len(prices)), float(weights.flat[n])) for n in order]
         self._values = over, under
 
     def halves(self, factor: int) -> list[Box]:
@@ -102,7 +104,7 @@ class Box:
 
 
 def _mixtures(own: list[Array], rival: list[Array], alone: Array) -> tuple[list[Array], Array]:
-    """Shares of each corner's planes that make max(own[i][j] + rival[j][i]) least, and each pair's multiplier."""
+    """Shares of each corner's planes that make max(own[i][j] + rival[j][i]) least, and the pairs' duals."""
     pairs, corners = np.arange(alone.size).reshape(alone.shape), [*own, *rival]
     scale = 1 / max(float(np.median([np.ptp(each, axis=0).max() for each in corners])), 1e-6)
     data, rows, costs = [], [], []

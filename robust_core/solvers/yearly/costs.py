@@ -25,6 +25,7 @@ from robust_core.solvers.yearly.programme import Optimum, Programme, UnboundedEr
 MONEY = 1e4  # lifts the cost of one hour of the year clear of HiGHS's tolerances
 WORTH_A_THREAD = 2000  # columns
 WORTH_STOPPING = 30_000
+IDLE = 1e-6  # a price on charging, so that no store works for nothing
 MOST_BASES = 400
 EDGE = (0.0, 1e-8, 1e-7)  # more size, for a design whose supply HiGHS's tolerances leave in doubt
 
@@ -36,6 +37,7 @@ class Task(NamedTuple):
     low: Array  # of the decisions
     high: Array | None = None  # None: they are held at `low`
     spread: Array | None = None  # each cost is taken at the least that shifts so far off could make it
+    is_shown: bool = False  # of flows that tie, take those that a planner would
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,10 @@ class Solved:
 
 
 class YearCosts:
-    """The problem is stated once. Each of two workers keeps a copy with the decisions held, and one with them free."""
+    """The problem is stated once.
+
+    Each of two workers keeps a copy with the decisions held, and one with them free.
+    """
 
     def __init__(self, system: System, memory: dict[Any, Any]) -> None:
         self.system, self._memory, self.cuts = system, memory, list[tuple[Array, float]]()
@@ -88,6 +93,9 @@ class YearCosts:
             cost = cost - MONEY * np.append(0.0, task.spread) @ abs(
                 programme.matrices.readings["costs"].matrix
             )
+        if task.is_shown and "charge" in programme.matrices.readings:
+            hours = np.tile(self.system.periods.hours, len(self.system.plant.stores))
+            cost = cost + MONEY * IDLE * hours @ programme.matrices.readings["charge"].matrix
         programme.require([] if held else self.cuts)
 
         def solve(clock: Clock | None) -> Optimum | None:
@@ -130,13 +138,13 @@ class YearCosts:
         )
 
     def running(self, task: Task, clock: Clock | None) -> Running | None:
-        if (optimum := self.prepared(task, 0)(clock)) is None:
+        if (optimum := self.prepared(task._replace(is_shown=True), 0)(clock)) is None:
             return None
         plant, hours = self.system.plant, self.system.periods.hours[:, None]
         values = {name: reading.of(optimum.columns) for name, reading in self._held.readings.items()}
         charges = np.zeros(len(plant.activities))
         for charge, cost in zip(self._charges, values["charges"][1:], strict=True):
-            moved = [(each, charge.activity) in plant.moved for each in plant.price_ranges]
+            moved = plant.moved[charge.activity, : len(plant.price_ranges)]
             charges[charge.activity] += cost * (1 + charge.is_price * task.shifts[: len(moved)] @ moved)
         timetable = None
         if "charge" in values:
@@ -184,7 +192,10 @@ class YearCosts:
 
 
 def solved(tasks: Sequence[Task], clock: Clock | None) -> list[Solved | None]:
-    """On two cores, where that pays. Each task's worker and basis are settled first, so timing changes nothing."""
+    """On two cores, where that pays.
+
+    Each task's worker and basis are settled first, so timing changes nothing.
+    """
     found: list[Solved | None] = []
     for start in range(0, len(tasks), 4):
         batch = tasks[start : start + 4]
@@ -200,5 +211,7 @@ def solved(tasks: Sequence[Task], clock: Clock | None) -> list[Solved | None]:
         else:
             both = work(0), work(1)
         optima = (both[place % 2][place // 2] for place in range(len(batch)))
-        found += [each and task.year.summary(task, each) for task, each in zip(batch, optima, strict=True)]
+        found += [
+            task.year.summary(task, each) if each else None for task, each in zip(batch, optima, strict=True)
+        ]
     return found

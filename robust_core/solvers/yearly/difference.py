@@ -1,4 +1,4 @@
-"""The greatest difference between two given designs (Eqs. 5-6): the same proof, with a rival that is given."""
+"""The greatest difference between two given designs (Eqs. 5-6): the same proof, with a given rival."""
 
 from __future__ import annotations
 

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from robust_core.model.demand import Array
-from robust_core.model.system import Periods, Prices, System
+from robust_core.model.system import Prices, System
 
 Point = tuple[float, ...]  # each factor's share of its range: the demands', then the costs'
 
@@ -28,11 +28,9 @@ class Factors:
         """The others have the same demands and price ranges."""
         plant, periods, sizing = system.plant, system.periods, system.plant.sizing
         moving = tuple(np.compress((periods.high > periods.low).any(axis=0), plant.carriers).tolist())
-        exposed = sum(each.periods.exposure.any(axis=(0, 1)) for each in (system, *others))
-        billed = {interval for each in (system, *others) for interval, _ in each.plant.moved}
         ends = [
-            (each.low, each.high if moves or each in billed else each.low)
-            for each, moves in zip(plant.price_ranges, np.atleast_1d(exposed), strict=False)
+            (each.low, each.high if any(_is_exposed(own, number) for own in (system, *others)) else each.low)
+            for number, each in enumerate(plant.price_ranges)
         ]
         paid = (sizing.capital * (sizing.greatest > sizing.origin)).any(axis=1) & (not others)
         ends += zip((plant.capital_low - 1) * paid, (plant.capital_high - 1) * paid, strict=True)
@@ -47,7 +45,7 @@ class Factors:
 
     def demand(self, system: System, point: Point) -> Array:
         levels = dict(zip(self.carriers, point, strict=False))
-        return at_levels(system.periods, np.array([levels.get(each, 0.0) for each in system.plant.carriers]))
+        return system.periods.at_levels(np.array([levels.get(each, 0.0) for each in system.plant.carriers]))
 
     def shifts(self, point: Point) -> Array:
         shifts = self.low.copy()
@@ -60,25 +58,15 @@ class Factors:
 
     def usual(self, system: System) -> Point:
         """The point nearest to the middle demand and the usual costs."""
-        periods, moving = system.periods, [system.plant.carriers.index(each) for each in self.carriers]
-        rise, width = (
-            periods.hours @ (end - periods.low)[:, moving] for end in (periods.middle, periods.high)
-        )
-        shares = np.append(rise / width, -self.low[self.free] / (self.high - self.low)[self.free])
+        levels = system.periods.middle_levels[[system.plant.carriers.index(each) for each in self.carriers]]
+        shares = np.append(levels, -self.low[self.free] / (self.high - self.low)[self.free])
         return tuple(np.clip(shares, 0, 1).round(12).tolist())
 
 
-def at_levels(periods: Periods, levels: Array) -> Array:
-    """y = low + g (high - low), with one level g for each carrier."""
-    return periods.low * (1 - levels) + periods.high * levels
+def _is_exposed(system: System, number: int) -> bool:
+    return bool(system.periods.exposure[:, :, number].any() or system.plant.moved[:, number].any())
 
 
 @cache
 def unit_corners(count: int) -> Array:
     return np.array(list(product((0.0, 1.0), repeat=count))).reshape(2**count, count)
-
-
-def corner_levels(periods: Periods) -> Array:
-    """Corners × carriers: each way for the demands that move to be at an end, the highest first."""
-    moves = (periods.high > periods.low).any(axis=0)
-    return unit_corners(int(moves.sum()))[::-1] @ np.eye(len(moves))[moves]

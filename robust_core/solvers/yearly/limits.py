@@ -1,4 +1,7 @@
-"""The features' limits on a year's sums. They hold at each corner of the levels, on the periods and on every row."""
+"""The features' limits on a year's sums.
+
+They hold at each corner of the levels, on the periods and on every row.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +13,9 @@ import numpy as np
 from robust_core.model.bounds import Clock
 from robust_core.model.demand import Array
 from robust_core.model.system import Periods, System
-from robust_core.problems.feature import Limit
-from robust_core.problems.year import year_running
+from robust_core.problems.year import limits_of, year_running
 from robust_core.solvers.protocol import Overrun
 from robust_core.solvers.yearly.costs import MONEY
-from robust_core.solvers.yearly.factors import at_levels, corner_levels
 from robust_core.solvers.yearly.matrices import compiled
 from robust_core.solvers.yearly.programme import FINE, Optimum, Programme
 
@@ -50,7 +51,7 @@ class Excess:
     ) -> Optimum | None:
         programme = self._programme if high is None else Programme(self.matrices, held=False, **FINE)
         cost = MONEY * self.matrices.readings["excess"].matrix.toarray()[0]
-        demand, basis = at_levels(self.periods, levels).ravel(order="F"), self._bases.get(corner)
+        demand, basis = self.periods.at_levels(levels).ravel(order="F"), self._bases.get(corner)
         if high is not None:
             return programme.solve(cost, low, high, demand)
         if found := programme.solve(cost, low, low, demand, basis, clock):
@@ -61,12 +62,9 @@ class Excess:
 class Limits:
     def __init__(self, system: System) -> None:
         self.system, periods = system, system.periods
-        self._limits = limits_of(system)
-        self.any, self._corners = bool(self._limits), corner_levels(system.guarded)
-        self._tables = [periods]
-        if len(system.guarded) > len(periods):
-            rows = system.guarded.take(slice(len(periods), None))
-            self._tables.append(rows)
+        self._limits = limits_of(system.plant, periods)
+        self.any, self._corners = bool(self._limits), system.guarded.corner_levels
+        self._tables = [periods] if len(system.guarded) == len(periods) else [periods, system.rows]
         self._excess: dict[int, Excess] = {}
         self._scales = np.array([max(abs(each.most), 1e-3) for each in self._limits])
 
@@ -115,11 +113,3 @@ class Limits:
             ends = float(limit.most * unit), float(amount * unit)
             overruns.append(Overrun(limit.key, limit.name, limit.unit, *ends, tuple(sources), tuple(capped)))
         return overruns
-
-
-def limits_of(system: System) -> list[Limit]:
-    """They are the same on any periods, so one day is enough to ask for them."""
-    day = system.periods.on_days([0])
-    return year_running(
-        system.plant, day, cp.Variable(max(len(system.plant.sizing.cost), 1)), day.middle
-    ).limits

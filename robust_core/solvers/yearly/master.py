@@ -46,7 +46,7 @@ class Master:
 
     def add_plane(self, at: Array, regret: float, slope: Array) -> None:
         columns, values = np.append(self._decisions, self._regret), np.append(-MONEY * slope, 1.0)
-        self._highs.addRow(MONEY * (regret - slope @ at), np.inf, len(columns), columns, values)
+        self._highs.addRow(MONEY * (regret - float(slope @ at)), np.inf, len(columns), columns, values)
 
     def lowest(self) -> tuple[Array, float] | None:
         """Where the planes are lowest, and that lower bound on the regret. None if no design is left."""

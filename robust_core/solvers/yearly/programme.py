@@ -18,7 +18,8 @@ from robust_core.solvers.yearly.matrices import Matrices
 Status = highspy.HighsModelStatus
 FINE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 SLICE = 4000  # simplex iterations between two looks at the clock
-DEVEX = 1  # HiGHS's own choice of edge weights takes longer to set up than a warm solve does
+# Presolve would lose the basis, and HiGHS's own choice of edge weights takes longer to set up than Devex (1).
+WARM: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 class UnboundedError(Exception):
@@ -33,11 +34,11 @@ class Optimum:
     basis: highspy.HighsBasis
 
 
-def new_highs(rows: Any, lower: Array, upper: Array, **options: Any) -> highspy.Highs:
+def new_highs(rows: Any, lower: Array, upper: Array, **options: Any) -> Any:
     """With these bounds on its columns. The rows have none yet, and there are no costs."""
     highs, matrix = highspy.Highs(), sparse.csc_array(rows)
     highs.silent()
-    for name, value in ({"presolve": "off", "simplex_dual_edge_weight_strategy": DEVEX} | options).items():
+    for name, value in (WARM | options).items():
         highs.setOptionValue(name, value)
     (height, width), free = matrix.shape, np.full(matrix.shape[0], np.inf)
     by_column, minimise = highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize
@@ -80,7 +81,8 @@ def run(highs: highspy.Highs, clock: Clock | None = None) -> bool:
 class Programme:
     """The reading "decisions" is a variable, which each solve either holds or confines to a box.
 
-    A limit on one column is far cheaper as a bound than as a row. Once the decisions are `held`, most are such.
+    A limit on one column is far cheaper as a bound than as a row. Once the decisions are `held`, most are
+    such.
     """
 
     def __init__(self, matrices: Matrices, held: bool, **options: Any) -> None:

@@ -27,7 +27,10 @@ class Case(NamedTuple):
 
 
 class Proof:
-    """The box with the highest bound goes first. It takes a solve where that may help, and is split where not."""
+    """The box with the highest bound goes first.
+
+    It takes a solve where that may help, and is split where not.
+    """
 
     def __init__(self, own: Own, rivals: Rivals, clock: Clock, found: float = -np.inf) -> None:
         self.own, self.rivals, self.clock, self.found = own, rivals, clock, found
@@ -46,7 +49,10 @@ class Proof:
         )
 
     def start(self, must: bool) -> None:
-        """The first bound needs a solve at each corner. One that it `must` have is made coarser if time runs out."""
+        """The first bound needs a solve at each corner.
+
+        One that it `must` have is made coarser if time runs out.
+        """
         own, rivals, levels = self.own, self.rivals, len(self.own.factors.carriers)
         size = len(own.factors)
         box = Box(np.zeros(size), np.ones(size), levels, rivals.root, [], [])
@@ -133,7 +139,7 @@ class Proof:
         return ([], wanted) if wanted else (box.halves(self._loosest(box)), [])
 
     def _loosest(self, box: Box) -> int:
-        """The factor along which the planes in use differ most from those that touch at the binding corners."""
+        """Along which the planes in use differ most from those that touch at the binding corners."""
         scores, levels = np.zeros(len(box.low)), box.levels
         for i, j, weight in box.binding:
             if mine := self.own.at.get(point := box.point(i, j)):

@@ -16,7 +16,8 @@ from robust_core.solvers.yearly.proof import Case, Proof
 from robust_core.solvers.yearly.sides import Own, Rivals
 
 RESOLVED = 1e-7  # of the annual cost: HiGHS's tolerances hide less
-# Where a regret is 0 over a wide range, boxes can show only that it is small. So the work is limited, in solves:
+# Where a regret is 0 over a wide range, boxes can show only that it is small. So the work is limited, in
+# solves:
 MOST_WORK = 5000
 WORK_IF_SLIGHT = 250  # once the upper bound is below
 SLIGHT = 1e-3  # of the annual cost
@@ -111,7 +112,10 @@ class Rounds:
         )
 
     def _lower_bound(self, master: Master, own: Own, precision: float) -> Own:
-        """The best design against the cases kept. Each trial is the nearest to the best so far that promises enough."""
+        """The best design against the cases kept.
+
+        Each trial is the nearest to the best so far that promises enough.
+        """
         supply, clock = self.rivals.supply, self.goal.clock
         assert supply
 

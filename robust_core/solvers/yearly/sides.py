@@ -1,6 +1,7 @@
 """What each solve tells of the two sides of a difference, cost(design) - cost(rival), at other points.
 
-The design's flows at one point supply its demand at any prices. The rival's duals are feasible for any demand.
+The design's flows at one point supply its demand at any prices. The rival's duals are feasible for any
+demand.
 """
 
 from __future__ import annotations
@@ -33,7 +34,10 @@ class Node(NamedTuple):
 
 
 class Own:
-    """Given decisions. `planes` holds, by the demands' levels, planes in [1, *prices] that lie over their cost."""
+    """Given decisions.
+
+    `planes` holds, by the demands' levels, planes in [1, *prices] that lie over their cost.
+    """
 
     def __init__(self, year: YearCosts, factors: Factors, decisions: Array) -> None:
         self.year, self.factors, self.decisions = year, factors, decisions
@@ -155,7 +159,10 @@ class Rivals:
     def cheapest(
         self, task: Task, gap: float, clock: Clock | None, must: bool = False
     ) -> tuple[Array, float] | None:
-        """The best whole rival for a task, to a gap, and its cost. One that it `must` have ignores the clock."""
+        """The best whole rival for a task, to a gap, and its cost.
+
+        One that it `must` have ignores the clock.
+        """
         nodes, best = [self.root], None
         while nodes and not (best and (gap == np.inf or (clock and clock.expired))):
             node, own_clock = nodes.pop(), None if must else clock

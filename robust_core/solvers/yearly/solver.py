@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from math import inf
+from math import inf, isnan
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from robust_core.model.findings import Finding, Setting, fault
 from robust_core.model.plan import Plan, Running
 from robust_core.model.results import Method
 from robust_core.model.system import Prices, System
+from robust_core.problems.fixed import Guess
 from robust_core.solvers.by_period import ROUNDED_UP
 from robust_core.solvers.protocol import OverLimitError, ReportBounds, Solution, UnsuppliedError
 from robust_core.solvers.unbounded import HORIZON
@@ -34,7 +35,7 @@ DISTINCT = 0.02  # of the largest size: rivals that differ by less are one worst
 
 class YearlySolver:
     method: Method = "yearly"
-    guess = None
+    guess: Guess | None = None
 
     def __init__(self, system: System, options: Options) -> None:
         self.system, self.options, self.clock, self.plant = system, options, options.clock, system.plant
@@ -44,15 +45,21 @@ class YearlySolver:
     def objection(system: System) -> Finding | None:
         if system.demand_moves != "all_year":
             remedy = Setting("uncertainty.demand_moves", "all_year", "To move each demand by one factor")
-            text = "The method yearly proves a design only where each demand moves by one factor for the whole year."
+            text = (
+                "This method takes only a range in which each demand moves by one factor for the whole year."
+            )
             return fault(text, remedy, Setting("method", "search", "Or"), key="method")
+        if isnan(system.plant.co2_limit):
+            return fault(
+                "Only a whole study turns a cut into tonnes. Give the target in tonnes.", key="targets"
+            )
         factors = Factors.of(system)
         if len(factors) <= MOST_FACTORS:
             return None
-        capital = int(factors.free[factors.ranges :].sum())
+        demands, capital = len(factors.carriers), int(factors.free[factors.ranges :].sum())
         text = (
-            f"There are {len(factors)} yearly factors, and the limit is {MOST_FACTORS}: {len(factors.carriers)} of "
-            f"demand, {len(factors) - len(factors.carriers) - capital} of prices and {capital} of capital costs. "
+            f"There are {len(factors)} yearly factors, and the limit is {MOST_FACTORS}: {demands} of "
+            f"demand, {len(factors) - demands - capital} of prices and {capital} of capital costs. "
             "Join prices that move together in one range, or take some as known."
         )
         known = Setting("uncertainty.capital", when="To take the capital costs as known")
@@ -146,9 +153,8 @@ class YearlySolver:
             rounds.upper, rounds.history = 0.0, [(0.0, 0.0, 0.0, self.clock.elapsed)]
         else:
             rounds.evaluate()
-        return replace(
-            self._solution(rounds), notes=(ROUNDED_UP,) * (decisions[: len(plan.sizes)] != plan.sizes).any()
-        )
+        is_raised = not np.array_equal(decisions[: len(plan.sizes)], plan.sizes)
+        return replace(self._solution(rounds), notes=(ROUNDED_UP,) * is_raised)
 
     def _has_no_choice(self, decisions: Array) -> bool:
         return all(np.allclose(decisions, end, rtol=1e-12, atol=0) for end in self._rivals.root)

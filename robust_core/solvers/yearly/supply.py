@@ -21,7 +21,6 @@ from robust_core.problems.screening import Basis, idle_shortfall
 from robust_core.problems.supply import in_loss
 from robust_core.problems.year import year_shortfall
 from robust_core.solvers.protocol import Unmet
-from robust_core.solvers.yearly.factors import at_levels, corner_levels
 from robust_core.solvers.yearly.limits import Limits
 from robust_core.solvers.yearly.matrices import compiled
 from robust_core.solvers.yearly.programme import FINE, Optimum, Programme
@@ -47,7 +46,7 @@ class Trial:
     def doubtful_days(self, decisions: Array) -> Indices:
         """Of those that the programme lacks, the worst first."""
         condition = in_loss(self.plant, self.rows, decisions, self.loss)
-        short = idle_shortfall(condition, at_levels(condition.periods, self._levels), self._bases)
+        short = idle_shortfall(condition, condition.periods.at_levels(self._levels), self._bases)
         by_day = np.maximum.reduceat(short, self.rows.day_ends[:-1])
         by_day[self.days] = 0.0
         return np.argsort(-by_day, kind="stable")[: np.count_nonzero(by_day)]
@@ -56,7 +55,7 @@ class Trial:
         self.days, count = np.union1d(self.days, days), len(self.plant.sizing.cost)
         decisions = cp.Variable(max(count, 1))
         condition = in_loss(self.plant, self.rows.on_days(self.days), decisions, self.loss)
-        penalty, unmet, constraints = year_shortfall(condition, at_levels(condition.periods, self._levels))
+        penalty, unmet, constraints = year_shortfall(condition, condition.periods.at_levels(self._levels))
         readings = {"decisions": decisions if count else np.zeros(0), "penalty": penalty, "unmet": unmet}
         self._programme = Programme(compiled(readings, constraints), held=True, **FINE)
 
@@ -95,12 +94,15 @@ class Supply:
     def __init__(self, system: System, cuts: list[tuple[Array, float]]) -> None:
         """It appends to `cuts`, each a row and a need: row @ decisions >= need."""
         self.system, self.cuts, self.limits = system, cuts, Limits(system)
-        corners, bases = corner_levels(system.guarded), {loss: list[Basis]() for loss in system.plant.losses}
+        corners, bases = system.guarded.corner_levels, {loss: list[Basis]() for loss in system.plant.losses}
         self._trials = [Trial(system, loss, levels, bases[loss]) for loss in bases for levels in corners]
         self._passed: set[bytes] = set()
 
     def holds(self, decisions: Array, clock: Clock | None, on_rows: bool = True) -> bool:
-        """If not, a cut now rules the decisions out. Without `on_rows`, the limits are tried on the periods only."""
+        """If not, a cut now rules the decisions out.
+
+        Without `on_rows`, the limits are tried on the periods only.
+        """
         if decisions.tobytes() in self._passed:
             return True
         count = len(self.cuts)

@@ -107,7 +107,7 @@ def _with(system: System, ranges: tuple[PriceInterval, ...]) -> System:
     spread = np.reshape([[mine == each for each in ranges] for mine in own], (len(own), len(ranges)))
     return replace(
         system,
-        plant=replace(system.plant, price_ranges=ranges),
+        plant=replace(system.plant, price_ranges=ranges, moved=system.plant.moved[:, : len(own)] @ spread),
         periods=replace(periods, exposure=periods.exposure @ spread),
     )
 
@@ -140,7 +140,9 @@ def _judged_by(system: System, criterion: Criterion) -> System:
     running_cost = np.broadcast_to(factor, system.periods.running_cost.shape).copy()
     return replace(
         system,
-        plant=replace(plant.at(nothing), standing_cost=nothing, fees=0 * plant.fees, price_ranges=()),
+        plant=replace(
+            plant.at(nothing), standing_cost=nothing, fees=0 * plant.fees, price_ranges=(), billed=False
+        ),
         periods=replace(
             system.periods, running_cost=running_cost, exposure=system.periods.exposure[:, :, :0]
         ),

@@ -9,6 +9,7 @@ import numpy as np
 
 from robust_core.model.bounds import Options
 from robust_core.model.case import Case
+from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Finding, Setting, fault, listed, note, suggestion
 from robust_core.model.plant import CO2_RANGE
@@ -22,7 +23,7 @@ from robust_core.model.results import (
 )
 from robust_core.studies.compare.business_case import business_case
 from robust_core.studies.compare.difference import extreme, sides_of
-from robust_core.studies.compare.sides import designed_sides, difference_on_all_rows
+from robust_core.studies.compare.sides import designed_sides, difference_on_all_rows, on_one_range
 from robust_core.studies.options import options_of, require_case
 
 
@@ -46,10 +47,12 @@ def compare(
 
 
 def compared(a: Case | Design, b: Case | Design, criterion: Criterion, options: Options) -> Comparison:
-    cases = [side.case if isinstance(side, Design) else require_case(side) for side in (a, b)]
+    cases, notes = on_one_range(
+        [side.case if isinstance(side, Design) else require_case(side) for side in (a, b)]
+    )
     _check_comparable(cases[0], cases[1], criterion)
-    first, second = designed_sides((a, b), options)
-    notes = tuple(dict.fromkeys(first.notes + second.notes))
+    first, second = designed_sides((a, b), cases, options)
+    notes = tuple(dict.fromkeys(first.notes + second.notes + notes))
     if not (first.supplies_all and second.supplies_all):
         return Comparison(first, second, criterion, None, None, notes)
     if criterion != "cost":
@@ -71,7 +74,7 @@ def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
     if criterion == "cost" and a.spec.currency != b.spec.currency:
         text = f"{a.name} is priced in {a.spec.currency} and {b.name} in {b.spec.currency}. Use one currency."
         faults.append(fault(text, key="currency"))
-    if criterion != "cost" and not (getattr(a.plant, criterion).any() or getattr(b.plant, criterion).any()):
+    if criterion != "cost" and not (_factors(a, criterion).any() or _factors(b, criterion).any()):
         text = f"Neither case has a factor for {CRITERIA[criterion]}. Give one to each purchase."
         faults.append(fault(text, Setting("criterion", "cost", "To do without")))
     if criterion != "cost":
@@ -91,6 +94,10 @@ def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:
         faults.append(fault(text, key="uncertainty.prices"))
     if faults:
         raise InputError(*faults)
+
+
+def _factors(case: Case, criterion: Criterion) -> Array:
+    return case.system.periods.emissions(case.plant) if criterion == "co2" else case.plant.primary_energy
 
 
 def _endless_credits(case: Case, criterion: Criterion) -> list[Finding]:

@@ -59,11 +59,30 @@ class DayChoice:
         self._choosing = options.within(CHOOSING)
         self.automatic = not settled and all(map(_is_automatic, given))
         self.months_error: float | None = None  # once months were given up
-        self._resolutions = _resolutions(given[0]) if self.automatic else []
-        if not all(_agree(given[0], case) for case in given):
+        self._resolutions = resolutions(given[0]) if self.automatic else []
+        if not all(agree(given[0], case) for case in given):
             self.cases = self._shared(given, self.first_references, settled)
         if self.automatic:
             self.refine(self.first_references, self._choosing.clock)
+
+    def solved(self, solvers: Sequence[Solve]) -> list[Design]:
+        """Each side's design, solved again if the days then turn out not to fit it.
+
+        The sides share the time.
+        """
+        options, clock = self.options, self.options.clock
+        while True:
+            designs, began = list[Design](), clock.elapsed
+            for solve, case in zip(solvers, self.cases, strict=True):
+                waiting = max(sum(each not in self.settled for each in self.cases[len(designs) :]), 1)
+                share = SOLVING if case.demand.is_averaged and case.plant.stores else 1.0
+                designs.append(priced_on_all_rows(solve(case, options.within(share / waiting)), options))
+            references = self.references(designs)
+            # A second solve with less time than the first would give a worse design.
+            hurried = clock.remaining < clock.elapsed - began
+            if hurried or not self.refine(references, clock.part(CHOOSING)):
+                sides = zip(designs, self.given, references, strict=True)
+                return [_with_findings(*side, self, hurried) for side in sides]
 
     @cached_property
     def first_references(self) -> list[ReferenceCost | None]:
@@ -108,7 +127,7 @@ class DayChoice:
         cases: Sequence[Case], references: Sequence[ReferenceCost | None], owners: Sequence[Case] = ()
     ) -> list[Case]:
         """Clusters follow each case's own prices and sunshine. All take those that suit all best."""
-        if all(_agree(cases[0], case) for case in cases):
+        if all(agree(cases[0], case) for case in cases):
             return list(cases)
         choices = [[on_days_of(owner, case) for case in cases] for owner in owners or cases]
         with suppress(OutOfTimeError):
@@ -116,34 +135,19 @@ class DayChoice:
         return choices[0]
 
 
-def solved_on_fitting_days(choice: DayChoice, solvers: Sequence[Solve]) -> list[Design]:
-    """Each side's design, solved again if the days then turn out not to fit it. The sides share the time."""
-    options, clock = choice.options, choice.options.clock
-    while True:
-        designs, began = list[Design](), clock.elapsed
-        for solve, case in zip(solvers, choice.cases, strict=True):
-            waiting = max(sum(each not in choice.settled for each in choice.cases[len(designs) :]), 1)
-            share = SOLVING if case.demand.is_averaged and case.plant.stores else 1.0
-            designs.append(priced_on_all_rows(solve(case, options.within(share / waiting)), options))
-        references = choice.references(designs)
-        # A second solve with less time than the first would give a worse design.
-        hurried = clock.remaining < clock.elapsed - began
-        if hurried or not choice.refine(references, clock.part(CHOOSING)):
-            sides = zip(designs, choice.given, references, strict=True)
-            return [_with_findings(*side, choice, hurried) for side in sides]
-
-
 def on_days_of(owner: Case, case: Case) -> Case:
     """The case with its rows averaged as the owner's are. The two must have the same rows."""
-    if _agree(owner, case):
+    if agree(owner, case):
         return case
     own = owner.spec.demand
-    case = case.with_values({"demand.days": own.days, "demand.periods": own.periods})
+    case = case.with_values(
+        {"demand.days": own.days, "demand.periods": own.periods, "demand.own_days": own.own_days or None}
+    )
     average = owner.demand.average
     return replace(case, demand=replace(case.demand, periods=average(case.demand.rows), average=average))
 
 
-def _agree(a: Case, b: Case) -> bool:
+def agree(a: Case, b: Case) -> bool:
     """Whether their periods hold the same rows. Tables, and other time series, stay as they are."""
     first, second = a.demand, b.demand
     if first.average == second.average or not (first.step_hours and first.rows.has_times_of(second.rows)):
@@ -159,17 +163,17 @@ def _is_automatic(case: Case) -> bool:
     return demand.step_hours is not None and demand.is_averaged and not case.spec.demand.days_are_chosen
 
 
-def _resolutions(case: Case) -> list[dict[str, Any]]:
+def resolutions(case: Case, counts: Sequence[int] | None = None) -> list[dict[str, Any]]:
     """Settings to try, from the fewest periods to the most."""
     assert case.demand.step_hours
     total, chosen = len(case.demand.costed_rows.days), case.spec.demand.periods
     finest = min(int(24 / case.demand.step_hours + 1e-9), MOST_PERIODS)
-    resolutions = []
+    found = []
     for periods in [chosen] if chosen else [None, *[finest] * (finest > 24)]:
-        for days in (*(days for days in DAYS if days < total), total):
+        for days in (*(days for days in counts or DAYS if days < total), total):
             resolution = {"demand.days": days if days < total else "all", "demand.periods": periods}
-            resolutions.append((days * (periods or 24), resolution))
-    return [resolution for _, resolution in sorted(resolutions, key=lambda each: each[0])]
+            found.append((days * (periods or 24), resolution))
+    return [resolution for _, resolution in sorted(found, key=lambda each: each[0])]
 
 
 def _ordinary(case: Case, choosing: Options, options: Options) -> ReferenceCost | None:
@@ -202,7 +206,7 @@ def _with_findings(
             "every day" if days == "all" else f"{days} types of day, found by sorting days that are alike"
         )
         text = (
-            f"A typical day for each month would put the yearly cost about {_off_by(choice.months_error)}, "
+            f"A typical day for each month would put the yearly cost about {off_by(choice.months_error)}, "
             f"so it is taken on {better}."
         )
         found.append(note(text, Setting("demand.days", "months", "To keep months"), topic="days_refined"))
@@ -211,10 +215,10 @@ def _with_findings(
         error = reference.error(case) if reference and design.operation else 0.0
     if reference and design.operation and abs(error) > TOLERANCE:
         if design.cost_on_all_rows is None or case.plant.stores:  # its annual cost is on a fixed timetable
-            text = f"Averaging into {averaged_periods(case)} puts yearly costs about {_off_by(error)}."
+            text = f"Averaging into {averaged_periods(case)} puts yearly costs about {off_by(error)}."
         else:
             text = (
-                f"Averaging into {averaged_periods(case)} puts the yearly cost {_off_by(error)}: "
+                f"Averaging into {averaged_periods(case)} puts the yearly cost {off_by(error)}: "
                 f"{in_money(design.operation.annual_cost, case)}, against "
                 f"{in_money(design.cost_on_all_rows, case)} on every row."
             )
@@ -242,7 +246,7 @@ def _remedies(case: Case, reference: ReferenceCost, out_of_time: bool) -> Iterat
         yield Setting("time_limit", when="To leave time for more days", ask="SECONDS")
 
 
-def _off_by(error: float) -> str:
+def off_by(error: float) -> str:
     side = "high" if error > 0 else "low"
     return (
         f"{abs(error):.{1 if abs(error) > 0.011 else 2}%} too {side}"

@@ -47,8 +47,8 @@ def burning_stores(running: Operation, plan: Plan, options: Options) -> Iterator
 
 def _effect(running: Operation, plan: Plan, options: Options) -> str:
     case, system, cost = running.case, running.case.system.normalised, running.annual_cost
-    periods = system.periods if plan.timetable else system.periods.knowing(system.periods.middle)
-    added = cost_of_one_way(system.plant.as_built(plan.sizes), periods, plan.sizes, options.clock)
+    plant, timed = system.plant.as_built(plan.sizes), plan.timetable is not None
+    added = cost_of_one_way(plant, system.periods, plan.sizes, options.clock, timed)
     if added is None:
         return "There was no time to find how much of the result rests on that."
     least, most = (max(end, 0.0) * system.money_unit for end in added)

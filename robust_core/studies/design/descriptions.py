@@ -29,7 +29,7 @@ def descriptions(case: Case, plan: Plan, scenarios: Sequence[Scenario[Plan]]) ->
             for item in np.argsort(-np.abs(departure))[:3]
             if abs(departure[item]) > 0.01 * np.abs(departure).max()
         ]
-        if not faults and plant.stores and scenario.regret > 0:
+        if not faults and plan.timetable and scenario.regret > 0:
             faults = [(None, "ill suited")]
         choices = [_sentence(case, scenario, faults[: count + 1]) for count in range(len(faults))]
         choices = choices or ["No regret"]
@@ -40,7 +40,7 @@ def descriptions(case: Case, plan: Plan, scenarios: Sequence[Scenario[Plan]]) ->
 
 
 def _sentence(case: Case, scenario: Scenario, faults: list[Fault]) -> str:
-    if case.plant.prices_known:
+    if case.plant.prices_known and case.spec.demand_moves == "by_period":
         return "; ".join(f"{case.label(item) if item else 'Timetable'} {fault}" for item, fault in faults)
     events = ", ".join([*_prices(case, scenario), *_demand(case, scenario)]) or "usual prices"
     result = " and ".join(f"the {_in_sentence(_noun(case, item))} is {fault}" for item, fault in faults)
@@ -71,12 +71,13 @@ def _demand(case: Case, scenario: Scenario) -> Iterator[str]:
         periods.hours @ (periods.high - periods.low),
         periods.hours @ (scenario.demand - periods.low),
     )
+    between = "mixed" if case.spec.demand_moves == "by_period" else "near the middle"
     levels = {
-        carrier: "low" if rise < 0.4 * span else "high" if rise > 0.6 * span else "mixed"
+        carrier: "low" if rise < 0.4 * span else "high" if rise > 0.6 * span else between
         for carrier, rise, span in zip(case.plant.carriers, above, width, strict=True)
         if span > 0
     }
-    clear = {carrier: level for carrier, level in levels.items() if level != "mixed"}
+    clear = {carrier: level for carrier, level in levels.items() if level != between}
     if len(set(levels.values())) == 1:
         yield f"demand {next(iter(levels.values()))}"
     else:

@@ -12,11 +12,11 @@ from typing import Any
 from robust_core.model.bounds import Clock, Options
 from robust_core.model.case import Case
 from robust_core.model.errors import CannotSupplyError, InputError, Shortfall, SolverError
-from robust_core.model.findings import Setting, listed
+from robust_core.model.findings import Setting, fault, listed
 from robust_core.model.plant import Loss
 from robust_core.model.schema import CaseSpec, in_words
 from robust_core.solvers.choice import solver_for
-from robust_core.solvers.protocol import Unmet, UnsuppliedError
+from robust_core.solvers.protocol import OverLimitError, Unmet, UnsuppliedError
 
 SECTIONS = ("devices", "purchases", "sales", "stores")
 AMPLE = 200.0  # times the peak demand
@@ -37,6 +37,8 @@ class Easing:
 def refusing(case: Case, options: Options) -> Iterator[None]:
     try:
         yield
+    except OverLimitError as error:
+        raise over_limit(case, error, given=False) from None
     except UnsuppliedError as error:
         missing = shortfalls(case, error.unmet)
         trial = Options(
@@ -46,6 +48,33 @@ def refusing(case: Case, options: Options) -> Iterator[None]:
         cause = " ".join(dict.fromkeys(each.cause for each in ways[0])) if ways else ""
         remedies = [_remedy(way, "Or" if place else "To supply it") for place, way in enumerate(ways)]
         raise CannotSupplyError(*missing, cause=cause, remedies=remedies) from None
+
+
+def over_limit(case: Case, error: OverLimitError, given: bool) -> InputError:
+    """The least that can be met, and what holds it there."""
+    faults = []
+    for each in error.overruns:
+        step = 10.0 ** (floor(log10(max(abs(each.least), 1e-9))) - 3)
+        least = float(f"{ceil(each.least / step + 0.02) * step:.4g}")
+        text = (
+            f"{'These sizes cannot' if given else 'No design can'} keep {each.name} within {each.most:,.6g} "
+            f"{each.unit} at every demand in the range. The least that can be met is {least:,.6g} {each.unit}"
+        )
+        text += f", which comes from {listed(map(case.label, each.sources))}." if each.sources else "."
+        capped = [] if given else [case.plant.items[item] for item in each.capped]
+        if capped:
+            sizes = (f"{case.label(n)} ({case.spec.assets[n].max_size:,.6g} {case.unit(n)})" for n in capped)
+            text += f" What limits it is the greatest size of {listed(sizes)}."
+        elif not given:
+            text += " No size limits it: only another kind of device or purchase would lower it."
+        # A target that came from a cut takes its place.
+        also = (Setting("targets.co2_cut"),) if each.key == "targets.co2" else ()
+        remedies = [Setting(each.key, least, "To aim at that", also=also)]
+        remedies += [
+            Setting(f"{case.plant.keys[n]}.max_size", when="Or", ask="SIZE") for n in each.capped if capped
+        ]
+        faults.append(fault(text, *remedies, key=each.key, topic="over_limit"))
+    return InputError(*faults)
 
 
 def shortfalls(case: Case, unmet: Sequence[Unmet]) -> tuple[Shortfall, ...]:
@@ -112,8 +141,10 @@ def _least(case: Case, way: list[Easing], options: Options) -> list[Easing]:
 def _supplies(case: Case, way: Sequence[Easing], options: Options) -> bool:
     if options.clock.expired:
         return False
+    # A target has a refusal of its own.
+    kept = {"targets": None, "uncertainty.demand_moves": case.spec.demand_moves}
     with suppress(UnsuppliedError, InputError, SolverError):
-        system = case.with_values({each.key: each.value for each in way}).system.normalised
+        system = case.with_values(kept | {each.key: each.value for each in way}).system.normalised
         solver_for(system, options).cheapest(system.periods.middle, rough=True)
         return not options.clock.expired
     return False

@@ -17,11 +17,19 @@ from robust_core.model.findings import Finding, Setting, note
 from robust_core.model.plan import Plan
 from robust_core.model.results import Bounds, Design, Progress, Status
 from robust_core.solvers.choice import solver_for
-from robust_core.solvers.protocol import Ending, ReportBounds, Solution, Solver, Unmet, UnsuppliedError
+from robust_core.solvers.protocol import (
+    Ending,
+    OverLimitError,
+    ReportBounds,
+    Solution,
+    Solver,
+    Unmet,
+    UnsuppliedError,
+)
 from robust_core.solvers.verification import verified
 from robust_core.studies import pricing
 from robust_core.studies.design.given import given_sizes
-from robust_core.studies.design.refusal import refusing, shortfalls
+from robust_core.studies.design.refusal import over_limit, refusing, shortfalls
 from robust_core.studies.design.store_notes import store_notes, store_savings
 from robust_core.studies.design.worst_cases import binding_worst_cases
 from robust_core.studies.tiers import solved_on_standing_tiers
@@ -63,9 +71,11 @@ def _judged(case: Case, sizes: Array, notes: tuple[str, ...], options: Options) 
     solver, began = solver_for(case.system.normalised, options), options.clock.elapsed
     try:
         result = _result(case, options, solver, solver.evaluate(Plan(sizes), _reporter(case, options)))
+    except OverLimitError as error:
+        raise over_limit(case, error, given=True) from None
     except UnsuppliedError as error:
         result = _unfit(case, solver, Plan(sizes), error.unmet)
-    if result.max_regret and not result.timetable:
+    if result.max_regret and (not result.timetable or result.demand_moves == "all_year"):
         met = max(each.regret for each in result.worst_cases)
         result = replace(result, max_regret=Bounds(met, max(met, result.max_regret.upper)))
     return replace(

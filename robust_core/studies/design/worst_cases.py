@@ -28,6 +28,8 @@ def binding_worst_cases(case: Case, options: Options, solution: Solution) -> tup
             pricing.demand_table(case, system, scenario.demand),
             pricing.capacities(system, scenario.rival.sizes),
             description,
+            _levels(case, scenario),
+            scenario.prices,
             **pricing.factors(case, scenario.prices),
         )
         for scenario, description in zip(scenarios, descriptions(case, solution.plan, scenarios), strict=True)
@@ -36,10 +38,24 @@ def binding_worst_cases(case: Case, options: Options, solution: Solution) -> tup
     return tuple(sorted(found, key=lambda each: (-min(each.regret, tied), each.description)))
 
 
+def _levels(case: Case, scenario: Scenario[Plan]) -> dict[str, float] | None:
+    periods, carriers = case.system.normalised.periods, case.plant.carriers
+    if case.spec.demand_moves == "by_period":
+        return None
+    totals = zip(carriers, periods.hours @ scenario.demand, periods.hours @ periods.middle, strict=True)
+    return {
+        c: round(float(own / usual), 12) if usual else 1.0
+        for c, own, usual in totals
+        if c in case.demand.carriers
+    }
+
+
 def _featured(case: Case, method: Method, plan: Plan, scenario: Scenario[Plan], feature: Feature) -> Outcome:
     system, rival, prices = case.system.normalised, scenario.rival, scenario.prices
     solver = solver_for(system, Options(method))
-    demand = solver.greatest_difference(plan, system, rival, feature == "largest", prices).demand
+    demand = scenario.demand  # a year's levels leave no choice of periods
+    if system.demand_moves == "by_period":
+        demand = solver.greatest_difference(plan, system, rival, feature == "largest", prices).demand
     a, b = (pricing.operation(case, system, solver, each, demand, prices) for each in (plan, rival))
     assert a and b
     return Outcome(a, b)

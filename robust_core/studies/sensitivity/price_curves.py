@@ -18,6 +18,7 @@ from robust_core.model.results import Design
 from robust_core.solvers.choice import solver_for
 from robust_core.studies import pricing
 from robust_core.studies.design.solving import solve_design, solve_given
+from robust_core.studies.design.targets import with_target_in_tonnes
 from robust_core.studies.options import options_of
 
 EFFORT = 0.15  # with stores, the share of the usual work for each point
@@ -25,7 +26,8 @@ EFFORT = 0.15  # with stores, the share of the usual work for each point
 
 def known_price_design(case: Case, **options: Any) -> Design:
     """The design for the usual prices, judged over the case's ranges. The options are those of `design`."""
-    return for_known_prices(case, options_of(**options))
+    own = options_of(**options)
+    return for_known_prices(with_target_in_tonnes(case, own)[0], own)
 
 
 def for_known_prices(case: Case, options: Options) -> Design:

@@ -13,12 +13,14 @@ from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.results import Design
 from robust_core.model.system import System
+from robust_core.problems.year import limits_of
 from robust_core.solvers.choice import solver_for
 from robust_core.studies import pricing
 from robust_core.studies.days.all_rows import priced_on_all_rows
-from robust_core.studies.days.typical_days import DayChoice
+from robust_core.studies.days.choice import chosen_days
 from robust_core.studies.design.refusal import refusing
 from robust_core.studies.design.solving import solve_given
+from robust_core.studies.design.targets import with_target_in_tonnes
 from robust_core.studies.options import options_of, require_case
 from robust_core.studies.sensitivity.price_curves import for_known_prices
 
@@ -38,9 +40,8 @@ def rules(case: Case, options: Options) -> dict[str, Callable[[Options], Design]
 
     A rule's sizes are found under these options, or else that function ends in `OutOfTimeError`.
     """
-    (case,) = DayChoice(
-        [case], options
-    ).cases  # the same days for all, or their regrets could not be compared
+    # All have the same days, or their regrets could not be compared.
+    (case,) = chosen_days([with_target_in_tonnes(case, options)[0]], options).cases
     system = case.system.normalised
     periods, guarded = system.periods, system.guarded
     bare = replace(system, periods=periods.knowing(periods.middle), guarded=guarded.knowing(guarded.middle))
@@ -59,8 +60,13 @@ def rules(case: Case, options: Options) -> dict[str, Callable[[Options], Design]
             solve_given(case, sizes, own) if sized_for else for_known_prices(case, own), own
         )
 
-    return {
-        "Size for the middle demand": partial(judged, (bare, periods.middle)),
-        "Size for the middle demand, with the reserve": partial(judged, (system, periods.middle)),
-        "Size for the highest demand": partial(judged, (system, periods.high)),
-    } | ({} if case.plant.prices_known else {"Design for known prices": partial(judged, None)})
+    # Sizes for the middle demand alone would miss a target at a higher one, and so have no regret to compare.
+    plainest = {"Size for the middle demand": partial(judged, (bare, periods.middle))}
+    return (
+        ({} if limits_of(system.plant, periods) else plainest)
+        | {
+            "Size for the middle demand, with the reserve": partial(judged, (system, periods.middle)),
+            "Size for the highest demand": partial(judged, (system, periods.high)),
+        }
+        | ({} if case.plant.prices_known else {"Design for known prices": partial(judged, None)})
+    )

@@ -1,0 +1,55 @@
+"""The yearly solver against references, and against plain programmes on random sites."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from plain_year import case_of, least_cost, point_of, random_site
+
+from robust_core import design, load_case
+
+CASES = Path(__file__).parent / "cases"
+REFERENCE = json.loads((CASES / "reference.json").read_text())
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_the_reference_cases(name):
+    reference, result = REFERENCE[name], design(load_case(CASES / f"{name}.toml"))
+    bounds, sizes = result.max_regret, reference["capacities"]
+    assert (result.method, result.status) == ("yearly", "optimal")
+    assert bounds.gap <= 0.01
+    assert bounds.lower / 1.001 <= reference["max_regret"] <= bounds.upper * 1.001
+    assert result.annual_cost == pytest.approx(reference["annual_cost"], rel=0.002)
+    devices = {item: size for item, size in sizes.items() if item not in result.case.spec.stores}
+    assert result.capacities[list(devices)].to_dict() == pytest.approx(
+        devices, abs=0.02 * max(sizes.values())
+    )
+
+
+@pytest.mark.parametrize(
+    ("seed", "features"),
+    [
+        (1, ("peaks", "store", "prices")),
+        (2, ("target", "cop", "co2_price")),
+        (3, ("units", "peaks", "capital")),
+        (4, ("outage", "store", "target", "sale")),
+        (5, ("units", "outage", "cop", "prices")),
+    ],
+)
+def test_no_point_has_a_regret_above_the_upper_bound(seed, features):
+    site, rng = random_site(seed, features), np.random.default_rng(seed)
+    result = design(case_of(site), gap=0.01)
+    sizes, bounds, rounding = result.capacities.to_dict(), result.max_regret, 1e-6 * result.annual_cost
+
+    def regret(levels, prices):
+        return least_cost(site, levels, prices, sizes) - least_cost(site, levels, prices)
+
+    assert bounds.gap <= 0.01
+    assert least_cost(site, (0.5, 0.5), {}, sizes) == pytest.approx(result.annual_cost, abs=rounding)
+    assert regret(*point_of(site, result.worst_case)) == pytest.approx(result.worst_case.regret, abs=rounding)
+    assert bounds.lower - rounding <= result.worst_case.regret
+    for shares in [*rng.integers(2, size=(4, 6)), *rng.random((4, 6))]:
+        ranges = zip(site.ranges.items(), shares[2:], strict=False)
+        prices = {name: low + share * (high - low) for (name, (low, high)), share in ranges}
+        assert regret(shares[:2], prices) <= bounds.upper + rounding
