@@ -24,6 +24,7 @@ READING_KEYS = tuple(
     for key in fields_of(DemandSource)
     if key not in ("file", "files", "synthetic", "columns", "units", "days", "periods", "peaks")
 )
+WITHOUT_A_FORM = ("demand", "uncertainty", "finance")  # the side panel has them, or the page for demand
 _BY_CARRIER = {"units": "Unit", "columns": "Column", "files": "Column"}
 # Remedies that the page offers in its own way.
 _ACTIONS = {
@@ -93,7 +94,7 @@ def _remedy(remedy: Setting, case: Case, request: str | None) -> str:
         values = json.dumps({full_key(part.key): part.value for part in remedy.parts}, default=str)
         return text(remedy.when and f"{remedy.when}: ") + action(words, request, values)
     if (
-        request and not remedy.also and not remedy.key.startswith("demand.")
+        request and not remedy.also and full_key(remedy.key).partition(".")[0] not in WITHOUT_A_FORM
     ):  # its form takes the user's figure
         return text(remedy.when and f"{remedy.when}: ") + action(
             control_name(remedy.key, case), "edit", remedy.key

@@ -213,6 +213,8 @@ class Studies:
 
     def _solved(self, case: Case, task: Task, progress: Callable[[Progress], None] | None) -> Design:
         if best := self._recall(("best", identity(case))):
+            if progress:
+                progress(Progress(0, best.lower, math.inf, 0.0, pd.Series(best.sizes)))
             with suppress(InputError):
                 if carried := self._carried(case, best, task):
                     return carried

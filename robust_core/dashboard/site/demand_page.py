@@ -55,7 +55,7 @@ class DemandPage(SitePage):
             button("Paste", lambda: hide(self._paste, "rc-gone" not in self._paste._dom_classes)),
             widgets.HTML(
                 paragraph(
-                    f"Meter readings or monthly bills: Excel, CSV or text, up to {limit / 1e6:.0f} MB.",
+                    f"Readings or bills: Excel, CSV or Green Button XML, up to {limit / 1e6:.0f} MB.",
                     "A time in each row and a column for each demand, best for a year or more. "
                     "For bills, a row for each month with its totals, and its peaks if you have them. "
                     "One file, or one for each carrier.",

@@ -16,6 +16,7 @@ from robust_core.dashboard.edits import Edit, completed, from_catalogue
 from robust_core.dashboard.forms.fields import Choice, Flex, button, hide, mark
 from robust_core.dashboard.forms.table_form import NEW, TableForm
 from robust_core.dashboard.markup import action, heading, notice, paragraph, text
+from robust_core.dashboard.messages import WITHOUT_A_FORM
 from robust_core.dashboard.pane import Group, Part, Picture
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.dashboard.site.tariffs import picture, tariff_upload
@@ -36,7 +37,6 @@ KINDS = {
     "uncertainty.prices": ("Price range", "A range for prices that move together"),
     "carriers": ("Carrier", "A carrier: another demand or fuel"),
 }
-IN_THE_SIDE_PANEL = ("demand", "uncertainty", "finance")
 UNAPPLIED = "unapplied form"  # the entry that holds its head and what was typed
 
 
@@ -49,7 +49,7 @@ def parts_of(spec: CaseSpec) -> dict[str, str]:
         for name, table in table_at(tables, *section.split(".")).items()
     }
     for key, field in fields_of(CaseSpec).items():
-        if table_in(field.annotation) and key not in IN_THE_SIDE_PANEL:
+        if table_in(field.annotation) and key not in WITHOUT_A_FORM:
             parts[key] = field.title or key
     return parts | {"": "The site's name"}
 
@@ -72,6 +72,7 @@ class Equipment(SitePage):
         self._remove = button("Remove from the plant", self._delete)
         self._discard = button("Discard", self._drop_typing, help="Drop what is not applied")
         self.form: TableForm | None = None
+        self._added: tuple[Any, dict[str, Any]] = None, {}  # the last choice of a new part, as it was offered
         self._then: Callable[[], None] = lambda: None  # what waits for the user's word
         actions = Flex(
             button("Apply", self._apply, "rc-primary"),
@@ -95,10 +96,13 @@ class Equipment(SitePage):
         super().sync()
         parts, form = parts_of(self.case.spec), self.form
         if form and form.head not in parts and form.head not in form.typed:  # as after Undo
-            return self._open(None)
+            lost = notice("What was typed in the form went with the part that it was for.")
+            self._asked.value = lost * bool(form.typed)
+            return self._open(next(iter(parts)))
         head = form.head if form else None
         offers = [(words, key) for key, words in parts.items()]
         self._part.offer([("Choose…", None)] * (head not in parts) + offers, head)
+        self._new.show(self._added[0] if form and form.head in form.typed else None)
         hide(self._panel, not form)
         mark(self, "rc-tariff", self._is_tariff)
         hide(self._upload, not (self._is_tariff and head in parts))
@@ -155,7 +159,7 @@ class Equipment(SitePage):
     def _once_free(self, then: Callable[[], None]) -> None:
         """Typing is never dropped without a word."""
         self.say("")
-        if not (self.form and (self.form.typed or self.form.complaints)):
+        if not self.form or (self.form.typed in ({}, self._added[1]) and not self.form.complaints):
             return then()
         self._then = then
         ways = action("Apply and go on", "apply") + action("Discard and go on", "go-on")
@@ -169,22 +173,20 @@ class Equipment(SitePage):
 
     def _drop_typing(self) -> None:
         self.say("")
-        self._open(self.form and self.form.head)
+        self._open(self.form.head if self.form and self.form.head not in self.form.typed else None)
 
     def _addition_chosen(self, chosen: tuple[str, str] | None) -> None:
-        self._new.show(None)
-        if chosen:
-            self._once_free(partial(self._add, *chosen))
+        self._once_free(partial(self._add, *chosen) if chosen else partial(self._open, None))
 
     def _add(self, section: str, entry: str) -> None:
         head = f"{section}.{NEW}"
-        if not entry:
-            return self._open(head, {head: {}})
-        typed, words = from_catalogue(self.case, head, entry)
+        typed, words = from_catalogue(self.case, head, entry) if entry else ({head: {}}, [])
+        self._added = (section, entry), typed
         self._open(head, typed)
         words.append("Replace them with a supplier's, then press Apply.")
-        self._asked.value = notice("The catalogue's figures are illustrative.", map(text, words))
-        return None
+        self._asked.value = notice("The catalogue's figures are illustrative.", map(text, words)) * bool(
+            entry
+        )
 
     def _apply(self, then: Callable[[], None] | None = None) -> None:
         if not (form := self.form):
