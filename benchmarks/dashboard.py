@@ -9,6 +9,7 @@ position is new to its kernel, and each set of figures is timed on a price that 
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import subprocess
@@ -20,6 +21,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import psutil
 from playwright.sync_api import expect, sync_playwright
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "dashboard"))
@@ -33,6 +35,7 @@ GAS_PRICES = (31.5, 32.5, 29.5, 30.5, 33.5)
 ALPHAS = (0.25, 0.11, 0.35, 0.15, 0.39, 0.05, 0.31, 0.18, 0.22, 0.08, 0.33, 0.27, 0.13, 0.37, 0.24)
 READING_SECONDS = 3
 AHEAD_SECONDS = 1.2  # for the curves that a page solves unseen, which would slow the other page
+SLIDER_TIMES = ("slider", "slider_processor")  # by the clock; and the kernel's, which load moves less
 SLIDER_END = 0.5
 SETTLE_SECONDS = 20  # for the server to warm a spare kernel, which is no part of what is timed
 
@@ -63,14 +66,18 @@ def measure(other: Path | None = None) -> dict[str, float]:
     with ExitStack() as stack:
         other = other or _released(Path(stack.enter_context(tempfile.TemporaryDirectory())))
         browser = stack.enter_context(sync_playwright()).chromium.launch(executable_path=chromium, args=FLAGS)
-        pages = []
+        pages, kernels = [], []
         for checkout in (ROOT, other.resolve()):
-            _, url = stack.enter_context(served(env=os.environ | {"PYTHONPATH": str(checkout)}, cwd=checkout))
+            server, url = stack.enter_context(
+                served(env=os.environ | {"PYTHONPATH": str(checkout)}, cwd=checkout)
+            )
             pages.append(Visitor(browser, url))
+            kernels.append(_kernel(server.pid, pages[-1]))
             if checkout == ROOT:
                 first = pages[0].page.evaluate("performance.now()") / 1000
         time.sleep(SETTLE_SECONDS)
-        times = {"slider": [[_slide(page, alpha) for page in pages] for alpha in ALPHAS]}
+        moves = [[_slide(*each, alpha) for each in zip(pages, kernels, strict=True)] for alpha in ALPHAS]
+        times = {name: [[each[n] for each in pair] for pair in moves] for n, name in enumerate(SLIDER_TIMES)}
         for page in pages:
             page.type("Uncertainty α", "20")
         for name, tab, step in (("figures_5_6_10", "Uncertainty", 0), ("figure_11", "Compare", 0.25)):
@@ -91,15 +98,23 @@ def _released(folder: Path) -> Path:
     return folder
 
 
-def _slide(visitor: Any, alpha: float) -> float:
+def _kernel(server: int, visitor: Any) -> psutil.Process:
+    name = json.loads(visitor.page.locator("#jupyter-config-data").text_content())["kernelId"]
+    return next(each for each in psutil.Process(server).children() if name in " ".join(each.cmdline()))
+
+
+def _slide(visitor: Any, kernel: psutil.Process, alpha: float) -> tuple[float, float]:
     visitor.rests()
     track, mouse = visitor.page.locator(".noUi-base").first.bounding_box(), visitor.page.mouse
     visitor.alpha.hover()
     mouse.down()
     mouse.move(track["x"] + track["width"] * alpha / SLIDER_END, track["y"], steps=3)
     visitor.page.evaluate(STOPWATCH, ["mouseup", f"sheet.textContent.includes('±{round(alpha * 100)}%')"])
+    before = sum(kernel.cpu_times()[:2])
     mouse.up()
-    return _timing(visitor)
+    visitor.page.evaluate("window.timing")
+    spent = sum(kernel.cpu_times()[:2]) - before
+    return _timing(visitor), spent
 
 
 def _fill(visitor: Any, tab: str, gas_price: float) -> tuple[float, float]:
