@@ -8,6 +8,7 @@ from robust_core.cases.case_file import (
     save_case,
     with_demand,
     with_tariff,
+    with_weather,
 )
 from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.conversion import convert_currency, convert_unit, to_us_units
@@ -43,4 +44,5 @@ __all__ = [
     "to_us_units",
     "with_demand",
     "with_tariff",
+    "with_weather",
 ]

@@ -41,6 +41,7 @@ def load_case(
     alpha: float | None = None,
     price_alpha: float | None = None,
     tariff: str | Path | Mapping[str, str | Path] | None = None,
+    weather: DemandData | None = None,
     values: Mapping[str, Any] | None = None,
 ) -> Case:
     """Read and check a TOML case file, a built-in case or a Case. Each option overrides the file.
@@ -53,6 +54,7 @@ def load_case(
     alpha: every demand may lie within ± this share of its value.
     price_alpha: the price of each traded carrier that no range names may lie within ± this share.
     tariff: a record of the OpenEI Utility Rate Database, for the purchase of electricity; or one by purchase.
+    weather: an EPW file, a TMY file of PVGIS or NSRDB, or a file or DataFrame of temperatures.
     values: any keys of the case file, dotted, as {"devices.gas_turbine.capital_cost": 200_000}.
 
     Raises InputError with every fault found.
@@ -63,6 +65,9 @@ def load_case(
     if not all(isinstance(file, DemandData | os.PathLike | None) for file in each):
         text = "It must be a file's path or a DataFrame, or map each carrier to one."
         raise InputError(fault(text, key="demand"))
+    if not isinstance(weather, DemandData | os.PathLike | None):
+        raise InputError(fault("It must be a file's path or a DataFrame.", key="weather"))
+    given["weather.file"] = weather
     for option, by_carrier in (("columns", columns), ("units", units)):
         if by_carrier is not None and not isinstance(by_carrier, Mapping):
             text = f'It must map carriers to their {option}, as {{"electricity": ...}}.'
@@ -112,7 +117,7 @@ def case_from_bytes(data: bytes, name: str = "case.toml", files: Mapping[str, by
 
 
 def case_to_bytes(case: Case) -> bytes:
-    """One TOML file that holds the case and its demand files."""
+    """One TOML file that holds the case, with its demand and weather files."""
     return write_case_text(tables_of(case.spec), case.source.files)
 
 
@@ -145,8 +150,20 @@ def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any
     if len(files) == 1 and not (settings.get("demand.file") or settings.get("demand.files")):
         settings["demand.file"] = next(iter(files))
     changed, faults = change(tables, settings)
-    held = {name: bytes(data) for name, data in files.items()}
+    held = {name: data for name, data in case.source.files.items() if name == case.spec.weather.file}
+    held |= {name: bytes(data) for name, data in files.items()}
     return CaseSource(case.source.name, held, changed).build(tables, faults)
+
+
+def with_weather(case: Case, data: bytes, name: str = "weather.epw") -> Case:
+    """The case with this weather file, of any kind that `weather.file` takes."""
+    tables = tables_of(case.spec)
+    if name in (file for key, file in named_files(tables).items() if key != "weather.file"):
+        name = f"weather in {name}"
+    changed, faults = change(tables, {"weather.file": name})
+    return CaseSource(case.source.name, {**case.source.files, name: bytes(data)}, changed).build(
+        tables, faults
+    )
 
 
 def with_tariff(case: Case, data: bytes, name: str = "tariff.json", purchase: str | None = None) -> Case:
@@ -170,13 +187,13 @@ def _tariff_files(tariff: Any) -> Iterator[tuple[bytes, str, str | None]]:
 
 
 def attach_files(case: Case, *paths: str | Path) -> Case:
-    """The case holding further demand files, so that a sweep can vary demand.file over these paths."""
+    """The case holding further files, so that a sweep can vary demand.file or weather.file over them."""
     files, faults = dict(case.source.files), []
     for path in paths:
         try:
             files[str(path)] = _read_file(_expanded(path))
         except UnreadableError as error:
-            faults.append(fault(f"This demand file {error}", file=str(path)))
+            faults.append(fault(f"This file {error}", file=str(path)))
     if faults:
         raise InputError(*faults)
     source = case.source if isinstance(case.source, CaseSource) else CaseSource(case.source.name, {})
@@ -208,19 +225,22 @@ def _name_files(
     }
     frames = {k: v for k, v in settings.items() if is_file_key(k) and isinstance(v, pd.DataFrame | pd.Series)}
     old = named_files(tables)
-    if (
-        folder
-        and not frames
-        and all(key in old and _same_file(folder / old[key], path) for key, path in new.items())
-    ):
-        return {key: value for key, value in settings.items() if key not in new}, {}
+    for section in ("demand", "weather") if folder else ():
+        own = [key for key in (*new, *frames) if key.startswith(section)]
+        if folder and all(
+            key in old and key in new and _same_file(folder / old[key], new[key]) for key in own
+        ):
+            for key in own:
+                del settings[key], new[key]
 
     rest = plain(tables)
     change(rest, dict.fromkeys(new, ""))
     taken = set(named_files(rest).values())
     paths: dict[str, Path | bytes] = {}
     for key, frame in frames.items():
-        settings[key] = " of ".join(["DataFrame", *key.split(".")[2:]])
+        settings[key] = " of ".join(
+            ["DataFrame", *(["weather"] if key == "weather.file" else key.split(".")[2:])]
+        )
         paths[settings[key]] = frame_to_bytes(frame)
     for key, path in new.items():
         name, count = path.name or str(path), 1

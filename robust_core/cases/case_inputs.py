@@ -12,6 +12,7 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from robust_core.cases.curves import has_stock_curve
 from robust_core.cases.keys import choices, entries, unit_of
 from robust_core.cases.measures import Customary, customary, singular
 from robust_core.model.plant import is_sized
@@ -76,6 +77,8 @@ def _tables(spec: CaseSpec) -> Iterator[tuple[BaseModel, str, str, str, dict[str
     co2 = ranges.co2_price or Co2Range.model_construct(set(), **no_ends)
     yield co2, f"{head}.co2_price", group, "{title} CO2 price", {}
     yield spec.finance, "finance", "Finance", "{title}", {}
+    if spec.weather.file is not None:
+        yield spec.weather, "weather", "Weather", "{title}", {}
     yield spec.targets, "targets", "Targets", "{title}", {}
     for key, name, item in entries(spec):
         rated = item.output if isinstance(item, Device) else item.carrier
@@ -181,7 +184,15 @@ def _in_force(spec: CaseSpec, table: BaseModel, name: str) -> bool:
         return spec.finance.recovery_factor is None
     if isinstance(table, Device) and name == "efficiency":
         by_row = table.efficiency_column or (table.by_temperature and table.by_temperature.efficiency)
-        return bool(table.input or table.by_products or table.own_use) and not by_row
+        return bool(table.input or table.by_products or table.own_use) and (
+            not by_row or has_stock_curve(table)
+        )
+    if isinstance(table, Device) and name in ("tilt", "bearing", "pv_losses"):
+        return (
+            table.input is None
+            and spec.weather.file is not None
+            and (name == "tilt" or table.tilt is not None)
+        )
     if isinstance(table, Device) and name == "stop_hours":
         return table.stops > 0
     if isinstance(table, Trade) and name == "co2":

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from robust_core.cases import illustrative
+from robust_core.cases.curves import fill_curves, stock_curves_in
 from robust_core.cases.devices import fill_from_catalogue
 from robust_core.cases.keys import ASSET_SECTIONS, Tables, full_key, set_values, table_at, unit_in_tables
 from robust_core.cases.measures import Customary, in_kilowatts
@@ -31,13 +32,14 @@ def change(
     if new_files:
         _forget_old_demand(tables, values)
     marks = {key: value for key, value in values.items() if key.partition(".")[0] == "illustrative"}
-    before = _names(tables)
+    before, curves = _names(tables), stock_curves_in(tables)
     faults = set_values(tables, {key: value for key, value in values.items() if key not in marks})
     faults += fill_from_catalogue(tables)
     faults += set_values(tables, marks)  # after the catalogue's, so that those can be confirmed too
     _forget_removed(tables, *(old - new for old, new in zip(before, _names(tables), strict=True)))
     _complete_ranges(tables, values)
     _read_ratios(tables)
+    fill_curves(tables, curves)
     illustrative.drop_stale(tables)
     return frozenset(values), faults
 
@@ -64,13 +66,14 @@ def _without_recovery_factor(finance: Tables, values: Mapping[str, Any]) -> dict
 
 
 def is_file_key(key: str) -> bool:
-    return key == "demand.file" or key.startswith("demand.files.")
+    return key in ("demand.file", "weather.file") or key.startswith("demand.files.")
 
 
 def named_files(tables: Tables) -> dict[str, str]:
     demand = table_at(tables, "demand")
     names = {"demand.file": demand.get("file")}
     names |= {f"demand.files.{carrier}": name for carrier, name in table_at(demand, "files").items()}
+    names["weather.file"] = table_at(tables, "weather").get("file")
     return {key: name for key, name in names.items() if isinstance(name, str)}
 
 

@@ -69,7 +69,7 @@ def fill_from_catalogue(tables: Tables) -> Iterator[Finding]:
 
 def _fill(tables: Tables, section: str, name: str, own: Tables) -> Iterator[Finding]:
     entry = plain(_tables()[section][own["catalogue"]])
-    if "availability_column" in own:  # the user's profile replaces the entry's
+    if own.keys() & {"availability_column", "tilt"}:  # the user's profile replaces the entry's
         for key in entry.keys() & {"availability", "schedule"}:
             if entry.pop(key) == json.loads(json.dumps(own.get(key), default=str)):
                 del own[key]

@@ -61,6 +61,9 @@ class CommonOptions:
         list[str] | None,
         option("--tariff", "FILE", "An OpenEI tariff for electricity, as JSON. Or PURCHASE=FILE."),
     ] = None
+    weather: Annotated[
+        str | None, option("--weather", "FILE", "EPW, a TMY of PVGIS or NSRDB, or a table of temperatures.")
+    ] = None
     values: Annotated[
         list[str] | None, option("--set", "KEY=VALUE", "Override a dotted key; none removes it.")
     ] = None
@@ -113,6 +116,7 @@ class CommonOptions:
             alpha=self.alpha,
             price_alpha=self.price_alpha,
             tariff=by_purchase or tariff,
+            weather=self.weather,
             values={
                 **{f"demand.files.{carrier}": file for carrier, file in by_carrier.items()},
                 **(settings("--set", self.values) if values is None else values),

@@ -23,6 +23,7 @@ _OPTIONS = {
     "time_limit": "--time-limit",
     **dict.fromkeys(("executor", "scheduler"), "--scheduler"),
     "demand.file": "--demand",
+    "weather.file": "--weather",
 }
 _BY_NAME = {
     "demand.files": "--demand",

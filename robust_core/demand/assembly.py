@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from robust_core.demand import profiles
+from robust_core.demand.agreement import disagreements
 from robust_core.demand.bills import widening, with_estimates
 from robust_core.demand.grouping import Apart, Profiles, group
 from robust_core.demand.months import month_notes, month_shares
@@ -28,7 +30,27 @@ def read_demand(spec: CaseSpec, files: Mapping[str, bytes]) -> Demand:
     """The demand of a case. `files` holds the bytes of each file that the case names."""
     if not spec.demand_carriers:
         raise refusal("No carrier has a demand. Give at least one a demand.", key="carriers")
-    return build_demand(spec, read_meters(_request(spec), files))
+    request, weather = _request(spec), spec.weather
+    if weather.file is None:
+        return build_demand(spec, read_meters(request, files))
+    from robust_core.demand.weather import Panels, with_weather
+    from robust_core.meters.weather.reader import read_weather
+
+    faults, by_row = Faults(), tuple(e for e in request.extras if e.role in ("availability", "efficiency"))
+    with faults.gathering():
+        record = read_weather(weather.file, files[weather.file], weather.temperature_column, by_row)
+        by_row = tuple(e for e in by_row if f"{e.role}.{e.owner}" in record.columns)
+    with faults.gathering():
+        readings = read_meters(
+            replace(request, extras=tuple(e for e in request.extras if e not in by_row)), files
+        )
+    faults.raise_any()
+    arrays = tuple(
+        (name, Panels(d.tilt, d.bearing, d.pv_losses))
+        for name, d in spec.devices.items()
+        if d.tilt is not None
+    )
+    return build_demand(spec, with_weather(readings, record, weather, arrays, spec.demand.time_zone))
 
 
 def needs_of(spec: CaseSpec) -> tuple[Need, ...]:
@@ -56,7 +78,7 @@ def _request(spec: CaseSpec) -> Request:
             if getattr(item, "co2_column", None) is not None:
                 unit = spec.carriers[item.carrier].unit
                 extras.append(Extra("co2", name, item.co2_column, f"{section}.{name}", flow_unit=unit))
-    if spec.weather.temperature_column is not None:
+    if spec.weather.temperature_column is not None and (spec.weather.file is None or spec.weather.sun_only):
         extras.append(Extra(*profiles.TEMPERATURE, spec.weather.temperature_column, "weather"))
     settings = spec.demand.model_dump_json(exclude={"days", "own_days", "periods", "peaks", "synthetic"})
     return Request(needs_of(spec), tuple(extras), settings, spec.demand)
@@ -72,6 +94,7 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
     price = profiles.prices(spec, data, faults, notes)
     availability = profiles.availabilities(spec, data, faults, notes)
     peak_windows = profiles.peak_windows(spec, data, faults, notes)
+    notes += disagreements(data, needs_of(spec), readings.has_other_weather and readings.bills is None)
     notes += month_notes(data) if spec.monthly_keys else []
     if unknown := [date for date in source.own_days if data.calendar is None or date not in data.day_names]:
         text = f"It has no date {listed(map(quoted, unknown), 3, 'or')} to keep apart."

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from robust_core.demand.profiles import TEMPERATURE
 from robust_core.demand.shapes import usual_shape
 from robust_core.meters.request import Need, Readings
 from robust_core.meters.vocabulary.calendar import months_of
@@ -27,18 +28,20 @@ def with_estimates(readings: Readings, needs: tuple[Need, ...], building: Buildi
     bills, frame = readings.bills, readings.frame.copy()
     starts = frame.index.to_numpy().astype("datetime64[m]").astype(np.int64)
     months, billed = months_of(starts), [need for need in needs if ("demand", need.name) in bills]
+    air = frame[TEMPERATURE].interpolate(limit_direction="both").to_numpy() if TEMPERATURE in frame else None
     for need in billed:
         means = bills["demand", need.name].to_numpy()
         peaks = bills["peak", need.name].to_numpy() if ("peak", need.name) in bills else np.full(12, np.nan)
         family = min(need.families, default="")
-        column = usual_shape(building, "heat" if family == "gas" else family, means, starts)
+        column = usual_shape(building, "heat" if family == "gas" else family, means, starts, air)
         for month in np.unique(months):
             column[months == month] = _fitted(column[months == month], means[month], peaks[month])
         frame["demand", need.name] = column
     unknown = [need.label for need in billed if ("peak", need.name) not in bills]
     text = (
         f"The demand is an estimate: the hours of {listed(need.label for need in billed)} were made from "
-        f"monthly bills, with the usual days and weeks for {quoted(building)}. Totals and billed peaks are "
+        f"monthly bills, with {'the outdoor temperature and ' * (air is not None)}the usual days and "
+        f"weeks for {quoted(building)}. Totals and billed peaks are "
         f"kept, and the range is {WIDER[True]:.0%} of the demand wider on each side. "
     )
     if unknown:

@@ -23,6 +23,7 @@ from robust_core.model.units import plain
 
 WEEKDAYS = get_args(Weekday)
 TEMPERATURE: Final = ("temperature", "outdoor")  # its role and owner among the extra columns
+SUN: Final = "sun"  # the role of a PV array's output
 
 
 def prices(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str]) -> dict[str, Array]:
@@ -42,7 +43,7 @@ def prices(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str])
 
 
 def availabilities(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: list[str]) -> dict[str, Array]:
-    """A schedule replaces the usual availability. A column and a curve by temperature multiply the result."""
+    """A schedule replaces the usual availability. A column, a curve and the sun multiply the result."""
     profiles = {}
     for section in ("devices", "purchases", "sales"):
         for name, item in getattr(spec, section).items():
@@ -50,7 +51,7 @@ def availabilities(spec: CaseSpec, data: WeightedRows, faults: Faults, notes: li
                 key = f"{section}.{name}.schedule"
                 share = _by_window(key, item.availability, item.schedule, "availability", data, faults, notes)
                 profiles[name] = share * data.extras.get(("availability", name), 1.0)
-    for name, share in _by_temperature(spec, data, "availability").items():
+    for name, share in (*_by_temperature(spec, data, "availability").items(), *columns(data, SUN).items()):
         profiles[name] = share * profiles.get(name, spec.devices[name].availability)
     return profiles
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from robust_core.meters.vocabulary.calendar import DAY, Minutes, weekdays_of
+from robust_core.meters.vocabulary.calendar import DAY, Minutes, months_of, weekdays_of
 from robust_core.model.demand import Array
 from robust_core.model.schema import Building
 
@@ -37,13 +39,29 @@ SPELLS = ((4.3, 0.2), (9.7, 0.3), (17.9, 0.3), (29.3, 0.2))
 WEATHER = {"heat": 0.18, "cooling": 0.24}
 DAILY_SWING = {"heat": 0.15, "cooling": 0.5}
 STEADY = 0.7  # the share of the lowest month that does not follow the weather
+# The outdoor temperatures, in °C, below which a building may be heated and above which it may be cooled.
+BALANCE_POINTS = {"heat": np.arange(10.0, 23.0), "cooling": np.arange(8.0, 25.0)}
+LEAST_SWING = 0.02  # the share of a mean demand for heat or cooling that follows the weather in any case
 
 
-def usual_shape(building: Building, family: str, means: Array, starts: Minutes) -> Array:
-    """A demand at each start, near the twelve monthly means. `family` is heat, cooling or any other."""
+def usual_shape(
+    building: Building, family: str, means: Array, starts: Minutes, air: Array | None = None
+) -> Array:
+    """A demand at each start, near the twelve monthly means. `family` is heat, cooling or any other.
+
+    `air` is the outdoor temperature. Without it, warm and cold spells are made up.
+    """
     habits, days, hour = HABITS[building], starts / DAY, starts % DAY / 60 + 0.5
     is_open = np.clip((np.minimum(hour - habits.opens, habits.closes - hour) + 1.5) / 3, 0, 1)
     use = is_open * np.array([*[1.0] * 5, habits.saturday, habits.sunday])[weekdays_of(starts)]
+    if air is not None:
+        if family in DAILY_SWING:
+            # The hardest day may fall on any day of the week, so it is taken as a working day.
+            day = np.unique(starts // DAY, return_inverse=True)[1]
+            daily = np.bincount(day, air) / np.bincount(day)
+            use = np.where(day == (daily.argmin() if family == "heat" else daily.argmax()), is_open, use)
+        closed = habits.setback if family in DAILY_SWING else habits.idle
+        return _by_degree_hours(family, means, starts, air) * (closed + (1 - closed) * use)
     in_year = days - starts.astype("datetime64[m]").astype("datetime64[Y]").astype("datetime64[D]").astype(
         float
     )
@@ -57,3 +75,35 @@ def usual_shape(building: Building, family: str, means: Array, starts: Minutes) 
     reach = np.sqrt(np.ptp(means) * (level - steady))
     load = steady + np.maximum(level - steady + reach * (push if family == "cooling" else -push), 0)
     return load * (habits.setback + (1 - habits.setback) * use)
+
+
+def _by_degree_hours(family: str, means: Array, starts: Minutes, air: Array) -> Array:
+    """A steady part, and one in proportion to the degrees beyond a balance point, fitted to the months."""
+    from scipy.optimize import nnls
+
+    times = pd.DatetimeIndex(starts.astype("datetime64[m]"))
+    # A building's mass evens out half of a day's swing.
+    felt = (air + pd.Series(air, times).rolling("24h", center=True).mean().to_numpy()) / 2
+    present, month = np.unique(months_of(starts), return_inverse=True)
+    means, count = means[present], np.bincount(month)
+
+    def monthly(values: Array) -> Array:
+        return np.bincount(month, values) / count
+
+    steady, ways = STEADY * means.min(), [family] if family in BALANCE_POINTS else list(BALANCE_POINTS)
+    degrees = [
+        [np.maximum((point - felt) * (1 if way == "heat" else -1), 0) for point in BALANCE_POINTS[way]]
+        for way in ways
+    ]
+    choices = list(product(*[[(each, monthly(each)) for each in way] for way in degrees]))
+    fits = [
+        nnls(np.column_stack([np.ones(len(count)), *(m for _, m in own)]), means - steady) for own in choices
+    ]
+    best = int(np.argmin([misfit for _, misfit in fits]))
+    (more, *slopes), parts = fits[best][0], [each for each, _ in choices[best]]
+    load = steady + more + np.dot(slopes, parts)
+    if family in BALANCE_POINTS:
+        beyond = felt.max() - felt if family == "heat" else felt - felt.min()
+        load += LEAST_SWING * means.mean() * beyond / (beyond.mean() or 1.0)
+    # What the weather does not explain is spread evenly, or a mild month's one cold night would take it all.
+    return load + np.maximum(means - monthly(load), 0)[month]

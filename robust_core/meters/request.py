@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from robust_core.meters.vocabulary.families import families_in
-from robust_core.model.demand import Column
+from robust_core.model.demand import Array, Column
 from robust_core.model.schema import DemandSource
 
 Role = Literal["demand", "lower", "upper", "price", "availability", "efficiency", "co2", "temperature"]
@@ -72,3 +72,5 @@ class Readings:
     notes: tuple[str, ...] = ()
     columns: tuple[Column, ...] = ()
     bills: pd.DataFrame | None = None  # by month, the mean ("demand") and any "peak" of carriers with no rows
+    offset: Array | None = None  # of each start, in minutes east of UTC, if the stamps say
+    has_other_weather: bool = False  # its temperatures are of another year than its demand

@@ -13,6 +13,7 @@ from robust_core.cases.checks import (
     plausibility,
     ranges,
     tariffs,
+    weather,
     yearly,
 )
 from robust_core.cases.checks.plant import Dropped
@@ -40,7 +41,9 @@ def too_large(spec: CaseSpec) -> Iterator[Finding]:
 
 def can_read_demand(spec: CaseSpec, dropped: Dropped) -> bool:
     """Whether faults found in the demand files would be their own, and not echoes of the case file's."""
-    unsure = any(path[0] in ("demand", "carriers") or path[-1] == "price_factor" for path in dropped)
+    unsure = any(
+        path[0] in ("demand", "carriers", "weather") or path[-1] == "price_factor" for path in dropped
+    )
     columns = (
         trade.carrier
         for trade in (spec.purchases | spec.sales).values()
@@ -57,6 +60,7 @@ def faults(spec: CaseSpec, demand: Demand | None, dropped: Dropped = ()) -> list
         *equipment.store_faults(spec, demand),
         *tariffs.faults(spec),
         *(() if dropped else yearly.faults(spec, demand)),
+        *(() if dropped else weather.faults(spec)),
     ]
     if any(path[0] == "carriers" and (len(path) < 3 or path[2] in _LINKS) for path in dropped):
         return found
@@ -92,4 +96,5 @@ def notes(spec: CaseSpec, demand: Demand) -> list[Finding]:
         *fuels.notes(spec),
         *ranges.notes(spec),
         *yearly.notes(spec),
+        *weather.notes(spec, demand),
     ]

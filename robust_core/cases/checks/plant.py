@@ -45,7 +45,8 @@ def item_faults(spec: CaseSpec, dropped: Dropped) -> Iterator[Finding]:
     for key, name, item in entries(spec):
         if isinstance(item, Store) or any(path[1:2] == (name,) for path in dropped):
             continue
-        if not is_sized(item) and (item.availability < 1 or item.availability_column or item.schedule):
+        varies = item.availability_column or item.schedule or getattr(item, "tilt", None) is not None
+        if not is_sized(item) and (item.availability < 1 or varies):
             cap = Setting(f"{key}.max_size", ask="SIZE")
             yield fault("An availability is a share of a size, and this has none.", cap, key=key)
         if isinstance(item, Trade):

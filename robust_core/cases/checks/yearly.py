@@ -19,12 +19,17 @@ HIGHEST_AVAILABILITY = 2  # above what cold air adds to any machine, and below a
 def faults(spec: CaseSpec, demand: Demand | None) -> Iterator[Finding]:
     for key in spec.yearly_keys() if spec.demand_moves == "by_period" else ():
         text = "This cannot be proved where each period's demand moves alone, as by_period asks."
-        yield fault(text, ALL_YEAR, Setting(key, when="Or"), key=key, topic="needs_all_year")
+        is_named = key.endswith("by_temperature") and spec.devices[key.split(".")[1]].curve
+        also = (Setting(key.replace("by_temperature", "curve")),) if is_named else ()
+        yield fault(text, ALL_YEAR, Setting(key, when="Or", also=also), key=key, topic="needs_all_year")
     for name, device in spec.devices.items():
         yield from _device_faults(f"devices.{name}", device)
         if device.by_temperature and demand and "temperature" not in demand.rows.weather:
-            remedy = Setting("weather.temperature_column", ask="HEADER")
-            yield fault("The case has no outdoor temperature.", remedy, key=f"devices.{name}.by_temperature")
+            column = Setting("weather.temperature_column", when="For a column of the demand", ask="HEADER")
+            remedies = column, Setting("weather.file", when="For a weather file", ask="FILE")
+            yield fault(
+                "The case has no outdoor temperature.", *remedies, key=f"devices.{name}.by_temperature"
+            )
     targets = [f"targets.{key}" for key in ("co2", "co2_cut") if getattr(spec.targets, key) is not None]
     if len(targets) > 1:
         remedies = Setting(targets[1], when="To keep the tonnes"), Setting(targets[0], when="To keep the cut")

@@ -17,8 +17,9 @@ from robust_core.meters.tidy.blanks import at_own_step, refuse_regular_blanks, w
 from robust_core.meters.tidy.counters import counters, differences
 from robust_core.meters.tidy.joining import join
 from robust_core.meters.tidy.suspects import point_out_suspects
+from robust_core.meters.vocabulary.calendar import Minutes
 from robust_core.meters.wording import likewise, refusal, setting
-from robust_core.model.demand import Array
+from robust_core.model.demand import Array, Indices
 from robust_core.model.findings import listed, row_spans
 
 
@@ -70,7 +71,20 @@ def read_series(tables: Sequence[RawTable], picks: Sequence[Pick], context: Cont
         values[pick] = np.where(costed | is_measured, values[pick], np.nan)
         point_out_suspects(pick, values[pick], clock, context)
     frame = tidy_frame(values, pd.DatetimeIndex(clock.starts.astype("datetime64[m]"), name="start"))
-    return Readings(name, frame, clock.step, clock.has_year, bool((np.diff(clock.ticks[costed]) == 1).all()))
+    first = next(iter(lines.values()))
+    return Readings(
+        *(name, frame, clock.step, clock.has_year, bool((np.diff(clock.ticks[costed]) == 1).all())),
+        offset=None
+        if first.offset is None
+        else first.offset[_nearest(first, clock.starts, clock.places[first])],
+        has_other_weather=any(pick.role == "temperature" and pick.table in clock.borrowed for pick in picks),
+    )
+
+
+def _nearest(line: RowTimes, starts: Minutes, places: Indices) -> Indices:
+    return np.where(
+        places >= 0, places, np.minimum(np.searchsorted(line.starts, starts), len(line.starts) - 1)
+    )
 
 
 def _check_clocks(lines: list[RowTimes], borrowed: set[RawTable], context: Context) -> None:

@@ -50,12 +50,23 @@ class Finance(Table):
 
 
 class Weather(Table):
-    """The outdoor temperature, for devices that depend on it."""
+    """The outdoor temperature and the sunshine, for devices that depend on them."""
 
+    file: str | None = entry(
+        None,
+        "Weather file",
+        "EPW, a TMY file of PVGIS or NSRDB, or a table of temperatures with time stamps.",
+    )
     temperature_column: str | None = entry(
         None,
         "Temperature column",
-        "A column with the outdoor temperature: °C, unless its header says °F or K.",
+        "Of the weather file, or else of the demand file: °C, unless its header says °F or K.",
+    )
+    sun_only: bool = entry(
+        False, "Sunshine only", "Take only the sunshine from the file, and the temperature from the demand's."
+    )
+    fill_hours: float = entry(
+        3.0, "Longest gap filled", "A longer gap in the weather file is a fault.", "h", ge=0, le=168
     )
 
 
@@ -83,7 +94,7 @@ class CaseSpec(Table):
     demand: DemandSource = entry(DemandSource(), "Demand", "The demand data.")
     uncertainty: Uncertainty = entry(Uncertainty(), "Uncertainty", "The ranges of demand and prices.")
     finance: Finance = entry(Finance(), "Finance", "Interest, life and the prices of emissions.")
-    weather: Weather = entry(Weather(), "Weather", "The outdoor temperature.")
+    weather: Weather = entry(Weather(), "Weather", "The outdoor temperature and the sunshine.")
     targets: Targets = entry(Targets(), "Targets", "Limits on the year's CO2.")
     carriers: dict[Name, Carrier] = entry(..., "Carriers", "One table for each carrier.")
     devices: dict[Name, Device] = entry({}, "Devices", "One table for each device.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from robust_core.model.schema.table import (
     Amount,
     Basis,
@@ -190,6 +192,36 @@ class Device(Item):
     )
     by_temperature: TemperatureCurve | None = entry(
         None, "By temperature", "Its efficiency and availability by outdoor temperature."
+    )
+    curve: Literal["heat_pump", "chiller", "absorption_chiller", "gas_turbine", "flat"] | None = entry(
+        None,
+        "Catalogue curve",
+        "An illustrative by_temperature, scaled to its efficiency: heat_pump, chiller, absorption_chiller, "
+        "gas_turbine, or flat for none. By default its catalogue entry's, if the case has weather.",
+    )
+    tilt: float | None = entry(
+        None,
+        "Tilt",
+        "Of PV panels, from level. Their output then follows the weather file, and the size is their peak.",
+        "°",
+        ge=0,
+        le=90,
+    )
+    bearing: float | None = entry(
+        None,
+        "Bearing",
+        "Where they face: 90 is east and 180 south. By default the equator.",
+        "°",
+        ge=0,
+        le=360,
+    )
+    pv_losses: float = entry(
+        0.14,
+        "PV losses",
+        "To the inverter, wiring, dirt and age; heat is counted apart.",
+        "share",
+        ge=0,
+        lt=1,
     )
     by_products: dict[str, Amount] = entry(
         {}, "By-product", "Other carriers given for each unit of input.", "{carrier}/{input}"

@@ -1,0 +1,1 @@
+"""From the bytes of a weather file to its temperatures and sunshine, on its own clock."""
