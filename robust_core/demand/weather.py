@@ -101,7 +101,7 @@ def _on_one_clock(
             notes.append(note(text, replace(_ZONE, when="If it is on summer time"), file=record.name))
     elif offset is None:
         hours = round(record.site.longitude / 15) if record.site else standard / 60
-        offset = 60.0 * hours + summer
+        offset = np.add(summer, 60 * hours, dtype=float)
         if record.site or not standard:
             why = "by its longitude" if record.site else "too"
             text = f"Its times are in UTC. The site's standard time was taken as UTC{hours:+g} {why}."

@@ -21,14 +21,11 @@ def faults(spec: CaseSpec) -> Iterator[Finding]:
     for name, device in spec.devices.items():
         key = f"devices.{name}"
         if device.tilt is None:
-            for part in sorted({"bearing", "pv_losses"} & device.model_fields_set):
+            if device.bearing is not None:
                 tilt = Setting(f"{key}.tilt", ask="DEGREES")
-                yield fault("It is for a PV array, which needs a tilt.", tilt, key=f"{key}.{part}")
+                yield fault("It is for a PV array, which needs a tilt.", tilt, key=f"{key}.bearing")
             continue
-        rest = (
-            Setting(f"{key}.{part}") for part in sorted({"bearing", "pv_losses"} & device.model_fields_set)
-        )
-        without = Setting(f"{key}.tilt", when="Or", also=tuple(rest))
+        without = Setting(f"{key}.tilt", when="Or", also=(Setting(f"{key}.bearing"),))
         if device.input:
             yield fault("A tilt is for PV, which has no input.", without, key=without.key)
         elif spec.weather.file is None:

@@ -29,7 +29,7 @@ from robust_core.meters.weather.sun_time import timed_by_the_sun
 from robust_core.meters.wording import figure, likewise, quoted, refusal
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Finding, Setting, fault, note, warning
+from robust_core.model.findings import Finding, Setting, note, warning
 from robust_core.model.schema import DemandSource
 
 # For each column: what it is, its least and greatest value, and the formats' codes for a missing one.
@@ -154,8 +154,8 @@ def _temperatures(table: RawTable, header: str | None, taken: set[RawColumn], co
         choices = [Setting(key, c.header, f"If it is {quoted(c.header)}") for c in others[:6]]
         flaw = f"{headers_of(found)} could each be" if found else "It is no weather file: no column is"
         remedy = Setting("weather.file", when=f"For {KINDS}", ask="FILE")
-        place = {"file": table.name, "rows": [max(table.span[0] - 1, 1)]}
-        raise InputError(fault(f"{flaw} the outdoor temperature.", *choices, remedy, **place))
+        top = [max(table.span[0] - 1, 1)]
+        raise refusal(f"{flaw} the outdoor temperature.", *choices, remedy, file=table.name, rows=top)
     said = f"It has no column {quoted(header)}. This" if header else "This"
     context.notes.append(
         note(f"{said} was read as the outdoor temperature.", file=table.name, column=found[0].header)
