@@ -234,6 +234,7 @@ def test_a_spare_is_one_click_from_a_design_and_the_baseline_has_one_too():
         page.request(html.unescape(re.search(r'data-rc="(set [^"]*unit_size[^"]*)"', page.text)[1]))
     assert page.session.fresh
     assert "The spare for “Breakdown” costs" in page.text
+    assert "is sized to survive" not in page.text
 
 
 def test_the_best_design_so_far_outlives_another_stop_a_conversion_and_a_reload(page, monkeypatch):

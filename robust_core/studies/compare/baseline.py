@@ -6,6 +6,7 @@ from dataclasses import replace
 from threading import Event
 
 from robust_core.model.bounds import Options
+from robust_core.model.case import Case
 from robust_core.model.errors import CannotSupplyError, InputError
 from robust_core.model.findings import listed, note
 from robust_core.model.results import Comparison, Design
@@ -32,12 +33,24 @@ def with_baseline(design: Design, options: Options) -> Comparison | None:
         if not (differs or design.evaluated):
             return None
         try:
-            comparison = compared(baseline, design, "cost", replace(options, diagnose=False))
+            comparison = _in_units_if_need_be(baseline, design, options)
         except CannotSupplyError:
             continue
         text = _described(comparison.a) + " It would not survive the outages." * (not spared)
         return replace(comparison, notes=(*comparison.notes, note(text, topic="baseline")))
     return None
+
+
+def _in_units_if_need_be(baseline: Case, design: Design, options: Options) -> Comparison:
+    """Where one unit may be out, the baseline may split its new equipment into units, as a planner would."""
+    has_spare = any(outage.one_unit_of for outage in baseline.spec.outages.values())
+    try:
+        return compared(baseline, design, "cost", replace(options, diagnose=has_spare))
+    except CannotSupplyError as error:
+        ways = ({part.key: part.value for part in way.parts} for way in error.findings[0].remedies)
+        if not (units := next((way for way in ways if all(k.endswith(".unit_size") for k in way)), None)):
+            raise
+    return compared(baseline.with_values(units), design, "cost", replace(options, diagnose=False))
 
 
 def _described(baseline: Design) -> str:
