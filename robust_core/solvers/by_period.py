@@ -115,9 +115,9 @@ class ByPeriodSolver:
             goal = final
             if not (trace.closed(goal) or self.clock.expired):
                 return self._solved(method_for, design, given, report)
-        # With stores the search keeps part of a time limit in hand.
+        # With stores the search keeps part of a time limit in hand. If it ends much sooner, it has stalled.
         ends_early = bool(self.plant.stores) and method.spent
-        stopped = self.clock.expired or (ends_early and self.clock.limit < inf)
+        stopped = self.clock.expired or (ends_early and self.clock.elapsed > self.clock.limit / 2)
         ending: Ending = (
             "met" if trace.closed(goal) else "stopped" if stopped else "spent" if ends_early else "stalled"
         )

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_core.model.bounds import Options
+from robust_core.model.bounds import Clock, Options, OutOfTimeError
 from robust_core.model.system import Prices, System
 from robust_core.problems.check import require_agreement, require_supply, yearly_cost
 from robust_core.problems.check_year import require_limits
 from robust_core.problems.fixed import guessing
+from robust_core.problems.solver import obeying
 from robust_core.solvers.paper.solver import KktSolver
 from robust_core.solvers.protocol import Solution, Solver
 
@@ -50,7 +51,11 @@ def _regret_at_middle(solution: Solution, solver: Solver, system: System) -> flo
         middle = middle if np.allclose(levels, middle, rtol=1e-12, atol=0) else levels
     if plant.stores and len(system.guarded) <= FEW_ROWS and not KktSolver.objection(system):
         solver = KktSolver(system, Options())
-    rival = solver.cheapest(middle, rough=True)
+    try:
+        with obeying(solution.goal.clock if isinstance(solver, KktSolver) and plant.stores else Clock()):
+            rival = solver.cheapest(middle, rough=True)
+    except OutOfTimeError:
+        return 0.0
     prices = replace(
         Prices.usual(plant), shifts=tuple(min(max(0.0, r.low), r.high) for r in plant.price_ranges)
     )

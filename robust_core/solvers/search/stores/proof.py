@@ -32,7 +32,7 @@ class StoreTree(Tree):
     def __init__(self, subproblem: StoreSubproblem, known: StoreScenario, lower: float) -> None:
         self.subproblem, self.cases = subproblem, list[StoreScenario]()
         adversary = subproblem.covering_adversary()
-        adversary.tolerance = 1e-4 * subproblem.goal.scale
+        adversary.tolerance = (1e-2 if subproblem.goal.clock.expired else 1e-4) * subproblem.goal.scale
         if known.worth is not None:
             adversary.worth[:] = known.worth
         super().__init__(subproblem.space, adversary, adversary.all_pairs)

@@ -11,6 +11,7 @@ import numpy as np
 from robust_core.model.bounds import Goal, Scenario
 from robust_core.model.demand import Array, Indices
 from robust_core.model.system import Prices
+from robust_core.solvers.sampling import WORTH_SAMPLING
 from robust_core.solvers.search.cutting_planes import Box, Minimum
 from robust_core.solvers.search.dispatch import Dispatch
 from robust_core.solvers.search.large_plants import covering_regimes, known_regimes
@@ -120,6 +121,8 @@ class StoreSubproblem:
 
     def first_cases(self) -> list[StoreScenario]:
         space = self.space
+        if self.goal.clock.expired and len(self.periods) > WORTH_SAMPLING:  # any ascent would take seconds
+            return [self.against(self.design)]
         starts, width = starting_regimes(space, self.regimes)
         tolerance = 4e-3 * width * self.goal.scale
         found: list[StoreScenario | None] = []
