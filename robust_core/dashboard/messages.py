@@ -80,6 +80,8 @@ def words_for(key: str) -> list[str]:
 def _remedy(remedy: Setting, case: Case, request: str | None) -> str:
     if remedy.key in _ACTIONS:
         return _ACTIONS[remedy.key] if request else ""
+    if ".tariff_warnings." in remedy.key:
+        return action("Accept", "set", json.dumps({remedy.key: None})) if request else ""
     if not all(follow(full_key(part.key).split("."))[0] for part in remedy.parts):
         return ""  # a study's options are set by whoever starts the server
     if request and not all(part.key.startswith("demand.") for part in remedy.parts):

@@ -30,7 +30,7 @@ def test_from_a_tariff_file_to_todays_bills_beside_last_years(page, monkeypatch)
     assert "15 minutes" in page.text and page.case.spec.purchases["grid"].monthly_fee == 50
 
     monkeypatch.setattr(studies, "design", None)  # neither of these changes the design
-    page.request(f"set {json.dumps({'purchases.grid.tariff_warnings.demandwindow': None})}")
+    page.follow("Accept")
     today = 0.2 * POWER_KW.sum() + 600
     page.enter("Grid last year's bills", f"{today + 9000:.0f}")
     page.request("open The answer")

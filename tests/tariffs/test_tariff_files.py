@@ -202,3 +202,15 @@ def test_the_picture_names_each_price_where_it_holds():
     }
     (dear,) = (text for text in figure.axes[0].texts if text.get_text() == "0.3")
     assert dear.get_position() == (18.5, 6.5)
+
+
+def test_an_engine_that_never_stops_is_doubted_under_peak_charges():
+    def doubts(case):
+        return [note for note in case.demand.notes if note.topic == "no_stops"]
+
+    engine = {"input": "gas", "output": "electricity", "efficiency": 0.4, "capital_cost": 1500}
+    gas = {"carriers.gas": {}, "purchases.gas": {"carrier": "gas", "price": 0.04}}
+    case = site().with_values(gas | {"devices.engine": engine})
+    (doubt,) = doubts(charged := on(PEAK, case))
+    settled = (charged.with_values({part.key: part.value for part in way.parts}) for way in doubt.remedies)
+    assert not any(map(doubts, (case, *settled)))

@@ -25,6 +25,18 @@ def faults(spec: CaseSpec) -> Iterator[Finding]:
 
 
 def notes(spec: CaseSpec) -> Iterator[Finding]:
+    charged = {trade.carrier for trade in spec.purchases.values() if trade.peak_charges}
+    for name, device in spec.devices.items():
+        stops = {"stops", "schedule", "availability_column"} & device.model_fields_set
+        if device.output in charged and device.input and device.max_size != 0 and not stops:
+            key = f"devices.{name}.stops"
+            yield warning(
+                f"{spec.label(name)} never stops, so it seems to avoid peak charges that a stop for service "
+                "would bring back for the whole month. Its size and its saving may be far too high.",
+                Setting(key, 9, "For a usual service", also=(Setting(f"devices.{name}.stop_hours", 48),)),
+                Setting(key, 0, "If it really never stops"),
+                topic="no_stops",
+            )
     for name, trade in spec.purchases.items():
         for part, text in trade.tariff_warnings.items():
             accept = Setting(f"purchases.{name}.tariff_warnings.{part}", when="To accept that")

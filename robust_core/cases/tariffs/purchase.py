@@ -36,9 +36,9 @@ def put_tariff(tables: Tables, data: bytes, file: str, purchase: str | None) -> 
     if not (kilowatts := in_kilowatts(unit)):
         raise record.refusal(f"Its prices are for kWh, and {name} is bought in {unit}. Convert that to kW.")
     if is_in_dollars(record) and rough_rate(currency, "USD") != 1:
-        raise record.refusal(
-            f"Its prices are in USD, and the case's in {currency}. Convert the case to USD first."
-        )
+        text = f"Its prices are in USD, and the case's in {currency}. Convert the case's money to USD first."
+        relabel = Setting("currency", "USD", "If its figures are in dollars already")
+        raise InputError(fault(text, relabel, file=file, topic="tariff"))
     kept = {key: value for key, value in own.items() if key not in REPLACED}
     purchases[name] = kept | Charges(record, kilowatts).keys()
     return name
