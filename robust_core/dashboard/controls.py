@@ -52,6 +52,8 @@ def shown_inputs(case: Case) -> dict[str, Input]:
             case ["uncertainty", "prices", name, "down" | "up" as side]:
                 _, down, up = spec.price_ranges.get(name, ((), 0.0, 0.0))
                 found[key] = replace(entry, value=up if side == "up" else down)
+            case ["uncertainty", "co2_price", _] if entry.value is None:
+                found[key] = replace(entry, value=spec.finance.co2_price)
     return found
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from robust_core.cases import inputs
 from robust_core.cases.keys import plain, tables_of
+from robust_core.dashboard.controls import shown_inputs
 from robust_core.dashboard.edits import spare_outages
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
@@ -98,9 +98,9 @@ def sizes_for(case: Case, pinned: Mapping[str, float], current: Design) -> dict[
 
 def differences(pinned: Case, current: Case) -> list[str]:
     """What a pinned setting has that the current one has not, in words."""
-    now = {entry.key: entry.value for entry in inputs(current.spec)}
+    now = {key: entry.value for key, entry in shown_inputs(current).items()}
     found = []
-    for entry in inputs(pinned.spec):
+    for entry in shown_inputs(pinned).values():
         if entry.key in now and entry.value != now[entry.key]:
             scale, unit = (100, "%") if entry.unit == "share" else (1, f" {entry.unit}")
             value = "not set" if entry.value is None else f"{entry.value * scale:,.10g}{unit}"

@@ -118,6 +118,8 @@ class Page(RuleBasedStateMachine):
         for name in spec.traded_carriers:
             _, down, up = spec.price_ranges.get(name, ((), 0, 0))
             values |= {f"uncertainty.prices.{name}.down": down, f"uncertainty.prices.{name}.up": up}
+        if not spec.uncertainty.co2_price:
+            values |= {f"uncertainty.co2_price.{end}": spec.finance.co2_price for end in ("low", "high")}
         if spec.finance.repayment_years < float("inf"):
             values["finance.life"] = pytest.approx(spec.finance.repayment_years, rel=5e-3)
         for box, (key, fields) in self.controls().items():
