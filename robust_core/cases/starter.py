@@ -57,6 +57,10 @@ _MORE = """
 # hours = [8, 22]
 # price = {high:g}
 
+# A charge on each month's highest purchase, in {currency} for each unit of that peak:
+# [purchases.{purchase}.peak_charges.any_hour]
+# price = {peak:g}
+
 # A sale, with its price and its cap:
 # [sales.export]
 # carrier = "{carrier}"
@@ -136,7 +140,7 @@ def commented(spec: CaseSpec) -> str:
             "bought": purchase.carrier,
             "devices": _value([*spec.devices]),
         }
-        prices = {"high": 1.3 * purchase.price, "low": 0.5 * purchase.price}
+        prices = {"high": 1.3 * purchase.price, "low": 0.5 * purchase.price, "peak": 60 * purchase.price}
         blocks = _MORE.format(currency=" ".join(spec.currency.split()), **words, **prices).split("\n\n")
         tables = re.findall(r"^\[.*\]$", parts[0], re.MULTILINE)
         parts.append(

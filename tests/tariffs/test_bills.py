@@ -4,6 +4,7 @@ from io import BytesIO
 
 import numpy as np
 import pytest
+from public_data import DATA
 from python_calamine import CalamineWorkbook
 from tariff_files import HOURS, LOAD, site
 
@@ -69,3 +70,11 @@ def test_every_face_sets_today_beside_the_design_and_last_year(baseline):
     (axes,) = figures.bills(result, baseline, "grid").axes
     assert sum(bar.get_height() for bar in axes.patches) == pytest.approx(sum(years[:2]) / 1000)
     assert "no bills of today's plant" in repr(result)
+
+
+@pytest.mark.skipif(not (DATA / "hospital").exists(), reason=f"The public data are not in {DATA}.")
+def test_todays_bill_of_a_hospital_on_a_real_tariff():
+    case = load_case(DATA / "hospital", tariff=DATA / "tariffs/sce-tou-8-d.json", alpha=0)
+    today = design(case.without("engine", "pv", "battery"))
+    assert today.bills["grid"]["total"].sum() == pytest.approx(1_681_925, abs=1)
+    assert today.cost_on_all_rows == pytest.approx(1_790_986, abs=1)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from tariff_files import generated, on
 
-from robust_core import against_baseline, design, evaluate
+from robust_core import InputError, against_baseline, design, evaluate
 from robust_core.cases import case_from_bytes
 from robust_core.model.billing import monthly_bills, touching
 from robust_core.presentation import wording
@@ -70,3 +70,27 @@ def test_each_side_of_a_comparison_pays_its_own_tiers_at_every_price():
     saving = against_baseline(evaluate(case, {"engine": 500})).business_case.yearly_saving
     bill, fuel = 8760 * (200 * 0.2 + 300 * 0.09), 8760 * 500 * 0.1
     assert [saving.minimum, saving.maximum] == pytest.approx([0.9 * bill - fuel, 1.1 * bill - fuel], rel=1e-3)
+
+
+def test_the_regret_on_a_rising_tier_is_that_of_a_search_by_hand():
+    result = design(tiered(0.08, 0.2, **{"uncertainty.prices.electricity.alpha": 0.6, "alpha": 0.2}))
+    demand, factor = np.meshgrid(np.linspace(400, 600, 21), np.linspace(0.4, 1.6, 61))
+
+    def cost(size):
+        ways = [np.minimum(size, made) for made in (0 * demand, demand - 200, demand)]
+        bills = [0.08 * (demand - made) + 0.12 * np.maximum(demand - made - 200, 0) for made in ways]
+        return 8760 * (0.02 * size + np.min(0.1 * np.array(ways) + factor * np.array(bills), axis=0))
+
+    best = np.min([cost(size) for size in (0, demand - 200, demand)], axis=0)
+    least = min((cost(size) - best).max() for size in range(600))
+    assert result.max_regret.lower <= least
+    assert (cost(result.capacities["engine"]) - best).max() == pytest.approx(
+        result.max_regret.upper, rel=2e-3
+    )
+
+
+def test_a_tier_that_is_cheaper_than_an_export_needs_a_cap():
+    export = {"carrier": "electricity", "price": 0.06}
+    with pytest.raises(InputError, match="pays more than this tier costs"):
+        tiered(0.2, 0.05, **{"sales.export": export})
+    assert design(tiered(0.2, 0.05, **{"sales.export": export | {"max_size": 100}})).supplies_all

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 
 from robust_core.model.charges import peak_charges
 from robust_core.model.findings import Finding, Setting, fault, note, warning
+from robust_core.model.plant import is_sized
 from robust_core.model.schema import CaseSpec
 
 
@@ -15,6 +17,14 @@ def faults(spec: CaseSpec) -> Iterator[Finding]:
             if getattr(sale, part):
                 key = f"sales.{name}.{part}"
                 yield fault("Only a purchase can have this.", Setting(key), key=key)
+    for (name, trade), (sold, sale) in product(spec.purchases.items(), spec.sales.items()):
+        is_plain = not any(is_sized(each) or each.price_column or each.peak_charges for each in (trade, sale))
+        if trade.tiers and trade.carrier == sale.carrier and is_plain and not sale.rates:
+            own, last = max(trade.tiers.items(), key=lambda each: each[1].above)
+            if last.price < sale.price:
+                text = f"{spec.label(sold)} pays more than this tier costs, with no cap on either."
+                cap = Setting(f"sales.{sold}.max_size", when="If the price is right", ask="SIZE")
+                yield fault(text, cap, key=f"purchases.{name}.tiers.{own}.price")
     for key, _, charge in peak_charges(spec):
         seen = set()
         for name, tier in charge.tiers.items():
