@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from robust_core.model.errors import CannotSupplyError, InputError, RobustCoreError, Shortfall, SolverError
+from robust_core.model.looks import LOOKS as _LOOKS
 
 if TYPE_CHECKING:
     from robust_core.cases import (
@@ -90,6 +91,12 @@ _HOMES = {
     "rules_of_thumb": "studies.sensitivity.rules",
     "sweep": "studies.sweep.study",
 }
+
+_LOOKS.update(
+    document=lambda result: import_module(f"{__name__}.presentation.documents").document(result),
+    text=lambda result: import_module(f"{__name__}.presentation.display").result_text(result),
+    html=lambda result: import_module(f"{__name__}.presentation.display").result_html(result),
+)
 
 
 def __getattr__(name: str) -> Any:

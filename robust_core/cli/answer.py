@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from robust_core.cli.options import CommonOptions
 from robust_core.cli.terminal import WatchedTask, show
 from robust_core.model.errors import InputError
-from robust_core.model.findings import fault
+from robust_core.model.findings import fault, listed
 
 if TYPE_CHECKING:
     from robust_core.model.bounds import Options
@@ -60,14 +60,19 @@ def _studied(
     beside: dict[str, Any] = {"baseline": None, "rules": []}
     steps = [
         (wants_baseline and result.supplies_all, "the comparison with a conventional plant", _add_baseline),
+        (True, "the figures beside the design", _settle),
         (is_report, "the rules of thumb", _add_rules),
         (form == ".html" and bool(case.plant.price_ranges), "the regret at each price", _add_price_curves),
     ]
+    missing = []
     for wanted, name, add in steps:
         work.state = f"Working out {name}"
-        if wanted and (options.clock.expired or not add(result, beside, options)):
-            left_out = cut_short(options, f"without finishing {name}", "left_out")
-            result = replace(result, notes=(*result.notes, left_out))
+        if wanted and not add(result, beside, options):
+            missing.append(name)
+    if missing:
+        left_out = cut_short(options, f"without finishing {listed(missing)}", "left_out")
+        result = replace(result, notes=(*result.notes, left_out))
+        beside["baseline"] = beside["baseline"] and replace(beside["baseline"], b=result)
     return result, beside
 
 
@@ -75,9 +80,20 @@ def _add_baseline(design: Design, beside: dict[str, Any], options: Options) -> b
     from robust_core.studies.compare.baseline import with_baseline
     from robust_core.studies.pricing import guessing
 
+    if options.clock.expired:
+        return False
     with guessing():
         beside["baseline"] = with_baseline(design, options.within(0.8))
     return True
+
+
+def _settle(design: Design, beside: dict[str, Any], options: Options) -> bool:
+    figures = [
+        each for result in (design, beside["baseline"]) if result for each in result.side_figures.values()
+    ]
+    for each in figures:
+        each.settle(options.clock, give_up=True)
+    return all(each.value is not None for each in figures)
 
 
 def _add_rules(design: Design, beside: dict[str, Any], options: Options) -> bool:
@@ -87,6 +103,8 @@ def _add_rules(design: Design, beside: dict[str, Any], options: Options) -> bool
     # With a store, a gap lifts the limit on work, and a poor rule's bounds might never meet.
     options = replace(options, gap=None) if design.case.spec.stores else options
     with suppress(OutOfTimeError):
+        if options.clock.expired:
+            return False
         waiting = rules(design.case, options)
         for done, (name, judged) in enumerate(waiting.items()):
             beside["rules"].append((name, judged(options.within(1 / (len(waiting) - done)))))

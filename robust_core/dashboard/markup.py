@@ -12,8 +12,7 @@ TERMS = {
     "alpha": "How far each demand may turn out above or below its given value, in any hour. "
     "The plant must supply every demand in this range.",
     "regret": f"The maximum is over every demand in the range. {REGRET_MEANING}",
-    "cost": "Capital repaid, upkeep, contracts and energy for one year, if demand is just as given: "
-    "the middle of its range.",
+    "cost": "Capital repaid, upkeep, contracts and energy for one year, if demand is just as given.",
     "proof": "The search keeps a lower bound, which no design can beat, and an upper bound, which this "
     "design cannot exceed. The answer is proved when they meet.",
     "rules": "Each rule buys the cheapest plant for one guess at the demand, and is then judged as the "
@@ -90,8 +89,9 @@ def the_range(case: Case) -> str:
     )
     if case.spec.demand.building:  # an estimate has a wider range than α
         demand = "anywhere in the estimate's range"
+    demand += ", by one factor for the whole year," * (case.spec.demand_moves == "all_year")
     if case.plant.prices_known:
-        return demand
+        return demand.removesuffix(",")
     alike = not (ranges.prices or ranges.capital or ranges.co2_price)
     return f"{demand} and prices " + (
         f"within ±{percent(ranges.price_alpha)}" if alike else "anywhere in their ranges"

@@ -4,7 +4,7 @@ No function here uses pyplot or changes matplotlib's settings, so any thread may
 Where a function takes `day` or `carrier`, None means all of them.
 """
 
-from robust_core.figures.costs import cost_breakdown, tornado
+from robust_core.figures.costs import cost_breakdown, drivers, tornado
 from robust_core.figures.demand import demands, extreme_demands, readings, worst_demand
 from robust_core.figures.diagram import plant_diagram
 from robust_core.figures.grid import sweep_map
@@ -24,6 +24,7 @@ __all__ = [
     "cost_breakdown",
     "demands",
     "difference_range",
+    "drivers",
     "extreme_demands",
     "marginal_prices",
     "operation",

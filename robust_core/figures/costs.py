@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -15,8 +16,8 @@ from robust_core.figures.lettering import MUTED, fitted, item_name, lettered, wi
 from robust_core.figures.palette import BLUE, RULE, looks, tint
 from robust_core.figures.sweeps import MONEY, UNFINISHED, Document, measure
 from robust_core.model.case import Case
-from robust_core.model.results import Design
-from robust_core.presentation import wording
+from robust_core.model.results import Comparison, Design
+from robust_core.presentation import side_figures, wording
 from robust_core.presentation.documents import is_settled, regret_ends
 from robust_core.presentation.tables import COST_PARTS, UNFINISHED_SEARCH
 
@@ -27,7 +28,7 @@ Solved: TypeAlias = Design | Document
 
 def cost_breakdown(design: Design) -> Figure:
     """Each item's yearly cost at the middle demand, by kind. Income is below zero."""
-    case, title = design.case, "Cost at the middle demand"
+    case, title = design.case, f"Cost at the {wording.middle_demand(design.case)}"
     if design.operation is None:
         return words_only(title, "This design cannot supply the middle demand, so it has no cost.", case)
     costs = design.operation.costs
@@ -102,7 +103,7 @@ def tornado(
 
 
 def _document(result: Solved) -> Document:
-    return result.to_dict() if isinstance(result, Design) else result
+    return replace(result, side_figures={}).to_dict() if isinstance(result, Design) else result
 
 
 def change_in(case: Case, base: Document, changed: Document | None, value: str) -> float:
@@ -135,3 +136,27 @@ def _rows(frame: Frame, names: Sequence[str], unit: str) -> Axes:
 def _beside(axes: Axes, x: float, y: float, text: str, size: float = 8.5) -> None:
     text, side = (f"{text} ", "right") if x < 0 else (f" {text}", "left")
     axes.text(x, y, text, **lettered(text, size, ha=side, va="center_baseline"))
+
+
+def drivers(comparison: Comparison) -> Figure:
+    """How far each range alone moves side B's yearly saving, the widest first."""
+    case, title, found = comparison.b.case, "What drives the yearly saving", side_figures.drivers(comparison)
+    if not found:
+        return words_only(title, "No range moves the saving.", case)
+    ends = np.array([[own.minimum, own.middle, own.maximum] for own in found.values()], dtype=float)
+    scale, unit = wording.yearly(ends.ravel(), case.spec.currency)
+    least, usual, most = ends.T / scale
+    legend = [patch_entry("Less than usual", "#e69f00"), patch_entry("More than usual", BLUE)]
+    note = "Each bar moves one range, with all else as usual."
+    frame = Frame(title, [case], 0.65 + 0.34 * len(found), legend=legend, note=note)
+    axes, rows = _rows(frame, list(found), f"Saving before capital, {unit}"), range(len(found))
+    axes.barh(rows, least - usual, 0.6, usual, color="#e69f00")
+    axes.barh(rows, most - usual, 0.6, usual, color=BLUE)
+    for row, low, high in zip(rows, least, most, strict=True):
+        for end, side in ((low, "right"), (high, "left")):
+            text = f" {wording.number(end, 3)} ".replace("-", "−")
+            axes.text(end, row, text, **lettered(text, 8.5, ha=side, va="center_baseline"))
+    margin = 0.14 * (most.max() - least.min()) or 1.0
+    axes.set_xlim(least.min() - margin, most.max() + margin)
+    axes.lines[0].set_clip_on(True)  # zero may lie outside
+    return frame.figure

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, InitVar, dataclass, field
 from functools import cached_property
-from importlib import import_module
-from typing import Any, Literal
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from robust_core.model.billing import monthly_bills
 from robust_core.model.case import Case
+from robust_core.model.deferred import Deferred
 from robust_core.model.demand import labels
 from robust_core.model.errors import Shortfall
 from robust_core.model.findings import Finding
+from robust_core.model.looks import LOOKS
 from robust_core.model.schema import DemandMoves
 from robust_core.model.system import Prices
 
@@ -27,17 +29,17 @@ Feature = Literal["largest", "smallest"]
 
 
 class Result:
-    """What a study returns. Like a DataFrame's plots, its looks come from a back end found by name."""
+    """What a study returns."""
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        return import_module("robust_core.presentation.documents").document(self)
+        return LOOKS["document"](self)
 
     def __repr__(self) -> str:
-        return import_module("robust_core.presentation.display").result_text(self)
+        return LOOKS["text"](self)
 
     def _repr_html_(self) -> str:
-        return import_module("robust_core.presentation.display").result_html(self)
+        return LOOKS["html"](self)
 
 
 @dataclass(frozen=True)
@@ -180,6 +182,15 @@ class WorstCase(Extreme):
         return self.value
 
 
+class SingleFailure(NamedTuple):
+    """The most by which a carrier falls short, in its unit, while a device or one of its units is out."""
+
+    item: str
+    carrier: str
+    amount: float
+    others: Mapping[str, float]  # further carriers that then fall short, by less
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Result):
     """The result of `design` or `evaluate`."""
@@ -202,11 +213,22 @@ class Design(Result):
     cost_on_all_rows: float | None = None  # at the middle demand; None where some row cannot be supplied
     regret_on_all_rows: Bounds | None = None  # of this design; only where asked for
     bills_on_all_rows: Mapping[str, pd.DataFrame] | None = None  # where its periods are means of the rows
+    side_figures: Mapping[str, Deferred[Any]] = field(default_factory=dict)
 
     @property
     def bills(self) -> Mapping[str, pd.DataFrame]:
         """For each purchase, twelve months at the middle demand: on every row, unless those went unpriced."""
         return self.bills_on_all_rows or (self.operation.bills if self.operation else {})
+
+    @property
+    def single_failures(self) -> tuple[SingleFailure, ...] | None:
+        """None where the design falls short anyway, or there was no time."""
+        return self.side_figures.get("single_failures", Deferred()).value
+
+    @property
+    def overspend(self) -> Mapping[str, float] | None:
+        """Beyond a plant built only for the demand that comes, if that is "low", "middle" or "high"."""
+        return self.side_figures.get("overspend", Deferred()).value
 
     @property
     def demand_moves(self) -> DemandMoves:
@@ -263,6 +285,15 @@ class Spread:
     middle: float | None
     maximum: float | None
 
+    @property
+    def width(self) -> float:
+        return (self.maximum or 0.0) - (self.minimum or 0.0)
+
+
+class BreakEven(NamedTuple):
+    factor: float  # on the carrier's usual prices
+    price: float  # the mean price of what is bought, with that factor
+
 
 @dataclass(frozen=True)
 class BusinessCase:
@@ -276,6 +307,20 @@ class BusinessCase:
     irr: Spread | None  # a minimum of None is a loss at any rate, and a maximum of None has no limit
     years: float  # the term of the NPV
     interest: float
+    side_figures: InitVar[Mapping[str, Deferred[Any]]] = MappingProxyType({})  # no field, as it is no data
+
+    def __post_init__(self, side_figures: Mapping[str, Deferred[Any]]) -> None:
+        vars(self)["side_figures"] = dict(side_figures)
+
+    @property
+    def drivers(self) -> Mapping[str, Spread] | None:
+        """By range, the yearly saving when it alone moves, the widest first. A demand's is CARRIER_demand."""
+        return vars(self)["side_figures"].get("drivers", Deferred()).value
+
+    @property
+    def break_even(self) -> Mapping[str, BreakEven] | None:
+        """By carrier, the price at which the net present value is zero, where there is one."""
+        return vars(self)["side_figures"].get("break_even", Deferred()).value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -289,6 +334,10 @@ class Comparison(Result):
     maximum: Extreme | None
     notes: tuple[str, ...]
     business_case: BusinessCase | None = None  # by cost, where both sides supply all demand
+
+    @property
+    def side_figures(self) -> Mapping[str, Deferred[Any]]:
+        return vars(self.business_case)["side_figures"] if self.business_case else {}
 
 
 @dataclass(frozen=True, eq=False)

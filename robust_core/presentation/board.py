@@ -101,11 +101,15 @@ def saving(baseline: Comparison | None, subject: str = "this design") -> str:
         back = f"pays back in {years.words()}, whatever happens in the range"
     short = ""
     if payback and (found.npv.minimum or 0) < 0:
-        ends = {"Even at best": found.npv.maximum, "In the middle case": found.npv.middle}
+        ends = {"Even at best": found.npv.maximum, f"In the {_middle(baseline)} case": found.npv.middle}
         when = next((words for words, value in ends.items() if (value or 0) < 0), "At worst")
         if when != "At worst" or payback.maximum is not None:  # "may never" has said as much
             short = f" {when}, that does not earn the interest."
     return f"{opening}. Its extra investment of {extra} {back}.{short}"
+
+
+def _middle(baseline: Comparison) -> str:
+    return wording.middle(baseline.a.case, baseline.b.case)
 
 
 def _opposite(spread: Spread) -> Spread:
@@ -134,7 +138,7 @@ def cards(design: Design, baseline: Comparison | None = None) -> dict[str, tuple
     }
     if baseline and (found := baseline.business_case) and has_figures(baseline):
         for name, measure in list(_measures(found, currency).items())[1:]:
-            shown[name] = (measure.words(), f"middle: {measure.ends()[1].text}")
+            shown[name] = (measure.words(), f"{_middle(baseline)}: {measure.ends()[1].text}")
     return shown
 
 
@@ -143,7 +147,9 @@ def business(baseline: Comparison) -> ResultTable:
     assert found
     measures = _measures(found, currency).items()
     rows = [[name, Value(measure.unit), *measure.ends()] for name, measure in measures]
-    return ResultTable(["Business case", "Unit", "Least", "Middle", "Most"], rows, terms(baseline))
+    return ResultTable(
+        ["Business case", "Unit", "Least", _middle(baseline).title(), "Most"], rows, terms(baseline)
+    )
 
 
 def terms(baseline: Comparison | None) -> str:
@@ -175,8 +181,8 @@ def equipment(design: Design) -> ResultTable:
     """The table of sizes, with what each item costs to buy and how long each device runs."""
     case, running, table = design.case, design.operation, tables.design_sizes(design)
     rows, investments = [], design.investments
-    for (item, size), row in zip(design.capacities.items(), table.rows, strict=True):
-        hours, paid = [Value(), Value()], investments[item]
+    for item, row in zip(tables.bought(case), table.rows, strict=True):
+        size, hours, paid = design.capacities[item], [Value(), Value()], investments[item]
         if running and item in case.spec.devices and wording.size(size) != "0":
             on = case.demand.periods.hours @ (running.flows[item].to_numpy() > IDLE * size)
             hours = [Value(each, *[f"{each:,.0f}"] * 2) for each in (on, running.annual_flows[item] / size)]
@@ -209,7 +215,7 @@ def extras(design: Design) -> list[str]:
             if design.spare_cost > 1e-6 * abs(design.annual_cost or 0)
             else "adds no cost"
         )
-        lines.append(f"The spare for {outages} {costs} at the middle demand.")
+        lines.append(f"The spare for {outages} {costs} at the {wording.middle_demand(case)}.")
     built = wording.built_stores(design)
     if built and design.store_saving is not None:
         stores = wording.listed(wording.item_name(case, name) for name in built)
@@ -217,13 +223,13 @@ def extras(design: Design) -> list[str]:
         side = "less" if design.store_saving >= 0 else "more"
         lines.append(
             f"With the {stores} it costs {amount} a year {side} than with no store, capital included"
-            + (": at the middle demand, storing does not pay." if side == "more" else ".")
+            + (f": at the {wording.middle_demand(case)}, storing does not pay." if side == "more" else ".")
         )
     return lines
 
 
-def risks(design: Design) -> list[str]:
-    """What could go wrong: inside the range, and outside what was studied."""
+def risks(design: Design, failures: str = "") -> list[str]:
+    """What could go wrong: inside the range, and outside what was studied. `failures`, where known."""
     case, currency = design.case, design.case.spec.currency
     causes: dict[str, float] = {}
     for worst in design.worst_cases:
@@ -236,6 +242,8 @@ def risks(design: Design) -> list[str]:
     if known := wording.known_prices(case):
         lines.append(f"{known.text} Other prices could favour another plant.")
     lost = {item for each in case.spec.outages.values() for item in (*each.one_unit_of, *each.all_of)}
-    if case.spec.devices and not lost & case.spec.devices.keys():
+    if failures:
+        lines.insert(0, failures)
+    elif case.spec.devices and not lost & case.spec.devices.keys():
         lines.append("No spare is planned: if a unit breaks down at a peak, supply may fall short.")
     return [*lines, f"Nothing is promised for {wording.unknowns(case)} outside the range."]

@@ -14,7 +14,7 @@ import pandas as pd
 from robust_core.cases.keys import full_key
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design, Sweep
-from robust_core.presentation import bills, board, inputs, tables, wording
+from robust_core.presentation import bills, board, inputs, side_figures, tables, wording
 
 Passage: TypeAlias = str | tables.ResultTable
 
@@ -32,6 +32,7 @@ def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Pa
     blocks += _business_blocks(baseline)
     blocks += ["\n".join(f"{name}: {value}" for name, value in tables.headline_text(design).items())]
     blocks += [*board.extras(design), wording.proof(design)]
+    blocks += filter(None, (side_figures.overspend(design), side_figures.failures(design)))
     if design.worst_case and design.worst_case.regret > 0 and not case.plant.prices_known:
         stories = sorted({each.description for each in design.worst_cases})  # all bind the design alike
         blocks.append("\n".join(f"Worst case: {story}" for story in stories))
@@ -70,9 +71,18 @@ def comparison_notes(comparison: Comparison) -> list[Finding]:
 def _business_blocks(comparison: Comparison | None, subject: str = "this design") -> list[Passage]:
     if not (comparison and comparison.business_case):
         return []
-    words = f"{board.saving(comparison, subject)} {board.basis(comparison)}".rstrip()
+    parts = (
+        board.saving(comparison, subject),
+        side_figures.largest_driver(comparison),
+        board.basis(comparison),
+    )
+    words = " ".join(filter(None, parts))
     return (
-        [words, board.business(comparison), board.terms(comparison)]
+        [
+            words,
+            board.business(comparison),
+            f"{board.terms(comparison)} {side_figures.break_even(comparison)}".rstrip(),
+        ]
         if board.has_figures(comparison)
         else [words]
     )

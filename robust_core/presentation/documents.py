@@ -24,7 +24,7 @@ def document(result: object) -> dict[str, Any]:
 
 @document.register
 def design_document(design: Design) -> dict[str, Any]:
-    running = design.operation
+    running, failures = design.operation, design.single_failures
     document = {
         "format": FORMAT,
         "case": design.case.name,
@@ -41,6 +41,8 @@ def design_document(design: Design) -> dict[str, Any]:
         "bills": {name: _months(table) for name, table in design.bills.items()},
         "spare_cost": design.spare_cost,
         "store_saving": design.store_saving,
+        "single_failures": None if failures is None else [each._asdict() for each in failures],
+        "overspend": design.overspend,
         "co2_tonnes": running.co2 if running else None,
         "primary_energy_kwh": running.primary_energy if running else None,
         "max_regret": asdict(design.max_regret) if design.max_regret else None,
@@ -98,7 +100,12 @@ def _months(bills: pd.DataFrame) -> list[dict[str, float]]:
 
 
 def _business_case(case: BusinessCase) -> dict[str, Any]:
-    return asdict(case) | {"years": case.years if isfinite(case.years) else None}
+    return {
+        **asdict(case),
+        "years": case.years if isfinite(case.years) else None,
+        "drivers": case.drivers and {name: asdict(own) for name, own in case.drivers.items()},
+        "break_even": case.break_even and {name: own._asdict() for name, own in case.break_even.items()},
+    }
 
 
 def regret_ends(design: Mapping[str, Any]) -> tuple[float, float]:

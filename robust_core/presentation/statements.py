@@ -23,6 +23,13 @@ METHODS = {
     "corners": "The mixed-integer method over demands at their limits (corners)",
 }
 CAUTIONS = ("synthetic", "estimate", "illustrative", "tiers")  # topics of notes that precede the answer
+NOT_THE_SITE = (
+    "synthetic",
+    "estimate",
+    "illustrative",
+    "tariff",
+    "typical_year",
+)  # topics that are limits too
 
 
 def product() -> str:
@@ -57,7 +64,7 @@ def answer(design: Design) -> str:
     beyond = f"it costs at most {most} a year{share} more than the plant that hindsight would choose"
     if bounds.upper == 0:
         beyond = "hindsight would choose no cheaper plant"
-    costs = f"{wording.quantity(cost, currency)} a year at the middle demand"
+    costs = f"{wording.quantity(cost, currency)} a year at the {wording.middle_demand(case)}"
     costs += " and the usual prices" * (not case.plant.prices_known)
     if (true_cost := wording.true_cost(design)) is not None:
         costs += f" on the typical days, and {wording.quantity(true_cost, currency)} on every row of the data"
@@ -114,7 +121,13 @@ def demand_range(case: Case) -> str:
     ]
     estimated = wording.CAVEATS["estimate"] in wording.caveats(case)
     origin = "estimated" if estimated else "given"
-    return f"The middle demand is the one {origin}. In any period, {'; '.join(parts or ['it is zero'])}."
+    when = "By one factor for the whole year" if case.spec.demand_moves == "all_year" else "In any period"
+    opening = (
+        f"The middle demand is the one {origin}."
+        if "middle" in wording.middle_demand(case)
+        else f"The range is counted from the demand as {origin}."
+    )
+    return f"{opening} {when}, {'; '.join(parts or ['it is zero'])}."
 
 
 def remarks(design: Design, comparison: Comparison | None = None) -> tuple[list[str], list[str]]:
@@ -154,23 +167,31 @@ def bounds(design: Design) -> dict[str, str]:
 
 def assumptions(case: Case) -> list[str]:
     periods, rows = case.demand.periods, case.demand.rows
-    days = len(periods.days)
+    days, yearly = len(periods.days), case.spec.demand_moves == "all_year"
     covered = f"each of the {len(rows):,} rows of the demand data, with its range"
     if not case.spec.demand.peaks and case.demand.is_averaged:
         covered = "the averaged periods only, with their range. Peaks within a period are not covered"
     lines = [
-        "Each demand may lie anywhere in its range, independently of other carriers and other periods.",
+        f"{the_range(case)} {wording.how_demand_moves(case)}",
         f"Costs are taken on {len(periods):,} period{'s' * (len(periods) != 1)} in {days:,} "
         f"day{'s' * (days != 1)}, weighted to {periods.hours.sum():,.0f} hours a year.",
         f"Supply is required for {covered}.",
-        f"In every period the plant runs in the cheapest way for the {wording.unknowns(case)} that it meets.",
-        "The yearly cost is repaid capital, upkeep, demand charges, energy bought and any price on "
-        "emissions, less sales. Existing equipment bears no capital cost.",
+        f"{'All year' if yearly else 'In every period'} the plant runs "
+        f"in the cheapest way for the {wording.unknowns(case)} that it meets.",
+        "The yearly cost is repaid capital, upkeep, demand and peak charges, fees, energy bought "
+        "and any price on emissions, less sales. Existing equipment bears no capital cost.",
         *(_outage(case, name) for name in case.spec.outages),
     ]
     if case.spec.price_ranges:
-        lines.append("A price is off by one share for the whole year. Demand charges and upkeep do not move.")
-    if case.spec.stores:
+        lines.append(
+            "A price is off by one share for the whole year. Charges on size or peak, fees and upkeep stay."
+        )
+    if case.spec.stores and yearly:
+        lines.append(
+            "Each store foresees the demand and prices of the whole day, and knows the month's peak that it "
+            "can hold. A real controller will save less. Every day starts at one level."
+        )
+    elif case.spec.stores:
         lines.append(
             "Each store follows a timetable that is fixed before the demand is known. Every day starts "
             "at one level. An unusual day of the data, or an outage, may need its own timetable."
@@ -192,7 +213,7 @@ def _outage(case: Case, name: str) -> str:
 
 
 def limits(case: Case) -> list[str]:
-    """What the model leaves out, for this case."""
+    """What the model leaves out, and what is not the site's own, for this case."""
     spec = case.spec
     equipment = spec.devices | spec.stores
     loose = [wording.in_sentence(case.label(name)) for name, item in equipment.items() if not item.unit_size]
@@ -202,5 +223,8 @@ def limits(case: Case) -> list[str]:
         f"Sizes{which} are continuous. Round up to what can be bought, and check again." * bool(loose),
         "A store carries nothing between days or seasons." if spec.stores else "There is no storage.",
         "Efficiencies and availabilities are taken as known, and so is every price or cost without a range.",
+    ]
+    lines += [
+        for_reader(case, each) for each in wording.findings(case.demand.notes) if each.topic in NOT_THE_SITE
     ]
     return list(filter(None, lines))

@@ -51,9 +51,14 @@ def _size(case: Case, item: str, total: float | None) -> Value:
     )
 
 
+def bought(case: Case) -> list[str]:
+    """The items whose sizes are listed."""
+    return [item for item in case.plant.items if not wording.is_cap(case, item)]
+
+
 def sizes(columns: Mapping[str, tuple[Case, pd.Series]]) -> ResultTable:
     """The one table of sizes: a column for each named set. An item that a set lacks is blank."""
-    owners = {item: case for case, _ in columns.values() for item in case.plant.items}
+    owners = {item: case for case, _ in columns.values() for item in bought(case)}
     rows = [
         [
             owner.label(item),
@@ -68,7 +73,7 @@ def sizes(columns: Mapping[str, tuple[Case, pd.Series]]) -> ResultTable:
 def design_sizes(design: Design) -> ResultTable:
     """With the existing sizes; and for files, the units that the text shows."""
     case, table, rows = design.case, sizes({"Size": (design.case, design.capacities)}), []
-    for item, row in zip(case.plant.items, table.rows, strict=True):
+    for item, row in zip(bought(case), table.rows, strict=True):
         asset = case.spec.assets[item]
         existing = _size(case, item, asset.existing) if asset.existing else Value(0.0)
         rows.append([*row, existing, Value(design.units.get(item)), Value(asset.unit_size)])
@@ -90,7 +95,7 @@ def headline(design: Design, on_rows: bool = False) -> dict[str, tuple[str, Valu
     return {
         "Result": ("", Value(wording.standing(design))),
         "Investment": (currency, roughly(design.investment, currency)),
-        "Cost at the middle demand": (money, amount(design.annual_cost, money)),
+        f"Cost at the {wording.middle_demand(case)}": (money, amount(design.annual_cost, money)),
         "Cost on every row of the data": (money, amount(true_cost, money)),
         "Maximum regret": ("", Value(None, wording.regret(design))),
         "Maximum regret, lower bound": (money, _bound(bounds, upper=False)),
@@ -133,7 +138,7 @@ def compared(comparison: Comparison, named: Mapping[str, Design]) -> ResultTable
     table = designs(named)
     if comparison.criterion == "cost":
         return table
-    sized = len({item for design in named.values() for item in design.case.plant.items})
+    sized = len({item for design in named.values() for item in bought(design.case)})
     kept = [row for row in table.rows[sized:] if row[0].exact in ("Result", "Investment", "Shortfall")]
     return replace(table, rows=[*table.rows[:sized], *kept])
 
@@ -174,7 +179,7 @@ def costs(running: Operation) -> ResultTable:
         for name, row in zip(names, np.column_stack([table, totals]).tolist(), strict=True)
     ]
     headers = ["Item", *COST_PARTS.values(), "Total", "Unit"]
-    return ResultTable(headers, rows, f"At the middle demand, in {unit}.", totals=True)
+    return ResultTable(headers, rows, f"At the {wording.middle_demand(case)}, in {unit}.", totals=True)
 
 
 def demand(case: Case) -> ResultTable:
@@ -191,15 +196,16 @@ def demand(case: Case) -> ResultTable:
         tops = (data.middle[:, position].max(), data.high[:, position].max())
         peaks = [amount(peak, flow, 3) for peak in tops]
         rows.append([case.carrier_label(carrier), *year, Value(None, spread), *peaks, Value(flow)])
+    given = wording.middle_demand(case).split()[0]
     headers = [
         "Demand",
         "Year, lowest",
-        "Year, middle",
+        f"Year, {given}",
         "Year, highest",
         "Unit of year",
         "Range, over the year",
     ]
-    return ResultTable([*headers, "Peak, middle", "Peak, highest", "Unit of peak"], rows)
+    return ResultTable([*headers, f"Peak, {given}", "Peak, highest", "Unit of peak"], rows)
 
 
 def by_period(case: Case, columns: Sequence[tuple[str, Any]], caption: str = "") -> ResultTable:
@@ -239,7 +245,12 @@ def sweep(result: Sweep) -> ResultTable:
     """A row for each point with a design."""
     case, solved = result.case, [(point.values, point.design) for point in result.points if point.design]
     keys = {key: inputs.key_unit(case, key) == "share" for point in result.points[:1] for key in point.values}
-    items = [name for name in case.spec.assets if any(name in design["capacities"] for _, design in solved)]
+    caps = set(case.plant.items) - set(bought(case)) - {key.split(".")[1] for key in keys if "." in key}
+    items = [
+        name
+        for name in case.spec.assets
+        if name not in caps and any(name in design["capacities"] for _, design in solved)
+    ]
     differs = not all(wording.same(d["annual_cost"], d.get("cost_on_all_rows"), 5e-4) for _, d in solved)
     rows = []
     for values, design in solved:

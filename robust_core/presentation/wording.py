@@ -165,6 +165,41 @@ def unknowns(*cases: Case) -> str:
     return "demand" if all(case.plant.prices_known for case in cases) else "demand and prices"
 
 
+def middle_demand(case: Case) -> str:
+    """The demand as given. It is called the middle only where it lies near that of each range."""
+    periods = case.demand.periods
+    low, given, high = (periods.hours @ each for each in (periods.low, periods.middle, periods.high))
+    return "middle demand" if all(map(_is_central, given - low, high - given)) else "given demand"
+
+
+def middle(*cases: Case) -> str:
+    """The word for the given demand with the usual prices and costs."""
+    central = all(middle_demand(case) == "middle demand" for case in cases)
+    for plant in (case.plant for case in cases):
+        central &= all(_is_central(-each.low, each.high) for each in plant.price_ranges)
+        central &= all(map(_is_central, 1 - plant.capital_low, plant.capital_high - 1))
+    return "middle" if central else "usual"
+
+
+def _is_central(down: float, up: float) -> bool:
+    return bool(2.2 * min(down, up) >= max(down, up))
+
+
+def is_cap(case: Case, item: str) -> bool:
+    """Whether an item's size is only a limit on a purchase or a sale, which nobody buys."""
+    at = case.plant.items.index(item)
+    return item not in case.spec.devices | case.spec.stores and not (
+        case.plant.size_cost[at] or case.plant.fixed_cost[at]
+    )
+
+
+def how_demand_moves(case: Case) -> str:
+    """Which range a proof covers."""
+    if case.spec.demand_moves == "all_year":
+        return "Each demand is higher or lower by one factor for the whole year, and keeps its daily shape."
+    return "Each demand may lie anywhere in its range, independently of other carriers and other periods."
+
+
 def known_prices(case: Case) -> Finding | None:
     """Which traded carriers have no range on their price, with the offer of one."""
     spec = case.spec
@@ -193,6 +228,8 @@ def caveats(*cases: Case) -> list[str]:
 
 def timetable_caveat(case: Case) -> str:
     """A store may be sized for days that its usual timetable does not cover."""
+    if case.spec.demand_moves == "all_year":
+        return f"This is how the stores run at the {middle_demand(case)}. They are taken to foresee each day."
     days = ["a day of extreme demand"] * (case.demand.is_averaged and case.spec.demand.peaks)
     days += ["an outage"] * bool(case.spec.outages)
     return f"This timetable is for usual days: {listed(days, last='or')} may need its own." * bool(days)
@@ -260,6 +297,9 @@ def guarantee(case: Case) -> str:
     """What a design supplies."""
     averaged = case.demand.is_averaged and not case.spec.demand.peaks
     words = "every demand in the range" + " of the averaged periods, though not the peaks" * averaged
+    words += ", each moving by one factor for the whole year" * (
+        case.spec.demand_moves == "all_year" and not case.system.periods.certain
+    )
     outages = case.spec.outages.values()
     reduced = any(share < 1 for each in outages for share in each.demand.values())
     during = f"in {'the' if len(outages) == 1 else 'each'} outage"

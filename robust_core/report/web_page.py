@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import bills, board, display, inputs, statements, tables, wording
+from robust_core.presentation import bills, board, display, inputs, side_figures, statements, tables, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ def html_bytes(
 
     loader = PackageLoader(__package__, ".")
     template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    modules = (bills, board, display, inputs, statements, tables, wording)
+    modules = (bills, board, display, inputs, side_figures, statements, tables, wording)
     chosen = board.chosen_baseline(design, comparison, baseline)
     page = template.get_template("report.html").render(
         {module.__name__.rpartition(".")[2]: module for module in modules},
@@ -59,6 +59,7 @@ def _pictures(
     timed = case.spec.purchases.items() if bills.has_tariff(case) else ()
     drawn = {
         "plant": [figures.plant_diagram(design)],
+        "drivers": [figures.drivers(baseline)] if baseline and side_figures.largest_driver(baseline) else [],
         "costs": [figures.cost_breakdown(design)] if running else [],
         "bills": [figures.bills(design, baseline)] if bills.purchases(design, baseline) else [],
         "tariffs": [figures.tariff(case, name) for name, each in timed if each.rates or each.peak_charges],

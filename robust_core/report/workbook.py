@@ -9,7 +9,7 @@ from typing import Any
 from robust_core.cases.measures import singular
 from robust_core.model.case import amount_unit
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import bills, board, inputs, statements, tables, wording
+from robust_core.presentation import bills, board, inputs, side_figures, statements, tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
 from robust_core.report.worksheet import Worksheets
 
@@ -43,6 +43,10 @@ def _tables(
     yield "Summary", _summary(design, baseline, cautions)
     if baseline and board.has_figures(baseline):
         yield "Business case", board.business(baseline)
+    if baseline and side_figures.largest_driver(baseline):
+        yield "Drivers", side_figures.driver_table(baseline)
+    if design.single_failures:
+        yield "Single failures", side_figures.failure_table(design)
     yield "Sizes", board.equipment(design)
     if design.timetable:
         yield "Timetable", tables.timetable(design)
@@ -89,7 +93,14 @@ def _summary(design: Design, baseline: Comparison | None, cautions: list[str]) -
     ]
     leading += [("Answer", " ".join([statements.answer(design), *board.extras(design)]))]
     leading += [("Range", statements.the_range(case)), ("Proof", wording.proof(design))]
-    closing: list[tuple[str, Any]] = [("Risk", text) for text in board.risks(design)]
+    closing: list[tuple[str, Any]] = [
+        ("Risk", text) for text in board.risks(design, side_figures.failures(design))
+    ]
+    closing += [
+        ("Largest driver", side_figures.largest_driver(baseline)),
+        ("Break-even", side_figures.break_even(baseline)),
+        ("Overspend", side_figures.overspend(design)),
+    ]
     checks = (bills.against_last_year(design, name, baseline) for name in bills.purchases(design, baseline))
     closing += [("Last year's bills", text) for text in checks]
     closing += [("Regret", wording.REGRET_MEANING), ("Method", statements.METHODS[design.method])]

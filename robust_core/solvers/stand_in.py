@@ -30,8 +30,10 @@ class WhileCompiling:
         self._core = KktSolver(system, replace(options, clock=_UntilCompiled(options.clock)), (COMPILING,))
         self._current: Solver = self._core
 
+    objection = staticmethod(KktSolver.objection)
+
     def __getattr__(self, name: str) -> Any:
-        if name in ("method", "guess", "objection") or self._current is not self._core:
+        if name in ("method", "guess") or self._current is not self._core:
             return getattr(self._current, name)
 
         def call(*arguments: Any, **named: Any) -> Any:

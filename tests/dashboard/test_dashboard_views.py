@@ -28,7 +28,7 @@ def test_the_answer_states_the_design_and_the_rules(page):
     assert wording.proof(expected) in page.text
     assert "Falls short by 4,908 kW of cooling" in page.text
     assert "Synthetic demand" in page.text
-    assert page.pane.value.count("<img") == 3
+    assert page.pane.value.count("<img") == 4
 
 
 def test_the_boards_figures_lead_the_answer(page):

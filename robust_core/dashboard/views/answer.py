@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from robust_core import figures
+from robust_core.dashboard.edits import SPARE
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.markup import (
     TERMS,
@@ -21,9 +23,10 @@ from robust_core.dashboard.markup import (
 from robust_core.dashboard.messages import notes, worded
 from robust_core.dashboard.pane import Group, Part, Picture, TableCard
 from robust_core.dashboard.views.base import View, timetables
+from robust_core.model.clock import Clock
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import bills, board, tables, wording
+from robust_core.presentation import bills, board, side_figures, tables, wording
 from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable
 from robust_core.presentation.statements import CAUTIONS
@@ -53,7 +56,7 @@ class Answer(View):
             help=TERMS["worst"],
         )
         judging = self.studies.rules_are_at_hand(design) or design is self._insisted
-        baseline, instead = None, AWAITED
+        baseline, instead, settled = None, AWAITED, False
         later = [*timetables(design), costs, worst]
         billed: list[Part] = []
 
@@ -66,10 +69,10 @@ class Answer(View):
             ]
             self.pane.show(
                 task,
-                _summary(design, baseline, instead),
+                _summary(design, baseline, instead, settled),
                 Group("rc-beside", diagram, Group("rc-rules", judged, offer)),
                 *billed,
-                *_details(design, baseline, rules, drawn),
+                *_details(design, baseline, rules, drawn, settled),
                 first=2 if pictures else 1,
             )
 
@@ -90,7 +93,15 @@ class Answer(View):
         if finished:
             self._rule_names = list(rules)
         task.report("Drawing")
-        show(pictures=True, waiting="…" if finished else "not tried")
+        show(pictures=True, waiting=(waiting := "…" if finished else "not tried"))
+        task.report("Trying single failures, and each range alone")
+        results = [each for each in (design, baseline) if each]
+        settled = all(
+            one.settle(Clock(None, task.cancel)) for each in results for one in each.side_figures.values()
+        )
+        if settled and baseline and side_figures.largest_driver(baseline):
+            later.insert(0, Picture("What drives the saving", partial(figures.drivers, baseline)))
+        show(pictures=True, waiting=waiting)
 
     def _insist(self, _: str) -> None:
         self._insisted = self.session.design
@@ -98,7 +109,11 @@ class Answer(View):
 
 
 def _details(
-    design: Design, baseline: Comparison | None, rules: Mapping[str, Design], later: list[Picture | TableCard]
+    design: Design,
+    baseline: Comparison | None,
+    rules: Mapping[str, Design],
+    later: list[Picture | TableCard],
+    settled: bool,
 ) -> list[Part]:
     bought = TableCard("What to buy, and how long it runs", board.equipment(design))
     beside = tables.designs({"Recommended": design, **rules})
@@ -106,7 +121,7 @@ def _details(
         each for each in wording.findings(design.notes) if each.topic not in BENEATH and not _is_serious(each)
     ]
     return [
-        Group("rc-grid", bought, _risks(design, baseline), *later),
+        Group("rc-grid", bought, _risks(design, baseline, settled), *later),
         TableCard("Sizes, cost and emissions, beside the usual rules", beside, folded=True),
         TableCard("Costs by item", tables.costs(design.operation), folded=True) if design.operation else "",
         notes(minor, design.case),
@@ -137,9 +152,12 @@ def _is_serious(finding: Finding) -> bool:
     )
 
 
-def _summary(design: Design, baseline: Comparison | None, instead: str) -> str:
+def _summary(design: Design, baseline: Comparison | None, instead: str, settled: bool) -> str:
     case, found = design.case, wording.findings(design.notes)
     lines = [text(words) for words in board.extras(design)]
+    if settled:
+        drives = f"{side_figures.largest_driver(baseline)} {side_figures.break_even(baseline)}".strip()
+        lines = [text(words) for words in (drives, side_figures.overspend(design)) if words] + lines
     lines += [
         worded(each, case) for each in (wording.known_prices(case), *found) if each and each.topic in BENEATH
     ]
@@ -211,9 +229,12 @@ def _proof(design: Design) -> str:
     return notice(wording.proof(design), [f"{so_far} {action('Tighten the bounds', 'tighten')}"])
 
 
-def _risks(design: Design, baseline: Comparison | None) -> str:
+def _risks(design: Design, baseline: Comparison | None, settled: bool) -> str:
     emitted = board.emissions(design, baseline)
-    risks = "".join(f"<li>{text(line)}</li>" for line in board.risks(design))
+    first, *rest = map(text, board.risks(design, side_figures.failures(design) if settled else ""))
+    if settled and design.single_failures:
+        first += " " + action("Add the spare, and see its cost", "set", json.dumps({SPARE: True}))
+    risks = "".join(f"<li>{line}</li>" for line in (first, *rest))
     co2 = f"{heading('CO2')}<p>{text(emitted)}</p>" if emitted else ""
     return (
         f'<section class="rc-card rc-risks">{co2}{heading("What could go wrong")}<ul>{risks}</ul></section>'

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from threading import Event
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +26,10 @@ from robust_core.model.results import (
 )
 from robust_core.studies.compare.business_case import business_case
 from robust_core.studies.compare.difference import extreme, sides_of
+from robust_core.studies.compare.drivers import break_even, drivers
 from robust_core.studies.compare.sides import designed_sides, difference_on_all_rows, on_one_range
 from robust_core.studies.options import options_of, require_case
+from robust_core.studies.side_figures import deferred
 
 
 def compare(
@@ -62,7 +67,13 @@ def compared(a: Case | Design, b: Case | Design, criterion: Criterion, options: 
     if criterion != "cost":
         return Comparison(first, second, criterion, least, most, notes)
     notes += tuple(difference_on_all_rows(first, second, options))
-    return Comparison(first, second, criterion, least, most, notes, business_case(first, second, least, most))
+    found = business_case(first, second, least, most)
+    work: dict[str, Callable[[Options], Any]] = {
+        "drivers": partial(drivers, first, second, found.yearly_saving),
+        "break_even": partial(break_even, first, second),
+    }
+    found = replace(found, side_figures={name: deferred(each, options) for name, each in work.items()})
+    return Comparison(first, second, criterion, least, most, notes, found)
 
 
 def _check_comparable(a: Case, b: Case, criterion: Criterion) -> None:

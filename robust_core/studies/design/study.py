@@ -15,6 +15,7 @@ from robust_core.model.case import Case
 from robust_core.model.results import Design, Method, Operation, Progress
 from robust_core.studies.days.all_rows import regret_on_all_rows
 from robust_core.studies.days.choice import chosen_days
+from robust_core.studies.design.side_figures import with_side_figures
 from robust_core.studies.design.solving import solve_design, solve_given
 from robust_core.studies.design.targets import with_target_in_tonnes
 from robust_core.studies.options import options_of, require_case
@@ -84,6 +85,7 @@ def answered(
     (result,) = chosen_days([case], first).solved([solve])
     if all_rows:
         result = regret_on_all_rows(result, options.within(1.0))
+    result = with_side_figures(result, options)
     if result.operation:
         _MEMORIES[result.operation] = options.memory
     return replace(result, notes=(*result.notes, *notes), seconds=clock.elapsed - began)

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -111,7 +112,8 @@ def _solve_point(
     try:
         case = source.revise(spec, values)
         result = solve(case) if solve else design(case, **options, **hooks)
-        return SweepPoint(values, json.loads(json.dumps(result.to_dict())), None, as_findings(result.notes))
+        brief = replace(result, side_figures={})  # they would take longer than a quick design
+        return SweepPoint(values, json.loads(json.dumps(brief.to_dict())), None, as_findings(result.notes))
     except RobustCoreError as error:
         return _failed(values, *error.findings)
     except Exception as error:
