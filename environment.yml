@@ -21,7 +21,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - pillow>=10
-  - pvlib>=0.13
+  - pvlib>=0.13.1
   - pydantic-core>=2.20
   - pydantic>=2.8
   - python-isal>=1.6
