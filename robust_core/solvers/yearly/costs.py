@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -71,6 +72,7 @@ class YearCosts:
             **year.readings,
         }
         readings["charges"] = cp.hstack([0.0, *(charge.cost for charge in year.charges)])
+        self._sizes_key = "sizes", plant.items, len(sizing.cost)
         self._charges = year.charges
         self._matrices = compiled(readings, [*year.constraints, *buyable(plant, periods, decisions)])
         self._held = compiled(readings, year.constraints) if len(self._matrices.whole) else self._matrices
@@ -96,13 +98,19 @@ class YearCosts:
         if task.is_shown and "charge" in programme.matrices.readings:
             hours = np.tile(self.system.periods.hours, len(self.system.plant.stores))
             cost = cost + MONEY * IDLE * hours @ programme.matrices.readings["charge"].matrix
+        guess = None if held or basis else self._memory.get(self._sizes_key)
         programme.require([] if held else self.cuts)
 
         def solve(clock: Clock | None) -> Optimum | None:
-            found = None
+            found, start = None, basis
+            if guess is not None and task.high is not None:
+                # With the sizes free, every iteration touches every period. So most are made with them held.
+                near = np.clip(guess, task.low, task.high)
+                with suppress(UnboundedError):
+                    start = (first := programme.solve(cost, near, near, demand, basis, clock)) and first.basis
             for more in EDGE if held else EDGE[:1]:
                 low = task.low + more * (task.low > 0) * (1 + task.low)
-                arguments = cost, low, low if task.high is None else task.high, demand, basis, clock
+                arguments = cost, low, low if task.high is None else task.high, demand, start, clock
                 try:
                     found = programme.solve(*arguments)
                 except UnboundedError:
@@ -123,6 +131,8 @@ class YearCosts:
             [optimum.basis, *(bases[n] for n in kept)],
         )
         readings = (self._held if task.high is None else self._matrices).readings
+        if task.high is not None:
+            self._memory[self._sizes_key] = readings["decisions"].of(optimum.columns)
         by_shift = readings["costs"].of(optimum.columns)
         cost = by_shift[0] + by_shift[1:] @ task.shifts
         if task.spread is not None:

@@ -29,6 +29,7 @@ from robust_core.studies.days.typical_days import TOLERANCE, Solve, off_by, on_d
 
 AIM = 0.004  # of the cost, for the peaks and for the rest each, before a design is proved
 MOST_PRICINGS = 6
+MOST_STOPPED_DAYS = 30
 MOST_DESIGNS = 3
 CHOOSING = 0.4  # of the time left
 SOLVING = 0.85
@@ -125,7 +126,7 @@ class PeakDays:
         choosing = options.within(CHOOSING)
         self._move(
             self._finer[0] if _has_weekly_windows(first) else {},
-            set().union(*map(_days_of_demand_peaks, given)),
+            set().union(*map(_unusual_days, given)),
         )
         with suppress(
             RobustCoreError, UnsuppliedError, OutOfTimeError
@@ -248,7 +249,7 @@ class PeakDays:
     ) -> Design:
         case, found = design.case, []
         if self.automatic and (days := case.spec.demand.own_days):
-            text = f"{len(days)} days that set monthly peaks are costed as they are, not averaged."
+            text = f"{len(days)} days with a stop or a monthly peak are costed as they are."
             found.append(note(text, topic="days_refined"))
         if any(abs(error) > TOLERANCE for error, _, _ in figures.values()):
             each = (
@@ -303,14 +304,22 @@ def _finer_days(case: Case) -> list[dict[str, Any]]:
     return weekly + resolutions(case, (4, 8, 16, 48) if case.spec.monthly_keys else None)
 
 
-def _days_of_demand_peaks(case: Case) -> set[str]:
-    """Those of a site that buys all its demand, as the plant that it is compared with often does."""
-    rows, plant, names = on_all_rows(case).system.periods, case.plant, case.demand.costed_rows.day
-    chosen = np.zeros(len(rows), dtype=bool)
+def _unusual_days(case: Case) -> set[str]:
+    """Those on which a column stops a device, and those that set the peaks of a site that buys all its demand.
+
+    The plant that a design is compared with is often such a site.
+    """
+    table, rows, plant = case.demand.costed_rows, on_all_rows(case).system.periods, case.plant
+    chosen, names, day = np.zeros(len(rows), dtype=bool), table.day, rows.day
+    for name, item in case.spec.items.items():
+        if item.availability_column and getattr(item, "input", True):  # sunshine is no stop
+            daily = np.bincount(day, table.availability[name]) / np.bincount(day)
+            stopped = daily < 0.8 * np.median(daily)
+            chosen |= stopped[day] & (stopped.sum() <= MOST_STOPPED_DAYS)
     for number, peak in sorted(enumerate(plant.peaks), key=lambda each: -each[1].price):
         demand = rows.middle @ plant.net_output[:, peak.activity]
         for inside in rows.billed_in(number).T:
             own = demand * inside
             if own[chosen].max(initial=0.0) < 0.99 * own.max():
-                chosen |= names == names[own.argmax()]
+                chosen |= day == day[own.argmax()]
     return set(names[chosen])
