@@ -107,11 +107,15 @@ class Periods:
     @property
     def corner_levels(self) -> Array:
         """Corners × carriers: each way for the demands that move to be at an end, the highest first."""
-        return np.array(
-            list(
-                product(*((1.0, 0.0) if moves else (0.0,) for moves in map(np.any, (self.high > self.low).T)))
-            )
-        )
+        ends = ((1.0, 0.0) if moves.any() else (1.0,) for moves in (self.high > self.low).T)
+        return np.array(list(product(*ends)))
+
+    def hard_levels(self, plant: Plant) -> Array:
+        """The corners that decide supply. Less of a demand is never harder where a surplus may be dumped."""
+        dumped = [
+            (carrier, "dump") in zip(plant.rated_in, plant.kinds, strict=True) for carrier in plant.carriers
+        ]
+        return self.corner_levels[self.corner_levels[:, dumped].all(axis=1)]
 
     @property
     def middle_levels(self) -> Array:

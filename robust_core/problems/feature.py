@@ -43,7 +43,7 @@ class Limit(NamedTuple):
     """amount <= most, at every demand in the range and on every row, but not in an outage."""
 
     key: str  # of the case file
-    amount: cp.Expression  # a sum of hours × flows
+    amount: cp.Expression  # a sum of hours × flows, in which no dump has a part
     most: float
     name: str  # of the amount, as "CO2"
     unit: str  # the key's, as "t a year"

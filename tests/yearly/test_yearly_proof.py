@@ -15,7 +15,12 @@ REFERENCE = json.loads((CASES / "reference.json").read_text())
 
 @pytest.mark.parametrize("name", REFERENCE)
 def test_the_reference_cases(name):
-    reference, result = REFERENCE[name], design(load_case(CASES / f"{name}.toml"))
+    """The days of a month are alike, so supply on every row adds only time.
+
+    Two cases check it all the same.
+    """
+    case = load_case(CASES / f"{name}.toml", peaks=name in ("peaks-units", "inner"))
+    reference, result = REFERENCE[name], design(case, gap=0.01)
     bounds, sizes = result.max_regret, reference["capacities"]
     assert (result.method, result.status) == ("yearly", "optimal")
     assert bounds.gap <= 0.01

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from robust_core.model.demand import Array
 from robust_core.solvers.yearly.factors import Point, unit_corners
-from robust_core.solvers.yearly.programme import every, new_highs, run
+from robust_core.solvers.yearly.highs import every, new_highs, run
 from robust_core.solvers.yearly.sides import FAR, Node, Own, Rivals
 
 

@@ -20,13 +20,15 @@ from robust_core.model.system import System
 from robust_core.problems.sizes import buyable
 from robust_core.problems.year import year_running
 from robust_core.solvers.unbounded import ABSURD_SIZE, HORIZON, unbounded_profit
+from robust_core.solvers.yearly.highs import UnboundedError
 from robust_core.solvers.yearly.matrices import compiled
-from robust_core.solvers.yearly.programme import Optimum, Programme, UnboundedError
+from robust_core.solvers.yearly.programme import Optimum, Programme
 
 MONEY = 1e4  # lifts the cost of one hour of the year clear of HiGHS's tolerances
 WORTH_A_THREAD = 2000  # columns
 WORTH_STOPPING = 30_000
 IDLE = 1e-6  # a price on charging, so that no store works for nothing
+FAR_OFF = 0.15  # from the nearest solve: the months of a long programme are then quicker from scratch
 MOST_BASES = 400
 EDGE = (0.0, 1e-8, 1e-7)  # more size, for a design whose supply HiGHS's tolerances leave in doubt
 
@@ -84,11 +86,15 @@ class YearCosts:
         """The solve, with the basis of the most similar one so far."""
         held = task.high is None
         if (worker, held) not in self._programmes:
-            self._programmes[worker, held] = Programme(self._held if held else self._matrices, held)
+            self._programmes[worker, held] = Programme(
+                self._held if held else self._matrices, held
+            ).by_months(self.system.periods)
         programme = self._programmes[worker, held]
         places, bases = self._known(task)
         distances = np.abs(np.array(places) - self._place(task)).sum(axis=1) if bases else None
         basis = None if distances is None else bases[int(distances.argmin())]
+        if held and self.is_long and distances is not None and distances.min() > FAR_OFF:
+            basis = None
         weights = MONEY * np.append(1.0, task.shifts)
         cost, demand = weights @ programme.matrices.readings["costs"].matrix, task.demand.ravel(order="F")
         if task.spread is not None:

@@ -17,44 +17,42 @@ from robust_core.problems.year import limits_of, year_running
 from robust_core.solvers.protocol import Overrun
 from robust_core.solvers.yearly.costs import MONEY
 from robust_core.solvers.yearly.matrices import compiled
-from robust_core.solvers.yearly.programme import FINE, Optimum, Programme
+from robust_core.solvers.yearly.programme import Optimum, Programme
 
 MARGIN = 1e-7  # of a limit: cuts aim so far inside it, so that a design that they give keeps it
 
 
 class Excess:
-    """The least by which one table of periods passes the limits, each counted as a share of its own scale."""
+    """The least by which one table of periods passes the limits, as a share of each. It may be below 0."""
 
-    def __init__(self, system: System, periods: Periods, scales: Array) -> None:
+    def __init__(self, system: System, periods: Periods) -> None:
         plant, count = system.plant, len(system.plant.sizing.cost)
-        decisions, excess = cp.Variable(max(count, 1)), cp.Variable(len(scales), nonneg=True)
+        decisions, excess = cp.Variable(max(count, 1)), cp.Variable(bounds=[-1e3, None])
         year = year_running(plant, periods, decisions, np.zeros(periods.middle.shape))
         amounts, most = (
             cp.hstack([each.amount for each in year.limits]),
             np.array([each.most for each in year.limits]),
         )
-        # Rows in the units of a flow give HiGHS's tolerances the same meaning as elsewhere.
-        rule = (amounts - cp.multiply(scales, excess) - (most - MARGIN * np.abs(most))) / scales <= 0
-        readings = {
-            "decisions": decisions if count else np.zeros(0),
-            "excess": cp.sum(excess),
-            "amounts": amounts,
-        }
+        shares = (amounts - most) / np.maximum(np.abs(most), 1e-3)
+        readings = {"decisions": decisions if count else np.zeros(0), "flows": year.primal.flow}
+        readings |= {"excess": excess, "amounts": amounts, "shares": cp.sum(shares)}
         self.matrices = compiled(
-            readings | {"flows": year.primal.flow}, [year.primal.balance, *year.rules, rule]
+            readings, [year.primal.balance, *year.rules, MONEY * shares <= MONEY * excess]
         )
-        self.periods, self.margin = periods, MARGIN * float((np.abs(most) / scales).min())
-        self._programme, self._bases = Programme(self.matrices, held=True), dict[int, Any]()
+        self.periods, self.margin = periods, MARGIN * bool(most.all())
+        self._programme = Programme(self.matrices, held=True).by_months(periods)
+        self._bases: dict[int, Any] = {}
 
     def least(
         self, corner: int, levels: Array, low: Array, high: Array | None, clock: Clock | None
     ) -> Optimum | None:
-        programme = self._programme if high is None else Programme(self.matrices, held=False, **FINE)
-        cost = MONEY * self.matrices.readings["excess"].matrix.toarray()[0]
+        cost, apart = (
+            MONEY * self.matrices.readings[name].matrix.toarray()[0] for name in ("excess", "shares")
+        )
         demand, basis = self.periods.at_levels(levels).ravel(order="F"), self._bases.get(corner)
         if high is not None:
-            return programme.solve(cost, low, high, demand)
-        if found := programme.solve(cost, low, low, demand, basis, clock):
+            return Programme(self.matrices, held=False).solve(cost, low, high, demand)
+        if found := self._programme.solve(cost, low, low, demand, basis, clock, cost_in_parts=apart):
             self._bases[corner] = found.basis
         return found
 
@@ -63,14 +61,13 @@ class Limits:
     def __init__(self, system: System) -> None:
         self.system, periods = system, system.periods
         self._limits = limits_of(system.plant, periods)
-        self.any, self._corners = bool(self._limits), system.guarded.corner_levels
+        self.any, self._corners = bool(self._limits), system.guarded.hard_levels(system.plant)
         self._tables = [periods] if len(system.guarded) == len(periods) else [periods, system.rows]
         self._excess: dict[int, Excess] = {}
-        self._scales = np.array([max(abs(each.most), 1e-3) for each in self._limits])
 
     def _table(self, number: int) -> Excess:
         if number not in self._excess:
-            self._excess[number] = Excess(self.system, self._tables[number], self._scales)
+            self._excess[number] = Excess(self.system, self._tables[number])
         return self._excess[number]
 
     def excess(self, decisions: Array, clock: Clock | None, on_rows: bool) -> tuple[float, Array]:
@@ -80,11 +77,8 @@ class Limits:
             for corner, levels in enumerate(self._corners):
                 found = table.least(corner, levels, decisions, None, clock)
                 found = found or table.least(corner, levels, decisions * (1 + 1e-8), None, clock)
-                if (
-                    found
-                    and (excess := float(table.matrices.readings["excess"].of(found.columns))) > table.margin
-                ):
-                    return excess, found.slope / MONEY
+                if found and (excess := float(table.matrices.readings["excess"].of(found.columns))) > 1e-10:
+                    return excess + table.margin, found.slope / MONEY
         return 0.0, 0 * decisions
 
     def overruns(self, low: Array, high: Array) -> list[Overrun]:

@@ -10,8 +10,8 @@ from robust_core.model.demand import Array
 from robust_core.model.sizing import Sizing
 from robust_core.model.system import System
 from robust_core.problems.sizes import buyable
+from robust_core.solvers.yearly.highs import FINE, every, new_highs, run
 from robust_core.solvers.yearly.matrices import compiled
-from robust_core.solvers.yearly.programme import FINE, every, new_highs, run
 
 MONEY = 100.0  # a regret is small beside the annual cost
 WHOLE = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-9}

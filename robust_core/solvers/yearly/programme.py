@@ -9,21 +9,14 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from robust_core.model.bounds import Clock, OutOfTimeError
+from robust_core.model.bounds import Clock
 from robust_core.model.demand import Array, Indices
-from robust_core.model.errors import SolverError
-from robust_core.problems.solver import highs_threads
+from robust_core.model.system import Periods
+from robust_core.solvers.yearly.highs import every, new_highs, run
 from robust_core.solvers.yearly.matrices import Matrices
+from robust_core.solvers.yearly.parts import UNKNOWN, Parts
 
-Status = highspy.HighsModelStatus
-FINE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-SLICE = 4000  # simplex iterations between two looks at the clock
-# Presolve would lose the basis, and HiGHS's own choice of edge weights takes longer to set up than Devex (1).
-WARM: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
-
-
-class UnboundedError(Exception):
-    """The cost falls without limit."""
+LONG = 20_000  # columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,50 +25,6 @@ class Optimum:
     duals: Array  # of the equalities: what one more unit of each right side would cost
     slope: Array  # the same for each decision, where it is held or at a bound
     basis: highspy.HighsBasis
-
-
-def new_highs(rows: Any, lower: Array, upper: Array, **options: Any) -> Any:
-    """With these bounds on its columns. The rows have none yet, and there are no costs."""
-    highs, matrix = highspy.Highs(), sparse.csc_array(rows)
-    highs.silent()
-    for name, value in (WARM | options).items():
-        highs.setOptionValue(name, value)
-    (height, width), free = matrix.shape, np.full(matrix.shape[0], np.inf)
-    by_column, minimise = highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize
-    highs.passModel(
-        *(width, height, matrix.nnz, int(by_column), int(minimise), 0.0),
-        *(np.zeros(width), lower, upper, -free, free),
-        *(matrix.indptr, matrix.indices, matrix.data, np.zeros(width, dtype=np.int32)),
-    )
-    return highs
-
-
-def every(values: Array) -> tuple[int, Any]:
-    """HiGHS's first two arguments, for a change to all rows or all columns."""
-    return len(values), np.arange(len(values), dtype=np.int32)
-
-
-def run(highs: highspy.Highs, clock: Clock | None = None) -> bool:
-    """True at an optimum, and False if there is no solution. Where HiGHS loses its way, it starts afresh."""
-    with highs_threads() as threads:
-        highs.setOptionValue("threads", threads)
-        for afresh in (False, True):
-            if afresh:
-                highs.clearSolver()
-            slices = 0
-            while not slices or highs.getModelStatus() == Status.kIterationLimit:
-                if clock and clock.expired:
-                    raise OutOfTimeError
-                # A pause drops the perturbation that prevents stalling, so the pauses grow rarer.
-                highs.setOptionValue("simplex_iteration_limit", SLICE * 2 ** min(slices // 40, 16))
-                highs.run()
-                slices += 1
-            status = highs.getModelStatus()
-            if status in (Status.kOptimal, Status.kModelEmpty, Status.kInfeasible):
-                return status != Status.kInfeasible
-    if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
-        raise UnboundedError
-    raise SolverError(f"HiGHS failed on a linear programme: {highs.modelStatusToString(status)}.")
 
 
 class Programme:
@@ -100,7 +49,16 @@ class Programme:
         )
         self._column, self._factor = (each[rows.indptr[self._single]] for each in (rows.indices, rows.data))
         self.highs = new_highs(rows[self._rows], matrices.lower, matrices.upper, **options)
-        self.shape = len(self._rows), rows.shape[1]
+        self.shape, self._matrix = (len(self._rows), rows.shape[1]), rows[self._rows]
+        self._parts: Parts | None = None
+
+    def by_months(self, periods: Periods) -> Programme:
+        """Where it is long, a solve with no basis takes the months of the reading "flows" apart first."""
+        if self.held and self.shape[1] > LONG:
+            flows, month = self.matrices.readings["flows"], np.full(self.shape[1], UNKNOWN)
+            month[flows.matrix.indices] = np.tile(periods.months.argmax(axis=1), flows.shape[1])
+            self._parts = Parts(self._matrix, month)
+        return self
 
     def require(self, cuts: list[tuple[Array, float]]) -> None:
         """Take in those of these rules on the decisions, row @ decisions >= need, that are new."""
@@ -116,6 +74,7 @@ class Programme:
         basis: highspy.HighsBasis | None = None,
         clock: Clock | None = None,
         horizon: float = np.inf,
+        cost_in_parts: Array | None = None,
     ) -> Optimum | None:
         """None if there is no solution. `added` goes to the first right sides. No column passes `horizon`."""
         matrices, highs, column, factor = self.matrices, self.highs, self._column, self._factor
@@ -133,19 +92,19 @@ class Programme:
         if (lower > upper + 1e-9).any():
             return None
         right = right[self._rows]
-        highs.changeRowsBounds(
-            *every(right), np.where(self._rows < matrices.equalities, right, -np.inf), right
-        )
-        highs.changeColsBounds(*every(cost), lower, np.maximum(lower, upper))
+        rows = np.where(self._rows < matrices.equalities, right, -np.inf), right
+        columns = lower, np.maximum(lower, upper)
+        highs.changeRowsBounds(*every(right), *rows)
+        highs.changeColsBounds(*every(cost), *columns)
         highs.changeColsCost(*every(cost), cost)
+        if basis is None and self._parts:
+            basis = self._parts.basis(cost if cost_in_parts is None else cost_in_parts, columns, rows, clock)
         if basis is not None:
             self._start_from(basis)
         if not run(highs, clock):
             return None
         solution = highs.getSolution()
-        columns, reduced, row_duals = map(
-            np.array, (solution.col_value, solution.col_dual, solution.row_dual)
-        )
+        values, reduced, row_duals = map(np.array, (solution.col_value, solution.col_dual, solution.row_dual))
 
         # A column's reduced cost is the dual of the row that gave it the bound on which it rests.
         rests = (reduced[column] * factor < 0) & (ends == np.where(factor > 0, upper[column], lower[column]))
@@ -154,7 +113,7 @@ class Programme:
         duals[self._rows] = row_duals[: len(self._rows)]
         duals[self._single[binding]] = reduced[column[binding]] / factor[binding]
         slope = reduced[self.decisions] - duals @ self._on_held
-        return Optimum(columns, duals[: matrices.equalities], slope, highs.getBasis())
+        return Optimum(values, duals[: matrices.equalities], slope, highs.getBasis())
 
     def _start_from(self, basis: highspy.HighsBasis) -> None:
         """A basis from before the last cuts gains their slacks. One from another study's cuts is mended."""

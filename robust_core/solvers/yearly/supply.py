@@ -21,9 +21,10 @@ from robust_core.problems.screening import Basis, idle_shortfall
 from robust_core.problems.supply import in_loss
 from robust_core.problems.year import year_shortfall
 from robust_core.solvers.protocol import Unmet
+from robust_core.solvers.yearly.highs import FINE
 from robust_core.solvers.yearly.limits import Limits
 from robust_core.solvers.yearly.matrices import compiled
-from robust_core.solvers.yearly.programme import FINE, Optimum, Programme
+from robust_core.solvers.yearly.programme import Optimum, Programme
 
 SHORT = 3e-9  # of the peak demand: less is rounding
 DAYS_NAMED = 24  # the worst of them are enough to name a shortfall
@@ -94,7 +95,10 @@ class Supply:
     def __init__(self, system: System, cuts: list[tuple[Array, float]]) -> None:
         """It appends to `cuts`, each a row and a need: row @ decisions >= need."""
         self.system, self.cuts, self.limits = system, cuts, Limits(system)
-        corners, bases = system.guarded.corner_levels, {loss: list[Basis]() for loss in system.plant.losses}
+        corners, bases = (
+            system.guarded.hard_levels(system.plant),
+            {loss: list[Basis]() for loss in system.plant.losses},
+        )
         self._trials = [Trial(system, loss, levels, bases[loss]) for loss in bases for levels in corners]
         self._passed: set[bytes] = set()
 

@@ -305,7 +305,8 @@ def _finer_days(case: Case) -> list[dict[str, Any]]:
 
 
 def _unusual_days(case: Case) -> set[str]:
-    """Those on which a column stops a device, and those that set the peaks of a site that buys all its demand.
+    """Those on which a column stops a device, and those that set the peaks of a site that buys all its
+    demand.
 
     The plant that a design is compared with is often such a site.
     """
