@@ -51,7 +51,7 @@ class RegimeScenario(Scenario):
 class Adversary:
     """`periods` are at the prices that `shifts` give."""
 
-    extra_solves = 3  # how often a join may solve the rival's running at its ends
+    extra_solves = 3  # how often a merge of two regimes may solve the rival's operation at its end points
 
     def __init__(
         self,
@@ -103,7 +103,7 @@ class Adversary:
         return float(size_cost @ (self.capacity - rival)) + running, slope
 
     def cut(self, rival: Array, pairs: Indices, region: Polytope, tolerance: float = 0.0) -> Cut:
-        """A plane over the regret for every rival in the region, when only `pairs` may lead."""
+        """A plane over the regret for every rival in the region, when only `pairs` may be active."""
         if not self.extra_solves:
             self._solve_pieces(rival, pairs)
         regimes, periods, cost = self.regimes, len(self.periods), self.sizing.cost

@@ -241,7 +241,7 @@ class Tree:
         return bool(((before - after > 1e-6 + 0.05 * before) | (after < 0)).any())
 
     def _split_regimes(self, node: Node, sibling: Node, pair: int) -> None:
-        """Either this regime leads in its period, or another does."""
+        """Either this regime is active in its period, or another is."""
         period = self.adversary.regimes.period
         chosen, elsewhere = node.pairs == pair, period[node.pairs] != period[pair]
         sibling.pairs, node.pairs = node.pairs[chosen | elsewhere], node.pairs[~chosen]

@@ -67,7 +67,7 @@ def worst_prices(a: System, capacity_a: Array, b: System, capacity_b: Array, clo
 def _gains(
     a: System, capacity_a: Array, b: System, capacity_b: Array
 ) -> tuple[Regimes, Array, Dispatch, Array]:
-    """a's regimes, the map between the carriers, b's best running against each regime, and its gain."""
+    """a's regimes, the map between the carriers, b's best operation against each regime, and its gain."""
     regimes = known_regimes(a.plant, a.periods, capacity_a)
     shared = np.array([[own == other for other in b.plant.carriers] for own in a.plant.carriers], dtype=float)
     drawn = b.plant.drawn(capacity_b) + 0 * b.periods.low

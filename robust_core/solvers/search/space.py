@@ -82,19 +82,19 @@ class Space:
     def contains(self, capacity: Array) -> bool:
         if (self.rows @ capacity < self.needs - supply.ROUNDING).any():
             return False
-        broken = self._broken(capacity, supply.ROUNDING, AT_ONCE)
-        if broken is None:
+        cuts = self._violated_rows(capacity, supply.ROUNDING, AT_ONCE)
+        if cuts is None:
             return True
-        self._add_rows(*broken)
-        return bool((broken[0] @ capacity >= broken[1] - supply.ROUNDING).all())
+        self._add_rows(*cuts)
+        return bool((cuts[0] @ capacity >= cuts[1] - supply.ROUNDING).all())
 
     def repaired(self, capacity: Array, given: bool = False) -> Array:
         """A design that is a rounding error short of F, raised into it. A `given` one need not stay whole."""
         plant, sizing = self.plant, self.sizing
         sizes = capacity[: sizing.items]
         capacity = sizing.decisions(np.where(sizes < plant.min_size + 1e-12, plant.min_size, sizes))
-        if broken := self._broken(capacity, 1e-15):
-            self._add_rows(*broken)
+        if cuts := self._violated_rows(capacity, 1e-15):
+            self._add_rows(*cuts)
         movable = np.append(given | (plant.unit_size == 0), np.zeros(len(sizing.flagged), dtype=bool))
         movable[sizing.flagged] &= capacity[sizing.items :] > 0
         for row in np.flatnonzero(self.rows @ capacity < self.needs - 1e-15):
@@ -109,7 +109,9 @@ class Space:
     def _add_rows(self, rows: Array, needs: Array) -> None:
         self.rows, self.needs = np.vstack([self.rows, rows]), np.concatenate([self.needs, needs])
 
-    def _broken(self, capacity: Array, by: float, most: int | None = None) -> tuple[Array, Array] | None:
+    def _violated_rows(
+        self, capacity: Array, by: float, most: int | None = None
+    ) -> tuple[Array, Array] | None:
         """Rows that a design breaks, if they may not all be known."""
         if not self.complete:
             return self._unsupplied(capacity)
@@ -128,8 +130,8 @@ class Space:
             short.append(supply.violated(plant, corners, matrix @ capacity + constant))
             return short[-1]
 
-        broken = self._through_losses(violated)
-        return broken if any(short) else None
+        cuts = self._through_losses(violated)
+        return cuts if any(short) else None
 
     def _through_losses(
         self, rows_of: Callable[[Plant, Periods, Loss], tuple[Array, Array] | None]

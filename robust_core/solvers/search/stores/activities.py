@@ -1,4 +1,4 @@
-"""A rival's stores as activities of its plant, so that a period's best running is an ordinary problem.
+"""A rival's stores as activities of its plant, so that a period's best operation is an ordinary problem.
 
 Each store can charge and discharge, and a sized activity supplies the rate for both. What else limits them
 is a further carrier, whose demand is the range allowed: first the change in level, then each direction of

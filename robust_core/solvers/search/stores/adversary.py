@@ -1,7 +1,7 @@
 """The worst demand and the best timetable for a rival whose decisions are given.
 
 With a worth μ on stored energy, charging and discharging are two more activities of the rival's plant, and
-the regret is at most that of an ordinary contest in which each period stands alone.
+the regret is at most that of an ordinary subproblem in which each period stands alone.
 """
 
 from __future__ import annotations
@@ -44,7 +44,7 @@ PROPOSALS = 24  # kept for each period, on average
 
 
 class UnsuppliedError(SolverError):
-    """The decisions have no timetable for some day. The space has learnt a row that they break."""
+    """The decisions have no timetable for some day. The space has gained a cut that they violate."""
 
     def __init__(self, text: str = "A design found has no timetable. No result is reported.") -> None:
         super().__init__(text)
@@ -103,7 +103,7 @@ class StoreAdversary(Adversary):
         return replace(cut, regret=cut.regret + float(earned @ rival), parts=whole[None])
 
     def relax(self, rival: Array, pairs: Indices) -> float:
-        """Find μ for a rival, when only `pairs` may lead. Returns the bound on its gain in running costs."""
+        """Find μ for a rival, with only `pairs` active. Returns the bound on its gain in running costs."""
         self._allowed, links, prices = np.zeros(len(self.regimes), dtype=bool), self._links, self._prices
         self._allowed[pairs], usual = True, (links.hours / links.length)[:, None]
         self.worth[:] = np.where(np.abs(self.worth) < HIGH_WORTH * usual, self.worth, usual)
@@ -210,7 +210,7 @@ class StoreAdversary(Adversary):
         prices.unbalanced[prices.state == COLD] = np.inf
 
     def _solve(self, worth: Array, pairs: Indices) -> None:
-        """Each pair's best running at this μ."""
+        """Each pair's best operation at this μ."""
         dispatch = self._dispatch
         column_generation.reprice(
             self._links, worth, pairs, self._flows.start, dispatch.tableaux, dispatch.cost
@@ -245,14 +245,14 @@ class StoreAdversary(Adversary):
         )
 
     def _enforce_violated(self) -> bool:
-        """Whether the mix breaks supply in a direction not yet heeded. From now on it is."""
+        """Whether the mix violates supply in a direction not yet enforced. From now on it is."""
         rays = self.space.rays
         if not (ignored := (self._row_of < 0) & (rays.scale != 0)).any():
             return False
         short = (np.subtract(*np.hsplit(self._mixed()[0], 2)) @ rays.draw.T - self._spare) * ignored
-        broken = short.argmax(axis=1)[short.max(axis=1) > FEASIBILITY_TOLERANCE]
-        self.space.limiting[rays.directions[1][broken]] = True
-        return len(broken) > 0
+        violated = short.argmax(axis=1)[short.max(axis=1) > FEASIBILITY_TOLERANCE]
+        self.space.limiting[rays.directions[1][violated]] = True
+        return len(violated) > 0
 
     def _level_slope(self, rival: Array) -> Array:
         """What the levels themselves earn at μ, for each unit of a store's size and of its midnight level."""

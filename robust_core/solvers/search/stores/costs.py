@@ -137,12 +137,12 @@ def _in_batches(space: StoreSpace, decisions: Array, demand: Array, tolerance: f
     return np.append(design[: len(decisions)], np.concatenate(parts, axis=1))
 
 
-def _sample(space: StoreSpace, demand: Array) -> StoreSpace | None:
+def _sample(space: StoreSpace, demand: Array, count: int = SAMPLE_DAYS) -> StoreSpace | None:
     """The same designs, costed on a few days of a long year."""
     days = len(space.periods.day_ends) - 1
     if days <= 3 * SAMPLE_DAYS:
         return None
-    few = replace(space.periods, middle=demand).on_days((np.arange(SAMPLE_DAYS) + 0.5) * days // SAMPLE_DAYS)
+    few = replace(space.periods, middle=demand).on_days((np.arange(count) + 0.5) * days // count)
     return space.on(replace(few, hours=few.hours / few.hours.sum()))
 
 
@@ -152,7 +152,8 @@ def cost_of(plant: Plant, periods: Periods, design: Array, demand: Array) -> flo
 
 def ordinary_design(space: StoreSpace, demand: Array, clock: Clock, rough: bool) -> Array:
     start, radius, tolerance = space.cheapest, 0.1, 1e-3 if rough else FINEST
-    if sample := _sample(space, demand):
+    short_steps = np.diff(space.periods.day_ends).max() > 100  # a day's work grows with their square
+    if sample := _sample(space, demand, SAMPLE_DAYS // 3 if short_steps else SAMPLE_DAYS):
         with suppress(InputError):  # a sample may earn without limit where the year does not
             start, radius = ordinary_design(sample, sample.periods.middle, clock, True)[: len(start)], 0.01
             if (rough or clock.expired) and space.guarantees(start):

@@ -24,7 +24,7 @@ ROUNDS_SHARE = 0.45  # of the work that is left: the most that cheap rounds take
 IMPROVED = 4  # rivals that buy again in a round
 TRIALS = 10  # designs in a round
 STEP_SIZE = 0.3  # from the best design so far towards the planes' lowest point
-SLIVER = 0.01  # of the regret: an item that costs less is tried at its least size
+TINY_ITEM = 0.01  # of the regret: an item that costs less is tried at its least size
 FIRST_TARGET = 1.9  # times the lower bound
 FIRST_STEPS = 30  # of a tree, which bring its bound within reason
 STALLS = 2  # proofs that stall before the search ends: one may only have had too low a threshold
@@ -143,7 +143,7 @@ class StoreSearch:
         """The rivals' cases against a trial design, and the worst. Their planes go to the master."""
         prices = dict.fromkeys(case.prices.shifts for case in cases)
         subproblems = {shifts: StoreSubproblem(self.space, trial, shifts, self.goal) for shifts in prices}
-        cases = [subproblems[case.prices.shifts].retimed(case, self._tolerance) for case in cases]
+        cases = [subproblems[case.prices.shifts].rescheduled(case, self._tolerance) for case in cases]
         for case in cases:
             self._master.add(subproblems[case.prices.shifts], case)
         return cases, max(case.regret for case in cases)
@@ -155,12 +155,10 @@ class StoreSearch:
             (design[:count] - space.least) * space.sizing.cost,
             target[:count] <= space.least + 1e-9,
         )
-        slivers = (paid > 0) & (paid < np.where(unwanted, 20, 1) * SLIVER * regret) & (space.sizing.step == 0)
-        if not (slivers.any() or space.burns(design)):
+        tiny = (paid > 0) & (paid < np.where(unwanted, 20, 1) * TINY_ITEM * regret) & (space.sizing.step == 0)
+        if not (tiny.any() or space.burns(design)):
             return None
-        box = space.sizing.settled(
-            design[:count], space.least, np.where(slivers, space.least, space.greatest)
-        )
+        box = space.sizing.settled(design[:count], space.least, np.where(tiny, space.least, space.greatest))
         return space.nearest(design, box, least_cycling=True)
 
     @property

@@ -53,7 +53,7 @@ class TimetableMaster:
         self._periods = ends[:-1, None] + np.arange(lengths.max()) * self._inside
 
     def add(self, subproblem: StoreSubproblem, case: StoreScenario) -> None:
-        """For each day, the plane that touches its regret against this rival at the contest's design."""
+        """For each day, the plane that touches its regret against this rival at the subproblem's design."""
         plant, periods, programme, stretch = (
             self.space.plant,
             subproblem.periods,
@@ -87,7 +87,7 @@ class TimetableMaster:
         self.space.effort.add(200)
 
     def solve(self, box: Box) -> MasterSolution | None:
-        """The planes' lowest point in a box of decisions, whole or not, that supplies the days watched."""
+        """The planes' lowest point in a box of decisions, whole or not, that supplies the hard days."""
         space, programme = self.space, self._programme
         programme.limit_columns(self._decisions, *box)
         while True:

@@ -48,7 +48,7 @@ class StorePool(Pool[StoreSubproblem]):
                 for case in self.cases + self._newer
             }.values()
             self.design, self._subproblems, self.cases, self._newer = design, {}, [], []
-            self.add(self.subproblem(case.prices.shifts).retimed(case, tolerance) for case in kept)
+            self.add(self.subproblem(case.prices.shifts).rescheduled(case, tolerance) for case in kept)
         if not self.cases:
             first, *others = price_corners(self.space.plant)
             self.add(self.subproblem(first).first_cases())
@@ -77,7 +77,7 @@ class StorePool(Pool[StoreSubproblem]):
             return own[0]
         subproblem = self.subproblem(shifts)
         tried = [subproblem.against(case.rival, case.worth) for case in self.cases]
-        case = subproblem.retimed(max(tried, key=lambda case: case.regret), tolerance)
+        case = subproblem.rescheduled(max(tried, key=lambda case: case.regret), tolerance)
         if not self.goal.clock.expired:
             case = subproblem.improved(case, max(tolerance, abs(self.worst - case.regret) / 30))
         self.add([case])

@@ -155,7 +155,7 @@ class Timetable:
         )
 
     def solve(self) -> Array | None:
-        """Solve the programme, adding each period's most broken inequality of supply until none is."""
+        """Solve the programme, adding each period's most violated inequality of supply until none is."""
         rays, periods, count = self._rays, self._periods, self._rays.gain.shape[1]
         while (values := self._programme.solve()) is not None:
             net = values[self.charge] - values[self.discharge]

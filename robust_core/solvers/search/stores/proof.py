@@ -41,7 +41,7 @@ class StoreTree(Tree):
         self._overstated = 0.0  # by how much a cut lately exceeded the real case
 
     def _shrink(self, node: Node) -> Array | None:
-        """A cut is dear, so a node that shrinks below another waits its turn."""
+        """A cut takes long, so a node that shrinks below another waits its turn."""
         extremes = super()._shrink(node)
         self.subproblem.space.effort.add(200)
         if (
@@ -94,8 +94,8 @@ class StoreTree(Tree):
     def _find_real_case(self, rival: Array, just_cut: bool, bound: float) -> None:
         subproblem, adversary, case = self.subproblem, self.adversary, None
         if just_cut and subproblem.complete:
-            if (timed := adversary.timetable()) is not None:
-                case = subproblem.against(timed, adversary.worth.copy())
+            if (scheduled := adversary.timetable()) is not None:
+                case = subproblem.against(scheduled, adversary.worth.copy())
         elif subproblem.space.guarantees(rival):
             case = subproblem.for_decisions(rival, None, adversary.tolerance)
         if case:

@@ -88,16 +88,16 @@ class StoreSubproblem:
         adversary.tolerance = tolerance
         if worth is not None:
             adversary.worth[:] = worth
-        return self._timed(decisions, adversary.all_pairs)
+        return self._scheduled(decisions, adversary.all_pairs)
 
-    def _timed(self, decisions: Array, pairs: Indices) -> StoreScenario | None:
+    def _scheduled(self, decisions: Array, pairs: Indices) -> StoreScenario | None:
         with suppress(UnsuppliedError):
             self.adversary.relax(decisions, pairs)
             if (rival := self.adversary.timetable()) is not None:
                 return self.against(rival, self.adversary.worth.copy())
         return None
 
-    def retimed(self, old: StoreScenario, tolerance: float) -> StoreScenario:
+    def rescheduled(self, old: StoreScenario, tolerance: float) -> StoreScenario:
         """An earlier rival, with the better of its own timetable and a new one for each day."""
         old, count = self.against(old.rival, old.worth), len(self.decisions)
         if (
@@ -143,9 +143,11 @@ class StoreSubproblem:
         if case.worth is not None:
             self.adversary.worth[:] = case.worth
         best = self._ascend(case.active, cost, start, radius, tolerance, box)
-        if -best.value <= case.regret + tolerance / 2 or not (new := self._timed(best.capacity, case.active)):
+        if -best.value <= case.regret + tolerance / 2 or not (
+            new := self._scheduled(best.capacity, case.active)
+        ):
             return case
-        new = self.retimed(new, tolerance / 4)
+        new = self.rescheduled(new, tolerance / 4)
         return new if new.regret > case.regret else case
 
     def _ascend(
