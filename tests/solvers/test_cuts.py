@@ -7,17 +7,19 @@ from realistic import realistic_plant
 from scipy.optimize import linprog
 
 from robust_core import design
-from robust_core.model.bounds import Clock
+from robust_core.model.bounds import Clock, Options
+from robust_core.solvers.search import SearchSolver
 from robust_core.solvers.search.adversary import Adversary
 from robust_core.solvers.search.branch_and_bound import Tree
 from robust_core.solvers.search.kernels.overestimator import AT_FIRST
 from robust_core.solvers.search.subproblem import Subproblem
 
 
-def open_node(case, steps):
+def open_node(case, steps, sizes=None):
     """An adversary, a region that a proof has yet to rule out, and a rival in it."""
     search = search_for(case)
-    sizes = design(case, gap=0.2).capacities.to_numpy() / search.system.flow_unit
+    if sizes is None:
+        sizes = SearchSolver(search.system, Options(gap=0.2)).design(lambda *_: None).plan.sizes
     tree = Subproblem(search.space, search.space.repaired(sizes), (), Clock()).proof()
     while tree.steps < steps:
         tree.step(0.8 * max(tree.best_regret, 0.0))
@@ -71,23 +73,25 @@ def test_each_periods_plane_lies_over_every_regime_and_touches_one(make):
     assert -np.maximum.reduceat(leads, adversary.regimes.starts).sum() <= 0.2 * cut.excess.sum() + 1e-9
 
 
-def test_the_prices_at_a_joins_ends_lower_the_cuts(monkeypatch):
-    """Regimes are joined one at a time, so a single cut can come out higher."""
+def test_the_prices_at_the_end_points_of_a_merge_lower_the_cuts(monkeypatch):
+    """Regimes are merged one at a time, so a single cut can come out higher."""
     nodes = [open_node(realistic_plant(seed, 14, 1), steps=8) for seed in range(1, 7)]
 
     def excess():
         return sum(each.cut(rival, each.all_pairs, region).excess.sum() for each, region, rival in nodes)
 
-    with_visits = excess()
+    with_solves = excess()
     monkeypatch.setattr(Adversary, "extra_solves", 0)
-    assert with_visits < 0.98 * excess()
+    assert with_solves < 0.98 * excess()
 
 
 def test_a_steep_cut_moves_the_extreme_points_of_a_thin_region():
     assert design(random_case(1077), gap=1e-6, time_limit=30).status == "optimal"
 
 
-def test_a_plant_with_scores_of_regimes_in_a_period_needs_no_long_proof(monkeypatch):
+@pytest.fixture(scope="module")
+def many_regimes():
+    """A design, and at each step of its proof the most regimes in any period."""
     step, regimes = Tree.step, []
 
     def counted(tree, threshold):
@@ -95,13 +99,20 @@ def test_a_plant_with_scores_of_regimes_in_a_period_needs_no_long_proof(monkeypa
         assert len(regimes) < 600
         step(tree, threshold)
 
-    monkeypatch.setattr(Tree, "step", counted)
-    assert design(realistic_plant(7, 25, 4, demands=4), gap=0.1).status == "optimal"
-    assert max(regimes) > 64
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Tree, "step", counted)
+        return design(realistic_plant(7, 25, 4, demands=4), gap=0.1), regimes
 
 
-def test_a_plane_lies_over_the_regimes_that_are_learnt_late():
-    adversary, region, rival = open_node(realistic_plant(7, 25, 4, demands=4), steps=8)
+def test_a_plant_with_scores_of_regimes_in_a_period_needs_no_long_proof(many_regimes):
+    result, regimes = many_regimes
+    assert result.status == "optimal" and max(regimes) > 64
+
+
+def test_a_plane_lies_over_the_regimes_that_are_added_late(many_regimes):
+    case = many_regimes[0].case
+    sizes = many_regimes[0].capacities.to_numpy() / case.system.normalised.flow_unit
+    adversary, region, rival = open_node(case, steps=8, sizes=sizes)
     parts, size = adversary.cut(rival, adversary.all_pairs, region).parts, len(rival)
     t = 1 + np.bincount(adversary.regimes.period)[1:].argmax()  # the first also holds the capital
     pairs = np.flatnonzero(adversary.regimes.period == t)

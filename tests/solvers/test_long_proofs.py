@@ -24,7 +24,7 @@ def designed(case, gap):
 
 
 @pytest.mark.parametrize("values", [{}, {"price_alpha": 0.1}])
-def test_a_proof_that_gave_up_goes_on_with_its_own_trees_to_a_true_bound(values, monkeypatch):
+def test_a_proof_that_was_abandoned_goes_on_with_its_own_trees_to_a_true_bound(values, monkeypatch):
     case = realistic_plant(4, 11, 1).with_values(values)
     search, sizes, result = designed(case, gap=0.01)
     true = evaluate(case, result.capacities, gap=1e-5).max_regret
@@ -68,7 +68,7 @@ def test_a_rough_proof_first_changes_no_answer(seed, monkeypatch):
         assert staged.max_regret.lower <= usual.max_regret.upper
 
 
-def test_the_regimes_left_out_of_a_proof_never_lead():
+def test_the_regimes_left_out_of_a_proof_are_never_active():
     search, sizes, _ = designed(realistic_plant(3, 16, 1, 4), gap=0.2)
     adversary = Subproblem(search.space, sizes, (), Clock()).adversary
     met, region = adversary.met_pairs(), Subproblem(search.space, sizes, (), Clock()).proof().open[0].region

@@ -9,7 +9,7 @@ from test_reference import extended_case
 
 from robust_core import InputError, compare, design, evaluate, load_case
 from robust_core.model.bounds import Scenario
-from robust_core.model.plan import Plan
+from robust_core.model.plan import Plan, Timetable
 from robust_core.model.system import Prices
 from robust_core.solvers.search import bases, regimes
 from robust_core.studies.design.descriptions import descriptions
@@ -151,6 +151,6 @@ def test_a_rival_with_the_same_sizes_blames_the_timetable(price_alpha):
     tank = {"carrier": "cooling", "capital_cost": 4000, "hours": 4}
     case = load_case(periods=2, price_alpha=price_alpha, values={"stores.tank": tank})
     plant, periods = case.system.normalised.plant, case.system.normalised.periods
-    plan = Plan(np.ones(len(plant.items)))
+    plan = Plan(np.ones(len(plant.items)), Timetable(np.zeros(1), *np.zeros((2, len(periods), 1))))
     (words,) = descriptions(case, plan, [Scenario(plan, 1.0, periods.low, Prices.usual(plant))])
     assert words == ("Demand low: the timetable is ill suited." if price_alpha else "Timetable ill suited")

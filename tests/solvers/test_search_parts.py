@@ -108,7 +108,7 @@ def outside(polytope, point):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_no_cut_new_or_recalled_rules_out_a_real_case(seed):
+def test_no_cut_new_or_recombined_rules_out_a_real_case(seed):
     assert kept_throughout(realistic_plant(seed, 12, days=2)) > 0
     assert kept_throughout(last_resort_case(seed), steps=20) > 0
 
@@ -140,7 +140,7 @@ def test_supply_rows_that_are_added_as_they_break_give_the_same_answer(monkeypat
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_short_strides_reach_the_same_least(seed):
+def test_short_steps_reach_the_same_least(seed):
     search = search_for(realistic_plant(seed, 10, days=1))
     costs = Costs(search.plant, search.periods)
 
@@ -170,7 +170,7 @@ def test_the_bases_are_all_the_regular_ones_whatever_the_units(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_recalled_plane_takes_each_periods_lowest_part(seed):
+def test_a_recombined_cut_takes_each_periods_lowest_part(seed):
     rng, parts = np.random.default_rng(seed), np.zeros((5, 30, 16))
     parts[:, :, :11], middle, extremes = rng.normal(size=(5, 30, 11)), rng.random(10), rng.random((21, 11))
 

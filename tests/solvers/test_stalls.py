@@ -5,6 +5,8 @@ import pytest
 from realistic import realistic_plant
 
 from robust_core import design
+from robust_core.model.bounds import Options
+from robust_core.solvers.search import SearchSolver
 
 
 @pytest.mark.parametrize("seed", [304, 335, 413])
@@ -29,4 +31,5 @@ def test_twelve_items_are_proved_in_few_steps():
 
 def test_a_long_search_ends_at_the_same_digits_each_time():
     case = realistic_plant(1, 14, days=4)
-    assert len({design(case, gap=0.01).max_regret for _ in range(4)}) == 1
+    runs = [SearchSolver(case.system.normalised, Options(gap=0.01)).design(lambda *_: None) for _ in range(4)]
+    assert len({(run.lower, run.upper) for run in runs}) == 1
