@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from robust_core.meters.vocabulary.units import CURRENCIES, HUNDREDTHS
 from robust_core.model.units import amount_unit, parse_unit, plain
 
 FLOW_UNITS = (
@@ -24,18 +25,19 @@ ROUGH_RATES = {
     **{"SEK": 11.0, "NOK": 11.0, "DKK": 7.5, "PLN": 4.3, "CZK": 25.0, "yen": 160.0, "CNY": 8.0},
     **{"KRW": 1500.0, "INR": 95.0},
 }
-_CURRENCY_SPELLINGS = {name.lower(): name for name in ROUGH_RATES} | {
-    **dict.fromkeys(("€", "euro", "euros"), "EUR"),
-    **dict.fromkeys(("$", "us$", "dollar", "dollars"), "USD"),
-    **dict.fromkeys(("£", "pound", "pounds"), "GBP"),
-    **dict.fromkeys(("jpy", "円"), "yen"),
-}
 
 
 def rough_rate(old: str, new: str) -> float | None:
     """About how much of the new currency one of the old buys, if both are known."""
-    first, second = (ROUGH_RATES.get(_CURRENCY_SPELLINGS.get(plain(name), "")) for name in (old, new))
+    first, second = _per_euro(old), _per_euro(new)
     return 1.0 if plain(old) == plain(new) else second / first if first and second else None
+
+
+def _per_euro(currency: str) -> float | None:
+    """A bare dollar is that of the United States."""
+    codes = set() if plain(currency) in HUNDREDTHS else CURRENCIES.get(plain(currency), set())
+    codes = {"usd"} if "usd" in codes else codes
+    return next((rate for name, rate in ROUGH_RATES.items() if CURRENCIES[name.lower()] == codes), None)
 
 
 def in_kilowatts(unit: str) -> float | None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from robust_core.model.errors import InputError
 from robust_core.model.findings import Setting, fault
+from robust_core.model.findings import figure as figure
 from robust_core.model.schema import DemandSource
 
 _NOT_READING = {"file", "days", "periods", "peaks"}
@@ -40,10 +41,6 @@ def quoted(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def figure(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
 def duration(minutes: float) -> str:

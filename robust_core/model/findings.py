@@ -157,6 +157,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {guess}?" if guess else f"Use one of {listed(names, 60, 'or')}."
 
 
+def figure(value: float) -> str:
+    """A number as a finding gives it."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
 def listed(words: Iterable[str], most: int = 12, last: str = "and") -> str:
     items = list(words)
     if len(items) > most:

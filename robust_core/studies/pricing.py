@@ -11,6 +11,7 @@ import pandas as pd
 from robust_core.model.bounds import Options
 from robust_core.model.case import Case
 from robust_core.model.demand import Array, labels
+from robust_core.model.findings import figure
 from robust_core.model.plan import Plan, Timetable
 from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Operation
@@ -110,4 +111,4 @@ def demand_table(case: Case, system: System, demand: Array) -> pd.DataFrame:
 
 
 def in_money(amount: float, case: Case) -> str:
-    return f"{amount:{',.0f' if abs(amount) >= 100 else '.3g'}} {case.spec.currency}"
+    return f"{figure(amount)} {case.spec.currency}"

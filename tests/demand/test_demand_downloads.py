@@ -249,6 +249,12 @@ def test_an_output_needs_its_rated_size(header, size):
     assert "reaches only" in asked(profile, header, availability_rating=size * 1000)
 
 
+def test_an_output_that_could_be_a_share_still_opens_with_a_warning():
+    shares, notes = with_profile(table(**{"PV (MW)": PV}), "PV (MW)")
+    np.testing.assert_allclose(shares, PV)
+    assert any("a plant of 1 MW" in note and note.severity == "warning" for note in notes)
+
+
 @pytest.mark.parametrize(
     ("header", "values", "size"),
     [("PV (kWh/kWp)", 0.25, None), ("PV (W/kWp)", 1000, None), ("PV (Wh)", 1000, 4000)],

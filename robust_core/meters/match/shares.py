@@ -43,9 +43,11 @@ def as_shares(pick: Pick, values: Array, rows: Indices, context: Context) -> Arr
     rating = rating or whole_of_percent(pick, values, 2, context, Setting(key, 100, "If 0.5 means 0.5%"))
     if rating is None and unit:
         text = f"It is an output in {unit}, of up to {figure(most)}, not a share from 0 to 1."
-        if most > 1 or unit != "kW":
+        if most > 1 or (values < 0).any():  # or else it may be in a stored case, as a share
             raise refusal(text, ask, **pick.place)
-        context.warn("It is an output in kW, and was read as that of a plant of 1 kW.", ask, **pick.place)
+        context.warn(
+            f"It is an output in {unit}, and was read as that of a plant of 1 {unit}.", ask, **pick.place
+        )
     shares = values / (rating or 1)
     if extra.rating and (unit or extra.rating != 100) and 0 < most < STANDBY * extra.rating:
         text = f"It reaches only {figure(most)}, of a rated size of {figure(extra.rating)}."
