@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import logging
 
+import numpy as np
 import pandas as pd
 import pypsa
 
 from robust_core import Case
+from robust_core.model.schema import CaseSpec
 
 
 def deterministic_cost(case: Case) -> float:
@@ -60,5 +62,43 @@ def deterministic_cost(case: Case) -> float:
         log_to_console=False,
         include_objective_constant=False,
         solver_options={"mip_rel_gap": 0.0},
+    )
+    return float(network.objective)
+
+
+def capped_cost(spec: CaseSpec, table: pd.DataFrame) -> float:
+    """A boiler, a heat pump and PV under a CO2 cap, built from the case's keys and its demand file alone."""
+    logging.disable(logging.WARNING)
+    network, paid = (
+        pypsa.Network(),
+        {n: spec.finance.recovery_factor * d.capital_cost for n, d in spec.devices.items()},
+    )
+    network.set_snapshots(table.index)
+    network.add("Bus", list(spec.carriers))
+    for carrier in spec.demand_carriers:
+        network.add("Load", carrier, bus=carrier, p_set=table[f"{carrier} (kW)"])
+    for name, trade in spec.purchases.items():
+        network.add("Carrier", name, co2_emissions=trade.co2 / 1000)
+        network.add("Generator", name, bus=trade.carrier, carrier=name, marginal_cost=trade.price, p_nom=1e9)
+    sun = {"p_max_pu": table["sun"], "p_nom_max": spec.devices["pv"].max_size}
+    network.add("Generator", "pv", bus="electricity", p_nom_extendable=True, capital_cost=paid["pv"], **sun)
+    curve = spec.devices["heat_pump"].by_temperature
+    cop = pd.Series(np.interp(table["outdoor"], curve.at, curve.efficiency), table.index)
+    for name, efficiency in {"boiler": spec.devices["boiler"].efficiency, "heat_pump": cop}.items():
+        # Run backwards, a link is rated at its output, as a device is.
+        backwards = {"bus0": "heat", "bus1": spec.devices[name].input, "p_min_pu": -1, "p_max_pu": 0}
+        network.add(
+            "Link",
+            name,
+            efficiency=1 / efficiency,
+            p_nom_extendable=True,
+            capital_cost=paid[name],
+            **backwards,
+        )
+    network.add(
+        "GlobalConstraint", "co2", carrier_attribute="co2_emissions", sense="<=", constant=spec.targets.co2
+    )
+    network.optimize(
+        solver_name="highs", io_api="direct", log_to_console=False, include_objective_constant=False
     )
     return float(network.objective)

@@ -19,6 +19,8 @@ import reading
 import solving
 import starting
 import stores
+import yearly
+from public_data import DATA
 
 BESIDE_PEER = ("Work", "robust-core", "Peer", "Ratio")
 
@@ -38,13 +40,17 @@ PARTS: dict[str, tuple[tuple[str, ...], Callable[[], Iterable[tuple[str, ...]]]]
     "flixopt": (BESIDE_PEER, solving.flixopt),
     "random": (BESIDE_PEER, solving.random_cases),
     "random-features": (BESIDE_PEER, lambda: solving.random_cases(cases.random_case_with_features, 240)),
+    "yearly": (BESIDE_PEER, yearly.rows),
+    "yearly-growth": (BESIDE_PEER, yearly.growth),
+    "co2-cap": (BESIDE_PEER, yearly.capped),
     "start": (BESIDE_PEER, starting.rows),
     "reading": (("Reading", "Figure"), figures_of(reading.measure)),
     "dashboard": (("Dashboard", "Figure"), figures_of(dashboard.measure)),
     "drawing": (drawing.HEADER, drawing.rows),
     "tables": (paper_tables.HEADER, paper_tables.rows),
 }
-NEEDS = {"stanford": cases.STANFORD, "flixopt": cases.FLIXOPT}
+NEEDS = {"stanford": cases.STANFORD, "flixopt": cases.FLIXOPT, "co2-cap": yearly.EHDO}
+NEEDS |= dict.fromkeys(("yearly", "yearly-growth"), yearly.HOSPITAL)
 
 
 def main(parts: list[str]) -> None:
@@ -53,7 +59,7 @@ def main(parts: list[str]) -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for part in parts or PARTS:
         if part in NEEDS and not NEEDS[part].exists():
-            print(f"\nSkipped {part}: there is no {part}/{NEEDS[part].name} in the folder ROBUST_CORE_DATA.")
+            print(f"\nSkipped {part}: ROBUST_CORE_DATA has no {NEEDS[part].relative_to(DATA)}.")
             continue
         header, rows = PARTS[part]
         print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
