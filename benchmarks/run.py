@@ -35,6 +35,7 @@ PARTS: dict[str, tuple[tuple[str, ...], Callable[[], Iterable[tuple[str, ...]]]]
     "prices": (BESIDE_PEER, features.prices),
     "units": (BESIDE_PEER, features.units),
     "stores": (BESIDE_PEER, stores.rows),
+    "limit": (BESIDE_PEER, stores.within_a_limit),
     "options": (BESIDE_PEER, features.many_options),
     "stanford": (BESIDE_PEER, solving.stanford),
     "flixopt": (BESIDE_PEER, solving.flixopt),

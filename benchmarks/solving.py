@@ -41,7 +41,7 @@ def ours(make: Callable[[], Case], repeats: int = 1, **options: Any) -> Run:
     results = [design(make(), **options) for _ in range(repeats)]
     assert all(result.status != "time_limit" for result in results)
     seconds = [result.seconds for result in results]
-    return Run(seconds[0], median(seconds), _peak_megabytes(), results[0].annual_cost)
+    return Run(seconds[0], median(seconds), peak_megabytes(), results[0].annual_cost)
 
 
 def allocated(make: Callable[[], Case]) -> float:
@@ -58,10 +58,10 @@ def pypsa_year() -> Run:
     case, start = cases.stanford(days="all", alpha=0.0), time.perf_counter()
     cost = peer.deterministic_cost(case)
     seconds = time.perf_counter() - start
-    return Run(seconds, seconds, _peak_megabytes(), cost)
+    return Run(seconds, seconds, peak_megabytes(), cost)
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     if sys.platform == "win32":
         import psutil
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import cases
+import numpy as np
+import pandas as pd
 from features import same_cost_as_pypsa, timed
-from solving import Row
+from solving import Row, alone, peak_megabytes
 
 from robust_core import Case, Progress, design, load_case
 
+LIMIT = 5  # seconds
 TANK = {
     "stores.tank": {
         "carrier": "cooling",
@@ -66,3 +70,29 @@ def _beside_pypsa() -> Row:
     summer = load_case().demand.periods.middle[:24]
     case = cases.with_hours(summer).with_values(TANK | {"alpha": 0.0})
     return same_cost_as_pypsa("One day with a tank at α = 0", case)
+
+
+def within_a_limit() -> Iterator[Row]:
+    for work, step, values in (
+        ("An hourly year, tank and battery", "h", TANK | BATTERY),
+        ("A year of five-minute rows, tank", "5min", TANK),
+    ):
+        seconds, megabytes = alone(_limited, step, values)
+        yield (
+            work,
+            f"{seconds:.1f} s, {megabytes:.0f} MB",
+            f"Limit: {LIMIT} s",
+            f"{seconds / LIMIT:.1f} times",
+        )
+
+
+def _limited(step: str, values: dict[str, Any]) -> tuple[float, float]:
+    """On the district's three days, blended by season, with noise on each day and on each row."""
+    demand, rng = load_case().demand, np.random.default_rng(0)
+    times = pd.date_range("2023-01-01", "2024-01-01", freq=step, inclusive="left", name="time")
+    summer = -np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 20) / 365)
+    shares = np.array([summer.clip(0), 1 - abs(summer), (-summer).clip(0)])
+    rows = np.einsum("st,stc->tc", shares, demand.periods.middle.reshape(3, 24, -1)[:, times.hour])
+    rows *= rng.normal(1, 0.1, (366, 3))[times.day_of_year] * rng.normal(1, 0.04, rows.shape)
+    frame = pd.DataFrame(rows, times, [f"{carrier} (kW)" for carrier in demand.carriers])
+    return design(load_case(demand=frame, values=values), time_limit=LIMIT).seconds, peak_megabytes()

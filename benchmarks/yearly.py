@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from public_data import DATA
 from realistic import realistic_plant
-from solving import Row, _peak_megabytes, alone
+from solving import Row, alone, peak_megabytes
 
 from robust_core import Case, Design, design, load_case
 from robust_core.cases import case_from_bytes
@@ -104,7 +104,7 @@ def session(tariff: str) -> tuple[dict[str, Took], float, float]:
         "a capital cost": {"devices.engine.capital_cost": 2100},
     }.items():
         found[f"after {words} moves"] = timed(case.with_values(values), start=result)[0]
-    megabytes = _peak_megabytes()
+    megabytes = peak_megabytes()
     return found, megabytes, design(case.with_values({"alpha": 0, "uncertainty.prices": {}})).cost_on_all_rows
 
 
