@@ -250,9 +250,9 @@ def test_an_output_needs_its_rated_size(header, size):
 
 
 def test_an_output_that_could_be_a_share_still_opens_with_a_warning():
-    shares, notes = with_profile(table(**{"PV (MW)": PV}), "PV (MW)")
+    shares, demand = with_profile(table(**{"PV (MW)": PV}), "PV (MW)")
     np.testing.assert_allclose(shares, PV)
-    assert any("a plant of 1 MW" in note and note.severity == "warning" for note in notes)
+    assert any("a plant of 1 MW" in note and note.severity == "warning" for note in demand.notes)
 
 
 @pytest.mark.parametrize(
