@@ -165,7 +165,8 @@ def start_site(visitor, name, files, **choices):
 def give_prices(visitor, prices):
     visitor.press("Next: your prices")
     expect(visitor.page.locator(".rc-view-site")).to_contain_text("Step 3")
-    visitor.choose("Periods a day", "4")
+    visitor.choose("Periods a day", "2")
+    visitor.choose("Typical days", "4 seasons")
     for name, typed in prices.items():
         visitor.type(name, typed)
 
@@ -210,7 +211,7 @@ def test_a_us_campus_in_its_own_units_is_the_same_site_as_in_si(newcomer):
     files = {"campus.csv": campus_export()}
     units = "US: MMBtu/h, tons, therms"
     start_site(newcomer, "State College", files, Plant_to_start_from="Campus", Units=units, Currency="USD")
-    give_prices(newcomer, {"Gas supply price": "0.85"})
+    give_prices(newcomer, {"Gas supply price": "0.85", "Uncertainty α": "0", "Price range": "0"})
     interest = newcomer.field("Interest rate")
     expect(unconfirmed := newcomer.page.get_by_label("Confirm Interest rate")).to_be_visible()
     newcomer.type("Interest rate", interest.input_value())
@@ -221,7 +222,11 @@ def test_a_us_campus_in_its_own_units_is_the_same_site_as_in_si(newcomer):
     assert all(unit in report for unit in ("MMBtu/h", "ton-hours", "therm", "kW/ton", "USD"))
     assert "still illustrative" not in report
 
-    known = {"uncertainty": {"alpha": 0}, "demand.periods": 4}  # so that both designs are exact
+    known = {
+        "uncertainty": {"alpha": 0},
+        "demand.periods": 2,
+        "demand.days": "seasons",
+    }  # so that both designs are exact
     in_si = with_demand(start_case("campus", currency="USD", gas_basis="higher"), files)
     si = design(in_si.with_values(known | {"purchases.gas_supply.price": 0.85 / 29.3071}))
     us = design(case.with_values(known))

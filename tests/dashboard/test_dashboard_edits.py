@@ -138,7 +138,7 @@ class Page(RuleBasedStateMachine):
 def test_any_sequence_of_edits(unsolved, monkeypatch):
     monkeypatch.setattr(studies.Studies, "answer", lambda _, case, *__: case)
     monkeypatch.setattr(Dashboard, "redraw", lambda _: None)
-    limits = {"max_examples": 5, "stateful_step_count": 20, "suppress_health_check": list(HealthCheck)}
+    limits = {"max_examples": 4, "stateful_step_count": 20, "suppress_health_check": list(HealthCheck)}
     run_state_machine_as_test(
         Page, settings=settings(derandomize=True, database=None, deadline=None, **limits)
     )

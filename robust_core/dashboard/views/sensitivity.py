@@ -15,7 +15,7 @@ from robust_core.dashboard.edits import Edit
 from robust_core.dashboard.forms.box import Box
 from robust_core.dashboard.forms.fields import Choice, Flex, hide
 from robust_core.dashboard.forms.notation import Figures, form_of
-from robust_core.dashboard.lanes import Task
+from robust_core.dashboard.lanes import PAGE_LOCK, Task
 from robust_core.dashboard.markup import TERMS, lead, paragraph, percent
 from robust_core.dashboard.pane import Group, Picture, TableCard
 from robust_core.dashboard.views.base import STOPPED, View
@@ -58,8 +58,10 @@ class Sensitivity(View):
         return (old.key, old.unit) == (new.key, new.unit) and (inside or new.value == old.value)
 
     def draw(self, task: Task, design: Design) -> None:
-        if self._swept:
-            self._sweep(task, design, self._swept)
+        with PAGE_LOCK:
+            swept, ends = self._swept, [box.shown for box in self._ends.children]
+        if swept:
+            self._sweep(task, design, swept, *ends)
         else:
             self._rank(task, design)
 
@@ -81,8 +83,7 @@ class Sensitivity(View):
             Box(name, end, self.changed, "", notation) for name, end in zip(("From", "To"), ends, strict=True)
         ]
 
-    def _sweep(self, task: Task, design: Design, entry: Input) -> None:
-        low, high = (box.shown for box in self._ends.children)
+    def _sweep(self, task: Task, design: Design, entry: Input, low: float | None, high: float | None) -> None:
         if low is None or high is None or low == high:
             return self.pane.show(task, lead("Type two different ends for the range, in From and To."))
         values = sorted(float(f"{value:.10g}") for value in np.linspace(low, high, self._count.value))
