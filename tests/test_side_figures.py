@@ -1,5 +1,7 @@
 """Single failures, the overspend, drivers and break-even prices, on a site that can be worked by hand."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import robust_core as rc
@@ -102,3 +104,11 @@ def test_the_report_says_which_range_it_covers(against):
     sheet = page[page.index("Assumptions and limits") :]
     assert ("by one factor for the whole year, and keeps" in sheet) == (against.b.demand_moves == "all_year")
     assert "What drives the yearly saving" in page and "breaks even with" in page
+
+
+def test_a_long_year_gives_the_failure_at_its_highest_row():
+    hours = pd.date_range("2023-01-01", periods=HOURS, freq="h")
+    heat = np.random.default_rng(0).uniform(50, 280, HOURS)
+    heat[777] = 300
+    year = rc.load_case(site(), demand=pd.DataFrame({"electricity_kW": 100.0, "heat_kW": heat}, hours))
+    assert rc.evaluate(year, {"pump": 200}, gap=0.5).single_failures[0].amount == pytest.approx(360 - 200)

@@ -9,13 +9,10 @@ from importlib import import_module
 
 from robust_core.model.bounds import Clock, Options
 from robust_core.model.errors import InputError
-from robust_core.model.findings import note
+from robust_core.model.findings import Finding, note
 from robust_core.model.system import System
 from robust_core.solvers import compiling, someone_waits
-from robust_core.solvers.paper.solver import CornerSolver, KktSolver
 from robust_core.solvers.protocol import Solver
-from robust_core.solvers.stand_in import WhileCompiling
-from robust_core.solvers.yearly.solver import YearlySolver
 
 NO_NUMBA = note(
     "The fast search needs Numba, which cannot be imported here. The paper's method kkt took its place: "
@@ -25,15 +22,17 @@ NO_NUMBA = note(
 
 
 def solver_for(system: System, options: Options) -> Solver:
-    """The solver that was asked for; for the default method, the quickest that takes the system."""
-    if options.method == "search":
-        solver = _default(system, options)
-    elif options.method == "corners":
-        solver = CornerSolver(system, options, exact=_default)
-    elif options.method == "yearly":
-        solver = YearlySolver(system, options)
-    else:
-        solver = KktSolver(system, options)
+    """The solver that was asked for; for the default method, the quickest that takes the system.
+
+    Each is imported on first use, as most runs need only one.
+    """
+    methods: dict[str, Callable[[System, Options], Solver]] = {
+        "search": _default,
+        "kkt": _kkt,
+        "corners": _corners,
+        "yearly": _yearly,
+    }
+    solver = methods[options.method](system, options)
     if objection := solver.objection(system):
         raise InputError(objection)
     return solver
@@ -41,13 +40,33 @@ def solver_for(system: System, options: Options) -> Solver:
 
 def _default(system: System, options: Options) -> Solver:
     if system.demand_moves == "all_year":
-        return YearlySolver(system, options)
+        return _yearly(system, options)
     if not _has_numba():
-        return KktSolver(system, options, notes=(NO_NUMBA,))
+        return _kkt(system, options, NO_NUMBA)
     # With stores kkt would seldom be done before the compiler.
     if someone_waits.is_set() and not system.plant.stores and not compiling.is_compiled():
+        from robust_core.solvers.stand_in import WhileCompiling
+
         return WhileCompiling(system, options, _search)
     return _search(system, options)
+
+
+def _kkt(system: System, options: Options, *notes: Finding) -> Solver:
+    from robust_core.solvers.paper.solver import KktSolver
+
+    return KktSolver(system, options, notes)
+
+
+def _corners(system: System, options: Options) -> Solver:
+    from robust_core.solvers.paper.solver import CornerSolver
+
+    return CornerSolver(system, options, exact=_default)
+
+
+def _yearly(system: System, options: Options) -> Solver:
+    from robust_core.solvers.yearly.solver import YearlySolver
+
+    return YearlySolver(system, options)
 
 
 @cache

@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from robust_core.model.bounds import Clock, Options, OutOfTimeError
+from robust_core.model.bounds import Options, OutOfTimeError
 from robust_core.model.system import Prices, System
 from robust_core.problems.check import require_agreement, require_supply, yearly_cost
 from robust_core.problems.check_year import require_limits
 from robust_core.problems.fixed import guessing
-from robust_core.problems.solver import obeying
-from robust_core.solvers.paper.solver import KktSolver
+from robust_core.solvers.choice import solver_for
 from robust_core.solvers.protocol import Solution, Solver
 
 FEW_ROWS = 150  # with stores, up to so many are designed for again by one plain programme
@@ -49,11 +48,12 @@ def _regret_at_middle(solution: Solution, solver: Solver, system: System) -> flo
     if system.demand_moves == "all_year":  # a range from columns need not hold the middle itself
         levels = system.periods.at_levels(system.periods.middle_levels)
         middle = middle if np.allclose(levels, middle, rtol=1e-12, atol=0) else levels
-    if plant.stores and len(system.guarded) <= FEW_ROWS and not KktSolver.objection(system):
-        solver = KktSolver(system, Options())
+    # With stores the search's ordinary design is only rough, so a small case gets the paper's.
+    is_small = len(system.guarded) <= FEW_ROWS and not len(plant.sizing.whole)
+    if plant.stores and is_small and system.demand_moves == "by_period":
+        solver = solver_for(system, Options("kkt"))
     try:
-        with obeying(solution.goal.clock if isinstance(solver, KktSolver) and plant.stores else Clock()):
-            rival = solver.cheapest(middle, rough=True)
+        rival = solver.cheapest(middle, rough=True)
     except OutOfTimeError:
         return 0.0
     prices = replace(

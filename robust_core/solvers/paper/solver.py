@@ -135,7 +135,8 @@ class KktSolver(ByPeriodSolver):
     def _require_few_periods(self) -> None:
         if len(self.periods) > MOST_PERIODS:
             text = f"The paper's methods take small plants with at most {MOST_PERIODS:,} periods."
-            raise InputError(fault(text, Setting("method", "search")))
+            fewer = Setting("demand.days", "months", "For fewer periods", also=(Setting("demand.periods"),))
+            raise InputError(fault(text, Setting("method", "search"), fewer))
 
 
 class CornerSolver(KktSolver):
