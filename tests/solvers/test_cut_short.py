@@ -89,6 +89,17 @@ def test_the_steam_boiler_beside_a_last_resort_has_its_true_size():
     assert result.max_regret.lower < 1.417e6 < result.max_regret.upper < 1.425e6
 
 
+@pytest.mark.parametrize(
+    "stores", [{}, {"stores.tank": {"carrier": "cooling", "capital_cost": 4000, "hours": 4}}]
+)
+def test_a_profit_without_limit_is_refused_even_with_no_time(stores, monkeypatch):
+    monkeypatch.setattr(proof, "OVERTIME", np.inf)
+    sale = {"sales.export": {"carrier": "electricity", "price": 40}, "carriers.steam.dump": True}
+    case = load_case(periods=2, values=sale | stores | {"purchases.electricity_contract.price": 50})
+    with pytest.raises(InputError, match=r"gas_turbine.*earns more than it costs"):
+        design(case, time_limit=0)
+
+
 def test_a_size_that_supply_needs_is_not_blamed_on_its_cost():
     case = site(devices__boiler__availability=2e-4)
     with pytest.raises(InputError, match="Supplying the demand would take"):

@@ -73,7 +73,8 @@ def _without_reference_counts() -> dict[str, Any]:
 
 def inner(function: Function) -> Function:
     """A part of kernels, compiled into them. It allocates nothing, so it need not count references."""
-    options = _OPTIONS | _without_reference_counts() | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options |= _without_reference_counts()
     return cast(Function, numba.njit(**options)(function))
 
 

@@ -137,6 +137,9 @@ class StoreSearch:
             bound = min(bound, self.upper_bound(design, None, lambda _: None).bound)
         pool.carry_over(self._proved)
         pool.set_design(design, self._tolerance)
+        if pool.cases and len(self.space.absurd((worst := pool.cases[0]).rival)):
+            # Even with no time left, an ascent from there settles whether that size pays.
+            pool.subproblem(worst.prices.shifts).improved(worst, self._tolerance)
         return bound, pool.reported(pool.cases)
 
     def _try_design(self, trial: Array, cases: list[StoreScenario]) -> tuple[list[StoreScenario], float]:
