@@ -42,7 +42,7 @@ def disagreements(data: WeightedRows, needs: Sequence[Need], is_other_year: bool
             )
             yield warning(text, own, topic="weather_mismatch")
             continue
-        busiest = np.argsort(-daily, kind="stable")[:HARDEST_DAYS]
+        busiest = np.lexsort((-sign * air, -daily))[:HARDEST_DAYS]
         extreme = np.argsort(-sign * air, kind="stable")[:HARDEST_DAYS]
         if is_other_year and sign * (air[extreme].mean() - air[busiest].mean()) > APART:
             text = (
