@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from robust_core.demand.profiles import TEMPERATURE
 from robust_core.demand.weights import WeightedRows
 from robust_core.meters.request import Need
+from robust_core.model.demand import Array
 from robust_core.model.findings import Finding, Setting, warning
 
 WEAKEST = 0.3  # the correlation, from day to day, of a demand that follows the weather
@@ -26,7 +28,7 @@ def disagreements(data: WeightedRows, needs: Sequence[Need], is_other_year: bool
     count = np.bincount(data.day)
     air = np.bincount(data.day, data.extras[TEMPERATURE]) / count
     if air.mean() > HOTTEST_MEAN:
-        text = f"The outdoor temperature averages {air.mean():.0f} °C. If it is in °F, say so in its header."
+        text = f"The outdoor temperature averages {air.mean():z.0f} °C. If it is in °F, say so in its header."
         yield warning(text, topic="weather_mismatch")
     own = Setting("weather.file", when="For the weather of the demand's own site and year", ask="FILE")
     for need, column in zip(needs, data.middle.T, strict=True):
@@ -36,7 +38,7 @@ def disagreements(data: WeightedRows, needs: Sequence[Need], is_other_year: bool
         sign, cause, hardest = ways[0]
         if (correlation := np.corrcoef(daily, air)[0, 1]) * sign < WEAKEST:
             text = (
-                f"The demand for {need.label} and the outdoor {cause} do not agree: from day to day, its "
+                f"The demand for {need.label} and the outdoor {cause} do not agree: over the days, its "
                 f"correlation with the temperature is {correlation:+.2f}. Unless it serves a process, the "
                 "weather may be of another place, or its dates may be wrong."
             )
@@ -44,11 +46,19 @@ def disagreements(data: WeightedRows, needs: Sequence[Need], is_other_year: bool
             continue
         busiest = np.lexsort((-sign * air, -daily))[:HARDEST_DAYS]
         extreme = np.argsort(-sign * air, kind="stable")[:HARDEST_DAYS]
-        if is_other_year and sign * (air[extreme].mean() - air[busiest].mean()) > APART:
+        # A column that follows the demand only by season is not of its year either.
+        is_unrelated = is_other_year or sign * _by_day(daily, air) < WEAKEST / 2
+        if is_unrelated and sign * (air[extreme].mean() - air[busiest].mean()) > APART:
             text = (
                 f"The demand for {need.label} and the outdoor {cause} do not agree. It is highest on "
-                f"{data.day_names[busiest[0]]}, which this weather gives {air[busiest[0]]:.0f} °C, while its "
-                f"{hardest} day, {data.day_names[extreme[0]]}, has {air[extreme[0]]:.0f} °C. Equipment that "
+                f"{data.day_names[busiest[0]]}, which this weather gives {air[busiest[0]]:z.0f} °C, while its "
+                f"{hardest} day, {data.day_names[extreme[0]]}, has {air[extreme[0]]:z.0f} °C. Equipment that "
                 f"weakens in the {cause} may be sized too small for a day that brings both."
             )
             yield warning(text, own, topic="weather_mismatch")
+
+
+def _by_day(daily: Array, air: Array) -> float:
+    """The correlation of their departures from the month around each day."""
+    both = pd.DataFrame({"demand": daily, "air": air})
+    return (both - both.rolling(31, center=True, min_periods=1).mean()).corr().to_numpy()[0, 1]

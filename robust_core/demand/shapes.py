@@ -105,5 +105,7 @@ def _by_degree_hours(family: str, means: Array, starts: Minutes, air: Array) -> 
     if family in BALANCE_POINTS:
         beyond = felt.max() - felt if family == "heat" else felt - felt.min()
         load += LEAST_SWING * means.mean() * beyond / (beyond.mean() or 1.0)
-    # What the weather does not explain is spread evenly, or a mild month's one cold night would take it all.
-    return load + np.maximum(means - monthly(load), 0)[month]
+    # What the weather does not explain goes mostly to the milder hours, so the peak stays on the hardest day.
+    room = load.max() - load
+    share = np.minimum((means - monthly(load)) / np.maximum(monthly(room), 1e-9 * means.max() or 1.0), 0.9)
+    return np.maximum(load + share[month] * room, steady)

@@ -28,13 +28,21 @@ _SEASONAL: dict[str, Any] = {"color": ORANGE, "linewidth": 1.2, "linestyle": "--
 def temperature(subject: Case | Design) -> Figure:
     """Demand, efficiency and available output by outdoor temperature. A design adds seasonal efficiencies."""
     case, title = subject if isinstance(subject, Case) else subject.case, "Against the outdoor temperature"
-    rows, seasonal = case.demand.rows, {} if isinstance(subject, Case) else shown.seasonal_efficiencies(subject)
+    rows, seasonal = (
+        case.demand.rows,
+        {} if isinstance(subject, Case) else shown.seasonal_efficiencies(subject),
+    )
     if (air := rows.weather.get("temperature")) is None:
         return words_only(title, "This case has no outdoor temperature.", case)
-    demands = {c: column for c, column in zip(case.demand.carriers, rows.middle.T, strict=True) if column.any()}
+    demands = {
+        c: column for c, column in zip(case.demand.carriers, rows.middle.T, strict=True) if column.any()
+    }
     devices, first = shown.followers(case), (len(demands) + 2) // 2 * 2
     legend = [line_entry("Rows of the data", color=tint(BLUE, 0.5), **_DOTS | {"markersize": 4})]
-    legend += [line_entry("Peak", **_PEAK), *[line_entry("Seasonal efficiency", **_SEASONAL)] * bool(seasonal)]
+    legend += [
+        line_entry("Peak", **_PEAK),
+        *[line_entry("Seasonal efficiency", **_SEASONAL)] * bool(seasonal),
+    ]
     source = case.spec.weather.file if not case.spec.weather.sun_only else None
     note = f"The temperatures are from {source}." if source else ""
     frame = Frame(title, [case], 2.15 * (first // 2 + len(devices)), legend=legend, note=note)
@@ -46,12 +54,14 @@ def temperature(subject: Case | Design) -> Figure:
         number_ticks(axes.xaxis, 8)
 
     edges = np.histogram_bin_edges(air, 30)
-    panels[0].stairs(np.histogram(air, edges, weights=rows.hours)[0], edges, fill=True, color=tint(MUTED, 0.45))
-    _label(panels[0], "Hours a year", f"The weather: {air.min():.0f} to {air.max():.0f} °C")
+    panels[0].stairs(
+        np.histogram(air, edges, weights=rows.hours)[0], edges, fill=True, color=tint(MUTED, 0.45)
+    )
+    _label(panels[0], "Hours a year", f"The weather: {air.min():z.0f} to {air.max():z.0f} °C")
     for axes, (carrier, column) in zip(panels[1:], demands.items(), strict=False):
         _dots(axes, air, column)
         axes.plot(air[peak := shown.highest(column, air)], column[peak], **_PEAK)
-        words = f"{carrier_name(case, carrier)}: peak at {air[peak]:.0f} °C"
+        words = f"{carrier_name(case, carrier)}: peak at {air[peak]:z.0f} °C"
         _label(axes, case.spec.carriers[carrier].unit, words)
     panels[first - 1].set_visible(len(demands) % 2 == 1)
     for name, left, right in zip(devices, panels[first::2], panels[first + 1 :: 2], strict=True):
@@ -73,7 +83,10 @@ def _device(case: Case, name: str, left: Axes, right: Axes, grid: Array, seasona
     if seasonal is not None:
         mean = shown.as_known(case, name, np.array([seasonal]))[0][0]
         left.axhline(mean, **_SEASONAL)
-        text, end = wording.number(mean, 3), -1 if values[-1] > values[0] else 0  # where the curve is above it
+        text, end = (
+            wording.number(mean, 3),
+            -1 if values[-1] > values[0] else 0,
+        )  # where the curve is above it
         look = lettered(text, color=ORANGE, ha="right" if end else "left", va="top")
         left.annotate(text, (grid[end], mean), (0, -3), textcoords="offset points", **look)
     _label(left, unit or "Output over input", f"{words}: efficiency{mark}")

@@ -52,7 +52,7 @@ def seasons(design: Design) -> Iterator[str]:
         air = rows.weather.get("temperature")
         worst = highest(rows.fuel[name], air)
         (mean, least), unit = as_known(case, name, np.array([seasonal, 1 / rows.fuel[name][worst]]))
-        where = f"on {rows.name(worst)}" if air is None else f"at {air[worst]:.0f} °C"
+        where = f"on {rows.name(worst)}" if air is None else f"at {air[worst]:z.0f} °C"
         yield (
             f"{case.label(name)} has a seasonal efficiency of {f'{mean:.3g} {unit}'.strip()} at the middle "
             f"demand; its worst is {least:.3g}, {where}."
@@ -66,7 +66,7 @@ def assumptions(case: Case) -> Iterator[str]:
     own_file = spec.weather.file and not spec.weather.sun_only
     source = spec.weather.file if own_file else f"the column “{spec.weather.temperature_column}”"
     yield (
-        f"The outdoor temperature is that of {source}: from {air.min():.0f} to {air.max():.0f} °C over the "
+        f"The outdoor temperature is that of {source}: from {air.min():z.0f} to {air.max():z.0f} °C over the "
         "demand's rows. It is taken as known, so a harder winter or summer is not covered."
     )
     for name, device in spec.devices.items():

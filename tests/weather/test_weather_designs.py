@@ -13,12 +13,20 @@ AIR = np.repeat([8.0, -12, 2, 8, -12, 2], 4) + np.tile([-2, 0, 2, 0], 6)
 # The coldest days are a holiday's, and no other has less demand.
 HEAT = np.repeat([100.0, 80, 80, 100, 80, 80], 4) + np.tile([0, 9, 4, 0], 6)
 CURVE = {"at": [-14, 2, 10], "efficiency": [1.5, 2.5, 4], "availability": [0.5, 0.9, 1.1]}
-FUEL, SHARE = 1 / np.interp(AIR, CURVE["at"], CURVE["efficiency"]), np.interp(AIR, CURVE["at"], CURVE["availability"])
+FUEL, SHARE = (
+    1 / np.interp(AIR, CURVE["at"], CURVE["efficiency"]),
+    np.interp(AIR, CURVE["at"], CURVE["availability"]),
+)
 
 
 @pytest.fixture(scope="module")
 def case():
-    values = {"devices.pump.by_temperature": CURVE, "alpha": 0.1, "demand.days": "months", "demand.periods": 1}
+    values = {
+        "devices.pump.by_temperature": CURVE,
+        "alpha": 0.1,
+        "demand.days": "months",
+        "demand.periods": 1,
+    }
     return site(table(TIMES, temperature=AIR), table(TIMES, **{"heat (kW)": HEAT}), values)
 
 
@@ -36,14 +44,18 @@ def test_the_coldest_row_sets_the_size_though_another_has_more_demand(case, desi
 def test_day_types_keep_days_of_like_demand_and_unlike_weather_apart(case):
     periods = case.with_values({"demand.days": 3, "demand.periods": 4}).demand.periods
     np.testing.assert_allclose(periods.weather["temperature"], AIR[:12])
-    assert periods.hours @ (periods.middle[:, 0] * periods.fuel["pump"]) == pytest.approx(8760 * (HEAT * FUEL).mean())
+    assert periods.hours @ (periods.middle[:, 0] * periods.fuel["pump"]) == pytest.approx(
+        8760 * (HEAT * FUEL).mean()
+    )
 
 
 def test_the_seasonal_efficiency_is_the_years_heat_over_its_power(case):
     design = rc.design(case.with_values({"demand.days": "all", "demand.periods": 4}))
     seasonal = HEAT.sum() / (HEAT @ FUEL)
     assert design.to_dict()["seasonal_efficiency"] == {"pump": pytest.approx(seasonal)}
-    assert f"seasonal efficiency of {seasonal:.3g} at the middle demand; its worst is 1.5, at -14 °C" in repr(design)
+    assert f"seasonal efficiency of {seasonal:.3g} at the middle demand; its worst is 1.5, at -14 °C" in repr(
+        design
+    )
 
 
 def test_the_figure_and_the_report_show_the_curve(design):

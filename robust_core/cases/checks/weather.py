@@ -71,6 +71,6 @@ def notes(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
         ):
             text = (
                 f"The curve of {spec.label(name)} ends at {curve.at[0]:g} °C, but the weather falls to "
-                f"{coldest:.0f} °C. It is taken to lose nothing more there. Add a colder point."
+                f"{coldest:z.0f} °C. It is taken to lose nothing more there. Add a colder point."
             )
             yield warning(text, key=f"devices.{name}.by_temperature")

@@ -8,7 +8,6 @@ import re
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,18 @@ import pandas as pd
 
 from robust_core.meters.decode.delimited import split_rows
 from robust_core.meters.layout.table import Row
-from robust_core.meters.weather.record import KINDS, Site
+from robust_core.meters.vocabulary.cells import is_blank
+from robust_core.meters.weather.record import Site
 from robust_core.meters.wording import quoted, refusal
+from robust_core.model.errors import InputError
 
 HOURS = 8760  # pvlib takes exactly so many rows of PVGIS
+_TMY3 = (
+    *("Date (MM/DD/YYYY)", "Time (HH:MM)", "Dry-bulb (C)", "Wspd (m/s)"),
+    *("GHI (W/m^2)", "DNI (W/m^2)", "DHI (W/m^2)"),
+)
+_NSRDB = ("Year", "Month", "Day", "Hour", "Minute", "Temperature", "Wind Speed", "GHI", "DNI", "DHI")
+_PVGIS = ("time(UTC)", "T2m", "WS10m", "G(h)", "Gb(n)", "Gd(h)")
 _UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, OverflowError)
 _MARKS = r"^\W*LOCATION\W|^\W*time\(UTC\)\W.*T2m|^\W*Date \(MM/DD/YYYY\)\W|^\W*Source\W+Location ID\W"
 
@@ -44,7 +51,7 @@ def find_layout(name: str, text: str) -> Layout | None:
         if not re.search(_MARKS, text[:20_000].replace("\r", "\n"), re.MULTILINE | re.IGNORECASE):
             return None
         # A spreadsheet may have saved it with semicolons, decimal commas, quotes or empty cells.
-        split = enumerate(split_rows(name, text, None)[0], 1)
+        split = enumerate(split_rows(name, text.replace("−", "-"), None)[0], 1)
         rows = [(n, [cell.strip().replace(",", ".") for cell in cells]) for n, cells in split if any(cells)]
         for at, (_, cells) in enumerate(rows[:60]):
             first = cells[0].lower()
@@ -56,9 +63,9 @@ def find_layout(name: str, text: str) -> Layout | None:
                 return _tmy3(rows[at - 1 :])
             if first == "source":
                 return _nsrdb(rows[at:])
-    except _UNREADABLE as error:
-        if hasattr(error, "problems"):
-            raise
+    except InputError:
+        raise
+    except _UNREADABLE:
         flaw = "Its heading, with the site's position and time zone, cannot be read. Download the file again."
         raise refusal(flaw, file=name, rows=[1]) from None
     return None
@@ -66,7 +73,7 @@ def find_layout(name: str, text: str) -> Layout | None:
 
 def parsed(name: str, layout: Layout) -> pd.DataFrame:
     """pvlib does not say which row it cannot read, so that is found by halving."""
-    lines = [",".join(cells) for _, cells in layout.body]
+    lines = [",".join("nan" if is_blank(c) else c for c in cells) for _, cells in layout.body]
 
     def attempt(count: int) -> pd.DataFrame | None:
         try:
@@ -80,7 +87,8 @@ def parsed(name: str, layout: Layout) -> pd.DataFrame:
     if (frame := attempt(len(lines))) is not None:
         return frame
     at = bisect_left(range(1, len(lines)), True, key=lambda count: attempt(count) is None)
-    flaw = f"{quoted(lines[at])} is no row of {layout.kind}. Correct it, or download the file again."
+    shown = quoted(",".join(layout.body[at][1]).rstrip(","))
+    flaw = f"{shown} is no row of {layout.kind}. Correct it, or download the file again."
     raise refusal(flaw, file=name, rows=[layout.body[at][0]])
 
 
@@ -91,14 +99,15 @@ def _site(latitude: Any, longitude: Any, hours: Any = None) -> Site:
     return site
 
 
-def _table(rows: Sequence[Row]) -> tuple[str, list[Row]]:
-    """The header, and the rows cut or filled to its width."""
-    header = list(takewhile(bool, rows[0][1]))
-    return ",".join(header), _to_width(rows[1:], len(header))
+def _table(rows: Sequence[Row], wanted: Sequence[str]) -> tuple[str, list[Row]]:
+    """The header and the rows, in those of these columns that it has."""
+    names = [" ".join(cell.lower().split()) for cell in rows[0][1]]
+    places = {name: names.index(name.lower()) for name in wanted if name.lower() in names}
+    return ",".join(places), _in_columns(rows[1:], list(places.values()))
 
 
-def _to_width(rows: Sequence[Row], width: int) -> list[Row]:
-    return [(n, [cell or "nan" for cell in (cells + [""] * width)[:width]]) for n, cells in rows]
+def _in_columns(rows: Sequence[Row], places: Sequence[int]) -> list[Row]:
+    return [(n, [cells[at] if at < len(cells) else "" for at in places]) for n, cells in rows]
 
 
 def _epw(rows: Sequence[Row]) -> Layout:
@@ -120,14 +129,14 @@ def _epw(rows: Sequence[Row]) -> Layout:
     is_pvgis = "ECMWF/ERA" in place
     is_typical = is_pvgis or bool(re.search(r"TMY|IWEC|CWEC|TRY|RMY", " ".join(place[4:])))
     kind = "PVGIS EPW" if is_pvgis else "EPW"
-    return Layout(kind, site, site.zone or 0, _to_width(rows[end + 1 :], 35), parse, is_typical)
+    return Layout(kind, site, site.zone or 0, _in_columns(rows[end + 1 :], range(35)), parse, is_typical)
 
 
 def _tmy3(rows: Sequence[Row]) -> Layout:
     from pvlib.iotools import read_tmy3
 
     hours, latitude, longitude = rows[0][1][3:6]
-    site, (header, body) = _site(latitude, longitude, hours), _table(rows[1:])
+    site, (header, body) = _site(latitude, longitude, hours), _table(rows[1:], _TMY3)
 
     def parse(lines: list[str]) -> pd.DataFrame:
         frame = read_tmy3(io.StringIO("\n".join(["0,,,0,0,0,0", header, *lines])), map_variables=True)[0]
@@ -145,7 +154,7 @@ def _nsrdb(rows: Sequence[Row]) -> Layout:
     about = dict(zip(rows[0][1], rows[1][1], strict=False))
     offset = round(60 * float(about["Time Zone"]))  # 0 if it was asked for in UTC
     site = _site(about["Latitude"], about["Longitude"], about.get("Local Time Zone", about["Time Zone"]))
-    header, body = _table(rows[2:])
+    header, body = _table(rows[2:], _NSRDB)
     # pvlib takes only whole hours for a zone, so it is told none.
     heading = ["Local Time Zone,Time Zone,Latitude,Longitude,Elevation", "0,0,0,0,0", header]
 
@@ -172,8 +181,8 @@ def _pvgis(latitude: Any, longitude: Any, header: str, body: Sequence[Row]) -> L
 
 def _pvgis_csv(heading: Sequence[Row], rows: Sequence[Row]) -> Layout:
     about = {cells[0].split()[0]: cells[0].rpartition(":")[2] for _, cells in heading if cells[0]}
-    header, body = _table(rows)
-    last = max((at for at, (_, cells) in enumerate(body) if cells[0][0].isdigit()), default=-1)
+    header, body = _table(rows, _PVGIS)
+    last = max((at for at, (_, cells) in enumerate(body) if cells[0][:6].isdigit()), default=-1)
     return _pvgis(about["Latitude"], about["Longitude"], header, body[: last + 1])  # a legend follows
 
 
@@ -188,5 +197,5 @@ def _pvgis_json(name: str, text: str) -> Layout:
         flaw = "The JSON is damaged or cut short. Download the file again."
         raise refusal(flaw, file=name, rows=[error.lineno]) from None
     except (*_UNREADABLE, RecursionError):
-        raise refusal(f"This JSON is no typical year of PVGIS. Give {KINDS}.", file=name) from None
+        raise refusal("It is no weather file: this JSON is no typical year of PVGIS.", file=name) from None
     return _pvgis(place["latitude"], place["longitude"], ",".join(keys), list(enumerate(cells, 1)))
