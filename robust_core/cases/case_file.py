@@ -155,12 +155,14 @@ def with_demand(case: Case, files: Mapping[str, bytes], source: Mapping[str, Any
     return CaseSource(case.source.name, held, changed).build(tables, faults)
 
 
-def with_weather(case: Case, data: bytes, name: str = "weather.epw") -> Case:
-    """The case with this weather file, of any kind that `weather.file` takes."""
+def with_weather(
+    case: Case, data: bytes, name: str = "weather.epw", values: Mapping[str, Any] | None = None
+) -> Case:
+    """The case with this weather file, and any dotted keys that must be set with it."""
     tables = tables_of(case.spec)
     if name in (file for key, file in named_files(tables).items() if key != "weather.file"):
         name = f"weather in {name}"
-    changed, faults = change(tables, {"weather.file": name})
+    changed, faults = change(tables, {"weather.file": name, **(values or {})})
     return CaseSource(case.source.name, {**case.source.files, name: bytes(data)}, changed).build(
         tables, faults
     )

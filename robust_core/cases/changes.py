@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from robust_core.cases import illustrative
-from robust_core.cases.curves import fill_curves, stock_curves_in
+from robust_core.cases.curves import fill_curves, on_stock_curves
 from robust_core.cases.devices import fill_from_catalogue
 from robust_core.cases.keys import ASSET_SECTIONS, Tables, full_key, set_values, table_at, unit_in_tables
 from robust_core.cases.measures import Customary, in_kilowatts
@@ -32,7 +32,7 @@ def change(
     if new_files:
         _forget_old_demand(tables, values)
     marks = {key: value for key, value in values.items() if key.partition(".")[0] == "illustrative"}
-    before, curves = _names(tables), stock_curves_in(tables)
+    before, curves = _names(tables), on_stock_curves(tables)
     faults = set_values(tables, {key: value for key, value in values.items() if key not in marks})
     faults += fill_from_catalogue(tables)
     faults += set_values(tables, marks)  # after the catalogue's, so that those can be confirmed too

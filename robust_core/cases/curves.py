@@ -23,10 +23,9 @@ def has_stock_curve(device: Device) -> bool:
     return _is_stock(plain(device))
 
 
-def stock_curves_in(tables: Tables) -> dict[str, Tables]:
-    """By device: the curves that are still the catalogue's."""
-    devices = table_at(tables, "devices")
-    return {name: plain(own["by_temperature"]) for name, own in devices.items() if _is_stock(own)}
+def on_stock_curves(tables: Tables) -> dict[str, Tables]:
+    """Copies of the devices whose curves are still the catalogue's."""
+    return {name: plain(own) for name, own in table_at(tables, "devices").items() if _is_stock(own)}
 
 
 def fill_curves(tables: Tables, before: dict[str, Tables]) -> None:
@@ -37,8 +36,10 @@ def fill_curves(tables: Tables, before: dict[str, Tables]) -> None:
     for name, own in table_at(tables, "devices").items():
         if not isinstance(own, dict):
             continue
-        if name in before and _same(own.get("by_temperature"), before[name]):
+        if name in before and _same(own.get("by_temperature"), before[name]["by_temperature"]):
             del own["by_temperature"]
+            if "catalogue" not in own and "curve" not in before[name]:  # it leaves its entry, not its curve
+                own.setdefault("curve", _name(before[name]))
         is_wanted = "curve" in own or (can_follow and "efficiency_column" not in own)
         if is_wanted and (curve := _scaled(own)):
             # A table that is begun with one list takes the others from the catalogue.
@@ -47,9 +48,13 @@ def fill_curves(tables: Tables, before: dict[str, Tables]) -> None:
                 own["by_temperature"] = curve | given
 
 
-def _scaled(device: Tables) -> Tables | None:
+def _name(device: Tables) -> str:
     by_entry = (key for key, curve in stock_curves().items() if device.get("catalogue") in curve["entries"])
-    curve = stock_curves().get(str(device.get("curve") or next(by_entry, "")))
+    return str(device.get("curve") or next(by_entry, ""))
+
+
+def _scaled(device: Tables) -> Tables | None:
+    curve = stock_curves().get(_name(device))
     if (
         not curve
         or type(rated := device.get("efficiency", 1.0)) not in (int, float)

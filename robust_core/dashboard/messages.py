@@ -25,6 +25,7 @@ READING_KEYS = tuple(
     if key not in ("file", "files", "synthetic", "columns", "units", "days", "periods", "peaks")
 )
 WITHOUT_A_FORM = ("demand", "uncertainty", "finance")  # the side panel has them, or the page for demand
+WEATHER = "weather"  # the request that tries a refused weather file again
 _BY_CARRIER = {"units": "Unit", "columns": "Column", "files": "Column"}
 # Remedies that the page offers in its own way.
 _ACTIONS = {
@@ -84,7 +85,11 @@ def _remedy(remedy: Setting, case: Case, request: str | None) -> str:
         return action("Accept", "set", json.dumps({remedy.key: None})) if request else ""
     if not all(follow(full_key(part.key).split("."))[0] for part in remedy.parts):
         return ""  # a study's options are set by whoever starts the server
-    if request and not all(part.key.startswith("demand.") for part in remedy.parts):
+    if request == WEATHER and any(part.key == "weather.file" for part in remedy.parts):
+        return ""  # the button for another file is beside the message
+    if remedy.key == "demand.file" and request == WEATHER:
+        return action("Upload your demand first", "open", "My site/Demand")
+    if request not in (None, WEATHER) and not all(part.key.startswith("demand.") for part in remedy.parts):
         request = "set"  # only the keys of [demand] can wait in a draft
     if remedy.ask and remedy.key.startswith("demand.columns."):  # the form has its own way to join several
         return text(f"Choose under “{control_name(remedy.key, case)}”.")

@@ -111,6 +111,13 @@ def differences(pinned: Case, current: Case) -> list[str]:
     outages = pinned.spec.outages, current.spec.outages
     found += [f"the outage “{pinned.spec.label(name)}”" for name in outages[0] if name not in outages[1]]
     found += [f"no outage “{current.spec.label(name)}”" for name in outages[1] if name not in outages[0]]
-    if pinned.spec.demand != current.spec.demand or pinned.source.files != current.source.files:
+    files = {*pinned.source.files.items()} ^ {*current.source.files.items()}
+    weather = {pinned.spec.weather.file, current.spec.weather.file}
+    if pinned.spec.demand != current.spec.demand or any(name not in weather for name, _ in files):
         found.append("another demand or resolution")
+    if pinned.spec.weather != current.spec.weather or any(name in weather for name, _ in files):
+        found.append("other weather")
+    for name, device in pinned.spec.devices.items():
+        if device.by_temperature != current.spec.devices.get(name, device).by_temperature:
+            found.append(f"another curve for {pinned.label(name)}")
     return found

@@ -51,9 +51,9 @@ def disagreements(data: WeightedRows, needs: Sequence[Need], is_other_year: bool
         if is_unrelated and sign * (air[extreme].mean() - air[busiest].mean()) > APART:
             text = (
                 f"The demand for {need.label} and the outdoor {cause} do not agree. It is highest on "
-                f"{data.day_names[busiest[0]]}, which this weather gives {air[busiest[0]]:z.0f} °C, while its "
-                f"{hardest} day, {data.day_names[extreme[0]]}, has {air[extreme[0]]:z.0f} °C. Equipment that "
-                f"weakens in the {cause} may be sized too small for a day that brings both."
+                f"{data.day_names[busiest[0]]}, which this weather gives {air[busiest[0]]:z.0f} °C, while "
+                f"its {hardest} day, {data.day_names[extreme[0]]}, has {air[extreme[0]]:z.0f} °C. Equipment "
+                f"that weakens in the {cause} may be sized too small for a day that brings both."
             )
             yield warning(text, own, topic="weather_mismatch")
 

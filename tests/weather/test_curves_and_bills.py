@@ -40,7 +40,7 @@ def test_an_entry_gains_its_curve_only_where_the_case_can_use_it(pump):
 
 def test_a_curve_follows_the_efficiency_until_it_is_changed(pump):
     better = case_from_bytes(case_to_bytes(pump)).with_values({"devices.pump.efficiency": 4})
-    assert cop_at_7(better) == 4
+    assert cop_at_7(better) == cop_at_7(better.with_values({"devices.pump.catalogue": None})) == 4
     own = better.with_values({"devices.pump.by_temperature.efficiency": [2, 2, 3, 3.5, 4]})
     assert cop_at_7(own.with_values({"devices.pump.efficiency": 5})) == 3.5
     assert not about(own, "illustrative_curve")

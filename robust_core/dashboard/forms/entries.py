@@ -24,7 +24,7 @@ from robust_core.model.schema.table import Hour, Month
 BLANKS = {
     **{"max_size": "no limit", "life": "as in Finance", "price_factor": "from its header"},
     **{"unit_size": "any size", "months": "all", "weekdays": "all", "from": "as 2024-01-01"},
-    **{"availability_rating": "it holds shares"},
+    **{"availability_rating": "it holds shares", "bearing": "the equator"},
     **{"to": "as 2024-12-31", "leave_out": "as 17, 120-135", "time_zone": "as Europe/Berlin"},
 }
 MEANINGS = {
@@ -35,6 +35,8 @@ MEANINGS = {
     "demand_moves": "Hour by hour allows any pattern in the range. All year together suits growth or a "
     "wrong forecast, and is needed for peak charges, tiers, weather and targets.",
     "label": "",
+    "curve": "An illustrative curve, scaled to its efficiency. Change it under By temperature.",
+    "at": "Rising, as -10; 2; 7; 20.",
     "ratchet_months": "As Jun-Sep: the months whose peaks are carried on. By default, the window's.",
     "interest": "Paid each year on capital. A real rate, without inflation.",
     "recovery_factor": "Capital paid each year. It follows interest and life if you change one.",
@@ -43,6 +45,7 @@ MEANINGS = {
 OPTION_WORDS = {
     **{"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
     **{"by_period": "Hour by hour, in any pattern", "all_year": "All year together, up or down"},
+    **{"flat": "None: the same all year"},
     **{"start": "The start of a step", "end": "The end of a step"},
 }
 _CYCLES: dict[Any, Cycle] = {

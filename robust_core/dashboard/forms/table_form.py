@@ -33,10 +33,11 @@ from robust_core.presentation.wording import in_sentence
 
 NEW = "_new"  # begins the key of a table that is not in the case yet; its label will give it one
 _SIZES = ("capital_cost", "fixed_cost", "unit_size", "min_new_size", "existing", "existing_units", "max_size")
+_BY_WEATHER = ("curve", "tilt", "bearing", "pv_losses")
 _TIMES = ("hours", "months", "weekdays", "days")
 # What an item's form shows first. Its other single values are folded away.
 FIRST: dict[Any, tuple[str, ...]] = {
-    Device: ("label", "output", "input", "efficiency", "basis", "upkeep_per_output", *_SIZES),
+    Device: ("label", "output", "input", "efficiency", *_BY_WEATHER, "basis", "upkeep_per_output", *_SIZES),
     Store: ("label", "carrier", "hours", "charge_efficiency", "discharge_efficiency", "loss", *_SIZES),
     Trade: (
         *("label", "carrier", "price", "monthly_fee", "demand_charge", "last_year_total"),
@@ -230,6 +231,11 @@ class TableForm(Fields):
             return last == "unit" and _is_new(head)
         if last == "tariff_warnings" or (head.startswith("sales.") and last in ("tiers", "last_year_total")):
             return False
+        if last in _BY_WEATHER and value_at(self._tables, key) is None:
+            has_input = value_at(self._tables, f"{head}.input") is not None
+            if last == "curve":
+                return has_input and bool(self._case.demand.rows.weather)
+            return not has_input and self._case.spec.weather.file is not None
         lacking = ("months", "weekdays", "dates") if self._case.demand.step_hours is None else ("days",)
         return last not in lacking or bool(value_at(tables_of(self._case.spec), key))
 

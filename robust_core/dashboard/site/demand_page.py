@@ -21,6 +21,7 @@ from robust_core.dashboard.site.demand_form import DemandForm
 from robust_core.dashboard.site.draft import Draft
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.dashboard.site.uploads import too_large, upload_button
+from robust_core.dashboard.site.weather import weather_picture, weather_upload
 from robust_core.meters.wording import counted, duration
 from robust_core.model.case import Case, amount_unit
 from robust_core.model.errors import InputError
@@ -53,6 +54,7 @@ class DemandPage(SitePage):
             upload_button("Upload demand", limit, self._received, "rc-primary rc-upload-demand"),
             upload_button("Add a file", limit, partial(self._received, adding=True), "rc-upload-more"),
             button("Paste", lambda: hide(self._paste, "rc-gone" not in self._paste._dom_classes)),
+            weather_upload(self),
             widgets.HTML(
                 paragraph(
                     f"Readings or bills: Excel, CSV or Green Button XML, up to {limit / 1e6:.0f} MB.",
@@ -88,6 +90,7 @@ class DemandPage(SitePage):
         pictures = (
             Picture("The readings", partial(figures.readings, case)),
             Picture("Typical days", partial(figures.demands, case), wording.like_paper(4)),
+            *[weather_picture(case)] * bool(case.demand.rows.weather),
         )
         own = [note for note in wording.findings(case.demand.notes) if note.topic != "illustrative"]
         return [lead(_understood(case)), Group("rc-grid", _totals(case), notes(own, case), *pictures)]
@@ -194,7 +197,7 @@ class DemandPage(SitePage):
 def _understood(case: Case) -> str:
     demand = case.demand
     step = f", one every {duration(demand.step_hours * 60)}" if demand.step_hours else ""
-    source = "made-up demand" if case.spec.demand.synthetic else listed(case.source.files, 4)
+    source = "made-up demand" if case.spec.demand.synthetic else listed(Draft.of(case).files, 4)
     if case.spec.demand.building:
         return f"In use: a year of hours, estimated from the bills in {source}."
     return f"In use: {source}, with {counted(len(demand.rows), 'row')}{step}."

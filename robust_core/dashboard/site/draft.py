@@ -31,7 +31,9 @@ class Draft:
     @classmethod
     def of(cls, case: Case) -> Draft:
         keys = tables_of(case.spec).get("demand", {})
-        return cls(case.source.files, {key: keys[key] for key in keys if key not in RESOLUTION_KEYS})
+        own = {case.spec.demand.file, *case.spec.demand.files.values()}
+        files = {name: data for name, data in case.source.files.items() if name in own}
+        return cls(files, {key: keys[key] for key in keys if key not in RESOLUTION_KEYS})
 
     def with_key(self, key: str, value: Any) -> Draft:
         keys = {**self.keys, key: value}

@@ -20,6 +20,7 @@ from robust_core.dashboard.messages import WITHOUT_A_FORM
 from robust_core.dashboard.pane import Group, Part, Picture
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.dashboard.site.tariffs import picture, tariff_upload
+from robust_core.dashboard.site.weather import picture_for, weather_upload
 from robust_core.model.errors import InputError
 from robust_core.model.findings import listed
 from robust_core.model.schema import CaseSpec, fields_of, in_words, table_in
@@ -82,7 +83,10 @@ class Equipment(SitePage):
             css="rc-tools",
         )
         self._upload = tariff_upload(self, lambda: self.form and self.form.head.partition(".")[2])
-        self._panel = Flex(self._title, self._upload, self._holder, actions, css="rc-stack rc-panel")
+        self._weather = weather_upload(self)
+        self._panel = Flex(
+            self._title, self._upload, self._weather, self._holder, actions, css="rc-stack rc-panel"
+        )
         self.children = (Flex(self._part, self._new, css="rc-tools"), self._asked, self._panel, self.message)
         context.bridge.handlers |= {
             "go-on": lambda _: self._go_on(),
@@ -106,6 +110,7 @@ class Equipment(SitePage):
         hide(self._panel, not form)
         mark(self, "rc-tariff", self._is_tariff)
         hide(self._upload, not (self._is_tariff and head in parts))
+        hide(self._weather, head != "weather")
         if form:
             form.sync(self.case)
             kind = KINDS.get(form.head.rpartition(".")[0])
@@ -126,6 +131,8 @@ class Equipment(SitePage):
     def parts(self) -> list[Part]:
         if self.form and self._is_tariff:
             return [picture(self.case, self.form) or ""]
+        if self.form and (curves := picture_for(self.case, self.form)):
+            return [Group("rc-grid", curves)]
         return [Group("rc-grid", Picture("The plant", partial(figures.plant_diagram, self.case)))]
 
     def edit(self, key: str) -> None:
@@ -153,7 +160,7 @@ class Equipment(SitePage):
 
     def _typed_in(self, was_tariff: bool = False) -> None:
         self.sync()
-        if self._is_built and (was_tariff or self._is_tariff):
+        if self._is_built and (was_tariff or self._is_tariff or self.case.demand.rows.weather):
             self.context.redraw()
 
     def _once_free(self, then: Callable[[], None]) -> None:
