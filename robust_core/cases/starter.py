@@ -16,6 +16,7 @@ from robust_core.cases.case_file import load_case
 from robust_core.cases.case_inputs import Input, inputs
 from robust_core.cases.changes import named_files
 from robust_core.cases.checks.names import unknown_name
+from robust_core.cases.curves import has_stock_curve
 from robust_core.cases.devices import catalogue, store_catalogue
 from robust_core.cases.illustrative import mark_paper
 from robust_core.cases.keys import set_values, tables_of
@@ -171,6 +172,8 @@ def _table(table: BaseModel, head: str, numbers: dict[str, Input]) -> Iterator[s
     """A table's own keys, then the tables inside it."""
     inner: list[tuple[str, BaseModel]] = []
     values = table.model_dump(by_alias=True, exclude_unset=True, exclude_none=True, exclude={"illustrative"})
+    if isinstance(table, Device) and has_stock_curve(table):
+        del values["by_temperature"]  # or it would not follow an edited efficiency
     for key in sorted(values, key=_place):
         field = fields_of(type(table))[key]
         if table_in(field.annotation):

@@ -210,4 +210,4 @@ def _description(record: WeatherRecord, is_own_year: bool, sun_only: bool) -> Fi
         kind = "undated, so taken as a typical year" if record.is_typical and not site else kind
         text += f"It is {kind}, not the demand's own year, and was matched by day and local time."
         text += " A typical year leaves out the rare cold or heat that may size a plant." * record.is_typical
-    return note(text, topic="weather")
+    return note(text, topic="weather" if is_own_year else "typical_year")

@@ -6,8 +6,9 @@ import pytest
 import weather_files as made
 from weather_files import AIR, COLD_DAY, HOURS, about, heat, site, table
 
-from robust_core import InputError
+from robust_core import InputError, load_case
 from robust_core.cases import case_from_bytes, case_to_bytes, convert_unit
+from robust_core.cases.starter import write_starter
 
 PUMP = {"devices.pump.catalogue": "heat_pump"}
 
@@ -46,6 +47,18 @@ def test_a_curve_follows_the_efficiency_until_it_is_changed(pump):
     assert not about(own, "illustrative_curve")
     with pytest.raises(InputError, match="no outdoor temperature"):
         own.with_values({"weather": None})
+
+
+def test_a_starter_file_leaves_the_curve_to_follow_an_edited_efficiency(pump, tmp_path):
+    path = write_starter(pump, tmp_path)[0]
+    path.write_text(path.read_text("utf-8").replace("efficiency = 3 ", "efficiency = 4 ", 1), "utf-8")
+    assert cop_at_7(load_case(path)) == 4
+
+
+def test_a_curve_in_per_cent_is_doubted(pump):
+    case = pump.with_values({"devices.pump.by_temperature": {"at": [0, 10], "efficiency": [250, 320]}})
+    (doubt,) = (note for note in case.demand.notes if "hard to believe" in note)
+    assert doubt.remedies[0].value == [2.5, 3.2]
 
 
 def test_conversions_carry_the_curves(pump):

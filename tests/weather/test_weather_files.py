@@ -48,7 +48,7 @@ def test_every_format_gives_the_same_hours(kind, sunny):
     sun, expected = (each.demand.rows.availability["pv"] for each in (case, sunny))
     assert sun.sum() == pytest.approx(expected.sum(), rel=0.005)
     assert np.abs(sun - expected).max() < (0.12 if "PVGIS" in kind else 0.005)  # 20 minutes apart
-    assert "a typical year, not the demand's own year" in about(case, "weather")[0]
+    assert "a typical year, not the demand's own year" in about(case, "typical_year")[0]
     assert not about(case, "weather_mismatch")
 
 
@@ -80,7 +80,7 @@ def test_a_plain_table_in_fahrenheit_is_matched_by_date_or_else_by_day():
     own, other = site(weather, made.demand(2022)), site(weather, made.demand(2019))
     np.testing.assert_allclose(temperatures(own), AIR - 1, atol=1e-9)
     np.testing.assert_allclose(temperatures(other), AIR, atol=1e-9)
-    assert "own dates" in about(own, "weather")[0] and "another year" in about(other, "weather")[0]
+    assert "own dates" in about(own, "weather")[0] and "another year" in about(other, "typical_year")[0]
 
 
 def test_a_plain_table_may_hold_a_devices_columns():

@@ -6,7 +6,10 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from robust_core.cases.case_inputs import each_input
+from robust_core.cases.curves import has_stock_curve
 from robust_core.cases.keys import entries
 from robust_core.cases.measures import CUBIC_METRES, in_kilowatts, is_tons, rough_rate, singular
 from robust_core.meters.vocabulary.families import families_in
@@ -50,7 +53,7 @@ _MOST_CO2_PRICE = 2_000.0
 
 def warnings(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
     family, kilowatts = _sizes(spec)
-    for key, _, item in entries(spec):
+    for key, name, item in entries(spec):
         if isinstance(item, Store):
             if (kept := item.charge_efficiency * item.discharge_efficiency) < 0.25:
                 yield _implausible(f"Only {kept:.0%} of what is charged comes back.", key=key)
@@ -60,6 +63,11 @@ def warnings(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
             continue
         if isinstance(item, Device):
             yield from _efficiency(spec, key, item, family, kilowatts)
+            if (fuel := demand.rows.fuel.get(name)) is not None and not has_stock_curve(item):
+                usual = item.model_copy(update={"efficiency": float(1 / np.median(fuel))})
+                yield from (
+                    _by_row(key, item, each) for each in _efficiency(spec, key, usual, family, kilowatts)
+                )
         rated = item.output if isinstance(item, Device) else item.carrier
         for part, (unit, most) in _FACTORS.items():
             if (size := kilowatts[rated]) and (value := getattr(item, part)) / size > most:
@@ -111,6 +119,15 @@ def _kilowatts(unit: str, family: str) -> float | None:
     volume = CUBIC_METRES.get(plain(amount_unit(unit)).lstrip("ns"), 0.0)
     is_gas = family == "gas" and volume >= CUBIC_METRES["cf"]  # litres and gallons are of oil
     return in_kilowatts(unit) or (volume * _GAS_KWH if is_gas else None)
+
+
+def _by_row(key: str, device: Device, doubt: Finding) -> Finding:
+    """A doubt of the middle one of its efficiencies, put on the curve or the column that gave them."""
+    if device.efficiency_column is not None or not device.by_temperature:
+        return _implausible(doubt.text, key=f"{key}.efficiency_column")
+    values = device.by_temperature.efficiency
+    shares = Setting(f"{key}.by_temperature.efficiency", [each / 100 for each in values], "For percentages")
+    return _implausible(doubt.text, *[shares] * (min(values) > 10), key=shares.key)
 
 
 def _efficiency(

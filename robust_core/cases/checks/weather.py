@@ -49,6 +49,11 @@ def notes(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
             Setting(f"devices.{name}.curve", "flat", "For one efficiency all year"),
             topic="illustrative_curve",
         )
+    for name, device in spec.devices.items():
+        by_row = name in demand.rows.fuel and name not in stock
+        if by_row and "efficiency" in device.model_fields_set:
+            source = "curve by temperature" if device.efficiency_column is None else "column"
+            yield note(f"Its {source} replaces this, so it has no effect.", key=f"devices.{name}.efficiency")
     devices = spec.devices.values()
     if spec.weather.file and not any(d.by_temperature or d.tilt is not None for d in devices):
         unused = "No device follows the weather" + ", which only shapes the bills" * bool(

@@ -45,7 +45,6 @@ MEANINGS = {
 OPTION_WORDS = {
     **{"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
     **{"by_period": "Hour by hour, in any pattern", "all_year": "All year together, up or down"},
-    **{"flat": "None: the same all year"},
     **{"start": "The start of a step", "end": "The end of a step"},
 }
 _CYCLES: dict[Any, Cycle] = {

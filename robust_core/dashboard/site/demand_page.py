@@ -54,7 +54,6 @@ class DemandPage(SitePage):
             upload_button("Upload demand", limit, self._received, "rc-primary rc-upload-demand"),
             upload_button("Add a file", limit, partial(self._received, adding=True), "rc-upload-more"),
             button("Paste", lambda: hide(self._paste, "rc-gone" not in self._paste._dom_classes)),
-            weather_upload(self),
             widgets.HTML(
                 paragraph(
                     f"Readings or bills: Excel, CSV or Green Button XML, up to {limit / 1e6:.0f} MB.",
@@ -63,6 +62,7 @@ class DemandPage(SitePage):
                     "One file, or one for each carrier.",
                 )
             ),
+            weather_upload(self, with_notes=False),  # they are among the demand's, beneath
             css="rc-tools",
         )
         self.load_button = upload_button("Load case", limit, self._load, "rc-upload-case")

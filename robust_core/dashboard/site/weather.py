@@ -29,7 +29,7 @@ ABOUT = (
 )
 
 
-def weather_upload(page: SitePage) -> Flex:
+def weather_upload(page: SitePage, *, with_notes: bool = True) -> Flex:
     def received(files: dict[str, bytes]) -> None:
         if len(files) > 1:
             return page.refuse("Nothing was changed.", InputError("Choose one weather file."))
@@ -44,7 +44,9 @@ def weather_upload(page: SitePage) -> Flex:
                     name, data, values | json.loads(more)
                 )
                 return page.say(explain(f"{name} is not in use.", error, page.case, WEATHER))
-            new = [each for each in wording.findings(page.case.demand.notes) if each not in before]
+            new = [
+                each for each in wording.findings(page.case.demand.notes) if with_notes and each not in before
+            ]
             lines = (
                 *(worded(each, page.case) for each in new),
                 action("Undo", "undo", label="Undo the weather"),
