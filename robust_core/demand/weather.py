@@ -20,7 +20,7 @@ from robust_core.model.findings import Finding, Setting, note, warning
 from robust_core.model.schema import Weather
 
 MOSTLY = 0.9  # of the demand's rows; a file with fewer of their dates is of another year
-SUMMER, LONGEST_SUMMER = 217 * DAY, 260 * DAY  # of daylight saving
+LONGEST_SUMMER = 260 * DAY  # of daylight saving
 _ZONE = setting("time_zone", when="To name the site's zone, such as Europe/Berlin", ask="ZONE")
 
 
@@ -116,11 +116,18 @@ def _summer_time(starts: Minutes, step: int, has_year: bool) -> Minutes:
     summer = np.zeros(len(starts), dtype=bool)
     for first in forward:
         ends = back[(back > first) & (back < first + LONGEST_SUMMER)]
-        summer |= (starts >= first) & (starts < (ends[0] + 60 if len(ends) else first + SUMMER))
+        summer |= (starts >= first) & (starts < (ends[0] + 60 if len(ends) else first + _usual_summer(first)))
     for last in back:
         if not ((forward < last) & (forward > last - LONGEST_SUMMER)).any():
-            summer |= (starts >= last - SUMMER) & (starts < last + 60)
+            summer |= (starts >= last - _usual_summer(last)) & (starts < last + 60)
     return 60 * (summer & ~second_time).astype(np.int64)
+
+
+def _usual_summer(change: int) -> int:
+    """Its length, by the date of either end: in North America, in Europe, or in the south."""
+    date = moment(change)[5:10]
+    is_american = "03-08" <= date <= "03-14" or "11-01" <= date <= "11-07"
+    return DAY * (238 if is_american else 217 if date[:2] == "03" or date >= "10-25" else 182)
 
 
 def _positions(own: Minutes, record: WeatherRecord, wanted: Minutes, has_year: bool) -> tuple[Indices, bool]:

@@ -58,12 +58,13 @@ def test_a_wrong_time_zone_is_told_by_the_sun():
     assert any("stamps are 5 h late" in note for note in case.demand.notes)
 
 
-@pytest.mark.parametrize("stamps", ["clock", "offsets", "utc", "named zone"])
+@pytest.mark.parametrize("stamps", ["clock", "one change", "offsets", "utc", "named zone"])
 def test_summer_time_in_the_demand(stamps):
     times = (HOURS + pd.DateOffset(years=22)).tz_localize("Etc/GMT+5").tz_convert("America/New_York")
     written = {"offsets": times, "utc": times.tz_convert("UTC")}.get(stamps, times.tz_localize(None))
     zone = 'demand.time_zone = "America/New_York"' * (stamps == "named zone")
-    case = site(epw(), table(written, **{"heat (kW)": 1000 + 10 * AIR}), more=zone)
+    kept = ~written.duplicated() | (stamps != "one change")
+    case = site(epw(), table(written[kept], **{"heat (kW)": 1000 + 10 * AIR[kept]}), more=zone)
     wrong = np.abs(temperatures(case) - (case.demand.rows.middle[:, 0] - 1000) / 10) > 1e-6
     assert wrong.sum() <= (stamps == "named zone")  # which of the repeated hours is which
 
