@@ -15,7 +15,7 @@ from robust_core.demand.clustering import cluster_days
 from robust_core.demand.weights import Calendar, WeightedRows
 from robust_core.meters.vocabulary.calendar import DAY, MONTHS, weekdays_of
 from robust_core.meters.wording import counted, duration, quoted, refusal, setting
-from robust_core.model.demand import Array, DemandTable, Indices
+from robust_core.model.demand import Array, DemandTable, Indices, date_and_hour
 from robust_core.model.findings import listed, note
 
 MOST_PERIODS = 96  # in a day
@@ -36,7 +36,7 @@ class Apart:
 
     months: bool = False
     kinds: tuple[tuple[str, str], ...] = ()  # dates, each with words for its kind, such as a planned stop
-    alone: tuple[str, ...] = ()  # dates
+    alone: tuple[str, ...] = ()  # dates, each perhaps with an hour
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,28 +167,27 @@ def _typical_days(
     if days != "all" and (mixes_months or apart.kinds or apart.alone):
         names, day = _parted(data, names, day, calendar.weighted_as if mixes_months else None, apart)
 
-    # Unless periods are asked for, a day that stands alone keeps its rows' steps: a peak may last only one.
-    counts = np.full(len(names), count)
-    if apart.alone and not periods:
-        counts[day[np.isin(data.day_names, apart.alone)[data.day]]] = min(DAY // step, MOST_PERIODS)
+    # A peak may last only one step, so an hour that is named keeps its steps.
+    counts, finest = np.full(len(day), count), min(DAY // step, MOST_PERIODS)
+    for date, hour in filter(lambda each: each[1] is not None, map(date_and_hour, apart.alone)):
+        if count == 24 and not finest % 24:
+            counts[(data.names == date) & (data.hour // 1 == hour)] = finest
 
     # In units of 1/count minutes a period is DAY long. No row is longer, so it lies in at most two.
-    start, span = calendar.starts % DAY * counts[day], step * counts[day]
+    start = calendar.starts % DAY * counts
     slot = start // DAY
-    inside = np.minimum((slot + 1) * DAY - start, span) / span
+    inside = np.minimum((slot + 1) * DAY - start, step * counts) / (step * counts)
     cut = np.flatnonzero(inside < 1)
     row = np.concatenate([np.arange(len(day)), cut])
     part = np.concatenate([inside, 1 - inside[cut]])
-    weight = data.hours[row] * part
-    keys, period = np.unique(
-        day[row] * MOST_PERIODS + np.concatenate([slot, slot[cut] + 1]), return_inverse=True
-    )
-    hours, (kind, slot) = np.bincount(period, weight).astype(float), np.divmod(keys, MOST_PERIODS)
+    weight, begins = data.hours[row] * part, np.concatenate([slot, slot[cut] + 1]) * 24 / counts[row]
+    _, first, period = np.unique(day[row] * 48 + begins, return_index=True, return_inverse=True)
+    hours = np.bincount(period, weight).astype(float)
     # A period of one date is as long as its rows, which a gap or a clock change may make more or fewer.
-    length = np.bincount(period, part) * step / 60 if days == "all" else 24 / counts[kind]
-    day_names = np.array(names, dtype=object)[kind]
+    length = np.bincount(period, part) * step / 60 if days == "all" else 24 / counts[row[first]]
+    day_names = np.array(names, dtype=object)[day[row[first]]]
     return Grouping(
-        day_names, slot * 24 / counts[kind], hours, length, row, period, weight / hours[period], tuple(notes)
+        day_names, begins[first], hours, length, row, period, weight / hours[period], tuple(notes)
     )
 
 
@@ -196,7 +195,10 @@ def _parted(
     data: WeightedRows, names: list[str], day: Indices, month: Indices | None, apart: Apart
 ) -> tuple[list[str], Indices]:
     """The types of day, and each row's, split by month and by kind, with some dates alone."""
-    kinds, alone = dict(apart.kinds), np.isin(data.day_names, apart.alone)
+    kinds, alone = (
+        dict(apart.kinds),
+        np.isin(data.day_names, [date_and_hour(each)[0] for each in apart.alone]),
+    )
     kind, words = pd.factorize(np.array(["", *(kinds.get(date, "") for date in data.day_names)]))
     own = np.where(alone, len(words) + np.arange(len(alone)), kind[1:])[data.day]
     kept = day if month is None else month * len(names) + day

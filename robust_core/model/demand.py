@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache, partial
@@ -76,6 +77,12 @@ class DemandTable:
 @lru_cache(maxsize=2)  # the points of a sweep have the same periods
 def _index(days: tuple[str, ...], hours: tuple[float, ...]) -> pd.MultiIndex:
     return pd.MultiIndex.from_arrays([days, hours], names=["day", "hour"])
+
+
+def date_and_hour(name: str) -> tuple[str, int | None]:
+    """Of a day's name, or of a slice's as `DemandTable.name` gives it."""
+    timed = re.fullmatch(r"(.+) (\d\d):\d\d", name)
+    return (timed[1], int(timed[2])) if timed else (name, None)
 
 
 def labels(names: tuple[str, ...]) -> pd.Index:

@@ -130,3 +130,14 @@ def test_a_fault_names_its_key(values, key):
     with pytest.raises(InputError) as error:
         case_of("inner", values)
     assert [fault.place.key for fault in error.value.problems] == [key]
+
+
+def test_an_hour_that_is_named_keeps_its_steps():
+    index = pd.date_range("2023-01-01", periods=96 * 3, freq="15min", name="time")
+    rows = pd.DataFrame({"electricity (kW)": 100.0, "heat (kW)": 50.0, "sun": 0.0}, index)
+    rows.loc["2023-01-02 14:15", "electricity (kW)"] = 500
+    values = {"demand.own_days": ["2023-01-02 14:00"], "demand.periods": None}
+    periods = case_of("plain", values, demand=rows).demand.periods
+    own = periods.take(np.flatnonzero(periods.day == "2023-01-02"))
+    assert (len(own), own.length.sum(), own.name(own.middle[:, 0].argmax())) == (27, 24, "2023-01-02 14:15")
+    assert own.middle.max() == pytest.approx(500)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from plain_year import case_of, least_cost, point_of, random_site
 
-from robust_core import design, load_case
+from robust_core import design, evaluate, load_case
 
 CASES = Path(__file__).parent / "cases"
 REFERENCE = json.loads((CASES / "reference.json").read_text())
@@ -58,3 +58,26 @@ def test_no_point_has_a_regret_above_the_upper_bound(seed, features):
         ranges = zip(site.ranges.items(), shares[2:], strict=False)
         prices = {name: low + share * (high - low) for (name, (low, high)), share in ranges}
         assert regret(shares[:2], prices) <= bounds.upper + rounding
+
+
+def test_units_that_stop_in_turn_leave_the_others_running():
+    keys = {"stops": 12, "stop_hours": 48, "unit_size": 200, "capital_cost": 500}
+    case = case_of(random_site(1, ("peaks",))).with_values(
+        {f"devices.engine.{k}": v for k, v in keys.items()}
+    )
+    result = evaluate(case, {"engine": 600, "boiler": 3000, "pump": 0, "pv": 0}, gap=0.2)
+    engine = result.operation.flows["engine"].groupby("day").max()
+    assert (engine["January"], engine["January, Engine stopped"]) == pytest.approx((600, 400))
+
+
+def test_a_regret_of_nothing_is_bounded_with_limited_work():
+    held = {
+        f"devices.{name}.{key}": size
+        for name, size in (("engine", 700), ("boiler", 3000), ("pump", 0))
+        for key in ("existing", "max_size")
+    }
+    result = design(
+        case_of(random_site(2, ("prices", "sale"))).with_values(held | {"devices.pv.capital_cost": 200})
+    )
+    assert (result.status, result.capacities["pv"], result.max_regret.lower) == ("bounded", 2500, 0)
+    assert result.max_regret.upper < 0.02 * result.annual_cost

@@ -62,7 +62,8 @@ class DemandSource(Table):
     own_days: tuple[str, ...] = entry(
         (),
         "Days kept apart",
-        'Dates that are costed as they are, beside the typical days, as ["2024-07-12"].',
+        'Dates that are costed as they are, beside the typical days, as ["2024-07-12"]. With '
+        'an hour, as "2024-07-12 16:00", that hour also keeps steps that are shorter.',
     )
     periods: int | None = entry(
         None, "Periods a day", "By averaging. By default 24, or the table's own.", ge=1, le=96

@@ -15,7 +15,8 @@ from robust_core.problems.solver import highs_threads
 
 Status = highspy.HighsModelStatus
 FINE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-SLICE = 4000  # simplex iterations between two looks at the clock
+DUAL, PRIMAL = 1, 4  # simplex methods
+SLICE = 6000  # simplex iterations between two looks at the clock
 # Presolve would lose the basis, and HiGHS's own choice of edge weights takes longer to set up than Devex (1).
 WARM: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
@@ -49,8 +50,9 @@ def run(highs: highspy.Highs, clock: Clock | None = None) -> bool:
     """True at an optimum, and False if there is no solution. Where HiGHS loses its way, it starts afresh."""
     with highs_threads() as threads:
         highs.setOptionValue("threads", threads)
-        for afresh in (False, True):
-            if afresh:
+        for attempt, method in enumerate((DUAL, DUAL, PRIMAL)):
+            highs.setOptionValue("simplex_strategy", method)
+            if attempt:
                 highs.clearSolver()
             slices = 0
             while not slices or highs.getModelStatus() == Status.kIterationLimit:

@@ -16,6 +16,7 @@ from robust_core.solvers.yearly.highs import every, new_highs, run
 from robust_core.solvers.yearly.matrices import Matrices
 from robust_core.solvers.yearly.parts import UNKNOWN, Parts
 
+DEAREST = 1e7  # HiGHS fails on greater costs, as of a last resort
 LONG = 20_000  # columns
 
 
@@ -96,7 +97,8 @@ class Programme:
         columns = lower, np.maximum(lower, upper)
         highs.changeRowsBounds(*every(right), *rows)
         highs.changeColsBounds(*every(cost), *columns)
-        highs.changeColsCost(*every(cost), cost)
+        factor_of_cost = 1 / max(1.0, np.abs(cost).max() / DEAREST)
+        highs.changeColsCost(*every(cost), cost * factor_of_cost)
         if basis is None and self._parts:
             basis = self._parts.basis(cost if cost_in_parts is None else cost_in_parts, columns, rows, clock)
         if basis is not None:
@@ -105,6 +107,7 @@ class Programme:
             return None
         solution = highs.getSolution()
         values, reduced, row_duals = map(np.array, (solution.col_value, solution.col_dual, solution.row_dual))
+        reduced, row_duals = reduced / factor_of_cost, row_duals / factor_of_cost
 
         # A column's reduced cost is the dual of the row that gave it the bound on which it rests.
         rests = (reduced[column] * factor < 0) & (ends == np.where(factor > 0, upper[column], lower[column]))

@@ -16,11 +16,12 @@ from robust_core.solvers.yearly.proof import Case, Proof
 from robust_core.solvers.yearly.sides import Own, Rivals
 
 RESOLVED = 1e-7  # of the annual cost: HiGHS's tolerances hide less
-# Where a regret is 0 over a wide range, boxes can show only that it is small. So the work is limited, in
-# solves:
+# Where a regret is 0 over a wide range, boxes can show only that it is small. So a proof's solves are
+# limited:
 MOST_WORK = 5000
-WORK_IF_SLIGHT = 250  # once the upper bound is below
-SLIGHT = 1e-3  # of the annual cost
+WORK_IF_SLIGHT = 1500  # once the upper bound is below 0.1% of the annual cost
+WORK_IF_NONE = 300  # once it is below 2%, and hardly any regret has been met
+LOOKING_ON = 30  # for a still worse case, beyond twice the work that the first took
 MOST_ROUNDS = 200
 MOST_TRIALS = 400  # for one lower bound
 LEVEL = 0.3  # of the way from the lower bound to the best trial
@@ -83,6 +84,7 @@ class Rounds:
         goal, lower = self.goal, self.lower
         proof = Proof(own, self.rivals, goal.clock, max([0.0, *(regret for regret, _ in self.regrets(own))]))
         proof.start(must=self.upper == inf)
+        enough = proof.work + LOOKING_ON
         with suppress(OutOfTimeError):
             while True:
                 found = proof.found
@@ -92,7 +94,12 @@ class Rounds:
                 threshold = max(lower + slack, 2 * found - lower)
                 if proof.bound <= threshold:
                     break
-                most = WORK_IF_SLIGHT if proof.bound < SLIGHT * goal.scale else MOST_WORK
+                if found <= lower + slack:
+                    enough = 2 * proof.work + LOOKING_ON
+                elif proof.work > enough:  # the design must move, so its bound hardly matters
+                    break
+                most = WORK_IF_SLIGHT if proof.bound < 1e-3 * goal.scale else MOST_WORK
+                most = WORK_IF_NONE if 100 * found < proof.bound < 0.02 * goal.scale else most
                 if proof.work > most * goal.effort:
                     self._spent = found <= lower + slack
                     break

@@ -11,7 +11,7 @@ import numpy as np
 from robust_core.model.bounds import Goal, Options, Scenario
 from robust_core.model.demand import Array
 from robust_core.model.errors import SolverError
-from robust_core.model.findings import Finding, Setting, fault
+from robust_core.model.findings import Finding, Setting, fault, note
 from robust_core.model.plan import Plan, Running
 from robust_core.model.results import Method
 from robust_core.model.system import Prices, System
@@ -31,6 +31,11 @@ MOST_FACTORS = 10
 USUAL_GAP = 0.01
 FINE_GAP = 0.002  # where the programmes are small and the factors few
 DISTINCT = 0.02  # of the largest size: rivals that differ by less are one worst case
+SPENT = note(
+    "Both bounds hold, but more work would close them only slowly. That is so where the regret is about the "
+    "same, or 0, over much of the range.",
+    topic="bounded",
+)
 
 
 class YearlySolver:
@@ -154,7 +159,8 @@ class YearlySolver:
         else:
             rounds.evaluate()
         is_raised = not np.array_equal(decisions[: len(plan.sizes)], plan.sizes)
-        return replace(self._solution(rounds), notes=(ROUNDED_UP,) * is_raised)
+        solution = self._solution(rounds)
+        return replace(solution, notes=solution.notes + (ROUNDED_UP,) * is_raised)
 
     def _has_no_choice(self, decisions: Array) -> bool:
         return all(np.allclose(decisions, end, rtol=1e-12, atol=0) for end in self._rivals.root)
@@ -198,7 +204,14 @@ class YearlySolver:
                 scenarios.append(Scenario(Plan(rival), regret, demand, own.factors.prices(case.point)))
         plan = Plan(own.decisions[:items])
         return Solution(
-            plan, rounds.lower, max(rounds.upper, 0.0), scenarios, rounds.history, rounds.ending, rounds.goal
+            plan,
+            rounds.lower,
+            max(rounds.upper, 0.0),
+            scenarios,
+            rounds.history,
+            rounds.ending,
+            rounds.goal,
+            notes=(SPENT,) * (rounds.ending == "spent"),
         )
 
     def greatest_difference(

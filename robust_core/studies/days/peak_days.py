@@ -15,7 +15,7 @@ import numpy as np
 
 from robust_core.model.bounds import Options, OutOfTimeError
 from robust_core.model.case import Case
-from robust_core.model.demand import Array
+from robust_core.model.demand import Array, date_and_hour
 from robust_core.model.errors import RobustCoreError
 from robust_core.model.findings import Setting, note, warning
 from robust_core.model.plan import Plan, Running
@@ -29,6 +29,7 @@ from robust_core.studies.days.typical_days import TOLERANCE, Solve, off_by, on_d
 
 AIM = 0.004  # of the cost, for the peaks and for the rest each, before a design is proved
 MOST_PRICINGS = 6
+MOST_HOURS = 4  # that keep their steps, for one peak in one round
 MOST_STOPPED_DAYS = 30
 MOST_DESIGNS = 3
 CHOOSING = 0.4  # of the time left
@@ -81,20 +82,25 @@ class Fit:
 
     def peak_days(self) -> set[str]:
         """Where the peaks that are missed matter, the days that carry most of their multipliers."""
-        peaks, table, days = list(self.peaks()), self.every.demand.periods, set[str]()
+        peaks, rows, found = list(self.peaks()), self.every.system.periods, set[str]()
         if self.share(sum(missed for missed, _ in peaks)) <= AIM:
-            return days
-        names, day = np.unique(table.day.astype(str), return_inverse=True)
-        known = np.isin(names, self.case.spec.demand.own_days)
-        for missed, multipliers in sorted(peaks, key=lambda each: -each[0]):
-            carried = np.bincount(day, multipliers) * ~known
-            if self.share(missed) > AIM / len(peaks) and carried.any():
-                days.update(
-                    names[np.argsort(-carried, kind="stable")[:2]][
-                        np.sort(carried)[::-1][:2] > carried.max() / 2
-                    ].tolist()
-                )
-        return days
+            return found
+        known = self.case.spec.demand.own_days
+        dates = np.isin(self.every.demand.periods.day, [date_and_hour(each)[0] for each in known])
+        for missed, multipliers in peaks:
+            if self.share(missed) <= AIM / len(peaks):
+                continue
+            carried = np.bincount(rows.day, multipliers * ~dates)
+            days = [
+                day for day in np.argsort(-carried, kind="stable")[:2] if carried[day] > carried.max() / 2
+            ]
+            own = multipliers * (dates | np.isin(rows.day, days))
+            tops = [
+                *(np.argmax(own * (rows.day == day)) for day in days),
+                *np.argsort(-own, kind="stable")[:MOST_HOURS],
+            ]
+            found.update(_own_name(self.every, row) for row in tops if own[row] > 0)
+        return found - set(known)
 
 
 class PeakDays:
@@ -248,7 +254,7 @@ class PeakDays:
         self, design: Design, figures: dict[str, tuple[float, float, float]], _: Any, hurried: bool
     ) -> Design:
         case, found = design.case, []
-        if self.automatic and (days := case.spec.demand.own_days):
+        if self.automatic and (days := {date_and_hour(each)[0] for each in case.spec.demand.own_days}):
             text = f"{len(days)} days with a stop or a monthly peak are costed as they are."
             found.append(note(text, topic="days_refined"))
         if any(abs(error) > TOLERANCE for error, _, _ in figures.values()):
@@ -304,6 +310,12 @@ def _finer_days(case: Case) -> list[dict[str, Any]]:
     return weekly + resolutions(case, (4, 8, 16, 48) if case.spec.monthly_keys else None)
 
 
+def _own_name(case: Case, row: int) -> str:
+    """Its date; and its hour too, where rows are shorter than that."""
+    table = case.demand.costed_rows
+    return f"{table.day[row]} {int(table.hour[row]):02d}:00" if table.length[row] < 1 else table.day[row]
+
+
 def _unusual_days(case: Case) -> set[str]:
     """Those on which a column stops a device, and those that set the peaks of a site that buys all its
     demand.
@@ -317,10 +329,16 @@ def _unusual_days(case: Case) -> set[str]:
             daily = np.bincount(day, table.availability[name]) / np.bincount(day)
             stopped = daily < 0.8 * np.median(daily)
             chosen |= stopped[day] & (stopped.sum() <= MOST_STOPPED_DAYS)
+    found = set(names[chosen])
+    chosen &= table.length >= 1  # shorter rows are averaged, unless their hour is named
     for number, peak in sorted(enumerate(plant.peaks), key=lambda each: -each[1].price):
         demand = rows.middle @ plant.net_output[:, peak.activity]
         for inside in rows.billed_in(number).T:
             own = demand * inside
             if own[chosen].max(initial=0.0) < 0.99 * own.max():
-                chosen |= day == day[own.argmax()]
-    return set(names[chosen])
+                top = int(own.argmax())
+                chosen |= (day == day[top]) & (
+                    (table.length >= 1) | (table.hour // 1 == table.hour[top] // 1)
+                )
+                found.add(_own_name(case, top))
+    return found
