@@ -74,7 +74,11 @@ class Rounds:
                 if self.ending != "stalled" or (found <= self.lower + self.slack(self.lower) / 4):
                     break
                 own = self._lower_bound(master, own, 0.1 * (found - self.lower))
-                if self.ending == "met":
+                # An earlier design may now be within the gap. A clearly better one is proved, if that is
+                # quick.
+                if self.ending == "met" and (
+                    own.year.is_large or found <= self.lower + self.slack(self.lower) / 4
+                ):
                     self.history.append((self.lower, self.upper, found, clock.elapsed))
                     break
         self.best.solve(list(self.cases), None)
@@ -112,7 +116,7 @@ class Rounds:
         return proof.found
 
     def _tell(self, own: Own, bound: float) -> None:
-        if bound <= self.upper:
+        if bound <= max(self.upper, self.lower + self.slack(self.lower)):
             self.best, self.upper = own, bound
         self._report(
             len(self.history) + 1, self.lower, self.upper, self.best.decisions[: self.rivals.sizing.items]
@@ -136,7 +140,9 @@ class Rounds:
             if (lowest := master.lowest()) is None:
                 raise SolverError("HiGHS found no design for the lower bound, though there is one.")
             self.lower = max(self.lower, lowest[1])
-            enough = max(precision, self.slack(self.lower) / 5)
+            # The regret is flat near its least, so sizes are only as good as this is fine.
+            enough = max(precision, self.slack(self.lower) / 5) / (2 if own.year.is_large else 10)
+            enough = max(enough, RESOLVED * self.goal.scale / 5)
             is_close = is_valid and value <= lowest[1] + enough
             level = lowest[1] + (enough if is_close else max(LEVEL * (value - lowest[1]), enough / 2))
             decisions = master.nearest(anchor.decisions, level, lowest[0])
