@@ -10,7 +10,7 @@ import nbformat
 from nbclient import NotebookClient
 
 FOLDER = Path(__file__).parent
-RESEARCH = ("method", "paper", "interior", "prices", "stores")
+RESEARCH = ("method", "paper", "interior", "prices", "stores", "co2")
 
 
 def refresh(path: Path) -> None:

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
         SweepPoint,
         WorstCase,
     )
+    from robust_core.studies.co2.curve import co2_curve
     from robust_core.studies.compare.baseline import against_baseline
     from robust_core.studies.compare.study import compare
     from robust_core.studies.design.study import design, evaluate
@@ -64,6 +65,7 @@ __all__ = [
     "WorstCase",
     "against_baseline",
     "attach_files",
+    "co2_curve",
     "compare",
     "convert_currency",
     "convert_unit",
@@ -84,6 +86,7 @@ _HOMES = {
     **dict.fromkeys(("load_case", "save_case", "start_case"), "cases"),
     "against_baseline": "studies.compare.baseline",
     "Case": "model.case",
+    "co2_curve": "studies.co2.curve",
     "compare": "studies.compare.study",
     "design": "studies.design.study",
     "evaluate": "studies.design.study",

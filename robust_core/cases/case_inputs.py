@@ -199,6 +199,8 @@ def _in_force(spec: CaseSpec, table: BaseModel, name: str) -> bool:
         return table.co2_column is None
     if isinstance(table, Device | Trade) and name == "availability_rating":
         return table.availability_column is not None
+    if isinstance(table, Trade) and name == "co2_scale":
+        return table.co2_column is not None
     if isinstance(table, Trade) and name == "price_factor":
         return table.price_column is not None
     if isinstance(table, Trade) and name in ("availability", "life"):

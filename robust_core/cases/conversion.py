@@ -135,6 +135,10 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
             if trade.price_column is not None and (ratios[name] != 1 or "currency" in values):
                 in_use = trade.price_factor or _factor_from_header(case, key, name)
                 values[f"{key}.price_factor"] = _tidy(in_use * ratios[name])
+            if trade.co2_column is not None and trade.carrier in factors:
+                plain = case.with_values({f"{key}.co2_scale": 1.0}).demand.rows.co2[name].sum()
+                in_use = case.demand.rows.co2[name].sum() / plain if plain else 1.0
+                values[f"{key}.co2_scale"] = _tidy(float(in_use) / factors[trade.carrier])
     reading: dict[str, Any] = {}
     for carrier in factors.keys() & set(spec.demand_carriers):
         reading |= _reading(case, carrier, values[f"carriers.{carrier}.unit"], factors[carrier])

@@ -10,7 +10,7 @@ from robust_core.cases.keys import Tables
 BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 EXAMPLE_FOLDER = BUILTIN_FOLDER / "examples"
 BUILTIN = ("cogeneration", "conventional")
-EXAMPLES = ("hospital", "business_park", "resilient_hospital", "cooling_tank")
+EXAMPLES = ("hospital", "business_park", "resilient_hospital", "cooling_tank", "heat_pump")
 PLANTS = ("hospital", "campus", "district", "factory")
 PAPER_DEMAND = "district.csv"
 

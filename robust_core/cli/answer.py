@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Any
 
 from robust_core.cli.options import CommonOptions
@@ -22,11 +25,15 @@ DESIGN_SHARE = 0.85  # of a time limit, where more is to be worked out
 
 
 def answer(
-    common: CommonOptions, case: Case, sizes: dict[str, float] | None, output: Path | None = None
+    common: CommonOptions,
+    case: Case,
+    sizes: dict[str, float] | None,
+    output: Path | None = None,
+    curve: bool = False,
 ) -> None:
     """Design the case or judge the sizes, write any report, and print the result."""
     work, form = WatchedTask(case.spec.currency), output.suffix.lower() if output else ""
-    result, beside = work.run(lambda: _studied(work, common, case, sizes, form))
+    result, beside = work.run(lambda: _studied(work, common, case, sizes, form, curve))
 
     from robust_core.presentation.display import design_blocks
     from robust_core.presentation.wording import findings
@@ -47,7 +54,12 @@ def answer(
 
 
 def _studied(
-    work: WatchedTask, common: CommonOptions, case: Case, sizes: dict[str, float] | None, form: str
+    work: WatchedTask,
+    common: CommonOptions,
+    case: Case,
+    sizes: dict[str, float] | None,
+    form: str,
+    curve: bool,
 ) -> tuple[Design, dict[str, Any]]:
     """The design, and the report's other arguments. What there is no time for is named in a note."""
     from robust_core.studies.design.solving import cut_short
@@ -58,11 +70,12 @@ def _studied(
     result = answered(case, sizes, options.within(DESIGN_SHARE if wants_baseline else 1.0), common.all_rows)
     options = replace(options, method="search", progress=None)
     beside: dict[str, Any] = {"baseline": None, "rules": []}
-    steps = [
+    steps: list[tuple[bool, str, Callable[..., bool]]] = [
         (wants_baseline and result.supplies_all, "the comparison with a conventional plant", _add_baseline),
         (True, "the figures beside the design", _settle),
         (is_report, "the rules of thumb", _add_rules),
         (form == ".html" and bool(case.plant.price_ranges), "the regret at each price", _add_price_curves),
+        (is_report and curve, "the curve of cost against CO2", partial(_add_co2_curve, case)),
     ]
     missing = []
     for wanted, name, add in steps:
@@ -110,6 +123,24 @@ def _add_rules(design: Design, beside: dict[str, Any], options: Options) -> bool
             beside["rules"].append((name, judged(options.within(1 / (len(waiting) - done)))))
         return True
     return False
+
+
+def _add_co2_curve(case: Case, _: Design, beside: dict[str, Any], options: Options) -> bool:
+    """In this thread, so that one clock covers every point."""
+    from robust_core.studies.co2.curve import co2_curve
+    from robust_core.studies.design.study import answered
+
+    stop = Event()
+
+    def solve(point: Case) -> Design:
+        found = answered(point, None, options.within(1.0))
+        if options.clock.expired:
+            stop.set()
+        return found
+
+    if not options.clock.expired:
+        beside["co2_curve"] = co2_curve(case, solve=solve, cancel=stop)
+    return not options.clock.expired
 
 
 def _add_price_curves(design: Design, beside: dict[str, Any], options: Options) -> bool:

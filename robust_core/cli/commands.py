@@ -38,6 +38,11 @@ CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A TOML case file, or built in: cogeneration or conventional.")
 ]
 Sizes = Annotated[list[str] | None, option("--capacity", "ITEM=SIZE", "The size of one item. Repeat it.")]
+CheckpointFile = Annotated[
+    Path | None, option("--checkpoint", "FILE", "Keep finished points here, and resume from them.")
+]
+Workers = Annotated[int | None, option("--workers", "N", "Points at once. Default: one a core.")]
+Scheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Solve on this Dask cluster.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -149,16 +154,30 @@ def sweep(
         option("--vary", "KEY=FROM:TO:COUNT", "alpha or any --set key; or KEY=A,B,C. Repeat for a grid."),
     ],
     case: CaseName = "cogeneration",
-    checkpoint: Annotated[
-        Path | None, option("--checkpoint", "FILE", "Keep finished points here, and resume from them.")
-    ] = None,
-    workers: Annotated[int | None, option("--workers", "N", "Points at once. Default: one a core.")] = None,
-    scheduler: Annotated[str | None, option("--scheduler", "ADDRESS", "Solve on this Dask cluster.")] = None,
+    checkpoint: CheckpointFile = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find one design for each point of a grid of values."""
     from robust_core.cli.sweeping import run_sweep
 
     run_sweep(common, case, vary, checkpoint=checkpoint, workers=workers, scheduler=scheduler)
+
+
+@app.command("co2-curve")
+@with_common_options
+def co2_curve(
+    common: CommonOptions,
+    case: CaseName = "cogeneration",
+    points: Annotated[int, option("--points", "N", "How many designs. Default: 6.")] = 6,
+    checkpoint: CheckpointFile = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the yearly cost against CO2, from the cheapest plant to the cleanest."""
+    from robust_core.cli.sweeping import run_co2_curve
+
+    run_co2_curve(common, case, points, checkpoint=checkpoint, workers=workers, scheduler=scheduler)
 
 
 @app.command()
@@ -170,6 +189,10 @@ def report(
     ],
     case: CaseName = "cogeneration",
     capacity: Sizes = None,
+    curve: Annotated[
+        bool | None,
+        option("--co2-curve/--no-co2-curve", None, "Add cost against CO2. Default: if there is a target."),
+    ] = None,
 ) -> None:
     """Write a report of the design, or of the sizes given, as a web page or a workbook."""
     output = output.expanduser()
@@ -181,7 +204,8 @@ def report(
         raise InputError(fault(f'There is no folder "{output.parent}". Create it first.', file=str(output)))
     if output.is_file() and output.read_bytes() in loaded.source.files.values():
         raise InputError(fault("This is the demand file. Choose another name.", file=str(output)))
-    answer(common, loaded, capacities("--capacity", capacity, loaded) or None, output)
+    curve = any(value is not None for _, value in loaded.spec.targets) if curve is None else curve
+    answer(common, loaded, capacities("--capacity", capacity, loaded) or None, output, curve)
     tell(f"Wrote {output}")
 
 

@@ -1,10 +1,12 @@
-"""The `sweep` command."""
+"""The commands `sweep` and `co2-curve`."""
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +18,15 @@ from robust_core.cases.keys import kinds_of, parse_value
 from robust_core.cli.options import CommonOptions, doubt_thousands, misuse, number, once_each, settings
 from robust_core.cli.terminal import WatchedTask, show, tell, typed
 from robust_core.cli.wording import worded
+from robust_core.model.case import Case
 from robust_core.model.results import Sweep, SweepPoint
 from robust_core.presentation.display import sweep_blocks
+from robust_core.studies.co2.curve import co2_curve
 from robust_core.studies.sweep.executors import dask_executor
 from robust_core.studies.sweep.study import MAX_POINTS, sweep
 
 
-def run_sweep(
-    common: CommonOptions,
-    name: str,
-    texts: list[str],
-    *,
-    checkpoint: Path | None,
-    workers: int | None,
-    scheduler: str | None,
-) -> None:
+def run_sweep(common: CommonOptions, name: str, texts: list[str], **where: Any) -> None:
     vary = {key: axis(key, text) for key, text in once_each("--vary", "KEY=FROM:TO:COUNT", texts).items()}
     sites = {key: files for key, files in vary.items() if is_file_key(key)}
     first_site = {key: files[0] for key, files in sites.items()}
@@ -38,8 +34,24 @@ def run_sweep(
     case = attach_files(case, *(str(file) for files in sites.values() for file in files))
     for key, values in vary.items():
         doubt_thousands(f"--vary {key}=", values, case, key)
+    _run(common, case, partial(sweep, case, vary), math.prod(map(len, vary.values())), **where)
 
-    total = math.prod(map(len, vary.values()))
+
+def run_co2_curve(common: CommonOptions, name: str, points: int, **where: Any) -> None:
+    case = common.load(name)
+    _run(common, case, partial(co2_curve, case, points), points, **where)
+
+
+def _run(
+    common: CommonOptions,
+    case: Case,
+    study: Callable[..., Sweep],
+    total: int,
+    *,
+    checkpoint: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
     work = WatchedTask(case.spec.currency)
     work.state = f"0 of {total:,} points"
     done = failed = 0
@@ -51,10 +63,8 @@ def run_sweep(
 
     options = {**common.solving, "workers": workers, "checkpoint": checkpoint}
     with dask_executor(scheduler) if scheduler else nullcontext() as executor:
-        result = work.run(
-            lambda: sweep(case, vary, executor=executor, on_point=count, cancel=work.cancel, **options)
-        )
-    notes = _notes(result, total, checkpoint)
+        result = work.run(lambda: study(executor=executor, on_point=count, cancel=work.cancel, **options))
+    notes = _notes(result, total if work.cancel.is_set() else len(result.points), checkpoint)
     show(
         sweep_blocks(result, lambda fault: worded(fault, typed)),
         notes,

@@ -36,6 +36,12 @@ RESOLUTION = {
     "periods": "Each day is averaged into this many periods. Demand may stray in each one independently.",
     "peaks": "On: the plant covers the highest readings in the data. Off: only the averaged periods.",
 }
+PAID = [
+    ("Not said: counted as cash", None),
+    ("Yes: a tax, or permits", True),
+    ("No: it stands for an aim", False),
+]
+PAID_HELP = "The plant is designed and run at this price. Only if it is paid does it enter the payback."
 CARRIER_RANGES, PRICE_RANGES = "A range for each carrier", "A range for each price"
 
 
@@ -145,6 +151,10 @@ class Controls(LiveFields):
             yield Entry(SPARE, "A spare unit (N+1)", "tick", TERMS["spare"], bool(spare_outages(spec)))
         yield Prose("prices", heading("Energy prices"))
         yield from (self._cost(key, name=full_name(self.inputs[key])) for key in groups.pop("prices", ()))
+        yield Prose("co2", heading("CO2"))
+        yield from self._co2()
+        del groups["targets"]
+        groups["finance"].remove("finance.co2_price")
         yield Prose("costs", heading("Costs, efficiencies and finance"))
         folds = [
             _fold(owner, self.inputs[keys[0]].group, self._group, keys) for owner, keys in groups.items()
@@ -152,6 +162,20 @@ class Controls(LiveFields):
         yield Part("groups", lambda: folds, css="rc-folds")
         yield Prose("resolution", heading("Resolution"))
         yield from self._resolution()
+
+    def _co2(self) -> Iterator[Entry]:
+        yield self.number("targets.co2_cut")
+        yield self.number("targets.co2")
+        yield self._cost("finance.co2_price")
+        if self.case.spec.has_co2_price:
+            yield entry_for(
+                self.case,
+                self.tables,
+                "finance.co2_price_paid",
+                control="choice",
+                offers=PAID,
+                help=PAID_HELP,
+            )
 
     def _alpha(self, name: str) -> Entry:
         return self.number(f"uncertainty.{name}", help=TERMS[name], reach=_share_reach, css="rc-alpha")

@@ -83,6 +83,8 @@ def completed(spec: CaseSpec, typed: Mapping[str, Any]) -> dict[str, Any]:
                 if value is not None and f"uncertainty.prices.{name}" not in typed:
                     for side in ("down", "up"):
                         values.setdefault(f"uncertainty.prices.{name}.{side}", spec.uncertainty.price_alpha)
+            case ["targets", "co2" | "co2_cut" as given] if value is not None:
+                values.setdefault("targets.co2" + "_cut" * (given == "co2"), None)
             case ["carriers", name, "demand"] if value and name not in spec.demand_carriers:
                 values[f"demand.columns.{name}"] = []  # until the user chooses its column
             case ["carriers", name, "demand"] if not value:

@@ -9,7 +9,9 @@ from robust_core import figures
 from robust_core.cases import case_to_bytes
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.pane import Pane, Picture, TableCard
+from robust_core.dashboard.studies import identity
 from robust_core.dashboard.views.base import ViewContext
+from robust_core.studies.co2.curve import without_target
 
 
 class Exports:
@@ -51,6 +53,7 @@ class Exports:
             return
         if comparison and design not in (comparison.a, comparison.b):
             comparison = None
+        case, curve = session.case, self._context.co2_curve
         curves = {
             name: lines for name, (owner, lines) in self._context.price_curves.items() if owner is design
         }
@@ -62,6 +65,8 @@ class Exports:
             rules = list(session.studies.rules(design.case, task)) if wanted else []
             baseline = session.studies.baseline(design, task)
             beside: dict[str, Any] = {"rules": rules, "comparison": comparison, "baseline": baseline}
+            if curve and identity(curve.case) == identity(without_target(case)):
+                beside["co2_curve"] = curve
             if name.endswith(".html"):
                 made = html_bytes(design, **beside, price_curves=curves)
             else:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import base64
 import re
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -33,6 +33,10 @@ class Picture:
     caption: str = ""
     help: str = ""
     address: str = ""  # of the image, once it is drawn
+    spots: Mapping[str, str] = field(
+        default_factory=dict
+    )  # buttons, by the annotations on whose points they lie
+    overlay: str = ""  # those in their places, once it is drawn
 
 
 @dataclass(eq=False)
@@ -102,6 +106,7 @@ class Pane(widgets.HTML):
         image = figures.to_bytes(figure, "png", dpi=PLAIN_DPI if self._pixel_ratio() <= 1 else FINE_DPI)
         picture.address = f"data:image/png;base64,{base64.b64encode(image).decode()}"
         self._shapes[picture.title] = figure.get_figwidth(), figure.get_figheight()
+        picture.overlay = "".join(_placed(figure, picture.spots))
 
     def _publish(self, task: Task, blocks: tuple[Part, ...]) -> None:
         html = "".join(map(self._html, blocks))
@@ -125,6 +130,8 @@ class Pane(widgets.HTML):
             image = f'<img src="{picture.address}" alt="{escape(picture.title)}" decoding="sync" {shape}>'
         else:
             image = f'<div class="rc-awaited" {shape}></div>'
+        if picture.overlay:
+            image = f'<div class="rc-spots">{image}{picture.overlay}</div>'
         links = _links(picture.title, "png", "svg") if picture.address else ""
         corner = f'<span class="rc-corner">{links}{tip(picture.help)}</span>'
         return f'<figure class="rc-card">{image}{_caption(picture.caption)}{corner}</figure>'
@@ -136,6 +143,13 @@ def _parts(blocks: tuple[Part, ...]) -> Iterator[Picture | TableCard]:
             yield from _parts(block.blocks)
         elif not isinstance(block, str):
             yield block
+
+
+def _placed(figure: Figure, spots: Mapping[str, str]) -> Iterator[str]:
+    for axes in figure.axes if spots else ():
+        for note in (each for each in axes.texts if each.get_text() in spots):
+            x, y = (axes.transData + figure.transFigure.inverted()).transform(note.xy)  # type: ignore[attr-defined]
+            yield f'<span style="left: {x:.2%}; bottom: {y:.2%}">{spots[note.get_text()]}</span>'
 
 
 def _caption(words: str) -> str:

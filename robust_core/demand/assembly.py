@@ -77,7 +77,16 @@ def _request(spec: CaseSpec) -> Request:
                 extras.append(Extra("efficiency", name, item.efficiency_column, f"{section}.{name}"))
             if getattr(item, "co2_column", None) is not None:
                 unit = spec.carriers[item.carrier].unit
-                extras.append(Extra("co2", name, item.co2_column, f"{section}.{name}", flow_unit=unit))
+                extras.append(
+                    Extra(
+                        "co2",
+                        name,
+                        item.co2_column,
+                        f"{section}.{name}",
+                        flow_unit=unit,
+                        factor=item.co2_scale,
+                    )
+                )
     if spec.weather.temperature_column is not None and (spec.weather.file is None or spec.weather.sun_only):
         extras.append(Extra(*profiles.TEMPERATURE, spec.weather.temperature_column, "weather"))
     settings = spec.demand.model_dump_json(exclude={"days", "own_days", "periods", "peaks", "synthetic"})

@@ -4,6 +4,7 @@ No function here uses pyplot or changes matplotlib's settings, so any thread may
 Where a function takes `day` or `carrier`, None means all of them.
 """
 
+from robust_core.figures.co2 import co2_curve
 from robust_core.figures.costs import cost_breakdown, drivers, tornado
 from robust_core.figures.demand import demands, extreme_demands, readings, worst_demand
 from robust_core.figures.diagram import plant_diagram
@@ -21,6 +22,7 @@ __all__ = [
     "bills",
     "bounds",
     "capacities",
+    "co2_curve",
     "cost_breakdown",
     "demands",
     "difference_range",

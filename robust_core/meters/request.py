@@ -36,6 +36,7 @@ class Extra(NamedTuple):
     key: str  # of the owner's table in the case
     money: tuple[str, str, float | None] | None = None  # of a price: currency, unit of flow, given factor
     flow_unit: str = ""  # of the carrier, for a column of CO2
+    factor: float | None = None  # that turns such a column into kg, whatever its header says
     rating: float | None = None  # of an availability: the value in its column that is the whole size
 
 

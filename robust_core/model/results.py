@@ -26,6 +26,7 @@ Status = Literal["optimal", "time_limit", "corners_only", "bounded"]
 Criterion = Literal["cost", "co2", "primary_energy"]
 CRITERIA = {"cost": "annual cost", "co2": "CO2", "primary_energy": "primary energy"}
 Feature = Literal["largest", "smallest"]
+CO2_TARGET = "targets.co2"
 
 
 class Result:
@@ -214,6 +215,17 @@ class Design(Result):
     regret_on_all_rows: Bounds | None = None  # of this design; only where asked for
     bills_on_all_rows: Mapping[str, pd.DataFrame] | None = None  # where its periods are means of the rows
     side_figures: Mapping[str, Deferred[Any]] = field(default_factory=dict)
+    _co2: Deferred[tuple[Spread, bool]] = field(default_factory=Deferred, kw_only=True)
+
+    @property
+    def co2_range(self) -> Spread | None:
+        """Tonnes a year over all demands and prices, worked out on first use. None if it falls short."""
+        return found[0] if (found := self._co2.value) else None
+
+    @property
+    def co2_range_proved(self) -> bool:
+        """If not, the ends are only the least and greatest met at the points tried."""
+        return bool((found := self._co2.value) and found[1])
 
     @property
     def bills(self) -> Mapping[str, pd.DataFrame]:
@@ -295,6 +307,12 @@ class BreakEven(NamedTuple):
     price: float  # the mean price of what is bought, with that factor
 
 
+class Co2Saving(NamedTuple):
+    tonnes: Spread | None = None
+    cost_per_tonne: Spread | None = None
+    proved: bool = False
+
+
 @dataclass(frozen=True)
 class BusinessCase:
     """B against A."""
@@ -307,6 +325,7 @@ class BusinessCase:
     irr: Spread | None  # a minimum of None is a loss at any rate, and a maximum of None has no limit
     years: float  # the term of the NPV
     interest: float
+    cash_proved: bool = True  # if not, the ends are only the least and greatest met at the points tried
     side_figures: InitVar[Mapping[str, Deferred[Any]]] = MappingProxyType({})  # no field, as it is no data
 
     def __post_init__(self, side_figures: Mapping[str, Deferred[Any]]) -> None:
@@ -321,6 +340,25 @@ class BusinessCase:
     def break_even(self) -> Mapping[str, BreakEven] | None:
         """By carrier, the price at which the net present value is zero, where there is one."""
         return vars(self)["side_figures"].get("break_even", Deferred()).value
+
+    @property
+    def co2_saved(self) -> Spread | None:
+        """Tonnes a year. None unless both sides have CO2 factors."""
+        return self._co2.tonnes
+
+    @property
+    def cost_per_tonne(self) -> Spread | None:
+        """B's extra cash cost, with capital, for each tonne saved. It has no ends if none may be saved."""
+        return self._co2.cost_per_tonne
+
+    @property
+    def co2_proved(self) -> bool:
+        """Like `cash_proved`, for those two."""
+        return self._co2.proved
+
+    @property
+    def _co2(self) -> Co2Saving:
+        return vars(self)["side_figures"].get("co2", Deferred()).value or Co2Saving()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -361,7 +399,8 @@ class Sweep(Result):
     @property
     def table(self) -> pd.DataFrame:
         """A row for each point with a design: the varied keys, then each capacity, `annual_cost`,
-        `regret_lower`, `regret_upper` and `status`."""
+        `regret_lower`, `regret_upper` and `status`. Where the CO2 target varies, also `co2_minimum`,
+        `co2_middle` and `co2_maximum`."""
         return pd.DataFrame(
             {
                 **point.values,
@@ -370,6 +409,11 @@ class Sweep(Result):
                 "regret_lower": (point.design["max_regret"] or {}).get("lower"),
                 "regret_upper": (point.design["max_regret"] or {}).get("upper"),
                 "status": point.design["status"],
+            }
+            | {
+                f"co2_{end}": tonnes
+                for end, tonnes in (point.design.get("co2_range") or {}).items()
+                if any(key.startswith(CO2_TARGET) for key in point.values)
             }
             for point in self.points
             if point.design

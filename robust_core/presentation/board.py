@@ -9,7 +9,7 @@ from math import isfinite
 from typing import NamedTuple
 
 from robust_core.model.results import BusinessCase, Comparison, Design, Spread
-from robust_core.presentation import tables, wording
+from robust_core.presentation import co2, tables, wording
 from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable, Value
 
@@ -89,16 +89,17 @@ def saving(baseline: Comparison | None, subject: str = "this design") -> str:
             f"but may cost up to {str(loss.text).lstrip('-')} more to run"
         )
     opening = f"Against “{other}”, {subject} {running}"
+    always = ", whatever happens in the range" if found.cash_proved else f", at the {co2.POINTS}"
     if (found.investment.maximum or 0) <= 0:
         less = f"{_Measure(_opposite(found.investment), currency).words()} less"
-        sure = ", whatever happens in the range" * ((saved.minimum or 0) * (saved.maximum or 0) >= 0)
+        sure = always * ((saved.minimum or 0) * (saved.maximum or 0) >= 0)
         return f"{opening}{sure}. It needs {less if found.investment.maximum else 'no extra'} investment."
     if payback is None:
         back = "never pays back"
     elif payback.maximum is None:
         back = f"pays back in {years.ends()[0].text} at best, and may never"
     else:
-        back = f"pays back in {years.words()}, whatever happens in the range"
+        back = f"pays back in {years.words()}{always}"
     short = ""
     if payback and (found.npv.minimum or 0) < 0:
         ends = {"Even at best": found.npv.maximum, f"In the {_middle(baseline)} case": found.npv.middle}
@@ -145,11 +146,16 @@ def cards(design: Design, baseline: Comparison | None = None) -> dict[str, tuple
 def business(baseline: Comparison) -> ResultTable:
     found, currency = baseline.business_case, baseline.b.case.spec.currency
     assert found
-    measures = _measures(found, currency).items()
-    rows = [[name, Value(measure.unit), *measure.ends()] for name, measure in measures]
-    return ResultTable(
-        ["Business case", "Unit", "Least", _middle(baseline).title(), "Most"], rows, terms(baseline)
-    )
+    measures = _measures(found, currency)
+    if found.co2_saved:
+        measures["CO2 saved a year"] = _Measure(found.co2_saved, "t")
+    if found.cost_per_tonne:
+        measures["Cost of each tonne"] = _Measure(found.cost_per_tonne, currency, 3, *["no limit"] * 2)
+    rows = [[name, Value(measure.unit), *measure.ends()] for name, measure in measures.items()]
+    caption = terms(baseline)
+    if found.co2_saved and not found.co2_proved and found.cash_proved:
+        caption += f" For CO2 alone, the ends are {co2.TRIED}."
+    return ResultTable(["Business case", "Unit", "Least", _middle(baseline).title(), "Most"], rows, caption)
 
 
 def terms(baseline: Comparison | None) -> str:
@@ -163,9 +169,11 @@ def terms(baseline: Comparison | None) -> str:
         else "demand and price studied"
     )
     days = " on the typical days" * b.demand.is_averaged
+    scope = f"hold{days} for every {over}" if found.cash_proved else f"are{days} {co2.TRIED}"
+    notional = a.spec.has_notional_price or b.spec.has_notional_price
+    cash = " They are cash: the CO2 price is not paid, and is left out." * notional
     return (
-        f"These figures hold{days} for every {over}. "
-        f"Net present value is {term} at {100 * found.interest:.3g}% interest."
+        f"These figures {scope}.{cash} Net present value is {term} at {100 * found.interest:.3g}% interest."
     )
 
 
@@ -193,20 +201,35 @@ def equipment(design: Design) -> ResultTable:
 
 
 def emissions(design: Design, baseline: Comparison | None = None) -> str:
-    if not (design.operation and design.case.plant.co2.any()):
+    return " ".join(filter(None, [co2.emitted(design), _tonnes_saved(baseline)]))
+
+
+def _tonnes_saved(baseline: Comparison | None) -> str:
+    if not (baseline and (found := baseline.business_case) and (saved := found.co2_saved)):
         return ""
-    own = design.operation.co2
-    words = f"At the middle demand it emits {wording.quantity(own, 't', 3)} of CO2 a year"
-    if baseline and baseline.a.operation and baseline.a.case.plant.co2.any():
-        change, name = own - baseline.a.operation.co2, wording.side_names(baseline)[0]
-        side = f"{wording.quantity(abs(change), 't', 3)} {'more' if change > 0 else 'less'} than"
-        words += f": {'as much as' if abs(change) <= IDLE * abs(own) else side} “{name}”"
-    return f"{words}."
+    least, most, each = saved.minimum or 0.0, saved.maximum or 0.0, found.cost_per_tonne
+    currency, opening = baseline.b.case.spec.currency, f"Against “{wording.side_names(baseline)[0]}”, it"
+    if least == most == 0:
+        words = f"It emits as much as “{wording.side_names(baseline)[0]}”"
+    elif most <= 0:
+        words = f"{opening} emits {co2.tonnes(_opposite(saved))} a year more"
+    elif least < 0:
+        ends = (wording.quantity(wording.outwards(end, 3, upper=True), "t", 3) for end in (most, -least))
+        words = "{} saves up to {} a year, but may emit up to {} more".format(opening, *ends)
+    else:
+        words = f"{opening} saves {co2.tonnes(saved)} a year"
+    if each and each.maximum is not None and each.maximum <= 0:
+        words += f", and {_Measure(_opposite(each), currency).words()} with each tonne, capital included"
+    elif each and each.maximum is not None:
+        words += f", and each tonne costs {_Measure(each, currency).words()}, capital included"
+    return f"{words}." + f" Those ends were met at the {co2.POINTS}, and are not proved." * (
+        not found.co2_proved
+    )
 
 
 def extras(design: Design) -> list[str]:
-    """What the spare costs, and what the stores save."""
-    case, lines = design.case, []
+    """The terms on CO2, what the spare costs, and what the stores save."""
+    case, lines = design.case, co2.terms(design)
     if design.spare_cost is not None:
         outages = wording.listed(f"“{case.spec.label(name)}”" for name in case.spec.outages)
         cost = wording.quantity(wording.rough(design.spare_cost), case.spec.currency, 3)

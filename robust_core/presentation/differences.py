@@ -36,7 +36,9 @@ def unlike_terms(comparison: Comparison) -> str:
 def _terms(case: Case, other: Case) -> dict[str, str]:
     """In words, each value of the tables that both cases have."""
     spec, numbers = case.spec, {entry.key: entry for entry in inputs(case.spec)}
-    tables = spec.model_dump(by_alias=True, exclude={"demand", "uncertainty", "outages", "illustrative"})
+    tables = spec.model_dump(
+        by_alias=True, exclude={"demand", "uncertainty", "outages", "targets", "illustrative"}
+    )
     shared = {}
     for section, table in tables.items():
         if isinstance(theirs := getattr(other.spec, section), dict):

@@ -14,7 +14,7 @@ import pandas as pd
 from robust_core.cases.keys import full_key
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design, Sweep
-from robust_core.presentation import bills, board, inputs, side_figures, tables, wording
+from robust_core.presentation import bills, board, co2, inputs, side_figures, tables, wording
 
 Passage: TypeAlias = str | tables.ResultTable
 
@@ -32,7 +32,10 @@ def design_blocks(design: Design, baseline: Comparison | None = None) -> list[Pa
     blocks += _business_blocks(baseline)
     blocks += ["\n".join(f"{name}: {value}" for name, value in tables.headline_text(design).items())]
     blocks += [*board.extras(design), wording.proof(design)]
-    blocks += filter(None, (side_figures.overspend(design), side_figures.failures(design)))
+    blocks += filter(
+        None,
+        (board.emissions(design, baseline), side_figures.overspend(design), side_figures.failures(design)),
+    )
     if design.worst_case and design.worst_case.regret > 0 and not case.plant.prices_known:
         stories = sorted({each.description for each in design.worst_cases})  # all bind the design alike
         blocks.append("\n".join(f"Worst case: {story}" for story in stories))
@@ -77,20 +80,16 @@ def _business_blocks(comparison: Comparison | None, subject: str = "this design"
         board.basis(comparison),
     )
     words = " ".join(filter(None, parts))
-    return (
-        [
-            words,
-            board.business(comparison),
-            f"{board.terms(comparison)} {side_figures.break_even(comparison)}".rstrip(),
-        ]
-        if board.has_figures(comparison)
-        else [words]
-    )
+    if not board.has_figures(comparison):
+        return [words]
+    table = board.business(comparison)
+    return [words, table, f"{table.caption} {side_figures.break_even(comparison)}".rstrip()]
 
 
 def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[Passage]:
     """`worded` gives a finding in the caller's own terms."""
-    table, failures = tables.sweep(sweep), []
+    is_curve, failures = co2.is_curve(sweep) and co2.curve_points(sweep), []
+    table = co2.curve_table(sweep) if is_curve else tables.sweep(sweep)
     for point in sweep.points:
         if point.error:
             values = ", ".join(f"{key} = {inputs.value_words(value)}" for key, value in point.values.items())
@@ -101,7 +100,13 @@ def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[P
                 for each in point.findings or wording.findings([point.error])
             ]
             failures.append(f"No design for {values}: {' '.join(map(worded, why))}")
-    return [f"{wording.title(sweep.case)}. {table.caption}", *([table] if table.rows else []), *failures]
+    opening = f"{wording.title(sweep.case)}. {table.caption}"
+    return [
+        opening,
+        *([table] if table.rows else []),
+        *([co2.curve_story(sweep)] if is_curve else []),
+        *failures,
+    ]
 
 
 def result_text(result: Design | Comparison | Sweep) -> str:

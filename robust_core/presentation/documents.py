@@ -44,6 +44,8 @@ def design_document(design: Design) -> dict[str, Any]:
         "single_failures": None if failures is None else [each._asdict() for each in failures],
         "overspend": design.overspend,
         "co2_tonnes": running.co2 if running else None,
+        "co2_range": design.co2_range and asdict(design.co2_range),
+        "co2_range_proved": design.co2_range_proved,
         "primary_energy_kwh": running.primary_energy if running else None,
         "max_regret": asdict(design.max_regret) if design.max_regret else None,
         "regret_on_all_rows": asdict(design.regret_on_all_rows) if design.regret_on_all_rows else None,
@@ -105,6 +107,9 @@ def _business_case(case: BusinessCase) -> dict[str, Any]:
         "years": case.years if isfinite(case.years) else None,
         "drivers": case.drivers and {name: asdict(own) for name, own in case.drivers.items()},
         "break_even": case.break_even and {name: own._asdict() for name, own in case.break_even.items()},
+        "co2_saved": case.co2_saved and asdict(case.co2_saved),
+        "cost_per_tonne": case.cost_per_tonne and asdict(case.cost_per_tonne),
+        "co2_proved": case.co2_proved,
     }
 
 

@@ -102,7 +102,7 @@ def headline(design: Design, on_rows: bool = False) -> dict[str, tuple[str, Valu
         "Maximum regret, upper bound": (money, _bound(bounds, upper=True)),
         "Maximum regret on every row": ("", Value(regret, regret)),
         "Shortfall": ("", Value(short, short and wording.largest_shortfall(design))),
-        "CO2": ("t a year", amount(running.co2 if running and case.plant.co2.any() else None, "t a year")),
+        "CO2": ("t a year", amount(running.co2 if running and case.spec.has_co2 else None, "t a year")),
         "Primary energy": (
             "kWh a year",
             Value(primary, amount(primary and primary / 1000, "MWh a year").text),
@@ -256,7 +256,7 @@ def sweep(result: Sweep) -> ResultTable:
     for values, design in solved:
         row = [Value(values[key], inputs.value_words(values[key], share)) for key, share in keys.items()]
         row += [
-            _swept_size(design, item, [case.spec.assets[item].unit_size, *values.values()]) for item in items
+            swept_size(design, item, [case.spec.assets[item].unit_size, *values.values()]) for item in items
         ]
         cost, on_rows = design["annual_cost"], design.get("cost_on_all_rows") if differs else None
         row += [Value() if each is None else Value(each, wording.number(each)) for each in (cost, on_rows)]
@@ -265,8 +265,7 @@ def sweep(result: Sweep) -> ResultTable:
             Value(end, wording.number(wording.outwards(end, upper=up)))
             for end, up in zip(ends, (False, True), strict=True)
         ]
-        met = "yes" if documents.is_settled(design) else "to a wide gap"
-        rows.append([*row, {"optimal": met, "bounded": "bounded"}.get(design["status"], "no")])
+        rows.append([*row, proved(design)])
     headers = [inputs.key_title(case, key) for key in keys]
     headers += [f"{case.label(item)}, {case.unit(item)}" for item in items]
     money = [
@@ -278,7 +277,12 @@ def sweep(result: Sweep) -> ResultTable:
     return ResultTable([*headers, *money, "Proved"], rows, caption)
 
 
-def _swept_size(design: Mapping[str, Any], item: str, candidates: list[Any]) -> Value:
+def proved(design: Mapping[str, Any]) -> str:
+    met = "yes" if documents.is_settled(design) else "to a wide gap"
+    return {"optimal": met, "bounded": "bounded"}.get(design["status"], "no")
+
+
+def swept_size(design: Mapping[str, Any], item: str, candidates: list[Any]) -> Value:
     """As units where they make up the whole size. The size of a unit is the case's, or a value swept."""
     total, count = design["capacities"].get(item), design.get("units", {}).get(item)
     if total is None:

@@ -354,6 +354,10 @@ def verdict(comparison: Comparison, names: tuple[str, str] | None = None) -> str
     better = "cheaper" if comparison.criterion == "cost" else f"lower in {CRITERIA[comparison.criterion]}"
     least_of = f" Each is run for its least {CRITERIA[comparison.criterion]}."
     terms = " Capital is included." if comparison.criterion == "cost" else least_of
+    if comparison.criterion == "cost" and any(
+        d.case.spec.has_notional_price for d in (comparison.a, comparison.b)
+    ):
+        terms += " So is the CO2 price, which is not paid."
     if same(comparison.minimum.value, comparison.maximum.value):
         least = most = comparison.maximum.value
     if least == most == 0:

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from robust_core.model.demand import Array, Indices
 from robust_core.model.errors import SolverError
 from robust_core.model.plant import Loss, Plant
-from robust_core.model.system import Periods
+from robust_core.model.system import LARGEST, Periods
 from robust_core.problems.dual import pricing
 from robust_core.problems.penalty import shortfall
 from robust_core.problems.primal import annual_cost, operation
@@ -103,7 +103,8 @@ def _accepted(
     optimal = _certificate(_Structure(plant), len(periods))(
         periods.running_cost, usable, demand, flows, prices, rents
     )
-    return np.hstack([flows, prices]), np.flatnonzero(~optimal)
+    # A trade that just breaks even is optimal at any size, and a guess may run it without limit.
+    return np.hstack([flows, prices]), np.flatnonzero(~optimal | (flows > LARGEST).any(axis=1))
 
 
 def least_shortfall(

@@ -8,8 +8,8 @@ from typing import Any
 
 from robust_core.cases.measures import singular
 from robust_core.model.case import amount_unit
-from robust_core.model.results import Comparison, Design
-from robust_core.presentation import bills, board, inputs, side_figures, statements, tables, wording
+from robust_core.model.results import Comparison, Design, Sweep
+from robust_core.presentation import bills, board, co2, inputs, side_figures, statements, tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
 from robust_core.report.worksheet import Worksheets
 
@@ -22,6 +22,7 @@ def workbook_bytes(
     rules: Iterable[tuple[str, Design]] = (),
     comparison: Comparison | None = None,
     baseline: Comparison | None = None,
+    co2_curve: Sweep | None = None,
 ) -> bytes:
     """The report as an .xlsx file. The options are those of `html_bytes`."""
     import xlsxwriter
@@ -30,13 +31,17 @@ def workbook_bytes(
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"comments": statements.product()})
         sheets = Worksheets(book)
-        for name, table in _tables(design, dict(rules), comparison or baseline, chosen):
+        for name, table in _tables(design, dict(rules), comparison or baseline, chosen, co2_curve):
             sheets.add(name, table)
     return file.getvalue()
 
 
 def _tables(
-    design: Design, rules: dict[str, Design], comparison: Comparison | None, baseline: Comparison | None
+    design: Design,
+    rules: dict[str, Design],
+    comparison: Comparison | None,
+    baseline: Comparison | None,
+    curve: Sweep | None,
 ) -> Iterator[tuple[str, ResultTable]]:
     case, running = design.case, design.operation
     cautions, notes = statements.remarks(design, comparison)
@@ -54,6 +59,8 @@ def _tables(
         yield "Costs", tables.costs(running)
     if bought := bills.purchases(design, baseline):
         yield "Monthly bills", bills.all_rows(design, bought, baseline)
+    if curve and co2.curve_points(curve):
+        yield co2.CURVE, co2.curve_table(curve)
     if rules:
         yield "Rules of thumb", tables.designs({"This design": design} | rules)
     if comparison:
@@ -93,6 +100,7 @@ def _summary(design: Design, baseline: Comparison | None, cautions: list[str]) -
     ]
     leading += [("Answer", " ".join([statements.answer(design), *board.extras(design)]))]
     leading += [("Range", statements.the_range(case)), ("Proof", wording.proof(design))]
+    leading += [("Emissions", board.emissions(design, baseline))]
     closing: list[tuple[str, Any]] = [
         ("Risk", text) for text in board.risks(design, side_figures.failures(design))
     ]
@@ -106,6 +114,9 @@ def _summary(design: Design, baseline: Comparison | None, cautions: list[str]) -
     closing += [("Regret", wording.REGRET_MEANING), ("Method", statements.METHODS[design.method])]
     closing += [("Written by", statements.product()), ("Workbook format", FORMAT)]
     figures = [(name, value, unit) for name, (unit, value) in tables.headline(design).items()]
+    if case.spec.has_co2 and (tonnes := design.co2_range):
+        ends = {"CO2, least": tonnes.minimum, "CO2, most": tonnes.maximum}
+        figures += [(name, tables.amount(end, "t a year"), "t a year") for name, end in ends.items()]
     first, last = ([(name, Value(text or None), "") for name, text in part] for part in (leading, closing))
     return ResultTable(["Summary", "Value", "Unit"], [*first, *figures, *last])
 

@@ -18,6 +18,7 @@ VIEWS = {
     "Uncertainty": "uncertainty",
     "Worst cases": "worst",
     "Compare": "compare",
+    "CO2": "co2",
     "Sensitivity": "sensitivity",
     "Check a design": "check",
     "My site": "site",

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize("name", ["method", "paper", "interior", "prices", "stores"])
+@pytest.mark.parametrize("name", ["method", "paper", "interior", "prices", "stores", "co2"])
 def test_a_stored_notebook_is_small_complete_and_portable(name):
     text = (Path(__file__).parents[2] / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8")
     assert len(text.encode()) < 600_000

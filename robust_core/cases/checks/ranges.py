@@ -7,7 +7,6 @@ from itertools import product
 from typing import NamedTuple
 
 from robust_core.cases.checks.names import unknown_name
-from robust_core.cases.checks.yearly import has_co2
 from robust_core.model.findings import Finding, Setting, fault, listed, nearest, note
 from robust_core.model.plant import is_sized
 from robust_core.model.schema import CaseSpec, Store
@@ -125,8 +124,16 @@ def notes(spec: CaseSpec) -> Iterator[Finding]:
         yield note(
             f"The price range of ±{100 * ranges.price_alpha:g}% does not replace that given for {carriers}."
         )
-    if ranges.co2_price and not has_co2(spec):
+    if ranges.co2_price and not spec.has_co2:
         yield note("The range of the CO2 price has no effect, as nothing has a CO2 factor.")
+    if spec.has_co2_price and spec.finance.co2_price_paid is None:
+        key = "finance.co2_price_paid"
+        yield note(
+            "Is the CO2 price really paid? It is counted as cash, in the saving and the payback.",
+            Setting(key, True, "If it is paid"),
+            Setting(key, False, "If it only stands for an aim"),
+            topic="co2_price_paid",
+        )
     for name in ranges.capital:
         if not (spec.assets[name].capital_cost or spec.assets[name].fixed_cost):
             yield note(f"{spec.label(name)} has no capital cost, so its range has no effect.")

@@ -34,13 +34,9 @@ def faults(spec: CaseSpec, demand: Demand | None) -> Iterator[Finding]:
     if len(targets) > 1:
         remedies = Setting(targets[1], when="To keep the tonnes"), Setting(targets[0], when="To keep the cut")
         yield fault("The CO2 target is given both in tonnes and as a cut.", *remedies, key="targets")
-    if targets and not has_co2(spec):
+    if targets and not spec.has_co2:
         text = "Nothing has a CO2 factor, so the target would limit nothing. Give each purchase its co2."
         yield fault(text, Setting(targets[0], when="To do without it"), key=targets[0])
-
-
-def has_co2(spec: CaseSpec) -> bool:
-    return any(item.co2 or getattr(item, "co2_column", None) for item in spec.items.values())
 
 
 def _device_faults(key: str, device: Device) -> Iterator[Finding]:

@@ -26,13 +26,18 @@ from robust_core.dashboard.views.base import View, timetables
 from robust_core.model.clock import Clock
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import bills, board, side_figures, tables, wording
+from robust_core.presentation import bills, board, co2, side_figures, tables, wording
 from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable
 from robust_core.presentation.statements import CAUTIONS
 
 BOARD_FIGURES = ("Investment", "Yearly saving", "Payback", "Net present value", "Internal rate of return")
-BENEATH = ("known_prices", "proof_scope")  # topics of the notes that stand beneath the proof
+BENEATH = (
+    "known_prices",
+    "proof_scope",
+    "co2_cut",
+    "co2_price_paid",
+)  # topics of the notes that stand beneath the proof
 # What stands in place of the plant against which the savings are counted.
 AWAITED = "Working out what it saves."
 CUT_SHORT = f"Stopped before its savings were known. {action('Go on', 'redraw')}"
@@ -196,7 +201,7 @@ def _business(design: Design, baseline: Comparison | None, instead: str) -> str:
         more = f"{extra} {'more' if found.extra_investment > 0 else 'less'}"
         against = text(f"Against “{baseline.a.case.name}”, it invests {more}. {board.terms(baseline)}")
         what = [each.text for each in wording.findings(baseline.notes) if each.topic == "baseline"]
-        against += tip(" ".join([*what, TERMS["board"]]))
+        against += tip(" ".join([*what, *[TERMS["board"]] * found.cash_proved]))
     if baseline and (unlike := unlike_terms(baseline)):
         against += f" <b>{text(unlike)}</b>"
     return f'<div class="rc-board">{row}</div><p class="rc-prose">{against}</p>'
@@ -230,15 +235,14 @@ def _proof(design: Design) -> str:
 
 
 def _risks(design: Design, baseline: Comparison | None, settled: bool) -> str:
-    emitted = board.emissions(design, baseline)
+    emitted = board.emissions(design, baseline) if settled else co2.at_middle(design)
     first, *rest = map(text, board.risks(design, side_figures.failures(design) if settled else ""))
     if settled and design.single_failures:
         first += " " + action("Add the spare, and see its cost", "set", json.dumps({SPARE: True}))
     risks = "".join(f"<li>{line}</li>" for line in (first, *rest))
-    co2 = f"{heading('CO2')}<p>{text(emitted)}</p>" if emitted else ""
-    return (
-        f'<section class="rc-card rc-risks">{co2}{heading("What could go wrong")}<ul>{risks}</ul></section>'
-    )
+    risks = f"{heading('What could go wrong')}<ul>{risks}</ul>"
+    tonnes = f"{heading('CO2')}<p>{text(emitted)}</p>" if emitted else ""
+    return f'<section class="rc-card rc-risks">{tonnes}{risks}</section>'
 
 
 def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> TableCard:

@@ -20,7 +20,7 @@ from robust_core.dashboard.pane import Pane, Picture, TableCard
 from robust_core.dashboard.session import Session
 from robust_core.dashboard.site.draft import Draft
 from robust_core.model.case import Case
-from robust_core.model.results import Comparison, Design
+from robust_core.model.results import Comparison, Design, Sweep
 from robust_core.presentation import tables
 
 STOPPED = notice("Stopped before the end.", [f"This is what was found so far. {action('Go on', 'redraw')}"])
@@ -45,6 +45,7 @@ class ViewContext:
     newest_pin: str | None = None
     comparison: Comparison | None = None  # the last one shown, for the report
     price_curves: dict[str, tuple[Design, Any]] = field(default_factory=dict)  # likewise, by price range
+    co2_curve: Sweep | None = None  # likewise
 
     def removed(self, case: Case) -> list[str]:
         chosen = sides.unconventional(case) if self.left_out is None else self.left_out

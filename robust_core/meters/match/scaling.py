@@ -197,6 +197,8 @@ def price_unit_of(extra: Extra, column: RawColumn, context: Context) -> Unit | N
 
 def co2_unit_of(extra: Extra, column: RawColumn, context: Context) -> Unit | None:
     """With no unit in its header, a column is in kg for each unit of the carrier."""
+    if extra.factor:
+        return Unit("", extra.factor, per_step=False)
     stated = re.search(
         r"(?<![a-z])(kg|g|t|lb)s? ?(?:co[2₂] ?(?:-?eq?)?)? ?(?:/| per ) ?([^\s)\]]+)", column.title, re.I
     )

@@ -34,9 +34,20 @@ class Finance(Table):
         0.0, "Salvage value", "The paper's s: the share of capital left at the end.", "share", ge=0, le=1
     )
     co2_price: float = entry(0.0, "CO2 price", "Added to the running cost.", "{currency}/t", ge=0)
+    co2_price_paid: bool | None = entry(
+        None,
+        "CO2 price is paid",
+        "true: it is a tax or the price of permits, and counts as cash. false: it steers the design and the "
+        "running, but stays out of the business case. Unless this is said, it counts as cash.",
+    )
     primary_energy_price: float = entry(
         0.0, "Primary energy price", "Added to the running cost.", "{currency}/kWh", ge=0
     )
+
+    @property
+    def notional_price(self) -> float:
+        """The usual CO2 price, if nobody pays it."""
+        return self.co2_price * (self.co2_price_paid is False)
 
     @property
     def repayment_years(self) -> float:
@@ -128,6 +139,20 @@ class CaseSpec(Table):
         named = {carrier for carriers, _, _ in own.values() for carrier in carriers}
         rest = {name: ((name,), alpha, alpha) for name in self.traded_carriers if name not in named}
         return {name: each for name, each in (rest | own).items() if each[1] or each[2]}
+
+    @property
+    def has_co2(self) -> bool:
+        return any(item.co2 or getattr(item, "co2_column", None) for item in self.items.values())
+
+    @property
+    def has_co2_price(self) -> bool:
+        ranged = self.uncertainty.co2_price
+        return self.has_co2 and bool(self.finance.co2_price or (ranged and ranged.high))
+
+    @property
+    def has_notional_price(self) -> bool:
+        """Whether it is designed and run at a CO2 price that nobody pays."""
+        return self.has_co2_price and self.finance.co2_price_paid is False
 
     @property
     def demand_carriers(self) -> tuple[str, ...]:

@@ -273,6 +273,12 @@ class Trade(Item):
     co2_column: str | None = entry(
         None, "CO2 column", "A column of the demand file that replaces co2, row by row."
     )
+    co2_scale: float | None = entry(
+        None,
+        "CO2 column scale",
+        "Turns the column into kg/{amount}: 0.001 for grams. By default, from its header, or else 1.",
+        gt=0,
+    )
     last_year_total: float | None = entry(
         None, "Last year's bills", "Their real total, to check today's bills against.", "{currency}", gt=0
     )

@@ -37,6 +37,7 @@ def with_baseline(design: Design, options: Options) -> Comparison | None:
         except CannotSupplyError:
             continue
         text = _described(comparison.a) + " It would not survive the outages." * (not spared)
+        text += " It is not held to the CO2 target." * (design.case.spec.targets.co2 is not None)
         return replace(comparison, notes=(*comparison.notes, note(text, topic="baseline")))
     return None
 

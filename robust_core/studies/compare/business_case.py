@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from robust_core.model.bounds import Options
 from robust_core.model.plant import annuity
-from robust_core.model.results import BusinessCase, Design, Extreme, Spread
+from robust_core.model.results import BusinessCase, Co2Saving, Design, Extreme, Method, Spread
+from robust_core.studies.co2.ranges import CASH, TONNES, Sums
 
 RATES = np.geomspace(0.01, 1e9, 250) - 1  # between which a rate of return is looked for
 
@@ -29,12 +31,18 @@ class Outlay:
     factors: tuple[float, float] | None  # the ends of its capital range
 
 
-def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> BusinessCase:
+def business_case(
+    a: Design, b: Design, least: Extreme, most: Extreme, method: Method = "search"
+) -> BusinessCase:
     """`least` and `most` are the ends of A's annual cost less B's."""
     assert a.annual_cost is not None and b.annual_cost is not None
     outlays, finance = [*_outlays(a, -1), *_outlays(b, +1)], b.case.spec.finance
     middle = min(max(a.annual_cost - b.annual_cost, least.value), most.value)
-    differences = (least.value, middle, most.value)
+    differences, proved = [least.value, middle, most.value], True
+    if a.case.spec.has_notional_price or b.case.spec.has_notional_price:
+        sums = Sums((a, b), Options(method))
+        differences = [each - more for each, more in zip(sums.ends(CASH), _dearer(outlays), strict=True)]
+        proved = sums.proved
     # The worst case is the least saving with the dearest equipment, and the two are independent.
     sides, repaid = (+1, 0, -1), [outlay.amount * outlay.repaid for outlay in outlays]
     low, usual, high = (
@@ -58,7 +66,25 @@ def business_case(a: Design, b: Design, least: Extreme, most: Extreme) -> Busine
         irr=Spread(*returns) if returns != [None] * 3 else None,
         years=years,
         interest=finance.interest,
+        cash_proved=proved,
     )
+
+
+def co2_saving(a: Design, b: Design, options: Options) -> Co2Saving:
+    sums, (dearest, _, cheapest) = Sums((a, b), options), _dearer([*_outlays(a, -1), *_outlays(b, +1)])
+    least, middle, most = (0.0 if abs(each) <= sums.noise else each for each in sums.ends(TONNES))
+    cost = None
+    if middle > 0:
+        low = -sums.greatest_ratio(+1, -cheapest, least) if least > 0 else None
+        high = sums.greatest_ratio(-1, dearest, least) if least > 0 else None
+        cost = Spread(low, float(-sums.middle[0] / middle), high)
+    return Co2Saving(Spread(least, middle, most), cost, sums.proved)
+
+
+def _dearer(outlays: list[Outlay]) -> list[float]:
+    """The most, the usual and the least that the capital ranges add to B's annual cost less A's."""
+    repaid = [outlay.amount * outlay.repaid for outlay in outlays]
+    return [_total(outlays, repaid, side) - _total(outlays, repaid, 0) for side in (+1, 0, -1)]
 
 
 def _outlays(design: Design, sign: int) -> list[Outlay]:

@@ -68,8 +68,8 @@ def extreme(a: Side, b: Side, sign: int, method: Method = "search") -> Extreme:
     """The greatest (+1) or least (-1) of a less b, priced again by the dual and the primal (Eqs. 7-8)."""
     over, under = (a, b)[::sign]
     ranges = tuple(dict.fromkeys(over.system.plant.price_ranges + under.system.plant.price_ranges))
-    solver = solver_for(_with(over.system, ranges), Options(method))
-    greatest = partial(solver.greatest_difference, over.plan, _with(under.system, ranges), under.plan)
+    solver = solver_for(with_ranges(over.system, ranges), Options(method))
+    greatest = partial(solver.greatest_difference, over.plan, with_ranges(under.system, ranges), under.plan)
     worst = greatest(True)
     over, under = _at_worst_prices(over, under, dict(zip(ranges, worst.prices.shifts, strict=True)))
     claimed = worst.regret + over.fixed - under.fixed
@@ -101,7 +101,7 @@ def _at_worst_prices(over: Side, under: Side, shifts: dict[PriceInterval, float]
     return settled(over), settled(under)
 
 
-def _with(system: System, ranges: tuple[PriceInterval, ...]) -> System:
+def with_ranges(system: System, ranges: tuple[PriceInterval, ...]) -> System:
     """The system with further price ranges, which move nothing in it."""
     own, periods = system.plant.price_ranges, system.periods
     spread = np.reshape([[mine == each for each in ranges] for mine in own], (len(own), len(ranges)))
@@ -122,7 +122,7 @@ def _featured(
     feature: Feature,
 ) -> Outcome:
     options, operations = Options(method), []
-    solver, other = solver_for(_with(over.system, ranges), options), _with(under.system, ranges)
+    solver, other = solver_for(with_ranges(over.system, ranges), options), with_ranges(under.system, ranges)
     demand = solver.greatest_difference(over.plan, other, under.plan, feature == "largest", at).demand
     for side in (over, under)[::sign]:
         solver, own = solver_for(side.system, options), side.own_demand(over, demand)

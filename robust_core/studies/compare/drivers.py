@@ -15,6 +15,7 @@ from robust_core.model.schema import PriceRange
 from robust_core.model.system import Prices
 from robust_core.solvers.choice import solver_for
 from robust_core.studies import pricing
+from robust_core.studies.co2.ranges import CASH, Sums
 from robust_core.studies.compare.difference import Side, extreme, sides_of
 
 FACTORS = (0.0, 0.5, 1.0, 1.5, 2.5, 5.0, 10.0)  # of a price, between which the break-even is looked for
@@ -29,7 +30,11 @@ def drivers(a: Design, b: Design, saving: Spread, options: Options) -> dict[str,
             raise OutOfTimeError
         first, second = (_moving_alone(side, name) for side in sides)
         with pricing.guessing():
-            least, most = (extreme(first, second, sign, options.method).value + capital for sign in (-1, +1))
+            if a.case.spec.has_notional_price or b.case.spec.has_notional_price:
+                low, usual, high = Sums((a, b), options, (first, second)).ends(CASH)
+                least, most = saving.middle + low - usual, saving.middle + high - usual
+            else:
+                least, most = (extreme(first, second, s, options.method).value + capital for s in (-1, +1))
         found[name] = Spread(min(least, saving.middle), saving.middle, max(most, saving.middle))
     return dict(sorted(found.items(), key=lambda each: -float(f"{each[1].width:.6g}")))
 
@@ -74,7 +79,7 @@ def _cost_by_factor(design: Design, carrier: str, options: Options) -> Callable[
     spec, running = design.case.spec, design.operation
     assert running
     if carrier not in spec.traded_carriers:
-        return lambda _: running.annual_cost
+        return lambda _: running.annual_cost - spec.finance.notional_price * running.co2
     ranges = {
         "price_alpha": 0.0,
         "prices": {carrier: PriceRange(down=1, up=9)},
@@ -91,7 +96,9 @@ def _cost_by_factor(design: Design, carrier: str, options: Options) -> Callable[
             found = run(replace(Prices.usual(system.plant), shifts=(factor - 1,)))
         if found is None or options.clock.expired:
             raise OutOfTimeError
-        return found.annual_cost * system.money_unit
+        emitted = system.periods.hours @ (found.flows * system.periods.emissions(system.plant)).sum(axis=1)
+        notional = spec.finance.notional_price / 1000 / system.price_unit * emitted
+        return (found.annual_cost - notional) * system.money_unit
 
     return cost
 

@@ -24,7 +24,7 @@ from robust_core.model.results import (
     Method,
     Progress,
 )
-from robust_core.studies.compare.business_case import business_case
+from robust_core.studies.compare.business_case import business_case, co2_saving
 from robust_core.studies.compare.difference import extreme, sides_of
 from robust_core.studies.compare.drivers import break_even, drivers
 from robust_core.studies.compare.sides import designed_sides, difference_on_all_rows, on_one_range
@@ -67,11 +67,13 @@ def compared(a: Case | Design, b: Case | Design, criterion: Criterion, options: 
     if criterion != "cost":
         return Comparison(first, second, criterion, least, most, notes)
     notes += tuple(difference_on_all_rows(first, second, options))
-    found = business_case(first, second, least, most)
+    found = business_case(first, second, least, most, options.method)
     work: dict[str, Callable[[Options], Any]] = {
         "drivers": partial(drivers, first, second, found.yearly_saving),
         "break_even": partial(break_even, first, second),
     }
+    if first.case.spec.has_co2 and second.case.spec.has_co2:
+        work = {"co2": partial(co2_saving, first, second), **work}
     found = replace(found, side_figures={name: deferred(each, options) for name, each in work.items()})
     return Comparison(first, second, criterion, least, most, notes, found)
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
 
 from robust_core.model.bounds import Options, OutOfTimeError
 from robust_core.model.case import Case
+from robust_core.model.deferred import Deferred
 from robust_core.model.demand import Array, labels
 from robust_core.model.findings import Finding, Setting, note
 from robust_core.model.plan import Plan
@@ -28,6 +29,7 @@ from robust_core.solvers.protocol import (
 )
 from robust_core.solvers.verification import verified
 from robust_core.studies import pricing
+from robust_core.studies.co2.ranges import co2_range
 from robust_core.studies.design.given import given_sizes
 from robust_core.studies.design.refusal import over_limit, refusing, shortfalls
 from robust_core.studies.design.store_notes import store_notes, store_savings
@@ -122,7 +124,7 @@ def _result(case: Case, options: Options, solver: Solver, solution: Solution) ->
     if solution.ending not in STATUS:
         notes += (_why_open(options, solution.ending),)
     corners = solution.corner_regret
-    return Design(
+    result = Design(
         case=case,
         method=solver.method,
         status=STATUS.get(solution.ending, "time_limit") if corners is None else "corners_only",
@@ -136,6 +138,7 @@ def _result(case: Case, options: Options, solver: Solver, solution: Solution) ->
         seconds=0.0,
         corner_regret=None if corners is None else float(corners * money),
     )
+    return replace(result, _co2=Deferred(partial(co2_range, result, options.method)))
 
 
 def _unfit(case: Case, solver: Solver, plan: Plan, unmet: Sequence[Unmet]) -> Design:
