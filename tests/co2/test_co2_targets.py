@@ -144,3 +144,14 @@ def test_both_reports_hold_the_tonnes_and_the_curve(found, curve):
     assert list(sheets["Cost against CO2"]["Most CO2, t"][:4]) == pytest.approx(list(curve.table.co2_maximum))
     assert sheets["Summary"].set_index("Summary").Value["CO2, most"] == pytest.approx(found.co2_range.maximum)
     assert json.dumps(beside["baseline"].to_dict()["business_case"]["cost_per_tonne"], allow_nan=False)
+
+
+def test_a_column_in_grams_keeps_its_meaning_in_another_unit(case, tmp_path):
+    rows = pd.read_csv(EXAMPLE_FOLDER / "heat_pump" / "demand.csv")
+    rows["CO2 (g/kWh)"] = 1000 * rows.pop("grid_co2")
+    rows.to_csv(tmp_path / "grams.csv", index=False)
+    values = {"purchases.grid.co2_column": "CO2 (g/kWh)"}
+    grams = rc.load_case(case, demand=tmp_path / "grams.csv", values=values)
+    there = rc.convert_unit(grams, "electricity", "MW")
+    for each, factor in ((grams, 1), (there, 1000), (rc.convert_unit(there, "electricity", "kW"), 1)):
+        assert each.demand.rows.co2["grid"] == pytest.approx(factor * case.demand.rows.co2["grid"])

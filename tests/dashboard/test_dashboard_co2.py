@@ -10,12 +10,8 @@ pytestmark = pytest.mark.usefixtures("thrifty")
 QUICK = {"uncertainty.prices": None, "stores.tank": None, "demand.periods": 1}
 
 
-@pytest.fixture
-def page():
-    return Driver(load_case(EXAMPLE_FOLDER / "heat_pump" / "case.toml").with_values(QUICK))
-
-
-def test_a_target_is_set_refused_and_taken_from_the_curve(page):
+def test_a_target_is_set_refused_and_taken_from_the_curve():
+    page = Driver(load_case(EXAMPLE_FOLDER / "heat_pump" / "case.toml").with_values(QUICK))
     assert "It keeps the CO2 target of 332 t" in page.text and "each tonne costs" in page.text
     page.enter("CO2 target", "100")
     assert page.case.spec.targets.co2_cut is None and "The least that can be met" in page.text
@@ -32,7 +28,7 @@ def test_a_target_is_set_refused_and_taken_from_the_curve(page):
 
 
 def test_a_co2_price_asks_whether_it_is_paid(page):
-    page.enter("CO2 price", "50")
+    page.enter("CO2 price", "5000")
     assert "Is the CO2 price really paid?" in page.text
     page.follow("CO2 price is paid: no")
     assert page.field("CO2 price is paid").label.startswith("No:")

@@ -24,6 +24,7 @@ from robust_core.model.schema.table import Hour, Month
 BLANKS = {
     **{"max_size": "no limit", "life": "as in Finance", "price_factor": "from its header"},
     **{"unit_size": "any size", "months": "all", "weekdays": "all", "from": "as 2024-01-01"},
+    **{"co2_scale": "from its header"},
     **{"availability_rating": "it holds shares", "bearing": "the equator"},
     **{"to": "as 2024-12-31", "leave_out": "as 17, 120-135", "time_zone": "as Europe/Berlin"},
 }
