@@ -68,11 +68,16 @@ class CommonOptions:
         list[str] | None, option("--set", "KEY=VALUE", "Override a dotted key; none removes it.")
     ] = None
     method: Annotated[
-        Literal["search", "corners", "kkt"],
-        option("--method", "METHOD", "search (default), or the paper's corners or kkt."),
+        Literal["search", "corners", "kkt", "yearly"],
+        option("--method", "METHOD", "search (default; yearly for all_year), or corners or kkt."),
     ] = "search"
     gap: Annotated[
-        float | None, option("--gap", "G", "Stop when the bounds are within this share. Default: 0.001.")
+        float | None,
+        option(
+            "--gap",
+            "G",
+            "Stop when the bounds are within this share. Default: 0.001; for all_year, up to 0.01.",
+        ),
     ] = None
     time_limit: Annotated[
         float | None, option("--time-limit", "SECONDS", "Then give the best design so far.")

@@ -19,7 +19,7 @@ from robust_core.demand.weights import weighted_rows
 from robust_core.meters.reader import read_meters
 from robust_core.meters.request import Extra, Need, Readings, Request
 from robust_core.meters.wording import Faults, quoted, refusal, setting
-from robust_core.model.demand import Array, Demand, DemandTable
+from robust_core.model.demand import Array, Demand, DemandTable, date_and_hour
 from robust_core.model.findings import fault, listed, note
 from robust_core.model.schema import CaseSpec, in_words
 
@@ -105,7 +105,8 @@ def build_demand(spec: CaseSpec, readings: Readings) -> Demand:
     peak_windows = profiles.peak_windows(spec, data, faults, notes)
     notes += disagreements(data, needs_of(spec), readings.has_other_weather and readings.bills is None)
     notes += month_notes(data) if spec.monthly_keys else []
-    if unknown := [date for date in source.own_days if data.calendar is None or date not in data.day_names]:
+    own_days = dict.fromkeys(date_and_hour(each)[0] for each in source.own_days)
+    if unknown := [date for date in own_days if data.calendar is None or date not in data.day_names]:
         text = f"It has no date {listed(map(quoted, unknown), 3, 'or')} to keep apart."
         notes.append(note(text, file=data.name, key="demand.own_days"))
     if data.calendar is None and isinstance(source.days, int):
