@@ -45,7 +45,9 @@ def start_case(
     demands: Collection[str] | None = None,
     gas_basis: Basis | None = None,
 ) -> Case:
-    """A case to make your own: "hospital", "campus", "district" or "factory", with a synthetic demand.
+    """A case to make your own: "hospital", "campus", "district", "factory", "school" or "office".
+
+    Its demand is synthetic. Its unit sizes follow whatever demand it is given.
 
     rate: how much of the currency one euro buys. For a common currency a round figure is the default.
     us_units: heat in MMBtu/h, cooling in tons and gas in therms, in place of kW.

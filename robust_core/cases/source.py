@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from robust_core.cases import checks, illustrative
+from robust_core.cases import checks, illustrative, unit_sizes
 from robust_core.cases.changes import change, named_files
 from robust_core.cases.checks.names import removed_in_use
 from robust_core.cases.checks.plausibility import may_be_thousands
@@ -62,6 +62,9 @@ class CaseSource:
             elif set(names.values()) <= set(files) and checks.can_read_demand(spec, dropped):
                 try:
                     demand = read_demand(spec, files)
+                    spec = unit_sizes.with_unit_sizes(spec, demand)
+                    if any(device.stops for device in unit_sizes.following(spec).values()):
+                        demand = read_demand(spec, files)  # units stop in turn, which changes its days
                 except InputError as error:
                     demand_faults = list(error.problems)
             faults += checks.faults(spec, demand, dropped)
@@ -80,6 +83,7 @@ class CaseSource:
             *(thousands_warning(*doubt) for doubt in doubts if may_be_thousands(spec, demand, *doubt)),
             *checks.notes(spec, demand),
             *_idle_settings(spec, self.changed),
+            *unit_sizes.notes(spec),
             *illustrative.notes(spec),
         ]
         demand = replace(demand, notes=(*demand.notes, *notes))
