@@ -81,8 +81,8 @@ def start_case(
 
 
 def _demand_table(case: Case) -> bytes:
-    """The synthetic demand in the case's own units, to be edited."""
-    rows = case.demand.rows
+    """The synthetic demand in the case's own units, to be edited. Stops would add days to it."""
+    rows = case.with_values({f"devices.{name}.stops": None for name in case.spec.devices}).demand.rows
     headers = (f"{carrier} ({case.spec.carriers[carrier].unit})" for carrier in case.demand.carriers)
     table = pd.DataFrame(
         {"hours_per_year": rows.hours} | dict(zip(headers, rows.middle.T, strict=True)), rows.index
