@@ -9,8 +9,8 @@ from robust_core.model.case import Case
 from robust_core.presentation.wording import REGRET_MEANING
 
 TERMS = {
-    "alpha": "How far each demand may turn out above or below its given value, in any hour. "
-    "The plant must supply every demand in this range.",
+    "alpha": "How far each demand may turn out above or below its given value: in any hour, or by one "
+    "factor for the whole year, as “Demand moves” says. The plant must supply every demand in this range.",
     "regret": f"The maximum is over every demand in the range. {REGRET_MEANING}",
     "cost": "Capital repaid, upkeep, contracts and energy for one year, if demand is just as given.",
     "proof": "The search keeps a lower bound, which no design can beat, and an upper bound, which this "
@@ -21,11 +21,13 @@ TERMS = {
     "bought. A robust design usually has several, equally bad: too large for one, too small for another.",
     "featured": "Many demands can be equally extreme. These are the largest and the smallest of them.",
     "price_alpha": "How far each energy price may turn out above or below its given value, for the whole "
-    "year. Each price moves by itself. At 0, prices are taken as known.",
+    "year. Each price moves by itself, except as far as they move together. At 0, prices are taken as known.",
     "spare": "Supply must hold with any one unit of any device out of service. A device with no unit size "
     "counts as one unit. Other outages, such as a blackout, are under My site, Equipment and tariffs.",
     "timetable": "A store runs to a timetable that is fixed before the demand is known, as a time clock "
     "would run it. The rest of the plant follows the demand.",
+    "foresight": "A store is run in the cheapest way for a day whose demand it foresees. A real controller "
+    "will save somewhat less.",
     "board": "Each range holds for every demand and price in your ranges. To set the design against another "
     "plant, open Compare.",
     "carrier": "A form of energy or fuel, such as electricity, steam or gas.",

@@ -30,7 +30,7 @@ def cost_breakdown(design: Design) -> Figure:
     """Each item's yearly cost at the middle demand, by kind. Income is below zero."""
     case, title = design.case, f"Cost at the {wording.middle_demand(design.case)}"
     if design.operation is None:
-        return words_only(title, "This design cannot supply the middle demand, so it has no cost.", case)
+        return words_only(title, "This design cannot supply that demand, so it has no cost.", case)
     costs = design.operation.costs
     sizes = costs.abs().sum(axis=1)
     costs = costs[sizes > 1e-9 * sizes.max()]

@@ -46,12 +46,17 @@ def extreme_demands(
     case = extreme.largest.a.case
     if isinstance(extreme, WorstCase):
         title = title or f"Demands that give the maximum regret ({extreme.description.rstrip('.')})"
+    title = title or "Demands that give this difference"
+    if case.spec.demand_moves == "all_year" and np.allclose(extreme.largest.demand, extreme.smallest.demand):
+        curve = ("That demand", extreme.largest.demand, {"color": ORANGE, "linewidth": 1.6})
+        return _in_range(case, title, [curve], day, carrier, wording.how_demand_moves(case))
     curves: list[DemandCurve] = [
         ("Largest such demand", extreme.largest.demand, {"color": "#f0a860", "linewidth": 3.2}),
         ("Smallest such demand", extreme.smallest.demand, {"color": "#1b2a6b", "linewidth": 1.2}),
     ]
-    note = "Both demands give the same result. The hours in which they agree show what causes it."
-    return _in_range(case, title or "Demands that give this difference", curves, day, carrier, note)
+    agreeing = "carriers for" if case.spec.demand_moves == "all_year" else "hours in"
+    note = f"Both demands give the same result. The {agreeing} which they agree show what causes it."
+    return _in_range(case, title, curves, day, carrier, note)
 
 
 def readings(case: Case) -> Figure:
@@ -123,7 +128,7 @@ def _in_range(
     if curves:
         middle = {"color": MUTED, "linewidth": 0.8, "dashes": (3, 2)}
     legend = [line_entry(name, **style) for name, _, style in curves]
-    legend += [line_entry("Middle demand", **middle), patch_entry("Range", BAND)]
+    legend += [line_entry(wording.middle_demand(case).capitalize(), **middle), patch_entry("Range", BAND)]
     frame, panels = carrier_panels(case, title + time.subject, carriers, time, legend=legend, note=note)
     thinning = 0.65 if len(time.start) > 150 else 1.0
     for axes, name in zip(panels, carriers, strict=True):

@@ -80,7 +80,7 @@ def _words(case: Case, design: Design | None, activity: str, room: float) -> _Wo
     size, existing = design.capacities[activity], plant.existing[plant.items.index(activity)]
     if wording.size(size) == "0":
         return _Words(name, remark="not bought" if kind in ("device", "store") else "none", faint=True)
-    remark = "sold, at most" if kind == "sale" else ""
+    remark = "sold, at most" if kind == "sale" else "bought, at most" * wording.is_cap(case, activity)
     if existing:
         remark = "all existing" if size <= existing * (1 + 1e-9) else f"{wording.size(existing)} existing"
     text = fitted(wording.item_size(case, activity, size), room, 8, lines=2, bold=True)

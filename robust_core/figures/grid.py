@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from robust_core.figures.frame import Frame, label, word_ticks, words_only
 from robust_core.figures.key_axis import KeyAxis
 from robust_core.figures.lettering import INK, fitted, item_name, lettered
-from robust_core.figures.sweeps import MONEY, RIVAL, UNFINISHED, measure
+from robust_core.figures.sweeps import MONEY, RIVAL, UNFINISHED, measure, money_title
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, suggestion
@@ -71,7 +71,7 @@ def sweep_map(sweep: Sweep, value: str = "regret") -> Figure:
 
 def measure_name(case: Case, value: str) -> str:
     if value in MONEY:
-        return MONEY[value]
+        return money_title(value, case)
     if value not in case.spec.assets:
         hint = suggestion(value, [*MONEY, *case.plant.items])
         raise InputError(fault(f'There is no result "{value}" to draw. {hint}'))

@@ -31,7 +31,7 @@ SLOTS = 96  # of a day
 
 def bills(design: Design, baseline: Comparison | None = None, purchase: str | None = None) -> Figure:
     """Each month's bill by its parts, beside that of the plant in `baseline`. None means every purchase."""
-    case, title = design.case, "Monthly bills at the middle demand"
+    case, title = design.case, f"Monthly bills at the {wording.middle_demand(design.case)}"
     names = [_known(case, purchase)] if purchase else shown.purchases(design, baseline) or list(design.bills)
     if not (names and design.bills):
         return words_only(title, "This design has no bills.", case)

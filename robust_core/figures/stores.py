@@ -34,8 +34,11 @@ def timetable(design: Design | Operation, store: str | None = None, *, day: str 
     time = TimeAxis(case.demand.periods, day, series=case.demand.step_hours is not None, means=False)
     legend = [patch_entry("Discharge", ORANGE), patch_entry("Charge, below zero", BLUE)]
     legend += [line_entry("Level", **LEVEL), line_entry("Size and least level", **LIMIT)]
-    note = "The timetable is fixed before the demand is known. Every day starts and ends at the same level."
-    frame = Frame(f"Timetable{time.subject}", [case], 0.5 + 3.1 * len(names), legend=legend, note=note)
+    title, note = "Timetable", "The timetable is fixed before the demand is known."
+    if case.spec.demand_moves == "all_year":
+        title, note = "How the stores run", "They are taken to foresee each day's demand."
+    note += " Every day starts and ends at the same level."
+    frame = Frame(title + time.subject, [case], 0.5 + 3.1 * len(names), legend=legend, note=note)
     panels = frame.panels(2 * len(names), head=0.26)
     for name, flows, levels in zip(names, panels[::2], panels[1::2], strict=True):
         own, size, table = case.spec.stores[name], design.capacities[name], design.timetable[name]

@@ -59,7 +59,8 @@ def capacities(sweep: Sweep, *, key: str = "alpha", current: Any = None, limits:
     case, look = sweep.case, looks(sweep.case)
     title, axis = f"{wording.title(case)}: sizes to build", _axis([sweep], key, current, limits)
     built = {item for point in sweep.points if point.design for item in point.design["capacities"]}
-    sized = [item for item in case.spec.assets if item in case.plant.items or item in built]
+    caps = {item for item in case.plant.items if wording.is_cap(case, item)}
+    sized = [item for item in case.spec.assets if item in {*case.plant.items, *built} - caps]
     stepped = {
         n for n, each in case.spec.assets.items() if each.unit_size or each.fixed_cost or each.min_new_size
     }
@@ -145,7 +146,11 @@ def _money(value: str, sweeps: Sweep | Mapping[str, Sweep], key: str, current: A
     lines = zip(named.items(), cycle(SYSTEMS))
     curves = [Curve(name, look, unit, _points(sweep, axis, value, scale)) for (name, sweep), look in lines]
     note = RIVAL + " Bars span both bounds." * any(not curve.points.proved.all() for curve in curves)
-    return _chart(MONEY[value], cases, axis, curves, note if value == "regret" else "")
+    return _chart(money_title(value, cases[0]), cases, axis, curves, note if value == "regret" else "")
+
+
+def money_title(value: str, case: Case) -> str:
+    return MONEY[value].replace("middle demand", wording.middle_demand(case))
 
 
 def _axis(sweeps: Sequence[Sweep], key: str, current: Any, limits: Limits) -> KeyAxis:

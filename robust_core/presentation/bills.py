@@ -83,7 +83,7 @@ def caption(design: Design, purchase: str, baseline: Comparison | None = None) -
     case, plants = design.case, sides(design, baseline).values()
     trade = case.spec.purchases[purchase]
     averaged = any(each.case.demand.is_averaged and each.bills_on_all_rows is None for each in plants)
-    words = f"Monthly bills for {case.label(purchase)} at the middle demand"
+    words = f"Monthly bills for {case.label(purchase)} at the {wording.middle_demand(case)}"
     words += ", on typical days" if averaged else ", on every row" * bool(case.demand.step_hours)
     return f"{words}." + f" The tariff is “{trade.tariff}”." * bool(trade.tariff)
 

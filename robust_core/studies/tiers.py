@@ -128,7 +128,7 @@ def _covered(case: Case, stands: bool) -> Finding:
         f"{'; '.join(parts) or 'the first'}."
     )
     if stands:
-        ending = "That is where this plant's months end at the middle demand, so its cost there is true."
+        ending = "That is where this plant's months end at the given demand, so its cost there is true."
         return note(f"{text} {ending}", topic="tiers")
-    ending = "This plant's months end in other tiers. Its cost at the middle demand is on the true ones."
+    ending = "This plant's months end in other tiers. Its cost at the given demand is on the true ones."
     return warning(f"{text} {ending}", topic="tiers")

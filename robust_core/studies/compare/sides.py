@@ -95,7 +95,7 @@ def difference_on_all_rows(a: Design, b: Design, options: Options) -> Iterator[F
     if error <= max(NOTABLE * abs(true), 1e-3 * abs(a.cost_on_all_rows)):
         return
     text = (
-        f"At the middle demand, {b.case.name} saves {in_money(typical, a.case)} a year against {a.case.name} "
+        f"At the given demand, {b.case.name} saves {in_money(typical, a.case)} a year against {a.case.name} "
         f"on the typical days, capital included, but {in_money(true, a.case)} on every row. The range is for "
         "the typical days."
     )
