@@ -11,7 +11,7 @@ import ipywidgets as widgets
 
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.controls import Controls
-from robust_core.dashboard.edits import Edit
+from robust_core.dashboard.edits import SPARE, Edit
 from robust_core.dashboard.exports import Exports
 from robust_core.dashboard.forms.fields import Flex, button, close, mark
 from robust_core.dashboard.keeping import Keeper, Work
@@ -220,7 +220,11 @@ class Dashboard:
 
     def _set(self, values: dict[str, Any]) -> None:
         """A remedy describes the site, unless it only moves a range."""
-        self.session.edit(Edit(values, lasting=not all(key.startswith("uncertainty.") for key in values)))
+        if values == {SPARE: True}:
+            return self.session.add_spare()
+        return self.session.edit(
+            Edit(values, lasting=not all(key.startswith("uncertainty.") for key in values))
+        )
 
     def _reset(self) -> None:
         for _, control in self._controls.controls():

@@ -10,12 +10,12 @@ from functools import partial
 from itertools import count
 from typing import Protocol
 
-from robust_core.dashboard.edits import Conversion, Edit
+from robust_core.dashboard.edits import SPARE, Conversion, Edit
 from robust_core.dashboard.lanes import PAGE_LOCK, Lane, Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.dashboard.studies import Studies, identity, remarks
 from robust_core.model.case import Case
-from robust_core.model.errors import InputError
+from robust_core.model.errors import CannotSupplyError, InputError, unit_sizes_in
 from robust_core.model.results import Design, Progress
 
 UNDO_STEPS = 20
@@ -80,6 +80,7 @@ class Session:
         self._history: deque[tuple[Snapshot, _Step]] = deque(maxlen=UNDO_STEPS)
         self._steps: deque[_Step] = deque()
         self._run: tuple[str, ...] = ()
+        self._may_split = False  # the last change asked for a spare, with any units that it takes
 
     @property
     def case(self) -> Case:
@@ -97,6 +98,12 @@ class Session:
         """What every control, form and remedy does."""
         change = partial(_described, edit) if edit.lasting else lambda now: replace(now, case=edit(now.case))
         self._ask(_Step(change, reply, tuple(edit.values) * edit.nudge))
+
+    def add_spare(self) -> None:
+        """Where equipment that is lost whole leaves no design, it is split into units, in the same step."""
+        with PAGE_LOCK:
+            self._ask(_Step(partial(_described, Edit({SPARE: True})), run=(SPARE,)))
+            self._may_split = True
 
     def describe(self, site: Callable[[Case], Case], reply: Reply) -> None:
         """Other demand files, or another site altogether."""
@@ -167,7 +174,7 @@ class Session:
     def _ask(self, step: _Step) -> None:
         with PAGE_LOCK:
             self._steps.append(step)
-            self.applied = self.settled = self.fresh = False
+            self.applied = self.settled = self.fresh = self._may_split = False
             self.progress = None
             self._listener.changing()
             self._solving.drop()
@@ -192,13 +199,15 @@ class Session:
             result = error
         with PAGE_LOCK:
             task.check()
+            if self._may_split and isinstance(result, CannotSupplyError) and (units := unit_sizes_in(result)):
+                return self._ask(_Step(partial(_described, Edit(units)), run=(SPARE,)))
             self.progress, self.settled = None, True
             if isinstance(result, Exception):
                 kept = " The faded result is the last good one." if self.design else ""
                 self._listener.failed(f"There is no design for this setting.{kept}", result)
             else:
                 self.design, self.fresh = result, True
-            self._listener.solved()
+            return self._listener.solved()
 
     def _advance(self, task: Task, progress: Progress) -> None:
         with PAGE_LOCK:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from robust_core.model.findings import Finding, Setting, fault
 
@@ -65,6 +66,12 @@ class CannotSupplyError(RobustCoreError):
         cause = self._cause or "Add a device or a purchase, or narrow the range of demand."
         text = f"No design can meet the demand: at best, {shortfalls_in_words(self.shortfalls)}. {cause}"
         return (fault(text, *self._remedies, topic="cannot_supply"),)
+
+
+def unit_sizes_in(error: CannotSupplyError) -> dict[str, Any]:
+    """The keys of the remedy that only splits equipment into units, if it has one."""
+    ways = ({part.key: part.value for part in way.parts} for way in error.findings[0].remedies)
+    return next((way for way in ways if all(key.endswith(".unit_size") for key in way)), {})
 
 
 class SolverError(RobustCoreError):
