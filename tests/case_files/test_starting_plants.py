@@ -35,7 +35,7 @@ def test_each_has_a_real_bill_linked_prices_and_sizes_that_are_sold(name):
     assert spec.demand_moves == "all_year" and spec.purchases["grid"].peak_charges
     assert any(device.stops for device in spec.devices.values())
     assert spec.price_ranges == {
-        "energy_prices": (("electricity", "gas"), 0.2, 0.2),
+        "joint_energy": (("electricity", "gas"), 0.2, 0.2),
         "electricity": (("electricity",), 0.05, 0.05),
         "gas": (("gas",), 0.05, 0.05),
     }
@@ -50,7 +50,7 @@ def test_the_price_range_scales_the_joint_part_and_each_prices_own(hospital):
     own = hospital.with_values({"uncertainty.prices.gas.up": 1}).spec.price_ranges
     assert own == {"electricity": (("electricity",), 0.25, 0.25), "gas": (("gas",), 0, 1)}
     with pytest.raises(InputError, match="is taken"):
-        hospital.with_values({"uncertainty.prices.energy_prices": {"carriers": ["gas"], "alpha": 0.1}})
+        hospital.with_values({"uncertainty.prices.joint_energy": {"carriers": ["gas"], "alpha": 0.1}})
 
 
 @pytest.mark.parametrize("factor", [0.1, 10])
