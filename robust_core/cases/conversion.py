@@ -14,6 +14,7 @@ from robust_core.cases.checks.names import not_a_flow, unknown_name
 from robust_core.cases.illustrative import mark_paper
 from robust_core.cases.keys import entries, tables_of
 from robust_core.cases.measures import flow_factor, heating_value_unit, in_kilowatts
+from robust_core.cases.unit_sizes import following
 from robust_core.meters.vocabulary.families import families_in
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
@@ -117,6 +118,9 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
     if (marks := tables.get("illustrative", {})) != case.spec.illustrative:
         case = case.with_values({"illustrative": marks})
     spec = case.spec
+    # Unit sizes that follow the demand are held for the checks below, and then follow it again.
+    held = {f"devices.{name}.unit_size": device.unit_size for name, device in following(spec).items()}
+    values |= held
     for entry in inputs(spec):
         own = _factors_for(entry, spec, values, factors)
         if entry.value and (value := scaled(entry, rate, own)) != _tidy(entry.value):
@@ -145,11 +149,11 @@ def _converted(case: Case, values: dict[str, Any], rate: float, factors: dict[st
     # Headers that state their units need no key, which would outlive the file and overrule the next.
     with suppress(InputError):
         if _is_same_demand(case, converted := case.with_values(values), factors, ratios):
-            return converted
+            return converted.with_values(dict.fromkeys(held)) if held else converted
     if not _is_same_demand(case, converted := case.with_values(values | reading), factors, ratios):
         text = "The demand's columns would read differently afterwards. Give each carrier's columns one unit."
         raise InputError(fault(text, key="demand.units"))
-    return converted
+    return converted.with_values(dict.fromkeys(held)) if held else converted
 
 
 def _factors_for(

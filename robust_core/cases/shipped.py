@@ -11,7 +11,7 @@ BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 EXAMPLE_FOLDER = BUILTIN_FOLDER / "examples"
 BUILTIN = ("cogeneration", "conventional")
 EXAMPLES = ("hospital", "business_park", "resilient_hospital", "cooling_tank", "heat_pump")
-PLANTS = ("hospital", "campus", "district", "factory")
+PLANTS = ("hospital", "campus", "district", "factory", "school", "office")
 PAPER_DEMAND = "district.csv"
 
 

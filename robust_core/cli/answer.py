@@ -145,6 +145,7 @@ def _add_co2_curve(case: Case, _: Design, beside: dict[str, Any], options: Optio
 
 def _add_price_curves(design: Design, beside: dict[str, Any], options: Options) -> bool:
     """By range, the regret across it of this design and of the one for known prices."""
+    from robust_core.model.schema.case import LINKED_RANGE
     from robust_core.presentation.documents import has_settled
     from robust_core.studies.sensitivity.price_curves import across_prices
 
@@ -154,7 +155,14 @@ def _add_price_curves(design: Design, beside: dict[str, Any], options: Options) 
     # Where a design's own bounds did not meet, these proofs would be slow, and the curve mere noise.
     designs = {name: each for name, each in designs.items() if each.supplies_all and has_settled(each)}
     ranges = design.case.plant.price_ranges[:DRAWN_RANGES] if "This design" in designs else ()
-    roughly = replace(options, gap=0.01)
+    # A joint range is most of each price's, and each proof beside it has the others' corners too.
+    ranges = tuple(each for each in ranges if each.name == LINKED_RANGE) or ranges
+    designs = {
+        name: each
+        for name, each in designs.items()
+        if each is design or not each.capacities.equals(design.capacities)
+    }
+    roughly = replace(options, gap=0.05 if design.demand_moves == "all_year" else 0.01)
     curves = {
         price.name: {name: across_prices(each, price.name, 5, roughly) for name, each in designs.items()}
         for price in ranges

@@ -221,7 +221,8 @@ def init(
         ),
     ] = None,
     plant: Annotated[
-        str | None, option("--plant", "NAME", "For a new site: hospital, campus, district or factory.")
+        str | None,
+        option("--plant", "NAME", "For a new site: hospital, campus, district, factory, school or office."),
     ] = None,
     currency: Annotated[str | None, option("--currency", "NAME", "Convert all money to this.")] = None,
     rate: Annotated[str | None, option("--rate", "R", "How much of it one of the old currency buys.")] = None,

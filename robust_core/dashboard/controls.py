@@ -33,7 +33,7 @@ DAYS: dict[Any, str] = {
 RESOLUTION = {
     "days": "Costs are worked out on these average days. Automatic takes as many as it needs to price the "
     "year to within 1%.",
-    "periods": "Each day is averaged into this many periods. Demand may stray in each one independently.",
+    "periods": "Each day is averaged into this many periods. A demand that moves by period strays in each.",
     "peaks": "On: the plant covers the highest readings in the data. Off: only the averaged periods.",
 }
 PAID = [
@@ -56,7 +56,8 @@ def shown_inputs(case: Case) -> dict[str, Input]:
     for key, entry in found.items():
         match key.split("."):
             case ["uncertainty", "prices", name, "down" | "up" as side]:
-                _, down, up = spec.price_ranges.get(name, ((), 0.0, 0.0))
+                own = spec.uncertainty.prices.get(name)
+                down, up = own.shares if own else (spec.uncertainty.price_alpha,) * 2
                 found[key] = replace(entry, value=up if side == "up" else down)
             case ["uncertainty", "co2_price", _] if entry.value is None:
                 found[key] = replace(entry, value=spec.finance.co2_price)

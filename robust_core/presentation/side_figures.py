@@ -9,6 +9,8 @@ from robust_core.cases.measures import singular
 from robust_core.model.case import Case
 from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import Comparison, Design, SingleFailure, Spread
+from robust_core.model.schema import in_words
+from robust_core.model.schema.case import LINKED_RANGE
 from robust_core.model.units import amount_unit
 from robust_core.presentation import tables, wording
 from robust_core.presentation.result_table import ResultTable, Value
@@ -84,6 +86,8 @@ def drivers(baseline: Comparison | None) -> dict[str, Spread]:
 def _range_name(name: str, *cases: Case) -> str:
     if name == CO2_RANGE:
         return "CO2 price"
+    if name == LINKED_RANGE:
+        return in_words(name) + " price"
     for case in cases:
         if own := case.spec.price_ranges.get(name):
             label = case.spec.uncertainty.prices[name].label if name in case.spec.uncertainty.prices else ""

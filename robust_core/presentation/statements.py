@@ -29,6 +29,7 @@ NOT_THE_SITE = (
     "illustrative",
     "tariff",
     "typical_year",
+    "unit_sizes",
 )  # topics that are limits too
 
 
@@ -55,9 +56,10 @@ def answer(design: Design) -> str:
     currency, cost, bounds = design.case.spec.currency, design.annual_cost, wording.regret_bounds(design)
     subject = "The given design" if design.evaluated else "The recommended design"
     if bounds is None or cost is None:
-        middle = "It cannot supply even the middle demand."
+        middle = f"It cannot supply even the {wording.middle_demand(design.case)}."
         if cost is not None:
-            middle = f"At the middle demand it costs {wording.quantity(cost, currency)} a year."
+            given = wording.middle_demand(design.case)
+            middle = f"At the {given} it costs {wording.quantity(cost, currency)} a year."
         return f"{subject} cannot supply every demand in the range: {wording.shortfalls(design)}. {middle}"
     most, case = wording.most_regret(design), design.case
     share = f" ({wording.number(100 * bounds.upper / cost, 2)}% of that cost)" if cost > 0 else ""
@@ -78,10 +80,12 @@ def answer(design: Design) -> str:
 
 def the_range(case: Case) -> str:
     """What "the range" is: of demand, and of each price and cost that has one."""
-    spec, alike = case.spec, dict[tuple[str, str], list[str]]()
+    spec, alike, seen = case.spec, dict[tuple[str, str], list[str]](), set[str]()
     for name, (carriers, down, up) in spec.price_ranges.items():
         labels = [wording.in_sentence(case.carrier_label(carrier)) for carrier in carriers]
-        alike.setdefault((_either_way(down, up), name * (len(carriers) > 1)), []).extend(labels)
+        spread = _either_way(down, up) + " on top of that" * seen.issuperset(carriers)
+        alike.setdefault((spread, name * (len(carriers) > 1)), []).extend(labels)
+        seen.update(carriers)
     parts = [
         f"the price of {labels[0]} may be {spread}"
         if len(labels) == 1
@@ -181,6 +185,12 @@ def assumptions(case: Case) -> list[str]:
         "The yearly cost is repaid capital, upkeep, demand and peak charges, fees, energy bought "
         "and any price on emissions, less sales. Existing equipment bears no capital cost.",
         *(_outage(case, name) for name in case.spec.outages),
+        *(
+            f"{case.label(name)}: {'each unit' if device.unit_size else 'it'} has {device.stops:,} planned "
+            f"stop{'s' * (device.stops > 1)} of {device.stop_hours:g} hours a year."
+            for name, device in case.spec.devices.items()
+            if device.stops
+        ),
     ]
     if case.spec.price_ranges:
         lines.append(
@@ -217,10 +227,16 @@ def limits(case: Case) -> list[str]:
     spec = case.spec
     equipment = spec.devices | spec.stores
     loose = [wording.in_sentence(case.label(name)) for name, item in equipment.items() if not item.unit_size]
+    pumps = [
+        wording.in_sentence(case.label(name))
+        for name, device in spec.devices.items()
+        if "heat_pump" in name and not (device.by_temperature or device.efficiency_column)
+    ]
     which = "" if len(loose) == len(equipment) else f" of {wording.listed(loose)}"
     lines = [
         "Each device has one efficiency at every load, with no least load, start-up cost or ramp limit.",
         f"Sizes{which} are continuous. Round up to what can be bought, and check again." * bool(loose),
+        f"The efficiency and output of {wording.listed(pumps)} do not fall in cold weather." * bool(pumps),
         "A store carries nothing between days or seasons." if spec.stores else "There is no storage.",
         "Efficiencies and availabilities are taken as known, and so is every price or cost without a range.",
     ]

@@ -5,15 +5,18 @@ Everything here is plain text. Whoever puts it in a page escapes it.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import ceil, floor, isclose, isfinite, log10
 from pathlib import PureWindowsPath
+from typing import TypeVar
 
 from robust_core.model.case import Case
 from robust_core.model.errors import shortfalls_in_words
 from robust_core.model.findings import Finding, Setting, Severity, listed, note
 from robust_core.model.results import CRITERIA, Bounds, Comparison, Criterion, Design, Operation
+
+T = TypeVar("T")
 
 REGRET_MEANING = (
     "Regret is what a design costs in a year beyond the best one for the demand and prices that come. That "
@@ -179,6 +182,11 @@ def middle(*cases: Case) -> str:
         central &= all(_is_central(-each.low, each.high) for each in plant.price_ranges)
         central &= all(map(_is_central, 1 - plant.capital_low, plant.capital_high - 1))
     return "middle" if central else "usual"
+
+
+def rule_names(case: Case, rules: Mapping[str, T]) -> dict[str, T]:
+    """The rules of thumb, under names that call no end of a range its middle."""
+    return {name.replace("middle demand", middle_demand(case)): each for name, each in rules.items()}
 
 
 def _is_central(down: float, up: float) -> bool:

@@ -62,7 +62,10 @@ def _tables(
     if curve and co2.curve_points(curve):
         yield co2.CURVE, co2.curve_table(curve)
     if rules:
-        yield "Rules of thumb", tables.designs({"This design": design} | rules)
+        yield (
+            "Rules of thumb",
+            tables.designs({"This design": design} | wording.rule_names(design.case, rules)),
+        )
     if comparison:
         yield "Comparison", _comparison(comparison)
     if design.worst_cases:

@@ -229,7 +229,7 @@ def test_each_starting_plant_suits_any_of_its_demands_in_any_units(name):
         assert case.spec.demand_carriers == some
         assert not about(case, "implausible") and not any("never" in note for note in case.demand.notes)
         assert all(entry.illustrative for entry in inputs(case.spec) if entry.is_money and entry.value)
-    assert case.spec.stores and case.spec.price_ranges
+    assert (case.spec.stores or case.spec.outages) and case.spec.price_ranges
 
 
 @pytest.mark.parametrize(

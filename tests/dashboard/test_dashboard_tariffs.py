@@ -16,6 +16,7 @@ RECORD = {"energyratestructure": [[{"rate": 0.2}]], "fixedchargefirstmeter": 50,
 def page(thrifty):
     site = start_case("hospital", currency="USD", demands=["electricity"])
     site = with_demand(site, {"meter.csv": meters(**{"Power (kW)": POWER_KW})})
+    site = site.with_values({f"purchases.grid.{key}": None for key in ("rates", "peak_charges")})
     page = Driver(site.with_values({"demand.periods": 2, "demand.days": "seasons", "price_alpha": 0}))
     page.request("restore ")
     page.request("open My site/Prices")

@@ -10,6 +10,7 @@ from robust_core.cases.checks.names import unknown_name
 from robust_core.model.findings import Finding, Setting, fault, listed, nearest, note
 from robust_core.model.plant import is_sized
 from robust_core.model.schema import CaseSpec, Store
+from robust_core.model.schema.case import LINKED_RANGE
 
 MAX_PRICE_RANGES = 6  # the proof visits every vertex of their box; capital ranges add none
 
@@ -59,7 +60,7 @@ def faults(spec: CaseSpec) -> Iterator[Finding]:
             key="uncertainty.co2_price",
         )
     if (count := len(ranges) + bool(co2 and co2.low < co2.high)) > MAX_PRICE_RANGES:
-        unnamed = [name for name in ranges if name not in spec.uncertainty.prices]
+        unnamed = [name for name in ranges if name not in (*spec.uncertainty.prices, LINKED_RANGE)]
         together = {"carriers": unnamed, "alpha": spec.uncertainty.price_alpha}
         joined = Setting(
             "uncertainty.prices.others", together, f"To move {listed(map(spec.label, unnamed))} together"
@@ -83,7 +84,8 @@ def _named_carriers(spec: CaseSpec) -> Iterator[Finding]:
     named = {carrier for name, own in ranges.items() for carrier in own.carriers or (name,)}
     for name, own in ranges.items():
         key = f"uncertainty.prices.{name}"
-        if name == "co2_price" or (spec.uncertainty.price_alpha and name in traded and name not in named):
+        is_taken = name == "co2_price" or (name == LINKED_RANGE and spec.uncertainty.price_link)
+        if is_taken or (spec.uncertainty.price_alpha and name in traded and name not in named):
             yield fault(
                 f'The name "{name}" is taken by the range of that price itself. Rename this one.', key=key
             )

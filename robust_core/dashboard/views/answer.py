@@ -121,7 +121,7 @@ def _details(
     settled: bool,
 ) -> list[Part]:
     bought = TableCard("What to buy, and how long it runs", board.equipment(design))
-    beside = tables.designs({"Recommended": design, **rules})
+    beside = tables.designs({"Recommended": design, **wording.rule_names(design.case, rules)})
     minor = [
         each for each in wording.findings(design.notes) if each.topic not in BENEATH and not _is_serious(each)
     ]
@@ -246,7 +246,7 @@ def _risks(design: Design, baseline: Comparison | None, settled: bool) -> str:
 
 
 def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> TableCard:
-    designs = {"Recommended design": design, **rules}
+    designs = {"Recommended design": design, **wording.rule_names(design.case, rules)}
     rows = [(name, _judgement(found) if found else waiting) for name, found in designs.items()]
     table = ResultTable(["Way of sizing", "Maximum regret a year"], rows)
     return TableCard("Against the usual rules", table, TERMS["rules"])

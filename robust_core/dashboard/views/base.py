@@ -149,13 +149,15 @@ class LeftOut(Flex):
 
 def timetables(design: Design) -> list[Picture | TableCard]:
     """When each store charges and discharges, and the table of it for an operator."""
+    is_fixed = design.case.spec.demand_moves == "by_period"
     parts: list[Picture | TableCard] = [
         Picture(
-            f"Timetable: {design.case.label(store)}",
+            f"{'Timetable' if is_fixed else 'How it runs'}: {design.case.label(store)}",
             partial(figures.timetable, design, store=store),
-            help=TERMS["timetable"],
+            help=TERMS["timetable" if is_fixed else "foresight"],
         )
         for store in design.timetable
         if design.capacities[store] > 0
     ]
-    return parts and [*parts, TableCard("Timetable, for the operator", tables.timetable(design), folded=True)]
+    title = "Timetable, for the operator" if is_fixed else "How the stores run, in figures"
+    return parts and [*parts, TableCard(title, tables.timetable(design), folded=True)]

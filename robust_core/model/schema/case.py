@@ -18,6 +18,7 @@ SHORT_KEYS = {
     "demand.start": "demand.from",
     "demand.end": "demand.to",
 }
+LINKED_RANGE = "joint_energy"  # the range that `price_link` adds
 _MONTHLY = ("peak_charges", "tiers")
 _BY_ROW = ("efficiency_column", "by_temperature")
 
@@ -137,7 +138,10 @@ class CaseSpec(Table):
         alpha = self.uncertainty.price_alpha
         own = {name: (r.carriers or (name,), *r.shares) for name, r in self.uncertainty.prices.items()}
         named = {carrier for carriers, _, _ in own.values() for carrier in carriers}
-        rest = {name: ((name,), alpha, alpha) for name in self.traded_carriers if name not in named}
+        unnamed = tuple(name for name in self.traded_carriers if name not in named)
+        joint = round(alpha * self.uncertainty.price_link, 12) if unnamed[1:] else 0.0
+        alone = round(alpha - joint, 12) if joint else alpha
+        rest = {LINKED_RANGE: (unnamed, joint, joint)} | {name: ((name,), alone, alone) for name in unnamed}
         return {name: each for name, each in (rest | own).items() if each[1] or each[2]}
 
     @property

@@ -235,6 +235,14 @@ class Device(Item):
     upkeep_per_output: float = entry(
         0.0, "Upkeep by output", "Paid for each unit of output.", "{currency}/{amount}", ge=0
     )
+    unit_share: float | None = entry(
+        None,
+        "Unit size as a share of the peak",
+        "With no unit_size, a unit is the next round size above this share of its output's peak demand.",
+        "share",
+        ge=0.01,
+        le=2,
+    )
     stops: int = entry(
         0,
         "Planned stops",

@@ -75,6 +75,14 @@ class Uncertainty(Table):
         ge=0,
         le=1,
     )
+    price_link: float = entry(
+        0.0,
+        "Prices move together by",
+        "The share of the price range by which those prices move as one. The rest is each one's own.",
+        "share",
+        ge=0,
+        le=1,
+    )
     carriers: dict[str, Range] = entry({}, "Demand range", "A carrier's own range, one table for each.")
     prices: dict[Name, PriceRange] = entry({}, "Price range", "Ranges of prices, one table for each.")
     co2_price: Co2Range | None = entry(None, "CO2 price range", "The lowest and highest CO2 price.")

@@ -10,6 +10,7 @@ from robust_core.model.bounds import Scenario
 from robust_core.model.case import Case
 from robust_core.model.plan import Plan
 from robust_core.model.plant import CO2_RANGE
+from robust_core.model.schema.case import LINKED_RANGE
 from robust_core.studies import pricing
 
 Fault = tuple[str | None, str]  # an item, or None for the timetable, and what is wrong with it
@@ -51,7 +52,12 @@ def _prices(case: Case, scenario: Scenario) -> Iterator[str]:
     fields = pricing.factors(case, scenario.prices)
     spec, ranges = case.spec, case.spec.uncertainty.prices
     moved = {}
-    for name, factor in fields["prices"].items():
+    factors = dict(fields["prices"])
+    if LINKED_RANGE in factors and LINKED_RANGE not in ranges:  # a reader wants each price's whole move
+        joint = factors.pop(LINKED_RANGE) - 1
+        for carrier in spec.price_ranges[LINKED_RANGE][0]:
+            moved[_in_sentence(case.carrier_label(carrier))] = factors.pop(carrier, 1.0) + joint
+    for name, factor in factors.items():
         if name != CO2_RANGE:
             carriers = " and ".join(_in_sentence(case.carrier_label(c)) for c in spec.price_ranges[name][0])
             moved[_in_sentence(ranges[name].label) if name in ranges and ranges[name].label else carriers] = (
