@@ -16,6 +16,7 @@ from robust_core.figures.proof import bounds, regret_along
 from robust_core.figures.running import marginal_prices, operation
 from robust_core.figures.stores import timetable
 from robust_core.figures.sweeps import annual_cost, capacities, difference_range, regret
+from robust_core.figures.weather import temperature
 
 __all__ = [
     "annual_cost",
@@ -37,6 +38,7 @@ __all__ = [
     "regret_along",
     "sweep_map",
     "tariff",
+    "temperature",
     "timetable",
     "to_bytes",
     "tornado",

@@ -12,7 +12,7 @@ import pandas as pd
 
 from robust_core.model.errors import Shortfall
 from robust_core.model.results import BusinessCase, Comparison, Design, Sweep, WorstCase
-from robust_core.presentation import wording
+from robust_core.presentation import weather, wording
 
 FORMAT = 1
 
@@ -40,6 +40,7 @@ def design_document(design: Design) -> dict[str, Any]:
         "cost_on_all_rows": design.cost_on_all_rows,
         "bills": {name: _months(table) for name, table in design.bills.items()},
         "spare_cost": design.spare_cost,
+        "seasonal_efficiency": weather.seasonal_efficiencies(design),
         "store_saving": design.store_saving,
         "single_failures": None if failures is None else [each._asdict() for each in failures],
         "overspend": design.overspend,

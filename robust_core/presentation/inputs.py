@@ -9,6 +9,7 @@ from typing import Any
 
 from robust_core.cases import Input, inputs
 from robust_core.cases.case_inputs import each_input
+from robust_core.cases.curves import has_stock_curve
 from robust_core.model.case import Case
 from robust_core.model.plant import annuity
 from robust_core.model.schema import SHORT_KEYS, in_words
@@ -59,13 +60,14 @@ def given_inputs(case: Case) -> ResultTable:
         elif steps and steps[-1] not in LEFT_OUT:
             group = spec.label(steps[0]) if section in NAMED_SECTIONS else in_words(section)
             title = in_words(key_label(key, spec).removeprefix(f"{group}, "))
+            is_stock = "by_temperature" in steps[1:] and has_stock_curve(spec.devices[steps[0]])
             groups.setdefault(group, []).append(
                 (
                     title,
-                    _in_text(case, steps[-1] * (section != "demand"), value),
+                    _in_text(case, steps[-1] * (section != "demand"), value) + " (illustrative)" * is_stock,
                     Value(),
                     Value(key),
-                    Value(),
+                    Value("illustrative" if is_stock else None),
                 )
             )
     share = annuity(spec.finance)

@@ -81,7 +81,10 @@ def _pictures(
         "prices": [figures.regret_across_prices(each, case, name) for name, each in price_curves.items()],
         "running": [figures.operation(running, carrier) for carrier in demanded if running],
         "stores": [figures.timetable(design)] if wording.built_stores(design) else [],
-        "demand": [figures.demands(case)],
+        "demand": [
+            figures.demands(case),
+            *([figures.temperature(design)] if case.demand.rows.weather else []),
+        ],
     }
     return {
         section: [(one.get_suptitle(), b64encode(figures.to_bytes(one, "svg")).decode()) for one in each]

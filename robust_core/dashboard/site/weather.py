@@ -9,6 +9,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from robust_core import figures
 from robust_core.cases import with_weather
 from robust_core.dashboard.edits import Edit
 from robust_core.dashboard.forms.fields import Flex
@@ -18,7 +19,6 @@ from robust_core.dashboard.messages import WEATHER, explain, worded
 from robust_core.dashboard.pane import Picture
 from robust_core.dashboard.site.site_page import SitePage
 from robust_core.dashboard.site.uploads import upload_button
-from robust_core.figures.weather import temperature
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 from robust_core.presentation import weather, wording
@@ -62,7 +62,7 @@ def weather_upload(page: SitePage, *, with_notes: bool = True) -> Flex:
 
 
 def weather_picture(case: Case, caption: str = "") -> Picture:
-    return Picture("Against the outdoor temperature", partial(temperature, case), caption)
+    return Picture("Against the outdoor temperature", partial(figures.temperature, case), caption)
 
 
 def picture_for(case: Case, form: TableForm) -> Picture | None:
