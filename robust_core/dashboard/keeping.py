@@ -15,10 +15,10 @@ from typing import Any
 
 from robust_core.cases.keys import tables_of
 from robust_core.cases.source import CaseSource
+from robust_core.dashboard.best import Best
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.session import Pin, Snapshot
 from robust_core.dashboard.site.draft import Draft
-from robust_core.dashboard.studies import Best
 from robust_core.model.case import Case
 from robust_core.model.errors import InputError
 

@@ -6,23 +6,25 @@ import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 
+from robust_core.dashboard.best import Best, days_of
 from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.model.bounds import USUAL_GAP
 from robust_core.model.case import Case
-from robust_core.model.errors import InputError
+from robust_core.model.errors import InputError, SolverError
 from robust_core.model.results import Bounds, Comparison, Criterion, Design, Progress, Sweep, SweepPoint
 from robust_core.presentation import wording
 from robust_core.studies.compare.baseline import against_baseline
 from robust_core.studies.compare.study import compare
 from robust_core.studies.days.all_rows import checked_on_all_rows
 from robust_core.studies.design.study import design, evaluate
+from robust_core.studies.options import options_of
 from robust_core.studies.pricing import guessing
 from robust_core.studies.sensitivity.price_curves import known_price_design, regret_across_prices
 from robust_core.studies.sensitivity.rules import rules_of_thumb
@@ -32,9 +34,8 @@ Found = TypeVar("Found")
 
 KEPT_ROWS = 1_000_000  # a result holds its case's rows, so large sites keep fewer
 LEAST_ROWS = 4_000
-QUICK_SECONDS, COSTLY_SECONDS = 0.5, 10.0
+QUICK_SECONDS = 0.5
 _REMARKS = ("last_year_total", "tariff_warnings")
-_SAVINGS = ("spare_cost", "store_saving")
 
 
 def remarks(case: Case) -> dict[str, Any]:
@@ -54,39 +55,6 @@ def identity(case: Case) -> Hashable:
     return values, case.spec.demand.days_are_chosen, tuple(case.source.files.items())
 
 
-@dataclass(frozen=True)
-class Best:
-    """What a search found, as plain data that outlives a change of units or a reload."""
-
-    sizes: dict[str, float]
-    lower: float
-    upper: float
-    proved: bool
-    costly: bool  # to find again, or it might not be found again
-    savings: dict[str, float]  # the side figures that only a search works out
-    days: dict[str, Any]  # the keys of the typical days on which the bounds hold
-
-    @classmethod
-    def of(cls, found: Design) -> Best:
-        assert found.max_regret
-        bounds = found.max_regret
-        proved = found.status == "optimal"
-        savings = {name: value for name in _SAVINGS if (value := getattr(found, name)) is not None}
-        costly = not proved or bool(found.case.spec.stores) or found.seconds > COSTLY_SECONDS
-        return cls(
-            found.capacities.to_dict(), bounds.lower, bounds.upper, proved, costly, savings, _days(found.case)
-        )
-
-    def converted(self, sizes: dict[str, float], rate: float) -> Best:
-        savings = {name: rate * value for name, value in self.savings.items()}
-        return replace(self, sizes=sizes, lower=rate * self.lower, upper=rate * self.upper, savings=savings)
-
-
-def _days(case: Case) -> dict[str, Any]:
-    source = case.spec.demand.model_dump(mode="json", include={"days", "own_days", "periods"})
-    return {f"demand.{key}": value for key, value in source.items()}
-
-
 def _with_remarks_of(case: Case, found: Design) -> Design:
     marked = replace(found.case.with_values(remarks(case)), tangents=found.case.tangents)
     topics = ("illustrative", "tariff")
@@ -100,6 +68,7 @@ class Studies:
         self._options: dict[str, Any] = {"gap": options.gap, "time_limit": options.time_limit}
         self._kept: dict[Hashable, tuple[Any, int]] = {}
         self._guard = threading.Lock()
+        self._latest: Design | None = None  # its days, worst cases and bases may save the next one work
         self.quick = False  # whether the last answer was proved in a moment
 
     def design(self, case: Case, task: Task, progress: Callable[[Progress], None] | None = None) -> Design:
@@ -129,7 +98,11 @@ class Studies:
 
         options: dict[str, Any] = self._hooks(task, moved) | ({} if resumed else {"gap": before.gap / 2})
         again = design(known.case, **options)
-        if _days(again.case) != _days(known.case):  # then their bounds are of different things
+        if (days_of(again.case), repr(again.case.tangents)) != (
+            days_of(known.case),
+            repr(known.case.tangents),
+        ):
+            # Their bounds are of different things.
             return known if again.status == "time_limit" else again
         after = again.max_regret or before
         best = again if after.upper <= before.upper else known
@@ -213,33 +186,14 @@ class Studies:
 
     def _solved(self, case: Case, task: Task, progress: Callable[[Progress], None] | None) -> Design:
         if best := self._recall(("best", identity(case))):
+            task.report("Checking the design that was found before")
             if progress:
                 progress(Progress(0, best.lower, math.inf, 0.0, pd.Series(best.sizes)))
-            with suppress(InputError):
-                if carried := self._carried(case, best, task):
+            with suppress(InputError, SolverError):
+                if carried := best.judged(case, options_of(**self._hooks(task))):
                     return carried
-        return design(case, **self._hooks(task, progress))
-
-    def _carried(self, case: Case, best: Best, task: Task) -> Design | None:
-        """The sizes are judged afresh. That no design does better than the lower bound still holds."""
-        task.report("Checking the design that was found before")
-        if case.demand.step_hours and (best.days != _days(case) or not case.spec.demand.days_are_chosen):
-            case = case.with_values(best.days)
-        found = evaluate(case, best.sizes, **self._hooks(task))
-        if not found.max_regret:
-            return None
-        # With a store the timetable is found again, so the old upper bound is of another plan.
-        upper = min(
-            found.max_regret.upper, math.inf if case.spec.stores else max(best.upper, found.max_regret.lower)
-        )
-        proved = best.proved and (
-            upper <= best.upper * (1 + 1e-6) or Bounds(best.lower, upper).gap <= USUAL_GAP
-        )
-        bounds = Bounds(min(best.lower, upper), upper)
-        savings: dict[str, Any] = {name: best.savings.get(name) for name in _SAVINGS}
-        return replace(
-            found, evaluated=False, max_regret=bounds, status="optimal" if proved else "bounded", **savings
-        )
+        self._latest = design(case, start=self._latest, **self._hooks(task, progress))
+        return self._latest
 
     def _hooks(self, task: Task, progress: Callable[[Progress], None] | None = None) -> dict[str, Any]:
         unwatched = None if self.quick else task.check  # which ends a long solve at once, if superseded

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -72,13 +73,18 @@ def _tables(case: Case, system: System, sizes: Array, timetable: Timetable) -> d
 
 def plan_of(running: Operation, system: System) -> Plan:
     """In the units of `system`. Its stores keep their timetable, unless they may follow the demand."""
-    sizes, tables = running.capacities.to_numpy() / system.flow_unit, running.timetable.values()
-    if not tables or system.demand_moves == "all_year":
-        return Plan(sizes)
+    return Plan(running.capacities.to_numpy() / system.flow_unit, timetable_of(running.timetable, system))
+
+
+def timetable_of(stores: Mapping[str, Any], system: System) -> Timetable | None:
+    """From each store's columns, in the case's units."""
+    if not stores or system.demand_moves == "all_year":
+        return None
     charge, discharge, level = (
-        np.transpose([each[key] for each in tables]) / system.flow_unit for key in COLUMNS
+        np.transpose([stores[name][key] for name in system.plant.stores]) / system.flow_unit
+        for key in COLUMNS
     )
-    return Plan(sizes, Timetable(level[-1], charge, discharge))
+    return Timetable(level[-1], charge, discharge)
 
 
 def capacities(system: System, capacity: Array) -> pd.Series:

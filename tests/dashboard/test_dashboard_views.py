@@ -94,6 +94,14 @@ def test_a_store_shows_its_timetable_and_an_open_search_is_not_taken_for_a_trend
     page.press("Sensitivity")
     assert "demand and prices are taken as known" in page.text
     assert "moves the design" in page.text
+    page.request("open My site/Units and money")
+    before = page.session.design
+    page.enter("Cooling is measured in", "MW")
+    after = page.session.design
+    assert (1000 * after.timetable["tank"]).to_numpy() == pytest.approx(
+        before.timetable["tank"].to_numpy(), abs=1e-3
+    )
+    assert after.max_regret.upper <= before.max_regret.upper
 
 
 def test_the_other_system_of_the_paper_is_its_conventional_one():

@@ -61,7 +61,9 @@ class SearchSolver(ByPeriodSolver):
     def evaluate(self, plan: Plan, report: ReportBounds) -> Solution:
         plant, given, designs = self.plant, as_vector(self.plant, plan), None
         if plan.timetable:
-            return self._solved(partial(search_of, self.space), given, True, report)[0]
+            return _with_timetables(
+                self.space, *self._solved(partial(search_of, self.space), given, True, report)
+            )
         if plant.stores:
             designs = given_space(plant, self.periods, self.system.guarded, given, Effort())
         if (not designs or designs.empty) and (unmet := self._lacking(given)):

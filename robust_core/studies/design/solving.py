@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,32 +58,39 @@ def _designed(case: Case, options: Options, side_figures: bool) -> Design:
     return replace(result, seconds=options.clock.elapsed - began)
 
 
-def solve_given(case: Case, capacities: Mapping[str, float] | pd.Series, options: Options) -> Design:
+def solve_given(
+    case: Case,
+    capacities: Mapping[str, float] | pd.Series,
+    options: Options,
+    timetable: Mapping[str, Any] | None = None,
+) -> Design:
     """`evaluate`, on the typical days as they stand.
 
-    With stores it finds their timetable, and the lower bound holds for every timetable of these sizes.
+    Unless given the `timetable` of an earlier result, it finds one for any stores, and the lower bound then
+    holds for every timetable of these sizes.
     """
     sizes, notes = given_sizes(case, dict(capacities))
+    plan = Plan(sizes, pricing.timetable_of(timetable or {}, case.system.normalised))
     in_own_units = sizes * case.system.normalised.flow_unit
     return solved_on_standing_tiers(
-        case, in_own_units, options, lambda own: _judged(own, sizes, notes, options)
+        case, in_own_units, options, lambda own: _judged(own, plan, notes, options)
     )
 
 
-def _judged(case: Case, sizes: Array, notes: tuple[str, ...], options: Options) -> Design:
+def _judged(case: Case, plan: Plan, notes: tuple[str, ...], options: Options) -> Design:
     solver, began = solver_for(case.system.normalised, options), options.clock.elapsed
     try:
-        result = _result(case, options, solver, solver.evaluate(Plan(sizes), _reporter(case, options)))
+        result = _result(case, options, solver, solver.evaluate(plan, _reporter(case, options)))
     except OverLimitError as error:
         raise over_limit(case, error, given=True) from None
     except UnsuppliedError as error:
-        result = _unfit(case, solver, Plan(sizes), error.unmet)
+        result = _unfit(case, solver, plan, error.unmet)
     if result.max_regret and (not result.timetable or result.demand_moves == "all_year"):
         met = max(each.regret for each in result.worst_cases)
         result = replace(result, max_regret=Bounds(met, max(met, result.max_regret.upper)))
     return replace(
         result,
-        capacities=pricing.capacities(case.system.normalised, sizes),
+        capacities=pricing.capacities(case.system.normalised, plan.sizes),
         notes=result.notes + notes,
         seconds=options.clock.elapsed - began,
         evaluated=True,

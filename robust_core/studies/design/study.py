@@ -68,7 +68,11 @@ def evaluate(
 
 
 def answered(
-    case: Case, capacities: Mapping[str, float] | pd.Series | None, options: Options, all_rows: bool = False
+    case: Case,
+    capacities: Mapping[str, float] | pd.Series | None,
+    options: Options,
+    all_rows: bool = False,
+    timetable: Mapping[str, Any] | None = None,
 ) -> Design:
     """`evaluate` of the capacities, or `design` if there are none."""
     clock, progress, began = options.clock, options.progress, options.clock.elapsed
@@ -76,7 +80,9 @@ def answered(
         options = replace(options, progress=lambda state: progress(replace(state, seconds=clock.elapsed)))
 
     def solve(case: Case, own: Options) -> Design:
-        return solve_design(case, own) if capacities is None else solve_given(case, capacities, own)
+        return (
+            solve_design(case, own) if capacities is None else solve_given(case, capacities, own, timetable)
+        )
 
     # With stores a search takes all the time that it is given, and the check on every row needs some.
     shared = all_rows and require_case(case).plant.stores and case.demand.is_averaged
