@@ -228,7 +228,11 @@ def test_a_us_campus_in_its_own_units_is_the_same_site_as_in_si(newcomer):
         "demand.days": "seasons",
     }  # so that both designs are exact
     in_si = with_demand(start_case("campus", currency="USD", gas_basis="higher"), files)
-    si = design(in_si.with_values(known | {"purchases.gas_supply.price": 0.85 / 29.3071}))
+    kilowatts = {"electricity": 1, "heat": 293.071, "cooling": 3.51685}  # its units are round in US measures
+    units = {
+        f"devices.{n}.unit_size": d.unit_size * kilowatts[d.output] for n, d in case.spec.devices.items()
+    }
+    si = design(in_si.with_values(known | units | {"purchases.gas_supply.price": 0.85 / 29.3071}))
     us = design(case.with_values(known))
     assert us.annual_cost == pytest.approx(si.annual_cost, rel=1e-4)
     assert 3.51685 * us.capacities["electric_chiller"] == pytest.approx(
