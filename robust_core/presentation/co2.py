@@ -158,6 +158,8 @@ def curve_table(curve: Sweep) -> ResultTable:
     caption = (
         f"Money and tonnes are for a year. A further tonne is one off the most CO2. {curve_caption(curve)}"
     )
+    if any(point.design["status"] == "bounded" for point in points):
+        caption += " A bounded design keeps its target, and its regret is at most the figure shown."
     return ResultTable([*headers, f"Regret at most, {money}", "Proved"], rows, caption)
 
 

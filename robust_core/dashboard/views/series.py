@@ -32,5 +32,5 @@ def faults(sweep: Sweep, written: Callable[[float], str]) -> str:
     ]:
         lines.append(text(f"{places(stopped)}: not proved, since the search stopped early."))
     if any(point.design and point.design["status"] == "bounded" for point in sweep.points):
-        lines.append("With a store the bounds may not meet. Small steps between hollow points are no trend.")
+        lines.append("The bounds may not meet here. Small steps between hollow points are no trend.")
     return notice(f"{sweep.case.name}: some points are missing or unproved.", lines) if lines else ""
