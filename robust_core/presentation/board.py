@@ -9,7 +9,7 @@ from math import isfinite
 from typing import NamedTuple
 
 from robust_core.model.results import BusinessCase, Comparison, Design, Spread
-from robust_core.presentation import co2, tables, wording
+from robust_core.presentation import co2, tables, weather, wording
 from robust_core.presentation.differences import unlike_terms
 from robust_core.presentation.result_table import ResultTable, Value
 
@@ -228,8 +228,8 @@ def _tonnes_saved(baseline: Comparison | None) -> str:
 
 
 def extras(design: Design) -> list[str]:
-    """The terms on CO2, what the spare costs, and what the stores save."""
-    case, lines = design.case, co2.terms(design)
+    """The terms on CO2, the seasonal efficiencies, what the spare costs, and what the stores save."""
+    case, lines = design.case, [*co2.terms(design), *weather.seasons(design)]
     if design.spare_cost is not None:
         outages = wording.listed(f"“{case.spec.label(name)}”" for name in case.spec.outages)
         cost = wording.quantity(wording.rough(design.spare_cost), case.spec.currency, 3)

@@ -13,7 +13,7 @@ from robust_core.cases.shipped import BUILTIN_FOLDER
 from robust_core.model.case import Case
 from robust_core.model.findings import Finding, Severity
 from robust_core.model.results import Comparison, Design
-from robust_core.presentation import wording
+from robust_core.presentation import weather, wording
 from robust_core.presentation.labels import key_label
 
 METHODS = {
@@ -29,6 +29,8 @@ NOT_THE_SITE = (
     "illustrative",
     "tariff",
     "typical_year",
+    "weather_mismatch",
+    "illustrative_curve",
     "unit_sizes",
 )  # topics that are limits too
 
@@ -184,6 +186,7 @@ def assumptions(case: Case) -> list[str]:
         f"in the cheapest way for the {wording.unknowns(case)} that it meets.",
         "The yearly cost is repaid capital, upkeep, demand and peak charges, fees, energy bought "
         "and any price on emissions, less sales. Existing equipment bears no capital cost.",
+        *weather.assumptions(case),
         *(_outage(case, name) for name in case.spec.outages),
         *(
             f"{case.label(name)}: {'each unit' if device.unit_size else 'it'} has {device.stops:,} planned "

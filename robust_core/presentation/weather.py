@@ -54,8 +54,8 @@ def seasons(design: Design) -> Iterator[str]:
         (mean, least), unit = as_known(case, name, np.array([seasonal, 1 / rows.fuel[name][worst]]))
         where = f"on {rows.name(worst)}" if air is None else f"at {air[worst]:z.0f} °C"
         yield (
-            f"{case.label(name)} has a seasonal efficiency of {f'{mean:.3g} {unit}'.strip()} at the middle "
-            f"demand; its worst is {least:.3g}, {where}."
+            f"{case.label(name)} has a seasonal efficiency of {f'{mean:.3g} {unit}'.strip()} at the "
+            f"{wording.middle_demand(case)}; its worst is {least:.3g}, {where}."
         )
 
 

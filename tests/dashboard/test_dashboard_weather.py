@@ -43,7 +43,7 @@ def test_a_curve_follows_the_efficiency_and_can_be_typed_over(page):
     page.enter("Efficiency", "4")
     page.press("Apply")
     assert page.field("By temperature: Efficiencies").value == "2.48; 2.92; 3.32; 4; 5.08"
-    page.enter("By temperature: Availabilities", "0.5; 0.6; 0.7; 1; 1")
+    page.enter("By temperature: Availabilities", "50; 60; 70; 100; 100")
     assert "which is not applied yet" in page.text
     page.press("Apply")
     assert page.case.spec.devices["heat_pump"].by_temperature.availability == (0.5, 0.6, 0.7, 1, 1)

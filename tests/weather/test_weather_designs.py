@@ -6,6 +6,7 @@ import pytest
 from weather_files import site, table
 
 import robust_core as rc
+from robust_core import figures, report
 
 TIMES = pd.date_range("2023-01-01", periods=6 * 4, freq="6h")
 AIR = np.repeat([8.0, -12, 2, 8, -12, 2], 4) + np.tile([-2, 0, 2, 0], 6)
@@ -46,3 +47,21 @@ def test_day_types_keep_days_of_like_demand_and_unlike_weather_apart(case):
     assert periods.hours @ (periods.middle[:, 0] * periods.fuel["pump"]) == pytest.approx(
         8760 * (HEAT * FUEL).mean()
     )
+
+
+def test_the_seasonal_efficiency_is_the_years_heat_over_its_power(case):
+    design = rc.design(case.with_values({"demand.days": "all", "demand.periods": 4}))
+    seasonal = HEAT.sum() / (HEAT @ FUEL)
+    assert design.to_dict()["seasonal_efficiency"] == {"pump": pytest.approx(seasonal)}
+    assert f"seasonal efficiency of {seasonal:.3g} at the middle demand; its worst is 1.5, at -14 °C" in repr(
+        design
+    )
+
+
+def test_the_figure_and_the_report_show_the_curve(design):
+    panels = {axes.get_title("left"): axes for axes in figures.temperature(design).axes}
+    for title, part, scale in (("Pump: efficiency", "efficiency", 1), ("Pump: output", "availability", 100)):
+        at, drawn = panels[title].lines[0].get_data()
+        np.testing.assert_allclose(drawn, scale * np.interp(at, CURVE["at"], CURVE[part]))
+    page = report.html_bytes(design).decode()
+    assert "Against the outdoor temperature" in page and "temperature is that of site.epw" in page

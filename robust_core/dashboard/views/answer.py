@@ -63,6 +63,8 @@ class Answer(View):
         judging = self.studies.rules_are_at_hand(design) or design is self._insisted
         baseline, instead, settled = None, AWAITED, False
         later = [*timetables(design), costs, worst]
+        if case.demand.rows.weather:
+            later.append(Picture("Against the outdoor temperature", partial(figures.temperature, design)))
         billed: list[Part] = []
 
         def show(*, pictures: bool, waiting: str = "…" if judging else "not tried") -> None:

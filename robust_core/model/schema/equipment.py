@@ -118,10 +118,10 @@ class TemperatureCurve(Table):
 
     at: tuple[float, ...] = entry(..., "Temperatures", "Rising, as [-10, 2, 7, 20].", "°C")
     efficiency: tuple[Positive, ...] = entry(
-        (), "Efficiencies", "One for each temperature. They replace the usual efficiency."
+        (), "Efficiencies", "One for each temperature. They replace the usual efficiency.", "{amount}/{input}"
     )
     availability: tuple[Amount, ...] = entry(
-        (), "Availabilities", "One for each temperature. The size is the output where this is 1."
+        (), "Availabilities", "One for each temperature. The size is the output where this is 1.", "share"
     )
 
 
