@@ -187,3 +187,10 @@ def test_typical_days_hold_the_days_that_set_the_peaks():
     months = rc.design(case.with_values({"demand.days": "months"}), **GAP)
     (warning,) = [each for each in months.notes if each.topic == "mispriced"]
     assert "at the middle demand" in warning and "in the worst case" in warning
+
+
+def test_a_range_of_differences_that_is_not_closed_says_so():
+    same = rc.compare(designed(), designed())
+    assert (same.minimum.value, same.maximum.value) == (0, 0)
+    assert same.maximum.beyond > 0
+    assert "range_open" in [each.topic for each in same.notes]
