@@ -76,3 +76,4 @@ class Scenario(Generic[Rival]):
     demand: Array
     prices: Prices
     understated: bool = field(default=False, kw_only=True)  # the true regret there may be greater
+    beyond: float = field(default=0.0, kw_only=True)  # by how much another case may exceed it, if one may

@@ -156,6 +156,7 @@ class Extreme:
     prices: Mapping[str, float] = field(default_factory=dict)  # each price range's factor
     co2_price: float | None = None  # in currency/t, where it has a range
     capital: Mapping[str, float] = field(default_factory=dict)  # each capital range's factor, by item
+    beyond: float = 0.0  # where its proof did not close: how much further out the true value may lie
 
     @cached_property
     def largest(self) -> Outcome:

@@ -57,10 +57,8 @@ def greatest_difference(
         moved = (*point[:level], float(largest), *point[level + 1 :])
         point = moved if difference(moved) >= difference(point) - 1e-9 * scale else point
     running = difference(point) - _fixed_cost(system, plan) + _fixed_cost(theirs.system, their_plan)
-    is_open = proof.bound > proof.found + slack
-    return Scenario(
-        their_plan, running, factors.demand(system, point), factors.prices(point), understated=is_open
-    )
+    beyond = proof.bound - proof.found if proof.bound > proof.found + slack else 0.0
+    return Scenario(their_plan, running, factors.demand(system, point), factors.prices(point), beyond=beyond)
 
 
 def _fixed_cost(system: System, plan: Plan) -> float:

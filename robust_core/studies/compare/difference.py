@@ -85,7 +85,7 @@ def extreme(a: Side, b: Side, sign: int, method: Method = "search") -> Extreme:
     )
     joint = {key: first.get(key, {}) | second.get(key, {}) for key in ("prices", "capital")}
     featured = partial(_featured, over, under, ranges, worst.prices, sign, method)
-    return Extreme(float(value), featured, **first | second | joint)
+    return Extreme(float(value), featured, beyond=float(worst.beyond * unit), **first | second | joint)
 
 
 def _at_worst_prices(over: Side, under: Side, shifts: dict[PriceInterval, float]) -> tuple[Side, Side]:

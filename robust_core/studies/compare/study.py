@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import ceil, floor
 from threading import Event
 from typing import Any
 
@@ -14,7 +15,7 @@ from robust_core.model.bounds import Options
 from robust_core.model.case import Case
 from robust_core.model.demand import Array
 from robust_core.model.errors import InputError
-from robust_core.model.findings import Finding, Setting, fault, listed, note, suggestion
+from robust_core.model.findings import Finding, Setting, fault, listed, note, suggestion, warning
 from robust_core.model.plant import CO2_RANGE
 from robust_core.model.results import (
     CRITERIA,
@@ -64,6 +65,14 @@ def compared(a: Case | Design, b: Case | Design, criterion: Criterion, options: 
         notes += (note(f"For this comparison each plant is run for its least {CRITERIA[criterion]}."),)
     sides = sides_of(first, second, criterion)
     least, most = extreme(*sides, -1, options.method), extreme(*sides, +1, options.method)
+    if least.beyond or most.beyond:
+        unit = {"cost": first.case.spec.currency, "co2": "t", "primary_energy": "kWh"}[criterion]
+        low, high = least.value - least.beyond, most.value + most.beyond
+        text = (
+            "The ends of this range are the furthest that were met. It is proved only that the difference "
+            f"lies between {floor(low):,} and {ceil(high):,} {unit} a year."
+        )
+        notes += (warning(text, topic="range_open"),)
     if criterion != "cost":
         return Comparison(first, second, criterion, least, most, notes)
     notes += tuple(difference_on_all_rows(first, second, options))
