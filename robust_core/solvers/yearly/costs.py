@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import cvxpy as cp
 import numpy as np
 
 from robust_core.model.bounds import Clock
@@ -17,12 +16,10 @@ from robust_core.model.errors import InputError, SolverError
 from robust_core.model.findings import Setting, fault
 from robust_core.model.plan import Running, Timetable
 from robust_core.model.system import System
-from robust_core.problems.sizes import buyable
-from robust_core.problems.year import year_running
 from robust_core.solvers.unbounded import ABSURD_SIZE, HORIZON, unbounded_profit
 from robust_core.solvers.yearly.highs import UnboundedError
-from robust_core.solvers.yearly.matrices import compiled
 from robust_core.solvers.yearly.programme import Optimum, Programme
+from robust_core.solvers.yearly.statement import statement_of
 
 MONEY = 1e4  # lifts the cost of one hour of the year clear of HiGHS's tolerances
 WORTH_A_THREAD = 2000  # columns
@@ -54,30 +51,12 @@ class Solved:
 
 
 class YearCosts:
-    """The problem is stated once.
-
-    Each of two workers keeps a copy with the decisions held, and one with them free.
-    """
+    """Each of two workers keeps a programme with the decisions held, and one with them free."""
 
     def __init__(self, system: System, memory: dict[Any, Any]) -> None:
         self.system, self._memory, self.cuts = system, memory, list[tuple[Array, float]]()
-        plant, periods, sizing = system.plant, system.periods, system.plant.sizing
-        decisions = cp.Variable(max(len(sizing.cost), 1))  # CVXPY has no empty variable
-        year = year_running(plant, periods, decisions, np.zeros(periods.middle.shape))
-        bought = decisions[: len(sizing.cost)] if len(sizing.cost) else np.zeros(0)
-        costs = [year.cost + sizing.cost @ bought - plant.sunk_cost, *year.exposure]
-        costs += [row @ (bought - sizing.origin) for row in sizing.capital]
-        readings = {
-            "decisions": bought,
-            "costs": cp.hstack(costs),
-            "flows": year.primal.flow,
-            **year.readings,
-        }
-        readings["charges"] = cp.hstack([0.0, *(charge.cost for charge in year.charges)])
-        self._sizes_key = "sizes", plant.items, len(sizing.cost)
-        self._charges = year.charges
-        self._matrices = compiled(readings, [*year.constraints, *buyable(plant, periods, decisions)])
-        self._held = compiled(readings, year.constraints) if len(self._matrices.whole) else self._matrices
+        self._matrices, self._held, self._charges = statement_of(system, memory)
+        self._sizes_key = "sizes", system.plant.items, len(system.plant.sizing.cost)
         self._programmes: dict[tuple[int, bool], Programme] = {}
         self.is_large = self._matrices.rows.shape[1] > WORTH_A_THREAD
         self.is_long = self._matrices.rows.shape[1] > WORTH_STOPPING
@@ -159,9 +138,9 @@ class YearCosts:
         plant, hours = self.system.plant, self.system.periods.hours[:, None]
         values = {name: reading.of(optimum.columns) for name, reading in self._held.readings.items()}
         charges = np.zeros(len(plant.activities))
-        for charge, cost in zip(self._charges, values["charges"][1:], strict=True):
-            moved = plant.moved[charge.activity, : len(plant.price_ranges)]
-            charges[charge.activity] += cost * (1 + charge.is_price * task.shifts[: len(moved)] @ moved)
+        for (activity, is_price), cost in zip(self._charges, values["charges"][1:], strict=True):
+            moved = plant.moved[activity, : len(plant.price_ranges)]
+            charges[activity] += cost * (1 + is_price * task.shifts[: len(moved)] @ moved)
         timetable = None
         if "charge" in values:
             timetable = Timetable(
