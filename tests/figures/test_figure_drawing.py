@@ -62,7 +62,7 @@ def test_nothing_overlaps_or_leaves_the_page(busy, draw):
 
 def test_a_leading_underscore_and_dollars_stay_in_the_legend(busy):
     names = [text.get_text() for text in figures.capacities(sweep_of(busy)).legends[0].get_texts()]
-    assert len(names) == len(busy.capacities)
+    assert len(names) == len(busy.capacities.drop("export"))  # a cap is nothing to build
     assert names[0].startswith("_Турбина $\\bad{$")
 
 
