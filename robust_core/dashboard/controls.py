@@ -185,6 +185,7 @@ class Controls(LiveFields):
         return self.number(key, reach=cost_reach if is_unit_cost(self.inputs[key]) else None, **own)
 
     def _price_ranges(self, keys: list[str]) -> Iterator[Item]:
+        yield self.number("uncertainty.price_link")
         for key in keys:
             if ".co2_price." in key:
                 yield self.number(key)

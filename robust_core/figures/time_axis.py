@@ -96,15 +96,19 @@ class TimeAxis:
 
     def _mark_days(self, axes: Axes, room: float) -> None:
         names = [in_words(name) if drawable(name) else f"Day {i}" for i, name in enumerate(self.names, 1)]
+        starred = [re.sub(r", .* stopped.*", "*", name) for name in names] if room < 1.7 else names
+        key = "; * with a planned stop" * (starred != names)
+        names = starred
         if max(width(name, 8.5) for name in names) > room - 0.06:
             names = [re.sub(r"^Day type (\d+) .*", r"Type \1" if room > 0.6 else r"\1", n) for n in names]
             short = [name[:3] for name in names]
             names = short if len(set(short)) == len(short) and room < 0.8 else names
         if room < 1.7:
-            words = [fitted(name, room - 0.03, 8.5) for name in names]
-            word_ticks(axes.xaxis, list(self.places + 0.5), words)
+            size = 8.5 if max(width(name, 8.5) for name in names) <= room - 0.03 else 7
+            words = [fitted(name, room - 0.03, size) for name in names]
+            word_ticks(axes.xaxis, list(self.places + 0.5), words, size)
             axes.xaxis.set_tick_params(length=0)
-            label(axes, x="Typical days, each from 0:00 to 24:00")
+            label(axes, x=f"Typical days, each from 0:00 to 24:00{key}")
             return
         places, words = [], []
         for place, name in zip(self.places, names, strict=True):
