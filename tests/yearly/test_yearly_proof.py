@@ -8,6 +8,7 @@ import pytest
 from plain_year import case_of, least_cost, point_of, random_site
 
 from robust_core import design, evaluate, load_case
+from robust_core.cases import start_case
 
 CASES = Path(__file__).parent / "cases"
 REFERENCE = json.loads((CASES / "reference.json").read_text())
@@ -81,3 +82,10 @@ def test_a_regret_of_nothing_is_bounded_with_limited_work():
     )
     assert (result.status, result.capacities["pv"], result.max_regret.lower) == ("bounded", 2500, 0)
     assert result.max_regret.upper < 0.02 * result.annual_cost
+
+
+def test_a_regret_against_whole_rivals_is_found_before_the_work_runs_out():
+    scale = {f"demand.scale.{carrier}": 0.1 for carrier in ("electricity", "heat", "cooling")}
+    result = design(start_case("factory").with_values(scale), gap=0.5)
+    assert result.max_regret.lower > 0
+    assert result.status == "optimal"

@@ -34,7 +34,10 @@ class Excess:
             np.array([each.most for each in year.limits]),
         )
         shares = (amounts - most) / np.maximum(np.abs(most), 1e-3)
-        readings = {"decisions": decisions if count else np.zeros(0), "flows": year.primal.flow}
+        readings: dict[str, Any] = {
+            "decisions": decisions if count else np.zeros(0),
+            "flows": year.primal.flow,
+        }
         readings |= {"excess": excess, "amounts": amounts, "shares": cp.sum(shares)}
         self.matrices = compiled(
             readings, [year.primal.balance, *year.rules, MONEY * shares <= MONEY * excess]

@@ -126,17 +126,26 @@ class Proof:
                 wanted.append((point, box.node if mine else None))
             elif not wanted and (regret := mine.cost - best.cost) > min(notable, threshold - slack / 2):
                 if nodes := rivals.branches(best, box.node):
+                    # Branching may go on for long before any rival is whole, so a real case is sought first.
+                    if box.node is rivals.root and point not in self.cases:
+                        whole, cost = rivals.whole(point, self.clock)
+                        if self._keep(Case(point, whole, cost), mine.cost - cost, notable):
+                            return [box], []
                     if regret > threshold - slack / 2:
                         return [box.within(node) for node in nodes], []
                 elif regret > max(notable, self.cases[point][0] + 1e-12 if point in self.cases else notable):
                     if (rival := rivals.as_bought(best, self.clock)) is None:
                         return [], [(point, box.node)]
-                    self.cases[point] = regret, Case(point, rival, best.cost)
-                    self.found = max(self.found, regret)
+                    self._keep(Case(point, rival, best.cost), regret, notable)
                     return [box], []
             if len(wanted) == 2:
                 break
         return ([], wanted) if wanted else (box.halves(self._loosest(box)), [])
+
+    def _keep(self, case: Case, regret: float, notable: float) -> bool:
+        if regret > notable:
+            self.cases[case.point], self.found = (regret, case), max(self.found, regret)
+        return regret > notable
 
     def _loosest(self, box: Box) -> int:
         """Along which the planes in use differ most from those that touch at the binding corners."""

@@ -20,6 +20,8 @@ from robust_core.solvers.yearly.factors import Factors, Point
 from robust_core.solvers.yearly.master import tidy
 from robust_core.solvers.yearly.supply import Supply
 
+NEAR_ENOUGH = 1e-3  # of the annual cost, for a first whole rival
+FEW_NODES = 60  # for such a rival
 FAR = 1e6  # stands in for no limit
 
 
@@ -83,6 +85,7 @@ class Rivals:
         self.sizing: Sizing = year.system.plant.sizing
         self.planes: dict[Point, list[Array]] = defaultdict(list)
         self._at: dict[Point, list[tuple[Node, Solved]]] = defaultdict(list)
+        self._whole: dict[Point, tuple[Array, float]] = {}
         self._empty: list[Node] = []
         self._moving = [year.system.plant.carriers.index(each) for each in factors.carriers]
 
@@ -156,6 +159,14 @@ class Rivals:
         decisions = tidy(self.sizing, found.decisions, *self.root) if self.supply else found.decisions
         return decisions if not self.supply or self.supply.holds(decisions, clock) else None
 
+    def whole(self, point: Point, clock: Clock) -> tuple[Array, float]:
+        """About the best rival at a point that can be bought, and its cost."""
+        if point not in self._whole:
+            if (best := self.cheapest(self.task(point, self.root), NEAR_ENOUGH, clock)) is None:
+                raise SolverError("HiGHS found no rival, though the design is one.")
+            self._whole[point] = best
+        return self._whole[point]
+
     def cheapest(
         self, task: Task, gap: float, clock: Clock | None, must: bool = False
     ) -> tuple[Array, float] | None:
@@ -163,9 +174,9 @@ class Rivals:
 
         One that it `must` have ignores the clock.
         """
-        nodes, best = [self.root], None
-        while nodes and not (best and (gap == np.inf or (clock and clock.expired))):
-            node, own_clock = nodes.pop(), None if must else clock
+        nodes, best, left = [self.root], None, FEW_NODES if gap >= NEAR_ENOUGH else np.inf
+        while nodes and not (best and (gap == np.inf or left <= 0 or (clock and clock.expired))):
+            node, own_clock, left = nodes.pop(), None if must else clock, left - 1
             (found,) = solved([task._replace(low=node.low, high=node.high)], own_clock)
             if found is None or (best and found.cost >= best[1] - gap * abs(best[1])):
                 continue

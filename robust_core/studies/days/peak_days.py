@@ -99,7 +99,7 @@ class Fit:
                 *(np.argmax(own * (rows.day == day)) for day in days),
                 *np.argsort(-own, kind="stable")[:MOST_HOURS],
             ]
-            found.update(_own_name(self.every, row) for row in tops if own[row] > 0)
+            found.update(_own_name(self.every, int(row)) for row in tops if own[row] > 0)
         return found - set(known)
 
 
