@@ -195,7 +195,10 @@ def take_report(visitor, patient=True):
 
 def test_a_european_hospital_from_an_hourly_file_with_a_reload_on_the_way(newcomer):
     start_site(newcomer, "Klinikum Nord", {"lastgang.csv": hospital_export()})
-    give_prices(newcomer, {"Grid price": "0,22", "Gas engine capital cost": "1.200"})
+    give_prices(
+        newcomer,
+        {"Uncertainty α": "0", "Price range": "0", "Grid price": "0,22", "Gas engine capital cost": "1.200"},
+    )
     newcomer.press("1200")
     newcomer.page.wait_for_function("Object.values(sessionStorage).join().includes('\"capital_cost\":1200')")
     newcomer.reload()
@@ -244,7 +247,7 @@ def test_a_site_from_monthly_bills(newcomer):
     start_site(newcomer, "Bakery", {"bills.csv": bills()}, Plant_to_start_from="Factory", Currency="GBP")
     newcomer.press("Factory")
     newcomer.press("Column of Heat: Gas (kWh); Boiler efficiency: 80%")
-    give_prices(newcomer, {"Grid price": "0.24"})
+    give_prices(newcomer, {"Grid price": "0.24", "Price range": "0"})
     report, case = take_report(newcomer, patient=False)
     expect(newcomer.page.locator(".rc-title")).to_contain_text("Estimated demand")
     newcomer.sees("anywhere in the estimate's range")
