@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import floor, log10
+from typing import Any
 
 from robust_core.model.demand import Demand
 from robust_core.model.findings import Finding, listed, note
@@ -27,7 +28,7 @@ def with_unit_sizes(spec: CaseSpec, demand: Demand) -> CaseSpec:
     fitted = {}
     for name, device in following(spec).items():
         if device.unit_share and (peak := peaks.get(device.output, 0.0)) > 0:
-            values = dict(device) | {"unit_size": _round_size(device.unit_share * peak)}
+            values: dict[str, Any] = dict(device) | {"unit_size": _round_size(device.unit_share * peak)}
             fitted[name] = Device.model_construct(set(device.model_fields_set), **values)
     return spec.model_copy(update={"devices": spec.devices | fitted}) if fitted else spec
 

@@ -14,6 +14,7 @@ from robust_core.cases import (
 )
 from robust_core.cases.starter import write_starter
 from robust_core.model.errors import InputError
+from robust_core.presentation import statements, wording
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +74,15 @@ def test_a_given_unit_size_stays_and_is_converted(hospital):
 def test_units_are_round_in_the_sites_own_measures(hospital):
     assert units(to_us_units(hospital)) == units(start_case("hospital", us_units=True))
     assert units(to_us_units(hospital))["electric_chiller"] == 250
+
+
+def test_the_report_says_what_a_starting_plant_assumes(hospital):
+    assumed = " ".join(statements.assumptions(hospital))
+    assert "5% higher on top of that" in assumed and "each unit has 6 planned stops of 48 hours" in assumed
+    limits = " ".join(statements.limits(start_case("school")))
+    assert "do not fall in cold weather" in limits and "not a supplier's" in limits
+    rising = hospital.with_values({"uncertainty.carriers.heat": {"up": 0.4, "down": 0}})
+    assert [*wording.rule_names(rising, {"Size for the middle demand": 1})] == ["Size for the given demand"]
 
 
 def test_the_hospital_and_its_baseline_survive_the_loss_of_any_unit(hospital):
