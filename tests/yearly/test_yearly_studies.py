@@ -194,3 +194,14 @@ def test_a_range_of_differences_that_is_not_closed_says_so():
     assert (same.minimum.value, same.maximum.value) == (0, 0)
     assert same.maximum.beyond > 0
     assert "range_open" in [each.topic for each in same.notes]
+
+
+def test_a_target_holds_on_every_row_where_the_typical_days_would_miss_it():
+    rows = pd.read_csv(CASES / "demand.csv", index_col="time", parse_dates=True)["2023-05-01":"2023-05-10"]
+    rows["sun"] *= np.where(rows.index.day % 2, 1.4, 0.2)  # a mean day wastes less of it
+    case = rc.load_case(CASES / "weather-co2.toml", demand=rows, alpha=0.05, values={"targets.co2": 1300})
+    every = case.with_values({"demand.days": "all"})
+    assert rc.evaluate(every, rc.design(case, gap=0.5).capacities, gap=0.9).supplies_all
+    averaged = rc.design(case.with_values({"demand.peaks": False}), gap=0.5)
+    with pytest.raises(rc.InputError, match="These sizes cannot keep CO2"):
+        rc.evaluate(every, averaged.capacities + 500 * (averaged.capacities.index == "boiler"))
