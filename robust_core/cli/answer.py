@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from robust_core.cli.options import CommonOptions
 from robust_core.cli.terminal import WatchedTask, show
+from robust_core.model.clock import OutOfTimeError
 from robust_core.model.errors import InputError
 from robust_core.model.findings import fault, listed
 
@@ -93,11 +94,11 @@ def _add_baseline(design: Design, beside: dict[str, Any], options: Options) -> b
     from robust_core.studies.compare.baseline import with_baseline
     from robust_core.studies.pricing import guessing
 
-    if options.clock.expired:
-        return False
-    with guessing():
-        beside["baseline"] = with_baseline(design, options.within(0.8))
-    return True
+    with guessing(), suppress(OutOfTimeError):
+        if not options.clock.expired:
+            beside["baseline"] = with_baseline(design, replace(options, optional=True))
+            return True
+    return False
 
 
 def _settle(design: Design, beside: dict[str, Any], options: Options) -> bool:
@@ -110,7 +111,6 @@ def _settle(design: Design, beside: dict[str, Any], options: Options) -> bool:
 
 
 def _add_rules(design: Design, beside: dict[str, Any], options: Options) -> bool:
-    from robust_core.model.bounds import OutOfTimeError
     from robust_core.studies.sensitivity.rules import rules
 
     # With a store, a gap lifts the limit on work, and a poor rule's bounds might never meet.

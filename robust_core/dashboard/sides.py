@@ -18,12 +18,6 @@ from robust_core.presentation.wording import in_sentence
 _MAKE = ("input", "output", "carrier", "efficiency", "by_products", "hours")
 
 
-def unconventional(case: Case) -> list[str]:
-    """Devices with a by-product, and stores. Without them the paper's plant is its conventional one."""
-    devices = case.spec.devices.items()
-    return [*(name for name, device in devices if any(device.by_products.values())), *case.spec.stores]
-
-
 def stranded(case: Case, removed: Iterable[str]) -> list[str]:
     """The removed devices, and then those that run on something which nothing supplies any more."""
     gone, devices = set(removed), case.spec.devices

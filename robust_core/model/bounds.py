@@ -30,6 +30,7 @@ class Options:
     time_limit: float | None = None  # as the user gave it, for messages
     # What one step may pass on to speed up the next, such as bases. No bound rests on it.
     memory: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
+    optional: bool = False  # whether a comparison may end in `OutOfTimeError`, as one beside an answer may
     diagnose: bool = True  # whether a refusal seeks its cause and its remedies
 
     def within(self, share: float) -> Options:

@@ -8,7 +8,7 @@ from typing import Any
 
 from robust_core.model.bounds import Clock, Options, OutOfTimeError
 from robust_core.model.errors import InputError, SolverError
-from robust_core.model.findings import note
+from robust_core.model.findings import Finding, note
 from robust_core.model.system import System
 from robust_core.solvers import compiling
 from robust_core.solvers.paper.solver import KktSolver
@@ -30,7 +30,9 @@ class WhileCompiling:
         self._core = KktSolver(system, replace(options, clock=_UntilCompiled(options.clock)), (COMPILING,))
         self._current: Solver = self._core
 
-    objection = staticmethod(KktSolver.objection)
+    @staticmethod
+    def objection(system: System) -> Finding | None:
+        return KktSolver.objection(system)
 
     def __getattr__(self, name: str) -> Any:
         if name in ("method", "guess") or self._current is not self._core:

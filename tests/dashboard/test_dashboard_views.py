@@ -17,6 +17,7 @@ from robust_core.dashboard import sides, studies
 from robust_core.dashboard.views import ahead
 from robust_core.model.results import Bounds
 from robust_core.presentation import board, wording
+from robust_core.studies.compare.alternatives import unconventional
 from robust_core.studies.sensitivity.price_curves import known_price_design
 
 pytestmark = pytest.mark.usefixtures("thrifty")
@@ -106,9 +107,7 @@ def test_a_store_shows_its_timetable_and_an_open_search_is_not_taken_for_a_trend
 
 def test_the_other_system_of_the_paper_is_its_conventional_one():
     case = small_case()
-    assert (
-        sides.without(case, sides.unconventional(case)).plant.items == load_case("conventional").plant.items
-    )
+    assert sides.without(case, unconventional(case.spec)).plant.items == load_case("conventional").plant.items
 
 
 def test_a_fine_screen_gets_finer_pictures(page, monkeypatch):

@@ -48,6 +48,7 @@ class NewSite(SitePage):
             Ticks(lambda _, chosen, __: self._show_plant(chosen or [], True)),
         )
         self._reuse = Tick("Keep the demand that I gave", True)
+        self._weather = widgets.HTML(paragraph("The weather file is not kept. Upload it again in step 2."))
         self._show_plant(given.get("demands"))
         form = Flex(
             widgets.HTML(heading("Step 1 of 3: your site")),
@@ -56,6 +57,7 @@ class NewSite(SitePage):
             self._needs,
             self._currency,
             self._reuse,
+            self._weather,
             self.message,
             Flex(button("Start", self._start, "rc-primary"), css="rc-tools"),
             css="rc-stack rc-panel",
@@ -65,6 +67,7 @@ class NewSite(SitePage):
     def sync(self) -> None:
         super().sync()
         hide(self._reuse, self.case.spec.demand.synthetic)
+        hide(self._weather, self.case.spec.weather.file is None)
 
     def _show_plant(self, chosen: list[str] | None = None, entered: bool = False) -> None:
         plant = self._plants[self._plant.value]

@@ -10,7 +10,6 @@ from typing import Any
 import ipywidgets as widgets
 
 from robust_core import figures
-from robust_core.dashboard import sides
 from robust_core.dashboard.bridge import Bridge
 from robust_core.dashboard.forms.fields import Choice, Flex, Tick
 from robust_core.dashboard.keeping import PLACES
@@ -22,6 +21,7 @@ from robust_core.dashboard.site.draft import Draft
 from robust_core.model.case import Case
 from robust_core.model.results import Comparison, Design, Sweep
 from robust_core.presentation import tables
+from robust_core.studies.compare.alternatives import unconventional
 
 STOPPED = notice("Stopped before the end.", [f"This is what was found so far. {action('Go on', 'redraw')}"])
 
@@ -48,7 +48,7 @@ class ViewContext:
     co2_curve: Sweep | None = None  # likewise
 
     def removed(self, case: Case) -> list[str]:
-        chosen = sides.unconventional(case) if self.left_out is None else self.left_out
+        chosen = unconventional(case.spec) if self.left_out is None else self.left_out
         return [name for name in (*case.spec.devices, *case.spec.stores) if name in chosen]
 
     def enter(self, name: str, value: Any) -> None:

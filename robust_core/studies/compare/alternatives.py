@@ -35,6 +35,20 @@ def _baselines(spec: CaseSpec) -> Iterator[tuple[str, set[str]]]:
     has_plant = any(each.existing for each in (*spec.devices.values(), *spec.stores.values()))
     if has_plant:
         yield "Today's plant", set()
+    usual, makers = _usual_and_all_makers(spec)
+    name = "Today's plant, extended" if has_plant else "Conventional plant"
+    yield name, usual
+    if usual != makers:
+        yield name, makers
+
+
+def unconventional(spec: CaseSpec) -> list[str]:
+    """The devices and stores that a conventional plant does without."""
+    return [name for name in (*spec.devices, *spec.stores) if name not in _usual_and_all_makers(spec)[0]]
+
+
+def _usual_and_all_makers(spec: CaseSpec) -> tuple[set[str], set[str]]:
+    """Of the devices that make what cannot be bought. A usual one has no by-product, and is not dear."""
     bought = {purchase.carrier for purchase in spec.purchases.values()}
     makers = {name: d for name, d in spec.devices.items() if d.input and d.output not in bought}
     plain = {name: d for name, d in makers.items() if not any(d.by_products.values())}
@@ -47,10 +61,7 @@ def _baselines(spec: CaseSpec) -> Iterator[tuple[str, set[str]]]:
         return min(d.capital_cost for d in burners or fed or ways)
 
     usual = {name for name, d in plain.items() if d.capital_cost <= DEAR * usual_cost(d.output)}
-    name = "Today's plant, extended" if has_plant else "Conventional plant"
-    yield name, usual
-    if usual != set(makers):
-        yield name, set(makers)
+    return usual, set(makers)
 
 
 def _held_at_existing(spec: CaseSpec, may_buy: set[str]) -> dict[str, Any]:

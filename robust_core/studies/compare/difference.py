@@ -9,6 +9,7 @@ import numpy as np
 
 from robust_core.model.bounds import Options
 from robust_core.model.case import Case
+from robust_core.model.clock import Clock, OutOfTimeError
 from robust_core.model.demand import Array
 from robust_core.model.plan import Plan
 from robust_core.model.plant import PriceInterval
@@ -64,13 +65,15 @@ def sides_of(a: Design, b: Design, criterion: Criterion) -> tuple[Side, Side]:
     return sides[0], sides[1]
 
 
-def extreme(a: Side, b: Side, sign: int, method: Method = "search") -> Extreme:
+def extreme(a: Side, b: Side, sign: int, method: Method = "search", clock: Clock | None = None) -> Extreme:
     """The greatest (+1) or least (-1) of a less b, priced again by the dual and the primal (Eqs. 7-8)."""
     over, under = (a, b)[::sign]
     ranges = tuple(dict.fromkeys(over.system.plant.price_ranges + under.system.plant.price_ranges))
-    solver = solver_for(with_ranges(over.system, ranges), Options(method))
+    solver = solver_for(with_ranges(over.system, ranges), Options(method, clock=clock or Clock()))
     greatest = partial(solver.greatest_difference, over.plan, with_ranges(under.system, ranges), under.plan)
     worst = greatest(True)
+    if clock and clock.expired:
+        raise OutOfTimeError
     over, under = _at_worst_prices(over, under, dict(zip(ranges, worst.prices.shifts, strict=True)))
     claimed = worst.regret + over.fixed - under.fixed
     dearer = yearly_cost(over.system, over.plan, worst.demand, over.prices, solver.guess, by_dual=True)

@@ -34,7 +34,9 @@ def drivers(a: Design, b: Design, saving: Spread, options: Options) -> dict[str,
                 low, usual, high = Sums((a, b), options, (first, second)).ends(CASH)
                 least, most = saving.middle + low - usual, saving.middle + high - usual
             else:
-                least, most = (extreme(first, second, s, options.method).value + capital for s in (-1, +1))
+                least, most = (
+                    extreme(first, second, s, options.method, options.clock).value + capital for s in (-1, +1)
+                )
         found[name] = Spread(min(least, saving.middle), saving.middle, max(most, saving.middle))
     return dict(sorted(found.items(), key=lambda each: -float(f"{each[1].width:.6g}")))
 

@@ -57,14 +57,15 @@ def compared(a: Case | Design, b: Case | Design, criterion: Criterion, options: 
         [side.case if isinstance(side, Design) else require_case(side) for side in (a, b)]
     )
     _check_comparable(cases[0], cases[1], criterion)
-    first, second = designed_sides((a, b), cases, options)
+    first, second = designed_sides((a, b), cases, options.within(0.7) if options.optional else options)
     notes = tuple(dict.fromkeys(first.notes + second.notes + notes))
     if not (first.supplies_all and second.supplies_all):
         return Comparison(first, second, criterion, None, None, notes)
     if criterion != "cost":
         notes += (note(f"For this comparison each plant is run for its least {CRITERIA[criterion]}."),)
     sides = sides_of(first, second, criterion)
-    least, most = extreme(*sides, -1, options.method), extreme(*sides, +1, options.method)
+    clock = options.clock if options.optional else None
+    least, most = (extreme(*sides, sign, options.method, clock) for sign in (-1, +1))
     if least.beyond or most.beyond:
         unit = {"cost": first.case.spec.currency, "co2": "t", "primary_energy": "kWh"}[criterion]
         low, high = least.value - least.beyond, most.value + most.beyond
