@@ -274,7 +274,7 @@ def test_the_tabs_fit_on_one_line_at_1024_pixels_and_the_side_panel_folds_away_a
     page = visitor.page
     page.set_viewport_size({"width": 1024, "height": 720})
     tops = page.locator(".rc-tab").evaluate_all("tabs => tabs.map(tab => tab.offsetTop)")
-    assert (len(tops), len(set(tops))) == (7, 1)
+    assert (len(tops), len(set(tops))) == (8, 1)
     page.set_viewport_size({"width": 390, "height": 800})
     expect(visitor.alpha).to_be_hidden()
     assert visitor.sheet.bounding_box()["width"] > 340
