@@ -29,7 +29,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "dashboard"))
 from visitor import FLAGS, Visitor, find_chromium, served
 
 ROOT = Path(__file__).parents[1]
-RELEASED = "c9561af"
+RELEASED = "6f1d2b4"
 GAS_PRICES = (31.5, 32.5, 29.5, 30.5, 33.5)
 # None is a point of the curves, which a page may have solved already.
 ALPHAS = (0.25, 0.11, 0.35, 0.15, 0.39, 0.05, 0.31, 0.18, 0.22, 0.08, 0.33, 0.27, 0.13, 0.37, 0.24)
@@ -89,6 +89,22 @@ def measure(other: Path | None = None) -> dict[str, float]:
         ours, theirs = (median(side) for side in zip(*pairs, strict=True))
         results |= {f"{name}_s": ours, f"{name}_released_s": theirs, f"{name}_over_released": ours / theirs}
     return results
+
+
+def first_start() -> dict[str, float]:
+    """From the command to the first answer: with nothing compiled yet, and once the search is."""
+    seconds = []
+    with tempfile.TemporaryDirectory() as cache, sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=find_chromium(), args=FLAGS)
+        env = os.environ | {"NUMBA_CACHE_DIR": cache}
+        for _ in range(2):
+            began = time.perf_counter()
+            with served(env=env) as (_, url):
+                visitor = Visitor(browser, url)
+                seconds.append(time.perf_counter() - began)
+                visitor.page.close()
+            subprocess.run([sys.executable, "-c", "import robust_core.solvers.search"], env=env, check=True)
+    return {"first_start_s": seconds[0], "later_start_s": seconds[1], "ratio": seconds[0] / seconds[1]}
 
 
 def _released(folder: Path) -> Path:

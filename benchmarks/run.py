@@ -47,6 +47,7 @@ PARTS: dict[str, tuple[tuple[str, ...], Callable[[], Iterable[tuple[str, ...]]]]
     "start": (BESIDE_PEER, starting.rows),
     "reading": (("Reading", "Figure"), figures_of(reading.measure)),
     "dashboard": (("Dashboard", "Figure"), figures_of(dashboard.measure)),
+    "first-start": (("Dashboard", "Figure"), figures_of(dashboard.first_start)),
     "drawing": (drawing.HEADER, drawing.rows),
     "tables": (paper_tables.HEADER, paper_tables.rows),
 }

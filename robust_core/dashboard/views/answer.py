@@ -162,9 +162,13 @@ def _is_serious(finding: Finding) -> bool:
 def _summary(design: Design, baseline: Comparison | None, instead: str, settled: bool) -> str:
     case, found = design.case, wording.findings(design.notes)
     lines = [text(words) for words in board.extras(design)]
-    if settled:
-        drives = f"{side_figures.largest_driver(baseline)} {side_figures.break_even(baseline)}".strip()
-        lines = [text(words) for words in (drives, side_figures.overspend(design)) if words] + lines
+    # Its line is kept while it is awaited, so that nothing moves.
+    if (
+        driver := side_figures.largest_driver(baseline)
+        if settled
+        else "…" * bool(baseline or instead is AWAITED)
+    ):
+        lines.insert(0, text(driver))
     lines += [
         worded(each, case) for each in (wording.known_prices(case), *found) if each and each.topic in BENEATH
     ]
@@ -244,7 +248,13 @@ def _risks(design: Design, baseline: Comparison | None, settled: bool) -> str:
     risks = "".join(f"<li>{line}</li>" for line in (first, *rest))
     risks = f"{heading('What could go wrong')}<ul>{risks}</ul>"
     tonnes = f"{heading('CO2')}<p>{text(emitted)}</p>" if emitted else ""
-    return f'<section class="rc-card rc-risks">{tonnes}{risks}</section>'
+    later = (
+        {"Break-even": side_figures.break_even(baseline), "Beyond the regret": side_figures.overspend(design)}
+        if settled
+        else {}
+    )
+    more = "".join(f"{heading(title)}<p>{text(words)}</p>" for title, words in later.items() if words)
+    return f'<section class="rc-card rc-risks">{tonnes}{risks}{more}</section>'
 
 
 def _rules(design: Design, rules: Mapping[str, Design | None], waiting: str) -> TableCard:
