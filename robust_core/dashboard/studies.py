@@ -7,7 +7,6 @@ import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -17,6 +16,7 @@ from robust_core.dashboard.lanes import Task
 from robust_core.dashboard.launch import PageOptions
 from robust_core.model.bounds import USUAL_GAP
 from robust_core.model.case import Case
+from robust_core.model.deferred import Deferred
 from robust_core.model.errors import InputError, SolverError
 from robust_core.model.results import Bounds, Comparison, Criterion, Design, Progress, Sweep, SweepPoint
 from robust_core.presentation import wording
@@ -143,8 +143,11 @@ class Studies:
             points.append(point)
             grown(Sweep(case, tuple(points)))
 
-        solve = solve or partial(self.design, task=task)
-        return sweep(case, {key: values}, solve=solve, on_point=add, cancel=task.cancel)
+        def brief(point: Case) -> Design:
+            """No curve shows the range of tonnes, which takes nearly half as long as a quick design."""
+            return replace(solve(point) if solve else self.design(point, task), _co2=Deferred())
+
+        return sweep(case, {key: values}, solve=brief, on_point=add, cancel=task.cancel)
 
     def for_known_prices(self, case: Case, task: Task) -> Design:
         return self._once(
