@@ -27,5 +27,6 @@ def test_the_figures_on_the_page(run, section):
             printed = run(line.removeprefix("$ robust-core ")).out.splitlines()
             continue
         (found,) = [other for other in printed if words(other) == words(line)]
-        # Within the gap, sizes move more than money does.
-        assert numbers(found) == pytest.approx(numbers(line), rel=0.02 if "kW" in line else 0.005), line
+        # Within the gap, sizes move more than yearly costs do, and the investment moves with them.
+        follows_sizes = "kW" in line or line.startswith("Investment")
+        assert numbers(found) == pytest.approx(numbers(line), rel=0.02 if follows_sizes else 0.005), line
