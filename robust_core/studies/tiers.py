@@ -95,6 +95,8 @@ def _last_tiers(case: Case) -> tuple[Tier, ...]:
 def _settled(case: Case, sizes: Array | None, options: Options) -> Priced | None:
     found = []
     for _ in range(MOST_RUNS):
+        if sizes is None and options.clock.expired:  # a search for sizes does not heed the clock itself
+            break
         system = case.system.normalised
         with guessing():
             solver, middle = solver_for(system, options), system.periods.middle

@@ -1,5 +1,7 @@
 """Tiers and ratchets in the linear programme."""
 
+from threading import Event
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -10,6 +12,8 @@ from robust_core.cases import case_from_bytes
 from robust_core.model.billing import monthly_bills, touching
 from robust_core.presentation import wording
 from robust_core.problems.year import year_running
+from robust_core.studies.options import options_of
+from robust_core.studies.tiers import at_middle
 
 
 @pytest.mark.parametrize(("seed", "last"), [(1, None), (2, None), (3, None), (5, "2018-07-31")])
@@ -94,3 +98,11 @@ def test_a_tier_that_is_cheaper_than_an_export_needs_a_cap():
     with pytest.raises(InputError, match="pays more than this tier costs"):
         tiered(0.2, 0.05, **{"sales.export": export})
     assert design(tiered(0.2, 0.05, **{"sales.export": export | {"max_size": 100}})).supplies_all
+
+
+def test_no_plant_is_sought_to_guess_the_tiers_once_time_is_up(monkeypatch):
+    monkeypatch.setattr("robust_core.studies.tiers.solver_for", lambda *_: pytest.fail("It was sought."))
+    cancel = Event()
+    cancel.set()
+    options = options_of("search", None, None, None, cancel)
+    assert at_middle(tiered(0.2, 0.05), None, options) is None
