@@ -94,3 +94,12 @@ def test_bills_follow_a_column_of_temperatures_too():
     files = {"demand.csv": table(HOURS + pd.DateOffset(years=22), air=AIR), "bills.csv": bills}
     rows = case_from_bytes(text.encode(), files={k: made.as_bytes(v) for k, v in files.items()}).demand.rows
     assert rows.day[rows.middle.argmax()] == f"2023-{COLD_DAY}"
+
+
+def test_weather_that_nothing_follows_offers_the_curves_of_the_devices_that_are_named_after_one(weather):
+    pump = {"input": "electricity", "output": "heat", "efficiency": 3, "capital_cost": 700}
+    case = site(weather, values={"devices.air_heat_pump": pump})
+    (unused,) = about(case, "weather_unused")
+    (remedy,) = unused.remedies
+    mended = case.with_values({part.key: part.value for part in remedy.parts})
+    assert mended.spec.devices["air_heat_pump"].curve == "heat_pump" and not about(mended, "weather_unused")

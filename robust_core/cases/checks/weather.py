@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from robust_core.cases.curves import has_stock_curve
+from robust_core.cases.curves import has_stock_curve, stock_curves
 from robust_core.model.demand import Demand
 from robust_core.model.findings import Finding, Setting, fault, listed, note, warning
 from robust_core.model.schema import CaseSpec
@@ -59,7 +60,8 @@ def notes(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
         unused = "No device follows the weather" + ", which only shapes the bills" * bool(
             spec.demand.building
         )
-        yield note(f"{unused}. Give one a curve by temperature, or PV a tilt.", key="weather.file")
+        text = f"{unused}. Give one a curve by temperature, or PV a tilt."
+        yield note(text, *_curves_by_name(spec), key="weather.file", topic="weather_unused")
     plain_pv = [
         name for name, d in spec.devices.items() if d.catalogue == "pv" and d.schedule and d.tilt is None
     ]
@@ -79,3 +81,15 @@ def notes(spec: CaseSpec, demand: Demand) -> Iterator[Finding]:
                 f"{coldest:z.0f} °C. It is taken to lose nothing more there. Add a colder point."
             )
             yield warning(text, key=f"devices.{name}.by_temperature")
+
+
+def _curves_by_name(spec: CaseSpec) -> Iterator[Setting]:
+    """One remedy for the devices that are named after a curve, as those of the starting plants are."""
+    curves = [
+        Setting(f"devices.{name}.curve", max(fitting, key=len))
+        for name, device in spec.devices.items()
+        if device.input and not device.curve and device.efficiency_column is None
+        if (fitting := [curve for curve in stock_curves() if name.endswith(curve)])
+    ]
+    if curves and spec.uncertainty.demand_moves != "by_period":
+        yield replace(curves[0], when="For the catalogue's illustrative curves", also=tuple(curves[1:]))
