@@ -57,10 +57,19 @@ def worded(finding: Finding, typed: Sequence[str] = ()) -> str:
     label = "" if finding.severity is Severity.ERROR else f"{finding.severity.title()}: "
     sentences = [f"{label}{place}: {finding.text}" if place else label + finding.text]
     for remedy in finding.remedies:
-        options = " ".join(quoted(word) for part in remedy.parts for word in arguments(part, typed))
+        options = " ".join(map(quoted, _options(remedy, typed)))
         # No full stop follows: it would be pasted with the option.
         sentences.append(f"{remedy.when}, use {options}" if remedy.when else f"Use {options}")
     return "\n  ".join(sentences)
+
+
+def _options(remedy: Setting, typed: Sequence[str]) -> list[str]:
+    """A key that was set for one side of a comparison must be changed there, as it overrules --set."""
+    keys = {part.key for part in remedy.parts}
+    given = {flag for flag, text in pairwise(typed) if text.partition("=")[0] in keys}
+    if sides := sorted(given & {"--set-a", "--set-b"}):
+        return [word for side in sides for part in remedy.parts for word in (side, _assignment(part))]
+    return [word for part in remedy.parts for word in arguments(part, typed)]
 
 
 def arguments(setting: Setting, typed: Sequence[str] = ()) -> list[str]:
@@ -77,10 +86,15 @@ def arguments(setting: Setting, typed: Sequence[str] = ()) -> list[str]:
         if table in _BY_NAME:
             each = value or ["none"] if isinstance(value, list | tuple) else [value]
             return [word for one in each for word in (_BY_NAME[table], f"{name}={one}")]
+    return ["--set", _assignment(replace(setting, value=value))]
+
+
+def _assignment(setting: Setting) -> str:
     from robust_core.cases.keys import parse_value
 
+    key, value = setting.key, setting.ask or setting.value
     is_bare = setting.ask or (isinstance(value, str) and parse_value(key, value) == value)
-    return ["--set", f"{key}={value if is_bare else _toml(value)}"]
+    return f"{key}={value if is_bare else _toml(value)}"
 
 
 def _is_overruled(key: str, typed: Sequence[str]) -> bool:

@@ -71,3 +71,9 @@ def test_a_remedy_added_to_the_command_mends_it(run, line):
     remedies = re.findall(r"[Uu]se (--.*)", run(f"init site {line}", status=2).err.replace("=UNIT", "=kW"))
     remedy = next(remedy for remedy in remedies if "=VALUE" not in remedy)
     run(f"init site {line} {remedy}")
+
+
+def test_a_remedy_for_a_key_that_was_set_for_one_side_goes_to_that_side():
+    remedy = Setting("targets.co2", 4717.0, also=(Setting("targets.co2_cut"),))
+    text = worded(fault("Too low.", remedy), ["compare", "a", "b", "--set-b", "targets.co2_cut=0.5"])
+    assert text.endswith("Use --set-b targets.co2=4717 --set-b targets.co2_cut=none")
