@@ -77,7 +77,9 @@ def start_case(
     case = to_us_units(case) if us_units else case
     case = replace(case, source=CaseSource(plant, {"demand.csv": _demand_table(case)}))
     short = {each.key: float(f"{each.value:.6g}") for each in inputs(case.spec) if each.illustrative}
-    return case.with_values(short | {"illustrative": short})
+    # A ratio that is shown as a percentage is round already, and its 40% would become 39.9999%.
+    exact = {each.key: each.value for each in inputs(case.spec) if each.illustrative and each.customary}
+    return case.with_values(short | exact | {"illustrative": short | exact})
 
 
 def _demand_table(case: Case) -> bytes:

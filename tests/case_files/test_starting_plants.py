@@ -89,3 +89,8 @@ def test_the_hospital_and_its_baseline_survive_the_loss_of_any_unit(hospital):
     found = design(load_case(hospital, periods=2, price_alpha=0, alpha=0))
     assert found.status == "optimal" and found.capacities["gas_engine"] > 0
     assert found.single_failures == () and against_baseline(found).a.case.spec.outages
+
+
+def test_a_percentage_stays_round_in_us_units():
+    in_kw = convert_unit(start_case("hospital", us_units=True), "gas", "kW").spec.devices["gas_engine"]
+    assert in_kw.efficiency == pytest.approx(0.4, rel=1e-9)
