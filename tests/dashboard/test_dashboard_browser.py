@@ -181,10 +181,10 @@ def take_report(visitor, patient=True):
             "document.querySelector('.rc-so-far') && document.querySelector('.rc-stop').click()"
         )
         # If the design was ready first, the click stops the work on its savings.
-        visitor.sees(re.compile("it invests|Stopped before its savings"))
-        if "it invests" not in visitor.sheet.inner_text():
+        visitor.sees(re.compile("Against “|Stopped before its savings"))
+        if "Against “" not in visitor.sheet.inner_text():
             visitor.press("Go on")
-    visitor.sees("it invests")
+    visitor.sees("it invests" if patient else "Against “")  # a first design may be the conventional plant
     report = html.unescape(visitor.download("Report")[1].decode())
     assert visitor.actions <= 20
     for figure in visitor.sheet.locator(".rc-lead, .rc-board b").all_inner_texts():

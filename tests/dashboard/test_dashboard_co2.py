@@ -20,7 +20,8 @@ def test_a_target_is_set_refused_and_taken_from_the_curve():
     target, size = table["Target, t"][2], table["Heat pump, kW"][2]
     assert not page.stale
     page.follow(f"Adopt point 3: {target:g} t a year")
-    assert (page.case.spec.targets.co2, page.session.design.capacities.heat_pump) == (target, size)
+    assert page.case.spec.targets.co2 == target
+    assert page.session.design.capacities.heat_pump == pytest.approx(size, rel=0.02)  # both within the gap
     page.press("Report")
     assert b"<h2>Cost against CO2</h2>" in page.downloaded()
     page.follow("Adopt point 1: no target")

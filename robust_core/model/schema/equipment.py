@@ -297,7 +297,7 @@ class Trade(Item):
 
 
 class Store(Asset):
-    """A tank or a battery, run to a daily timetable. Its size is the amount that it holds."""
+    """A tank or a battery, which moves energy within a day. Its size is the amount that it holds."""
 
     catalogue: str | None = entry(None, "Catalogue entry", "An illustrative store to start from.")
     carrier: str = entry(..., "Carrier", "What it holds.")
