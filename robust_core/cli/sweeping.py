@@ -72,7 +72,7 @@ def _run(
     )
     if failed and failed == done:
         topics = {finding.topic for point in result.points for finding in point.findings}
-        raise typer.Exit(3 if topics == {"cannot_supply"} else 1)
+        raise typer.Exit(3 if topics == {"cannot_supply"} else 2 if topics == {"over_limit"} else 1)
 
 
 def axis(key: str, text: str) -> list[Any]:

@@ -96,7 +96,9 @@ def sweep_blocks(sweep: Sweep, worded: Callable[[Finding], str] = str) -> list[P
             # A remedy for a key that is varied would be overruled by the sweep.
             varied = set(map(full_key, point.values))
             why = [
-                each.replace_fields(remedies=[r for r in each.remedies if full_key(r.key) not in varied])
+                each.replace_fields(
+                    remedies=[r for r in each.remedies if varied.isdisjoint(full_key(p.key) for p in r.parts)]
+                )
                 for each in point.findings or wording.findings([point.error])
             ]
             failures.append(f"No design for {values}: {' '.join(map(worded, why))}")

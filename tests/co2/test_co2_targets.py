@@ -11,6 +11,7 @@ import robust_core as rc
 from robust_core import figures
 from robust_core.cases import to_us_units
 from robust_core.cases.shipped import EXAMPLE_FOLDER
+from robust_core.cli import main
 from robust_core.presentation import co2
 from robust_core.report import html_bytes, workbook_bytes
 from robust_core.studies.sweep import study
@@ -66,6 +67,13 @@ def test_the_remedy_for_an_impossible_target_works(case):
     values = {part.key: part.value for part in refusal.value.findings[0].remedies[0].parts}
     cleanest = rc.design(case.with_values(values))
     assert least_on_rows(cleanest, 1.1) == pytest.approx(values["targets.co2"], 1e-3)
+
+
+def test_a_sweep_of_impossible_cuts_offers_no_remedy_that_it_would_overrule(case, tmp_path, capsys):
+    rc.save_case(case, path := tmp_path / "site.toml")
+    assert main(["sweep", str(path), "--vary", "targets.co2_cut=0.95", "--workers", "1"]) == 2
+    printed = capsys.readouterr().out
+    assert "The least that can be met" in printed and "targets.co2=" not in printed
 
 
 def test_other_units_and_money_give_the_same_tonnes(case, found):
