@@ -102,7 +102,7 @@ def test_the_bottom_of_a_range_is_not_called_its_middle():
 def test_the_report_says_which_range_it_covers(against):
     page = html_bytes(against.b, baseline=against).decode()
     sheet = page[page.index("Assumptions and limits") :]
-    assert ("by one factor for the whole year, and keeps" in sheet) == (against.b.demand_moves == "all_year")
+    assert ("By one factor for the whole year" in sheet) == (against.b.demand_moves == "all_year")
     assert "What drives the yearly saving" in page and "breaks even with" in page
 
 

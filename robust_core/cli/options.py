@@ -43,7 +43,7 @@ class CommonOptions:
     end: Annotated[str | None, option("--to", "DATE", "The last day to use.")] = None
     days: Annotated[
         str | None,
-        option("--days", "DAYS", "seasons, months, all or a number. Default: automatic."),
+        option("--days", "DAYS", "seasons, months, weekdays, all or a number. Default: automatic."),
     ] = None
     periods: Annotated[
         int | None, option("--periods", "N", "Periods a day. Default: 24, or the table's own.")

@@ -202,9 +202,9 @@ def is_cap(case: Case, item: str) -> bool:
 
 
 def how_demand_moves(case: Case) -> str:
-    """Which range a proof covers."""
+    """What follows for the periods from the kind of range."""
     if case.spec.demand_moves == "all_year":
-        return "Each demand is higher or lower by one factor for the whole year, and keeps its daily shape."
+        return "Each demand keeps its shape through the day and the year."
     return "Each demand may lie anywhere in its range, independently of other carriers and other periods."
 
 
