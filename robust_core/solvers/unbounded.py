@@ -18,10 +18,7 @@ def unbounded_profit(plant: Plant, items: Iterable[int]) -> InputError:
         f"The best size is more than {ABSURD_SIZE:,.0f} times the peak demand, because it costs "
         "nothing or earns more than it costs however large it is. Check its costs and prices."
     )
-    when, keys = "To cap it, or the sale that it feeds", (plant.keys[item] for item in items)
-    return InputError(
-        *(fault(text, Setting(f"{key}.max_size", when=when, ask="SIZE"), key=key) for key in keys)
-    )
+    return _refusal(plant, items, text, "To cap it, or the sale that it feeds")
 
 
 def absurd_need(plant: Plant, items: Iterable[int]) -> InputError:
@@ -29,7 +26,11 @@ def absurd_need(plant: Plant, items: Iterable[int]) -> InputError:
         f"Supplying the demand would take a size of more than {ABSURD_SIZE:,.0f} times the peak demand. "
         "Check its efficiency and availability, and the units of its carriers."
     )
-    when, keys = "If such a size is meant", (plant.keys[item] for item in items)
+    return _refusal(plant, items, text, "If such a size is meant")
+
+
+def _refusal(plant: Plant, items: Iterable[int], text: str, when: str) -> InputError:
+    keys = (plant.keys[item] for item in items)
     return InputError(
         *(fault(text, Setting(f"{key}.max_size", when=when, ask="SIZE"), key=key) for key in keys)
     )
