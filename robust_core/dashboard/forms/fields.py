@@ -146,9 +146,6 @@ class Choice(Labelled):
     def show(self, value: Any) -> None:
         super().show(self._values.index(value) if value in self._values else 0 if self._values else None)
 
-    def show_nothing(self) -> None:
-        super().show(None)
-
     def offer(self, options: Offers, value: Any) -> None:
         """Where the value is not among the options, the first is taken."""
         # Positions stand for the values, since a dropdown takes None to mean that nothing is chosen.

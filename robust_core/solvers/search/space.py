@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
@@ -53,13 +52,6 @@ class Space:
             if len(self._listed[1]) <= FEW_ROWS:
                 self._add_rows(*self._listed)
         self._refuse_free(self.least)
-
-    @property
-    def bounded_plant(self) -> Plant:
-        """The plant with the sizes that cost nothing settled, and with a limit wherever a flag needs one."""
-        items, flagged = self.sizing.items, np.isin(np.arange(len(self.free)), self.sizing.flagged)
-        greatest = np.where(self.free | flagged, self.greatest, self.sizing.greatest)
-        return replace(self.plant, min_size=self.least[:items], max_size=greatest[:items])
 
     def on(self, periods: Periods) -> Space:
         """The same designs, costed on other periods."""

@@ -17,11 +17,10 @@ from robust_core.studies.side_figures import deferred
 
 def with_side_figures(design: Design, options: Options) -> Design:
     case, running = design.case, design.operation
-    if not (design.supplies_all and running) or "overspend" in design.side_figures:
+    if not (design.supplies_all and running):
         return design
     work: dict[str, Callable[[Options], Any]] = {
         "single_failures": partial(single_failures, case, design.capacities.to_numpy()),
         "overspend": partial(overspend, case, plan_of(running, case.system.normalised)),
     }
-    added = {name: deferred(each, options) for name, each in work.items()}
-    return replace(design, side_figures={**design.side_figures, **added})
+    return replace(design, side_figures={name: deferred(each, options) for name, each in work.items()})
